@@ -1,0 +1,49 @@
+using System.Collections.Frozen;
+using System.Collections.Immutable;
+
+namespace MatchEngine.Core;
+
+/// <summary>The classes of one matching problem, and the activities between them. Immutable, and always valid.</summary>
+public sealed class Market
+{
+    private readonly FrozenDictionary<string, int> _classIndexes;
+    private readonly int[][] _activitiesByClass;
+
+    /// <exception cref="BadInputException">The parts do not make a market.</exception>
+    public Market(string name, double timeUnitSeconds, double discountRate, double scale, IEnumerable<JobClass> classes, IEnumerable<Activity> activities)
+    {
+        Name = name;
+        TimeUnitSeconds = timeUnitSeconds;
+        DiscountRate = discountRate;
+        Scale = scale;
+        Classes = [.. classes];
+        Activities = [.. activities];
+        MarketRules.Check(this);
+
+        _classIndexes = Classes.Index().ToFrozenDictionary(entry => entry.Item.Id, entry => entry.Index, StringComparer.Ordinal);
+        var byClass = Activities.Index()
+            .SelectMany(entry => new[] { (Class: entry.Item.Left, entry.Index), (Class: entry.Item.Right, entry.Index) })
+            .ToLookup(end => end.Class, end => end.Index);
+        _activitiesByClass = [.. Enumerable.Range(0, Classes.Length).Select(jobClass => byClass[jobClass].ToArray())];
+    }
+
+    public string Name { get; }
+
+    /// <summary>The length of the time unit that all rates and holding costs refer to.</summary>
+    public double TimeUnitSeconds { get; }
+
+    /// <summary>The paper's r.</summary>
+    public double DiscountRate { get; }
+
+    /// <summary>The paper's n. It is 1 for a market that does not come from the paper's sequence of systems.</summary>
+    public double Scale { get; }
+
+    public ImmutableArray<JobClass> Classes { get; }
+
+    public ImmutableArray<Activity> Activities { get; }
+
+    public bool TryFindClass(string classId, out int jobClass) => _classIndexes.TryGetValue(classId, out jobClass);
+
+    /// <summary>The indexes of the activities that a class takes part in, lowest first.</summary>
+    public ReadOnlySpan<int> ActivitiesOf(int jobClass) => _activitiesByClass[jobClass];
+}

@@ -1,0 +1,99 @@
+namespace MatchEngine.Core;
+
+/// <summary>
+/// What a market must satisfy. This is less than the paper assumes: real markets are unbalanced, and have ties,
+/// zero costs and classes with no partner. Messages name fields as the market file does.
+/// </summary>
+internal static class MarketRules
+{
+    private const int MaxClasses = 5_000;
+    private const int MaxActivities = 250_000;
+
+    // Prices are 32-bit floats that hold sums and quotients of these numbers, so the range leaves room on both sides.
+    private const double Largest = 1e12;
+    private const double SmallestPositive = 1e-12;
+
+    public static void Check(Market market)
+    {
+        CheckId("name", market.Name);
+        CheckNumber("timeUnitSeconds", market.TimeUnitSeconds, SmallestPositive);
+        CheckNumber("discountRate", market.DiscountRate, SmallestPositive);
+        CheckNumber("scale", market.Scale, SmallestPositive);
+        CheckClasses(market);
+        CheckActivities(market);
+    }
+
+    private static void CheckClasses(Market market)
+    {
+        if (market.Classes.Length is 0 or > MaxClasses)
+        {
+            throw new BadInputException($"classes has {market.Classes.Length} entries, and a market needs from 1 to {MaxClasses}.");
+        }
+
+        var seen = new Dictionary<string, int>(StringComparer.Ordinal);
+        foreach (var (index, jobClass) in market.Classes.Index())
+        {
+            var field = $"classes[{index}]";
+            CheckId($"{field}.id", jobClass.Id);
+            if (!seen.TryAdd(jobClass.Id, index))
+            {
+                throw new BadInputException($"{field}.id is {Identifier.Quote(jobClass.Id)}, a duplicate of classes[{seen[jobClass.Id]}].id. Give each class its own id.");
+            }
+
+            CheckNumber($"{field}.arrivalRate", jobClass.ArrivalRate, 0);
+            CheckNumber($"{field}.holdingCost", jobClass.HoldingCost, 0);
+            CheckNumber($"{field}.abandonmentRate", jobClass.AbandonmentRate, 0);
+            CheckNumber($"{field}.abandonmentCost", jobClass.AbandonmentCost, 0);
+        }
+    }
+
+    private static void CheckActivities(Market market)
+    {
+        if (market.Activities.Length > MaxActivities)
+        {
+            throw new BadInputException($"activities has {market.Activities.Length} entries, and the limit is {MaxActivities}.");
+        }
+
+        var seen = new Dictionary<(int, int), int>();
+        foreach (var (index, activity) in market.Activities.Index())
+        {
+            var field = $"activities[{index}]";
+            CheckEnd(market, $"{field}.left", activity.Left, Side.Left);
+            CheckEnd(market, $"{field}.right", activity.Right, Side.Right);
+            CheckNumber($"{field}.value", activity.Value, -Largest);
+            if (!seen.TryAdd((activity.Left, activity.Right), index))
+            {
+                throw new BadInputException($"{field} is a duplicate: activities[{seen[(activity.Left, activity.Right)]}] pairs the same classes. Keep one of them.");
+            }
+        }
+    }
+
+    private static void CheckEnd(Market market, string field, int jobClass, Side side)
+    {
+        if (jobClass < 0 || jobClass >= market.Classes.Length)
+        {
+            throw new BadInputException($"{field} is not one of the market's classes.");
+        }
+
+        if (market.Classes[jobClass].Side != side)
+        {
+            throw new BadInputException($"{field} is {Identifier.Quote(market.Classes[jobClass].Id)}, a class of the other side. An activity pairs a left class with a right class.");
+        }
+    }
+
+    private static void CheckId(string field, string id)
+    {
+        if (Identifier.Problem(id) is { } problem)
+        {
+            throw new BadInputException($"{field} {problem}.");
+        }
+    }
+
+    private static void CheckNumber(string field, double value, double least)
+    {
+        if (!(value >= least && value <= Largest))
+        {
+            throw new BadInputException(FormattableString.Invariant($"{field} is {value}, and must be a number from {least:g3} to {Largest:g3}."));
+        }
+    }
+}

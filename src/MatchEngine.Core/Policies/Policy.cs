@@ -1,0 +1,31 @@
+namespace MatchEngine.Core;
+
+/// <summary>
+/// Chooses matches from queue lengths. The server and every offline evaluation run these same objects.
+/// A policy keeps scratch space, so each thread needs its own; it allocates nothing once warm.
+/// </summary>
+public abstract class Policy(Market market)
+{
+    public Market Market { get; } = market;
+
+    /// <summary>Whether the mere passing of time can release a match, so that a quiet market needs reviews.</summary>
+    public virtual bool DependsOnElapsedTime => false;
+
+    /// <summary>Adds this epoch's matches to <paramref name="pairings"/>, and takes their jobs off <paramref name="queueLengths"/>.</summary>
+    /// <param name="queueLengths">One count for each class, with the epoch's arrival or abandonment already counted.</param>
+    public abstract void Decide(Span<int> queueLengths, Epoch epoch, List<Pairing> pairings);
+
+    private protected static bool IsFeasible(Activity activity, ReadOnlySpan<int> queueLengths) =>
+        queueLengths[activity.Left] > 0 && queueLengths[activity.Right] > 0;
+
+    private protected void Pair(Pairing pairing, Span<int> queueLengths, List<Pairing> pairings)
+    {
+        var activity = Market.Activities[pairing.Activity];
+        queueLengths[activity.Left] -= pairing.Count;
+        queueLengths[activity.Right] -= pairing.Count;
+        pairings.Add(pairing);
+    }
+}
+
+/// <summary>A number of matches to make on one activity, and its shadow value when they were chosen.</summary>
+public readonly record struct Pairing(int Activity, int Count, double ShadowValue);

@@ -1,0 +1,44 @@
+namespace MatchEngine.Core;
+
+/// <summary>
+/// The unlimited form of Algorithm 2, shortened for price curves. After a decision every feasible activity has a negative
+/// shadow value, and a price falls only when its own queue shrinks. So an abandonment releases no match, and an arrival
+/// releases at most one, among the activities of its own class.
+/// </summary>
+public sealed class PriceCurvePolicy(Market market, PriceCurves curves) : Policy(market)
+{
+    private readonly Algorithm2 _fullForm = new(market, curves, limits: null);
+
+    public override void Decide(Span<int> queueLengths, Epoch epoch, List<Pairing> pairings)
+    {
+        if (epoch.Kind == EpochKind.Review)
+        {
+            _fullForm.Decide(queueLengths, epoch, pairings);
+        }
+        else if (epoch.Kind == EpochKind.Arrival && BestActivity(epoch.JobClass, queueLengths) is { ShadowValue: >= 0 } best)
+        {
+            Pair(best, queueLengths, pairings);
+        }
+    }
+
+    private Pairing BestActivity(int jobClass, ReadOnlySpan<int> queueLengths)
+    {
+        var price = curves.Price(jobClass, queueLengths[jobClass]);
+        var best = new Pairing(-1, 0, double.NegativeInfinity);
+        foreach (var index in Market.ActivitiesOf(jobClass))
+        {
+            var activity = Market.Activities[index];
+            var partner = activity.PartnerOf(jobClass);
+            if (queueLengths[partner] > 0)
+            {
+                var shadowValue = activity.ShadowValue(price, curves.Price(partner, queueLengths[partner]));
+                if (shadowValue > best.ShadowValue)
+                {
+                    best = new Pairing(index, 1, shadowValue);
+                }
+            }
+        }
+
+        return best;
+    }
+}

@@ -1,0 +1,38 @@
+namespace MatchEngine.Core;
+
+/// <summary>
+/// Works out a market's time from timestamps that repeat, run backwards and lie. The clock is the latest event time seen,
+/// and runs on with the wall clock while the market is quiet. It reads no clock itself. Not thread-safe.
+/// </summary>
+public sealed class MarketClock(long? startMicroseconds, long wallMicroseconds)
+{
+    /// <summary>A market that has had no event for this long is quiet.</summary>
+    public const long QuietMicroseconds = 1_000_000;
+
+    /// <summary>An event time further than this ahead of the wall clock is a lie, and is ignored.</summary>
+    public const long FutureToleranceMicroseconds = 5 * 60 * 1_000_000;
+
+    private long? _timeMicroseconds = startMicroseconds;
+    private long _setAtWallMicroseconds = wallMicroseconds;
+
+    /// <summary>The market's time, or null before its first event.</summary>
+    public long? Read(long wallMicroseconds) =>
+        IsQuiet(wallMicroseconds) ? _timeMicroseconds + (wallMicroseconds - _setAtWallMicroseconds) : _timeMicroseconds;
+
+    public bool IsQuiet(long wallMicroseconds) => wallMicroseconds - _setAtWallMicroseconds >= QuietMicroseconds;
+
+    /// <summary>The time at which an event takes effect. One with no time of its own is stamped on receipt.</summary>
+    public long Stamp(long? eventMicroseconds, long wallMicroseconds)
+    {
+        var now = Read(wallMicroseconds);
+        var claimed = eventMicroseconds ?? wallMicroseconds;
+        return claimed > wallMicroseconds + FutureToleranceMicroseconds ? now ?? wallMicroseconds : Math.Max(claimed, now ?? claimed);
+    }
+
+    /// <summary>Moves the clock to a time that <see cref="Stamp"/> or <see cref="Read"/> gave, once something has happened at it.</summary>
+    public void Set(long timeMicroseconds, long wallMicroseconds)
+    {
+        _timeMicroseconds = timeMicroseconds;
+        _setAtWallMicroseconds = wallMicroseconds;
+    }
+}

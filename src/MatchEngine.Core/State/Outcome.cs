@@ -1,0 +1,18 @@
+namespace MatchEngine.Core;
+
+public enum JobState
+{
+    Waiting,
+    Matched,
+    Abandoned,
+}
+
+/// <summary>Where a job stood right after an event.</summary>
+/// <param name="Match">The job's match, when its state is <see cref="JobState.Matched"/>.</param>
+/// <param name="IsRepeat">The event had been applied before. It changed nothing, and this is its first outcome.</param>
+public readonly record struct Outcome(JobState State, Match Match = default, bool IsRepeat = false);
+
+/// <summary>What is known of a job now.</summary>
+/// <param name="ClassId">Null for a job whose abandonment came and whose arrival has not.</param>
+/// <param name="ArrivalMicroseconds">When it joined its queue, if it waits or was matched.</param>
+public readonly record struct JobStatus(string JobId, JobState State, string? ClassId, long? ArrivalMicroseconds, Match? Match);

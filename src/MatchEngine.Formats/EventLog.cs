@@ -1,0 +1,108 @@
+using System.Globalization;
+using System.IO.Compression;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using CsvHelper;
+using CsvHelper.Configuration;
+using MatchEngine.Core;
+using MatchEngine.Formats.Tables;
+using Parquet.Serialization;
+using Parquet.Serialization.Attributes;
+
+namespace MatchEngine.Formats;
+
+public enum LoggedEventKind
+{
+    Arrival,
+    Abandonment,
+    Move,
+    Match,
+    Decline,
+    Expiry,
+}
+
+/// <summary>One row of an event log.</summary>
+/// <param name="ClassId">May be empty, but for an arrival or a move.</param>
+public readonly record struct LoggedEvent(long TimeMicroseconds, LoggedEventKind Kind, string JobId, string ClassId);
+
+/// <summary>The event log: a table of <c>time, event, job_id, class</c>.</summary>
+public static class EventLog
+{
+    private static readonly Column Time = new("time");
+    private static readonly Column Event = new("event");
+    private static readonly Column JobId = new("job_id");
+    private static readonly Column Class = new("class", "class_id") { IsOptional = true };
+
+    private static readonly Dictionary<LoggedEventKind, string> Words =
+        Enum.GetValues<LoggedEventKind>().ToDictionary(kind => kind, kind => JsonNamingPolicy.CamelCase.ConvertName(kind.ToString()));
+
+    private static readonly Dictionary<string, LoggedEventKind> Kinds = Words.ToDictionary(word => word.Value, word => word.Key, StringComparer.OrdinalIgnoreCase);
+
+    /// <summary>Streams the events in file order.</summary>
+    public static IEnumerable<LoggedEvent> Read(string path) => Table.Read(path, [Time, Event, JobId, Class]).Select(ToEvent);
+
+    /// <summary>Writes Parquet for a name that ends in .parquet, JSON Lines for .jsonl or .ndjson, and otherwise CSV. A further .gz compresses text.</summary>
+    public static void Write(string path, IEnumerable<LoggedEvent> events) => UserFile.Save(path, file =>
+    {
+        var isZipped = path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase);
+        using var stream = isZipped ? new GZipStream(file, CompressionLevel.Optimal) : file;
+        Action<Stream, IEnumerable<LoggedEvent>> write = Path.GetExtension(isZipped ? path[..^3] : path).ToUpperInvariant() switch
+        {
+            ".PARQUET" when isZipped => throw new BadInputException($"{path}: Parquet is compressed already. Leave out the .gz."),
+            ".PARQUET" => WriteParquet,
+            ".JSONL" or ".NDJSON" => WriteJsonLines,
+            _ => WriteCsv,
+        };
+        write(stream, events);
+    });
+
+    private static LoggedEvent ToEvent(Row row)
+    {
+        if (!Kinds.TryGetValue(row.Text(Event), out var kind))
+        {
+            throw row.Expected(Event, $"one of {string.Join(", ", Words.Values)}");
+        }
+
+        var needsClass = kind is LoggedEventKind.Arrival or LoggedEventKind.Move;
+        return new LoggedEvent(row.Time(Time), kind, Id(JobId), needsClass ? Id(Class) : row.Text(Class));
+
+        string Id(Column column) => Identifier.Problem(row.Text(column)) is { } problem ? throw row.Error($"{column.Name} {problem}") : row.Text(column);
+    }
+
+    private static void WriteCsv(Stream stream, IEnumerable<LoggedEvent> events)
+    {
+        using var csv = new CsvWriter(new StreamWriter(stream), new CsvConfiguration(CultureInfo.InvariantCulture) { NewLine = "\n", ShouldQuote = NeedsQuotes });
+        string[] header = [Time.Name, Event.Name, JobId.Name, Class.Name];
+        foreach (var fields in events.Select(Fields).Prepend(header))
+        {
+            Array.ForEach(fields, csv.WriteField);
+            csv.NextRecord();
+        }
+
+        static bool NeedsQuotes(ShouldQuoteArgs field) => field.Field.AsSpan().ContainsAny(",\"\r\n");
+    }
+
+    private static void WriteJsonLines(Stream stream, IEnumerable<LoggedEvent> events)
+    {
+        using var writer = new StreamWriter(stream);
+        foreach (var fields in events.Select(Fields))
+        {
+            writer.Write(JsonSerializer.Serialize(new { time = fields[0], @event = fields[1], job_id = fields[2], @class = fields[3] }));
+            writer.Write('\n');
+        }
+    }
+
+    private static void WriteParquet(Stream stream, IEnumerable<LoggedEvent> events)
+    {
+        var rows = events.Select(logged => new ParquetRow(UnixTime.ToDateTime(logged.TimeMicroseconds).UtcDateTime, Words[logged.Kind], logged.JobId, logged.ClassId));
+        Task.Run(() => ParquetSerializer.SerializeAsync(rows, stream)).GetAwaiter().GetResult();
+    }
+
+    private static string[] Fields(LoggedEvent logged) => [UnixTime.Format(logged.TimeMicroseconds), Words[logged.Kind], logged.JobId, logged.ClassId];
+
+    private sealed record ParquetRow(
+        [property: JsonPropertyName("time"), ParquetTimestamp(ParquetTimestampResolution.Microseconds, useLogicalTimestamp: true)] DateTime Time,
+        [property: JsonPropertyName("event")] string Event,
+        [property: JsonPropertyName("job_id")] string JobId,
+        [property: JsonPropertyName("class")] string Class);
+}

@@ -1,0 +1,74 @@
+using System.Globalization;
+using System.Text.Json;
+using MatchEngine.Core;
+
+namespace MatchEngine.Formats;
+
+/// <summary>One object of a JSON file that people edit. Names match in any letter case, and an error gives the field's full path.</summary>
+internal sealed class JsonFields
+{
+    private readonly Dictionary<string, JsonElement> _fields = new(StringComparer.OrdinalIgnoreCase);
+    private readonly string _prefix;
+
+    public JsonFields(JsonElement element, string path)
+    {
+        _prefix = path.Length == 0 ? "" : $"{path}.";
+        if (element.ValueKind != JsonValueKind.Object)
+        {
+            throw new BadInputException($"{(path.Length == 0 ? "the top level" : path)} must be a JSON object, in braces.");
+        }
+
+        foreach (var property in element.EnumerateObject())
+        {
+            var name = Decode(() => property.Name, "a field name");
+            if (!_fields.TryAdd(name, property.Value))
+            {
+                throw Error(name, "is given twice");
+            }
+        }
+    }
+
+    public bool Has(string name) => _fields.TryGetValue(name, out var value) && value.ValueKind != JsonValueKind.Null;
+
+    public void AllowOnly(params string[] names)
+    {
+        if (_fields.Keys.Except(names, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } unknown)
+        {
+            throw Error(Identifier.Quote(unknown), $"is not a known field. The fields here are {string.Join(", ", names)}");
+        }
+    }
+
+    /// <summary>A string, or a number as it was typed: people write an id of 7 either way.</summary>
+    public string Text(string name) => Required(name) switch
+    {
+        { ValueKind: JsonValueKind.String } value => Decode(() => value.GetString()!, name),
+        { ValueKind: JsonValueKind.Number } value => value.GetRawText(),
+        _ => throw Error(name, "must be text"),
+    };
+
+    public double Number(string name) =>
+        Required(name).ValueKind is JsonValueKind.Number or JsonValueKind.String
+        && double.TryParse(Text(name), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+            ? number
+            : throw Error(name, $"is {Identifier.Quote(Required(name).GetRawText())}, and must be a number");
+
+    public IEnumerable<JsonFields> Objects(string name) => Required(name) is { ValueKind: JsonValueKind.Array } list
+        ? list.EnumerateArray().Select((item, index) => new JsonFields(item, $"{_prefix}{name}[{index}]"))
+        : throw Error(name, "must be a list, in square brackets");
+
+    public BadInputException Error(string name, string problem) => new($"{_prefix}{name} {problem}.");
+
+    private JsonElement Required(string name) => Has(name) ? _fields[name] : throw Error(name, "is missing");
+
+    private string Decode(Func<string> read, string name)
+    {
+        try
+        {
+            return read();
+        }
+        catch (InvalidOperationException)
+        {
+            throw Error(name, "holds an escape that is not valid Unicode");
+        }
+    }
+}

@@ -1,0 +1,120 @@
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using MatchEngine.Core;
+
+namespace MatchEngine.Formats;
+
+/// <summary>A market as JSON: the market file, and the copy of it inside a model.</summary>
+public static class MarketFile
+{
+    private const int FormatVersion = 1;
+    private const int MaxCharacters = 64 * 1024 * 1024;
+
+    private static readonly JsonDocumentOptions Lenient = new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true };
+
+    public static Market Read(string path)
+    {
+        using var reader = UserFile.OpenText(path);
+        var json = new StringBuilder();
+        var buffer = new char[64 * 1024];
+        while (UserFile.Guard(path, () => reader.Read(buffer)) is > 0 and var count)
+        {
+            if (json.Append(buffer, 0, count).Length > MaxCharacters)
+            {
+                throw new BadInputException($"{path}: a market file may have {MaxCharacters / (1024 * 1024)} MiB at most.");
+            }
+        }
+
+        return Parse(json.ToString(), path);
+    }
+
+    /// <param name="source">What to call the text in a message.</param>
+    public static Market Parse(string json, string source)
+    {
+        try
+        {
+            using var document = JsonDocument.Parse(json, Lenient);
+            return ToMarket(new JsonFields(document.RootElement, ""));
+        }
+        catch (JsonException error)
+        {
+            var cause = string.IsNullOrWhiteSpace(json) ? "The file is empty." : error.Message.Split(" LineNumber:")[0];
+            throw new BadInputException($"{source}, line {error.LineNumber + 1}: a market must be valid JSON. {cause}", error);
+        }
+        catch (BadInputException error)
+        {
+            throw new BadInputException($"{source}: {error.Message}", error);
+        }
+    }
+
+    /// <param name="notes">Free text on where the figures come from. Nothing reads it.</param>
+    public static void Write(string path, Market market, string? notes = null) =>
+        UserFile.Save(path, stream => stream.Write(Encoding.UTF8.GetBytes(ToJson(market, notes))));
+
+    /// <summary>One class or activity a line, so that a person can read it and a diff stays small.</summary>
+    public static string ToJson(Market market, string? notes = null)
+    {
+        var classes = market.Classes.Select(jobClass => FormattableString.Invariant(
+            $$"""{"id": {{Text(jobClass.Id)}}, "side": "{{(jobClass.Side == Side.Left ? "left" : "right")}}", "arrivalRate": {{jobClass.ArrivalRate}}, "holdingCost": {{jobClass.HoldingCost}}, "abandonmentRate": {{jobClass.AbandonmentRate}}, "abandonmentCost": {{jobClass.AbandonmentCost}}}"""));
+        var activities = market.Activities.Select(activity => FormattableString.Invariant(
+            $$"""{"left": {{Text(market.Classes[activity.Left].Id)}}, "right": {{Text(market.Classes[activity.Right].Id)}}, "value": {{activity.Value}}}"""));
+        FormattableString?[] fields =
+        [
+            $"\"formatVersion\": {FormatVersion}",
+            $"\"name\": {Text(market.Name)}",
+            notes is null ? null : (FormattableString)$"\"notes\": {Text(notes)}",
+            $"\"timeUnitSeconds\": {market.TimeUnitSeconds}",
+            $"\"discountRate\": {market.DiscountRate}",
+            market.Scale == 1 ? null : (FormattableString)$"\"scale\": {market.Scale}",
+            $"\"classes\": {List(classes)}",
+            $"\"activities\": {List(activities)}",
+        ];
+        return $"{{\n  {string.Join(",\n  ", fields.OfType<FormattableString>().Select(FormattableString.Invariant))}\n}}\n";
+
+        static string Text(string text) => $"\"{JsonEncodedText.Encode(text, JavaScriptEncoder.UnsafeRelaxedJsonEscaping)}\"";
+
+        static string List(IEnumerable<string> items) => $"[\n    {string.Join(",\n    ", items)}\n  ]";
+    }
+
+    private static Market ToMarket(JsonFields root)
+    {
+        if (root.Has("formatVersion") && root.Number("formatVersion") is not FormatVersion and var version)
+        {
+            throw new BadInputException($"formatVersion is {version}, and this MatchEngine reads version {FormatVersion}. A newer file needs a newer MatchEngine.");
+        }
+
+        root.AllowOnly("formatVersion", "$schema", "name", "notes", "timeUnitSeconds", "discountRate", "scale", "classes", "activities");
+        var classes = root.Objects("classes").Select(ToClass).ToList();
+        var indexes = classes.Index().DistinctBy(entry => entry.Item.Id).ToDictionary(entry => entry.Item.Id, entry => entry.Index);
+        var (name, timeUnit, discountRate) = (root.Text("name"), root.Number("timeUnitSeconds"), root.Number("discountRate"));
+        var scale = root.Has("scale") ? root.Number("scale") : 1;
+
+        // A fault among the classes, such as an id given twice, explains a fault among the activities, so it is found first.
+        _ = new Market(name, timeUnit, discountRate, scale, classes, []);
+        return new Market(name, timeUnit, discountRate, scale, classes, root.Objects("activities").Select(ToActivity));
+
+        Activity ToActivity(JsonFields fields)
+        {
+            fields.AllowOnly("left", "right", "value");
+            return new Activity(FindClass(fields, "left"), FindClass(fields, "right"), fields.Number("value"));
+        }
+
+        int FindClass(JsonFields fields, string end) => indexes.TryGetValue(fields.Text(end), out var index)
+            ? index
+            : throw fields.Error(end, $"is {Identifier.Quote(fields.Text(end))}, and no class has that id");
+    }
+
+    private static JobClass ToClass(JsonFields fields)
+    {
+        fields.AllowOnly("id", "side", "arrivalRate", "holdingCost", "abandonmentRate", "abandonmentCost");
+        var side = fields.Text("side").Trim().ToUpperInvariant() switch
+        {
+            "LEFT" => Side.Left,
+            "RIGHT" => Side.Right,
+            _ => throw fields.Error("side", $"is {Identifier.Quote(fields.Text("side"))}, and must be 'left' or 'right'"),
+        };
+        return new JobClass(
+            fields.Text("id"), side, fields.Number("arrivalRate"), fields.Number("holdingCost"), fields.Number("abandonmentRate"), fields.Number("abandonmentCost"));
+    }
+}

@@ -1,0 +1,85 @@
+using MatchEngine.Core;
+using Parquet;
+using Parquet.Schema;
+
+namespace MatchEngine.Formats.Tables;
+
+/// <summary>Reads the wanted columns of a Parquet file, one row group at a time.</summary>
+internal static class ParquetTable
+{
+    public static IEnumerable<Row> Read(string path, Column[] columns)
+    {
+        using var stream = UserFile.Open(path);
+        var reader = Decode(path, () => ParquetReader.CreateAsync(stream));
+        var fields = reader.Schema.GetDataFields();
+        var indexes = Table.Locate(path, columns, [.. fields.Select(field => field.Name)]);
+        var place = $"{path}, row";
+        var number = 0L;
+        for (var groupIndex = 0; groupIndex < reader.RowGroupCount; groupIndex++)
+        {
+            using var group = reader.OpenRowGroupReader(groupIndex);
+            var values = Array.ConvertAll(indexes, index => index < 0 ? null : Decode(path, () => ReadColumnAsync(path, group, fields[index])));
+            for (var row = 0; row < group.RowCount; row++)
+            {
+                yield return new Row(place, ++number, columns, Array.ConvertAll(values, column => column?.GetValue(row)));
+            }
+        }
+    }
+
+    private static async Task<Array> ReadColumnAsync(string path, ParquetRowGroupReader group, DataField field)
+    {
+        var type = field.ClrType;
+        if (type == typeof(string) || type == typeof(ReadOnlyMemory<char>))
+        {
+            var texts = new string?[group.RowCount];
+            await group.ReadAsync(field, texts.AsMemory());
+            return texts;
+        }
+
+        return await (Type.GetTypeCode(type) switch
+        {
+            TypeCode.DateTime => ReadValuesAsync<DateTime>(group, field),
+            TypeCode.Double => ReadValuesAsync<double>(group, field),
+            TypeCode.Single => ReadValuesAsync<float>(group, field),
+            TypeCode.Decimal => ReadValuesAsync<decimal>(group, field),
+            TypeCode.Int64 => ReadValuesAsync<long>(group, field),
+            TypeCode.UInt64 => ReadValuesAsync<ulong>(group, field),
+            TypeCode.Int32 => ReadValuesAsync<int>(group, field),
+            TypeCode.UInt32 => ReadValuesAsync<uint>(group, field),
+            TypeCode.Int16 => ReadValuesAsync<short>(group, field),
+            TypeCode.UInt16 => ReadValuesAsync<ushort>(group, field),
+            TypeCode.SByte => ReadValuesAsync<sbyte>(group, field),
+            TypeCode.Byte => ReadValuesAsync<byte>(group, field),
+            _ when type == typeof(Guid) => ReadValuesAsync<Guid>(group, field),
+            _ => throw new BadInputException($"{path}: the column {Identifier.Quote(field.Name)} holds {type.Name} values, and must hold text, numbers or timestamps."),
+        });
+    }
+
+    private static async Task<Array> ReadValuesAsync<T>(ParquetRowGroupReader group, DataField field)
+        where T : struct
+    {
+        if (field.IsNullable)
+        {
+            var optional = new T?[group.RowCount];
+            await group.ReadAsync(field, optional.AsMemory());
+            return optional;
+        }
+
+        var required = new T[group.RowCount];
+        await group.ReadAsync(field, required.AsMemory());
+        return required;
+    }
+
+    // The library has no synchronous API, and no one exception for a damaged file.
+    private static T Decode<T>(string path, Func<Task<T>> read)
+    {
+        try
+        {
+            return Task.Run(read).GetAwaiter().GetResult();
+        }
+        catch (Exception error) when (error is not BadInputException)
+        {
+            throw new BadInputException($"{path}: this Parquet file is damaged or cut short. {error.Message}", error);
+        }
+    }
+}

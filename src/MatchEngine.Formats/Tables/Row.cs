@@ -1,0 +1,39 @@
+using System.Globalization;
+using MatchEngine.Core;
+
+namespace MatchEngine.Formats.Tables;
+
+/// <summary>The wanted cells of one row of a table, whatever kind of file it came from.</summary>
+/// <param name="place">The file, and the word for a row in it, such as "trips.csv, line".</param>
+/// <param name="cells">One for each column: null, text, a number or a time.</param>
+/// <param name="commaMayBeDecimal">Whether the file separates its fields otherwise, as those with decimal commas do.</param>
+public sealed class Row(string place, long number, Column[] columns, object?[] cells, bool commaMayBeDecimal = false)
+{
+    internal bool IsEmpty => columns.All(column => Text(column).Length == 0);
+
+    /// <summary>The cell without the space around it. Empty where the cell, or an optional column, is missing.</summary>
+    public string Text(Column column) => Convert.ToString(Cell(column), CultureInfo.InvariantCulture)?.Trim() ?? "";
+
+    public double? TryNumber(Column column) =>
+        double.TryParse(commaMayBeDecimal ? Text(column).Replace(',', '.') : Text(column), NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+        && double.IsFinite(value) ? value : null;
+
+    public double Number(Column column) => TryNumber(column) ?? throw Expected(column, "a number");
+
+    /// <summary>Microseconds since 1970.</summary>
+    public long? TryTime(Column column) => Cell(column) switch
+    {
+        DateTime time => UnixTime.ToMicroseconds(DateTime.SpecifyKind(time, DateTimeKind.Utc)),
+        DateTimeOffset time => UnixTime.ToMicroseconds(time),
+        _ => TryNumber(column) is { } seconds ? UnixTime.FromSeconds(seconds) : UnixTime.Parse(Text(column)),
+    };
+
+    public long Time(Column column) => TryTime(column) ?? throw Expected(column, UnixTime.Expected);
+
+    public BadInputException Expected(Column column, string expected) =>
+        Error($"{column.Name} is {(Text(column).Length == 0 ? "empty" : Identifier.Quote(Text(column)))}, and must be {expected}");
+
+    public BadInputException Error(string problem) => new($"{place} {number}: {problem}.");
+
+    private object? Cell(Column column) => cells[Array.IndexOf(columns, column)];
+}

@@ -1,0 +1,55 @@
+using MatchEngine.Core;
+
+namespace MatchEngine.Models;
+
+/// <summary>A model that has been read and checked. Thread-safe. What it creates serves one thread, until the model is disposed.</summary>
+public sealed class Model : IDisposable
+{
+    private readonly OnnxSession _session;
+    private readonly PriceCurves? _curves;
+
+    internal Model(string id, ModelInfo info, OnnxSession session, PriceCurves? curves)
+    {
+        Id = id;
+        Info = info;
+        _session = session;
+        _curves = curves;
+    }
+
+    /// <summary>The first 12 hex digits of the file's SHA-256.</summary>
+    public string Id { get; }
+
+    public ModelInfo Info { get; }
+
+    public Market Market => Info.Market;
+
+    /// <summary>The algorithm to run when a user asks for <paramref name="requested"/>, or for none.</summary>
+    /// <exception cref="BadInputException">This model cannot run it.</exception>
+    public Algorithm ChooseAlgorithm(Algorithm? requested) => (Info.Algorithm, requested) switch
+    {
+        (Algorithm.Unlimited, Algorithm.One) => throw new BadInputException(
+            $"The model of {Identifier.Quote(Market.Name)} has no rate limits, as is the way of price curves, so it cannot run Algorithm 1. Leave out --algorithm."),
+        (Algorithm.Unlimited, _) => Algorithm.Unlimited,
+        _ => requested ?? Info.Algorithm,
+    };
+
+    /// <summary>G, by the fast path where the graph has one.</summary>
+    public IGradient CreateGradient() => _curves ?? _session.CreateGradient();
+
+    public Policy CreatePolicy(Algorithm? requested = null)
+    {
+        var limits = new RateLimits(Info.PlanRates, Market.Scale, Info.DriftBound, Info.Rounding);
+        return ChooseAlgorithm(requested) switch
+        {
+            Algorithm.One => new Algorithm1(Market, CreateGradient(), limits),
+            Algorithm.Two => new Algorithm2(Market, CreateGradient(), limits),
+            _ when _curves is not null => new PriceCurvePolicy(Market, _curves),
+            _ => new Algorithm2(Market, CreateGradient(), limits: null),
+        };
+    }
+
+    public void Dispose() => _session.Dispose();
+
+    /// <summary>G by ONNX Runtime, even where there is a fast path.</summary>
+    internal IGradient CreateRuntimeGradient() => _session.CreateGradient();
+}
