@@ -1,0 +1,121 @@
+using Confluent.Kafka;
+
+namespace MatchEngine.Server.Kafka;
+
+/// <summary>Writes batches of records in order, and says whether the broker has them all. Thread-safe.</summary>
+internal sealed class KafkaSender(KafkaSettings settings, Action<Error> onError) : IDisposable
+{
+    private static readonly TimeSpan ReportTimeout = KafkaSettings.DeliveryTimeout * 2;
+
+    private readonly Lock _lock = new();
+    private IProducer<byte[], byte[]>? _producer;
+
+    /// <summary>Asks the brokers for their list, to learn quickly whether any is there.</summary>
+    public bool CanReachBroker(TimeSpan timeout)
+    {
+        try
+        {
+            using var admin = new DependentAdminClientBuilder(Producer().Handle).Build();
+            return admin.GetMetadata(timeout).Brokers.Count > 0;
+        }
+        catch (KafkaException)
+        {
+            return false;
+        }
+    }
+
+    /// <exception cref="KafkaException">Some record may not have arrived. Sending the batch again may repeat the others.</exception>
+    public async Task SendAsync(string topic, IReadOnlyCollection<Message<byte[], byte[]>> messages, CancellationToken cancellationToken)
+    {
+        var producer = Producer();
+        var delivery = new Delivery(messages.Count);
+        try
+        {
+            foreach (var message in messages)
+            {
+                while (!TryProduce(producer, topic, message, delivery))
+                {
+                    await Task.Delay(10, cancellationToken);
+                }
+            }
+
+            await delivery.Task.WaitAsync(ReportTimeout, cancellationToken);
+        }
+        catch (KafkaException error) when (error.Error.IsFatal || error.Error.Code == ErrorCode.Local_Fatal)
+        {
+            // A fatal error ends a producer for good, so the next batch gets a new one.
+            Drop(producer);
+            throw;
+        }
+        catch (Exception error) when (error is ObjectDisposedException or TimeoutException)
+        {
+            // Another batch has dropped the producer, and its reports with it.
+            throw new KafkaException(ErrorCode.Local_Fatal);
+        }
+    }
+
+    public void Dispose() => Drop(_producer);
+
+    private static bool TryProduce(IProducer<byte[], byte[]> producer, string topic, Message<byte[], byte[]> message, Delivery delivery)
+    {
+        try
+        {
+            producer.Produce(topic, message, delivery.Report);
+            return true;
+        }
+        catch (KafkaException error) when (error.Error.Code == ErrorCode.Local_QueueFull)
+        {
+            return false;
+        }
+    }
+
+    private IProducer<byte[], byte[]> Producer()
+    {
+        lock (_lock)
+        {
+            return _producer ??= new ProducerBuilder<byte[], byte[]>(settings.ProducerConfig)
+                .SetErrorHandler((_, error) => onError(error))
+                .SetLogHandler((_, _) => { })
+                .Build();
+        }
+    }
+
+    private void Drop(IProducer<byte[], byte[]>? producer)
+    {
+        lock (_lock)
+        {
+            if (_producer == producer)
+            {
+                _producer = null;
+                producer?.Dispose();
+            }
+        }
+    }
+
+    private sealed class Delivery : TaskCompletionSource
+    {
+        private int _unreported;
+
+        public Delivery(int messages)
+            : base(TaskCreationOptions.RunContinuationsAsynchronously)
+        {
+            _unreported = messages;
+            if (messages == 0)
+            {
+                SetResult();
+            }
+        }
+
+        public void Report(DeliveryReport<byte[], byte[]> report)
+        {
+            if (report.Error.IsError)
+            {
+                TrySetException(new KafkaException(report.Error));
+            }
+            else if (Interlocked.Decrement(ref _unreported) == 0)
+            {
+                TrySetResult();
+            }
+        }
+    }
+}

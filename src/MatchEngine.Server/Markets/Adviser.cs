@@ -1,0 +1,60 @@
+using MatchEngine.Core;
+using MatchEngine.Models;
+using MatchEngine.V1;
+
+namespace MatchEngine.Server.Markets;
+
+/// <summary>Answers <c>Advise</c> with a policy of its own, so that the market's writer never waits for it. Thread-safe.</summary>
+internal sealed class Adviser(Model model, Algorithm algorithm)
+{
+    /// <summary>Algorithm 2 looks at every activity for each match, so the work grows with the jobs.</summary>
+    public const int MaxJobs = 1_000_000;
+
+    private readonly Lock _lock = new();
+    private readonly Lazy<(Policy, IGradient)> _parts = new(() => (model.CreatePolicy(algorithm), model.CreateGradient()));
+
+    public AdviseResponse Advise(AdviseRequest request)
+    {
+        var market = model.Market;
+        var lengths = QueueLengths(request, market);
+        if (!(request.ElapsedSeconds >= 0 && double.IsFinite(request.ElapsedSeconds)))
+        {
+            throw RefusalException.Invalid($"elapsed_seconds is {request.ElapsedSeconds}, and must be a number, zero or more.");
+        }
+
+        var (policy, gradient) = _parts.Value;
+        var (prices, pairings) = (new float[lengths.Length], new List<Pairing>());
+        lock (_lock)
+        {
+            gradient.Evaluate(lengths, prices);
+            policy.Decide(lengths, Epoch.Review(request.ElapsedSeconds / market.TimeUnitSeconds), pairings);
+        }
+
+        var response = new AdviseResponse();
+        response.Activities.AddRange(market.Activities.Select(activity => new Advice
+        {
+            LeftClassId = market.Classes[activity.Left].Id,
+            RightClassId = market.Classes[activity.Right].Id,
+            ShadowValue = activity.ShadowValue(prices),
+        }));
+        pairings.ForEach(pairing => response.Activities[pairing.Activity].Matches += pairing.Count);
+        return response;
+    }
+
+    private static int[] QueueLengths(AdviseRequest request, Market market)
+    {
+        var lengths = new int[market.Classes.Length];
+        foreach (var (classId, length) in request.QueueLengths)
+        {
+            if (!market.TryFindClass(classId, out var jobClass))
+            {
+                throw RefusalException.UnknownClass("queue_lengths", classId, market);
+            }
+
+            lengths[jobClass] = length >= 0 ? length : throw RefusalException.Invalid($"queue_lengths gives {length} for {Identifier.Quote(classId)}, and a length cannot be negative.");
+        }
+
+        var jobs = lengths.Sum(length => (long)length);
+        return jobs <= MaxJobs ? lengths : throw RefusalException.Invalid($"queue_lengths add up to {jobs} jobs, and the limit is {MaxJobs}.");
+    }
+}

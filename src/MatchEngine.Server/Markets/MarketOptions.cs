@@ -1,0 +1,28 @@
+using MatchEngine.Core;
+using MatchEngine.Models;
+
+namespace MatchEngine.Server.Markets;
+
+/// <summary>How each market of a process is run.</summary>
+internal sealed record MarketOptions
+{
+    public const long Mebibyte = 1024 * 1024;
+
+    /// <summary>Null takes the model's own.</summary>
+    public Algorithm? Algorithm { get; init; }
+
+    /// <summary>The window in which a repeated event is known: a number of the latest matches and abandonments.</summary>
+    public int RememberedEndings { get; init; } = MarketState.DefaultRememberedEndings;
+
+    /// <summary>The window in which a repeated request id is known.</summary>
+    public long RememberedAnswerBytes { get; init; } = 16 * Mebibyte;
+
+    /// <summary>How much of the journal is kept for watchers, though a snapshot covers it.</summary>
+    public long HistoryBytes { get; init; } = 64 * Mebibyte;
+
+    /// <summary>The least that the journal grows between two snapshots.</summary>
+    public long SnapshotEveryBytes { get; init; } = 16 * Mebibyte;
+
+    /// <summary>Updates go to Kafka, so the journal keeps them until Kafka has them.</summary>
+    public bool KeepsUnpublished { get; init; }
+}

@@ -1,0 +1,47 @@
+using Grpc.Core;
+using MatchEngine.Core;
+
+namespace MatchEngine.Server.Markets;
+
+/// <summary>A request or event that the engine turns down. A caller gets the code and reason; a Kafka event becomes a dead letter.</summary>
+internal sealed class RefusalException(StatusCode code, string reason, string message) : Exception(message)
+{
+    public StatusCode Code => code;
+
+    /// <summary>A stable word for programs to act on. The reasons are listed in docs/api.md.</summary>
+    public string Reason => reason;
+
+    /// <summary>Whether the same request may succeed later.</summary>
+    public bool IsTemporary => code is StatusCode.Unavailable or StatusCode.ResourceExhausted;
+
+    public static RefusalException Invalid(string message) => new(StatusCode.InvalidArgument, "INVALID_REQUEST", message);
+
+    public static RefusalException UnknownMarket(string market, IReadOnlyCollection<string> known) =>
+        new(StatusCode.NotFound, "UNKNOWN_MARKET", $"Unknown market {Identifier.Quote(market)}. This engine serves {Sample(known)}.");
+
+    public static RefusalException UnknownClass(string field, string classId, Market market) => new(
+        StatusCode.InvalidArgument,
+        "UNKNOWN_CLASS",
+        $"{field} names an unknown class, {Identifier.Quote(classId)}. The market {Identifier.Quote(market.Name)} has {Sample([.. market.Classes.Select(known => known.Id)])}.");
+
+    public static RefusalException UnknownJob(string jobId) =>
+        new(StatusCode.NotFound, "UNKNOWN_JOB", $"Unknown job {Identifier.Quote(jobId)}. It never arrived, or ended too long ago to be remembered.");
+
+    public static RefusalException SequenceGone(long wanted, long oldest) =>
+        new(StatusCode.OutOfRange, "SEQUENCE_GONE", $"Update {wanted} has left the journal. The oldest that it holds is {oldest}.");
+
+    public static RefusalException Overloaded(int limit) =>
+        new(StatusCode.ResourceExhausted, "OVERLOADED", $"The market has reached its limit of {limit} events queued for its writer. Nothing was changed. Try again shortly.");
+
+    public static RefusalException StoreUnavailable(string detail) =>
+        new(StatusCode.Unavailable, "STORE_UNAVAILABLE", $"The journal cannot be reached. {detail} The request may yet take effect, and repeating it is safe.");
+
+    public static RefusalException Stopping() =>
+        new(StatusCode.Unavailable, "STOPPING", "This engine is stopping. Repeating the request is safe.");
+
+    private static string Sample(IReadOnlyCollection<string> ids)
+    {
+        const int shown = 5;
+        return string.Join(", ", ids.Take(shown).Select(Identifier.Quote)) + (ids.Count > shown ? $" and {ids.Count - shown} more" : "");
+    }
+}

@@ -1,0 +1,121 @@
+using System.CommandLine;
+using MatchEngine.Core;
+using MatchEngine.Formats;
+using MatchEngine.Server.Kafka;
+using MatchEngine.Server.Markets;
+using MatchEngine.V1;
+
+namespace MatchEngine.Server.Send;
+
+/// <summary>Where <c>send</c> delivers to.</summary>
+internal interface IEventSink : IDisposable
+{
+    /// <summary>Returns once the events are stored there.</summary>
+    Task SendAsync(IReadOnlyList<Event> events);
+
+    /// <summary>What came of it all, for the user.</summary>
+    string Summarize();
+}
+
+internal static class SendCommand
+{
+    private const int BatchEvents = 500;
+
+    private static readonly Argument<string> Events = new("EVENTS") { Description = "An event log: CSV, JSON Lines or Parquet." };
+    private static readonly Option<string> MarketName = new("--market") { HelpName = "NAME", Description = "The market to send to.", Required = true };
+    private static readonly Option<string> To = new("--to") { HelpName = "URL", Description = "An engine's gRPC address, such as http://127.0.0.1:50051." };
+    private static readonly Option<string> Kafka = new("--kafka") { HelpName = "BOOTSTRAP", Description = "Write to these Kafka brokers instead." };
+    private static readonly Option<KafkaFormat> Format = new("--kafka-format") { HelpName = "protobuf|json", Description = "[default: protobuf]" };
+    private static readonly Option<string> Topic = new("--kafka-events-topic") { HelpName = "TOPIC", DefaultValueFactory = _ => KafkaSettings.DefaultEventsTopic };
+    private static readonly Option<double?> Speed = new("--speed") { HelpName = "X", Description = "Keep the log's own pace, X times as fast. [default: as fast as possible]" };
+
+    public static Command Create()
+    {
+        var command = new Command("send", "Send the arrivals and abandonments of an event log to an engine, in file order.") { Events, MarketName, To, Kafka, Format, Topic, Speed };
+        command.SetAction((parsed, _) => RunAsync(parsed));
+        return command;
+    }
+
+    /// <summary>The API's message for an arrival or an abandonment.</summary>
+    public static Event ToMessage(LoggedEvent logged)
+    {
+        var message = new Event { JobId = logged.JobId, Time = Messages.ToTimestamp(logged.TimeMicroseconds) };
+        if (logged.Kind == LoggedEventKind.Arrival)
+        {
+            message.Arrival = new Arrival { ClassId = logged.ClassId };
+        }
+        else
+        {
+            message.Abandonment = new Abandonment();
+        }
+
+        return message;
+    }
+
+    private static async Task RunAsync(ParseResult parsed)
+    {
+        var (path, market, speed) = (parsed.GetRequiredValue(Events), parsed.GetRequiredValue(MarketName), parsed.GetValue(Speed));
+        if ((parsed.GetValue(To) is null) == (parsed.GetValue(Kafka) is null))
+        {
+            throw new BadInputException("send needs one of --to URL and --kafka BOOTSTRAP.");
+        }
+
+        if (speed is not (null or > 0))
+        {
+            throw new BadInputException($"--speed is {speed}, and must be above zero. Leave it out to send as fast as possible.");
+        }
+
+        if (Identifier.Problem(market) is { } problem)
+        {
+            throw new BadInputException($"--market {problem}.");
+        }
+
+        // The whole file is checked before any of it is sent, so that a bad row does not leave half a log applied.
+        var classIds = Read(path).Where(logged => logged.Kind == LoggedEventKind.Arrival).Select(logged => logged.ClassId).ToHashSet();
+        using IEventSink sink = parsed.GetValue(To) is { } url
+            ? await GrpcSink.ConnectAsync(url, market, classIds)
+            : KafkaSink.Connect(market, new KafkaSettings(parsed.GetRequiredValue(Kafka))
+            {
+                Format = parsed.GetValue(Format),
+                EventsTopic = KafkaSettings.CheckTopic(Topic.Name, parsed.GetRequiredValue(Topic)),
+            });
+        await SendAsync(Read(path), sink, speed);
+        Console.WriteLine(sink.Summarize());
+    }
+
+    /// <summary>The engine makes its own matches, so rows that say what became of a job are left out.</summary>
+    private static IEnumerable<LoggedEvent> Read(string path) => EventLog.Read(path).Where(logged => logged.Kind switch
+    {
+        LoggedEventKind.Move => throw new BadInputException($"{path}: the job {Identifier.Quote(logged.JobId)} has a move, and the engine takes arrivals and abandonments only. Nothing was sent."),
+        var kind => kind is LoggedEventKind.Arrival or LoggedEventKind.Abandonment,
+    });
+
+    private static async Task SendAsync(IEnumerable<LoggedEvent> events, IEventSink sink, double? speed)
+    {
+        var watch = System.Diagnostics.Stopwatch.StartNew();
+        var batch = new List<Event>();
+        long? startMicroseconds = null;
+        foreach (var logged in events)
+        {
+            startMicroseconds ??= logged.TimeMicroseconds;
+            var dueSeconds = (logged.TimeMicroseconds - startMicroseconds.Value) / 1e6 / (speed ?? double.PositiveInfinity);
+            if (batch.Count == BatchEvents || (batch.Count > 0 && dueSeconds > watch.Elapsed.TotalSeconds))
+            {
+                await sink.SendAsync(batch);
+                batch = [];
+            }
+
+            while (dueSeconds - watch.Elapsed.TotalSeconds is > 0 and var earlySeconds)
+            {
+                await Task.Delay(TimeSpan.FromSeconds(Math.Clamp(earlySeconds, 0.001, 60)));
+            }
+
+            batch.Add(ToMessage(logged));
+        }
+
+        if (batch.Count > 0)
+        {
+            await sink.SendAsync(batch);
+        }
+    }
+}

@@ -1,0 +1,49 @@
+using System.CommandLine;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Console;
+
+namespace MatchEngine.Server.Serve;
+
+internal static class ServeCommand
+{
+    public static Command Create()
+    {
+        var command = new Command("serve", "Serve models over gRPC, JSON and Kafka. Each option can also be a setting, such as the variable MatchEngine__GrpcPort.");
+        foreach (var option in ServeOptions.All)
+        {
+            command.Add(option);
+        }
+
+        command.SetAction((parsed, _) => RunAsync(new ServeOptions(parsed)));
+        return command;
+    }
+
+    private static async Task RunAsync(ServeOptions options)
+    {
+        var settings = options.ToSettings();
+        using var logging = CreateLogging(options.Configuration);
+        await using var engine = await Engine.StartAsync(settings, logging);
+        Console.WriteLine($"Ready: gRPC on {engine.GrpcAddress.GetLeftPart(UriPartial.Authority)}, HTTP on {engine.HttpAddress.GetLeftPart(UriPartial.Authority)}");
+        await engine.RunUntilStoppedAsync();
+    }
+
+    private static ILoggerFactory CreateLogging(IConfiguration configuration) => LoggerFactory.Create(logging =>
+    {
+        // The framework's own notes on each call would cost more than the call. The Logging section can bring them back.
+        logging.AddFilter("Microsoft", LogLevel.Warning).AddFilter("Grpc", LogLevel.Warning);
+        logging.AddConfiguration(configuration.GetSection("Logging"));
+        logging.AddConsole(console =>
+        {
+            console.LogToStandardErrorThreshold = LogLevel.Trace;
+            console.FormatterName ??= ConsoleFormatterNames.Simple;
+        });
+        logging.Services.Configure<SimpleConsoleFormatterOptions>(simple =>
+        {
+            simple.SingleLine = true;
+            simple.UseUtcTimestamp = true;
+            simple.TimestampFormat ??= "yyyy-MM-dd'T'HH:mm:ss'Z' ";
+        });
+    });
+}

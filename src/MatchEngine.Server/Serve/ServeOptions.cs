@@ -1,0 +1,166 @@
+using System.CommandLine;
+using System.Globalization;
+using System.Net;
+using MatchEngine.Core;
+using MatchEngine.Formats;
+using MatchEngine.Models;
+using MatchEngine.Server.Kafka;
+using MatchEngine.Server.Markets;
+using Microsoft.Extensions.Configuration;
+
+namespace MatchEngine.Server.Serve;
+
+/// <summary>
+/// The options of <c>serve</c>. Each is also a setting: --grpc-port is MatchEngine:GrpcPort in a settings file, and
+/// MatchEngine__GrpcPort in the environment. The command line wins over the environment, and that over the file.
+/// </summary>
+internal sealed class ServeOptions
+{
+    private const string Section = "MatchEngine";
+
+    private static readonly MarketOptions Defaults = new();
+
+    private static readonly Option<string[]> ModelFiles = new("--model") { HelpName = "FILE", Description = "A model to serve. Give one for each market.", AllowMultipleArgumentsPerToken = true };
+    private static readonly Option<string> Data = Text("--data", "DIR", $"The folder of the SQLite journal. [default: {ServeSettings.DefaultDataFolder}]");
+    private static readonly Option<string> Redis = Text("--redis", "CONNECTION", "Keep the journal in this Redis instead, such as localhost:6379.");
+    private static readonly Option<string> Kafka = Text("--kafka", "BOOTSTRAP", "Also take events from these Kafka brokers, and publish updates to them.");
+    private static readonly Option<string> Format = Text("--kafka-format", "protobuf|json", "How updates are written. Events are read in either. [default: protobuf]");
+    private static readonly Option<string> EventsTopic = Text("--kafka-events-topic", "TOPIC", $"[default: {KafkaSettings.DefaultEventsTopic}]");
+    private static readonly Option<string> MatchesTopic = Text("--kafka-matches-topic", "TOPIC", $"[default: {KafkaSettings.DefaultMatchesTopic}]");
+    private static readonly Option<string> DeadLettersTopic = Text("--kafka-dead-letters-topic", "TOPIC", $"[default: {KafkaSettings.DefaultDeadLettersTopic}]");
+    private static readonly Option<string> Group = Text("--kafka-group", "GROUP", $"The consumer group. [default: {KafkaSettings.DefaultGroup}]");
+    private static readonly Option<string> Host = Text("--host", "ADDRESS", "The IP address to listen on. [default: 127.0.0.1]");
+    private static readonly Option<string> GrpcPort = Text("--grpc-port", "N", $"The port for gRPC. Zero takes any free one. [default: {ServeSettings.DefaultGrpcPort}]");
+    private static readonly Option<string> HttpPort = Text("--http-port", "N", $"The port for JSON and health checks. [default: {ServeSettings.DefaultHttpPort}]");
+    private static readonly Option<string> AlgorithmNumber = Text("--algorithm", "1|2", "The paper's algorithm to run a network by. [default: the model's own]");
+    private static readonly Option<string> DeviceName = Text("--device", "cpu|cuda", "Where ONNX Runtime runs a model. [default: cpu]");
+    private static readonly Option<string> Endings = Text("--remembered-endings", "N", $"How many of a market's latest matches and abandonments are known to a retry. [default: {Defaults.RememberedEndings}]");
+    private static readonly Option<string> Answers = Text("--remembered-answers-mb", "N", $"MiB of a market's latest responses that are kept by request id. [default: {Defaults.RememberedAnswerBytes / MarketOptions.Mebibyte}]");
+    private static readonly Option<string> History = Text("--history-mb", "N", $"MiB of a market's journal that are kept for WatchMatches. [default: {Defaults.HistoryBytes / MarketOptions.Mebibyte}]");
+    private static readonly Option<string> SnapshotEvery = Text("--snapshot-every-mb", "N", $"The least MiB of journal between two snapshots. [default: {Defaults.SnapshotEveryBytes / MarketOptions.Mebibyte}]");
+    private static readonly Option<string> SettingsFile = Text("--settings", "FILE", "A JSON settings file. [default: appsettings.json, if there is one]");
+
+    private readonly ParseResult _commandLine;
+
+    public ServeOptions(ParseResult commandLine)
+    {
+        _commandLine = commandLine;
+        Configuration = Load(commandLine.GetValue(SettingsFile));
+        var known = All.Except([SettingsFile]).Select(KeyOf).ToList();
+        if (Configuration.GetSection(Section).GetChildren().Select(setting => setting.Key).Except(known, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } unknown)
+        {
+            throw new BadInputException($"{Section}:{unknown} is not a setting. The settings are {string.Join(", ", known)}.");
+        }
+    }
+
+    public static IEnumerable<Option> All =>
+    [
+        ModelFiles, Data, Redis, Kafka, Format, EventsTopic, MatchesTopic, DeadLettersTopic, Group, Host, GrpcPort, HttpPort,
+        AlgorithmNumber, DeviceName, Endings, Answers, History, SnapshotEvery, SettingsFile,
+    ];
+
+    /// <summary>The files and the environment, which also hold ASP.NET Core's own settings, such as Logging.</summary>
+    public IConfiguration Configuration { get; }
+
+    public ServeSettings ToSettings()
+    {
+        // The two stores exclude each other, so choosing one on the command line sets aside the other's setting.
+        var choseStore = _commandLine.GetValue(Data) is not null || _commandLine.GetValue(Redis) is not null;
+        var (data, redis) = choseStore ? (_commandLine.GetValue(Data), _commandLine.GetValue(Redis)) : (Get(Data), Get(Redis));
+        if (data is not null && redis is not null)
+        {
+            throw new BadInputException("Give --data or --redis, not both: the journal is in one place.");
+        }
+
+        var kafka = ToKafkaSettings();
+        return new ServeSettings(ModelPaths())
+        {
+            DataFolder = data is "" ? throw Wrong(Data, "a folder") : data ?? ServeSettings.DefaultDataFolder,
+            Redis = redis,
+            Kafka = kafka,
+            Host = Get(Host) is null or "localhost" ? IPAddress.Loopback : IPAddress.TryParse(Get(Host), out var host) ? host : throw Wrong(Host, "an IP address, such as 0.0.0.0"),
+            GrpcPort = Number(GrpcPort, 0, IPEndPoint.MaxPort) ?? ServeSettings.DefaultGrpcPort,
+            HttpPort = Number(HttpPort, 0, IPEndPoint.MaxPort) ?? ServeSettings.DefaultHttpPort,
+            Device = Choice<Device>(DeviceName),
+            Markets = new MarketOptions
+            {
+                Algorithm = (Algorithm?)Number(AlgorithmNumber, 1, 2),
+                RememberedEndings = Number(Endings, 1, 100_000_000) ?? Defaults.RememberedEndings,
+                RememberedAnswerBytes = (Number(Answers, 1, 1_000_000) * MarketOptions.Mebibyte) ?? Defaults.RememberedAnswerBytes,
+                HistoryBytes = (Number(History, 0, 1_000_000) * MarketOptions.Mebibyte) ?? Defaults.HistoryBytes,
+                SnapshotEveryBytes = (Number(SnapshotEvery, 1, 1_000_000) * MarketOptions.Mebibyte) ?? Defaults.SnapshotEveryBytes,
+                KeepsUnpublished = kafka is not null,
+            },
+        };
+    }
+
+    private static Option<string> Text(string name, string valueName, string description) => new(name) { HelpName = valueName, Description = description };
+
+    private static string KeyOf(Option option) => string.Concat(option.Name.Split('-', StringSplitOptions.RemoveEmptyEntries).Select(CultureInfo.InvariantCulture.TextInfo.ToTitleCase));
+
+    private static IConfigurationRoot Load(string? settingsPath)
+    {
+        var environment = Environment.GetEnvironmentVariable("DOTNET_ENVIRONMENT") ?? Environment.GetEnvironmentVariable("ASPNETCORE_ENVIRONMENT") ?? "Production";
+        var builder = new ConfigurationBuilder();
+        foreach (var path in settingsPath is null ? new[] { "appsettings.json", $"appsettings.{environment}.json" }.Where(File.Exists) : [settingsPath])
+        {
+            using var reader = UserFile.OpenText(path);
+            using var json = new MemoryStream(System.Text.Encoding.UTF8.GetBytes(UserFile.Guard(path, reader.ReadToEnd)));
+            try
+            {
+                builder.AddConfiguration(new ConfigurationBuilder().AddJsonStream(json).Build());
+            }
+            catch (Exception error) when (error is FormatException or System.Text.Json.JsonException)
+            {
+                throw new BadInputException($"{path}: a settings file must be one JSON object. {error.Message}", error);
+            }
+        }
+
+        return builder.AddEnvironmentVariables().Build();
+    }
+
+    private string[] ModelPaths()
+    {
+        var setting = Configuration.GetSection($"{Section}:{KeyOf(ModelFiles)}");
+        var paths = _commandLine.GetValue(ModelFiles) is [_, ..] given ? given
+            : setting.Value is { Length: > 0 } single ? [single]
+            : setting.GetChildren().Select(item => item.Value).OfType<string>().ToArray();
+        return paths.Length > 0 ? paths : throw new BadInputException("serve needs a model: give --model FILE. Make one with matchengine-train prices.");
+    }
+
+    private KafkaSettings? ToKafkaSettings()
+    {
+        var settings = new KafkaSettings(Get(Kafka) ?? "")
+        {
+            Format = Choice<KafkaFormat>(Format),
+            EventsTopic = KafkaSettings.CheckTopic(EventsTopic.Name, Get(EventsTopic) ?? KafkaSettings.DefaultEventsTopic),
+            MatchesTopic = KafkaSettings.CheckTopic(MatchesTopic.Name, Get(MatchesTopic) ?? KafkaSettings.DefaultMatchesTopic),
+            DeadLettersTopic = KafkaSettings.CheckTopic(DeadLettersTopic.Name, Get(DeadLettersTopic) ?? KafkaSettings.DefaultDeadLettersTopic),
+            Group = Get(Group) is "" ? throw Wrong(Group, "a name") : Get(Group) ?? KafkaSettings.DefaultGroup,
+        };
+        if (settings.EventsTopic == settings.MatchesTopic || settings.EventsTopic == settings.DeadLettersTopic)
+        {
+            throw new BadInputException($"{EventsTopic.Name} must differ from the other two topics, or the engine would read its own output.");
+        }
+
+        return Get(Kafka) is null ? null : settings.Bootstrap.Length > 0 ? settings : throw Wrong(Kafka, "a list of brokers, such as localhost:9092");
+    }
+
+    // An empty setting counts as none, since that is how an environment or a template leaves one out.
+    private string? Get(Option<string> option) => _commandLine.GetValue(option) ?? (Configuration[$"{Section}:{KeyOf(option)}"] is { Length: > 0 } setting ? setting : null);
+
+    private int? Number(Option<string> option, int least, int most) =>
+        Get(option) is not { } text ? null
+        : int.TryParse(text, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most ? number
+        : throw Wrong(option, $"a whole number from {least} to {most}");
+
+    /// <summary>The enum's first member is the default.</summary>
+    private T Choice<T>(Option<string> option)
+        where T : struct, Enum =>
+        Get(option) is not { } text ? default
+        : Enum.GetNames<T>().Contains(text, StringComparer.OrdinalIgnoreCase) ? Enum.Parse<T>(text, ignoreCase: true)
+        : throw Wrong(option, option.HelpName!.Replace("|", " or ", StringComparison.Ordinal));
+
+    private BadInputException Wrong(Option<string> option, string expected) =>
+        new($"{(_commandLine.GetValue(option) is null ? $"The setting {Section}:{KeyOf(option)}" : option.Name)} is {Identifier.Quote(Get(option) ?? "")}, and must be {expected}.");
+}
