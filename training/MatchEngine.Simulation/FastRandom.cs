@@ -1,0 +1,40 @@
+using System.Runtime.CompilerServices;
+
+namespace MatchEngine.Simulation;
+
+/// <summary>
+/// SplitMix64. It is here in place of <see cref="Random"/> because it inlines into the hot loops, and gives the same
+/// numbers on every version of .NET. A mutable struct: keep it in a field or a local, and never copy it.
+/// </summary>
+public struct FastRandom
+{
+    private ulong _state;
+
+    /// <summary>Each path of numbers, such as a seed, a generation and an episode, names a stream of its own.</summary>
+    public FastRandom(params ReadOnlySpan<long> path)
+    {
+        foreach (var step in path)
+        {
+            _state ^= (ulong)step;
+            _state = NextBits();
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ulong NextBits()
+    {
+        var bits = _state += 0x9E3779B97F4A7C15;
+        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
+        bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
+        return bits ^ (bits >> 31);
+    }
+
+    /// <summary>From 0 up to, but not including, 1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double NextDouble() => (long)(NextBits() >> 11) * (1.0 / (1L << 53));
+
+    /// <summary>With a mean of 1.</summary>
+    public double NextExponential() => -Math.Log(1 - NextDouble());
+
+    public double NextNormal() => Math.Sqrt(2 * NextExponential()) * double.CosPi(2 * NextDouble());
+}

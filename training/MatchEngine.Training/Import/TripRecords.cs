@@ -1,0 +1,79 @@
+using MatchEngine.Core;
+using MatchEngine.Formats;
+using MatchEngine.Formats.Tables;
+
+namespace MatchEngine.Training.Import;
+
+/// <summary>One end of a trip. A pickup or request stands for a rider's arrival, and a drop-off for a driver's.</summary>
+/// <param name="Side">Riders are on the left.</param>
+/// <param name="Trip">The trip's place in its file, from 1.</param>
+/// <param name="Zone">Null if the zones file lacks it.</param>
+internal readonly record struct TripEnd(long TimeMicroseconds, Side Side, int Trip, int? Zone, double Fare)
+{
+    public string ClassId => NameClass(Side, Zone);
+
+    /// <summary>The time keeps ids from two files apart.</summary>
+    public string JobId => $"{(Side == Side.Left ? 'r' : 'd')}{Trip}-{TimeMicroseconds / UnixTime.MicrosecondsPerSecond}";
+
+    public static string NameClass(Side side, int? zone) => $"{(side == Side.Left ? "rider" : "driver")}-{zone}";
+}
+
+/// <summary>The sound trips of a file in any of the layouts that the New York City Taxi and Limousine Commission publishes.</summary>
+/// <param name="Ends">In order of time.</param>
+internal sealed record TripRecords(int Trips, List<TripEnd> Ends, Tally DroppedTrips)
+{
+    private const int LongestTripHours = 4;
+
+    private static readonly Column Pickup = new("pickup_datetime", "tpep_pickup_datetime", "lpep_pickup_datetime");
+    private static readonly Column Request = new("request_datetime") { IsOptional = true };
+    private static readonly Column DropOff = new("dropoff_datetime", "tpep_dropoff_datetime", "lpep_dropoff_datetime");
+    private static readonly Column PickupZone = new("PULocationID");
+    private static readonly Column DropOffZone = new("DOLocationID");
+    private static readonly Column Fare = new("fare_amount", "base_passenger_fare");
+
+    public static TripRecords Read(string path, Zones zones)
+    {
+        var (trips, ends, dropped) = (0, new List<TripEnd>(), new Tally());
+        var (unreadable, firstUnreadable) = (0, default(BadInputException));
+        foreach (var row in Table.Read(path, [Pickup, Request, DropOff, PickupZone, DropOffZone, Fare], asciiSuffices: true))
+        {
+            trips++;
+            if ((row.TryTime(Pickup), row.TryTime(DropOff), row.TryNumber(Fare)) is not ({ } pickup, { } dropOff, { } fare))
+            {
+                unreadable++;
+                firstUnreadable ??= row.TryTime(Pickup) is null ? row.Expected(Pickup, UnixTime.Expected)
+                    : row.TryTime(DropOff) is null ? row.Expected(DropOff, UnixTime.Expected)
+                    : row.Expected(Fare, "a number");
+            }
+            else if (Fault(TimeSpan.FromMicroseconds(dropOff - pickup), fare) is { } fault)
+            {
+                dropped.Add(fault, 1);
+            }
+            else
+            {
+                // A request that is missing, or later than its own pickup, says less than the pickup does.
+                ends.Add(new TripEnd(Math.Min(row.TryTime(Request) ?? pickup, pickup), Side.Left, trips, zones.Find(row.TryNumber(PickupZone)), fare));
+                ends.Add(new TripEnd(dropOff, Side.Right, trips, zones.Find(row.TryNumber(DropOffZone)), fare));
+            }
+        }
+
+        if (firstUnreadable is not null)
+        {
+            // A few such rows are dirt. Many mean that the file is being misread, and the rest cannot be trusted.
+            dropped.Add($"have a time or fare that cannot be read. The first: {firstUnreadable.Message.TrimEnd('.')}", unreadable);
+            if (unreadable > trips / 2)
+            {
+                throw new BadInputException($"{firstUnreadable.Message} In all, {unreadable:N0} of the {trips:N0} trips cannot be read.");
+            }
+        }
+
+        ends.Sort((first, second) => (first.TimeMicroseconds, first.Trip, first.Side).CompareTo((second.TimeMicroseconds, second.Trip, second.Side)));
+        return new TripRecords(trips, ends, dropped);
+    }
+
+    private static string? Fault(TimeSpan duration, double fare) =>
+        duration < TimeSpan.Zero ? "end before they start"
+        : duration.TotalHours > LongestTripHours ? $"last more than {LongestTripHours} hours"
+        : fare < 0 ? "have a negative fare"
+        : null;
+}

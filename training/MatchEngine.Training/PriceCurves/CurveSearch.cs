@@ -1,0 +1,99 @@
+using MatchEngine.Core;
+using MatchEngine.Simulation;
+
+namespace MatchEngine.Training.Prices;
+
+/// <summary>
+/// Searches for price curves on the real queueing system, by an evolution strategy with a diagonal covariance.
+/// Each generation tries mirrored pairs of candidates around a mean, and each class moves toward the better half.
+/// </summary>
+internal sealed class CurveSearch
+{
+    public const int Candidates = 64;
+
+    private const double FirstStepSize = 0.7;
+    private const double LastStepSize = 0.1;
+    private const double VarianceLearningRate = 0.05;
+
+    private static readonly double[] RankWeights = Normalize([.. Enumerable.Range(1, Candidates / 2).Select(rank => Math.Log((Candidates / 2) + 0.5) - Math.Log(rank))]);
+
+    private readonly StaticPlan _plan;
+    private readonly SearchClock _clock;
+    private readonly CurveShape _shape;
+
+    /// <param name="plan">Of a market in which some class has arrivals.</param>
+    public CurveSearch(StaticPlan plan)
+    {
+        _plan = plan;
+        _clock = new SearchClock(plan.Market);
+        _shape = new CurveShape(plan, _clock);
+        Effort = SearchEffort.For(plan.Market, _clock);
+    }
+
+    public SearchEffort Effort { get; init; }
+
+    /// <summary>It changes the time taken, and nothing else.</summary>
+    public int Cores { get; init; } = Environment.ProcessorCount;
+
+    /// <param name="progress">Gets the share that is done.</param>
+    public PriceCurves Run(long seed, Action<double> progress)
+    {
+        var cores = new ParallelOptions { MaxDegreeOfParallelism = Cores };
+        var (race, credit) = (new CandidateRace(_plan, _clock, Effort, cores), new LocalCredit(_plan));
+        var (mean, spreads) = (new double[_shape.Parameters], Enumerable.Repeat(1.0, _shape.Parameters).ToArray());
+        var (noise, candidates) = (new double[Candidates][], new PriceCurves[Candidates]);
+        for (var generation = 0; generation < Effort.Generations; generation++)
+        {
+            var stepSize = FirstStepSize * Math.Pow(LastStepSize / FirstStepSize, (double)generation / Effort.Generations);
+            Parallel.For(0, Candidates / 2, cores, pair =>
+            {
+                var random = new FastRandom(seed, generation, ~pair);
+                noise[2 * pair] = Array.ConvertAll(mean, _ => random.NextNormal());
+                noise[(2 * pair) + 1] = Array.ConvertAll(noise[2 * pair], draw => -draw);
+                for (var candidate = 2 * pair; candidate < (2 * pair) + 2; candidate++)
+                {
+                    candidates[candidate] = _shape.ToCurves([.. noise[candidate].Select((draw, index) => mean[index] + (stepSize * spreads[index] * draw))]);
+                }
+            });
+
+            var losses = race.Run(candidates, seed, generation);
+            Parallel.For(0, losses.Length, cores, jobClass =>
+            {
+                Span<double> scores = stackalloc double[Candidates];
+                credit.Score(jobClass, losses, scores);
+                Learn(jobClass, scores, noise, stepSize, mean, spreads);
+            });
+            progress((generation + 1.0) / Effort.Generations);
+        }
+
+        return _shape.ToCurves(mean);
+    }
+
+    private static void Learn(int jobClass, Span<double> scores, double[][] noise, double stepSize, double[] mean, double[] spreads)
+    {
+        Span<int> ranked = [.. Enumerable.Range(0, Candidates)];
+        scores.Sort(ranked);
+
+        // Where the curve made no difference, there is nothing to learn, and a ranking would be a random walk.
+        if (scores[0] == scores[^1])
+        {
+            return;
+        }
+
+        for (var index = jobClass * CurveShape.ParametersPerClass; index < (jobClass + 1) * CurveShape.ParametersPerClass; index++)
+        {
+            var (shift, variance) = (0.0, 0.0);
+            for (var rank = 0; rank < RankWeights.Length; rank++)
+            {
+                var draw = noise[ranked[rank]][index];
+                shift += RankWeights[rank] * draw;
+                variance += RankWeights[rank] * draw * draw;
+            }
+
+            mean[index] += stepSize * spreads[index] * shift;
+            spreads[index] *= Math.Sqrt(1 + (VarianceLearningRate * (variance - 1)));
+        }
+    }
+
+    private static double[] Normalize(double[] weights) => Array.ConvertAll(weights, weight => weight / weights.Sum());
+}
