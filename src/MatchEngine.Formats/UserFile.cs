@@ -9,6 +9,9 @@ public static class UserFile
 {
     private const int BufferBytes = 64 * 1024;
 
+    // Without this, a gzip file that was cut short reads as a shorter whole one.
+    static UserFile() => AppContext.SetSwitch("System.IO.Compression.UseStrictValidation", true);
+
     /// <summary>Opens a regular file. Readers look at its start before they read it, so a pipe will not do.</summary>
     public static FileStream Open(string path)
     {

@@ -44,8 +44,11 @@ internal static class DecidePipeline
         try
         {
             var eventsAhead = 0;
-            while (await requests.MoveNext(ended))
+
+            // To cancel the read itself would reset the stream, and lose the responses that are still owed.
+            while (await requests.MoveNext(CancellationToken.None).WaitAsync(ended))
             {
+                ended.ThrowIfCancellationRequested();
                 var response = submit(requests.Current);
                 await pending.WriteAsync(response, CancellationToken.None);
 

@@ -16,6 +16,9 @@ internal sealed class KafkaBridge : IAsyncDisposable
     {
         var log = new KafkaLog(logger, time);
         _sender = new KafkaSender(settings, error => log.Trouble(error.Reason));
+
+        // So that a reader who comes before the first match finds the topics. With no broker there yet, the engine starts all the same.
+        _sender.TryFindTopics(TimeSpan.FromMilliseconds(500), settings.EventsTopic, settings.MatchesTopic, settings.DeadLettersTopic);
         _consuming = new EventConsumer(markets, _sender, settings, time, log).RunAsync(_stopConsuming.Token);
         _publishing = [.. markets.All.Select(served => new UpdatePublisher(served, _sender, settings, time, log).RunAsync(served.PublishedAtStart, _stopPublishing.Token))];
     }

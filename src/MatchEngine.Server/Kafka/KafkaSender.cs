@@ -10,13 +10,13 @@ internal sealed class KafkaSender(KafkaSettings settings, Action<Error> onError)
     private readonly Lock _lock = new();
     private IProducer<byte[], byte[]>? _producer;
 
-    /// <summary>Asks the brokers for their list, to learn quickly whether any is there.</summary>
-    public bool CanReachBroker(TimeSpan timeout)
+    /// <summary>Asks about topics, to learn quickly whether a broker is there. One that makes topics on first use makes them now.</summary>
+    public bool TryFindTopics(TimeSpan timeout, params string[] topics)
     {
         try
         {
             using var admin = new DependentAdminClientBuilder(Producer().Handle).Build();
-            return admin.GetMetadata(timeout).Brokers.Count > 0;
+            return topics.All(topic => admin.GetMetadata(topic, timeout).Brokers.Count > 0);
         }
         catch (KafkaException)
         {

@@ -19,7 +19,7 @@ internal sealed class KafkaSink(KafkaSender sender, KafkaSettings settings, stri
     {
         string? firstProblem = null;
         var sender = new KafkaSender(settings, error => firstProblem ??= error.Reason);
-        if (!sender.CanReachBroker(ConnectTimeout))
+        if (!sender.TryFindTopics(ConnectTimeout, settings.EventsTopic))
         {
             sender.Dispose();
             throw new CommandFailedException($"Cannot reach Kafka at {settings.Bootstrap}. {firstProblem ?? "No broker answered."}");

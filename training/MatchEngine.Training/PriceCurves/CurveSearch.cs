@@ -40,7 +40,7 @@ internal sealed class CurveSearch
     {
         var cores = new ParallelOptions { MaxDegreeOfParallelism = Cores };
         var (race, credit) = (new CandidateRace(_plan, _clock, Effort, cores), new LocalCredit(_plan));
-        var (mean, spreads) = (new double[_shape.Parameters], Enumerable.Repeat(1.0, _shape.Parameters).ToArray());
+        var (mean, spreads) = (ChooseStart(race, seed), Enumerable.Repeat(1.0, _shape.Parameters).ToArray());
         var (noise, candidates) = (new double[Candidates][], new PriceCurves[Candidates]);
         for (var generation = 0; generation < Effort.Generations; generation++)
         {
@@ -67,6 +67,18 @@ internal sealed class CurveSearch
         }
 
         return _shape.ToCurves(mean);
+    }
+
+    /// <summary>
+    /// Races curves of many heights and steepnesses, alike for every class. From a start that is far too flat, no candidate
+    /// near it would ever decide differently, and the search would have nothing to follow.
+    /// </summary>
+    private double[] ChooseStart(CandidateRace race, long seed)
+    {
+        double[] lifts = [0, 1, 2.5, 6];
+        var starts = Enumerable.Range(0, Candidates).Select(index => _shape.Uniform(lifts[index % lifts.Length], logRise: (index / lifts.Length * 0.4) - 2)).ToArray();
+        var losses = race.Run(Array.ConvertAll(starts, _shape.ToCurves), seed, generation: -1);
+        return starts[Enumerable.Range(0, Candidates).MinBy(candidate => losses.Sum(ofClass => ofClass[candidate]))];
     }
 
     private static void Learn(int jobClass, Span<double> scores, double[][] noise, double stepSize, double[] mean, double[] spreads)

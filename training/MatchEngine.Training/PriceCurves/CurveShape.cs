@@ -5,7 +5,7 @@ namespace MatchEngine.Training.Prices;
 
 /// <summary>
 /// Turns the search's parameters into price curves. A class has eight: one lifts its whole curve from minus its dual, and each
-/// of the others is the logarithm of the rise over one stretch. All zeros are a fair start in any market.
+/// of the others is the logarithm of the rise over one stretch.
 /// </summary>
 internal sealed class CurveShape
 {
@@ -32,6 +32,9 @@ internal sealed class CurveShape
     }
 
     public int Parameters => _knots.Length * ParametersPerClass;
+
+    /// <summary>The parameters that give every class the same lift, and every stretch the same rise.</summary>
+    public double[] Uniform(double lift, double logRise) => [.. Enumerable.Range(0, Parameters).Select(index => index % ParametersPerClass == 0 ? lift : logRise)];
 
     public PriceCurves ToCurves(double[] parameters)
     {
