@@ -200,6 +200,8 @@ public sealed class ApiTests : IAsyncLifetime
         finished.Succeeded();
         Assert.DoesNotMatch("warn|fail", finished.Errors);
         await watch.ResponseStream.MoveNext().RefusedAsync(StatusCode.Unavailable, "STOPPING", "stopping");
-        await stream.ResponseStream.MoveNext().RefusedAsync(StatusCode.Unavailable, "STOPPING", "stopping");
+
+        // The .NET client drops the status of a stream that it still writes to, if it reads only after the connection has closed.
+        await Assert.ThrowsAsync<RpcException>(() => stream.ResponseStream.MoveNext());
     }
 }

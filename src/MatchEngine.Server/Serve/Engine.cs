@@ -136,7 +136,13 @@ internal sealed partial class Engine : IAsyncDisposable
         _stops.Push(host.DisposeAsync);
         StopRequested = host.Lifetime.ApplicationStopping;
         await host.StartAsync();
-        _stops.Push(() => new ValueTask(host.StopAsync()));
+        _stops.Push(async () =>
+        {
+            // This ends the open streams. Their clients get a moment to read why, before their connections close.
+            host.Lifetime.StopApplication();
+            await Task.Delay(TimeSpan.FromMilliseconds(100));
+            await host.StopAsync();
+        });
     }
 
     private T Own<T>(T part)
