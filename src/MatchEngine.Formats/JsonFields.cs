@@ -5,12 +5,14 @@ using MatchEngine.Core;
 namespace MatchEngine.Formats;
 
 /// <summary>One object of a JSON file that people edit. Names match in any letter case, and an error gives the field's full path.</summary>
-internal sealed class JsonFields
+public sealed class JsonFields
 {
+    private static readonly JsonDocumentOptions Lenient = new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true };
+
     private readonly Dictionary<string, JsonElement> _fields = new(StringComparer.OrdinalIgnoreCase);
     private readonly string _prefix;
 
-    public JsonFields(JsonElement element, string path)
+    private JsonFields(JsonElement element, string path)
     {
         _prefix = path.Length == 0 ? "" : $"{path}.";
         if (element.ValueKind != JsonValueKind.Object)
@@ -25,6 +27,30 @@ internal sealed class JsonFields
             {
                 throw Error(name, "is given twice");
             }
+        }
+    }
+
+    /// <summary>Reads a document that may have comments and trailing commas, and refuses one of a newer format.</summary>
+    /// <param name="source">What to call the text in a message.</param>
+    /// <param name="what">What it should be, such as "a market".</param>
+    public static T Read<T>(string json, string source, string what, int formatVersion, Func<JsonFields, T> read)
+    {
+        try
+        {
+            using var document = JsonDocument.Parse(json, Lenient);
+            var root = new JsonFields(document.RootElement, "");
+            return root.Has("formatVersion") && root.Number("formatVersion") is var version && version != formatVersion
+                ? throw new BadInputException($"formatVersion is {version}, and this MatchEngine reads version {formatVersion}. A newer file needs a newer MatchEngine.")
+                : read(root);
+        }
+        catch (JsonException error)
+        {
+            var cause = string.IsNullOrWhiteSpace(json) ? "The file is empty." : error.Message.Split(" LineNumber:")[0];
+            throw new BadInputException($"{source}, line {error.LineNumber + 1}: {what} must be valid JSON. {cause}", error);
+        }
+        catch (BadInputException error)
+        {
+            throw new BadInputException($"{source}: {error.Message}", error);
         }
     }
 
@@ -45,6 +71,9 @@ internal sealed class JsonFields
         { ValueKind: JsonValueKind.Number } value => value.GetRawText(),
         _ => throw Error(name, "must be text"),
     };
+
+    /// <summary>Text, a number, true or false, as it would be typed on a command line.</summary>
+    public string Word(string name) => Required(name).ValueKind is JsonValueKind.True or JsonValueKind.False ? Required(name).GetRawText() : Text(name);
 
     public double Number(string name) =>
         Required(name).ValueKind is JsonValueKind.Number or JsonValueKind.String

@@ -9,44 +9,11 @@ namespace MatchEngine.Formats;
 public static class MarketFile
 {
     private const int FormatVersion = 1;
-    private const int MaxCharacters = 64 * 1024 * 1024;
 
-    private static readonly JsonDocumentOptions Lenient = new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true };
-
-    public static Market Read(string path)
-    {
-        using var reader = UserFile.OpenText(path);
-        var json = new StringBuilder();
-        var buffer = new char[64 * 1024];
-        while (UserFile.Guard(path, () => reader.Read(buffer)) is > 0 and var count)
-        {
-            if (json.Append(buffer, 0, count).Length > MaxCharacters)
-            {
-                throw new BadInputException($"{path}: a market file may have {MaxCharacters / (1024 * 1024)} MiB at most.");
-            }
-        }
-
-        return Parse(json.ToString(), path);
-    }
+    public static Market Read(string path) => Parse(UserFile.ReadText(path), path);
 
     /// <param name="source">What to call the text in a message.</param>
-    public static Market Parse(string json, string source)
-    {
-        try
-        {
-            using var document = JsonDocument.Parse(json, Lenient);
-            return ToMarket(new JsonFields(document.RootElement, ""));
-        }
-        catch (JsonException error)
-        {
-            var cause = string.IsNullOrWhiteSpace(json) ? "The file is empty." : error.Message.Split(" LineNumber:")[0];
-            throw new BadInputException($"{source}, line {error.LineNumber + 1}: a market must be valid JSON. {cause}", error);
-        }
-        catch (BadInputException error)
-        {
-            throw new BadInputException($"{source}: {error.Message}", error);
-        }
-    }
+    public static Market Parse(string json, string source) => JsonFields.Read(json, source, "a market", FormatVersion, ToMarket);
 
     /// <param name="notes">Free text on where the figures come from. Nothing reads it.</param>
     public static void Write(string path, Market market, string? notes = null) =>
@@ -79,11 +46,6 @@ public static class MarketFile
 
     private static Market ToMarket(JsonFields root)
     {
-        if (root.Has("formatVersion") && root.Number("formatVersion") is not FormatVersion and var version)
-        {
-            throw new BadInputException($"formatVersion is {version}, and this MatchEngine reads version {FormatVersion}. A newer file needs a newer MatchEngine.");
-        }
-
         root.AllowOnly("formatVersion", "$schema", "name", "notes", "timeUnitSeconds", "discountRate", "scale", "classes", "activities");
         var classes = root.Objects("classes").Select(ToClass).ToList();
         var indexes = classes.Index().DistinctBy(entry => entry.Item.Id).ToDictionary(entry => entry.Item.Id, entry => entry.Index);

@@ -40,7 +40,7 @@ public static class UserFile
     /// at bytes of any other encoding, since a guessed code page could silently change an id.
     /// </summary>
     /// <param name="asciiSuffices">The caller needs no text outside ASCII, so other bytes may read as anything.</param>
-    public static TextReader OpenText(string path, bool asciiSuffices = false)
+    internal static TextReader OpenText(string path, bool asciiSuffices = false)
     {
         var start = new byte[4];
         using (var probe = OpenUnzipped(path))
@@ -57,8 +57,25 @@ public static class UserFile
         return new StreamReader(OpenUnzipped(path), encoding, detectEncodingFromByteOrderMarks: true, BufferBytes);
     }
 
+    /// <summary>The whole of a text file that is meant to be small.</summary>
+    public static string ReadText(string path)
+    {
+        const int maxMebibytes = 64;
+        using var reader = OpenText(path);
+        var (text, buffer) = (new StringBuilder(), new char[BufferBytes]);
+        while (Guard(path, () => reader.Read(buffer)) is > 0 and var count)
+        {
+            if (text.Append(buffer, 0, count).Length > maxMebibytes * 1024 * 1024)
+            {
+                throw new BadInputException($"{path}: this kind of file may have {maxMebibytes} MiB at most.");
+            }
+        }
+
+        return text.ToString();
+    }
+
     /// <summary>Runs a step of reading, and turns a failure to decode the file into a message that names it.</summary>
-    public static T Guard<T>(string path, Func<T> read)
+    internal static T Guard<T>(string path, Func<T> read)
     {
         try
         {

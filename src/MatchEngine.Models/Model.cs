@@ -7,13 +7,15 @@ public sealed class Model : IDisposable
 {
     private readonly OnnxSession _session;
     private readonly PriceCurves? _curves;
+    private readonly Network? _network;
 
-    internal Model(string id, ModelInfo info, OnnxSession session, PriceCurves? curves)
+    internal Model(string id, ModelInfo info, OnnxSession session, PriceCurves? curves, Network? network)
     {
         Id = id;
         Info = info;
         _session = session;
         _curves = curves;
+        _network = network;
     }
 
     /// <summary>The first 12 hex digits of the file's SHA-256.</summary>
@@ -34,19 +36,11 @@ public sealed class Model : IDisposable
     };
 
     /// <summary>G, by the fast path where the graph has one.</summary>
-    public IGradient CreateGradient() => _curves ?? _session.CreateGradient();
+    public IGradient CreateGradient() => _curves ?? _network?.CreateGradient() ?? _session.CreateGradient();
 
-    public Policy CreatePolicy(Algorithm? requested = null)
-    {
-        var limits = new RateLimits(Info.PlanRates, Market.Scale, Info.DriftBound, Info.Rounding);
-        return ChooseAlgorithm(requested) switch
-        {
-            Algorithm.One => new Algorithm1(Market, CreateGradient(), limits),
-            Algorithm.Two => new Algorithm2(Market, CreateGradient(), limits),
-            _ when _curves is not null => new PriceCurvePolicy(Market, _curves),
-            _ => new Algorithm2(Market, CreateGradient(), limits: null),
-        };
-    }
+    /// <param name="needsShadowValues">See <see cref="ShadowValuePolicy.NeedsShadowValues"/>.</param>
+    public Policy CreatePolicy(Algorithm? requested = null, bool needsShadowValues = true) =>
+        (Info with { Algorithm = ChooseAlgorithm(requested) }).CreatePolicy(CreateGradient(), needsShadowValues);
 
     public void Dispose() => _session.Dispose();
 

@@ -16,6 +16,9 @@ public static class ModelFile
     /// <returns>The model's id.</returns>
     public static string Write(string path, ModelInfo info, PriceCurves curves) => Write(path, Encode(info, PriceCurveGraph.Build(curves)));
 
+    /// <summary>Saves a network, likewise.</summary>
+    public static string Write(string path, ModelInfo info, Network network) => Write(path, Encode(info, NetworkGraph.Build(network)));
+
     public static Model Read(string path, Device device = Device.Cpu)
     {
         using var stream = UserFile.Open(path);
@@ -47,7 +50,7 @@ public static class ModelFile
             var graph = proto.Graph ?? throw new BadInputException("this is not an ONNX model: it holds no graph. Make a model with matchengine-train.");
             var info = ModelInfo.FromMetadata(proto.MetadataProps.ToLookup(entry => entry.Key, entry => entry.Value));
             var session = new OnnxSession(bytes, info.Market.Classes.Length, device);
-            model = new Model(Convert.ToHexStringLower(SHA256.HashData(bytes))[..12], info, session, PriceCurveGraph.Recognize(graph));
+            model = new Model(Convert.ToHexStringLower(SHA256.HashData(bytes))[..12], info, session, PriceCurveGraph.Recognize(graph), NetworkGraph.Recognize(graph));
             Probe(model);
             return model;
         }
@@ -98,7 +101,7 @@ public static class ModelFile
             var scale = model.Market.Activities.Select(activity => Math.Abs(activity.Value)).Append(expected.Max(Math.Abs)).Max();
             if (expected.Zip(actual).Any(pair => !(Math.Abs(pair.First - pair.Second) <= tolerance * scale)))
             {
-                throw new BadInputException("the model's graph gives other prices on a second evaluation of the same queues.");
+                throw new BadInputException("the model's graph does not give the same prices each time that it is evaluated.");
             }
         }
     }

@@ -36,6 +36,18 @@ public sealed record ModelInfo(Market Market, ImmutableArray<double> PlanRates, 
         _ => "unlimited",
     };
 
+    /// <summary>The policy that this describes, run on <paramref name="gradient"/>.</summary>
+    public Policy CreatePolicy(IGradient gradient, bool needsShadowValues)
+    {
+        var limits = Algorithm == Algorithm.Unlimited ? null : new RateLimits(PlanRates, Market.Scale, DriftBound, Rounding);
+        return (Algorithm, limits, gradient) switch
+        {
+            (Algorithm.One, not null, _) => new Algorithm1(Market, gradient, limits) { NeedsShadowValues = needsShadowValues },
+            (_, null, PriceCurves curves) => new PriceCurvePolicy(Market, curves),
+            _ => new Algorithm2(Market, gradient, limits) { NeedsShadowValues = needsShadowValues },
+        };
+    }
+
     internal IEnumerable<(string Key, string Value)> ToMetadata() =>
     [
         ($"{Prefix}format_version", FormatVersion),

@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace MatchEngine.Simulation;
 
@@ -37,4 +39,39 @@ public struct FastRandom
     public double NextExponential() => -Math.Log(1 - NextDouble());
 
     public double NextNormal() => Math.Sqrt(2 * NextExponential()) * double.CosPi(2 * NextDouble());
+
+    /// <summary>Many exponentials at once, which is several times as fast. The length must be a multiple of 8.</summary>
+    public void FillExponentials(Span<double> values)
+    {
+        var local = this;
+        foreach (ref var value in values)
+        {
+            value = 1 - local.NextDouble();
+        }
+
+        this = local;
+        foreach (ref var vector in MemoryMarshal.Cast<double, Vector<double>>(values))
+        {
+            vector = -Vector.Log(vector);
+        }
+    }
+
+    /// <summary>Many normals at once. The length must be a multiple of 32.</summary>
+    public void FillNormals(Span<float> values)
+    {
+        for (var index = 0; index < values.Length; index += 2)
+        {
+            var bits = NextBits();
+            (values[index], values[index + 1]) = (((int)(bits >> 41) + 0.5f) / (1 << 23), (((int)bits & 0x7fffff) + 0.5f) / (1 << 23));
+        }
+
+        var radii = MemoryMarshal.Cast<float, Vector<float>>(values[..(values.Length / 2)]);
+        var angles = MemoryMarshal.Cast<float, Vector<float>>(values[(values.Length / 2)..]);
+        for (var index = 0; index < radii.Length; index++)
+        {
+            var radius = Vector.SquareRoot(-2 * Vector.Log(radii[index]));
+            var (sine, cosine) = Vector.SinCos(float.Tau * angles[index]);
+            (radii[index], angles[index]) = (radius * sine, radius * cosine);
+        }
+    }
 }

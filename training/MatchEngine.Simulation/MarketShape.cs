@@ -7,6 +7,10 @@ public static class MarketShape
 {
     public static double TotalArrivalRate(this Market market) => market.Classes.Sum(jobClass => jobClass.ArrivalRate);
 
+    /// <summary>The time over which the market forgets its queues, through abandonment or discounting. Some class must have arrivals.</summary>
+    public static double Memory(this Market market) =>
+        market.TotalArrivalRate() / market.Classes.Sum(jobClass => jobClass.ArrivalRate * (jobClass.AbandonmentRate + market.DiscountRate));
+
     /// <summary>An amount of money that is neither large nor small in this market. Always above zero.</summary>
     public static double TypicalValue(this Market market) =>
         market.Activities.Select(activity => Math.Abs(activity.Value)).DefaultIfEmpty().Average() is > 0 and var value ? value

@@ -1,5 +1,7 @@
 using System.CommandLine;
 using MatchEngine.Terminal;
+using MatchEngine.Training.Bsde;
+using MatchEngine.Training.Evaluation;
 using MatchEngine.Training.Import;
 using MatchEngine.Training.Prices;
 
@@ -7,6 +9,9 @@ return await CommandRunner.RunAsync(
     new RootCommand("Makes markets and models for matchengine.")
     {
         TripsCommand.Create(),
+        PlanCommand.Create(),
         PricesCommand.Create(),
+        BsdeCommand.Create(),
+        EvaluateCommand.Create(),
     },
     args);

@@ -5,7 +5,7 @@ public sealed class Algorithm1(Market market, IGradient gradient, RateLimits lim
 {
     public override void Decide(Span<int> queueLengths, Epoch epoch, List<Pairing> pairings)
     {
-        var candidates = FindCandidates(queueLengths, epoch.Elapsed);
+        var candidates = FindCandidates(queueLengths, epoch.Elapsed, mostMatches: int.MaxValue);
         candidates.Sort();
         foreach (var candidate in candidates)
         {

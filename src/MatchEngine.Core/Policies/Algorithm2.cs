@@ -9,7 +9,7 @@ public sealed class Algorithm2(Market market, IGradient gradient, RateLimits? li
 {
     public override void Decide(Span<int> queueLengths, Epoch epoch, List<Pairing> pairings)
     {
-        while (FindCandidates(queueLengths, epoch.Elapsed) is [var best, .. var others])
+        while (FindCandidates(queueLengths, epoch.Elapsed, mostMatches: 1) is [var best, .. var others])
         {
             foreach (var candidate in others)
             {

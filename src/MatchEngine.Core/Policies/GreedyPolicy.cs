@@ -2,38 +2,43 @@ namespace MatchEngine.Core;
 
 /// <summary>
 /// Matches a job the moment that it arrives, on the feasible activity of highest value. A tie goes to the partner class
-/// that the market lists first. With no prices, a shadow value is the plain value.
+/// that the market lists first.
 /// </summary>
 public sealed class GreedyPolicy : Policy
 {
     private readonly int[] _ranked;
-    private readonly int[][] _rankedByClass;
+    private readonly (int Partner, int Activity)[][] _rankedByClass;
 
-    public GreedyPolicy(Market market)
+    /// <param name="mayUse">Which activities it may use. Null allows them all.</param>
+    public GreedyPolicy(Market market, Func<int, bool>? mayUse = null)
         : base(market)
     {
-        _ranked = Rank(Enumerable.Range(0, market.Activities.Length));
-        _rankedByClass = [.. Enumerable.Range(0, market.Classes.Length).Select(jobClass => Rank(market.ActivitiesOf(jobClass).ToArray()))];
+        _ranked = [.. Rank(Enumerable.Range(0, market.Activities.Length))];
+        _rankedByClass = [.. market.Classes.Select((_, jobClass) =>
+            Rank(market.ActivitiesOf(jobClass).ToArray()).Select(index => (market.Activities[index].PartnerOf(jobClass), index)).ToArray())];
 
-        int[] Rank(IEnumerable<int> activities) =>
-            [.. activities.OrderBy(index => (-market.Activities[index].Value, market.Activities[index].Left, market.Activities[index].Right))];
+        IEnumerable<int> Rank(IEnumerable<int> activities) => activities.Where(mayUse ?? (_ => true))
+            .OrderBy(index => (-market.Activities[index].Value, market.Activities[index].Left, market.Activities[index].Right));
     }
 
     public override void Decide(Span<int> queueLengths, Epoch epoch, List<Pairing> pairings)
     {
-        var ranked = epoch.Kind switch
+        if (epoch.Kind == EpochKind.Arrival)
         {
-            EpochKind.Arrival => _rankedByClass[epoch.JobClass],
-            EpochKind.Review => _ranked,
-            _ => [],
-        };
-        foreach (var index in ranked)
-        {
-            var activity = Market.Activities[index];
-            if (IsFeasible(activity, queueLengths))
+            foreach (var (partner, activity) in _rankedByClass[epoch.JobClass])
             {
-                var count = Math.Min(queueLengths[activity.Left], queueLengths[activity.Right]);
-                Pair(new Pairing(index, count, activity.Value), queueLengths, pairings);
+                if (queueLengths[partner] > 0)
+                {
+                    Exhaust(activity, queueLengths, pairings);
+                    return;
+                }
+            }
+        }
+        else if (epoch.Kind == EpochKind.Review)
+        {
+            foreach (var activity in _ranked)
+            {
+                Exhaust(activity, queueLengths, pairings);
             }
         }
     }

@@ -15,10 +15,18 @@ public abstract class Policy(Market market)
     /// <param name="queueLengths">One count for each class, with the epoch's arrival or abandonment already counted.</param>
     public abstract void Decide(Span<int> queueLengths, Epoch epoch, List<Pairing> pairings);
 
-    private protected static bool IsFeasible(Activity activity, ReadOnlySpan<int> queueLengths) =>
-        queueLengths[activity.Left] > 0 && queueLengths[activity.Right] > 0;
+    /// <summary>Makes as many matches on an activity as its two queues allow. With no prices, a shadow value is the plain value.</summary>
+    protected void Exhaust(int activity, Span<int> queueLengths, List<Pairing> pairings)
+    {
+        var (left, right, value) = Market.Activities[activity];
+        var count = Math.Min(queueLengths[left], queueLengths[right]);
+        if (count > 0)
+        {
+            Pair(new Pairing(activity, count, value), queueLengths, pairings);
+        }
+    }
 
-    private protected void Pair(Pairing pairing, Span<int> queueLengths, List<Pairing> pairings)
+    protected void Pair(Pairing pairing, Span<int> queueLengths, List<Pairing> pairings)
     {
         var activity = Market.Activities[pairing.Activity];
         queueLengths[activity.Left] -= pairing.Count;

@@ -18,6 +18,9 @@ public sealed class RateLimits
         _rounding = rounding;
     }
 
+    /// <summary>Whether an activity has a planned match with a shadow value of zero or more. If not, it has none with any.</summary>
+    internal bool CanOpen(int activity, double elapsed) => (_planRates[activity] + _push) * elapsed > _rounding;
+
     /// <summary>The paper's m = ⌈τ − ε⌉. A shadow value that is not a number plans nothing.</summary>
     internal double PlannedMatches(int activity, double shadowValue, double elapsed)
     {

@@ -5,7 +5,9 @@ public abstract class ShadowValuePolicy : Policy
 {
     private readonly IGradient _gradient;
     private readonly RateLimits? _limits;
+    private readonly (int Left, (int Right, int Activity)[] Links)[] _byLeftClass;
     private readonly float[] _prices;
+    private readonly int[] _open;
     private readonly Candidate[] _candidates;
 
     private protected ShadowValuePolicy(Market market, IGradient gradient, RateLimits? limits)
@@ -13,41 +15,81 @@ public abstract class ShadowValuePolicy : Policy
     {
         _gradient = gradient;
         _limits = limits;
+        _byLeftClass = [.. market.Activities.Index().GroupBy(entry => entry.Item.Left, entry => (entry.Item.Right, entry.Index)).Select(group => (group.Key, group.ToArray()))];
         _prices = new float[market.Classes.Length];
+        _open = new int[market.Activities.Length + 1];
         _candidates = new Candidate[market.Activities.Length];
     }
 
     public override bool DependsOnElapsedTime => _limits is not null;
 
-    /// <summary>The feasible activities with at least one planned match, in the market's order. Valid until the next call.</summary>
-    private protected Span<Candidate> FindCandidates(ReadOnlySpan<int> queueLengths, double elapsed)
+    /// <summary>
+    /// G is never run while every gate is shut. With this off, it is skipped too when one activity alone can fire and would
+    /// do so at any shadow value. The matches are the same, and such a pairing's shadow value is not a number.
+    /// </summary>
+    public bool NeedsShadowValues { get; init; } = true;
+
+    /// <summary>The feasible activities with at least one planned match, in no order. Valid until the next call.</summary>
+    /// <param name="mostMatches">The most that the caller will make on one activity before it asks again.</param>
+    private protected Span<Candidate> FindCandidates(ReadOnlySpan<int> queueLengths, double elapsed, int mostMatches)
     {
-        var activities = Market.Activities.AsSpan();
-        var priced = false;
-        var count = 0;
-        for (var index = 0; index < activities.Length; index++)
+        var open = FindOpen(queueLengths, elapsed);
+        if (open.IsEmpty)
         {
-            // An activity that even the higher of its two rates leaves shut needs no G.
-            if (!IsFeasible(activities[index], queueLengths) || PlannedMatches(index, shadowValue: 0, elapsed) < 1)
-            {
-                continue;
-            }
+            return [];
+        }
 
-            if (!priced)
+        if (!NeedsShadowValues && open is [var only])
+        {
+            var possible = Math.Min(mostMatches, Math.Min(queueLengths[Market.Activities[only].Left], queueLengths[Market.Activities[only].Right]));
+            var least = Math.Min(PlannedMatches(only, shadowValue: -1, elapsed), possible);
+            if (least == Math.Min(PlannedMatches(only, shadowValue: 0, elapsed), possible))
             {
-                _gradient.Evaluate(queueLengths, _prices);
-                priced = true;
+                _candidates[0] = new Candidate(only, double.NaN, least);
+                return _candidates.AsSpan(0, least >= 1 ? 1 : 0);
             }
+        }
 
-            var shadowValue = activities[index].ShadowValue(_prices);
-            var planned = PlannedMatches(index, shadowValue, elapsed);
+        _gradient.Evaluate(queueLengths, _prices);
+        var count = 0;
+        foreach (var activity in open)
+        {
+            var shadowValue = Market.Activities[activity].ShadowValue(_prices);
+            var planned = PlannedMatches(activity, shadowValue, elapsed);
             if (planned >= 1)
             {
-                _candidates[count++] = new Candidate(index, shadowValue, planned);
+                _candidates[count++] = new Candidate(activity, shadowValue, planned);
             }
         }
 
         return _candidates.AsSpan(0, count);
+    }
+
+    /// <summary>The feasible activities whose gate the higher of their two rates would open.</summary>
+    private ReadOnlySpan<int> FindOpen(ReadOnlySpan<int> queueLengths, double elapsed)
+    {
+        var (open, feasible) = (_open, 0);
+        foreach (var (left, links) in _byLeftClass)
+        {
+            if (queueLengths[left] > 0)
+            {
+                // Which queues are empty cannot be predicted, so each activity is written down, and kept by counting it.
+                foreach (var (right, activity) in links)
+                {
+                    open[feasible] = activity;
+                    feasible += queueLengths[right] > 0 ? 1 : 0;
+                }
+            }
+        }
+
+        var count = 0;
+        foreach (var activity in open.AsSpan(0, feasible))
+        {
+            open[count] = activity;
+            count += _limits is null || _limits.CanOpen(activity, elapsed) ? 1 : 0;
+        }
+
+        return open.AsSpan(0, count);
     }
 
     // With no limits, η is infinite and ε is zero, whatever Δt is.

@@ -104,8 +104,7 @@ internal sealed class ServeOptions
         var builder = new ConfigurationBuilder();
         foreach (var path in settingsPath is null ? new[] { "appsettings.json", $"appsettings.{environment}.json" }.Where(File.Exists) : [settingsPath])
         {
-            using var reader = UserFile.OpenText(path);
-            using var json = new MemoryStream(System.Text.Encoding.UTF8.GetBytes(UserFile.Guard(path, reader.ReadToEnd)));
+            using var json = new MemoryStream(System.Text.Encoding.UTF8.GetBytes(UserFile.ReadText(path)));
             try
             {
                 builder.AddConfiguration(new ConfigurationBuilder().AddJsonStream(json).Build());

@@ -1,4 +1,3 @@
-using System.Runtime.Intrinsics;
 using MatchEngine.Core;
 using MatchEngine.Simulation;
 using MatchEngine.Training.Prices;
@@ -19,12 +18,7 @@ public class CurveSearchTests
             var plan = StaticPlan.Solve(TestMarkets.Random(random));
             var clock = new SearchClock(plan.Market);
             var market = new LaneMarket(plan, clock);
-            LaneKernel kernel = bits switch
-            {
-                128 => new LaneKernel<Vector128<float>, Lanes128>(market),
-                256 => new LaneKernel<Vector256<float>, Lanes256>(market),
-                _ => new LaneKernel<Vector512<float>, Lanes512>(market),
-            };
+            var kernel = LaneKernel.Create(market, bits);
 
             // These curves' arithmetic is exact, so the twins must make the same decisions, ties included.
             var candidates = Enumerable.Range(0, kernel.Lanes).Select(_ => TestModels.RandomCurves(plan.Market, random, CurveShape.Stretches)).ToArray();

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using MatchEngine.Core;
+using MatchEngine.Models.Vectors;
 using MatchEngine.Simulation;
 
 namespace MatchEngine.Training.Prices;
@@ -55,7 +56,7 @@ internal sealed class CandidateRace(StaticPlan plan, SearchClock clock, SearchEf
         }
     }
 
-    private LaneKernel TakeKernel() => _idleKernels.TryTake(out var kernel) ? kernel : LaneKernel.CreateWidest(_market);
+    private LaneKernel TakeKernel() => _idleKernels.TryTake(out var kernel) ? kernel : LaneKernel.Create(_market, Lanes.WidestBits);
 
     private void RunEpisode(LaneKernel kernel, FastRandom random)
     {

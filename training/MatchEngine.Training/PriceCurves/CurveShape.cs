@@ -27,8 +27,9 @@ internal sealed class CurveShape
         _unit = UnitShare * plan.Market.TypicalValue();
 
         // The gap between the sides wanders like a mean-reverting walk, and any one class may end up holding it.
-        var imbalance = 3 * Math.Sqrt(plan.Market.TotalArrivalRate() * clock.Memory / 2);
-        _knots = [.. clock.LongestQueues.Select((longest, index) => Spread(Math.Min(longest, imbalance + (plan.Slack[index] * clock.Memory))))];
+        var memory = plan.Market.Memory();
+        var imbalance = 3 * Math.Sqrt(plan.Market.TotalArrivalRate() * memory / 2);
+        _knots = [.. clock.LongestQueues.Select((longest, index) => Spread(Math.Min(longest, imbalance + (plan.Slack[index] * memory))))];
     }
 
     public int Parameters => _knots.Length * ParametersPerClass;

@@ -1,9 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
-using System.Runtime.Intrinsics.X86;
 using MatchEngine.Core;
+using MatchEngine.Models.Vectors;
 
 namespace MatchEngine.Training.Prices;
 
@@ -15,10 +14,12 @@ internal abstract class LaneKernel
 {
     public abstract int Lanes { get; }
 
-    public static LaneKernel CreateWidest(LaneMarket market) =>
-        Avx512F.IsSupported ? new LaneKernel<Vector512<float>, Lanes512>(market)
-        : Vector256.IsHardwareAccelerated ? new LaneKernel<Vector256<float>, Lanes256>(market)
-        : new LaneKernel<Vector128<float>, Lanes128>(market);
+    public static LaneKernel Create(LaneMarket market, int bits) => bits switch
+    {
+        512 => new LaneKernel<Vector512<float>, Lanes512>(market),
+        256 => new LaneKernel<Vector256<float>, Lanes256>(market),
+        _ => new LaneKernel<Vector128<float>, Lanes128>(market),
+    };
 
     /// <summary>Empties the queues and the losses, and gives each lane its curves. All of them must have the same knots.</summary>
     public abstract void Start(ReadOnlySpan<PriceCurves> candidates);
@@ -30,32 +31,17 @@ internal abstract class LaneKernel
     public abstract float Loss(int lane, int jobClass);
 }
 
-internal sealed class LaneKernel<TVector, TLanes> : LaneKernel
+internal sealed class LaneKernel<TVector, TLanes>(LaneMarket market) : LaneKernel
     where TVector : struct
     where TLanes : struct, ILanes<TVector>
 {
-    private const int CacheLineBytes = 64;
-
-    private readonly LaneMarket _market;
-    private readonly byte[] _memory;
-    private readonly int _alignedStart;
-
-    public LaneKernel(LaneMarket market)
-    {
-        _market = market;
-
-        // A vector that straddles two cache lines takes twice as long to load.
-        _memory = GC.AllocateArray<byte>((market.Links.Length * Unsafe.SizeOf<ClassState>()) + CacheLineBytes, pinned: true);
-        _alignedStart = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(_memory, 0) & (CacheLineBytes - 1));
-    }
+    private readonly AlignedArray<ClassState> _classes = new(market.Links.Length);
 
     public override int Lanes => TLanes.Count;
 
-    private Span<ClassState> Classes => MemoryMarshal.Cast<byte, ClassState>(_memory.AsSpan(_alignedStart))[.._market.Links.Length];
-
     public override void Start(ReadOnlySpan<PriceCurves> candidates)
     {
-        var classes = Classes;
+        var classes = _classes.Span;
         for (var jobClass = 0; jobClass < classes.Length; jobClass++)
         {
             ref var state = ref classes[jobClass];
@@ -79,8 +65,8 @@ internal sealed class LaneKernel<TVector, TLanes> : LaneKernel
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Run(ReadOnlySpan<Step> steps, float weight)
     {
-        var classes = Classes;
-        var (links, waitLosses) = (_market.Links, _market.WaitLosses);
+        var classes = _classes.Span;
+        var (links, waitLosses) = (market.Links, market.WaitLosses);
         foreach (ref readonly var step in steps)
         {
             ref var state = ref classes[step.Checked];
@@ -98,7 +84,7 @@ internal sealed class LaneKernel<TVector, TLanes> : LaneKernel
         }
     }
 
-    public override float Loss(int lane, int jobClass) => Lane(ref Classes[jobClass].Loss, lane);
+    public override float Loss(int lane, int jobClass) => Lane(ref _classes.Span[jobClass].Loss, lane);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Arrive(Span<ClassState> classes, ref ClassState state, Link[] links, float weight)

@@ -21,7 +21,6 @@ internal sealed class SearchClock
     public SearchClock(Market market)
     {
         var arrivalRate = market.TotalArrivalRate();
-        Memory = arrivalRate / market.Classes.Sum(jobClass => jobClass.ArrivalRate * (jobClass.AbandonmentRate + market.DiscountRate));
 
         // With no matches at all a queue would be Poisson, so it is next to never longer than this.
         LongestQueues = [.. market.Classes.Select(jobClass => jobClass.ArrivalRate == 0 ? 0 : PoissonBound(jobClass.ArrivalRate / (jobClass.AbandonmentRate + market.DiscountRate)))];
@@ -34,9 +33,6 @@ internal sealed class SearchClock
         _arrivals = new AliasTable([Math.Max(0, StepRate - arrivalRate), .. market.Classes.Select(jobClass => jobClass.ArrivalRate)]);
         _levelScales = [.. market.Classes.Select((jobClass, index) => (float)Math.Min(checkRates[index] / jobClass.AbandonmentRate / (1 << 24), 1e30))];
     }
-
-    /// <summary>The time over which the market forgets its queues, through abandonment or discounting.</summary>
-    public double Memory { get; }
 
     /// <summary>Steps per time unit.</summary>
     public double StepRate { get; }

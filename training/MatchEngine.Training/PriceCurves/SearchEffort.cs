@@ -19,7 +19,7 @@ internal sealed record SearchEffort(int Generations, int Episodes, int BlockStep
         var wantedSteps = Math.Clamp(1000.0 * market.Classes.Length * clock.StepRate / market.TotalArrivalRate(), 100_000, 400_000);
 
         // An episode outlasts the market's memory. Where that is few steps, it runs on for as long as discounting leaves it any weight.
-        var episodeSteps = Math.Clamp(Math.Max(MemoriesPerEpisode * clock.Memory * clock.StepRate, Math.Min(wantedSteps, 3 * discountedSteps)), Blocks, 1_500_000);
+        var episodeSteps = Math.Clamp(Math.Max(MemoriesPerEpisode * market.Memory() * clock.StepRate, Math.Min(wantedSteps, 3 * discountedSteps)), Blocks, 1_500_000);
         var episodes = (int)Math.Ceiling(wantedSteps / episodeSteps);
         var blockSteps = (int)Math.Ceiling(episodeSteps / Blocks);
         var links = market.Classes.Select((jobClass, index) => jobClass.ArrivalRate * market.ActivitiesOf(index).Length).Sum() / clock.StepRate;

@@ -1,9 +1,19 @@
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
-namespace MatchEngine.Training.Prices;
+namespace MatchEngine.Models.Vectors;
 
-/// <summary>The few operations that the search's kernel needs, for one width of vector.</summary>
-internal interface ILanes<TVector>
+public static class Lanes
+{
+    /// <summary>Added to a small float, this rounds it to a whole number.</summary>
+    public const float RoundingShift = 1.5f * (1 << 23);
+
+    /// <summary>The widest vectors that this processor has. Without any, .NET runs those of 128 bits in software.</summary>
+    public static int WidestBits => Avx512F.IsSupported ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+}
+
+/// <summary>The few operations that the vector kernels need, for one width of vector.</summary>
+public interface ILanes<TVector>
     where TVector : struct
 {
     static abstract int Count { get; }
@@ -12,15 +22,18 @@ internal interface ILanes<TVector>
 
     static abstract TVector Add(TVector left, TVector right);
 
+    /// <summary>Two to the power of the whole number that <see cref="Lanes.RoundingShift"/> has left in each lane's low bits.</summary>
+    static abstract TVector PowerOfTwo(TVector shifted);
+
     static abstract TVector MultiplyAdd(TVector left, TVector right, TVector addend);
 
     static abstract TVector Min(TVector left, TVector right);
 
     static abstract TVector Max(TVector left, TVector right);
 
-    static abstract TVector IfGreater(TVector left, TVector right, TVector then, TVector otherwise);
+    static abstract TVector IfGreater(TVector left, TVector right, TVector chosen, TVector otherwise);
 
-    static abstract TVector IfEqual(TVector left, TVector right, TVector then, TVector otherwise);
+    static abstract TVector IfEqual(TVector left, TVector right, TVector chosen, TVector otherwise);
 
     /// <summary>One bit for each lane.</summary>
     static abstract uint GreaterBits(TVector left, TVector right);
@@ -28,7 +41,7 @@ internal interface ILanes<TVector>
     static abstract uint EqualBits(TVector left, TVector right);
 }
 
-internal readonly struct Lanes512 : ILanes<Vector512<float>>
+public readonly struct Lanes512 : ILanes<Vector512<float>>
 {
     public static int Count => Vector512<float>.Count;
 
@@ -36,24 +49,26 @@ internal readonly struct Lanes512 : ILanes<Vector512<float>>
 
     public static Vector512<float> Add(Vector512<float> left, Vector512<float> right) => left + right;
 
+    public static Vector512<float> PowerOfTwo(Vector512<float> shifted) => ((shifted.AsInt32() << 23) + Vector512<float>.One.AsInt32()).AsSingle();
+
     public static Vector512<float> MultiplyAdd(Vector512<float> left, Vector512<float> right, Vector512<float> addend) => Vector512.FusedMultiplyAdd(left, right, addend);
 
     public static Vector512<float> Min(Vector512<float> left, Vector512<float> right) => Vector512.MinNative(left, right);
 
     public static Vector512<float> Max(Vector512<float> left, Vector512<float> right) => Vector512.MaxNative(left, right);
 
-    public static Vector512<float> IfGreater(Vector512<float> left, Vector512<float> right, Vector512<float> then, Vector512<float> otherwise) =>
-        Vector512.ConditionalSelect(Vector512.GreaterThan(left, right), then, otherwise);
+    public static Vector512<float> IfGreater(Vector512<float> left, Vector512<float> right, Vector512<float> chosen, Vector512<float> otherwise) =>
+        Vector512.ConditionalSelect(Vector512.GreaterThan(left, right), chosen, otherwise);
 
-    public static Vector512<float> IfEqual(Vector512<float> left, Vector512<float> right, Vector512<float> then, Vector512<float> otherwise) =>
-        Vector512.ConditionalSelect(Vector512.Equals(left, right), then, otherwise);
+    public static Vector512<float> IfEqual(Vector512<float> left, Vector512<float> right, Vector512<float> chosen, Vector512<float> otherwise) =>
+        Vector512.ConditionalSelect(Vector512.Equals(left, right), chosen, otherwise);
 
     public static uint GreaterBits(Vector512<float> left, Vector512<float> right) => (uint)Vector512.GreaterThan(left, right).ExtractMostSignificantBits();
 
     public static uint EqualBits(Vector512<float> left, Vector512<float> right) => (uint)Vector512.Equals(left, right).ExtractMostSignificantBits();
 }
 
-internal readonly struct Lanes256 : ILanes<Vector256<float>>
+public readonly struct Lanes256 : ILanes<Vector256<float>>
 {
     public static int Count => Vector256<float>.Count;
 
@@ -61,24 +76,26 @@ internal readonly struct Lanes256 : ILanes<Vector256<float>>
 
     public static Vector256<float> Add(Vector256<float> left, Vector256<float> right) => left + right;
 
+    public static Vector256<float> PowerOfTwo(Vector256<float> shifted) => ((shifted.AsInt32() << 23) + Vector256<float>.One.AsInt32()).AsSingle();
+
     public static Vector256<float> MultiplyAdd(Vector256<float> left, Vector256<float> right, Vector256<float> addend) => Vector256.FusedMultiplyAdd(left, right, addend);
 
     public static Vector256<float> Min(Vector256<float> left, Vector256<float> right) => Vector256.MinNative(left, right);
 
     public static Vector256<float> Max(Vector256<float> left, Vector256<float> right) => Vector256.MaxNative(left, right);
 
-    public static Vector256<float> IfGreater(Vector256<float> left, Vector256<float> right, Vector256<float> then, Vector256<float> otherwise) =>
-        Vector256.ConditionalSelect(Vector256.GreaterThan(left, right), then, otherwise);
+    public static Vector256<float> IfGreater(Vector256<float> left, Vector256<float> right, Vector256<float> chosen, Vector256<float> otherwise) =>
+        Vector256.ConditionalSelect(Vector256.GreaterThan(left, right), chosen, otherwise);
 
-    public static Vector256<float> IfEqual(Vector256<float> left, Vector256<float> right, Vector256<float> then, Vector256<float> otherwise) =>
-        Vector256.ConditionalSelect(Vector256.Equals(left, right), then, otherwise);
+    public static Vector256<float> IfEqual(Vector256<float> left, Vector256<float> right, Vector256<float> chosen, Vector256<float> otherwise) =>
+        Vector256.ConditionalSelect(Vector256.Equals(left, right), chosen, otherwise);
 
     public static uint GreaterBits(Vector256<float> left, Vector256<float> right) => Vector256.GreaterThan(left, right).ExtractMostSignificantBits();
 
     public static uint EqualBits(Vector256<float> left, Vector256<float> right) => Vector256.Equals(left, right).ExtractMostSignificantBits();
 }
 
-internal readonly struct Lanes128 : ILanes<Vector128<float>>
+public readonly struct Lanes128 : ILanes<Vector128<float>>
 {
     public static int Count => Vector128<float>.Count;
 
@@ -86,17 +103,19 @@ internal readonly struct Lanes128 : ILanes<Vector128<float>>
 
     public static Vector128<float> Add(Vector128<float> left, Vector128<float> right) => left + right;
 
+    public static Vector128<float> PowerOfTwo(Vector128<float> shifted) => ((shifted.AsInt32() << 23) + Vector128<float>.One.AsInt32()).AsSingle();
+
     public static Vector128<float> MultiplyAdd(Vector128<float> left, Vector128<float> right, Vector128<float> addend) => Vector128.FusedMultiplyAdd(left, right, addend);
 
     public static Vector128<float> Min(Vector128<float> left, Vector128<float> right) => Vector128.MinNative(left, right);
 
     public static Vector128<float> Max(Vector128<float> left, Vector128<float> right) => Vector128.MaxNative(left, right);
 
-    public static Vector128<float> IfGreater(Vector128<float> left, Vector128<float> right, Vector128<float> then, Vector128<float> otherwise) =>
-        Vector128.ConditionalSelect(Vector128.GreaterThan(left, right), then, otherwise);
+    public static Vector128<float> IfGreater(Vector128<float> left, Vector128<float> right, Vector128<float> chosen, Vector128<float> otherwise) =>
+        Vector128.ConditionalSelect(Vector128.GreaterThan(left, right), chosen, otherwise);
 
-    public static Vector128<float> IfEqual(Vector128<float> left, Vector128<float> right, Vector128<float> then, Vector128<float> otherwise) =>
-        Vector128.ConditionalSelect(Vector128.Equals(left, right), then, otherwise);
+    public static Vector128<float> IfEqual(Vector128<float> left, Vector128<float> right, Vector128<float> chosen, Vector128<float> otherwise) =>
+        Vector128.ConditionalSelect(Vector128.Equals(left, right), chosen, otherwise);
 
     public static uint GreaterBits(Vector128<float> left, Vector128<float> right) => Vector128.GreaterThan(left, right).ExtractMostSignificantBits();
 

@@ -1,0 +1,43 @@
+using MatchEngine.Core;
+
+namespace MatchEngine.Simulation;
+
+/// <summary>Finds the review period at which a policy costs least.</summary>
+public static class PeriodSearch
+{
+    /// <summary>
+    /// Climbs by fours from a fraction of the mean gap between arrivals, until the cost has risen twice, and then narrows
+    /// down around the best.
+    /// </summary>
+    /// <param name="cost">Must use the same arrivals for every period.</param>
+    public static double Find(Market market, Func<double, double> cost)
+    {
+        var gap = 1 / market.TotalArrivalRate();
+        var costs = new Dictionary<double, double>();
+        var period = Math.Min(gap, market.Memory()) / 8;
+        do
+        {
+            Try(period);
+            period *= 4;
+        }
+        while (period <= 2 * market.Memory() && period < 50 * Best());
+
+        foreach (var step in new[] { 2, Math.Sqrt(2) })
+        {
+            var centre = Best();
+            Try(centre * step);
+            Try(centre / step);
+        }
+
+        return Best();
+
+        // A period is shown to the user, who should be able to type it back in.
+        void Try(double exact)
+        {
+            var rounded = double.Parse($"{exact:G3}", provider: null);
+            costs[rounded] = cost(rounded);
+        }
+
+        double Best() => costs.MinBy(entry => entry.Value).Key;
+    }
+}

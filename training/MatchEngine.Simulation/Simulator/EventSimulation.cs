@@ -1,0 +1,176 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using MatchEngine.Core;
+
+namespace MatchEngine.Simulation;
+
+/// <summary>
+/// One exact run of a market under the server's own policy code: Poisson arrivals and exponential patience, event by event.
+/// Patience has no memory, so jobs need no timers. The next abandonment comes when the queues' total hazard has used up one
+/// exponential draw.
+/// </summary>
+internal sealed class EventSimulation
+{
+    private const int DrawsAtOnce = 256;
+
+    private readonly StaticPlan _plan;
+    private readonly Policy _policy;
+    private readonly double _discountRate;
+    private readonly double _reviewPeriod;
+    private readonly (double Hazard, double WaitLoss)[] _classes;
+    private readonly (int Left, int Right, double Hazard, double WaitLoss, double Loss)[] _activities;
+    private readonly int[] _queues;
+    private readonly long[] _matches;
+    private readonly List<Pairing> _pairings = [];
+    private readonly ArrivalTimes? _ages;
+    private FastRandom _patience;
+    private double _time;
+    private double _lastEpoch;
+    private double _discount = 1;
+    private double _loss;
+    private double _waitingTime;
+    private long _waiting;
+    private double _waitLossRate;
+    private double _hazardRate;
+    private double _hazardLeft;
+
+    public EventSimulation(StaticPlan plan, Contender contender, FastRandom patience)
+    {
+        var market = plan.Market;
+        (_plan, _patience, _discountRate) = (plan, patience, market.DiscountRate);
+        _classes = [.. market.Classes.Zip(plan.WaitLosses, (jobClass, loss) => (jobClass.AbandonmentRate, loss))];
+        _activities = [.. market.Activities.Zip(plan.MatchLosses, (activity, loss) => (
+            activity.Left, activity.Right, _classes[activity.Left].Hazard + _classes[activity.Right].Hazard, _classes[activity.Left].WaitLoss + _classes[activity.Right].WaitLoss, loss))];
+        _queues = new int[_classes.Length];
+        _matches = new long[_activities.Length];
+        _ages = contender.ReadsAges ? new ArrivalTimes(_classes.Length) : null;
+        _policy = contender.CreatePolicy(jobClass => _ages!.Oldest(jobClass));
+        _reviewPeriod = contender.ReviewPeriod ?? double.PositiveInfinity;
+        _hazardLeft = _patience.NextExponential();
+    }
+
+    public RunResult Run(double horizon, FastRandom random)
+    {
+        var classes = new AliasTable([.. _plan.Market.Classes.Select(jobClass => jobClass.ArrivalRate)]);
+        var meanGap = 1 / _plan.Market.TotalArrivalRate();
+        var (gaps, arrivals) = (new double[DrawsAtOnce], 0L);
+        var (arrival, review) = (0.0, double.PositiveInfinity);
+        while (true)
+        {
+            if (arrivals % DrawsAtOnce == 0)
+            {
+                random.FillExponentials(gaps);
+            }
+
+            arrival += gaps[arrivals % DrawsAtOnce] * meanGap;
+            if (review <= arrival && review <= horizon)
+            {
+                AdvanceTo(review);
+                Decide(EpochKind.Review, -1);
+                review = double.PositiveInfinity;
+            }
+
+            if (!(arrival < horizon))
+            {
+                break;
+            }
+
+            AdvanceTo(arrival);
+            Arrive(classes.Draw(random.NextBits()));
+            arrivals++;
+
+            // A review with no arrival since the last has nothing to do, so only the first after each arrival is held.
+            if (_reviewPeriod != double.PositiveInfinity)
+            {
+                review = Math.Max(arrival, Math.Ceiling(arrival / _reviewPeriod) * _reviewPeriod);
+            }
+        }
+
+        // The plan has counted the jobs that still wait at their duals, and the run has had nothing for them.
+        AdvanceTo(horizon);
+        return new RunResult(_loss + (_discount * _queues.Zip(_plan.Duals, (length, dual) => length * dual).Sum()), arrivals, _matches, _waitingTime);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void AdvanceTo(double time)
+    {
+        while (_hazardRate * (time - _time) > _hazardLeft)
+        {
+            Pass(Math.Min(time, _time + (_hazardLeft / _hazardRate)));
+            Abandon();
+        }
+
+        Pass(time);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Pass(double until)
+    {
+        // The discounted length of this span. Below the bound, the series is as exact as a double is.
+        var span = until - _time;
+        var decay = _discountRate * span;
+        var discounted = _discount * (decay < 1e-5 ? span * (1 - (decay * (0.5 - (decay * (1.0 / 6))))) : (1 - Math.Exp(-decay)) / _discountRate);
+        _loss += _waitLossRate * discounted;
+        _discount -= _discountRate * discounted;
+        _waitingTime += _waiting * span;
+        _hazardLeft -= _hazardRate * span;
+        _time = until;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Arrive(int jobClass)
+    {
+        Count(jobClass, 1);
+        _ages?.Add(jobClass, _time);
+        Decide(EpochKind.Arrival, jobClass);
+    }
+
+    private void Abandon()
+    {
+        // Summing afresh also clears the rounding that the running total has gathered.
+        var (level, chosen) = (_patience.NextDouble() * _hazardRate, -1);
+        _hazardRate = 0;
+        for (var jobClass = 0; jobClass < _queues.Length; jobClass++)
+        {
+            var hazard = _queues[jobClass] * _classes[jobClass].Hazard;
+            chosen = hazard > 0 && _hazardRate <= level ? jobClass : chosen;
+            _hazardRate += hazard;
+        }
+
+        _hazardLeft = _patience.NextExponential();
+        if (chosen >= 0)
+        {
+            _ages?.RemoveAt(chosen, (int)(_patience.NextDouble() * _queues[chosen]));
+            Count(chosen, -1);
+            Decide(EpochKind.Abandonment, chosen);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Count(int jobClass, int change)
+    {
+        _queues[jobClass] += change;
+        _waiting += change;
+        _hazardRate += change * _classes[jobClass].Hazard;
+        _waitLossRate += change * _classes[jobClass].WaitLoss;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Decide(EpochKind kind, int jobClass)
+    {
+        _pairings.Clear();
+        _policy.Decide(_queues, new Epoch(kind, jobClass, _time - _lastEpoch), _pairings);
+        _lastEpoch = _time;
+        foreach (ref readonly var pairing in CollectionsMarshal.AsSpan(_pairings))
+        {
+            ref readonly var activity = ref _activities[pairing.Activity];
+            _matches[pairing.Activity] += pairing.Count;
+            _waiting -= 2 * pairing.Count;
+            _hazardRate -= pairing.Count * activity.Hazard;
+            _waitLossRate -= pairing.Count * activity.WaitLoss;
+            _loss += _discount * pairing.Count * activity.Loss;
+            _ages?.RemoveOldest(activity.Left, pairing.Count);
+            _ages?.RemoveOldest(activity.Right, pairing.Count);
+        }
+    }
+}

@@ -1,0 +1,58 @@
+using System.Globalization;
+using MatchEngine.Core;
+using MatchEngine.Models;
+using MatchEngine.Simulation;
+
+namespace MatchEngine.Training.Evaluation;
+
+/// <summary>Turns what follows <c>--policy</c> into policies, and owns the models that it reads.</summary>
+/// <param name="algorithm">For networks. Null takes each model's own.</param>
+internal sealed class PolicyNames(StaticPlan plan, Algorithm? algorithm) : IDisposable
+{
+    public const string Known = "greedy, greedy-basic, fcfs, lqfs, static-priority[:PERIOD]";
+
+    private readonly List<Model> _models = [];
+
+    /// <summary>Checks a name now. What it returns makes the policy, searching for its period with the given cost if none was named.</summary>
+    public Func<Func<Contender, double>, Contender> Parse(string name)
+    {
+        var market = plan.Market;
+        return name.Split(':', 2) switch
+        {
+            ["greedy"] => _ => Benchmark.Greedy(market),
+            ["greedy-basic"] => _ => Benchmark.GreedyBasic(plan),
+            ["fcfs"] => _ => Benchmark.FirstComeFirstServed(market),
+            ["lqfs"] => _ => Benchmark.LongestQueueFirst(market),
+            ["static-priority", .. var period] => Periodic(name, period, length => Benchmark.StaticPriority(plan, length)),
+            _ => FromModel(name),
+        };
+    }
+
+    public void Dispose() => _models.ForEach(model => model.Dispose());
+
+    private Func<Func<Contender, double>, Contender> Periodic(string name, string[] period, Func<double, Contender> create)
+    {
+        if (period is not [var text])
+        {
+            return cost => create(PeriodSearch.Find(plan.Market, length => cost(create(length))));
+        }
+
+        return double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var given) && given is >= 1e-12 and <= 1e12
+            ? _ => create(given) with { Name = name }
+            : throw new BadInputException($"--policy is {Identifier.Quote(name)}, and its period must be a number above zero, in the market's time unit.");
+    }
+
+    private Func<Func<Contender, double>, Contender> FromModel(string path)
+    {
+        if (!File.Exists(path))
+        {
+            throw new BadInputException($"--policy is {Identifier.Quote(path)}, which is neither a model file nor one of {Known}.");
+        }
+
+        var model = ModelFile.Read(path);
+        _models.Add(model);
+        model.ChooseAlgorithm(algorithm);
+        var fit = new ModelFit(model.Market, plan.Market, path);
+        return _ => new Contender(path, _ => fit.Adapt(model.CreatePolicy(algorithm, needsShadowValues: false)));
+    }
+}
