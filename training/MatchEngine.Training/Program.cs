@@ -3,6 +3,7 @@ using MatchEngine.Terminal;
 using MatchEngine.Training.Bsde;
 using MatchEngine.Training.Evaluation;
 using MatchEngine.Training.Import;
+using MatchEngine.Training.Paper;
 using MatchEngine.Training.Prices;
 
 return await CommandRunner.RunAsync(
@@ -13,5 +14,6 @@ return await CommandRunner.RunAsync(
         PricesCommand.Create(),
         BsdeCommand.Create(),
         EvaluateCommand.Create(),
+        PaperCommand.Create(),
     },
     args);

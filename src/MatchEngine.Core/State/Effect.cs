@@ -24,7 +24,11 @@ public enum EffectKind
 /// <summary>One change to a market's state. Effects alone rebuild that state, with no policy and no model.</summary>
 /// <param name="JobId">Empty where the kind has none.</param>
 /// <param name="ClassId">Empty where the kind has none.</param>
-public readonly record struct Effect(EffectKind Kind, long TimeMicroseconds, string JobId, string ClassId = "", long Number = 0, Match Match = default);
+public readonly record struct Effect(EffectKind Kind, long TimeMicroseconds, string JobId, string ClassId = "", long Number = 0, Match Match = default)
+{
+    /// <summary>For a late cancel, the match that came first.</summary>
+    public MatchId MatchId { get; init; }
+}
 
 /// <summary>A market's counters. Arrivals always equal twice the matches, plus the abandonments, plus the jobs that wait.</summary>
 /// <param name="TimeMicroseconds">The market's clock at its latest change. Null until the first event.</param>

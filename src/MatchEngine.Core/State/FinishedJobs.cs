@@ -3,80 +3,135 @@ using System.Runtime.InteropServices;
 
 namespace MatchEngine.Core;
 
-/// <summary>How a wait ended: a match of two jobs, or the abandonment of one.</summary>
+/// <summary>How a wait ended: a match of two jobs, or the abandonment of one, which counts as the left job.</summary>
 internal struct Ending
 {
-    /// <summary>For an abandonment, only the time and the left job's id and class are set.</summary>
-    public Match Match;
-    public EndingFacts Facts;
+    /// <summary>Zero for an abandonment.</summary>
+    public long Sequence;
+    public long TimeMicroseconds;
+    public double Value;
+    public double ShadowValue;
+    public MatchAuthor? Author;
+    public EndedJob Left;
+    public EndedJob Right;
 
-    public readonly bool IsMatch => Match.Sequence != 0;
+    public readonly bool IsMatch => Sequence != 0;
 
-    /// <summary>Turns a fact that is worded for the left job into that fact for <paramref name="jobId"/>.</summary>
-    public readonly EndingFacts For(string jobId, EndingFacts leftFact) => jobId == Match.Left.JobId ? leftFact : (EndingFacts)((int)leftFact << 1);
-
-    public readonly bool Has(EndingFacts fact) => (Facts & fact) != 0;
+    public readonly MatchId MatchId => new(Author!.RunId, Sequence);
 }
 
-/// <summary>What must be known to give a repeated event its first outcome.</summary>
-[Flags]
-internal enum EndingFacts
+/// <summary>One job of an <see cref="Ending"/>, with what must be known to give a repeated event its first outcome.</summary>
+[StructLayout(LayoutKind.Sequential, Pack = 4)]
+internal struct EndedJob
 {
-    None = 0,
-    LeftMatchedOnArrival = 1,
-    RightMatchedOnArrival = 2,
-    LeftCancelledLate = 4,
-    RightCancelledLate = 8,
-    CancelledEarly = 16,
-    ArrivedCancelled = 32,
+    public long WaitMicroseconds;
+    public TextPlace Id;
+
+    /// <summary>An index into the state's class ids, or -1 until the arrival of a job that was cancelled early has come.</summary>
+    public int JobClass;
+    public bool MatchedOnArrival;
+    public bool CancelledLate;
+    public bool CancelledEarly;
 }
 
 /// <summary>
 /// The latest endings, in a ring that forgets the oldest. The window is a count and not a time, because a replay can move
-/// the market's clock by a day in the second that a client needs to retry.
+/// the market's clock by a day in the second that a client needs to retry. It holds no object for a job: ids that lived
+/// this long as strings would take twice the memory, and fill the oldest generation with garbage.
 /// </summary>
-internal sealed class FinishedJobs(int capacity)
+internal sealed class FinishedJobs : IEqualityComparer<int>, IAlternateEqualityComparer<ReadOnlySpan<char>, int>
 {
-    private readonly Dictionary<string, int> _slotsByJobId = new(StringComparer.Ordinal);
-    private readonly List<Ending> _ring = [];
-    private int _oldest;
+    private const int PageEndings = 512;
 
-    /// <summary>The ending of a job, or a null reference.</summary>
-    public ref Ending Find(string jobId) =>
-        ref _slotsByJobId.TryGetValue(jobId, out var slot) ? ref CollectionsMarshal.AsSpan(_ring)[slot] : ref Unsafe.NullRef<Ending>();
+    private readonly int _capacity;
+    private readonly List<Ending[]> _pages = [];
+    private readonly TextQueue _ids = new();
 
-    public void Add(in Ending ending)
+    // A job's handle is twice its ending's slot, plus one for a right job.
+    private readonly HashSet<int> _handles;
+    private readonly HashSet<int>.AlternateLookup<ReadOnlySpan<char>> _handlesById;
+    private long _added;
+
+    public FinishedJobs(int capacity)
     {
-        var slot = _ring.Count;
-        if (slot < capacity)
+        _capacity = capacity;
+        _handles = new HashSet<int>(this);
+        _handlesById = _handles.GetAlternateLookup<ReadOnlySpan<char>>();
+    }
+
+    /// <summary>The ending of a job, and the job in it. Both are null references if it is not remembered.</summary>
+    public Found Find(string jobId) => _handlesById.TryGetValue(jobId, out var handle) ? new Found(ref At(handle >> 1), ref Job(handle)) : default;
+
+    public string IdOf(in EndedJob job) => _ids.Read(job.Id);
+
+    /// <param name="rightJobId">Null for an abandonment.</param>
+    public void Add(Ending ending, string leftJobId, string? rightJobId)
+    {
+        var slot = (int)(_added % _capacity);
+        if (_added++ >= _capacity)
         {
-            _ring.Add(ending);
+            Forget(2 * slot);
+            if (At(slot).IsMatch)
+            {
+                Forget((2 * slot) + 1);
+            }
         }
-        else
+        else if (slot % PageEndings == 0)
         {
-            slot = _oldest;
-            _oldest = (_oldest + 1) % capacity;
-            Forget(_ring[slot].Match.Left.JobId, slot);
-            Forget(_ring[slot].Match.Right.JobId, slot);
-            _ring[slot] = ending;
+            _pages.Add(new Ending[Math.Min(PageEndings, _capacity - slot)]);
         }
 
-        _slotsByJobId[ending.Match.Left.JobId] = slot;
-        if (ending.IsMatch)
+        At(slot) = ending;
+        Remember(2 * slot, leftJobId);
+        if (rightJobId is not null)
         {
-            _slotsByJobId[ending.Match.Right.JobId] = slot;
+            Remember((2 * slot) + 1, rightJobId);
         }
     }
 
-    /// <summary>The endings, oldest first.</summary>
-    public Ending[] Copy() => [.. CollectionsMarshal.AsSpan(_ring)[_oldest..], .. CollectionsMarshal.AsSpan(_ring)[.._oldest]];
-
-    // An id can stand in two slots when effects are restored into a wider window than the one that they were made in.
-    private void Forget(string? jobId, int slot)
+    /// <summary>The endings with the ids of their jobs, oldest first, from a copy that another thread may read.</summary>
+    public IEnumerable<(Ending Ending, string LeftJobId, string RightJobId)> Copy()
     {
-        if (jobId is not null && _slotsByJobId.Remove(jobId, out var current) && current != slot)
-        {
-            _slotsByJobId.Add(jobId, current);
-        }
+        var (pages, ids) = (_pages.ConvertAll(page => (Ending[])page.Clone()), _ids.Copy());
+        var (count, oldest) = _added < _capacity ? ((int)_added, 0) : (_capacity, (int)(_added % _capacity));
+        return Enumerable.Range(oldest, count).Select(slot => pages[slot % _capacity / PageEndings][slot % _capacity % PageEndings])
+            .Select(ending => (ending, ids.Read(ending.Left.Id), ending.IsMatch ? ids.Read(ending.Right.Id) : ""));
+    }
+
+    // Handles differ only if they are not the same job, so the set itself never compares text.
+    bool IEqualityComparer<int>.Equals(int first, int second) => first == second;
+
+    int IEqualityComparer<int>.GetHashCode(int handle) => _ids.HashOf(Job(handle).Id);
+
+    bool IAlternateEqualityComparer<ReadOnlySpan<char>, int>.Equals(ReadOnlySpan<char> jobId, int handle) => _ids.Equals(Job(handle).Id, jobId);
+
+    int IAlternateEqualityComparer<ReadOnlySpan<char>, int>.GetHashCode(ReadOnlySpan<char> jobId) => string.GetHashCode(jobId);
+
+    int IAlternateEqualityComparer<ReadOnlySpan<char>, int>.Create(ReadOnlySpan<char> jobId) => throw new NotSupportedException("A job is added by its handle.");
+
+    private ref Ending At(int slot) => ref _pages[slot / PageEndings][slot % PageEndings];
+
+    private ref EndedJob Job(int handle) => ref (handle & 1) == 0 ? ref At(handle >> 1).Left : ref At(handle >> 1).Right;
+
+    private void Remember(int handle, string jobId)
+    {
+        // An id can end twice when effects are restored into a wider window than the one that they were made in. The later wins.
+        _handlesById.Remove(jobId);
+        Job(handle).Id = _ids.Enqueue(jobId);
+        _handles.Add(handle);
+    }
+
+    private void Forget(int handle)
+    {
+        _handles.Remove(handle);
+        _ids.DropBefore(Job(handle).Id);
+    }
+
+    public readonly ref struct Found(ref Ending ending, ref EndedJob job)
+    {
+        public readonly ref Ending Ending = ref ending;
+        public readonly ref EndedJob Job = ref job;
+
+        public bool Exists => !Unsafe.IsNullRef(ref Ending);
     }
 }

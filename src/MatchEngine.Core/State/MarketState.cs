@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace MatchEngine.Core;
 
 /// <summary>
@@ -57,14 +55,14 @@ public sealed class MarketState
                 break;
             case EffectKind.Abandoned:
                 Queues.Remove(effect.JobId);
-                Finished.Add(Abandonment(effect, EndingFacts.None));
+                AddAbandonment(effect, new EndedJob { JobClass = FindOrAddClass(effect.ClassId) });
                 _totals.Abandonments++;
                 break;
             case EffectKind.Matched:
                 ApplyMatch(effect);
                 break;
             case EffectKind.CancelledEarly:
-                Finished.Add(Abandonment(effect, EndingFacts.CancelledEarly));
+                AddAbandonment(effect, new EndedJob { JobClass = -1, CancelledEarly = true });
                 break;
             default:
                 AmendEnding(effect);
@@ -80,16 +78,17 @@ public sealed class MarketState
             return new JobStatus(jobId, JobState.Waiting, _classIds[waiting.JobClass], waiting.ArrivalMicroseconds, null);
         }
 
-        ref var ending = ref Finished.Find(jobId);
-        if (Unsafe.IsNullRef(ref ending))
+        var found = Finished.Find(jobId);
+        if (!found.Exists)
         {
             return null;
         }
 
-        var job = jobId == ending.Match.Left.JobId ? ending.Match.Left : ending.Match.Right;
+        var (ending, classId) = (found.Ending, found.Job.JobClass < 0 ? null : _classIds[found.Job.JobClass]);
         return ending.IsMatch
-            ? new JobStatus(jobId, JobState.Matched, job.ClassId, ending.Match.TimeMicroseconds - job.WaitMicroseconds, ending.Match)
-            : new JobStatus(jobId, JobState.Abandoned, job.ClassId.Length > 0 ? job.ClassId : null, null, null);
+            ? new JobStatus(
+                jobId, JobState.Matched, classId, ending.TimeMicroseconds - found.Job.WaitMicroseconds, ToMatch(ending, Finished.IdOf(ending.Left), Finished.IdOf(ending.Right), _classIds))
+            : new JobStatus(jobId, JobState.Abandoned, classId, null, null);
     }
 
     /// <summary>The jobs of a class, oldest first. To read on from a job, pass its id and seniority; it may have left since.</summary>
@@ -104,78 +103,91 @@ public sealed class MarketState
     {
         string[] classIds = [.. _classIds];
         var waiting = Queues.Copy().Select(job => new Effect(EffectKind.Arrived, job.ArrivalMicroseconds, job.JobId, classIds[job.JobClass], job.Seniority));
-        return Finished.Copy().SelectMany(EffectsOf).Concat(waiting);
+        return Finished.Copy().SelectMany(entry => EffectsOf(entry.Ending, entry.LeftJobId, entry.RightJobId, classIds)).Concat(waiting);
     }
 
-    private static IEnumerable<Effect> EffectsOf(Ending ending)
+    private static Match ToMatch(in Ending ending, string leftJobId, string rightJobId, IReadOnlyList<string> classIds) => new(
+        ending.Sequence,
+        new MatchedJob(leftJobId, classIds[ending.Left.JobClass], ending.Left.WaitMicroseconds),
+        new MatchedJob(rightJobId, classIds[ending.Right.JobClass], ending.Right.WaitMicroseconds),
+        ending.Value,
+        ending.ShadowValue,
+        ending.TimeMicroseconds,
+        ending.Author!);
+
+    private static IEnumerable<Effect> EffectsOf(Ending ending, string leftJobId, string rightJobId, string[] classIds)
     {
-        var (left, right, time) = (ending.Match.Left, ending.Match.Right, ending.Match.TimeMicroseconds);
+        var (left, time) = (ending.Left, ending.TimeMicroseconds);
         if (!ending.IsMatch)
         {
-            yield return ending.Has(EndingFacts.CancelledEarly)
-                ? new Effect(EffectKind.CancelledEarly, time, left.JobId)
-                : new Effect(EffectKind.Abandoned, time, left.JobId, left.ClassId);
-            if (ending.Has(EndingFacts.ArrivedCancelled))
+            if (left.CancelledEarly)
             {
-                yield return new Effect(EffectKind.ArrivedCancelled, time, left.JobId, left.ClassId);
+                yield return new Effect(EffectKind.CancelledEarly, time, leftJobId);
+            }
+
+            if (left.JobClass >= 0)
+            {
+                yield return new Effect(left.CancelledEarly ? EffectKind.ArrivedCancelled : EffectKind.Abandoned, time, leftJobId, classIds[left.JobClass]);
             }
 
             yield break;
         }
 
-        var cause = ending.Has(EndingFacts.LeftMatchedOnArrival) ? left.JobId : ending.Has(EndingFacts.RightMatchedOnArrival) ? right.JobId : "";
-        yield return new Effect(EffectKind.Matched, time, cause, Match: ending.Match);
-        foreach (var jobId in new[] { left.JobId, right.JobId }.Where(jobId => ending.Has(ending.For(jobId, EndingFacts.LeftCancelledLate))))
+        var match = ToMatch(ending, leftJobId, rightJobId, classIds);
+        yield return new Effect(EffectKind.Matched, time, left.MatchedOnArrival ? leftJobId : ending.Right.MatchedOnArrival ? rightJobId : "", Match: match);
+        if (left.CancelledLate)
         {
-            yield return new Effect(EffectKind.CancelledLate, time, jobId, Match: ending.Match);
+            yield return new Effect(EffectKind.CancelledLate, time, leftJobId) { MatchId = match.Id };
+        }
+
+        if (ending.Right.CancelledLate)
+        {
+            yield return new Effect(EffectKind.CancelledLate, time, rightJobId) { MatchId = match.Id };
         }
     }
 
-    private static Ending Abandonment(in Effect effect, EndingFacts facts) => new()
-    {
-        Match = default(Match) with { Left = new MatchedJob(effect.JobId, effect.ClassId, 0), TimeMicroseconds = effect.TimeMicroseconds },
-        Facts = facts,
-    };
+    private void AddAbandonment(in Effect effect, EndedJob job) => Finished.Add(new Ending { TimeMicroseconds = effect.TimeMicroseconds, Left = job }, effect.JobId, rightJobId: null);
 
     private void ApplyMatch(in Effect effect)
     {
-        Queues.Remove(effect.Match.Left.JobId);
-        Queues.Remove(effect.Match.Right.JobId);
-        var ending = new Ending { Match = effect.Match };
-        ending.Facts = effect.JobId.Length > 0 ? ending.For(effect.JobId, EndingFacts.LeftMatchedOnArrival) : EndingFacts.None;
-        Finished.Add(ending);
+        var match = effect.Match;
+        var ending = new Ending
+        {
+            Sequence = match.Sequence,
+            TimeMicroseconds = match.TimeMicroseconds,
+            Value = match.Value,
+            ShadowValue = match.ShadowValue,
+            Author = match.Author,
+            Left = End(match.Left, effect.JobId),
+            Right = End(match.Right, effect.JobId),
+        };
+        Finished.Add(ending, match.Left.JobId, match.Right.JobId);
         _totals.Matches++;
-        _totals.LastSequence = effect.Match.Sequence;
+        _totals.LastSequence = match.Sequence;
+    }
+
+    private EndedJob End(MatchedJob job, string arrivedJobId)
+    {
+        Queues.Remove(job.JobId);
+        return new EndedJob { JobClass = FindOrAddClass(job.ClassId), WaitMicroseconds = job.WaitMicroseconds, MatchedOnArrival = job.JobId == arrivedJobId };
     }
 
     private void AmendEnding(in Effect effect)
     {
-        var isLateCancel = effect.Kind == EffectKind.CancelledLate;
-        if (isLateCancel)
+        // The ending is gone when effects are restored into a narrower window than the one that they were made in.
+        var found = Finished.Find(effect.JobId);
+        var forgotten = default(EndedJob);
+        ref var job = ref found.Exists ? ref found.Job : ref forgotten;
+        if (effect.Kind == EffectKind.CancelledLate)
         {
+            job.CancelledLate = true;
             _totals.LastSequence = effect.Number;
         }
         else
         {
+            job.JobClass = FindOrAddClass(effect.ClassId);
             _totals.Arrivals++;
             _totals.Abandonments++;
-        }
-
-        // The ending is gone when effects are restored into a narrower window than the one that they were made in.
-        ref var ending = ref Finished.Find(effect.JobId);
-        if (Unsafe.IsNullRef(ref ending))
-        {
-            return;
-        }
-
-        if (isLateCancel)
-        {
-            ending.Facts |= ending.For(effect.JobId, EndingFacts.LeftCancelledLate);
-        }
-        else
-        {
-            ending.Facts |= EndingFacts.ArrivedCancelled;
-            ending.Match = ending.Match with { Left = ending.Match.Left with { ClassId = effect.ClassId } };
         }
     }
 

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace MatchEngine.Core;
 
 /// <summary>
@@ -50,8 +48,10 @@ public sealed class Matcher
     }
 
     /// <summary>Applies an event, and adds what it changed to <paramref name="effects"/>. A time before the market's own counts as that.</summary>
+    /// <exception cref="BadInputException">The job's id is no <see cref="Identifier"/>. Nothing has changed.</exception>
     public Outcome Apply(in JobEvent jobEvent, long timeMicroseconds, List<Effect> effects) =>
-        jobEvent.Kind == JobEventKind.Arrival
+        Identifier.Problem(jobEvent.JobId) is { } problem ? throw new BadInputException($"A job's id {problem}.")
+        : jobEvent.Kind == JobEventKind.Arrival
             ? Arrive(jobEvent.JobId, jobEvent.JobClass, NotBeforeNow(timeMicroseconds), effects)
             : Abandon(jobEvent.JobId, NotBeforeNow(timeMicroseconds), effects);
 
@@ -78,16 +78,16 @@ public sealed class Matcher
             return new Outcome(JobState.Waiting, IsRepeat: true);
         }
 
-        ref var ending = ref _state.Finished.Find(jobId);
-        if (Unsafe.IsNullRef(ref ending))
+        var found = _state.Finished.Find(jobId);
+        if (!found.Exists)
         {
             Emit(new Effect(EffectKind.Arrived, time, jobId, classId, _state.Totals.Arrivals + 1), effects);
             return Decide(new Epoch(EpochKind.Arrival, jobClass, _elapsed.StartEpoch(time)), jobId, time, effects);
         }
 
-        if (ending.Has(EndingFacts.CancelledEarly))
+        if (found.Job.CancelledEarly)
         {
-            var isRepeat = ending.Has(EndingFacts.ArrivedCancelled);
+            var isRepeat = found.Job.JobClass >= 0;
             if (!isRepeat)
             {
                 Emit(new Effect(EffectKind.ArrivedCancelled, time, jobId, classId), effects);
@@ -96,8 +96,8 @@ public sealed class Matcher
             return new Outcome(JobState.Abandoned, IsRepeat: isRepeat);
         }
 
-        return ending.Has(ending.For(jobId, EndingFacts.LeftMatchedOnArrival))
-            ? new Outcome(JobState.Matched, ending.Match, IsRepeat: true)
+        return found.Job.MatchedOnArrival
+            ? new Outcome(JobState.Matched, found.Ending.MatchId, IsRepeat: true)
             : new Outcome(JobState.Waiting, IsRepeat: true);
     }
 
@@ -114,25 +114,25 @@ public sealed class Matcher
             return new Outcome(JobState.Abandoned);
         }
 
-        ref var ending = ref _state.Finished.Find(jobId);
-        if (Unsafe.IsNullRef(ref ending))
+        var found = _state.Finished.Find(jobId);
+        if (!found.Exists)
         {
             Emit(new Effect(EffectKind.CancelledEarly, time, jobId), effects);
             return new Outcome(JobState.Abandoned);
         }
 
-        if (!ending.IsMatch)
+        if (!found.Ending.IsMatch)
         {
             return new Outcome(JobState.Abandoned, IsRepeat: true);
         }
 
-        var isRepeat = ending.Has(ending.For(jobId, EndingFacts.LeftCancelledLate));
+        var isRepeat = found.Job.CancelledLate;
         if (!isRepeat)
         {
-            Emit(new Effect(EffectKind.CancelledLate, time, jobId, Number: _state.Totals.LastSequence + 1, Match: ending.Match), effects);
+            Emit(new Effect(EffectKind.CancelledLate, time, jobId, Number: _state.Totals.LastSequence + 1) { MatchId = found.Ending.MatchId }, effects);
         }
 
-        return new Outcome(JobState.Matched, ending.Match, isRepeat);
+        return new Outcome(JobState.Matched, found.Ending.MatchId, isRepeat);
     }
 
     /// <summary>Runs the policy, gives each of its matches the oldest job of both classes, and returns the arrived job's outcome.</summary>
@@ -154,7 +154,7 @@ public sealed class Matcher
                 Emit(new Effect(EffectKind.Matched, time, tookArrivedJob ? arrivedJobId : "", Match: match), effects);
                 if (tookArrivedJob)
                 {
-                    outcome = new Outcome(JobState.Matched, match);
+                    outcome = new Outcome(JobState.Matched, match.Id);
                 }
             }
         }

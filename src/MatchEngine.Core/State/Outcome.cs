@@ -8,9 +8,9 @@ public enum JobState
 }
 
 /// <summary>Where a job stood right after an event.</summary>
-/// <param name="Match">The job's match, when its state is <see cref="JobState.Matched"/>.</param>
+/// <param name="MatchId">The job's match, when its state is <see cref="JobState.Matched"/>.</param>
 /// <param name="IsRepeat">The event had been applied before. It changed nothing, and this is its first outcome.</param>
-public readonly record struct Outcome(JobState State, Match Match = default, bool IsRepeat = false);
+public readonly record struct Outcome(JobState State, MatchId MatchId = default, bool IsRepeat = false);
 
 /// <summary>What is known of a job now.</summary>
 /// <param name="ClassId">Null for a job whose abandonment came and whose arrival has not.</param>

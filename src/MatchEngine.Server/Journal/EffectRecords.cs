@@ -6,8 +6,7 @@ namespace MatchEngine.Server.Journal;
 /// <summary>Turns the state machine's effects into journal records and back. An instance serves one reader.</summary>
 internal sealed class EffectRecords
 {
-    // A million restored jobs should share one copy of their class's id, and their matches one author.
-    private readonly Dictionary<string, string> _classIds = [];
+    // Restored matches should share their author.
     private MatchAuthor _author = new("", "");
 
     public static Record ToRecord(in Effect effect)
@@ -22,7 +21,7 @@ internal sealed class EffectRecords
             EffectKind.CancelledLate => new Record
             {
                 Time = time,
-                CancelledLate = new LateCancelRecord { Sequence = effect.Number, JobId = effect.JobId, MatchSequence = match.Sequence, MatchRunId = match.Author.RunId },
+                CancelledLate = new LateCancelRecord { Sequence = effect.Number, JobId = effect.JobId, MatchSequence = effect.MatchId.Sequence, MatchRunId = effect.MatchId.RunId },
             },
             EffectKind.Matched => new Record
             {
@@ -59,12 +58,10 @@ internal sealed class EffectRecords
         _ => null,
     };
 
-    // Of its match, a late cancel keeps only what makes the id.
-    private static Effect ToEffect(long time, LateCancelRecord cancel) => new(
-        EffectKind.CancelledLate, time, cancel.JobId, Number: cancel.Sequence,
-        Match: default(Match) with { Sequence = cancel.MatchSequence, Author = new MatchAuthor("", cancel.MatchRunId) });
+    private static Effect ToEffect(long time, LateCancelRecord cancel) =>
+        new(EffectKind.CancelledLate, time, cancel.JobId, Number: cancel.Sequence) { MatchId = new MatchId(cancel.MatchRunId, cancel.MatchSequence) };
 
-    private Effect ToEffect(EffectKind kind, long time, JobRecord job) => new(kind, time, job.JobId, Shared(job.ClassId), job.Seniority);
+    private static Effect ToEffect(EffectKind kind, long time, JobRecord job) => new(kind, time, job.JobId, job.ClassId, job.Seniority);
 
     private Effect ToEffect(long time, MatchRecord record)
     {
@@ -78,7 +75,5 @@ internal sealed class EffectRecords
         return new Effect(EffectKind.Matched, time, arrivedJobId, Match: match);
     }
 
-    private MatchedJob ToJob(MatchedJobRecord job) => new(job.JobId, Shared(job.ClassId), job.Wait);
-
-    private string Shared(string classId) => _classIds.TryAdd(classId, classId) ? classId : _classIds[classId];
+    private static MatchedJob ToJob(MatchedJobRecord job) => new(job.JobId, job.ClassId, job.Wait);
 }

@@ -75,9 +75,9 @@ internal sealed class LiveMarket
 
             // The first answer to an arrival that was matched at once held that match, so the answer to a repeat does too.
             if (outcome is { IsRepeat: true, State: Core.JobState.Matched } && checkedEvent.Event.Kind == JobEventKind.Arrival
-                && outcome.Match.Sequence <= sequenceBefore && (repeatedMatches ??= []).Add(outcome.Match.Sequence))
+                && outcome.MatchId.Sequence <= sequenceBefore && (repeatedMatches ??= []).Add(outcome.MatchId.Sequence))
             {
-                response.Matches.Add(Messages.ToMessage(outcome.Match));
+                response.Matches.Add(Messages.ToMessage(Ledger.Jobs.Find(checkedEvent.Event.JobId)!.Value).Match);
             }
         }
 

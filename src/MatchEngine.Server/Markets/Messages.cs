@@ -11,7 +11,7 @@ internal static class Messages
 
     public static V1.Match ToMessage(in Match match) => new()
     {
-        MatchId = MatchId(match),
+        MatchId = match.Id.ToString(),
         Sequence = match.Sequence,
         LeftJobId = match.Left.JobId,
         RightJobId = match.Right.JobId,
@@ -29,7 +29,7 @@ internal static class Messages
     {
         JobId = jobEvent.JobId,
         State = ToMessage(outcome.State),
-        MatchId = outcome.State == JobState.Matched ? MatchId(outcome.Match) : "",
+        MatchId = outcome.State == JobState.Matched ? outcome.MatchId.ToString() : "",
         TooLate = outcome.State == JobState.Matched && jobEvent.Kind == JobEventKind.Abandonment,
     };
 
@@ -50,12 +50,10 @@ internal static class Messages
         {
             Market = market,
             Sequence = effect.Number,
-            LateCancel = new V1.LateCancel { JobId = effect.JobId, MatchId = MatchId(effect.Match) },
+            LateCancel = new V1.LateCancel { JobId = effect.JobId, MatchId = effect.MatchId.ToString() },
         },
         _ => null,
     };
-
-    private static string MatchId(in Match match) => $"{match.Author.RunId}-{match.Sequence}";
 
     private static V1.JobState ToMessage(JobState state) => state switch
     {

@@ -26,7 +26,8 @@ public class MatcherTests
         matcher.Apply(JobEvent.Abandonment("a"), 3 * Second, _effects);
         var outcome = matcher.Apply(JobEvent.Arrival("r", RiderNorth), 5 * Second, _effects);
 
-        Assert.Equal(new Match(1, new MatchedJob("r", "rider-n", 0), new MatchedJob("b", "driver-n", 4 * Second), 10, 10, 5 * Second, Author), outcome.Match);
+        Assert.Equal(new Match(1, new MatchedJob("r", "rider-n", 0), new MatchedJob("b", "driver-n", 4 * Second), 10, 10, 5 * Second, Author), _effects[^1].Match);
+        Assert.Equal(new Outcome(JobState.Matched, new MatchId("run", 1)), outcome);
     }
 
     [Fact]
@@ -34,12 +35,12 @@ public class MatcherTests
     {
         var matcher = Greedy(new MarketState(_town));
         matcher.Apply(JobEvent.Arrival("d", DriverNorth), 0, _effects);
-        var match = matcher.Apply(JobEvent.Arrival("r", RiderNorth), 0, _effects).Match;
+        var match = matcher.Apply(JobEvent.Arrival("r", RiderNorth), 0, _effects).MatchId;
         _effects.Clear();
 
         Assert.Equal(new Outcome(JobState.Matched, match), matcher.Apply(JobEvent.Abandonment("d"), 0, _effects));
         Assert.Equal(new Outcome(JobState.Matched, match, IsRepeat: true), matcher.Apply(JobEvent.Abandonment("d"), 0, _effects));
-        Assert.Equal([new Effect(EffectKind.CancelledLate, 0, "d", Number: 2, Match: match)], _effects);
+        Assert.Equal([new Effect(EffectKind.CancelledLate, 0, "d", Number: 2) { MatchId = match }], _effects);
     }
 
     [Fact]
@@ -116,6 +117,7 @@ public class MatcherTests
     }
 
     [Theory]
+    [InlineData(1)]
     [InlineData(7)]
     [InlineData(100_000)]
     public void A_state_rebuilt_from_its_effects_or_from_a_capture_goes_on_like_the_original(int window)
@@ -230,7 +232,8 @@ public class MatcherTests
     /// <summary>Ids come from a moving range, so that repeats, late cancels and early cancels are all common.</summary>
     private static IEnumerable<JobEvent> RandomEvents(Market market, Random random, int count) => Enumerable.Range(0, count).Select(index =>
     {
-        var jobId = $"j{(index / 2) + random.Next(15)}";
+        var number = (index / 2) + random.Next(15);
+        var jobId = $"{(number % 5 == 0 ? "東" : "j")}{number}".PadRight(number % 7 * 40, '-');
         return random.Next(6) == 0 ? JobEvent.Abandonment(jobId) : JobEvent.Arrival(jobId, random.Next(market.Classes.Length));
     });
 

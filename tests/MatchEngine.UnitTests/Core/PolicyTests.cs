@@ -9,9 +9,11 @@ public class PolicyTests
     private const int EventsPerMarket = 1000;
 
     [Theory]
-    [InlineData(Algorithm.One)]
-    [InlineData(Algorithm.Two)]
-    public void The_papers_algorithms_agree_with_its_pseudocode_on_a_network_run_by_onnx_runtime(Algorithm algorithm)
+    [InlineData(Algorithm.One, true)]
+    [InlineData(Algorithm.Two, true)]
+    [InlineData(Algorithm.One, false)]
+    [InlineData(Algorithm.Two, false)]
+    public void The_papers_algorithms_agree_with_its_pseudocode_on_a_network_run_by_onnx_runtime(Algorithm algorithm, bool needsShadowValues)
     {
         var (matches, epochsWithSeveral, epochsHoldingBack) = (0, 0, 0);
         for (var seed = 0; seed < Markets; seed++)
@@ -21,7 +23,7 @@ public class PolicyTests
             var info = new ModelInfo(
                 market, [.. market.Activities.Select(_ => random.Next(2) * random.NextDouble() * 30)], algorithm, random.Next(3) * random.NextDouble(), random.Next(5) * 0.25, "");
             using var model = TestModels.Load(TestModels.ForeignNetwork(info, random));
-            var (policy, paper) = (model.CreatePolicy(), new PaperPseudocode(info, model.CreateRuntimeGradient()));
+            var (policy, paper) = (model.CreatePolicy(needsShadowValues: needsShadowValues), new PaperPseudocode(info, model.CreateRuntimeGradient()));
             var lengths = new int[market.Classes.Length];
             foreach (var epoch in RandomEpochs(lengths, random))
             {
@@ -71,6 +73,22 @@ public class PolicyTests
         Assert.Equal([new Pairing(2, 1, 0)], Decide(policy, [5, 0, 0, 1], Epoch.Review(0)));
     }
 
+    [Theory]
+    [InlineData(true, 0.0001, 0)]
+    [InlineData(true, 0.1, 1)]
+    [InlineData(false, 0.1, 0)]
+    [InlineData(false, 0.0015, 1)]
+    public void G_is_skipped_when_no_decision_needs_it(bool needsShadowValues, double elapsed, int evaluations)
+    {
+        // The lone feasible activity has a rate of 5 or 15, so it is shut below a Δt of 0.00067, and open whatever its sign above 0.002.
+        var gradient = new CountedGradient();
+        var limits = new RateLimits([10, 10, 0, 0], scale: 1, driftBound: 5, rounding: 0.01);
+
+        Decide(new Algorithm2(TestMarkets.Town(), gradient, limits) { NeedsShadowValues = needsShadowValues }, [1, 0, 1, 0], Epoch.Review(elapsed));
+
+        Assert.Equal(evaluations, gradient.Evaluations);
+    }
+
     [Fact]
     public void Greedy_takes_the_highest_value_and_breaks_a_tie_by_the_order_of_the_classes()
     {
@@ -102,5 +120,12 @@ public class PolicyTests
             var elapsed = random.Next(10) switch { 0 => 0, 1 => random.NextDouble(), _ => random.NextDouble() * 0.03 };
             yield return new Epoch(abandons ? EpochKind.Abandonment : EpochKind.Arrival, jobClass, elapsed);
         }
+    }
+
+    private sealed class CountedGradient : IGradient
+    {
+        public int Evaluations { get; private set; }
+
+        public void Evaluate(ReadOnlySpan<int> queueLengths, Span<float> prices) => Evaluations++;
     }
 }

@@ -8,6 +8,9 @@ namespace MatchEngine.Training.Bsde;
 /// <summary>The paper's Subroutine 3, a step at a time. It is the same code on every device. Use it on the thread that made it.</summary>
 internal sealed class BsdeTrainer : IDisposable
 {
+    /// <summary>The policy that paths follow is renewed after so many steps. A run resumes exactly from the start of a round.</summary>
+    public const int StepsPerRound = 10;
+
     private const double MeanDecay = 0.9;
     private const double SquareDecay = 0.999;
     private const double AdamFloor = 1e-7;
@@ -28,6 +31,7 @@ internal sealed class BsdeTrainer : IDisposable
     private readonly Tensor _intervalWeights;
     private readonly Tensor _endDiscount;
     private readonly Tensor _residualScale;
+    private Core.IGradient? _followed;
 
     public BsdeTrainer(BrownianProblem problem, Recipe recipe, Device device, long seed)
     {
@@ -71,9 +75,14 @@ internal sealed class BsdeTrainer : IDisposable
     public double Step()
     {
         using var scope = NewDisposeScope();
-        _paths.Simulate(new FastRandom(_seed, StepsDone));
+        if (_followed is null || StepsDone % StepsPerRound == 0)
+        {
+            _followed = Export().CreateGradient();
+        }
+
+        _paths.Simulate(new FastRandom(_seed, StepsDone), _followed);
         var residuals = Residuals().mul(_residualScale);
-        var loss = (_recipe.CentreResiduals ? residuals.sub(residuals.mean()) : residuals).square().mean();
+        var loss = (_recipe.CentreResiduals ? residuals.sub(residuals.mean()) : residuals).Squared().mean();
         var gradient = autograd.grad([loss], [_parameters])[0];
         Descend(gradient, _recipe.LearningRate.At(StepsDone, _recipe.Steps));
         return loss.item<float>();
@@ -111,7 +120,7 @@ internal sealed class BsdeTrainer : IDisposable
         StepsDone++;
         var corrected = rate * Math.Sqrt(1 - Math.Pow(SquareDecay, StepsDone)) / (1 - Math.Pow(MeanDecay, StepsDone));
         _means.lerp_(gradient, _device.Tensor(1 - MeanDecay));
-        _squares.lerp_(gradient.square(), _device.Tensor(1 - SquareDecay));
+        _squares.lerp_(gradient.Squared(), _device.Tensor(1 - SquareDecay));
         _parameters.sub_(_means.div(_squares.sqrt().Plus(_device.Tensor(AdamFloor))).mul(_device.Tensor(corrected)));
     }
 }

@@ -26,6 +26,8 @@ internal sealed record Recipe
 
     public required double TrainingEta { get; init; }
 
+    public double OnPolicyShare { get; init; }
+
     /// <summary>Null leaves it to simulation.</summary>
     public double? Eta { get; init; }
 

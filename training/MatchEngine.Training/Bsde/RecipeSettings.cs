@@ -25,6 +25,7 @@ internal static class RecipeSettings
             "a rate such as 0.003, or a list such as 0.001@0,0.0001@20000", (recipe, text) => LearningRate.Parse(text) is { } rate ? recipe with { LearningRate = rate } : null),
         Real("basicDrift", "The reference drift on basic activities. [default: from the market]", -1e12, 1e12, (recipe, value) => recipe with { BasicDrift = value }),
         Real("nonbasicDrift", "The reference drift on the others. [default: from the market]", -1e12, 1e12, (recipe, value) => recipe with { NonbasicDrift = value }),
+        Real("onPolicyShare", "The share of paths that follow the policy of G so far, in place of the reference drift. [default: 0.75]", 0, 1, (recipe, value) => recipe with { OnPolicyShare = value }),
         Real("eta", "The drift bound, in training and in the policy. [default: the policy's is chosen by simulation]", 0, 1e12, (recipe, value) => recipe with { Eta = value, TrainingEta = value }),
         Real("trainingEta", "The drift bound in training alone. [default: from the market]", 0, 1e12, (recipe, value) => recipe with { TrainingEta = value }),
         Real("epsilon", "The policy's rounding. [default: chosen by simulation]", 0, 1, (recipe, value) => recipe with { Epsilon = value }),

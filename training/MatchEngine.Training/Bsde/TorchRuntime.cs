@@ -41,6 +41,8 @@ internal static class TorchRuntime
 
     public static torch.Tensor Plus(this torch.Tensor left, torch.Tensor right) => left.add(right, LastingOne.Value);
 
+    public static torch.Tensor Squared(this torch.Tensor input) => input.mul(input);
+
     public static torch.Tensor Elu(this torch.Tensor input) => input.elu(LastingOne.Value, LastingOne.Value, LastingOne.Value);
 
     public static torch.Tensor Tensor(this torch.Device device, float[] values, params long[] shape) => torch.tensor(values, shape, device: device);

@@ -34,6 +34,10 @@ internal static class EvaluateCommand
         return command;
     }
 
+    public static int CheckReplications(int replications) => replications is >= 1 and <= MostReplications
+        ? replications
+        : throw new BadInputException($"--replications is {replications}, and must be from 1 to {MostReplications:N0}.");
+
     private static void Run(ParseResult parsed)
     {
         var experiment = ReadExperiment(parsed);
@@ -60,12 +64,7 @@ internal static class EvaluateCommand
     private static Experiment ReadExperiment(ParseResult parsed)
     {
         var market = parsed.ReadMarketWithArrivals();
-        var (replications, horizon) = (parsed.GetValue(Replications), parsed.GetValue(Horizon) ?? Experiment.UsualHorizon(market));
-        if (replications is < 1 or > MostReplications)
-        {
-            throw new BadInputException($"--replications is {replications}, and must be from 1 to {MostReplications:N0}.");
-        }
-
+        var (replications, horizon) = (CheckReplications(parsed.GetValue(Replications)), parsed.GetValue(Horizon) ?? Experiment.UsualHorizon(market));
         return horizon > 0 && horizon * market.TotalArrivalRate() <= MostArrivalsInRun
             ? new Experiment(StaticPlan.Solve(market), horizon, replications, parsed.GetValue(SharedOptions.Seed))
             : throw new BadInputException($"--horizon is {horizon}. It must be above zero, and bring {MostArrivalsInRun:N0} arrivals at most.");

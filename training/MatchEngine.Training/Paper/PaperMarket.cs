@@ -1,5 +1,6 @@
 using MatchEngine.Core;
 using MatchEngine.Formats;
+using MatchEngine.Simulation;
 
 namespace MatchEngine.Training.Paper;
 
@@ -27,6 +28,15 @@ internal sealed record PaperMarket(string Name, string Table, int Replications, 
 
     /// <summary>Its column of the paper's tables of hyperparameters.</summary>
     public string SettingsJson => ReadResource("settings");
+
+    public bool IsX => Name.StartsWith("x-", StringComparison.Ordinal);
+
+    /// <summary>In the order of <see cref="Costs"/>.</summary>
+    public Contender[] Benchmarks(StaticPlan plan) =>
+    [
+        Benchmark.Greedy(plan.Market), Benchmark.GreedyBasic(plan), Benchmark.FirstComeFirstServed(plan.Market), Benchmark.LongestQueueFirst(plan.Market),
+        Benchmark.StaticPriority(plan, ReviewPeriod),
+    ];
 
     public Market ReadMarket() => MarketFile.Parse(ReadResource("markets"), Name);
 

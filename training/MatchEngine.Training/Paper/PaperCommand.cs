@@ -1,0 +1,99 @@
+using System.CommandLine;
+using MatchEngine.Core;
+using MatchEngine.Formats;
+using MatchEngine.Models;
+using MatchEngine.Simulation;
+using MatchEngine.Terminal;
+using MatchEngine.Training.Bsde;
+using MatchEngine.Training.Evaluation;
+
+namespace MatchEngine.Training.Paper;
+
+/// <summary>Makes the paper's results again: its three tables of costs, its two of activity use, and its histogram.</summary>
+internal static class PaperCommand
+{
+    private static readonly Option<string> Folder = new("--out") { HelpName = "DIR", Description = "For the models and the picture. A model that is there already is used as it is.", Required = true };
+    private static readonly Option<string[]> Only = new("--market") { HelpName = "NAME", Description = "These of the nine markets alone.", AllowMultipleArgumentsPerToken = true };
+    private static readonly Option<int?> Replications = new("--replications") { HelpName = "N", Description = "[default: 100, 30 for the 24-class markets, and 6 for the largest]" };
+
+    private static readonly string[] MarketsWithActivityTables = ["x-high", "zigzag-a"];
+
+    public static Command Create()
+    {
+        var command = new Command("paper", "Train on the paper's nine markets, and make its tables and its histogram again. It takes most of an hour on two cores.")
+        {
+            Folder, Only, Replications, SharedOptions.Seed,
+        };
+        Only.AcceptOnlyFromAmong([.. PaperMarket.All.Select(market => market.Name)]);
+        command.SetAction(Run);
+        return command;
+    }
+
+    private static void Run(ParseResult parsed)
+    {
+        var (folder, seed) = (parsed.GetRequiredValue(Folder), parsed.GetValue(SharedOptions.Seed));
+        var picture = Path.Combine(folder, "gradients.png");
+        UserFile.CheckWritable(picture);
+        var (histogram, columns) = (new GradientHistogram(), new List<Column>());
+        foreach (var paper in PaperMarket.All.Where(paper => parsed.GetValue(Only) is not [_, ..] names || names.Contains(paper.Name)))
+        {
+            var plan = StaticPlan.Solve(paper.ReadMarket());
+            var experiment = new Experiment(plan, PaperMarket.Horizon, EvaluateCommand.CheckReplications(parsed.GetValue(Replications) ?? paper.Replications), seed);
+            using var model = ReadOrTrain(plan, Path.Combine(folder, $"{paper.Name}.onnx"), seed);
+            var results = ProgressBar.Run($"Simulating {paper.Name}", progress => experiment.Run(Contenders(plan, paper, model), progress));
+            columns.Add(new Column(paper, plan, results, paper.IsX ? histogram.Add(experiment with { Replications = Math.Min(experiment.Replications, 20) }, model) : null));
+        }
+
+        PrintTables(columns);
+        if (columns.FindAll(column => column.Paper.IsX) is [_, ..] pictured)
+        {
+            histogram.Save(picture);
+            Console.WriteLine($"Wrote {picture}. The mean of G is {string.Join(", ", pictured.Select(column => $"{column.MeanGradient:F2} on {column.Paper.Name}"))}.");
+        }
+    }
+
+    private static Model ReadOrTrain(StaticPlan plan, string path, long seed)
+    {
+        if (!File.Exists(path))
+        {
+            var problem = new BrownianProblem(plan);
+            new BsdeRun(problem, Recipe.Fast(problem), path, seed).Run();
+        }
+
+        var model = ModelFile.Read(path);
+        if (MarketFile.ToJson(model.Market) != MarketFile.ToJson(plan.Market) || model.Info.Algorithm == Algorithm.Unlimited)
+        {
+            model.Dispose();
+            throw new BadInputException($"{path} is not a network for the paper's market {Identifier.Quote(plan.Market.Name)}. Remove it, or choose another --out.");
+        }
+
+        return model;
+    }
+
+    /// <summary>In the order of <see cref="PaperMarket.Costs"/>.</summary>
+    private static Contender[] Contenders(StaticPlan plan, PaperMarket paper, Model model) =>
+    [
+        .. paper.Benchmarks(plan),
+        new("Algorithm 1", _ => model.CreatePolicy(Algorithm.One, needsShadowValues: false)),
+        new("Algorithm 2", _ => model.CreatePolicy(Algorithm.Two, needsShadowValues: false)),
+    ];
+
+    private static void PrintTables(List<Column> columns)
+    {
+        foreach (var table in columns.GroupBy(column => column.Paper.Table))
+        {
+            Console.WriteLine($"\n{table.Key}: our cost with its 95% interval, and the paper's in brackets.");
+            TextTable.Print(
+                ["Policy", .. table.Select(column => column.Paper.Name)],
+                table.First().Results.Select((result, row) => table.Select(column => $"{column.Results[row].Cost} ({column.Paper.Costs[row]:N0})").Prepend(result.Contender.Name)));
+        }
+
+        foreach (var column in columns.Where(column => MarketsWithActivityTables.Contains(column.Paper.Name)))
+        {
+            Console.WriteLine($"\nThe use of the activities of {column.Paper.Name}.");
+            ResultTables.PrintActivityUse(column.Plan, column.Results);
+        }
+    }
+
+    private sealed record Column(PaperMarket Paper, StaticPlan Plan, PolicyResult[] Results, double? MeanGradient);
+}
