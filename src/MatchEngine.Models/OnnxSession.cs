@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using System.Runtime.InteropServices;
 using MatchEngine.Core;
 using Microsoft.ML.OnnxRuntime;
 
@@ -21,13 +20,8 @@ internal sealed class OnnxSession : IDisposable
 
     static OnnxSession()
     {
-        // The runtime reports its use to its makers unless told not to before it starts. It reads the C library's
-        // environment, which Environment.SetEnvironmentVariable does not reach outside Windows.
-        if (!OperatingSystem.IsWindows())
-        {
-            _ = SetEnvironment("ORT_DISABLE_TELEMETRY\0"u8.ToArray(), "1\0"u8.ToArray(), overwrite: 1);
-        }
-
+        // The runtime reports its use to its makers unless told not to before it starts.
+        NativeEnvironment.SetDefault("ORT_DISABLE_TELEMETRY", "1");
         OrtEnv.Instance().DisableTelemetryEvents();
     }
 
@@ -80,9 +74,6 @@ internal sealed class OnnxSession : IDisposable
             throw new BadInputException("the device cuda was asked for, and this build of ONNX Runtime cannot use CUDA on this machine. Use --device cpu.", error);
         }
     }
-
-    [DllImport("libc", EntryPoint = "setenv")]
-    private static extern int SetEnvironment(byte[] name, byte[] value, int overwrite);
 
     private string? Problem(string role, string name, IReadOnlyDictionary<string, NodeMetadata> tensors) =>
         tensors.TryGetValue(name, out var tensor) && tensor.IsTensor && tensor.ElementType == typeof(float)

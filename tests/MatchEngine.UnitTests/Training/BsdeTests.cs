@@ -19,7 +19,7 @@ public class BsdeTests
     {
         var market = new Market("m", 1, 0.1, 100, [new JobClass("l", Side.Left, 100, 3, 0.5, 0), new JobClass("r", Side.Right, 100, 1, 0.2, 0)], [new Activity(0, 1, 2)]);
         var problem = new BrownianProblem(StaticPlan.Solve(market));
-        var recipe = Recipe.Fast(problem) with { Steps = 1500, Width = 32, Layers = 2, TrainingEta = 8, BasicDrift = -8 };
+        var recipe = Recipe.Fast(problem) with { Steps = 1500, Width = 32, Layers = 2, Horizon = 0.25, TrainingEta = 8 };
         using var trainer = Train(problem, recipe, recipe.Steps);
         var slope = SolveGap(market);
 
@@ -27,7 +27,7 @@ public class BsdeTests
         {
             // More left jobs raise the gap, and more right jobs lower it. G runs from −2 to about 4 here.
             var prices = trainer.Gradient([(float)Math.Max(gap, 0), (float)Math.Max(-gap, 0)]);
-            Assert.Equal(gap > 0 ? slope(gap) - 1 : -slope(gap) - 1, gap > 0 ? prices[0] : prices[1], 0.2);
+            Assert.Equal(gap > 0 ? slope(gap) - 1 : -slope(gap) - 1, gap > 0 ? prices[0] : prices[1], 0.15);
         }
     }
 

@@ -18,7 +18,7 @@ internal static class BsdeCommand
     private static readonly Option<Preset> PresetName = new("--preset") { HelpName = "fast|paper", Description = "The recipe to start from. The paper's takes an hour or more on a CPU. [default: fast]" };
     private static readonly Option<string> SettingsFile = new("--settings") { HelpName = "FILE", Description = "A JSON file of the settings below. It wins over the preset, and options win over it." };
     private static readonly Option<double> CheckpointSeconds = new("--checkpoint-seconds") { HelpName = "X", Description = "How often to save a checkpoint.", DefaultValueFactory = _ => BsdeRun.UsualCheckpointInterval.TotalSeconds };
-    private static readonly Option<int?> TrialArrivals = new("--trial-arrivals") { HelpName = "N", Description = "Arrivals to try each η and ε on. [default: 1 to 3 million]" };
+    private static readonly Option<int> TrialArrivals = new("--trial-arrivals") { HelpName = "N", Description = "Arrivals to try each η and ε on.", DefaultValueFactory = _ => BsdeRun.UsualTrialArrivals };
 
     public static Command Create()
     {

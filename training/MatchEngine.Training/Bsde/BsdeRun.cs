@@ -13,6 +13,8 @@ namespace MatchEngine.Training.Bsde;
 /// <summary>One run of <c>bsde</c>: train G, choose the gates, write the model, and judge it.</summary>
 internal sealed class BsdeRun(BrownianProblem problem, Recipe recipe, string modelPath, long seed)
 {
+    public const int UsualTrialArrivals = 1_200_000;
+
     public static readonly TimeSpan UsualCheckpointInterval = TimeSpan.FromSeconds(10);
 
     private const long MostNumbersInBatch = 200_000_000;
@@ -21,8 +23,8 @@ internal sealed class BsdeRun(BrownianProblem problem, Recipe recipe, string mod
 
     public TimeSpan CheckpointInterval { get; init; } = UsualCheckpointInterval;
 
-    /// <summary>About how many arrivals each pair of η and ε is first tried on. Null takes what the market needs.</summary>
-    public double? TrialArrivals { get; init; }
+    /// <summary>About how many arrivals each pair of η and ε is first tried on.</summary>
+    public int TrialArrivals { get; init; } = UsualTrialArrivals;
 
     /// <summary>Named after all that decides the weights, so that a run takes up no other's checkpoint and overwrites none.</summary>
     public string CheckpointPath
@@ -38,14 +40,12 @@ internal sealed class BsdeRun(BrownianProblem problem, Recipe recipe, string mod
     {
         var network = Train();
 
-        // Long enough for a few of the market's memories, and no longer than a small market needs.
         var market = problem.Market;
-        var arrivals = TrialArrivals ?? Math.Clamp(30 * market.Memory() * market.TotalArrivalRate(), 1e6, 3e6);
-        var info = ProgressBar.Run("Choosing η and ε", progress => GateSearch.Choose(problem, recipe, network.CreateGradient, arrivals, seed, progress));
+        var info = ProgressBar.Run("Choosing η and ε", progress => GateSearch.Choose(problem, recipe, network.CreateGradient, TrialArrivals, seed, progress));
         var id = ModelFile.Write(modelPath, info with { Training = $"A network from the BSDE trainer, with seed {seed}. {recipe}" }, network);
         File.Delete(CheckpointPath);
         Console.WriteLine($"Wrote {modelPath}: model {id} of the market {Identifier.Quote(market.Name)}, for Algorithm {ModelInfo.Spell(info.Algorithm)} with η = {info.DriftBound} and ε = {info.Rounding}.");
-        if (Environment.GetEnvironmentVariable("ME_DEBUG") is null) { Judge(network, info, arrivals); }
+        Judge(network, info);
     }
 
     private Network Train()
@@ -88,17 +88,17 @@ internal sealed class BsdeRun(BrownianProblem problem, Recipe recipe, string mod
         });
     }
 
-    private void Judge(Network network, ModelInfo info, double arrivals)
+    private void Judge(Network network, ModelInfo info)
     {
         // G = 0 gets gates of its own, or the network would take the credit for what they do.
-        var zeroInfo = ProgressBar.Run("Choosing them for G = 0", progress => GateSearch.Choose(problem, recipe, () => new ZeroGradient(), arrivals, seed, progress));
+        var zeroInfo = ProgressBar.Run("Choosing them for G = 0", progress => GateSearch.Choose(problem, recipe, () => new ZeroGradient(), TrialArrivals, seed, progress));
         Contender[] contenders =
         [
             GateSearch.ToContender("network", info, network.CreateGradient),
             GateSearch.ToContender($"G = 0 (η = {zeroInfo.DriftBound}, ε = {zeroInfo.Rounding})", zeroInfo, () => new ZeroGradient()),
             Benchmark.Greedy(problem.Market),
         ];
-        var trial = Experiment.Trial(problem.Plan, 6 * arrivals, seed, round: 2);
+        var trial = Experiment.Trial(problem.Plan, 6.0 * TrialArrivals, seed, round: 2);
         var results = ProgressBar.Run("Judging on fresh arrivals", progress => trial.Run(contenders, progress));
         ResultTables.PrintCosts(trial, results);
         foreach (var (rival, name) in results[1..].Zip(["G = 0", "greedy"]))

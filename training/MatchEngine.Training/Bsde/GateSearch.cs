@@ -10,6 +10,9 @@ namespace MatchEngine.Training.Bsde;
 /// </summary>
 internal static class GateSearch
 {
+    private static readonly double[] EtaShares = [0.01, 0.1];
+    private static readonly double[] Rarities = [0.7, 1.5, 3, 5];
+
     /// <summary>Races a grid of pairs, and then the best few of them for longer. A value that the recipe fixes is kept.</summary>
     /// <param name="arrivals">About how many to simulate for each pair in the first round.</param>
     public static ModelInfo Choose(BrownianProblem problem, Recipe recipe, Func<IGradient> createGradient, double arrivals, long seed, Action<double> progress)
@@ -17,12 +20,20 @@ internal static class GateSearch
         const int finalists = 3;
         var (market, plan) = (problem.Market, problem.Plan);
 
-        // In units of a typical basic rate, and of the matches that it plans between two events.
-        var basicRates = plan.Rates.Where(rate => rate > 0).DefaultIfEmpty(market.TotalArrivalRate()).ToList();
-        var (unitEta, unitEpsilon) = (basicRates.Average() / problem.RootScale, basicRates.Average() / market.TotalArrivalRate());
-        double[] etas = recipe.Eta is { } eta ? [eta] : [0, 0.03 * unitEta, 0.15 * unitEta, 0.5 * unitEta, 2 * basicRates.Max() / problem.RootScale];
-        double[] epsilons = recipe.Epsilon is { } epsilon ? [epsilon] : [0, 0.15 * unitEpsilon, 0.5 * unitEpsilon];
-        var field = etas.SelectMany(_ => epsilons, (bound, rounding) => new ModelInfo(market, plan.Rates, recipe.Algorithm, Round(bound), Round(rounding), "")).ToList();
+        // A nonbasic gate opens when Δt is above ε/(√n·η), which is a share of e^(−rarity) of the epochs.
+        // The grid also has gates that ignore the sign of a shadow value, and gates that obey it fully.
+        var basicEtas = plan.Rates.Where(rate => rate > 0).DefaultIfEmpty(market.TotalArrivalRate()).Select(rate => rate / problem.RootScale).ToList();
+        (double Eta, double Rarity)[] grid =
+        [
+            (0, 0), (0.01 * basicEtas.Average(), 0), (2 * basicEtas.Max(), 0),
+            .. EtaShares.SelectMany(_ => Rarities, (share, rarity) => (share * basicEtas.Average(), rarity)),
+        ];
+        var field = grid
+            .Select(entry => (Eta: recipe.Eta ?? Round(entry.Eta), entry.Rarity))
+            .Select(entry => (entry.Eta, Epsilon: recipe.Epsilon ?? Round(Math.Min(1, entry.Rarity * problem.RootScale * entry.Eta / market.TotalArrivalRate()))))
+            .Distinct()
+            .Select(entry => new ModelInfo(market, plan.Rates, recipe.Algorithm, entry.Eta, entry.Epsilon, ""))
+            .ToList();
         if (field.Count > finalists)
         {
             field = [.. Race(Experiment.Trial(plan, arrivals, seed), share => progress(0.6 * share)).Take(finalists)];
@@ -33,11 +44,6 @@ internal static class GateSearch
         IEnumerable<ModelInfo> Race(Experiment trial, Action<double> raceProgress)
         {
             var results = trial.Run(field.ConvertAll(info => ToContender("", info, createGradient)), raceProgress);
-            if (Environment.GetEnvironmentVariable("ME_DEBUG") is not null)
-            {
-                field.Zip(results).ToList().ForEach(entry => Console.WriteLine($"{entry.First.DriftBound} {entry.First.Rounding} {entry.Second.Cost}"));
-            }
-
             return field.Zip(results).OrderBy(entry => entry.Second.Cost.Mean).Select(entry => entry.First);
         }
     }

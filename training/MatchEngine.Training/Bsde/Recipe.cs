@@ -6,7 +6,7 @@ namespace MatchEngine.Training.Bsde;
 /// <summary>Every setting of the BSDE trainer. <see cref="RecipeSettings"/> says what each means.</summary>
 internal sealed record Recipe
 {
-    public int Steps { get; init; } = 6000;
+    public int Steps { get; init; } = 4000;
 
     public int Paths { get; init; } = 64;
 
@@ -26,7 +26,7 @@ internal sealed record Recipe
 
     public required double TrainingEta { get; init; }
 
-    public double OnPolicyShare { get; init; }
+    public double OnPolicyShare { get; init; } = 1;
 
     /// <summary>Null leaves it to simulation.</summary>
     public double? Eta { get; init; }
@@ -44,9 +44,9 @@ internal sealed record Recipe
     /// <summary>The default. Its times and drifts follow from the market, so that its units do not matter.</summary>
     public static Recipe Fast(BrownianProblem problem) => new()
     {
-        Horizon = 0.1 * problem.Market.Memory(),
+        Horizon = 0.03 * problem.Market.Memory(),
         BasicDrift = -1.5 * problem.TypicalDrift,
         NonbasicDrift = -0.03 * problem.TypicalDrift,
-        TrainingEta = 3 * problem.TypicalDrift,
+        TrainingEta = 4 * problem.TypicalDrift,
     };
 }

@@ -15,17 +15,17 @@ internal static class RecipeSettings
     // Eta comes before trainingEta, so that it sets both unless both are given.
     private static readonly Setting[] All =
     [
-        Whole("steps", "Steps of the optimiser. [default: 6000]", 100_000_000, (recipe, value) => recipe with { Steps = value }),
+        Whole("steps", "Steps of the optimiser. [default: 4000]", 100_000_000, (recipe, value) => recipe with { Steps = value }),
         Whole("paths", "Paths in a step's batch. [default: 64]", 16_384, (recipe, value) => recipe with { Paths = value }, least: 2),
-        Real("horizon", "The length of a path, T. [default: a tenth of the market's memory]", 1e-12, 1e12, (recipe, value) => recipe with { Horizon = value }),
+        Real("horizon", "The length of a path, T. [default: 3% of the market's memory]", 1e-12, 1e12, (recipe, value) => recipe with { Horizon = value }),
         Whole("intervals", "Intervals in a path, N. [default: 32]", 4096, (recipe, value) => recipe with { Intervals = value }),
         Whole("layers", "Hidden layers of each network. [default: 3]", 16, (recipe, value) => recipe with { Layers = value }),
         Whole("width", "Neurons in a hidden layer. [default: 64]", 2048, (recipe, value) => recipe with { Width = value }),
         new("learningRate", "RATE", "Adam's rate. One number falls along a cosine; RATE@STEP,... holds each from that step. [default: 0.003]",
             "a rate such as 0.003, or a list such as 0.001@0,0.0001@20000", (recipe, text) => LearningRate.Parse(text) is { } rate ? recipe with { LearningRate = rate } : null),
-        Real("basicDrift", "The reference drift on basic activities. [default: from the market]", -1e12, 1e12, (recipe, value) => recipe with { BasicDrift = value }),
-        Real("nonbasicDrift", "The reference drift on the others. [default: from the market]", -1e12, 1e12, (recipe, value) => recipe with { NonbasicDrift = value }),
-        Real("onPolicyShare", "The share of paths that follow the policy of G so far, in place of the reference drift. [default: 0.75]", 0, 1, (recipe, value) => recipe with { OnPolicyShare = value }),
+        Real("basicDrift", "The reference drift on basic activities, for paths that are not on policy. [default: from the market]", -1e12, 1e12, (recipe, value) => recipe with { BasicDrift = value }),
+        Real("nonbasicDrift", "The same on nonbasic activities. [default: from the market]", -1e12, 1e12, (recipe, value) => recipe with { NonbasicDrift = value }),
+        Real("onPolicyShare", "The share of paths that follow the policy of G so far, in place of the reference drift. [default: 1]", 0, 1, (recipe, value) => recipe with { OnPolicyShare = value }),
         Real("eta", "The drift bound, in training and in the policy. [default: the policy's is chosen by simulation]", 0, 1e12, (recipe, value) => recipe with { Eta = value, TrainingEta = value }),
         Real("trainingEta", "The drift bound in training alone. [default: from the market]", 0, 1e12, (recipe, value) => recipe with { TrainingEta = value }),
         Real("epsilon", "The policy's rounding. [default: chosen by simulation]", 0, 1, (recipe, value) => recipe with { Epsilon = value }),

@@ -1,5 +1,7 @@
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.X86;
 using MatchEngine.Core;
+using MatchEngine.Models;
 using MatchEngine.Terminal;
 using TorchSharp;
 
@@ -17,11 +19,19 @@ internal static class TorchRuntime
 {
     // A number that is passed to a tensor operation becomes a Scalar, whose finalizer can free it in mid-call. So no number
     // is ever passed: constants are tensors, and the operations that insist on a Scalar get this one, which is never freed.
+    // Some operations, such as square(), make one out of sight. TorchSafetyTests finds those.
     private static readonly Lazy<Scalar> LastingOne = new(() => 1f);
 
     public static torch.Device Start(DeviceChoice choice)
     {
         KeepFreedMemory();
+        if (Avx2.IsSupported)
+        {
+            // With libtorch's AVX-512 ELU, a step was seen to take 2.5 times as long in some runs and no less in the others.
+            // Matrix products choose their own instructions, and do not read this.
+            NativeEnvironment.SetDefault("ATEN_CPU_CAPABILITY", "avx2");
+        }
+
         bool hasCuda;
         try
         {

@@ -14,13 +14,13 @@ internal static class PaperCommand
 {
     private static readonly Option<string> Folder = new("--out") { HelpName = "DIR", Description = "For the models and the picture. A model that is there already is used as it is.", Required = true };
     private static readonly Option<string[]> Only = new("--market") { HelpName = "NAME", Description = "These of the nine markets alone.", AllowMultipleArgumentsPerToken = true };
-    private static readonly Option<int?> Replications = new("--replications") { HelpName = "N", Description = "[default: 100, 30 for the 24-class markets, and 6 for the largest]" };
+    private static readonly Option<int?> Replications = new("--replications") { HelpName = "N", Description = "[default: from 100 for the smallest markets to 4 for the largest]" };
 
     private static readonly string[] MarketsWithActivityTables = ["x-high", "zigzag-a"];
 
     public static Command Create()
     {
-        var command = new Command("paper", "Train on the paper's nine markets, and make its tables and its histogram again. It takes most of an hour on two cores.")
+        var command = new Command("paper", "Train on the paper's nine markets, and make its tables and its histogram again. It takes about half an hour of one core.")
         {
             Folder, Only, Replications, SharedOptions.Seed,
         };

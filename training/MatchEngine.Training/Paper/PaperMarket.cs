@@ -6,7 +6,7 @@ namespace MatchEngine.Training.Paper;
 
 /// <summary>One of the paper's nine test problems, with what Ata and Xu report for it.</summary>
 /// <param name="Table">Which of the three cost tables it stands in.</param>
-/// <param name="Replications">The paper's number, but for the largest market, where six already give an interval of a few percent.</param>
+/// <param name="Replications">Enough for an interval of a few percent. The paper has 100, and 30 for the large markets.</param>
 /// <param name="ReviewPeriod">The paper's period for static priority.</param>
 /// <param name="Costs">The paper's costs of greedy, greedy-basic, FCFS, LQFS, static priority, Algorithm 1 and Algorithm 2.</param>
 internal sealed record PaperMarket(string Name, string Table, int Replications, double ReviewPeriod, double[] Costs)
@@ -18,12 +18,12 @@ internal sealed record PaperMarket(string Name, string Table, int Replications, 
         new("x-high", "X markets", 100, 0.001, [363, 468, 399, 390, 347, 334, 331]),
         new("x-medium", "X markets", 100, 0.001, [751, 1034, 770, 767, 716, 714, 707]),
         new("x-low", "X markets", 100, 0.001, [1055, 1479, 1070, 1067, 1017, 1012, 1008]),
-        new("zigzag-a", "Zigzag markets", 100, 0.0001, [39740, 5730, 9980, 11240, 14410, 5250, 5210]),
-        new("zigzag-b", "Zigzag markets", 100, 0.0001, [19420, 19420, 6760, 7960, 12600, 4150, 3870]),
-        new("zigzag-c", "Zigzag markets", 100, 0.01, [9910, 19420, 17910, 19210, 14750, 5130, 4900]),
-        new("24d-1", "Large markets", 30, 0.0001, [17240, 27290, 19120, 19420, 8970, 7120, 6850]),
-        new("24d-2", "Large markets", 30, 0.005, [55750, 56090, 69270, 68700, 31720, 20660, 20670]),
-        new("120d", "Large markets", 6, 0.01, [203800, 71750, 286800, 285510, 92810, 49190, 49190]),
+        new("zigzag-a", "Zigzag markets", 50, 0.0001, [39740, 5730, 9980, 11240, 14410, 5250, 5210]),
+        new("zigzag-b", "Zigzag markets", 50, 0.0001, [19420, 19420, 6760, 7960, 12600, 4150, 3870]),
+        new("zigzag-c", "Zigzag markets", 50, 0.01, [9910, 19420, 17910, 19210, 14750, 5130, 4900]),
+        new("24d-1", "Large markets", 16, 0.0001, [17240, 27290, 19120, 19420, 8970, 7120, 6850]),
+        new("24d-2", "Large markets", 16, 0.005, [55750, 56090, 69270, 68700, 31720, 20660, 20670]),
+        new("120d", "Large markets", 4, 0.01, [203800, 71750, 286800, 285510, 92810, 49190, 49190]),
     ];
 
     /// <summary>Its column of the paper's tables of hyperparameters.</summary>
