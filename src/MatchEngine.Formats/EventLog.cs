@@ -1,9 +1,6 @@
-using System.Globalization;
 using System.IO.Compression;
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using CsvHelper;
-using CsvHelper.Configuration;
 using MatchEngine.Core;
 using MatchEngine.Formats.Tables;
 using Parquet.Serialization;
@@ -41,6 +38,27 @@ public static class EventLog
     /// <summary>Streams the events in file order.</summary>
     public static IEnumerable<LoggedEvent> Read(string path) => Table.Read(path, [Time, Event, JobId, Class]).Select(ToEvent);
 
+    /// <summary>
+    /// The events in order of time, and in file order where times are equal. The whole file is checked before this returns.
+    /// A file that is in order already is then streamed, and any other is sorted in memory.
+    /// </summary>
+    /// <param name="onChecked">Gets each event as it is checked.</param>
+    public static IEnumerable<LoggedEvent> ReadInOrder(string path, Action<LoggedEvent>? onChecked = null)
+    {
+        var (latest, isInOrder) = (long.MinValue, true);
+        foreach (var logged in Read(path))
+        {
+            (isInOrder, latest) = (isInOrder && logged.TimeMicroseconds >= latest, logged.TimeMicroseconds);
+            onChecked?.Invoke(logged);
+            if (logged.Kind == LoggedEventKind.Move)
+            {
+                throw new BadInputException($"{path}: the job {Identifier.Quote(logged.JobId)} has a move, and the engine takes arrivals and abandonments only.");
+            }
+        }
+
+        return isInOrder ? Read(path) : Read(path).OrderBy(logged => logged.TimeMicroseconds);
+    }
+
     /// <summary>Writes Parquet for a name that ends in .parquet, JSON Lines for .jsonl or .ndjson, and otherwise CSV. A further .gz compresses text.</summary>
     public static void Write(string path, IEnumerable<LoggedEvent> events) => UserFile.Save(path, file =>
     {
@@ -69,18 +87,8 @@ public static class EventLog
         string Id(Column column) => Identifier.Problem(row.Text(column)) is { } problem ? throw row.Error($"{column.Name} {problem}") : row.Text(column);
     }
 
-    private static void WriteCsv(Stream stream, IEnumerable<LoggedEvent> events)
-    {
-        using var csv = new CsvWriter(new StreamWriter(stream), new CsvConfiguration(CultureInfo.InvariantCulture) { NewLine = "\n", ShouldQuote = NeedsQuotes });
-        string[] header = [Time.Name, Event.Name, JobId.Name, Class.Name];
-        foreach (var fields in events.Select(Fields).Prepend(header))
-        {
-            Array.ForEach(fields, csv.WriteField);
-            csv.NextRecord();
-        }
-
-        static bool NeedsQuotes(ShouldQuoteArgs field) => field.Field.AsSpan().ContainsAny(",\"\r\n");
-    }
+    private static void WriteCsv(Stream stream, IEnumerable<LoggedEvent> events) =>
+        CsvOutput.Write(stream, [Time.Name, Event.Name, JobId.Name, Class.Name], events.Select(Fields), forSpreadsheets: false);
 
     private static void WriteJsonLines(Stream stream, IEnumerable<LoggedEvent> events)
     {

@@ -15,12 +15,11 @@ public static class MarketFile
     /// <param name="source">What to call the text in a message.</param>
     public static Market Parse(string json, string source) => JsonFields.Read(json, source, "a market", FormatVersion, ToMarket);
 
-    /// <param name="notes">Free text on where the figures come from. Nothing reads it.</param>
-    public static void Write(string path, Market market, string? notes = null) =>
-        UserFile.Save(path, stream => stream.Write(Encoding.UTF8.GetBytes(ToJson(market, notes))));
+    public static void Write(string path, Market market) =>
+        UserFile.Save(path, stream => stream.Write(Encoding.UTF8.GetBytes(ToJson(market))));
 
     /// <summary>One class or activity a line, so that a person can read it and a diff stays small.</summary>
-    public static string ToJson(Market market, string? notes = null)
+    public static string ToJson(Market market)
     {
         var classes = market.Classes.Select(jobClass => FormattableString.Invariant(
             $$"""{"id": {{Text(jobClass.Id)}}, "side": "{{(jobClass.Side == Side.Left ? "left" : "right")}}", "arrivalRate": {{jobClass.ArrivalRate}}, "holdingCost": {{jobClass.HoldingCost}}, "abandonmentRate": {{jobClass.AbandonmentRate}}, "abandonmentCost": {{jobClass.AbandonmentCost}}}"""));
@@ -30,7 +29,7 @@ public static class MarketFile
         [
             $"\"formatVersion\": {FormatVersion}",
             $"\"name\": {Text(market.Name)}",
-            notes is null ? null : (FormattableString)$"\"notes\": {Text(notes)}",
+            market.Notes is null ? null : (FormattableString)$"\"notes\": {Text(market.Notes)}",
             $"\"timeUnitSeconds\": {market.TimeUnitSeconds}",
             $"\"discountRate\": {market.DiscountRate}",
             market.Scale == 1 ? null : (FormattableString)$"\"scale\": {market.Scale}",
@@ -54,7 +53,7 @@ public static class MarketFile
 
         // A fault among the classes, such as an id given twice, explains a fault among the activities, so it is found first.
         _ = new Market(name, timeUnit, discountRate, scale, classes, []);
-        return new Market(name, timeUnit, discountRate, scale, classes, root.Objects("activities").Select(ToActivity));
+        return new Market(name, timeUnit, discountRate, scale, classes, root.Objects("activities").Select(ToActivity)) { Notes = root.Has("notes") ? root.Text("notes") : null };
 
         Activity ToActivity(JsonFields fields)
         {

@@ -41,7 +41,15 @@ internal sealed class OnnxGradient : IGradient, IDisposable
             _binding.BindInput(GraphBuilder.Input, _inputValue);
         }
 
-        _session.RunWithBinding(_options, _binding);
+        try
+        {
+            _session.RunWithBinding(_options, _binding);
+        }
+        catch (OnnxRuntimeException error)
+        {
+            throw new BadInputException($"ONNX Runtime cannot run the model's graph on queues of up to {_input.Max()} jobs. {error.Message}", error);
+        }
+
         _output.CopyTo(prices);
     }
 

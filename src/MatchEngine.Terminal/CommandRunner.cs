@@ -26,9 +26,9 @@ public static class CommandRunner
             // A signal ends the process at once, unless the command listens for it as `serve` does.
             return await parsed.InvokeAsync(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
         }
-        catch (BadInputException error)
+        catch (Exception error) when ((error is AggregateException parallel ? parallel.InnerException : error) is BadInputException cause)
         {
-            return Report(error.Message, BadInput);
+            return Report(cause.Message, BadInput);
         }
         catch (Exception error) when (error is CommandFailedException or IOException or UnauthorizedAccessException)
         {

@@ -86,6 +86,7 @@ public sealed class ApiTests : IAsyncLifetime
         await _engine.DecideAsync(good, new Event { JobId = "r" }).RefusedAsync(StatusCode.InvalidArgument, "INVALID_REQUEST", "events[1].kind is missing");
         await _engine.DecideAsync(good, new Event(good) { Time = new() { Seconds = long.MinValue } }).RefusedAsync(StatusCode.InvalidArgument, "INVALID_REQUEST", "events[1].time");
         await _engine.DecideAsync(Pairs(5001)).RefusedAsync(StatusCode.InvalidArgument, "INVALID_REQUEST", "the limit is 10000");
+        await _engine.UpdatesAsync(first: 2, count: 1).RefusedAsync(StatusCode.OutOfRange, "SEQUENCE_AHEAD", "the market's last is 0");
         await _engine.JobAsync("good").RefusedAsync(StatusCode.NotFound, "UNKNOWN_JOB", "'good'");
         await Service.ListJobsAsync(new ListJobsRequest { Market = "town", PageToken = "e30" }).ResponseAsync.RefusedAsync(StatusCode.InvalidArgument, "INVALID_REQUEST", "page_token");
 

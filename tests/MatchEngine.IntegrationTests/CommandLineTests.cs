@@ -100,6 +100,7 @@ public sealed partial class CommandLineTests : IDisposable
 
         Assert.Equal((port, true), (new Uri(engine.GrpcUrl).Port, Directory.Exists(Folder["from-file"])));
         (await ServeAsync("--settings", Folder.Write("typo.json", """{"MatchEngine": {"Reddis": "x"}}"""))).Refused(2, "MatchEngine:Reddis is not a setting");
+        (await ServeAsync("--model", _model, "--settings", Folder.Write("log.json", """{"Logging": {"LogLevel": {"Default": "loud"}}}"""))).Refused(2, "'loud'");
     }
 
     [Fact]

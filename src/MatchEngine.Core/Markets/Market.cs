@@ -29,6 +29,9 @@ public sealed class Market
 
     public string Name { get; }
 
+    /// <summary>Free text on where the figures come from, which reports repeat.</summary>
+    public string? Notes { get; init; }
+
     /// <summary>The length of the time unit that all rates and holding costs refer to.</summary>
     public double TimeUnitSeconds { get; }
 

@@ -8,7 +8,7 @@ public enum EffectKind
     /// <summary>A waiting job left.</summary>
     Abandoned,
 
-    /// <summary>Two jobs were paired. <see cref="Effect.JobId"/> names the one whose arrival did it, if either.</summary>
+    /// <summary>Two jobs were paired. <see cref="Effect.JobId"/> names the job whose arrival did it, if one did. It may be neither of the two.</summary>
     Matched,
 
     /// <summary>An abandonment came for a job that had been matched. <see cref="Effect.Number"/> is the sequence of this update.</summary>

@@ -3,7 +3,7 @@ namespace MatchEngine.Core;
 /// <summary>
 /// Supplies the paper's Δt. It is the time since the last epoch while timestamps differ. But real timestamps repeat,
 /// and a Δt of zero shuts every gate. How many events will share a timestamp is not known when the first one comes,
-/// so each repeat borrows the market's mean gap between arrivals, and the next step of the clock pays that back.
+/// so each repeat borrows a gap such as the market has between arrivals, and the next step of the clock pays that back.
 /// </summary>
 internal sealed class ElapsedTime(Market market, long? lastEpochMicroseconds)
 {
@@ -11,6 +11,7 @@ internal sealed class ElapsedTime(Market market, long? lastEpochMicroseconds)
     private readonly double _meanGap = market.Classes.Sum(jobClass => jobClass.ArrivalRate) is > 0 and var rate ? 1 / rate : 1;
     private long? _lastEpochMicroseconds = lastEpochMicroseconds;
     private double _borrowed;
+    private double _quantile;
 
     public double SinceLastEpoch(long timeMicroseconds) => (timeMicroseconds - (_lastEpochMicroseconds ?? timeMicroseconds)) / _unitMicroseconds;
 
@@ -21,8 +22,11 @@ internal sealed class ElapsedTime(Market market, long? lastEpochMicroseconds)
         _lastEpochMicroseconds = timeMicroseconds;
         if (elapsed == 0)
         {
-            _borrowed += _meanGap;
-            return _meanGap;
+            // Gates are tuned for exponential gaps, and open by the long ones. Steps of the golden ratio cover that law evenly.
+            _quantile = (_quantile + 0.6180339887498949) % 1;
+            var gap = -Math.Log(1 - _quantile) * _meanGap;
+            _borrowed += gap;
+            return gap;
         }
 
         var left = Math.Max(elapsed - _borrowed, Math.Min(elapsed, _meanGap));

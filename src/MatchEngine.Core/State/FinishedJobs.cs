@@ -15,6 +15,9 @@ internal struct Ending
     public EndedJob Left;
     public EndedJob Right;
 
+    /// <summary>The id of the job whose arrival made the match. It may be neither of the two, and is empty if no arrival did.</summary>
+    public TextPlace Cause;
+
     public readonly bool IsMatch => Sequence != 0;
 
     public readonly MatchId MatchId => new(Author!.RunId, Sequence);
@@ -34,6 +37,8 @@ internal struct EndedJob
     public bool CancelledEarly;
 }
 
+internal readonly record struct NamedEnding(Ending Ending, string LeftJobId, string RightJobId, string CauseJobId);
+
 /// <summary>
 /// The latest endings, in a ring that forgets the oldest. The window is a count and not a time, because a replay can move
 /// the market's clock by a day in the second that a client needs to retry. It holds no object for a job: ids that lived
@@ -42,90 +47,97 @@ internal struct EndedJob
 internal sealed class FinishedJobs : IEqualityComparer<int>, IAlternateEqualityComparer<ReadOnlySpan<char>, int>
 {
     private const int PageEndings = 512;
+    private const int LeftId = 0;
+    private const int RightId = 1;
+    private const int CauseId = 2;
 
     private readonly int _capacity;
     private readonly List<Ending[]> _pages = [];
     private readonly TextQueue _ids = new();
 
-    // A job's handle is twice its ending's slot, plus one for a right job.
-    private readonly HashSet<int> _handles;
-    private readonly HashSet<int>.AlternateLookup<ReadOnlySpan<char>> _handlesById;
+    // A handle is four times an ending's slot, plus which of its ids is meant.
+    private readonly HashSet<int>.AlternateLookup<ReadOnlySpan<char>> _jobs;
+    private readonly HashSet<int>.AlternateLookup<ReadOnlySpan<char>> _causes;
     private long _added;
 
     public FinishedJobs(int capacity)
     {
         _capacity = capacity;
-        _handles = new HashSet<int>(this);
-        _handlesById = _handles.GetAlternateLookup<ReadOnlySpan<char>>();
+        _jobs = new HashSet<int>(this).GetAlternateLookup<ReadOnlySpan<char>>();
+        _causes = new HashSet<int>(this).GetAlternateLookup<ReadOnlySpan<char>>();
     }
 
+    private int Count => (int)Math.Min(_added, _capacity);
+
     /// <summary>The ending of a job, and the job in it. Both are null references if it is not remembered.</summary>
-    public Found Find(string jobId) => _handlesById.TryGetValue(jobId, out var handle) ? new Found(ref At(handle >> 1), ref Job(handle)) : default;
+    public Found Find(string jobId) =>
+        _jobs.TryGetValue(jobId, out var handle) ? new Found(ref At(handle >> 2), ref (handle & 3) == LeftId ? ref At(handle >> 2).Left : ref At(handle >> 2).Right) : default;
 
-    public string IdOf(in EndedJob job) => _ids.Read(job.Id);
+    public NamedEnding Name(in Ending ending) => Name(ending, _ids);
 
-    /// <param name="rightJobId">Null for an abandonment.</param>
-    public void Add(Ending ending, string leftJobId, string? rightJobId)
+    /// <summary>The matches that a job's arrival made, in order. They lie side by side in the ring, and the last of them is indexed.</summary>
+    public IEnumerable<NamedEnding> CausedBy(string jobId) => !_causes.TryGetValue(jobId, out var handle)
+        ? []
+        : Enumerable.Range(0, Count).Select(back => At(((handle >> 2) - back + Count) % Count))
+            .TakeWhile(ending => ending.IsMatch && _ids.Equals(ending.Cause, jobId)).OrderBy(ending => ending.Sequence).Select(ending => Name(ending));
+
+    /// <param name="rightJobId">Empty for an abandonment.</param>
+    public void Add(Ending ending, string leftJobId, string rightJobId = "", string causeJobId = "")
     {
         var slot = (int)(_added % _capacity);
         if (_added++ >= _capacity)
         {
-            Forget(2 * slot);
-            if (At(slot).IsMatch)
-            {
-                Forget((2 * slot) + 1);
-            }
+            _jobs.Set.Remove((4 * slot) + LeftId);
+            _jobs.Set.Remove((4 * slot) + RightId);
+            _causes.Set.Remove((4 * slot) + CauseId);
+            _ids.DropBefore(At(slot).Cause);
         }
         else if (slot % PageEndings == 0)
         {
             _pages.Add(new Ending[Math.Min(PageEndings, _capacity - slot)]);
         }
 
+        (ending.Left.Id, ending.Right.Id) = (_ids.Enqueue(leftJobId), _ids.Enqueue(rightJobId));
+        ending.Cause = causeJobId == leftJobId ? ending.Left.Id : causeJobId == rightJobId ? ending.Right.Id : _ids.Enqueue(causeJobId);
         At(slot) = ending;
-        Remember(2 * slot, leftJobId);
-        if (rightJobId is not null)
-        {
-            Remember((2 * slot) + 1, rightJobId);
-        }
+        Index(_jobs, leftJobId, (4 * slot) + LeftId);
+        Index(_jobs, rightJobId, (4 * slot) + RightId);
+        Index(_causes, causeJobId, (4 * slot) + CauseId);
     }
 
-    /// <summary>The endings with the ids of their jobs, oldest first, from a copy that another thread may read.</summary>
-    public IEnumerable<(Ending Ending, string LeftJobId, string RightJobId)> Copy()
+    /// <summary>The endings, oldest first, from a copy that another thread may read.</summary>
+    public IEnumerable<NamedEnding> Copy()
     {
         var (pages, ids) = (_pages.ConvertAll(page => (Ending[])page.Clone()), _ids.Copy());
-        var (count, oldest) = _added < _capacity ? ((int)_added, 0) : (_capacity, (int)(_added % _capacity));
-        return Enumerable.Range(oldest, count).Select(slot => pages[slot % _capacity / PageEndings][slot % _capacity % PageEndings])
-            .Select(ending => (ending, ids.Read(ending.Left.Id), ending.IsMatch ? ids.Read(ending.Right.Id) : ""));
+        return Enumerable.Range((int)((_added - Count) % _capacity), Count).Select(slot => Name(pages[slot % _capacity / PageEndings][slot % _capacity % PageEndings], ids));
     }
 
     // Handles differ only if they are not the same job, so the set itself never compares text.
     bool IEqualityComparer<int>.Equals(int first, int second) => first == second;
 
-    int IEqualityComparer<int>.GetHashCode(int handle) => _ids.HashOf(Job(handle).Id);
+    int IEqualityComparer<int>.GetHashCode(int handle) => _ids.HashOf(IdAt(handle));
 
-    bool IAlternateEqualityComparer<ReadOnlySpan<char>, int>.Equals(ReadOnlySpan<char> jobId, int handle) => _ids.Equals(Job(handle).Id, jobId);
+    bool IAlternateEqualityComparer<ReadOnlySpan<char>, int>.Equals(ReadOnlySpan<char> jobId, int handle) => _ids.Equals(IdAt(handle), jobId);
 
     int IAlternateEqualityComparer<ReadOnlySpan<char>, int>.GetHashCode(ReadOnlySpan<char> jobId) => string.GetHashCode(jobId);
 
     int IAlternateEqualityComparer<ReadOnlySpan<char>, int>.Create(ReadOnlySpan<char> jobId) => throw new NotSupportedException("A job is added by its handle.");
 
+    private static NamedEnding Name(in Ending ending, TextQueue ids) => new(ending, ids.Read(ending.Left.Id), ids.Read(ending.Right.Id), ids.Read(ending.Cause));
+
+    /// <summary>The later of two endings with one id wins. A job ends twice when effects are restored into a wider window than they were made in.</summary>
+    private static void Index(HashSet<int>.AlternateLookup<ReadOnlySpan<char>> index, string id, int handle)
+    {
+        if (id.Length > 0)
+        {
+            index.Remove(id);
+            index.Set.Add(handle);
+        }
+    }
+
     private ref Ending At(int slot) => ref _pages[slot / PageEndings][slot % PageEndings];
 
-    private ref EndedJob Job(int handle) => ref (handle & 1) == 0 ? ref At(handle >> 1).Left : ref At(handle >> 1).Right;
-
-    private void Remember(int handle, string jobId)
-    {
-        // An id can end twice when effects are restored into a wider window than the one that they were made in. The later wins.
-        _handlesById.Remove(jobId);
-        Job(handle).Id = _ids.Enqueue(jobId);
-        _handles.Add(handle);
-    }
-
-    private void Forget(int handle)
-    {
-        _handles.Remove(handle);
-        _ids.DropBefore(Job(handle).Id);
-    }
+    private TextPlace IdAt(int handle) => (handle & 3) switch { LeftId => At(handle >> 2).Left.Id, RightId => At(handle >> 2).Right.Id, _ => At(handle >> 2).Cause };
 
     public readonly ref struct Found(ref Ending ending, ref EndedJob job)
     {

@@ -87,9 +87,12 @@ public sealed class MarketState
         var (ending, classId) = (found.Ending, found.Job.JobClass < 0 ? null : _classIds[found.Job.JobClass]);
         return ending.IsMatch
             ? new JobStatus(
-                jobId, JobState.Matched, classId, ending.TimeMicroseconds - found.Job.WaitMicroseconds, ToMatch(ending, Finished.IdOf(ending.Left), Finished.IdOf(ending.Right), _classIds))
+                jobId, JobState.Matched, classId, ending.TimeMicroseconds - found.Job.WaitMicroseconds, ToMatch(Finished.Name(ending), _classIds))
             : new JobStatus(jobId, JobState.Abandoned, classId, null, null);
     }
+
+    /// <summary>The remembered matches that a job's arrival made. It may have released other jobs, and gone on waiting itself.</summary>
+    public IEnumerable<Match> MatchesMadeBy(string jobId) => Finished.CausedBy(jobId).Select(named => ToMatch(named, _classIds));
 
     /// <summary>The jobs of a class, oldest first. To read on from a job, pass its id and seniority; it may have left since.</summary>
     public IEnumerable<WaitingJob> Waiting(int jobClass, string afterJobId = "", long afterSeniority = 0) =>
@@ -103,20 +106,21 @@ public sealed class MarketState
     {
         string[] classIds = [.. _classIds];
         var waiting = Queues.Copy().Select(job => new Effect(EffectKind.Arrived, job.ArrivalMicroseconds, job.JobId, classIds[job.JobClass], job.Seniority));
-        return Finished.Copy().SelectMany(entry => EffectsOf(entry.Ending, entry.LeftJobId, entry.RightJobId, classIds)).Concat(waiting);
+        return Finished.Copy().SelectMany(entry => EffectsOf(entry, classIds)).Concat(waiting);
     }
 
-    private static Match ToMatch(in Ending ending, string leftJobId, string rightJobId, IReadOnlyList<string> classIds) => new(
-        ending.Sequence,
-        new MatchedJob(leftJobId, classIds[ending.Left.JobClass], ending.Left.WaitMicroseconds),
-        new MatchedJob(rightJobId, classIds[ending.Right.JobClass], ending.Right.WaitMicroseconds),
-        ending.Value,
-        ending.ShadowValue,
-        ending.TimeMicroseconds,
-        ending.Author!);
+    private static Match ToMatch(in NamedEnding named, IReadOnlyList<string> classIds) => new(
+        named.Ending.Sequence,
+        new MatchedJob(named.LeftJobId, classIds[named.Ending.Left.JobClass], named.Ending.Left.WaitMicroseconds),
+        new MatchedJob(named.RightJobId, classIds[named.Ending.Right.JobClass], named.Ending.Right.WaitMicroseconds),
+        named.Ending.Value,
+        named.Ending.ShadowValue,
+        named.Ending.TimeMicroseconds,
+        named.Ending.Author!);
 
-    private static IEnumerable<Effect> EffectsOf(Ending ending, string leftJobId, string rightJobId, string[] classIds)
+    private static IEnumerable<Effect> EffectsOf(NamedEnding named, string[] classIds)
     {
+        var (ending, leftJobId, rightJobId, causeJobId) = named;
         var (left, time) = (ending.Left, ending.TimeMicroseconds);
         if (!ending.IsMatch)
         {
@@ -133,8 +137,8 @@ public sealed class MarketState
             yield break;
         }
 
-        var match = ToMatch(ending, leftJobId, rightJobId, classIds);
-        yield return new Effect(EffectKind.Matched, time, left.MatchedOnArrival ? leftJobId : ending.Right.MatchedOnArrival ? rightJobId : "", Match: match);
+        var match = ToMatch(named, classIds);
+        yield return new Effect(EffectKind.Matched, time, causeJobId, Match: match);
         if (left.CancelledLate)
         {
             yield return new Effect(EffectKind.CancelledLate, time, leftJobId) { MatchId = match.Id };
@@ -146,7 +150,7 @@ public sealed class MarketState
         }
     }
 
-    private void AddAbandonment(in Effect effect, EndedJob job) => Finished.Add(new Ending { TimeMicroseconds = effect.TimeMicroseconds, Left = job }, effect.JobId, rightJobId: null);
+    private void AddAbandonment(in Effect effect, EndedJob job) => Finished.Add(new Ending { TimeMicroseconds = effect.TimeMicroseconds, Left = job }, effect.JobId);
 
     private void ApplyMatch(in Effect effect)
     {
@@ -161,7 +165,7 @@ public sealed class MarketState
             Left = End(match.Left, effect.JobId),
             Right = End(match.Right, effect.JobId),
         };
-        Finished.Add(ending, match.Left.JobId, match.Right.JobId);
+        Finished.Add(ending, match.Left.JobId, match.Right.JobId, effect.JobId);
         _totals.Matches++;
         _totals.LastSequence = match.Sequence;
     }

@@ -150,9 +150,8 @@ public sealed class Matcher
             {
                 var match = new Match(
                     _state.Totals.LastSequence + 1, Oldest(activity.Left, time), Oldest(activity.Right, time), activity.Value, pairing.ShadowValue, time, _author);
-                var tookArrivedJob = match.Left.JobId == arrivedJobId || match.Right.JobId == arrivedJobId;
-                Emit(new Effect(EffectKind.Matched, time, tookArrivedJob ? arrivedJobId : "", Match: match), effects);
-                if (tookArrivedJob)
+                Emit(new Effect(EffectKind.Matched, time, arrivedJobId, Match: match), effects);
+                if (match.Left.JobId == arrivedJobId || match.Right.JobId == arrivedJobId)
                 {
                     outcome = new Outcome(JobState.Matched, match.Id);
                 }

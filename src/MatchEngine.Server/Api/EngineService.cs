@@ -16,13 +16,19 @@ internal sealed class EngineService(MarketDirectory markets, IHostApplicationLif
     public override Task DecideStream(IAsyncStreamReader<DecideRequest> requestStream, IServerStreamWriter<DecideResponse> responseStream, ServerCallContext context) =>
         UntilStoppingAsync(context, stopping => DecidePipeline.RunAsync(requestStream, responseStream, Submit, stopping));
 
-    public override Task<AdviseResponse> Advise(AdviseRequest request, ServerCallContext context) => Task.FromResult(markets.Find(request.Market).Adviser.Advise(request));
+    public override Task<AdviseResponse> Advise(AdviseRequest request, ServerCallContext context) =>
+        markets.Find(request.Market).Adviser.AdviseAsync(request, context.CancellationToken);
 
     public override Task WatchMatches(WatchMatchesRequest request, IServerStreamWriter<Update> responseStream, ServerCallContext context) =>
         UntilStoppingAsync(context, async stopping =>
         {
             var feed = markets.Find(request.Market).Feed;
             var wanted = request.Sequence >= 0 ? request.Sequence : throw RefusalException.Invalid($"sequence is {request.Sequence}, and cannot be negative.");
+            if (wanted > feed.LastSequence + 1)
+            {
+                throw RefusalException.SequenceAhead(wanted, feed.LastSequence);
+            }
+
             await foreach (var (first, updates) in feed.ReadAsync(Math.Max(wanted, 1), stopping))
             {
                 if (wanted != 0 && first != wanted)

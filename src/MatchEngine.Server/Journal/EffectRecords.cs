@@ -35,6 +35,7 @@ internal sealed class EffectRecords
                     ShadowValue = match.ShadowValue,
                     ModelId = match.Author.ModelId,
                     RunId = match.Author.RunId,
+                    CauseJobId = effect.JobId == match.Left.JobId || effect.JobId == match.Right.JobId ? "" : effect.JobId,
                 },
             },
             _ => throw new ArgumentOutOfRangeException(nameof(effect), effect.Kind, "This effect has no record."),
@@ -70,7 +71,7 @@ internal sealed class EffectRecords
             _author = new MatchAuthor(record.ModelId, record.RunId);
         }
 
-        var arrivedJobId = record.Left.OnArrival ? record.Left.JobId : record.Right.OnArrival ? record.Right.JobId : "";
+        var arrivedJobId = record.Left.OnArrival ? record.Left.JobId : record.Right.OnArrival ? record.Right.JobId : record.CauseJobId;
         var match = new Match(record.Sequence, ToJob(record.Left), ToJob(record.Right), record.Value, record.ShadowValue, time, _author);
         return new Effect(EffectKind.Matched, time, arrivedJobId, Match: match);
     }

@@ -1,3 +1,4 @@
+using System.Threading.RateLimiting;
 using MatchEngine.Core;
 using MatchEngine.Models;
 using MatchEngine.V1;
@@ -5,15 +6,18 @@ using MatchEngine.V1;
 namespace MatchEngine.Server.Markets;
 
 /// <summary>Answers <c>Advise</c> with a policy of its own, so that the market's writer never waits for it. Thread-safe.</summary>
-internal sealed class Adviser(Model model, Algorithm algorithm)
+internal sealed class Adviser(Model model, Algorithm algorithm) : IDisposable
 {
     /// <summary>Algorithm 2 looks at every activity for each match, so the work grows with the jobs.</summary>
-    public const int MaxJobs = 1_000_000;
+    public const int MaxJobs = 100_000;
 
-    private readonly Lock _lock = new();
+    private const int MaxWaitingCalls = 1000;
+    private const long MostWorkOnPool = 100_000;
+
+    private readonly ConcurrencyLimiter _turns = new(new ConcurrencyLimiterOptions { PermitLimit = 1, QueueLimit = MaxWaitingCalls });
     private readonly Lazy<(Policy, IGradient)> _parts = new(() => (model.CreatePolicy(algorithm), model.CreateGradient()));
 
-    public AdviseResponse Advise(AdviseRequest request)
+    public async Task<AdviseResponse> AdviseAsync(AdviseRequest request, CancellationToken cancellationToken)
     {
         var market = model.Market;
         var lengths = QueueLengths(request, market);
@@ -22,14 +26,27 @@ internal sealed class Adviser(Model model, Algorithm algorithm)
             throw RefusalException.Invalid($"elapsed_seconds is {request.ElapsedSeconds}, and must be a number, zero or more.");
         }
 
-        var (policy, gradient) = _parts.Value;
-        var (prices, pairings) = (new float[lengths.Length], new List<Pairing>());
-        lock (_lock)
+        using var turn = await _turns.AcquireAsync(1, cancellationToken);
+        if (!turn.IsAcquired)
         {
-            gradient.Evaluate(lengths, prices);
-            policy.Decide(lengths, Epoch.Review(request.ElapsedSeconds / market.TimeUnitSeconds), pairings);
+            throw RefusalException.Overloaded($"{MaxWaitingCalls} waiting calls of Advise");
         }
 
+        // Long work gets a thread of its own, since the writers need the pool's.
+        var elapsed = request.ElapsedSeconds / market.TimeUnitSeconds;
+        return (long)lengths.Sum() * market.Activities.Length <= MostWorkOnPool
+            ? Advise(lengths, elapsed)
+            : await Task.Factory.StartNew(() => Advise(lengths, elapsed), cancellationToken, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    }
+
+    public void Dispose() => _turns.Dispose();
+
+    private AdviseResponse Advise(int[] lengths, double elapsed)
+    {
+        var (market, (policy, gradient)) = (model.Market, _parts.Value);
+        var (prices, pairings) = (new float[lengths.Length], new List<Pairing>());
+        gradient.Evaluate(lengths, prices);
+        policy.Decide(lengths, Epoch.Review(elapsed), pairings);
         var response = new AdviseResponse();
         response.Activities.AddRange(market.Activities.Select(activity => new Advice
         {

@@ -59,7 +59,7 @@ internal sealed class LiveMarket
 
         var response = new DecideResponse();
         var (wall, sequenceBefore) = (WallMicroseconds, Ledger.Jobs.Totals.LastSequence);
-        HashSet<long>? repeatedMatches = null;
+        HashSet<string>? repeated = null;
         foreach (var checkedEvent in events)
         {
             var updatesBefore = _updates.Count;
@@ -73,11 +73,10 @@ internal sealed class LiveMarket
                 }
             }
 
-            // The first answer to an arrival that was matched at once held that match, so the answer to a repeat does too.
-            if (outcome is { IsRepeat: true, State: Core.JobState.Matched } && checkedEvent.Event.Kind == JobEventKind.Arrival
-                && outcome.MatchId.Sequence <= sequenceBefore && (repeatedMatches ??= []).Add(outcome.MatchId.Sequence))
+            // The first answer to an arrival held the matches that it made, so the answer to a repeat does too, unless it has them already.
+            if (outcome.IsRepeat && checkedEvent.Event.Kind == JobEventKind.Arrival && (repeated ??= []).Add(checkedEvent.Event.JobId))
             {
-                response.Matches.Add(Messages.ToMessage(Ledger.Jobs.Find(checkedEvent.Event.JobId)!.Value).Match);
+                response.Matches.AddRange(MatchesMadeBy(checkedEvent.Event.JobId, sequenceBefore));
             }
         }
 
@@ -94,8 +93,9 @@ internal sealed class LiveMarket
     {
         var wall = WallMicroseconds;
         var reached = new Dictionary<(string, int), OffsetRecord>();
-        foreach (var (checkedEvent, topic, partition, offset, timestamp) in events)
+        foreach (var (checkedEvent, topic, partition, offset, claimed) in events)
         {
+            var timestamp = claimed <= (wall + MarketClock.FutureToleranceMicroseconds) / 1000 ? claimed : 0;
             var mark = reached.GetValueOrDefault((topic, partition)) ?? Ledger.FindOffset(topic, partition);
 
             // An old offset with a time later than any seen is no repeat: its topic has been made anew.
@@ -167,6 +167,9 @@ internal sealed class LiveMarket
         (_entry, _updates) = (new Entry(), []);
         return commit;
     }
+
+    private IEnumerable<V1.Match> MatchesMadeBy(string jobId, long lastSequence) =>
+        Ledger.Jobs.MatchesMadeBy(jobId).Where(match => match.Sequence <= lastSequence).Select(match => Messages.ToMessage(match));
 
     private Core.Outcome Apply(in CheckedEvent checkedEvent, long wall)
     {

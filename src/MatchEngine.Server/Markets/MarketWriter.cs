@@ -65,7 +65,7 @@ internal sealed partial class MarketWriter : IAsyncDisposable
         if (Interlocked.Add(ref _queuedEvents, work.Events) > MaxQueuedEvents)
         {
             Interlocked.Add(ref _queuedEvents, -work.Events);
-            throw RefusalException.Overloaded(MaxQueuedEvents);
+            throw RefusalException.Overloaded($"{MaxQueuedEvents} events queued for its writer");
         }
 
         return _queue.Writer.TryWrite(work) ? work.Task : throw RefusalException.Stopping();

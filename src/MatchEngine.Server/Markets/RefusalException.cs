@@ -30,8 +30,11 @@ internal sealed class RefusalException(StatusCode code, string reason, string me
     public static RefusalException SequenceGone(long wanted, long oldest) =>
         new(StatusCode.OutOfRange, "SEQUENCE_GONE", $"Update {wanted} has left the journal. The oldest that it holds is {oldest}.");
 
-    public static RefusalException Overloaded(int limit) =>
-        new(StatusCode.ResourceExhausted, "OVERLOADED", $"The market has reached its limit of {limit} events queued for its writer. Nothing was changed. Try again shortly.");
+    public static RefusalException SequenceAhead(long wanted, long last) =>
+        new(StatusCode.OutOfRange, "SEQUENCE_AHEAD", $"Update {wanted} was asked for, and the market's last is {last}. If you have seen a later one, this is another journal, or it has lost writes.");
+
+    public static RefusalException Overloaded(string limit) =>
+        new(StatusCode.ResourceExhausted, "OVERLOADED", $"The market has reached its limit of {limit}. Nothing was changed. Try again shortly.");
 
     public static RefusalException StoreUnavailable(string detail) =>
         new(StatusCode.Unavailable, "STORE_UNAVAILABLE", $"The journal cannot be reached. {detail} The request may yet take effect, and repeating it is safe.");

@@ -31,7 +31,7 @@ internal static class SendCommand
 
     public static Command Create()
     {
-        var command = new Command("send", "Send the arrivals and abandonments of an event log to an engine, in file order.") { Events, MarketName, To, Kafka, Format, Topic, Speed };
+        var command = new Command("send", "Send the arrivals and abandonments of an event log to an engine, in order of time.") { Events, MarketName, To, Kafka, Format, Topic, Speed };
         command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
     }
@@ -71,7 +71,8 @@ internal static class SendCommand
         }
 
         // The whole file is checked before any of it is sent, so that a bad row does not leave half a log applied.
-        var classIds = Read(path).Where(logged => logged.Kind == LoggedEventKind.Arrival).Select(logged => logged.ClassId).ToHashSet();
+        var classIds = new HashSet<string>();
+        var events = EventLog.ReadInOrder(path, logged => classIds.UnionWith(logged.Kind == LoggedEventKind.Arrival ? [logged.ClassId] : []));
         using IEventSink sink = parsed.GetValue(To) is { } url
             ? await GrpcSink.ConnectAsync(url, market, classIds)
             : KafkaSink.Connect(market, new KafkaSettings(parsed.GetRequiredValue(Kafka))
@@ -79,16 +80,11 @@ internal static class SendCommand
                 Format = parsed.GetValue(Format),
                 EventsTopic = KafkaSettings.CheckTopic(Topic.Name, parsed.GetRequiredValue(Topic)),
             });
-        await SendAsync(Read(path), sink, speed);
+
+        // The engine makes its own matches, so rows that say what became of a job are left out.
+        await SendAsync(events.Where(logged => logged.Kind is LoggedEventKind.Arrival or LoggedEventKind.Abandonment), sink, speed);
         Console.WriteLine(sink.Summarize());
     }
-
-    /// <summary>The engine makes its own matches, so rows that say what became of a job are left out.</summary>
-    private static IEnumerable<LoggedEvent> Read(string path) => EventLog.Read(path).Where(logged => logged.Kind switch
-    {
-        LoggedEventKind.Move => throw new BadInputException($"{path}: the job {Identifier.Quote(logged.JobId)} has a move, and the engine takes arrivals and abandonments only. Nothing was sent."),
-        var kind => kind is LoggedEventKind.Arrival or LoggedEventKind.Abandonment,
-    });
 
     private static async Task SendAsync(IEnumerable<LoggedEvent> events, IEventSink sink, double? speed)
     {

@@ -72,7 +72,7 @@ internal sealed partial class Engine : IAsyncDisposable
         {
             await work();
         }
-        catch (Exception error) when (error is JournalConflictException or StoreUnavailableException or RefusalException or Confluent.Kafka.KafkaException)
+        catch (Exception error) when (error is JournalConflictException or StoreUnavailableException or RefusalException or BadInputException or Confluent.Kafka.KafkaException)
         {
             throw new CommandFailedException($"{subject}: {error.Message.TrimEnd('.')}.", error);
         }
@@ -123,6 +123,7 @@ internal sealed partial class Engine : IAsyncDisposable
         {
             var name = Identifier.Quote(model.Market.Name);
             await ExplainAsync($"Cannot open the market {name}", async () => markets.Add(await ServedMarket.OpenAsync(model, store, options, TimeProvider.System, _logger)));
+            Own(markets[^1].Adviser);
             _stops.Push(markets[^1].Writer.DisposeAsync);
             _loops.Add(markets[^1].Writer.Completion, $"Cannot go on with the market {name}");
             LogServing(name, model.Market.Classes.Length, model.Id);

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using MatchEngine.Core;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
@@ -29,7 +30,19 @@ internal static class ServeCommand
         await engine.RunUntilStoppedAsync();
     }
 
-    private static ILoggerFactory CreateLogging(IConfiguration configuration) => LoggerFactory.Create(logging =>
+    private static ILoggerFactory CreateLogging(IConfiguration configuration)
+    {
+        try
+        {
+            return LoggerFactory.Create(logging => Configure(logging, configuration));
+        }
+        catch (InvalidOperationException error)
+        {
+            throw new BadInputException($"A setting under Logging is wrong. {error.Message} The levels are {string.Join(", ", Enum.GetNames<LogLevel>())}.", error);
+        }
+    }
+
+    private static void Configure(ILoggingBuilder logging, IConfiguration configuration)
     {
         // The framework's own notes on each call would cost more than the call. The Logging section can bring them back.
         logging.AddFilter("Microsoft", LogLevel.Warning).AddFilter("Grpc", LogLevel.Warning);
@@ -45,5 +58,5 @@ internal static class ServeCommand
             simple.UseUtcTimestamp = true;
             simple.TimestampFormat ??= "yyyy-MM-dd'T'HH:mm:ss'Z' ";
         });
-    });
+    }
 }

@@ -193,24 +193,24 @@ public class MatcherTests
     }
 
     [Fact]
-    public void Events_that_share_a_timestamp_are_matched_like_events_that_do_not()
+    public void Events_that_share_a_timestamp_get_gaps_like_those_of_events_that_do_not()
     {
-        var matcher = Gated(rounding: 0.1);
-        for (var index = 0; index < 50; index++)
-        {
-            matcher.Apply(JobEvent.Arrival($"d{index}", DriverNorth), 0, _effects);
-            Assert.Equal(JobState.Matched, matcher.Apply(JobEvent.Arrival($"r{index}", RiderNorth), 0, _effects).State);
-        }
+        // The town has 40 arrivals a minute, and its time unit is a minute.
+        var elapsed = new ElapsedTime(_town, lastEpochMicroseconds: 0);
+        var gaps = Enumerable.Range(0, 2000).Select(_ => 40 * elapsed.StartEpoch(0)).ToList();
+
+        Assert.Equal(1, gaps.Average(), 0.01);
+        Assert.All([0.1, 1, 3], bound => Assert.Equal(Math.Exp(-bound), gaps.Count(gap => gap > bound) / 2000.0, 0.005));
     }
 
     [Fact]
     public void Time_that_repeats_have_borrowed_is_paid_back()
     {
-        // The town has 40 arrivals a minute, and its time unit is a minute.
         var elapsed = new ElapsedTime(_town, lastEpochMicroseconds: 0);
         double[] shares = [elapsed.StartEpoch(6 * Second), elapsed.StartEpoch(6 * Second), elapsed.StartEpoch(6 * Second), elapsed.StartEpoch(12 * Second), elapsed.StartEpoch(18 * Second)];
 
-        Assert.Equal([0.1, 0.025, 0.025, 0.05, 0.1], shares.Select(share => Math.Round(share, 9)));
+        Assert.All(shares, share => Assert.InRange(share, 0.001, 0.1));
+        Assert.Equal((0.1, 0.1, 0.3), (shares[0], shares[^1], Math.Round(shares.Sum(), 9)));
     }
 
     [Fact]

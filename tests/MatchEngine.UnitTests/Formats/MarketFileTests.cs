@@ -18,11 +18,11 @@ public sealed class MarketFileTests : IDisposable
         for (var seed = 0; seed < 50; seed++)
         {
             var random = TestMarkets.Random(new Random(seed));
-            var market = new Market("Zürich \"<b>\"\n", 1 / 3.0, 1e-7, random.Scale, random.Classes.Select(jobClass => jobClass with { Id = $"{jobClass.Id} \\ 東" }), random.Activities);
-            MarketFile.Write(_folder["m.json"], market, "Some notes.");
+            var market = new Market("Zürich \"<b>\"\n", 1 / 3.0, 1e-7, random.Scale, random.Classes.Select(jobClass => jobClass with { Id = $"{jobClass.Id} \\ 東" }), random.Activities) { Notes = "Some." };
+            MarketFile.Write(_folder["m.json"], market);
             var read = MarketFile.Read(_folder["m.json"]);
 
-            Assert.Equal((market.Name, market.TimeUnitSeconds, market.DiscountRate, market.Scale), (read.Name, read.TimeUnitSeconds, read.DiscountRate, read.Scale));
+            Assert.Equal((market.Name, market.TimeUnitSeconds, market.DiscountRate, market.Scale, "Some."), (read.Name, read.TimeUnitSeconds, read.DiscountRate, read.Scale, read.Notes));
             Assert.Equal<JobClass>(market.Classes, read.Classes);
             Assert.Equal<Activity>(market.Activities, read.Activities);
         }

@@ -33,10 +33,29 @@ public sealed class LiveMarketTests : IDisposable
         var market = Start(new Ledger(_model.Market, new MarketOptions()));
         SourcedEvent Sourced(string jobId, long offset, long time) => new(CheckedEvent.From(Events.Arrive(jobId, "rider-n"), _model.Market), "topic", 0, offset, time);
 
-        market.Consume([Sourced("old", offset: 500, time: 1000)]);
+        market.Consume([Sourced("old", offset: 500, time: 1000), Sourced("from the future", offset: 501, time: long.MaxValue)]);
         market.Consume([Sourced("new", offset: 0, time: 2000), Sourced("newer", offset: 1, time: 2000)]);
 
-        Assert.Equal(3, market.Ledger.Jobs.WaitingCount);
+        Assert.Equal(4, market.Ledger.Jobs.WaitingCount);
+    }
+
+    [Theory]
+    [InlineData(Algorithm.Unlimited)]
+    [InlineData(Algorithm.One)]
+    public void Repeated_arrivals_get_their_whole_first_answer_even_after_recovery_and_where_they_released_other_jobs(Algorithm algorithm)
+    {
+        var info = new ModelInfo(_model.Market, [200, 200, 0, 0], algorithm, DriftBound: 0, Rounding: 1, "");
+        using var model = TestModels.Load(algorithm == Algorithm.Unlimited ? TestModels.Town() : TestModels.ForeignNetwork(info, new Random(1)));
+        var random = new Random(1);
+        var events = Enumerable.Range(0, 1000).Select(index => CheckedEvent.From(Events.Arrive($"j{index}", model.Market.Classes[random.Next(4)].Id), model.Market)).ToList();
+        Ledger[] ledgers = [.. Enumerable.Range(0, 3).Select(_ => new Ledger(model.Market, new MarketOptions()))];
+        var market = new LiveMarket(ledgers[0], model, algorithm: null, new FakeTimeProvider());
+        var first = market.Decide("", events);
+        ledgers[1].Apply(EntryFormat.Decode(market.TakeCommit()!.Entry));
+        ledgers[0].Capture().ToList().ForEach(ledgers[2].Apply);
+
+        Assert.InRange(first.Matches.Count - first.Outcomes.Count(outcome => outcome.State == V1.JobState.Matched), 5, 500);
+        Assert.All(ledgers, ledger => Assert.Equal(first, new LiveMarket(ledger, model, algorithm: null, new FakeTimeProvider()).Decide("", events)));
     }
 
     [Fact]

@@ -47,11 +47,22 @@ public class SimulatorTests
 
         var result = new Experiment(StaticPlan.Solve(market), horizon, (int)(1e6 / horizon), Seed: 1).Run(Benchmark.Greedy(market));
 
-        Assert.Equal(netValue, result.NetValue, 1.8 * result.Cost.HalfWidth!.Value);
+        Assert.Equal(netValue, result.NetValue.Mean, 1.8 * result.Cost.HalfWidth!.Value);
         Assert.InRange(result.Cost.HalfWidth.Value, 0, 0.03 * Math.Abs(netValue));
         Assert.InRange(result.Matches.Single() / matches, 0.99, 1.01);
         Assert.InRange(result.ServedShare / (2 * matches / ((leftRate + rightRate) * horizon)), 0.99, 1.01);
         Assert.InRange(result.MeanWait / (waitingTime / ((leftRate + rightRate) * horizon)), 0.99, 1.01);
+    }
+
+    [Fact]
+    public void A_short_run_of_jobs_that_never_leave_has_a_sensible_net_value()
+    {
+        var market = new Market("m", 1, 1e-4, 1, [new JobClass("l", Side.Left, 2, 1, 0, 0), new JobClass("r", Side.Right, 3, 1, 0, 0)], [new Activity(0, 1, 5)]);
+
+        var netValue = new Experiment(StaticPlan.Solve(market), Horizon: 10, Replications: 400, Seed: 1).Run(Benchmark.Greedy(market)).NetValue;
+
+        Assert.InRange(netValue.HalfWidth!.Value, 0, 10);
+        Assert.Equal(SolveBirthDeath(market, 10).NetValue, netValue.Mean, 1.8 * netValue.HalfWidth.Value);
     }
 
     [Fact]

@@ -30,9 +30,11 @@ public sealed class TripImportTests : IDisposable
         Assert.Equal(2 * (records.Trips - 4), records.Ends.Count);
     }
 
-    [Fact]
-    public void A_file_whose_times_mostly_cannot_be_read_is_refused() =>
-        Assert.Contains("line 2: pickup_datetime is '03/04/2026 10:00'", Assert.Throws<BadInputException>(() => Read("03/04/2026 10:00,03/04/2026 10:05,1,1,5\n")).Message, StringComparison.Ordinal);
+    [Theory]
+    [InlineData("03/04/2026 10:00")]
+    [InlineData("45839.7694")]
+    public void A_file_whose_times_mostly_cannot_be_read_is_refused(string time) =>
+        Assert.Contains($"line 2: pickup_datetime is '{time}'", Assert.Throws<BadInputException>(() => Read($"{time},{time},1,1,5\n")).Message, StringComparison.Ordinal);
 
     [Fact]
     public void Gaps_between_evenings_and_strays_from_other_years_do_not_dilute_the_rates()
@@ -69,7 +71,7 @@ public sealed class TripImportTests : IDisposable
     {
         var records = Read(SyntheticTrips.Row(Start, Start, 1, 1, 8), SyntheticTrips.Row(Start, Start, 1, 2, 12), SyntheticTrips.Row(Start, Start, 4, 3, 50));
 
-        var (market, _) = TaxiMarket.Fit("m", records.Ends, recordedSeconds: 60, _zones, new TaxiAssumptions());
+        var (market, _) = TaxiMarket.Fit("m", "a test", records.Ends, recordedSeconds: 60, _zones, new TaxiAssumptions());
 
         Assert.Equal(["rider-1", "rider-4", "driver-1", "driver-2", "driver-3"], market.Classes.Select(jobClass => jobClass.Id));
         Assert.Equal(new JobClass("rider-1", Side.Left, 2, 0.3, 0.2, 3), market.Classes[0]);
@@ -81,7 +83,7 @@ public sealed class TripImportTests : IDisposable
     {
         var records = Read(Rows(Start, hours: 100, perHour: 21), SyntheticTrips.Row(Start, Start, 4, 4, 5));
 
-        var (market, threshold) = TaxiMarket.Fit("m", records.Ends, recordedSeconds: 100 * 3600, _zones, new TaxiAssumptions());
+        var (market, threshold) = TaxiMarket.Fit("m", "a test", records.Ends, recordedSeconds: 100 * 3600, _zones, new TaxiAssumptions());
 
         Assert.Equal((6, 5), (market.Classes.Length, threshold));
     }

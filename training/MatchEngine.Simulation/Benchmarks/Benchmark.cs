@@ -2,7 +2,7 @@ using MatchEngine.Core;
 
 namespace MatchEngine.Simulation;
 
-/// <summary>The paper's five benchmark policies.</summary>
+/// <summary>The paper's five benchmark policies, and the batching that platforms run.</summary>
 public static class Benchmark
 {
     public static Contender Greedy(Market market) => new("greedy", _ => new GreedyPolicy(market));
@@ -13,6 +13,12 @@ public static class Benchmark
         new("fcfs", oldestArrival => new BestPartnerPolicy(market, (partner, _) => -oldestArrival(partner))) { ReadsAges = true };
 
     public static Contender LongestQueueFirst(Market market) => new("lqfs", _ => new BestPartnerPolicy(market, (_, length) => length));
+
+    public static Contender Batch(Market market, double period)
+    {
+        var weights = BatchPolicy.Weigh(market, lookAhead: period * double.Parse(Environment.GetEnvironmentVariable("LA") ?? "1", provider: null));
+        return new Contender("batch", _ => new BatchPolicy(market, weights)) { ReviewPeriod = period };
+    }
 
     public static Contender StaticPriority(StaticPlan plan, double period)
     {

@@ -15,6 +15,7 @@ internal sealed class EventSimulation
 
     private readonly StaticPlan _plan;
     private readonly Policy _policy;
+    private readonly bool _againstPlan;
     private readonly double _discountRate;
     private readonly double _reviewPeriod;
     private readonly (double Hazard, double WaitLoss)[] _classes;
@@ -34,12 +35,19 @@ internal sealed class EventSimulation
     private double _hazardRate;
     private double _hazardLeft;
 
-    public EventSimulation(StaticPlan plan, Contender contender, FastRandom patience)
+    /// <param name="againstPlan">
+    /// Adds up the losses against the plan, in place of the values and costs themselves. That has the same mean, without the
+    /// noise of how many jobs happened to arrive.
+    /// </param>
+    public EventSimulation(StaticPlan plan, Contender contender, FastRandom patience, bool againstPlan)
     {
         var market = plan.Market;
+        var waitLosses = againstPlan ? plan.WaitLosses : market.Classes.Select(jobClass => jobClass.WaitingCost);
+        var matchLosses = againstPlan ? plan.MatchLosses : market.Activities.Select(activity => -activity.Value);
+        _againstPlan = againstPlan;
         (_plan, _patience, _discountRate) = (plan, patience, market.DiscountRate);
-        _classes = [.. market.Classes.Zip(plan.WaitLosses, (jobClass, loss) => (jobClass.AbandonmentRate, loss))];
-        _activities = [.. market.Activities.Zip(plan.MatchLosses, (activity, loss) => (
+        _classes = [.. market.Classes.Zip(waitLosses, (jobClass, loss) => (jobClass.AbandonmentRate, loss))];
+        _activities = [.. market.Activities.Zip(matchLosses, (activity, loss) => (
             activity.Left, activity.Right, _classes[activity.Left].Hazard + _classes[activity.Right].Hazard, _classes[activity.Left].WaitLoss + _classes[activity.Right].WaitLoss, loss))];
         _queues = new int[_classes.Length];
         _matches = new long[_activities.Length];
@@ -49,7 +57,8 @@ internal sealed class EventSimulation
         _hazardLeft = _patience.NextExponential();
     }
 
-    public RunResult Run(double horizon, FastRandom random)
+    /// <param name="planValue">What the plan would earn over the run, discounted.</param>
+    public RunResult Run(double horizon, FastRandom random, double planValue)
     {
         var classes = new AliasTable([.. _plan.Market.Classes.Select(jobClass => jobClass.ArrivalRate)]);
         var meanGap = 1 / _plan.Market.TotalArrivalRate();
@@ -88,7 +97,8 @@ internal sealed class EventSimulation
 
         // The plan has counted the jobs that still wait at their duals, and the run has had nothing for them.
         AdvanceTo(horizon);
-        return new RunResult(_loss + (_discount * _queues.Zip(_plan.Duals, (length, dual) => length * dual).Sum()), arrivals, _matches, _waitingTime);
+        var loss = _loss + (_againstPlan ? _discount * _queues.Zip(_plan.Duals, (length, dual) => length * dual).Sum() : planValue);
+        return new RunResult(loss / Math.Sqrt(_plan.Market.Scale), planValue - loss, arrivals, _matches, _waitingTime);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,14 +1,16 @@
-using System.Collections.Concurrent;
 using MatchEngine.Core;
 
 namespace MatchEngine.Simulation;
 
-/// <summary>A set of runs from empty queues. One seed gives every policy the same arrivals, on any number of cores.</summary>
+/// <summary>Simulated runs from empty queues.</summary>
 /// <param name="Horizon">The length of a run, in the market's time unit.</param>
-public sealed record Experiment(StaticPlan Plan, double Horizon, int Replications, long Seed)
+public sealed record Experiment(StaticPlan Plan, double Horizon, int Replications, long Seed) : Comparison(Plan, Replications, Seed)
 {
-    /// <summary>Separates the arrivals that choices are made on from those that any user's seed gives.</summary>
-    private long Stream { get; init; }
+    /// <summary>Whether discounting leaves the time after a run no weight, so that <see cref="LowestCost"/> is a true bound.</summary>
+    public bool IsLongRun => Plan.Market.DiscountRate * Horizon >= 9.999;
+
+    /// <summary>The share of all discounted time that lies within a run.</summary>
+    private double Share => 1 - Math.Exp(-Plan.Market.DiscountRate * Horizon);
 
     /// <summary>Until discounting leaves nothing, as in the paper, unless that is far longer than the market's memory, or than 50 million arrivals.</summary>
     public static double UsualHorizon(Market market) =>
@@ -25,22 +27,15 @@ public sealed record Experiment(StaticPlan Plan, double Horizon, int Replication
         return new Experiment(plan, horizon, replications, seed) { Stream = 1 + round };
     }
 
-    public PolicyResult Run(Contender contender) => Run([contender])[0];
+    /// <summary>The <see cref="LowerBound"/> for the share of all time that a run covers. A short run can beat it, as it ends before its queues have grown.</summary>
+    public double LowestCost() => LowerBound.Of(Plan) * Share;
 
-    /// <param name="progress">Gets the share that is done, from any thread.</param>
-    public PolicyResult[] Run(IReadOnlyList<Contender> contenders, Action<double>? progress = null)
+    private protected override void RunOnce(int replication, PolicyResult result)
     {
-        var (runs, done) = (new RunResult[contenders.Count * Replications], 0);
+        var (arrivals, patience) = (new FastRandom(Seed, Stream, replication, 0), new FastRandom(Seed, Stream, replication, 1));
 
-        // One run at a time to each core, as runs of different policies differ a hundredfold in length.
-        var tasks = Partitioner.Create(0, runs.Length, rangeSize: 1);
-        Parallel.ForEach(tasks, new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount }, task =>
-        {
-            var (replication, contender) = Math.DivRem(task.Item1, contenders.Count);
-            var (arrivals, patience) = (new FastRandom(Seed, Stream, replication, 0), new FastRandom(Seed, Stream, replication, 1));
-            runs[(contender * Replications) + replication] = new EventSimulation(Plan, contenders[contender], patience).Run(Horizon, arrivals);
-            progress?.Invoke((double)Interlocked.Increment(ref done) / runs.Length);
-        });
-        return [.. runs.Chunk(Replications).Select((own, index) => new PolicyResult(contenders[index], this, own))];
+        // The plan charges a job for all the waiting that lies ahead of it. Where that outlasts a run, it adds more noise than it takes away.
+        var againstPlan = Plan.Market.Classes.All(jobClass => (jobClass.AbandonmentRate + Plan.Market.DiscountRate) * Horizon >= 1);
+        result.Runs[replication] = new EventSimulation(Plan, result.Contender, patience, againstPlan).Run(Horizon, arrivals, planValue: Plan.Value * Share / Plan.Market.DiscountRate);
     }
 }

@@ -100,7 +100,7 @@ internal sealed class BsdeRun(BrownianProblem problem, Recipe recipe, string mod
         ];
         var trial = Experiment.Trial(problem.Plan, 6.0 * TrialArrivals, seed, round: 2);
         var results = ProgressBar.Run("Judging on fresh arrivals", progress => trial.Run(contenders, progress));
-        ResultTables.PrintCosts(trial, results);
+        ResultTables.PrintPolicies(trial, results);
         foreach (var (rival, name) in results[1..].Zip(["G = 0", "greedy"]))
         {
             var gain = Estimate.OfDifference(rival.Costs, results[0].Costs);

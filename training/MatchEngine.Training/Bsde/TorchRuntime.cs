@@ -46,7 +46,7 @@ internal static class TorchRuntime
         _ = LastingOne.Value;
         return choice == DeviceChoice.Cpu || (choice == DeviceChoice.Auto && !hasCuda) ? torch.CPU
             : hasCuda ? torch.CUDA
-            : throw new BadInputException("--device cuda was asked for, and libtorch finds no CUDA device here. Use --device cpu, or leave the option out.");
+            : throw new BadInputException("--device cuda was asked for, and libtorch finds no CUDA device. That takes a GPU, and a build with -p:Torch=cuda. Use --device cpu, or leave the option out.");
     }
 
     public static torch.Tensor Plus(this torch.Tensor left, torch.Tensor right) => left.add(right, LastingOne.Value);

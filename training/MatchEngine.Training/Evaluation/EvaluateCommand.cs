@@ -1,16 +1,20 @@
 using System.CommandLine;
 using MatchEngine.Core;
+using MatchEngine.Formats;
+using MatchEngine.Formats.Tables;
 using MatchEngine.Models;
 using MatchEngine.Simulation;
 using MatchEngine.Terminal;
+using MatchEngine.Training.Reports;
 
 namespace MatchEngine.Training.Evaluation;
 
 internal static class EvaluateCommand
 {
+    private const int UsualReplications = 30;
     private const int MostReplications = 100_000;
     private const double MostArrivalsInRun = 2e9;
-    private const double PeriodTrialArrivals = 4e6;
+    private const double PeriodTrialArrivals = 2e6;
 
     private static readonly Option<string[]> Policies = new("--policy")
     {
@@ -20,15 +24,18 @@ internal static class EvaluateCommand
         AllowMultipleArgumentsPerToken = true,
     };
 
-    private static readonly Option<int> Replications = new("--replications") { HelpName = "N", Description = "How many runs to average.", DefaultValueFactory = _ => 30 };
-    private static readonly Option<double?> Horizon = new("--horizon") { HelpName = "T", Description = "The length of a run, in the market's time unit. [default: from the market; 1000 for the paper's]" };
+    private static readonly Option<int?> Replications = new("--replications") { HelpName = "N", Description = $"How many runs to average. [default: {UsualReplications}]" };
+    private static readonly Option<double?> Horizon = new("--horizon") { HelpName = "T", Description = "The length of a simulated run, in the market's time unit. [default: from the market]" };
+    private static readonly Option<string> Events = new("--events") { HelpName = "FILE", Description = "Replay this event log in place of simulated arrivals." };
     private static readonly Option<int?> AlgorithmNumber = new("--algorithm") { HelpName = "1|2", Description = "The paper's algorithm to run a network by. [default: the model's own]" };
+    private static readonly Option<string> Report = new("--report") { HelpName = "FILE.html", Description = "Also write the results as one page." };
+    private static readonly Option<string> MatchesOut = new("--matches-out") { HelpName = "FILE", Description = "With --events, write the matches of the first replay as CSV." };
 
     public static Command Create()
     {
-        var command = new Command("evaluate", "Simulate policies on the same arrivals, and compare them.")
+        var command = new Command("evaluate", "Compare policies on the same arrivals, simulated or recorded.")
         {
-            SharedOptions.MarketPath, Policies, Replications, Horizon, SharedOptions.Seed, AlgorithmNumber, SharedOptions.Json,
+            SharedOptions.MarketPath, Policies, Replications, Horizon, SharedOptions.Seed, Events, AlgorithmNumber, SharedOptions.Json, Report, MatchesOut,
         };
         command.SetAction(Run);
         return command;
@@ -40,45 +47,88 @@ internal static class EvaluateCommand
 
     private static void Run(ParseResult parsed)
     {
-        var experiment = ReadExperiment(parsed);
-        using var names = new PolicyNames(experiment.Plan, parsed.GetValue(AlgorithmNumber) is null or 1 or 2
+        CheckOutputs(parsed);
+        var plan = StaticPlan.Solve(parsed.ReadMarketWithArrivals());
+        using var names = new PolicyNames(plan, parsed.GetValue(AlgorithmNumber) is null or 1 or 2
             ? (Algorithm?)parsed.GetValue(AlgorithmNumber)
             : throw new BadInputException($"--algorithm is {parsed.GetValue(AlgorithmNumber)}, and must be 1 or 2."));
         var makers = parsed.GetRequiredValue(Policies).Select(names.Parse).ToList();
+        Comparison comparison = parsed.GetValue(Events) is { } eventsPath ? ReadReplay(parsed, plan, eventsPath) : ReadExperiment(parsed, plan);
 
-        // A period is chosen on other arrivals than it is judged on, or its luck would count for it.
-        var trial = Experiment.Trial(experiment.Plan, PeriodTrialArrivals, experiment.Seed);
+        // A period is chosen on other luck than it is judged on, or that luck would count for it.
+        Comparison trial = comparison is Replay replay ? replay.Trial() : Experiment.Trial(plan, PeriodTrialArrivals, comparison.Seed);
         var contenders = makers.ConvertAll(make => make(contender => trial.Run(contender).Cost.Mean));
-        var results = ProgressBar.Run("Simulating", progress => experiment.Run(contenders, progress));
-        if (parsed.GetValue(SharedOptions.Json))
+        var results = ProgressBar.Run(comparison is Replay ? "Replaying" : "Simulating", progress => comparison.Run(contenders, progress));
+        Print(comparison, results, parsed.GetValue(SharedOptions.Json));
+        if (parsed.GetValue(MatchesOut) is { } matchesPath)
         {
-            SharedOptions.PrintJson(new { experiment.Replications, experiment.Horizon, experiment.Seed, policies = results.Select(ToJson) });
+            WriteMatches(matchesPath, results);
         }
-        else
+
+        if (parsed.GetValue(Report) is { } reportPath)
         {
-            ResultTables.PrintCosts(experiment, results);
-            ResultTables.PrintActivityUse(experiment.Plan, results);
+            new HtmlReport(comparison, results, names.Models).Save(reportPath);
         }
     }
 
-    private static Experiment ReadExperiment(ParseResult parsed)
+    private static void CheckOutputs(ParseResult parsed)
     {
-        var market = parsed.ReadMarketWithArrivals();
-        var (replications, horizon) = (CheckReplications(parsed.GetValue(Replications)), parsed.GetValue(Horizon) ?? Experiment.UsualHorizon(market));
-        return horizon > 0 && horizon * market.TotalArrivalRate() <= MostArrivalsInRun
-            ? new Experiment(StaticPlan.Solve(market), horizon, replications, parsed.GetValue(SharedOptions.Seed))
+        if (parsed.GetValue(Events) is null ? parsed.GetValue(MatchesOut) is not null : parsed.GetValue(Horizon) is not null)
+        {
+            throw new BadInputException("--matches-out needs --events, since simulated jobs have no ids. --horizon does not go with it, since a replay lasts as long as its log.");
+        }
+
+        string?[] paths = [parsed.GetValue(Report), parsed.GetValue(MatchesOut), parsed.GetValue(Events), parsed.GetValue(SharedOptions.MarketPath), .. parsed.GetRequiredValue(Policies)];
+        foreach (var (index, path) in paths[..2].Index())
+        {
+            if (path is not null)
+            {
+                UserFile.CheckWritable(path, paths[(index + 1)..]);
+            }
+        }
+    }
+
+    private static Experiment ReadExperiment(ParseResult parsed, StaticPlan plan)
+    {
+        var horizon = parsed.GetValue(Horizon) ?? Experiment.UsualHorizon(plan.Market);
+        return horizon > 0 && horizon * plan.Market.TotalArrivalRate() <= MostArrivalsInRun
+            ? new Experiment(plan, horizon, CheckReplications(parsed.GetValue(Replications) ?? UsualReplications), parsed.GetValue(SharedOptions.Seed))
             : throw new BadInputException($"--horizon is {horizon}. It must be above zero, and bring {MostArrivalsInRun:N0} arrivals at most.");
     }
 
-    private static object ToJson(PolicyResult result) => new
+    private static Replay ReadReplay(ParseResult parsed, StaticPlan plan, string path)
     {
-        result.Contender.Name,
-        period = result.Contender.ReviewPeriod,
-        cost = result.Cost.Mean,
-        result.Cost.HalfWidth,
-        result.NetValue,
-        result.ServedShare,
-        result.MeanWait,
-        result.Matches,
-    };
+        var log = new ReplayLog(plan.Market, EventLog.ReadInOrder(path));
+        if (log.Arrivals == 0)
+        {
+            var cause = log.UnknownClassIds is [var first, ..] ? $"the market has none of its classes, such as {Identifier.Quote(first)}" : "it has no arrivals";
+            throw new BadInputException($"{path}: there is nothing to replay, as {cause}.");
+        }
+
+        // With no patience to draw, every replay would be the same.
+        var replications = CheckReplications(parsed.GetValue(Replications) ?? (log.DrawnPatiences > 0 ? UsualReplications : 1));
+        return new Replay(plan, log, replications, parsed.GetValue(SharedOptions.Seed)) { KeepsMatches = parsed.GetValue(MatchesOut) is not null };
+    }
+
+    private static void Print(Comparison comparison, PolicyResult[] results, bool asJson)
+    {
+        if (asJson)
+        {
+            SharedOptions.PrintJson(ResultJson.From(comparison, results));
+            return;
+        }
+
+        // The main table comes last, where it is still on the screen.
+        (comparison is Replay replay ? ResultTables.Service(replay, results, ResultTables.MostRowsAtTerminal) : ResultTables.ActivityUse(comparison.Plan, results)).Print();
+        ResultTables.PrintPolicies(comparison, results);
+    }
+
+    private static void WriteMatches(string path, PolicyResult[] results) => UserFile.Save(path, stream => CsvOutput.Write(
+        stream,
+        ["policy", "time", "left_job_id", "right_job_id", "left_class", "right_class", "value"],
+        results.SelectMany(result => result.KeptMatches.Select(match => new object[]
+        {
+            result.Contender.Name, UnixTime.Format(match.TimeMicroseconds), match.Left.JobId, match.Right.JobId, match.Left.ClassId, match.Right.ClassId, match.Value,
+        })),
+        forSpreadsheets: true));
 }

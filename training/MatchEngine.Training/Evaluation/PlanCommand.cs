@@ -26,6 +26,7 @@ internal static class PlanCommand
         {
             market = market.Name,
             value = plan.Value,
+            lowerBound = LowerBound.Of(plan),
             meetsAssumptions = departures.Count == 0,
             departures,
             classes = market.Classes.Select((jobClass, index) => new { id = jobClass.Id, arrivalRate = jobClass.ArrivalRate, slack = plan.Slack[index], dual = plan.Duals[index] }),
@@ -55,6 +56,7 @@ internal static class PlanCommand
             market.Classes.Select((jobClass, index) => new[] { jobClass.Id, Figure(jobClass.ArrivalRate), Figure(plan.Slack[index]), Figure(plan.Duals[index]) }));
         Console.WriteLine($"With nothing left to chance, the market {Identifier.Quote(market.Name)} would earn {Figure(plan.Value)} in each time unit of {market.TimeUnitSeconds} s.");
         Console.WriteLine("Slack is the flow of jobs that the plan leaves unmatched. A dual is what one more job of the class is worth.");
+        Console.WriteLine($"With chance, no policy can have a cost below {Figure(LowerBound.Of(plan))} in the long run. This lower bound is in the measure of evaluate.");
         var departures = PaperAssumptions.Departures(plan).ToList();
         Console.WriteLine(departures.Count == 0
             ? "The market meets the paper's assumptions: one best plan matches every job."

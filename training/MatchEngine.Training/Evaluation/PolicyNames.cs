@@ -9,9 +9,12 @@ namespace MatchEngine.Training.Evaluation;
 /// <param name="algorithm">For networks. Null takes each model's own.</param>
 internal sealed class PolicyNames(StaticPlan plan, Algorithm? algorithm) : IDisposable
 {
-    public const string Known = "greedy, greedy-basic, fcfs, lqfs, static-priority[:PERIOD]";
+    public const string Known = "greedy, greedy-basic, fcfs, lqfs, static-priority[:PERIOD], batch[:PERIOD]";
 
-    private readonly List<Model> _models = [];
+    private readonly OrderedDictionary<string, Model> _models = [];
+
+    /// <summary>By the name that each was given as.</summary>
+    public IReadOnlyDictionary<string, Model> Models => _models;
 
     /// <summary>Checks a name now. What it returns makes the policy, searching for its period with the given cost if none was named.</summary>
     public Func<Func<Contender, double>, Contender> Parse(string name)
@@ -24,11 +27,12 @@ internal sealed class PolicyNames(StaticPlan plan, Algorithm? algorithm) : IDisp
             ["fcfs"] => _ => Benchmark.FirstComeFirstServed(market),
             ["lqfs"] => _ => Benchmark.LongestQueueFirst(market),
             ["static-priority", .. var period] => Periodic(name, period, length => Benchmark.StaticPriority(plan, length)),
+            ["batch", .. var period] => Periodic(name, period, length => Benchmark.Batch(market, length)),
             _ => FromModel(name),
         };
     }
 
-    public void Dispose() => _models.ForEach(model => model.Dispose());
+    public void Dispose() => _models.Values.ToList().ForEach(model => model.Dispose());
 
     private Func<Func<Contender, double>, Contender> Periodic(string name, string[] period, Func<double, Contender> create)
     {
@@ -49,8 +53,7 @@ internal sealed class PolicyNames(StaticPlan plan, Algorithm? algorithm) : IDisp
             throw new BadInputException($"--policy is {Identifier.Quote(path)}, which is neither a model file nor one of {Known}.");
         }
 
-        var model = ModelFile.Read(path);
-        _models.Add(model);
+        var model = _models[path] = _models.GetValueOrDefault(path) ?? ModelFile.Read(path);
         model.ChooseAlgorithm(algorithm);
         var fit = new ModelFit(model.Market, plan.Market, path);
         return _ => new Contender(path, _ => fit.Adapt(model.CreatePolicy(algorithm, needsShadowValues: false)));

@@ -9,7 +9,7 @@ internal static class TaxiMarket
     private const double WantedCoverage = 0.9;
 
     /// <returns>The market, and the arrivals an hour that a zone needed to be a class.</returns>
-    public static (Market Market, double MinArrivalsPerHour) Fit(string name, List<TripEnd> arrivals, double recordedSeconds, Zones zones, TaxiAssumptions assumed)
+    public static (Market Market, double MinArrivalsPerHour) Fit(string name, string source, List<TripEnd> arrivals, double recordedSeconds, Zones zones, TaxiAssumptions assumed)
     {
         var hours = recordedSeconds / 3600;
         var groups = arrivals.GroupBy(arrival => (arrival.Side, Zone: arrival.Zone!.Value)).OrderBy(group => group.Key)
@@ -39,7 +39,7 @@ internal static class TaxiMarket
             let value = Round(rider.Item.MeanFare - (assumed.CostPerKilometre * kilometres))
             where (isSameZone || kilometres <= assumed.MaxPickupKilometres) && value > 0
             select new Activity(rider.Index, driver.Index, value);
-        return (new Market(name, timeUnitSeconds: 60, TaxiAssumptions.DiscountRate, scale: 1, classes, activities), threshold);
+        return (new Market(name, timeUnitSeconds: 60, TaxiAssumptions.DiscountRate, scale: 1, classes, activities) { Notes = $"Fitted to {source}. {assumed}" }, threshold);
     }
 
     private static JobClass ToClass(Side side, int zone, double perHour, double costPerMinute, double patienceMinutes, double lossCost) =>

@@ -23,6 +23,7 @@ internal readonly record struct TripEnd(long TimeMicroseconds, Side Side, int Tr
 internal sealed record TripRecords(int Trips, List<TripEnd> Ends, Tally DroppedTrips)
 {
     private const int LongestTripHours = 4;
+    private const string ExpectedTime = "a time in ISO 8601, such as 2015-01-10T00:30:00, or seconds since 1970. A spreadsheet's number for a date will not do";
 
     private static readonly Column Pickup = new("pickup_datetime", "tpep_pickup_datetime", "lpep_pickup_datetime");
     private static readonly Column Request = new("request_datetime") { IsOptional = true };
@@ -38,11 +39,11 @@ internal sealed record TripRecords(int Trips, List<TripEnd> Ends, Tally DroppedT
         foreach (var row in Table.Read(path, [Pickup, Request, DropOff, PickupZone, DropOffZone, Fare], asciiSuffices: true))
         {
             trips++;
-            if ((row.TryTime(Pickup), row.TryTime(DropOff), row.TryNumber(Fare)) is not ({ } pickup, { } dropOff, { } fare))
+            if ((Time(row, Pickup), Time(row, DropOff), row.TryNumber(Fare)) is not ({ } pickup, { } dropOff, { } fare))
             {
                 unreadable++;
-                firstUnreadable ??= row.TryTime(Pickup) is null ? row.Expected(Pickup, UnixTime.Expected)
-                    : row.TryTime(DropOff) is null ? row.Expected(DropOff, UnixTime.Expected)
+                firstUnreadable ??= Time(row, Pickup) is null ? row.Expected(Pickup, ExpectedTime)
+                    : Time(row, DropOff) is null ? row.Expected(DropOff, ExpectedTime)
                     : row.Expected(Fare, "a number");
             }
             else if (Fault(TimeSpan.FromMicroseconds(dropOff - pickup), fare) is { } fault)
@@ -52,7 +53,7 @@ internal sealed record TripRecords(int Trips, List<TripEnd> Ends, Tally DroppedT
             else
             {
                 // A request that is missing, or later than its own pickup, says less than the pickup does.
-                ends.Add(new TripEnd(Math.Min(row.TryTime(Request) ?? pickup, pickup), Side.Left, trips, zones.Find(row.TryNumber(PickupZone)), fare));
+                ends.Add(new TripEnd(Math.Min(Time(row, Request) ?? pickup, pickup), Side.Left, trips, zones.Find(row.TryNumber(PickupZone)), fare));
                 ends.Add(new TripEnd(dropOff, Side.Right, trips, zones.Find(row.TryNumber(DropOffZone)), fare));
             }
         }
@@ -70,6 +71,9 @@ internal sealed record TripRecords(int Trips, List<TripEnd> Ends, Tally DroppedT
         ends.Sort((first, second) => (first.TimeMicroseconds, first.Trip, first.Side).CompareTo((second.TimeMicroseconds, second.Trip, second.Side)));
         return new TripRecords(trips, ends, dropped);
     }
+
+    // A spreadsheet counts days, which as seconds would all fall on the first two days of 1970.
+    private static long? Time(Row row, Column column) => row.TryNumber(column) < 100_000 ? null : row.TryTime(column);
 
     private static string? Fault(TimeSpan duration, double fare) =>
         duration < TimeSpan.Zero ? "end before they start"

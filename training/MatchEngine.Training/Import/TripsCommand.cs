@@ -59,7 +59,8 @@ internal static class TripsCommand
         Market? market = null;
         if (marketPath is not null && arrivals.Count > 0)
         {
-            (market, var threshold) = TaxiMarket.Fit(parsed.GetValue(Name) ?? Path.GetFileNameWithoutExtension(marketPath), arrivals, used.TotalSeconds, zones, assumed);
+            var source = $"{Path.GetFileName(tripsPath)}, over {Describe(used)}";
+            (market, var threshold) = TaxiMarket.Fit(parsed.GetValue(Name) ?? Path.GetFileNameWithoutExtension(marketPath), source, arrivals, used.TotalSeconds, zones, assumed);
             dropped.Add($"are in a zone with fewer than {threshold:0.###} such arrivals an hour", arrivals.RemoveAll(arrival => !market.TryFindClass(arrival.ClassId, out _)));
         }
 
@@ -76,7 +77,7 @@ internal static class TripsCommand
         Console.WriteLine(assumed);
         if (marketPath is not null && market is not null)
         {
-            MarketFile.Write(marketPath, market, $"Fitted to {Path.GetFileName(tripsPath)}, over {Describe(used)}. {assumed}");
+            MarketFile.Write(marketPath, market);
             Console.WriteLine($"Wrote {marketPath}: the market {Identifier.Quote(market.Name)}, with {market.Classes.Length} classes and {market.Activities.Length} activities.");
         }
 

@@ -91,7 +91,7 @@ internal static class PaperCommand
         foreach (var column in columns.Where(column => MarketsWithActivityTables.Contains(column.Paper.Name)))
         {
             Console.WriteLine($"\nThe use of the activities of {column.Paper.Name}.");
-            ResultTables.PrintActivityUse(column.Plan, column.Results);
+            ResultTables.ActivityUse(column.Plan, column.Results).Print();
         }
     }
 

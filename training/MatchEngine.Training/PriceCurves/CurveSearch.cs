@@ -32,6 +32,11 @@ internal sealed class CurveSearch
 
     public SearchEffort Effort { get; init; }
 
+    public EarlierCurves? Earlier { get; init; }
+
+    /// <summary>How many the last run took.</summary>
+    public int Generations { get; private set; }
+
     /// <summary>It changes the time taken, and nothing else.</summary>
     public int Cores { get; init; } = Environment.ProcessorCount;
 
@@ -40,9 +45,13 @@ internal sealed class CurveSearch
     {
         var cores = new ParallelOptions { MaxDegreeOfParallelism = Cores };
         var (race, credit) = (new CandidateRace(_plan, _clock, Effort, cores), new LocalCredit(_plan));
-        var (mean, spreads) = (ChooseStart(race, seed), Enumerable.Repeat(1.0, _shape.Parameters).ToArray());
+        var ((mean, isEarlier), spreads) = (ChooseStart(race, seed), Enumerable.Repeat(1.0, _shape.Parameters).ToArray());
+
+        // Curves that are good already need only the second half of a search, with its smaller steps.
+        var firstGeneration = isEarlier ? Effort.Generations / 2 : 0;
+        Generations = Effort.Generations - firstGeneration;
         var (noise, candidates) = (new double[Candidates][], new PriceCurves[Candidates]);
-        for (var generation = 0; generation < Effort.Generations; generation++)
+        for (var generation = firstGeneration; generation < Effort.Generations; generation++)
         {
             var stepSize = FirstStepSize * Math.Pow(LastStepSize / FirstStepSize, (double)generation / Effort.Generations);
             Parallel.For(0, Candidates / 2, cores, pair =>
@@ -63,22 +72,37 @@ internal sealed class CurveSearch
                 credit.Score(jobClass, losses, scores);
                 Learn(jobClass, scores, noise, stepSize, mean, spreads);
             });
-            progress((generation + 1.0) / Effort.Generations);
+            progress((generation + 1.0 - firstGeneration) / Generations);
         }
 
         return _shape.ToCurves(mean);
     }
 
+    /// <summary>The earlier curves, on this market's classes and knots.</summary>
+    public PriceCurves EarlierStart() => _shape.ToCurves(_shape.Following(Earlier!, _shape.Uniform(1, 0, 0)));
+
     /// <summary>
-    /// Races curves of many heights and steepnesses, alike for every class. From a start that is far too flat, no candidate
-    /// near it would ever decide differently, and the search would have nothing to follow.
+    /// Races curves of many heights and steepnesses, alike for every class, and the earlier ones if there are any. From a start
+    /// that is far too flat, no candidate near it would ever decide differently, and the search would have nothing to follow.
     /// </summary>
-    private double[] ChooseStart(CandidateRace race, long seed)
+    private (double[] Parameters, bool IsEarlier) ChooseStart(CandidateRace race, long seed)
     {
-        double[] lifts = [0, 1, 2.5, 6];
-        var starts = Enumerable.Range(0, Candidates).Select(index => _shape.Uniform(lifts[index % lifts.Length], logRise: (index / lifts.Length * 0.4) - 2)).ToArray();
-        var losses = race.Run(Array.ConvertAll(starts, _shape.ToCurves), seed, generation: -1);
-        return starts[Enumerable.Range(0, Candidates).MinBy(candidate => losses.Sum(ofClass => ofClass[candidate]))];
+        (double DualShare, double Lift)[] heights = [(1, -1), (1, 0), (1, 1), (1, 2.5), (1, 6), (0.7, 0), (0.4, 0), (0, 0)];
+        var starts = heights.SelectMany(_ => Enumerable.Range(0, 16), (height, steepness) => _shape.Uniform(height.DualShare, height.Lift, (0.4 * steepness) - 2)).ToArray();
+        var plain = Best(starts);
+        if (Earlier is null)
+        {
+            return (plain, false);
+        }
+
+        var winner = Best([_shape.Following(Earlier, plain), .. Enumerable.Repeat(plain, Candidates - 1)]);
+        return (winner, winner != plain);
+
+        double[] Best(double[][] field)
+        {
+            var losses = race.Run(Array.ConvertAll(field, _shape.ToCurves), seed, generation: -1);
+            return field[Enumerable.Range(0, field.Length).MinBy(candidate => losses.Sum(ofClass => ofClass[candidate]))];
+        }
     }
 
     private static void Learn(int jobClass, Span<double> scores, double[][] noise, double stepSize, double[] mean, double[] spreads)

@@ -35,7 +35,29 @@ internal sealed class CurveShape
     public int Parameters => _knots.Length * ParametersPerClass;
 
     /// <summary>The parameters that give every class the same lift, and every stretch the same rise.</summary>
-    public double[] Uniform(double lift, double logRise) => [.. Enumerable.Range(0, Parameters).Select(index => index % ParametersPerClass == 0 ? lift : logRise)];
+    /// <param name="dualShare">How much of its dual is taken off a class's price. With none, matching is close to greedy.</param>
+    public double[] Uniform(double dualShare, double lift, double logRise) => [.. Enumerable.Range(0, Parameters).Select(index =>
+        index % ParametersPerClass > 0 ? logRise : lift + ((1 - dualShare) * _plan.Duals[index / ParametersPerClass] / (LiftUnits * _unit)))];
+
+    /// <summary>The parameters that meet earlier curves at every knot. A class that they lack keeps those of <paramref name="otherwise"/>.</summary>
+    public double[] Following(EarlierCurves earlier, double[] otherwise)
+    {
+        double[] parameters = [.. otherwise];
+        foreach (var (jobClass, ends) in _knots.Index())
+        {
+            if (earlier.Market.TryFindClass(_plan.Market.Classes[jobClass].Id, out var known))
+            {
+                var prices = Array.ConvertAll(ends, length => (double)earlier.Curves.Price(known, length));
+                parameters[jobClass * ParametersPerClass] = (prices[0] + _plan.Duals[jobClass]) / (LiftUnits * _unit);
+                for (var stretch = 1; stretch <= Stretches; stretch++)
+                {
+                    parameters[(jobClass * ParametersPerClass) + stretch] = Math.Log(Math.Max((prices[stretch] - prices[stretch - 1]) / _unit, 1e-3));
+                }
+            }
+        }
+
+        return parameters;
+    }
 
     public PriceCurves ToCurves(double[] parameters)
     {

@@ -2,26 +2,30 @@ using System.CommandLine;
 using MatchEngine.Core;
 using MatchEngine.Models;
 using MatchEngine.Simulation;
-using MatchEngine.Terminal;
 
 namespace MatchEngine.Training.Prices;
 
 internal static class PricesCommand
 {
+    private static readonly Option<string> From = new("--from") { HelpName = "MODEL", Description = "Start from these price curves, such as yesterday's. It may be the same file as --out." };
+
     public static Command Create()
     {
-        var command = new Command("prices", "Train a price curve for each class of a market, and write the model.") { SharedOptions.MarketPath, SharedOptions.ModelOut, SharedOptions.Seed };
-        command.SetAction(parsed => Run(parsed.ReadMarketWithArrivals(), parsed.CheckModelOut(), parsed.GetValue(SharedOptions.Seed)));
+        var command = new Command("prices", "Train a price curve for each class of a market, and write the model.") { SharedOptions.MarketPath, SharedOptions.ModelOut, SharedOptions.Seed, From };
+        command.SetAction(parsed =>
+        {
+            var (market, modelPath) = (parsed.ReadMarketWithArrivals(), parsed.CheckModelOut());
+            var earlier = parsed.GetValue(From) is { } path ? ReadEarlier(path, market) : null;
+            new PricesRun(StaticPlan.Solve(market), parsed.GetValue(SharedOptions.Seed)) { Earlier = earlier }.Run(modelPath);
+        });
         return command;
     }
 
-    private static void Run(Market market, string modelPath, long seed)
+    private static EarlierCurves ReadEarlier(string path, Market market)
     {
-        var plan = StaticPlan.Solve(market);
-        var search = new CurveSearch(plan);
-        var curves = ProgressBar.Run("Searching for price curves", progress => search.Run(seed, progress));
-        var training = $"Price curves, from {search.Effort.Generations} generations of {CurveSearch.Candidates} candidates with seed {seed}.";
-        var id = ModelFile.Write(modelPath, new ModelInfo(market, plan.Rates, Algorithm.Unlimited, DriftBound: 0, Rounding: 0, training), curves);
-        Console.WriteLine($"Wrote {modelPath}: model {id} of the market {Identifier.Quote(market.Name)}, with {market.Classes.Length} classes and {market.Activities.Length} activities.");
+        using var model = ModelFile.Read(path);
+        return model.CreateGradient() is not PriceCurves curves ? throw new BadInputException($"{path}: --from needs a model that prices made, and this one does not hold price curves.")
+            : market.Classes.Any(jobClass => model.Market.TryFindClass(jobClass.Id, out _)) ? new EarlierCurves(model.Market, curves)
+            : throw new BadInputException($"{path} is a model of the market {Identifier.Quote(model.Market.Name)}, which has no class in common with {Identifier.Quote(market.Name)}.");
     }
 }

@@ -1,0 +1,45 @@
+using MatchEngine.Core;
+
+namespace MatchEngine.Simulation;
+
+/// <summary>The accounts of one run of a replay. Nothing is discounted.</summary>
+internal sealed class ReplayTally(StaticPlan plan, bool keepsMatches)
+{
+    private readonly Market _market = plan.Market;
+    private readonly Dictionary<(int, int), int> _activities = plan.Market.Activities.Index().ToDictionary(entry => (entry.Item.Left, entry.Item.Right), entry => entry.Index);
+    private readonly long[] _matches = new long[plan.Market.Activities.Length];
+    private double _netValue;
+    private double _waitingTime;
+
+    public ClassService[] Service { get; } = [.. plan.Market.Classes.Select(_ => new ClassService())];
+
+    public List<Match> KeptMatches { get; } = [];
+
+    public void AddMatch(in Match match)
+    {
+        _matches[_activities[(AddJob(match.Left.ClassId, match.Left.WaitMicroseconds, JobState.Matched), AddJob(match.Right.ClassId, match.Right.WaitMicroseconds, JobState.Matched))]]++;
+        _netValue += match.Value;
+        if (keepsMatches)
+        {
+            KeptMatches.Add(match);
+        }
+    }
+
+    /// <returns>The index of its class.</returns>
+    public int AddJob(string classId, long waitMicroseconds, JobState end)
+    {
+        _market.TryFindClass(classId, out var index);
+        var (jobClass, wait) = (_market.Classes[index], waitMicroseconds / 1e6 / _market.TimeUnitSeconds);
+        Service[index].Add(waitMicroseconds, wasServed: end == JobState.Matched);
+        _netValue -= (jobClass.HoldingCost * wait) + (end == JobState.Abandoned ? jobClass.AbandonmentCost : 0);
+        _waitingTime += wait;
+        return index;
+    }
+
+    /// <summary>Recorded arrivals need not come at the plan's rates, so the plan's value is that of the jobs that came, at their duals.</summary>
+    public RunResult Close()
+    {
+        var planValue = Service.Zip(plan.Duals, (service, dual) => service.Jobs * dual).Sum();
+        return new RunResult((planValue - _netValue) / Math.Sqrt(_market.Scale), _netValue, Service.Sum(service => service.Jobs), _matches, _waitingTime);
+    }
+}
