@@ -17,7 +17,7 @@ public sealed class Matcher
     /// <param name="state">If jobs wait in it already, call <see cref="Review"/> first: another policy may have left them there.</param>
     public Matcher(MarketState state, Policy policy, MatchAuthor author)
     {
-        if (state.Market != policy.Market)
+        if (state.Market.Classes.Length != policy.Market.Classes.Length || state.Market.Activities.Length != policy.Market.Activities.Length)
         {
             throw new ArgumentException("The policy was made for another market than the state.", nameof(policy));
         }

@@ -16,7 +16,7 @@ public static class Benchmark
 
     public static Contender Batch(Market market, double period)
     {
-        var weights = BatchPolicy.Weigh(market, lookAhead: period * double.Parse(Environment.GetEnvironmentVariable("LA") ?? "1", provider: null));
+        var weights = BatchPolicy.Weigh(market, lookAhead: period);
         return new Contender("batch", _ => new BatchPolicy(market, weights)) { ReviewPeriod = period };
     }
 

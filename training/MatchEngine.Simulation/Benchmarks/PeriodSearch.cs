@@ -6,21 +6,18 @@ namespace MatchEngine.Simulation;
 public static class PeriodSearch
 {
     /// <summary>
-    /// Climbs by fours from a fraction of the mean gap between arrivals, until the cost has risen twice, and then narrows
-    /// down around the best.
+    /// Climbs by fours from a fraction of the mean gap between arrivals to the market's memory, and then narrows down around the
+    /// best. It never stops early, as recorded times are coarse, and all periods below their tick cost alike.
     /// </summary>
     /// <param name="cost">Must use the same arrivals for every period.</param>
     public static double Find(Market market, Func<double, double> cost)
     {
         var gap = 1 / market.TotalArrivalRate();
         var costs = new Dictionary<double, double>();
-        var period = Math.Min(gap, market.Memory()) / 8;
-        do
+        for (var period = Math.Min(gap, market.Memory()) / 8; period <= 2 * market.Memory(); period *= 4)
         {
             Try(period);
-            period *= 4;
         }
-        while (period <= 2 * market.Memory() && period < 50 * Best());
 
         foreach (var step in new[] { 2, Math.Sqrt(2) })
         {
@@ -38,6 +35,6 @@ public static class PeriodSearch
             costs[rounded] = cost(rounded);
         }
 
-        double Best() => costs.MinBy(entry => entry.Value).Key;
+        double Best() => costs.MinBy(entry => (entry.Value, -entry.Key)).Key;
     }
 }

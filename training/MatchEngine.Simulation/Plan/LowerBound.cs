@@ -19,18 +19,37 @@ public static class LowerBound
     {
         var market = plan.Market;
         var pools = market.Components(joins);
+        var pushLosses = SharePushLosses(plan, pools);
         return Enumerable.Range(0, pools.Length).GroupBy(jobClass => pools[jobClass]).Sum(pool =>
             SideOf(pool, Side.Left) is { } left && SideOf(pool, Side.Right) is { } right ? new Imbalance(left, right, market.DiscountRate).Solve() : 0);
 
         PoolSide? SideOf(IEnumerable<int> pool, Side side)
         {
             var classes = pool.Where(jobClass => market.Classes[jobClass].Side == side).ToList();
-            var across = classes.SelectMany(jobClass => market.ActivitiesOf(jobClass).ToArray()).Where(index => pools[market.Activities[index].Left] != pools[market.Activities[index].Right]);
             return classes.Count == 0 ? null : new PoolSide(
                 classes.Sum(jobClass => market.Classes[jobClass].ArrivalRate),
                 [.. classes.GroupBy(jobClass => market.Classes[jobClass].AbandonmentRate, (rate, alike) => (rate, alike.Min(jobClass => plan.WaitLosses[jobClass])))],
-                across.Select(index => plan.MatchLosses[index] / 2).DefaultIfEmpty(double.PositiveInfinity).Min());
+                pushLosses.GetValueOrDefault((pools[classes[0]], side), double.PositiveInfinity));
         }
+    }
+
+    /// <summary>
+    /// What each side of each pool pays for a push. The two pushes of a match must not cost more than it loses. Each side starts
+    /// with half of its cheapest match, and then takes whatever its partners have left over.
+    /// </summary>
+    private static Dictionary<(int Pool, Side Side), double> SharePushLosses(StaticPlan plan, int[] pools)
+    {
+        var across = plan.Market.Activities.Zip(plan.MatchLosses, (activity, loss) => (Own: (pools[activity.Left], Side.Left), Other: (pools[activity.Right], Side.Right), Loss: loss))
+            .Where(match => match.Own.Item1 != match.Other.Item1)
+            .SelectMany(match => new[] { match, (Own: match.Other, Other: match.Own, match.Loss) })
+            .ToLookup(match => match.Own);
+        var shares = across.ToDictionary(side => side.Key, side => side.Min(match => match.Loss) / 2);
+        foreach (var side in across)
+        {
+            shares[side.Key] = Math.Max(0, side.Min(match => match.Loss - shares[match.Other]));
+        }
+
+        return shares;
     }
 
     /// <param name="Places">Where a job of this side may wait.</param>

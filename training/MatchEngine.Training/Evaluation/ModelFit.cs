@@ -40,7 +40,8 @@ internal sealed class ModelFit
     }
 
     public Policy Adapt(Policy policy) =>
-        _own.TimeUnitSeconds == _market.TimeUnitSeconds && _own.Classes.Length == _ownClasses.Length && IsInOrder(_ownClasses) && IsInOrder(_activities)
+        _own.TimeUnitSeconds == _market.TimeUnitSeconds && _own.Classes.Length == _ownClasses.Length && _own.Activities.Length == _market.Activities.Length
+        && IsInOrder(_ownClasses) && IsInOrder(_activities)
             ? policy
             : new Adapted(this, policy);
 

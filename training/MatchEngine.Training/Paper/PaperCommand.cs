@@ -1,5 +1,4 @@
 using System.CommandLine;
-using MatchEngine.Core;
 using MatchEngine.Formats;
 using MatchEngine.Models;
 using MatchEngine.Simulation;
@@ -16,13 +15,15 @@ internal static class PaperCommand
     private static readonly Option<string[]> Only = new("--market") { HelpName = "NAME", Description = "These of the nine markets alone.", AllowMultipleArgumentsPerToken = true };
     private static readonly Option<int?> Replications = new("--replications") { HelpName = "N", Description = "[default: from 100 for the smallest markets to 4 for the largest]" };
 
+    private static readonly Option<bool> WithCurves = new("--prices") { Description = "Set price curves beside the paper's best results, in place of making those again." };
+
     private static readonly string[] MarketsWithActivityTables = ["x-high", "zigzag-a"];
 
     public static Command Create()
     {
         var command = new Command("paper", "Train on the paper's nine markets, and make its tables and its histogram again. It takes about half an hour of one core.")
         {
-            Folder, Only, Replications, SharedOptions.Seed,
+            Folder, Only, Replications, WithCurves, SharedOptions.Seed,
         };
         Only.AcceptOnlyFromAmong([.. PaperMarket.All.Select(market => market.Name)]);
         command.SetAction(Run);
@@ -31,15 +32,23 @@ internal static class PaperCommand
 
     private static void Run(ParseResult parsed)
     {
-        var (folder, seed) = (parsed.GetRequiredValue(Folder), parsed.GetValue(SharedOptions.Seed));
-        var picture = Path.Combine(folder, "gradients.png");
+        var folder = parsed.GetRequiredValue(Folder);
+        var picture = Path.Combine(folder, parsed.GetValue(WithCurves) ? "costs.png" : "gradients.png");
         UserFile.CheckWritable(picture);
+        var problems = PaperMarket.All.Where(paper => parsed.GetValue(Only) is not [_, ..] names || names.Contains(paper.Name)).Select(paper => (paper, new Experiment(
+            StaticPlan.Solve(paper.ReadMarket()), PaperMarket.Horizon, EvaluateCommand.CheckReplications(parsed.GetValue(Replications) ?? paper.Replications), parsed.GetValue(SharedOptions.Seed))));
+        Action<IEnumerable<(PaperMarket, Experiment)>, string, string> run = parsed.GetValue(WithCurves) ? CurvesAgainstPaper.Run : Reproduce;
+        run(problems, folder, picture);
+    }
+
+    private static void Reproduce(IEnumerable<(PaperMarket, Experiment)> problems, string folder, string picture)
+    {
         var (histogram, columns) = (new GradientHistogram(), new List<Column>());
-        foreach (var paper in PaperMarket.All.Where(paper => parsed.GetValue(Only) is not [_, ..] names || names.Contains(paper.Name)))
+        foreach (var (paper, experiment) in problems)
         {
-            var plan = StaticPlan.Solve(paper.ReadMarket());
-            var experiment = new Experiment(plan, PaperMarket.Horizon, EvaluateCommand.CheckReplications(parsed.GetValue(Replications) ?? paper.Replications), seed);
-            using var model = ReadOrTrain(plan, Path.Combine(folder, $"{paper.Name}.onnx"), seed);
+            var (plan, path) = (experiment.Plan, Path.Combine(folder, $"{paper.Name}.onnx"));
+            var problem = new BrownianProblem(plan);
+            using var model = paper.ReadOrTrain(path, isNetwork: true, () => new BsdeRun(problem, Recipe.Fast(problem), path, experiment.Seed).Run());
             var results = ProgressBar.Run($"Simulating {paper.Name}", progress => experiment.Run(Contenders(plan, paper, model), progress));
             columns.Add(new Column(paper, plan, results, paper.IsX ? histogram.Add(experiment with { Replications = Math.Min(experiment.Replications, 20) }, model) : null));
         }
@@ -50,24 +59,6 @@ internal static class PaperCommand
             histogram.Save(picture);
             Console.WriteLine($"Wrote {picture}. The mean of G is {string.Join(", ", pictured.Select(column => $"{column.MeanGradient:F2} on {column.Paper.Name}"))}.");
         }
-    }
-
-    private static Model ReadOrTrain(StaticPlan plan, string path, long seed)
-    {
-        if (!File.Exists(path))
-        {
-            var problem = new BrownianProblem(plan);
-            new BsdeRun(problem, Recipe.Fast(problem), path, seed).Run();
-        }
-
-        var model = ModelFile.Read(path);
-        if (MarketFile.ToJson(model.Market) != MarketFile.ToJson(plan.Market) || model.Info.Algorithm == Algorithm.Unlimited)
-        {
-            model.Dispose();
-            throw new BadInputException($"{path} is not a network for the paper's market {Identifier.Quote(plan.Market.Name)}. Remove it, or choose another --out.");
-        }
-
-        return model;
     }
 
     /// <summary>In the order of <see cref="PaperMarket.Costs"/>.</summary>

@@ -1,5 +1,6 @@
 using MatchEngine.Core;
 using MatchEngine.Formats;
+using MatchEngine.Models;
 using MatchEngine.Simulation;
 
 namespace MatchEngine.Training.Paper;
@@ -39,6 +40,24 @@ internal sealed record PaperMarket(string Name, string Table, int Replications, 
     ];
 
     public Market ReadMarket() => MarketFile.Parse(ReadResource("markets"), Name);
+
+    /// <param name="train">Writes the model, if it is not there.</param>
+    public Model ReadOrTrain(string path, bool isNetwork, Action train)
+    {
+        if (!File.Exists(path))
+        {
+            train();
+        }
+
+        var model = ModelFile.Read(path);
+        if (MarketFile.ToJson(model.Market) != MarketFile.ToJson(ReadMarket()) || (model.Info.Algorithm == Algorithm.Unlimited) == isNetwork)
+        {
+            model.Dispose();
+            throw new BadInputException($"{path} does not hold {(isNetwork ? "a network" : "price curves")} for the paper's market {Name}. Remove it, or choose another --out.");
+        }
+
+        return model;
+    }
 
     private string ReadResource(string folder)
     {
