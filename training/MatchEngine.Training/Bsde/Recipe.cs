@@ -16,7 +16,7 @@ internal sealed record Recipe
 
     public int Layers { get; init; } = 3;
 
-    public int Width { get; init; } = 64;
+    public required int Width { get; init; }
 
     public LearningRate LearningRate { get; init; } = LearningRate.Parse("0.003")!;
 
@@ -44,6 +44,8 @@ internal sealed record Recipe
     /// <summary>The default. Its times and drifts follow from the market, so that its units do not matter.</summary>
     public static Recipe Fast(BrownianProblem problem) => new()
     {
+        // A layer that is narrower than the market cannot tell all its queues apart.
+        Width = Math.Clamp((problem.Market.Classes.Length + 15) / 16 * 16, 64, 192),
         Horizon = 0.018 * problem.Market.Memory(),
         BasicDrift = -1.5 * problem.TypicalDrift,
         NonbasicDrift = -0.03 * problem.TypicalDrift,

@@ -8,9 +8,9 @@ namespace MatchEngine.Training.Prices;
 /// </summary>
 internal sealed class LocalCredit(StaticPlan plan)
 {
-    private const int FullCreditSteps = 4;
+    private const int FullCreditSteps = 8;
     private const double FadePerStep = 0.6;
-    private const int FarthestSteps = 14;
+    private const int FarthestSteps = 18;
 
     private readonly (int JobClass, double Weight)[][] _neighbourhoods = [.. Enumerable.Range(0, plan.Market.Classes.Length).Select(start => Neighbourhood(plan, start))];
 
