@@ -13,7 +13,7 @@ internal static class PaperCommand
 {
     private static readonly Option<string> Folder = new("--out") { HelpName = "DIR", Description = "For the models and the picture. A model that is there already is used as it is.", Required = true };
     private static readonly Option<string[]> Only = new("--market") { HelpName = "NAME", Description = "These of the nine markets alone.", AllowMultipleArgumentsPerToken = true };
-    private static readonly Option<int?> Replications = new("--replications") { HelpName = "N", Description = "[default: from 100 for the smallest markets to 4 for the largest]" };
+    private static readonly Option<int?> Replications = new("--replications") { HelpName = "N", Description = "[default: from 100 for the smallest markets to 4 for the largest, and four times that with --prices]" };
 
     private static readonly Option<bool> WithCurves = new("--prices") { Description = "Set price curves beside the paper's best results, in place of making those again." };
 
@@ -36,7 +36,7 @@ internal static class PaperCommand
         var picture = Path.Combine(folder, parsed.GetValue(WithCurves) ? "costs.png" : "gradients.png");
         UserFile.CheckWritable(picture);
         var problems = PaperMarket.All.Where(paper => parsed.GetValue(Only) is not [_, ..] names || names.Contains(paper.Name)).Select(paper => (paper, new Experiment(
-            StaticPlan.Solve(paper.ReadMarket()), PaperMarket.Horizon, EvaluateCommand.CheckReplications(parsed.GetValue(Replications) ?? paper.Replications), parsed.GetValue(SharedOptions.Seed))));
+            StaticPlan.Solve(paper.ReadMarket()), PaperMarket.Horizon, EvaluateCommand.CheckReplications(parsed.GetValue(Replications) ?? (paper.Replications * (parsed.GetValue(WithCurves) ? 4 : 1))), parsed.GetValue(SharedOptions.Seed))));
         Action<IEnumerable<(PaperMarket, Experiment)>, string, string> run = parsed.GetValue(WithCurves) ? CurvesAgainstPaper.Run : Reproduce;
         run(problems, folder, picture);
     }

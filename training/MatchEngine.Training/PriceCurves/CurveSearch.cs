@@ -11,9 +11,9 @@ internal sealed class CurveSearch
 {
     public const int Candidates = 64;
 
-    private const double FirstStepSize = 0.7;
+    private const double FirstStepSize = 1;
     private const double LastStepSize = 0.1;
-    private const double VarianceLearningRate = 0.05;
+    private const double VarianceLearningRate = 0.04;
 
     private static readonly double[] RankWeights = Normalize([.. Enumerable.Range(1, Candidates / 2).Select(rank => Math.Log((Candidates / 2) + 0.5) - Math.Log(rank))]);
 

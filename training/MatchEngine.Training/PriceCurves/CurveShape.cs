@@ -77,14 +77,14 @@ internal sealed class CurveShape
         return new PriceCurves(floors, knots, slopes);
     }
 
-    /// <summary>Whole numbers from 1 to about <paramref name="longest"/>, each a like multiple of the one before.</summary>
+    /// <summary>Whole numbers from 1 to about <paramref name="longest"/>, closest together at the short queues where safety stocks are decided.</summary>
     private static int[] Spread(double longest)
     {
         var ends = new int[Stretches + 1];
         ends[0] = 1;
         for (var index = 1; index < ends.Length; index++)
         {
-            ends[index] = Math.Max(ends[index - 1] + 1, (int)Math.Round(Math.Pow(Math.Clamp(longest, 1, 1e6), (double)index / Stretches)));
+            ends[index] = Math.Max(ends[index - 1] + 1, (int)Math.Round(Math.Pow(Math.Clamp(longest, 1, 1e6), Math.Pow((double)index / Stretches, 1.3))));
         }
 
         return ends;

@@ -8,9 +8,11 @@ namespace MatchEngine.Training.Prices;
 /// </summary>
 internal sealed class LocalCredit(StaticPlan plan)
 {
-    private const int FullCreditSteps = 8;
+    // Counted in classes, so that credit reaches far along a chain and stays near in a dense city.
+    private const int FullCreditClasses = 16;
+    private const int FewestFullCreditSteps = 3;
     private const double FadePerStep = 0.6;
-    private const int FarthestSteps = 18;
+    private const int FadingSteps = 10;
 
     private readonly (int JobClass, double Weight)[][] _neighbourhoods = [.. Enumerable.Range(0, plan.Market.Classes.Length).Select(start => Neighbourhood(plan, start))];
 
@@ -39,7 +41,7 @@ internal sealed class LocalCredit(StaticPlan plan)
             foreach (var activity in distance == steps[jobClass] ? plan.Market.ActivitiesOf(jobClass) : [])
             {
                 var (partner, further) = (plan.Market.Activities[activity].PartnerOf(jobClass), distance + (plan.IsBasic(activity) ? 1 : 2));
-                if (further < steps.GetValueOrDefault(partner, FarthestSteps + 1))
+                if (further < steps.GetValueOrDefault(partner, int.MaxValue))
                 {
                     steps[partner] = further;
                     frontier.Enqueue(partner, further);
@@ -47,6 +49,7 @@ internal sealed class LocalCredit(StaticPlan plan)
             }
         }
 
-        return [.. steps.OrderBy(entry => entry.Key).Select(entry => (entry.Key, Math.Pow(FadePerStep, Math.Max(0, entry.Value - FullCreditSteps))))];
+        var full = Math.Max(FewestFullCreditSteps, steps.Values.Order().Take(FullCreditClasses).Last());
+        return [.. steps.Where(entry => entry.Value <= full + FadingSteps).OrderBy(entry => entry.Key).Select(entry => (entry.Key, Math.Pow(FadePerStep, Math.Max(0, entry.Value - full))))];
     }
 }
