@@ -19,7 +19,7 @@ public class BsdeTests
     {
         var market = new Market("m", 1, 0.1, 100, [new JobClass("l", Side.Left, 100, 3, 0.5, 0), new JobClass("r", Side.Right, 100, 1, 0.2, 0)], [new Activity(0, 1, 2)]);
         var problem = new BrownianProblem(StaticPlan.Solve(market));
-        var recipe = Recipe.Fast(problem) with { Steps = 1500, Width = 32, Layers = 2, Horizon = 0.25, TrainingEta = 8 };
+        var recipe = Recipe.Fast(problem) with { Steps = 4000, Width = 32, Layers = 2, Horizon = 0.25, TrainingEta = 8 };
         using var trainer = Train(problem, recipe, recipe.Steps);
         var slope = SolveGap(market);
 
@@ -101,7 +101,7 @@ public class BsdeTests
 
     private static BsdeTrainer Train(BrownianProblem problem, Recipe recipe, int steps)
     {
-        var trainer = new BsdeTrainer(problem, recipe, TorchRuntime.Start(DeviceChoice.Cpu), seed: 1);
+        var trainer = new BsdeTrainer(problem, recipe, TorchRuntime.Start(DeviceChoice.Cpu, numbersInLayer: 0), seed: 1);
         Run(trainer, steps);
         return trainer;
     }

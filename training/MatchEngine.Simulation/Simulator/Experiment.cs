@@ -14,7 +14,7 @@ public sealed record Experiment(StaticPlan Plan, double Horizon, int Replication
 
     /// <summary>Until discounting leaves nothing, as in the paper, unless that is far longer than the market's memory, or than 50 million arrivals.</summary>
     public static double UsualHorizon(Market market) =>
-        Math.Min(Math.Min(10 / market.DiscountRate, 200 * market.Memory()), 50e6 / market.TotalArrivalRate());
+        Math.Min(Math.Min(10 / market.DiscountRate, 500 * market.Memory()), 50e6 / market.TotalArrivalRate());
 
     /// <summary>A quick experiment for choosing between policies, of about so many arrivals in all.</summary>
     /// <param name="round">Each has arrivals of its own, which no evaluation has.</param>

@@ -57,7 +57,7 @@ internal sealed class BsdeRun(BrownianProblem problem, Recipe recipe, string mod
             throw new BadInputException($"A step would hold {numbers:N0} numbers, and the limit is {MostNumbersInBatch:N0}. Lower --paths, --intervals or --width, or use prices for a market this large.");
         }
 
-        var device = TorchRuntime.Start(Device);
+        var device = TorchRuntime.Start(Device, (long)recipe.Paths * recipe.Intervals * recipe.Width);
         using var trainer = new BsdeTrainer(problem, recipe, device, seed);
         var checkpoint = CheckpointPath;
         if (File.Exists(checkpoint))

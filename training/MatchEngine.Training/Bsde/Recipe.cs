@@ -6,7 +6,7 @@ namespace MatchEngine.Training.Bsde;
 /// <summary>Every setting of the BSDE trainer. <see cref="RecipeSettings"/> says what each means.</summary>
 internal sealed record Recipe
 {
-    public int Steps { get; init; } = 4000;
+    public required int Steps { get; init; }
 
     public int Paths { get; init; } = 64;
 
@@ -16,7 +16,7 @@ internal sealed record Recipe
 
     public int Layers { get; init; } = 3;
 
-    public required int Width { get; init; }
+    public int Width { get; init; } = 64;
 
     public LearningRate LearningRate { get; init; } = LearningRate.Parse("0.003")!;
 
@@ -44,8 +44,8 @@ internal sealed record Recipe
     /// <summary>The default. Its times and drifts follow from the market, so that its units do not matter.</summary>
     public static Recipe Fast(BrownianProblem problem) => new()
     {
-        // A layer that is narrower than the market cannot tell all its queues apart.
-        Width = Math.Clamp((problem.Market.Classes.Length + 15) / 16 * 16, 64, 192),
+        // A path gives one residual however many classes there are, so a large market needs more of them.
+        Steps = Math.Clamp(100 * problem.Market.Classes.Length, 4000, 12_000),
         Horizon = 0.018 * problem.Market.Memory(),
         BasicDrift = -1.5 * problem.TypicalDrift,
         NonbasicDrift = -0.03 * problem.TypicalDrift,

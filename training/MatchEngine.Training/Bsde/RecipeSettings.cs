@@ -15,12 +15,12 @@ internal static class RecipeSettings
     // Eta comes before trainingEta, so that it sets both unless both are given.
     private static readonly Setting[] All =
     [
-        Whole("steps", "Steps of the optimiser. [default: 4000]", 100_000_000, (recipe, value) => recipe with { Steps = value }),
+        Whole("steps", "Steps of the optimiser. [default: 100 for each class, from 4,000 to 12,000]", 100_000_000, (recipe, value) => recipe with { Steps = value }),
         Whole("paths", "Paths in a step's batch. [default: 64]", 16_384, (recipe, value) => recipe with { Paths = value }, least: 2),
         Real("horizon", "The length of a path, T. [default: 1.8% of the market's memory]", 1e-12, 1e12, (recipe, value) => recipe with { Horizon = value }),
         Whole("intervals", "Intervals in a path, N. [default: 32]", 4096, (recipe, value) => recipe with { Intervals = value }),
         Whole("layers", "Hidden layers of each network. [default: 3]", 16, (recipe, value) => recipe with { Layers = value }),
-        Whole("width", "Neurons in a hidden layer. [default: 64 to 192, by the number of classes]", 2048, (recipe, value) => recipe with { Width = value }),
+        Whole("width", "Neurons in a hidden layer. [default: 64]", 2048, (recipe, value) => recipe with { Width = value }),
         new("learningRate", "RATE", "Adam's rate. One number falls along a cosine; RATE@STEP,... holds each from that step. [default: 0.003]",
             "a rate such as 0.003, or a list such as 0.001@0,0.0001@20000", (recipe, text) => LearningRate.Parse(text) is { } rate ? recipe with { LearningRate = rate } : null),
         Real("basicDrift", "The reference drift on basic activities, for paths that are not on policy. [default: from the market]", -1e12, 1e12, (recipe, value) => recipe with { BasicDrift = value }),

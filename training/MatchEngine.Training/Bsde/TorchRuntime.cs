@@ -17,13 +17,18 @@ internal enum DeviceChoice
 /// <summary>Starts libtorch, and holds what is needed to call it safely.</summary>
 internal static class TorchRuntime
 {
+    private const long NumbersPerThread = 250_000;
+
     // A number that is passed to a tensor operation becomes a Scalar, whose finalizer can free it in mid-call. So no number
     // is ever passed: constants are tensors, and the operations that insist on a Scalar get this one, which is never freed.
     // Some operations, such as square(), make one out of sight. TorchSafetyTests finds those.
     private static readonly Lazy<Scalar> LastingOne = new(() => 1f);
 
-    public static torch.Device Start(DeviceChoice choice)
+    /// <param name="numbersInLayer">The size of a batch in one layer, which says how many threads can help.</param>
+    public static torch.Device Start(DeviceChoice choice, long numbersInLayer)
     {
+        // Threads that spin while they wait were seen to make a step fifty times as slow on a busy machine.
+        NativeEnvironment.SetDefault("OMP_WAIT_POLICY", "PASSIVE");
         KeepFreedMemory();
         if (Avx2.IsSupported)
         {
@@ -42,7 +47,7 @@ internal static class TorchRuntime
             throw new CommandFailedException($"libtorch could not be loaded. It ships for linux-x64, osx-arm64 and win-x64. {error.GetBaseException().Message}", error);
         }
 
-        torch.set_num_threads(Environment.ProcessorCount);
+        torch.set_num_threads((int)Math.Clamp(numbersInLayer / NumbersPerThread, 1, Environment.ProcessorCount));
         _ = LastingOne.Value;
         return choice == DeviceChoice.Cpu || (choice == DeviceChoice.Auto && !hasCuda) ? torch.CPU
             : hasCuda ? torch.CUDA
