@@ -75,12 +75,12 @@ internal sealed class HtmlReport(Comparison comparison, IReadOnlyList<PolicyResu
         }
 
         var (gain, basis) = (subject.GainOver(rival), Math.Abs(rival.NetValue.Mean));
-        var share = basis > 0 ? new Estimate(100 * gain.Mean / basis, 100 * gain.HalfWidth / basis) : default;
+        var share = basis == 0 ? "" : $"{100 * gain.Mean / basis:+0.0#;-0.0#;0}%{(gain.HalfWidth > 0 ? $" ± {100 * gain.HalfWidth / basis:0.0#}%" : "")}";
         var certainty = gain.HalfWidth is not { } halfWidth ? "There was one run, so there is no interval."
             : Math.Abs(gain.Mean) > halfWidth ? "The ± is a 95% interval, from runs on the same arrivals."
             : "That is within the 95% interval, so these runs cannot tell the two apart.";
         return Html.Of($"""
-            <p class="headline"><strong>{(share.Mean > 0 ? "+" : "")}{share}% net value</strong>
+            <p class="headline"><strong>{share} net value</strong>
             {name} earned {gain with { Mean = Math.Abs(gain.Mean) }} {(gain.Mean < 0 ? "less" : "more")} than {ResultTables.Label(rival.Contender)}, the best of the other policies. {certainty}</p>
             """);
     }

@@ -68,7 +68,6 @@ internal static class ReportCharts
     {
         var line = plot.Add.ScatterLine(points.ToArray());
         (line.LineWidth, line.LegendText) = (2, Short(name));
-        plot.ShowLegend(Edge.Bottom);
     }
 
     private static byte[] Draw(string across, string up, Action<Plot> fill)
@@ -76,6 +75,11 @@ internal static class ReportCharts
         // Twice the size that it is shown at, so that it is sharp on any screen and on paper.
         using var plot = new Plot { ScaleFactor = 2 };
         fill(plot);
+        if (plot.Legend.GetItems().Length > 0)
+        {
+            plot.ShowLegend(Edge.Bottom);
+        }
+
         plot.XLabel(across, size: 13);
         plot.YLabel(up, size: 13);
         return plot.GetImageBytes(1040, 720, ImageFormat.Png);
