@@ -6,7 +6,7 @@ namespace MatchEngine.Training.Bsde;
 /// <summary>Every setting of the BSDE trainer. <see cref="RecipeSettings"/> says what each means.</summary>
 internal sealed record Recipe
 {
-    public required int Steps { get; init; }
+    public int Steps { get; init; } = 4000;
 
     public int Paths { get; init; } = 64;
 
@@ -44,8 +44,6 @@ internal sealed record Recipe
     /// <summary>The default. Its times and drifts follow from the market, so that its units do not matter.</summary>
     public static Recipe Fast(BrownianProblem problem) => new()
     {
-        // A path gives one residual however many classes there are, so a large market needs more of them.
-        Steps = Math.Clamp(100 * problem.Market.Classes.Length, 4000, 12_000),
         Horizon = 0.018 * problem.Market.Memory(),
         BasicDrift = -1.5 * problem.TypicalDrift,
         NonbasicDrift = -0.03 * problem.TypicalDrift,

@@ -15,7 +15,7 @@ internal static class RecipeSettings
     // Eta comes before trainingEta, so that it sets both unless both are given.
     private static readonly Setting[] All =
     [
-        Whole("steps", "Steps of the optimiser. [default: 100 for each class, from 4,000 to 12,000]", 100_000_000, (recipe, value) => recipe with { Steps = value }),
+        Whole("steps", "Steps of the optimiser. [default: 4000]", 100_000_000, (recipe, value) => recipe with { Steps = value }),
         Whole("paths", "Paths in a step's batch. [default: 64]", 16_384, (recipe, value) => recipe with { Paths = value }, least: 2),
         Real("horizon", "The length of a path, T. [default: 1.8% of the market's memory]", 1e-12, 1e12, (recipe, value) => recipe with { Horizon = value }),
         Whole("intervals", "Intervals in a path, N. [default: 32]", 4096, (recipe, value) => recipe with { Intervals = value }),

@@ -11,6 +11,7 @@ internal sealed class CurveSearch
 {
     public const int Candidates = 64;
 
+    private const int PilotsInSearch = 5;
     private const double FirstStepSize = 1;
     private const double LastStepSize = 0.1;
     private const double VarianceLearningRate = 0.04;
@@ -43,17 +44,26 @@ internal sealed class CurveSearch
     /// <param name="progress">Gets the share that is done.</param>
     public PriceCurves Run(long seed, Action<double> progress)
     {
-        var cores = new ParallelOptions { MaxDegreeOfParallelism = Cores };
-        var (race, credit) = (new CandidateRace(_plan, _clock, Effort, cores), new LocalCredit(_plan));
-        var ((mean, isEarlier), spreads) = (ChooseStart(race, seed), Enumerable.Repeat(1.0, _shape.Parameters).ToArray());
+        var (race, credit) = (new CandidateRace(_plan, _clock, Effort, new ParallelOptions { MaxDegreeOfParallelism = Cores }), new LocalCredit(_plan));
+        var (start, isEarlier) = ChooseStart(race, seed, pilot: from => Evolve(race, credit, from, ~seed, 0, Effort.Generations / PilotsInSearch, _ => { }));
 
         // Curves that are good already need only the second half of a search, with its smaller steps.
         var firstGeneration = isEarlier ? Effort.Generations / 2 : 0;
         Generations = Effort.Generations - firstGeneration;
+        return _shape.ToCurves(Evolve(race, credit, start, seed, firstGeneration, Effort.Generations, progress));
+    }
+
+    /// <summary>The earlier curves, on this market's classes and knots.</summary>
+    public PriceCurves EarlierStart() => _shape.ToCurves(_shape.Following(Earlier!, _shape.Uniform(1, 0, 0)));
+
+    private double[] Evolve(CandidateRace race, LocalCredit credit, double[] start, long seed, int firstGeneration, int generations, Action<double> progress)
+    {
+        var cores = new ParallelOptions { MaxDegreeOfParallelism = Cores };
+        var (mean, spreads) = (start.ToArray(), Enumerable.Repeat(1.0, _shape.Parameters).ToArray());
         var (noise, candidates) = (new double[Candidates][], new PriceCurves[Candidates]);
-        for (var generation = firstGeneration; generation < Effort.Generations; generation++)
+        for (var generation = firstGeneration; generation < generations; generation++)
         {
-            var stepSize = FirstStepSize * Math.Pow(LastStepSize / FirstStepSize, (double)generation / Effort.Generations);
+            var stepSize = FirstStepSize * Math.Pow(LastStepSize / FirstStepSize, (double)generation / generations);
             Parallel.For(0, Candidates / 2, cores, pair =>
             {
                 var random = new FastRandom(seed, generation, ~pair);
@@ -72,31 +82,36 @@ internal sealed class CurveSearch
                 credit.Score(jobClass, losses, scores);
                 Learn(jobClass, scores, noise, stepSize, mean, spreads);
             });
-            progress((generation + 1.0 - firstGeneration) / Generations);
+            progress((generation + 1.0 - firstGeneration) / (generations - firstGeneration));
         }
 
-        return _shape.ToCurves(mean);
+        return mean;
     }
-
-    /// <summary>The earlier curves, on this market's classes and knots.</summary>
-    public PriceCurves EarlierStart() => _shape.ToCurves(_shape.Following(Earlier!, _shape.Uniform(1, 0, 0)));
 
     /// <summary>
     /// Races curves of many heights and steepnesses, alike for every class, and the earlier ones if there are any. From a start
     /// that is far too flat, no candidate near it would ever decide differently, and the search would have nothing to follow.
     /// </summary>
-    private (double[] Parameters, bool IsEarlier) ChooseStart(CandidateRace race, long seed)
+    /// <param name="pilot">A short search from a start.</param>
+    private (double[] Parameters, bool IsEarlier) ChooseStart(CandidateRace race, long seed, Func<double[], double[]> pilot)
     {
-        (double DualShare, double Lift)[] heights = [(1, -1), (1, 0), (1, 1), (1, 2.5), (1, 6), (0.7, 0), (0.4, 0), (0, 0)];
-        var starts = heights.SelectMany(_ => Enumerable.Range(0, 16), (height, steepness) => _shape.Uniform(height.DualShare, height.Lift, (0.4 * steepness) - 2)).ToArray();
-        var plain = Best(starts);
-        if (Earlier is null)
+        var nearPlan = Best(Grid([(1, 0), (1, 1), (1, 2.5), (1, 6)]));
+        var start = Better(nearPlan, Best(Grid([(0.7, 0), (0.4, 0), (0.2, 0), (0, 0)])));
+
+        // A start near greedy often leads at first, and then lies in a far shallower basin. So it must also win a short search.
+        if (start != nearPlan)
         {
-            return (plain, false);
+            var piloted = pilot(nearPlan);
+            start = Better(piloted, pilot(start)) == piloted ? nearPlan : start;
         }
 
-        var winner = Best([_shape.Following(Earlier, plain), .. Enumerable.Repeat(plain, Candidates - 1)]);
-        return (winner, winner != plain);
+        var winner = Earlier is null ? start : Better(_shape.Following(Earlier, start), start);
+        return (winner, winner != start);
+
+        double[][] Grid((double DualShare, double Lift)[] heights) =>
+            [.. heights.SelectMany(_ => Enumerable.Range(0, Candidates / heights.Length), (height, steepness) => _shape.Uniform(height.DualShare, height.Lift, (0.4 * steepness) - 2))];
+
+        double[] Better(double[] first, double[] second) => Best([first, .. Enumerable.Repeat(second, Candidates - 1)]);
 
         double[] Best(double[][] field)
         {
