@@ -73,8 +73,16 @@ public class AnyMarketTests
             "cents", 1, dollars.DiscountRate / 60, dollars.Scale,
             dollars.Classes.Select(own => new JobClass(own.Id, own.Side, own.ArrivalRate / 60, own.HoldingCost * 100 / 60, own.AbandonmentRate / 60, own.AbandonmentCost * 100)),
             dollars.Activities.Select(activity => activity with { Value = activity.Value * 100 }));
+        var (inDollars, inCents) = (new PricesRun(StaticPlan.Solve(dollars), seed: 1), new PricesRun(StaticPlan.Solve(cents), seed: 1));
+        var curves = inCents.Train(_ => { }).Curves;
+        var converted = new PriceCurves(curves.Floors.Select(price => price / 100), curves.Knots, curves.Slopes.Select(slope => slope / 100));
 
-        Assert.InRange(CostAfterShortSearch(cents) / 100 / CostAfterShortSearch(dollars), 0.97, 1.03);
+        // Both are judged on one market, since rounding gives the other's rates another sequence of arrivals.
+        var results = new Experiment(StaticPlan.Solve(dollars), Horizon: 200, Replications: 10, Seed: 1)
+            .Run([inDollars.ToContender(inDollars.Train(_ => { }).Curves), inDollars.ToContender(converted)]);
+
+        Assert.InRange(results[1].Cost.Mean / results[0].Cost.Mean, 0.99, 1.01);
+        Assert.Equal(LowerBound.Of(StaticPlan.Solve(dollars)), LowerBound.Of(StaticPlan.Solve(cents)) / 100, 0.01);
     }
 
     [Fact]
@@ -89,13 +97,6 @@ public class AnyMarketTests
 
         Assert.Equal(1, search.Generations);
         Assert.All(Enumerable.Range(0, 400), cell => Assert.Equal(earlier.Price(cell % 8, cell / 8), search.EarlierStart().Price(cell % 8, cell / 8), 0.002));
-    }
-
-    private static double CostAfterShortSearch(Market market)
-    {
-        var plan = StaticPlan.Solve(market);
-        var curves = new CurveSearch(plan) { Effort = new CurveSearch(plan).Effort with { Generations = 40 } }.Run(seed: 1, _ => { });
-        return Experiment.Trial(plan, 4e6, seed: 1).Run(new PricesRun(plan, 1).ToContender(curves)).Cost.Mean;
     }
 
     /// <summary>Zones on a ring, each with a class on both sides, and activities between near zones.</summary>
