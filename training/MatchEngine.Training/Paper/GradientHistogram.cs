@@ -33,7 +33,11 @@ internal sealed class GradientHistogram
             var bins = samples.CountBy(sample => Math.Floor((sample - least) / width)).Where(bin => bin.Key is >= 0 and <= Bins);
             plot.Add.Bars(bins.Select(bin => new ScottPlot.Bar
             {
-                Position = least + ((bin.Key + 0.5) * width), Value = 100.0 * bin.Value / samples.Count, Size = width, FillColor = colour, LineWidth = 0,
+                Position = least + ((bin.Key + 0.5) * width),
+                Value = 100.0 * bin.Value / samples.Count,
+                Size = width,
+                FillColor = colour,
+                LineWidth = 0,
             }).ToList()).LegendText = name;
         }
 

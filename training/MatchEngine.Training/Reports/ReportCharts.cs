@@ -19,7 +19,12 @@ internal static class ReportCharts
         {
             plot.Add.Bars(results.Select((result, index) => new Bar
             {
-                Position = index, Value = result.GainOver(weakest).Mean, Error = result.GainOver(weakest).HalfWidth ?? 0, FillColor = plot.Add.Palette.GetColor(index), Size = 0.6, LineWidth = 1,
+                Position = index,
+                Value = result.GainOver(weakest).Mean,
+                Error = result.GainOver(weakest).HalfWidth ?? 0,
+                FillColor = plot.Add.Palette.GetColor(index),
+                Size = 0.6,
+                LineWidth = 1,
             }).ToList());
             plot.Axes.Bottom.SetTicks([.. results.Select((_, index) => (double)index)], [.. results.Select(result => Short(ResultTables.Label(result.Contender)))]);
             plot.Axes.Margins(bottom: 0);
