@@ -48,11 +48,14 @@ public sealed class MatchEngineClient : IDisposable
             },
             DisposeHttpClient = true,
         });
-        Service = new MatchEngineService.MatchEngineServiceClient(_channel.Intercept(new DefaultDeadline(this)));
+        Service = new MatchEngineService.MatchEngineServiceClient(_channel.Intercept(new DefaultDeadline(this)).Intercept(AddToken));
     }
 
     /// <summary>How long a unary call may take with its retries, unless it sets a deadline of its own.</summary>
     public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(10);
+
+    /// <summary>A bearer token to send with each call. Over <c>http</c> it travels as plain text.</summary>
+    public string? Token { get; init; }
 
     /// <summary>Every call of the API, with the retries and the deadline.</summary>
     public MatchEngineService.MatchEngineServiceClient Service { get; }
@@ -102,6 +105,8 @@ public sealed class MatchEngineClient : IDisposable
             return false;
         }
     }
+
+    private Metadata AddToken(Metadata headers) => Token is null ? headers : [.. headers, new("authorization", $"Bearer {Token}")];
 
     private sealed class DefaultDeadline(MatchEngineClient client) : Interceptor
     {

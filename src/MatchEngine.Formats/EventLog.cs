@@ -20,15 +20,24 @@ public enum LoggedEventKind
 
 /// <summary>One row of an event log.</summary>
 /// <param name="ClassId">May be empty, but for an arrival or a move.</param>
-public readonly record struct LoggedEvent(long TimeMicroseconds, LoggedEventKind Kind, string JobId, string ClassId);
+public readonly record struct LoggedEvent(long TimeMicroseconds, LoggedEventKind Kind, string JobId, string ClassId)
+{
+    /// <summary>For an arrival. Empty if the log has none.</summary>
+    public string ParticipantId { get; init; } = "";
 
-/// <summary>The event log: a table of <c>time, event, job_id, class</c>.</summary>
+    /// <summary>For an arrival.</summary>
+    public long? TimeToLiveMicroseconds { get; init; }
+}
+
+/// <summary>The event log: a table of <c>time, event, job_id, class</c>. It is read with two more columns where it has them: <c>participant_id, time_to_live</c>.</summary>
 public static class EventLog
 {
     private static readonly Column Time = new("time");
     private static readonly Column Event = new("event");
     private static readonly Column JobId = new("job_id");
     private static readonly Column Class = new("class", "class_id") { IsOptional = true };
+    private static readonly Column ParticipantId = new("participant_id") { IsOptional = true };
+    private static readonly Column TimeToLive = new("time_to_live", "ttl") { IsOptional = true };
 
     private static readonly Dictionary<LoggedEventKind, string> Words =
         Enum.GetValues<LoggedEventKind>().ToDictionary(kind => kind, kind => JsonNamingPolicy.CamelCase.ConvertName(kind.ToString()));
@@ -36,7 +45,7 @@ public static class EventLog
     private static readonly Dictionary<string, LoggedEventKind> Kinds = Words.ToDictionary(word => word.Value, word => word.Key, StringComparer.OrdinalIgnoreCase);
 
     /// <summary>Streams the events in file order.</summary>
-    public static IEnumerable<LoggedEvent> Read(string path) => Table.Read(path, [Time, Event, JobId, Class]).Select(ToEvent);
+    public static IEnumerable<LoggedEvent> Read(string path) => Table.Read(path, [Time, Event, JobId, Class, ParticipantId, TimeToLive]).Select(ToEvent);
 
     /// <summary>
     /// The events in order of time, and in file order where times are equal. The whole file is checked before this returns.
@@ -50,10 +59,6 @@ public static class EventLog
         {
             (isInOrder, latest) = (isInOrder && logged.TimeMicroseconds >= latest, logged.TimeMicroseconds);
             onChecked?.Invoke(logged);
-            if (logged.Kind == LoggedEventKind.Move)
-            {
-                throw new BadInputException($"{path}: the job {Identifier.Quote(logged.JobId)} has a move, and the engine takes arrivals and abandonments only.");
-            }
         }
 
         return isInOrder ? Read(path) : Read(path).OrderBy(logged => logged.TimeMicroseconds);
@@ -82,7 +87,15 @@ public static class EventLog
         }
 
         var needsClass = kind is LoggedEventKind.Arrival or LoggedEventKind.Move;
-        return new LoggedEvent(row.Time(Time), kind, Id(JobId), needsClass ? Id(Class) : row.Text(Class));
+        return new LoggedEvent(row.Time(Time), kind, Id(JobId), needsClass ? Id(Class) : row.Text(Class))
+        {
+            ParticipantId = HasOnArrival(ParticipantId) ? Id(ParticipantId) : "",
+            TimeToLiveMicroseconds = !HasOnArrival(TimeToLive) ? null
+                : row.TryNumber(TimeToLive) is >= 1e-6 and <= Market.MaxDurationSeconds and var seconds ? UnixTime.FromSeconds(seconds)
+                : throw row.Expected(TimeToLive, "a number of seconds above zero, or empty"),
+        };
+
+        bool HasOnArrival(Column column) => kind == LoggedEventKind.Arrival && row.Text(column).Length > 0;
 
         string Id(Column column) => Identifier.Problem(row.Text(column)) is { } problem ? throw row.Error($"{column.Name} {problem}") : row.Text(column);
     }

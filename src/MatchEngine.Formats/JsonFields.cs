@@ -33,7 +33,8 @@ public sealed class JsonFields
     /// <summary>Reads a document that may have comments and trailing commas, and refuses one of a newer format.</summary>
     /// <param name="source">What to call the text in a message.</param>
     /// <param name="what">What it should be, such as "a market".</param>
-    public static T Read<T>(string json, string source, string what, int formatVersion, Func<JsonFields, T> read)
+    /// <param name="holdsSecrets">The parser's own message may quote the text, so it is left out.</param>
+    public static T Read<T>(string json, string source, string what, int formatVersion, Func<JsonFields, T> read, bool holdsSecrets = false)
     {
         try
         {
@@ -45,7 +46,7 @@ public sealed class JsonFields
         }
         catch (JsonException error)
         {
-            var cause = string.IsNullOrWhiteSpace(json) ? "The file is empty." : error.Message.Split(" LineNumber:")[0];
+            var cause = string.IsNullOrWhiteSpace(json) ? "The file is empty." : holdsSecrets ? "" : error.Message.Split(" LineNumber:")[0];
             throw new BadInputException($"{source}, line {error.LineNumber + 1}: {what} must be valid JSON. {cause}", error);
         }
         catch (BadInputException error)
@@ -65,12 +66,7 @@ public sealed class JsonFields
     }
 
     /// <summary>A string, or a number as it was typed: people write an id of 7 either way.</summary>
-    public string Text(string name) => Required(name) switch
-    {
-        { ValueKind: JsonValueKind.String } value => Decode(() => value.GetString()!, name),
-        { ValueKind: JsonValueKind.Number } value => value.GetRawText(),
-        _ => throw Error(name, "must be text"),
-    };
+    public string Text(string name) => TextOf(Required(name), name);
 
     /// <summary>Text, a number, true or false, as it would be typed on a command line.</summary>
     public string Word(string name) => Required(name).ValueKind is JsonValueKind.True or JsonValueKind.False ? Required(name).GetRawText() : Text(name);
@@ -85,9 +81,19 @@ public sealed class JsonFields
         ? list.EnumerateArray().Select((item, index) => new JsonFields(item, $"{_prefix}{name}[{index}]"))
         : throw Error(name, "must be a list, in square brackets");
 
+    /// <summary>A list of texts, or one text alone.</summary>
+    public IEnumerable<string> Texts(string name) => Required(name) is { ValueKind: JsonValueKind.Array } list ? list.EnumerateArray().Select(item => TextOf(item, name)) : [Text(name)];
+
     public BadInputException Error(string name, string problem) => new($"{_prefix}{name} {problem}.");
 
     private JsonElement Required(string name) => Has(name) ? _fields[name] : throw Error(name, "is missing");
+
+    private string TextOf(JsonElement value, string name) => value.ValueKind switch
+    {
+        JsonValueKind.String => Decode(() => value.GetString()!, name),
+        JsonValueKind.Number => value.GetRawText(),
+        _ => throw Error(name, "must be text"),
+    };
 
     private string Decode(Func<string> read, string name)
     {

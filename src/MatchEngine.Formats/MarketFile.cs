@@ -22,7 +22,7 @@ public static class MarketFile
     public static string ToJson(Market market)
     {
         var classes = market.Classes.Select(jobClass => FormattableString.Invariant(
-            $$"""{"id": {{Text(jobClass.Id)}}, "side": "{{(jobClass.Side == Side.Left ? "left" : "right")}}", "arrivalRate": {{jobClass.ArrivalRate}}, "holdingCost": {{jobClass.HoldingCost}}, "abandonmentRate": {{jobClass.AbandonmentRate}}, "abandonmentCost": {{jobClass.AbandonmentCost}}}"""));
+            $$"""{"id": {{Text(jobClass.Id)}}, "side": "{{(jobClass.Side == Side.Left ? "left" : "right")}}", "arrivalRate": {{jobClass.ArrivalRate}}, "holdingCost": {{jobClass.HoldingCost}}, "abandonmentRate": {{jobClass.AbandonmentRate}}, "abandonmentCost": {{jobClass.AbandonmentCost}}{{Optional("timeToLiveSeconds", jobClass.TimeToLiveSeconds)}}{{Optional("longestWaitSeconds", jobClass.LongestWaitSeconds)}}}"""));
         var activities = market.Activities.Select(activity => FormattableString.Invariant(
             $$"""{"left": {{Text(market.Classes[activity.Left].Id)}}, "right": {{Text(market.Classes[activity.Right].Id)}}, "value": {{activity.Value}}}"""));
         FormattableString?[] fields =
@@ -33,6 +33,7 @@ public static class MarketFile
             $"\"timeUnitSeconds\": {market.TimeUnitSeconds}",
             $"\"discountRate\": {market.DiscountRate}",
             market.Scale == 1 ? null : (FormattableString)$"\"scale\": {market.Scale}",
+            market.HoldSeconds == Market.DefaultHoldSeconds ? null : (FormattableString)$"\"holdSeconds\": {market.HoldSeconds}",
             $"\"classes\": {List(classes)}",
             $"\"activities\": {List(activities)}",
         ];
@@ -40,20 +41,22 @@ public static class MarketFile
 
         static string Text(string text) => $"\"{JsonEncodedText.Encode(text, JavaScriptEncoder.UnsafeRelaxedJsonEscaping)}\"";
 
+        static string Optional(string name, double? number) => number is null ? "" : FormattableString.Invariant($", \"{name}\": {number}");
+
         static string List(IEnumerable<string> items) => $"[\n    {string.Join(",\n    ", items)}\n  ]";
     }
 
     private static Market ToMarket(JsonFields root)
     {
-        root.AllowOnly("formatVersion", "$schema", "name", "notes", "timeUnitSeconds", "discountRate", "scale", "classes", "activities");
+        root.AllowOnly("formatVersion", "$schema", "name", "notes", "timeUnitSeconds", "discountRate", "scale", "holdSeconds", "classes", "activities");
         var classes = root.Objects("classes").Select(ToClass).ToList();
         var indexes = classes.Index().DistinctBy(entry => entry.Item.Id).ToDictionary(entry => entry.Item.Id, entry => entry.Index);
         var (name, timeUnit, discountRate) = (root.Text("name"), root.Number("timeUnitSeconds"), root.Number("discountRate"));
-        var scale = root.Has("scale") ? root.Number("scale") : 1;
+        var (scale, hold) = (OptionalNumber(root, "scale") ?? 1, OptionalNumber(root, "holdSeconds") ?? Market.DefaultHoldSeconds);
 
         // A fault among the classes, such as an id given twice, explains a fault among the activities, so it is found first.
         _ = new Market(name, timeUnit, discountRate, scale, classes, []);
-        return new Market(name, timeUnit, discountRate, scale, classes, root.Objects("activities").Select(ToActivity)) { Notes = root.Has("notes") ? root.Text("notes") : null };
+        return new Market(name, timeUnit, discountRate, scale, classes, root.Objects("activities").Select(ToActivity), hold) { Notes = root.Has("notes") ? root.Text("notes") : null };
 
         Activity ToActivity(JsonFields fields)
         {
@@ -68,7 +71,7 @@ public static class MarketFile
 
     private static JobClass ToClass(JsonFields fields)
     {
-        fields.AllowOnly("id", "side", "arrivalRate", "holdingCost", "abandonmentRate", "abandonmentCost");
+        fields.AllowOnly("id", "side", "arrivalRate", "holdingCost", "abandonmentRate", "abandonmentCost", "timeToLiveSeconds", "longestWaitSeconds");
         var side = fields.Text("side").Trim().ToUpperInvariant() switch
         {
             "LEFT" => Side.Left,
@@ -76,6 +79,12 @@ public static class MarketFile
             _ => throw fields.Error("side", $"is {Identifier.Quote(fields.Text("side"))}, and must be 'left' or 'right'"),
         };
         return new JobClass(
-            fields.Text("id"), side, fields.Number("arrivalRate"), fields.Number("holdingCost"), fields.Number("abandonmentRate"), fields.Number("abandonmentCost"));
+            fields.Text("id"), side, fields.Number("arrivalRate"), fields.Number("holdingCost"), fields.Number("abandonmentRate"), fields.Number("abandonmentCost"))
+        {
+            TimeToLiveSeconds = OptionalNumber(fields, "timeToLiveSeconds"),
+            LongestWaitSeconds = OptionalNumber(fields, "longestWaitSeconds"),
+        };
     }
+
+    private static double? OptionalNumber(JsonFields fields, string name) => fields.Has(name) ? fields.Number(name) : null;
 }

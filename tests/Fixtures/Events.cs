@@ -8,6 +8,22 @@ internal static class Events
 
     public static Event Abandon(string jobId) => new() { JobId = jobId, Abandonment = new Abandonment() };
 
+    public static Event Move(string jobId, string classId) => new() { JobId = jobId, Move = new Move { ClassId = classId } };
+
+    public static Event Decline(string jobId, string matchId = "", bool leave = false) => new() { JobId = jobId, Decline = new Decline { MatchId = matchId, Leave = leave } };
+
+    public static Event Of(this Event arrival, string participantId)
+    {
+        arrival.Arrival.ParticipantId = participantId;
+        return arrival;
+    }
+
+    public static Event Living(this Event arrival, double seconds)
+    {
+        arrival.Arrival.TimeToLive = Google.Protobuf.WellKnownTypes.Duration.FromTimeSpan(TimeSpan.FromSeconds(seconds));
+        return arrival;
+    }
+
     public static Event At(this Event message, DateTimeOffset time)
     {
         message.Time = Google.Protobuf.WellKnownTypes.Timestamp.FromDateTimeOffset(time);

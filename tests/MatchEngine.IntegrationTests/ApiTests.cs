@@ -4,7 +4,7 @@ using Grpc.Core;
 using Grpc.Health.V1;
 using Grpc.Net.Client;
 using Grpc.Reflection.V1;
-using MatchEngine.IntegrationTests.Harness;
+using MatchEngine.Harness;
 using MatchEngine.Models;
 using MatchEngine.V1;
 using static MatchEngine.Fixtures.Events;

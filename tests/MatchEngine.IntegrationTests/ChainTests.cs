@@ -1,7 +1,7 @@
 using MatchEngine.Formats;
-using MatchEngine.IntegrationTests.Harness;
+using MatchEngine.Harness;
 using MatchEngine.V1;
-using static MatchEngine.IntegrationTests.Harness.RunningProgram;
+using static MatchEngine.Harness.RunningProgram;
 
 namespace MatchEngine.IntegrationTests;
 

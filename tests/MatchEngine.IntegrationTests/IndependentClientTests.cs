@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
-using MatchEngine.IntegrationTests.Harness;
+using MatchEngine.Harness;
 
 namespace MatchEngine.IntegrationTests;
 

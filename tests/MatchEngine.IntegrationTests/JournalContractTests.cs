@@ -1,4 +1,4 @@
-using MatchEngine.IntegrationTests.Harness;
+using MatchEngine.Harness;
 using MatchEngine.Server.Journal;
 
 namespace MatchEngine.IntegrationTests;
@@ -10,6 +10,8 @@ public sealed class RedisJournalTests() : JournalContractTests(StoreKind.Redis);
 /// <summary>What every store must do.</summary>
 public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
 {
+    private static readonly Owner First = Owner.Nobody.Succeed(0, "first", "a");
+
     private TestStore _place = null!;
     private IJournalStore _store = null!;
     private IJournal _journal = null!;
@@ -18,7 +20,7 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
     {
         _place = await TestStore.CreateAsync(kind);
         _store = await _place.OpenAsync();
-        _journal = await _store.ClaimAsync("town");
+        _journal = await ClaimAsync("town");
     }
 
     public async ValueTask DisposeAsync()
@@ -31,7 +33,7 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
     [Fact]
     public async Task Entries_come_back_in_order_and_in_pages_of_at_least_one()
     {
-        Assert.Empty(await _journal.ReadAsync(0, 100));
+        Assert.Empty(await ReadAsync(0, 100));
         await AppendAsync(0, [1, 0, 255], [2, 2], [3, 3, 3, 3]);
 
         Assert.Equal(["3:0100FF", "5:0202", "9:03030303"], await ReadAsync(0, 100));
@@ -39,15 +41,6 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
         Assert.Equal(["5:0202"], await ReadAsync(4, 0));
         Assert.Equal(["9:03030303"], await ReadAsync(5, 1));
         Assert.Empty(await ReadAsync(9, 100));
-    }
-
-    [Fact]
-    public async Task An_append_may_be_repeated()
-    {
-        await AppendAsync(0, [1, 1]);
-        await AppendAsync(0, [1, 1]);
-
-        Assert.Equal(["2:0101"], await ReadAsync(0, 100));
     }
 
     [Theory]
@@ -62,18 +55,45 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
     }
 
     [Fact]
-    public async Task A_new_owner_fences_every_write_of_the_old_one()
+    public async Task A_new_owner_fences_every_call_of_the_old_one()
     {
         await AppendAsync(0, [1]);
-        await _journal.WriteSnapshotPartAsync(1, 0, [5]);
-        var next = await _store.ClaimAsync("town");
+        await _journal.WriteSnapshotPartAsync(First.Token, "s", 0, [5]);
+        var (seen, next) = (await _journal.ReadHeadAsync(), First.Succeed(1, "next", "b"));
+        await _journal.ReplaceAsync(seen, new Replacement(next, 1));
 
-        await Assert.ThrowsAsync<JournalConflictException>(() => AppendAsync(1, [2]));
-        await Assert.ThrowsAsync<JournalConflictException>(() => AppendAsync(0, [1]));
-        await Assert.ThrowsAsync<JournalConflictException>(() => _journal.WriteSnapshotPartAsync(1, 0, [6]));
-        await Assert.ThrowsAsync<JournalConflictException>(() => _journal.CommitSnapshotAsync(new SnapshotMark(1, 1), 1));
-        await next.AppendAsync(next.ClaimedPosition, [3], []);
-        Assert.Equal(["1:01", "2:03"], await ReadAsync(0, 100));
+        Func<Task>[] calls =
+        [
+            () => AppendAsync(1, [2]), () => ReadAsync(0, 100), () => _journal.ReplaceAsync(seen, new Replacement(First, 1)),
+            () => _journal.WriteSnapshotPartAsync(First.Token, "s", 0, [6]), () => _journal.ReadSnapshotPartAsync(First.Token, "s", 0),
+            () => _journal.CommitSnapshotAsync(First.Token, new SnapshotMark("s", 1, 1), 1),
+        ];
+        await Assert.AllAsync(calls, call => Assert.ThrowsAsync<JournalConflictException>(call));
+        await _journal.AppendAsync(next.Token, 1, [3], []);
+        Assert.Equal(new JournalHead(next, 2, SnapshotMark.None), await _journal.ReadHeadAsync());
+    }
+
+    [Fact]
+    public async Task A_claim_fails_if_the_journal_has_grown_since_it_was_read()
+    {
+        var seen = await _journal.ReadHeadAsync();
+        await AppendAsync(0, [1]);
+
+        await Assert.ThrowsAsync<JournalConflictException>(() => _journal.ReplaceAsync(seen, new Replacement(First.Succeed(0, "next", "b"), 0)));
+        Assert.Equal(First, (await _journal.ReadHeadAsync()).Owner);
+    }
+
+    [Fact]
+    public async Task A_mend_adds_entries_and_with_a_snapshot_it_drops_all_that_was_there()
+    {
+        await AppendAsync(0, [1]);
+        await _journal.ReplaceAsync(await _journal.ReadHeadAsync(), new Replacement(First, 4) { Entries = [new(3, [2, 2]), new(4, [3])] });
+        Assert.Equal(["1:01", "3:0202", "4:03"], await ReadAsync(0, 100));
+
+        await _journal.WriteSnapshotPartAsync(First.Token, "s", 0, [5]);
+        await _journal.ReplaceAsync(await _journal.ReadHeadAsync(), new Replacement(First, 2) { Entries = [new(2, [9])], Snapshot = new SnapshotMark("s", 2, 1) });
+        await AppendAsync(2, [8]);
+        Assert.Equal(["2:09", "3:08"], await ReadAsync(0, 100));
     }
 
     [Fact]
@@ -82,24 +102,25 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
         await AppendAsync(0, [1, 1], [2, 2], [3, 3]);
         await SnapshotAsync(position: 2, trimPosition: 0, [8]);
         await SnapshotAsync(position: 4, trimPosition: 3, [5], [6]);
-        await _journal.WriteSnapshotPartAsync(6, 0, [7]);
+        await _journal.WriteSnapshotPartAsync(First.Token, "at6", 0, [7]);
         await _store.DisposeAsync();
         _store = await _place.OpenAsync();
-        _journal = await _store.ClaimAsync("town");
+        _journal = _store.Open("town");
 
-        Assert.Equal((6, new SnapshotMark(4, 2)), (_journal.ClaimedPosition, _journal.ClaimedSnapshot));
-        Assert.Equal([[5], [6]], await _journal.ReadClaimedSnapshotAsync().ToListAsync());
-        Assert.Null(await _journal.ReadSnapshotPartAsync(2, 0));
+        Assert.Equal(new JournalHead(First, 6, new SnapshotMark("at4", 4, 2)), await _journal.ReadHeadAsync());
+        Assert.Equal([6], await _journal.ReadSnapshotPartAsync(First.Token, "at4", 1));
+        Assert.Null(await _journal.ReadSnapshotPartAsync(First.Token, "at2", 0));
         Assert.Equal(["4:0202", "6:0303"], await ReadAsync(0, 100));
     }
 
     [Fact]
-    public async Task A_snapshot_that_lacks_a_part_is_not_committed_and_trims_nothing()
+    public async Task A_snapshot_that_lacks_a_part_or_is_ahead_of_the_journal_is_not_committed_and_trims_nothing()
     {
         await AppendAsync(0, [1]);
-        await _journal.WriteSnapshotPartAsync(1, 1, [5]);
+        await _journal.WriteSnapshotPartAsync(First.Token, "s", 1, [5]);
 
-        await Assert.ThrowsAsync<JournalConflictException>(() => _journal.CommitSnapshotAsync(new SnapshotMark(1, 2), 1));
+        await Assert.ThrowsAsync<JournalConflictException>(() => _journal.CommitSnapshotAsync(First.Token, new SnapshotMark("s", 1, 2), 1));
+        await Assert.ThrowsAsync<JournalConflictException>(() => SnapshotAsync(position: 2, trimPosition: 2, [5]));
         Assert.Equal(["1:01"], await ReadAsync(0, 100));
     }
 
@@ -116,25 +137,32 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
     [Fact]
     public async Task Markets_are_kept_apart_whatever_their_names()
     {
-        string[] names = ["Town", "town}:journal", "a b", "a%20b", "'; DROP TABLE entries; --", "東京"];
+        string[] names = ["Town", "town}:journal", "a b", "a%20b", "'; DROP TABLE entries; --", "東京", "replicas"];
         foreach (var (index, name) in names.Index())
         {
-            await (await _store.ClaimAsync(name)).AppendAsync(0, [(byte)index], [(name, 1)]);
+            await (await ClaimAsync(name)).AppendAsync(First.Token, 0, [(byte)index], [(name, 1)]);
         }
 
         foreach (var (index, name) in names.Index())
         {
-            Assert.Equal([(byte)index], Assert.Single(await (await _store.ClaimAsync(name)).ReadAsync(0, 100)).Bytes);
+            Assert.Equal([(byte)index], Assert.Single(await _store.Open(name).ReadAsync(First.Token, 0, 100)).Bytes);
         }
 
         Assert.Empty(await ReadAsync(0, 100));
+    }
+
+    private async Task<IJournal> ClaimAsync(string market)
+    {
+        var journal = _store.Open(market);
+        await journal.ReplaceAsync(await journal.ReadHeadAsync(), new Replacement(First, 0));
+        return journal;
     }
 
     private async Task AppendAsync(long position, params byte[][] entries)
     {
         foreach (var entry in entries)
         {
-            await _journal.AppendAsync(position, entry, []);
+            await _journal.AppendAsync(First.Token, position, entry, []);
             position += entry.Length;
         }
     }
@@ -143,12 +171,12 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
     {
         foreach (var (index, part) in parts.Index())
         {
-            await _journal.WriteSnapshotPartAsync(position, index, part);
+            await _journal.WriteSnapshotPartAsync(First.Token, $"at{position}", index, part);
         }
 
-        await _journal.CommitSnapshotAsync(new SnapshotMark(position, parts.Length), trimPosition);
+        await _journal.CommitSnapshotAsync(First.Token, new SnapshotMark($"at{position}", position, parts.Length), trimPosition);
     }
 
     private async Task<IEnumerable<string>> ReadAsync(long position, int maxBytes) =>
-        (await _journal.ReadAsync(position, maxBytes)).Select(entry => $"{entry.EndPosition}:{Convert.ToHexString(entry.Bytes)}");
+        (await _journal.ReadAsync(First.Token, position, maxBytes)).Select(entry => $"{entry.EndPosition}:{Convert.ToHexString(entry.Bytes)}");
 }

@@ -1,7 +1,7 @@
 using System.Text;
 using Confluent.Kafka;
 using Google.Protobuf;
-using MatchEngine.IntegrationTests.Harness;
+using MatchEngine.Harness;
 using MatchEngine.V1;
 using static MatchEngine.Fixtures.Events;
 

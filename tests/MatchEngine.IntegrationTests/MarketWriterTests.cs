@@ -1,33 +1,37 @@
-using MatchEngine.IntegrationTests.Harness;
+using Confluent.Kafka;
+using MatchEngine.Harness;
 using MatchEngine.Models;
+using MatchEngine.Server;
 using MatchEngine.Server.Journal;
+using MatchEngine.Server.Kafka;
 using MatchEngine.Server.Markets;
+using MatchEngine.Server.Peer;
+using MatchEngine.Server.Replicas;
 using MatchEngine.V1;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace MatchEngine.IntegrationTests;
 
-/// <summary>The writer in this process, on a real store whose appends the test can hold up or spoil.</summary>
+/// <summary>An owner in this process, on a real store whose appends the test can hold up or spoil.</summary>
 public sealed class MarketWriterTests : IAsyncLifetime
 {
     private readonly Model _model = TestModels.Load(TestModels.Town());
-    private readonly List<ServedMarket> _opened = [];
+    private readonly Ambient _ambient = Ambient.Real(NullLogger.Instance);
     private TestStore _place = null!;
-    private Interposer _store = null!;
+    private IJournalStore _store = null!;
+    private Interposer _journal = null!;
+    private OwnedMarket? _owned;
 
     public async ValueTask InitializeAsync()
     {
         _place = await TestStore.CreateAsync(StoreKind.Sqlite);
-        _store = new Interposer(await _place.OpenAsync());
+        _store = await _place.OpenAsync();
+        _journal = new Interposer(_store.Open("town"));
     }
 
     public async ValueTask DisposeAsync()
     {
-        foreach (var served in _opened)
-        {
-            await served.Writer.DisposeAsync();
-        }
-
+        await _owned!.StopAsync();
         await _store.DisposeAsync();
         _place.Dispose();
         _model.Dispose();
@@ -36,135 +40,147 @@ public sealed class MarketWriterTests : IAsyncLifetime
     [Fact]
     public async Task Nothing_is_answered_or_published_before_its_append_and_what_queues_meanwhile_shares_the_next()
     {
-        var served = await OpenAsync();
+        await ReopenAsync();
         var (held, appends) = (new TaskCompletionSource(), 0);
-        _store.AroundAppend = async append =>
+        _journal.AroundAppend = async append =>
         {
             Interlocked.Increment(ref appends);
             await held.Task;
             await append();
         };
-        var first = DecideAsync(served, Events.Pairs(1));
+        var (watch, first) = (AskAsync(new Call { UpdatesFrom = 1 }), DecideAsync(Events.Pairs(1)));
         await Wait.UntilAsync(() => appends == 1);
-        var read = served.Writer.SubmitAsync(live => live.Ledger.Jobs.Totals.Matches);
-        var rest = Enumerable.Range(0, 50).Select(index => DecideAsync(served, Events.Pairs(1, $"{index}-"))).ToList();
+        var read = AskAsync(new Call { Describe = false });
+        var rest = Enumerable.Range(0, 50).Select(index => DecideAsync(Events.Pairs(1, $"{index}-"))).ToList();
 
-        Assert.Equal((false, false, 0), (first.IsCompleted, read.IsCompleted, served.Feed.LastSequence));
+        Assert.Equal((false, false, false), (first.IsCompleted, read.IsCompleted, watch.IsCompleted));
         held.SetResult();
         await Task.WhenAll(rest);
-        Assert.Equal((2, 51), (appends, served.Feed.LastSequence));
+        Assert.Equal((2, 51), (appends, (await AskAsync(new Call { UpdatesFrom = 1 })).Updates.Items.Count));
     }
 
     [Fact]
-    public async Task An_append_whose_reply_was_lost_takes_effect_once_and_a_retry_gets_its_answer()
+    public async Task An_append_whose_reply_was_lost_takes_effect_once_and_is_answered()
     {
-        var served = await OpenAsync();
-        _store.AroundAppend = async append =>
+        await ReopenAsync();
+        _journal.AroundAppend = async append =>
         {
             await append();
-            _store.AroundAppend = next => next();
             throw new StoreUnavailableException("The reply was lost.");
         };
 
-        Assert.Equal("STORE_UNAVAILABLE", (await Assert.ThrowsAsync<RefusalException>(() => DecideAsync(served, Events.Pairs(3), "a"))).Reason);
-        await Wait.UntilAsync(() => served.Writer.IsReady);
-
-        Assert.Equal([1, 2, 3], (await DecideAsync(served, Events.Pairs(3), "a")).Matches.Select(match => match.Sequence));
-        Assert.Equal(6, await (await OpenAsync()).Writer.SubmitAsync(live => live.Ledger.Jobs.Totals.Arrivals));
+        Assert.Equal([1, 2, 3], (await DecideAsync(Events.Pairs(3))).Matches.Select(match => match.Sequence));
+        await ReopenAsync();
+        Assert.Equal(6, (await AskAsync(new Call { Describe = false })).Status.Arrivals);
     }
 
     [Fact]
     public async Task Work_past_the_limit_of_the_queue_is_refused_at_once()
     {
-        var served = await OpenAsync();
+        await ReopenAsync();
         var (held, reached) = (new TaskCompletionSource(), new TaskCompletionSource());
-        _store.AroundAppend = async append =>
+        _journal.AroundAppend = async append =>
         {
             reached.SetResult();
             await held.Task;
             await append();
         };
-        _ = DecideAsync(served, Events.Pairs(1));
+        _ = DecideAsync(Events.Pairs(1));
         await reached.Task;
-        var queued = served.Writer.SubmitAsync(_ => 1, MarketWriter.MaxQueuedEvents);
+        var queued = _owned!.Writer.SubmitAsync(_ => new Reply(), WorkQueue.MaxQueuedEvents);
 
-        Assert.Equal("OVERLOADED", (await Assert.ThrowsAsync<RefusalException>(() => served.Writer.SubmitAsync(_ => 2))).Reason);
+        Assert.Equal("OVERLOADED", (await AskAsync(new Call { Describe = false })).Refusal.Reason);
         held.SetResult();
-        Assert.Equal((1, 3), (await queued, await served.Writer.SubmitAsync(_ => 3)));
+        Assert.Equal((null, 2), ((await queued).Refusal, (await AskAsync(new Call { Describe = false })).Status.Arrivals));
     }
 
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
-    public async Task Snapshots_trim_the_journal_but_for_what_kafka_still_needs_and_recovery_gives_the_same_state(bool keepsUnpublished)
+    public async Task Snapshots_trim_the_journal_but_for_what_kafka_still_needs_and_recovery_gives_the_same_state(bool isKafkaDown)
     {
-        var options = new MarketOptions { SnapshotEveryBytes = 2000, HistoryBytes = 0, RememberedEndings = 20, RememberedAnswerBytes = 2000, KeepsUnpublished = keepsUnpublished };
-        var served = await OpenAsync(options);
-        await served.Writer.SubmitAsync(live => live.NotePublished(40));
+        var options = new MarketOptions { SnapshotEveryBytes = 2000, HistoryBytes = 0, RememberedEndings = 20, RememberedAnswerBytes = 2000 };
+        await ReopenAsync(options, isKafkaDown ? new KafkaOutput(new SilentBroker(), new KafkaSettings(""), new KafkaLog(_ambient.Logger, _ambient.Time)) : null);
         for (var round = 0; round < 200; round++)
         {
-            await DecideAsync(served, [.. Events.Pairs(1, $"{round}-"), Events.Arrive($"s{round}", "driver-s"), Events.Abandon($"s{round - 3}")], $"request-{round}");
+            await DecideAsync([.. Events.Pairs(1, $"{round}-"), Events.Arrive($"s{round}", "driver-s"), Events.Abandon($"s{round - 3}")], $"request-{round}");
         }
 
-        var before = await served.Writer.SubmitAsync(live => live.Ledger.Capture().ToList());
-        await served.Writer.DisposeAsync();
-        var recovered = await OpenAsync(options);
+        var before = await CaptureAsync();
+        await ReopenAsync(options);
 
-        Assert.Equal(before, await recovered.Writer.SubmitAsync(live => live.Ledger.Capture().ToList()));
-        var oldest = (await recovered.Feed.ReadAsync(1, CancellationToken.None).FirstAsync()).FirstSequence;
-        Assert.InRange(oldest, keepsUnpublished ? 41 : 100, keepsUnpublished ? 41 : 201);
+        Assert.Equal(before, await CaptureAsync());
+        Assert.NotEqual(0, (await _journal.ReadHeadAsync()).Snapshot.Parts);
+        Assert.InRange((await AskAsync(new Call { UpdatesFrom = 1 })).Updates.FirstSequence, isKafkaDown ? 1 : 100, isKafkaDown ? 1 : 201);
     }
 
     [Fact]
     public async Task A_reader_gets_every_update_from_any_sequence_whether_memory_or_the_journal_has_it()
     {
-        var served = await OpenAsync();
+        await ReopenAsync();
         var matches = new List<Match>();
         for (var round = 0; matches.Count < 10_000; round++)
         {
-            matches.AddRange((await DecideAsync(served, Events.Pairs(round * 7 % 200, $"{round}-"))).Matches);
+            matches.AddRange((await DecideAsync(Events.Pairs(round * 7 % 200, $"{round}-"))).Matches);
         }
 
         foreach (var first in new[] { 1, 2, 777, 3000, 6000, matches.Count })
         {
-            var updates = served.Feed.ReadAsync(first, CancellationToken.None).SelectMany(batch => batch.Updates).Take(matches.Count - first + 1);
-            Assert.Equal(matches[(first - 1)..], await updates.Select(update => update.Match).ToListAsync());
+            var read = new List<Match>();
+            while (first + read.Count <= matches.Count)
+            {
+                read.AddRange((await AskAsync(new Call { UpdatesFrom = first + read.Count })).Updates.Items.Select(update => update.Match));
+            }
+
+            Assert.Equal(matches[(first - 1)..], read);
         }
     }
 
-    private static Task<DecideResponse> DecideAsync(ServedMarket served, IEnumerable<Event> events, string requestId = "") =>
-        served.Writer.SubmitAsync(live => live.Decide(requestId, [.. events.Select(message => CheckedEvent.From(message, served.Market))]));
+    private Task<Reply> AskAsync(Call call) => _owned!.AnswerAsync(call, CancellationToken.None);
 
-    private async Task<ServedMarket> OpenAsync(MarketOptions? options = null)
+    private async Task<DecideResponse> DecideAsync(IEnumerable<Event> events, string requestId = "") =>
+        Assert.Single((await AskAsync(new Call { Decide = new Decisions { Requests = { Events.Request(events).WithId(requestId) } } })).Decisions);
+
+    private async Task<List<byte[]>> CaptureAsync()
     {
-        _opened.Add(await ServedMarket.OpenAsync(_model, _store, options ?? new MarketOptions(), TimeProvider.System, NullLogger.Instance));
-        return _opened[^1];
+        List<byte[]> parts = [];
+        await _owned!.Writer.NoteAsync(live => parts = [.. live.Ledger.Capture()]);
+        return parts;
     }
 
-    private sealed class Interposer(IJournalStore store) : IJournalStore
+    private async Task ReopenAsync(MarketOptions? options = null, KafkaOutput? kafka = null)
+    {
+        await (_owned?.StopAsync() ?? Task.CompletedTask);
+        var replica = new Replica([new MarketSetup(_model, options ?? new MarketOptions(), _journal, kafka)], roster: null, new Profile(), _ambient);
+        var beating = replica.RunAsync();
+        await Wait.UntilAsync(() => replica.Unreadiness is null);
+        replica.Leave();
+        await beating;
+        _owned = replica.Seats[0].Owned;
+    }
+
+    private sealed class SilentBroker : IRecordSender
+    {
+        public Task SendAsync(string topic, IReadOnlyCollection<Message<byte[], byte[]>> messages, CancellationToken cancellationToken) => Task.Delay(Timeout.Infinite, cancellationToken);
+    }
+
+    private sealed class Interposer(IJournal inner) : IJournal
     {
         public Func<Func<Task>, Task> AroundAppend { get; set; } = append => append();
 
-        public async Task<IJournal> ClaimAsync(string market) => new Journal(this, await store.ClaimAsync(market));
+        public Task<JournalHead> ReadHeadAsync() => inner.ReadHeadAsync();
 
-        public ValueTask DisposeAsync() => store.DisposeAsync();
+        public Task ReplaceAsync(JournalHead seen, Replacement replacement) => inner.ReplaceAsync(seen, replacement);
 
-        private sealed class Journal(Interposer owner, IJournal inner) : IJournal
-        {
-            public long ClaimedPosition => inner.ClaimedPosition;
+        public Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths) =>
+            AroundAppend(() => inner.AppendAsync(token, position, entry, queueLengths));
 
-            public SnapshotMark ClaimedSnapshot => inner.ClaimedSnapshot;
+        public Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes) => inner.ReadAsync(token, position, maxBytes);
 
-            public Task AppendAsync(long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths) =>
-                owner.AroundAppend(() => inner.AppendAsync(position, entry, queueLengths));
+        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, byte[] part) => inner.WriteSnapshotPartAsync(token, snapshotId, index, part);
 
-            public Task<IReadOnlyList<StoredEntry>> ReadAsync(long position, int maxBytes) => inner.ReadAsync(position, maxBytes);
+        public Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition) => inner.CommitSnapshotAsync(token, snapshot, trimPosition);
 
-            public Task WriteSnapshotPartAsync(long position, int index, byte[] part) => inner.WriteSnapshotPartAsync(position, index, part);
-
-            public Task CommitSnapshotAsync(SnapshotMark snapshot, long trimPosition) => inner.CommitSnapshotAsync(snapshot, trimPosition);
-
-            public Task<byte[]?> ReadSnapshotPartAsync(long position, int index) => inner.ReadSnapshotPartAsync(position, index);
-        }
+        public Task<byte[]?> ReadSnapshotPartAsync(string token, string snapshotId, int index) => inner.ReadSnapshotPartAsync(token, snapshotId, index);
     }
 }

@@ -4,7 +4,7 @@ using System.Net.Http.Json;
 using Grpc.Core;
 using Grpc.Net.Client;
 using MatchEngine.Core;
-using MatchEngine.IntegrationTests.Harness;
+using MatchEngine.Harness;
 using MatchEngine.V1;
 using static MatchEngine.Fixtures.Events;
 using JobState = MatchEngine.V1.JobState;
@@ -44,7 +44,7 @@ public class RecoveryTests
         }
 
         await using var opened = await store.OpenAsync();
-        Assert.NotEqual(0, (await opened.ClaimAsync("town")).ClaimedSnapshot.Parts);
+        Assert.NotEqual(0, (await opened.Open("town").ReadHeadAsync()).Snapshot.Parts);
     }
 
     [Fact]
@@ -87,20 +87,6 @@ public class RecoveryTests
         await second.Process.StopAsync(RunningProgram.Terminate);
         using var third = await ServeProcess.StartTownAsync(store, options);
         await third.UpdatesAsync(first: 1, count: 1).RefusedAsync(StatusCode.OutOfRange, "SEQUENCE_GONE", "Update 1 has left the journal");
-    }
-
-    [Fact]
-    public async Task A_second_engine_on_the_same_redis_fences_the_first()
-    {
-        using var store = await TestStore.CreateAsync(StoreKind.Redis);
-        using var first = await ServeProcess.StartTownAsync(store);
-        await first.DecideAsync(Arrive("d", "driver-n"));
-        using var second = await ServeProcess.StartTownAsync(store);
-
-        await Assert.ThrowsAsync<RpcException>(() => first.DecideAsync(Arrive("stale", "rider-n")));
-
-        (await first.Process.FinishAsync()).Refused(1, "another process has claimed its journal");
-        Assert.Equal("d", Assert.Single((await second.DecideAsync(Arrive("r", "rider-n"))).Matches).RightJobId);
     }
 
     [Fact]

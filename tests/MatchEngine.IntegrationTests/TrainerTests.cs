@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using MatchEngine.Formats;
-using MatchEngine.IntegrationTests.Harness;
-using static MatchEngine.IntegrationTests.Harness.RunningProgram;
+using MatchEngine.Harness;
+using static MatchEngine.Harness.RunningProgram;
 
 namespace MatchEngine.IntegrationTests;
 

@@ -13,6 +13,12 @@ public enum Side
 /// <param name="AbandonmentCost">What it costs to lose one job: the paper's a.</param>
 public sealed record JobClass(string Id, Side Side, double ArrivalRate, double HoldingCost, double AbandonmentRate, double AbandonmentCost)
 {
+    /// <summary>How long a job may wait before it expires, unless it has a time of its own. Null is for ever.</summary>
+    public double? TimeToLiveSeconds { get; init; }
+
+    /// <summary>The wait after which a job takes any feasible partner, whatever the prices. Null leaves it to them.</summary>
+    public double? LongestWaitSeconds { get; init; }
+
     /// <summary>What one waiting job costs per time unit, its risk of abandoning included: the paper's c.</summary>
     public double WaitingCost => HoldingCost + (AbandonmentRate * AbandonmentCost);
 }

@@ -6,16 +6,23 @@ namespace MatchEngine.Core;
 /// <summary>The classes of one matching problem, and the activities between them. Immutable, and always valid.</summary>
 public sealed class Market
 {
+    public const double DefaultHoldSeconds = 60;
+
+    /// <summary>The most that a hold, a time to live or a longest wait may be: about 30 years.</summary>
+    public const double MaxDurationSeconds = 1e9;
+
     private readonly FrozenDictionary<string, int> _classIndexes;
     private readonly int[][] _activitiesByClass;
 
     /// <exception cref="BadInputException">The parts do not make a market.</exception>
-    public Market(string name, double timeUnitSeconds, double discountRate, double scale, IEnumerable<JobClass> classes, IEnumerable<Activity> activities)
+    public Market(
+        string name, double timeUnitSeconds, double discountRate, double scale, IEnumerable<JobClass> classes, IEnumerable<Activity> activities, double holdSeconds = DefaultHoldSeconds)
     {
         Name = name;
         TimeUnitSeconds = timeUnitSeconds;
         DiscountRate = discountRate;
         Scale = scale;
+        HoldSeconds = holdSeconds;
         Classes = [.. classes];
         Activities = [.. activities];
         MarketRules.Check(this);
@@ -40,6 +47,9 @@ public sealed class Market
 
     /// <summary>The paper's n. It is 1 for a market that does not come from the paper's sequence of systems.</summary>
     public double Scale { get; }
+
+    /// <summary>For how long a match is live: it may be declined, and its participants get no other job.</summary>
+    public double HoldSeconds { get; }
 
     public ImmutableArray<JobClass> Classes { get; }
 

@@ -19,6 +19,7 @@ internal static class MarketRules
         CheckNumber("timeUnitSeconds", market.TimeUnitSeconds, SmallestPositive);
         CheckNumber("discountRate", market.DiscountRate, SmallestPositive);
         CheckNumber("scale", market.Scale, SmallestPositive);
+        CheckNumber("holdSeconds", market.HoldSeconds, 0, Market.MaxDurationSeconds);
         CheckClasses(market);
         CheckActivities(market);
     }
@@ -44,6 +45,8 @@ internal static class MarketRules
             CheckNumber($"{field}.holdingCost", jobClass.HoldingCost, 0);
             CheckNumber($"{field}.abandonmentRate", jobClass.AbandonmentRate, 0);
             CheckNumber($"{field}.abandonmentCost", jobClass.AbandonmentCost, 0);
+            CheckNumber($"{field}.timeToLiveSeconds", jobClass.TimeToLiveSeconds, 1e-6, Market.MaxDurationSeconds);
+            CheckNumber($"{field}.longestWaitSeconds", jobClass.LongestWaitSeconds, 0, Market.MaxDurationSeconds);
         }
     }
 
@@ -89,11 +92,11 @@ internal static class MarketRules
         }
     }
 
-    private static void CheckNumber(string field, double value, double least)
+    private static void CheckNumber(string field, double? value, double least, double most = Largest)
     {
-        if (!(value >= least && value <= Largest))
+        if (value is not null && !(value >= least && value <= most))
         {
-            throw new BadInputException(FormattableString.Invariant($"{field} is {value}, and must be a number from {least:g3} to {Largest:g3}."));
+            throw new BadInputException(FormattableString.Invariant($"{field} is {value}, and must be a number from {least:g3} to {most:g3}."));
         }
     }
 }

@@ -11,6 +11,12 @@ public abstract class Policy(Market market)
     /// <summary>Whether the mere passing of time can release a match, so that a quiet market needs reviews.</summary>
     public virtual bool DependsOnElapsedTime => false;
 
+    /// <summary>Activities that a review must pass over, because all the jobs on them have declined each other.</summary>
+    internal HashSet<int> Shut { get; init; } = [];
+
+    /// <summary>G at these queue lengths. A policy with no prices gives zeros.</summary>
+    public virtual void Price(ReadOnlySpan<int> queueLengths, Span<float> prices) => prices.Clear();
+
     /// <summary>Adds this epoch's matches to <paramref name="pairings"/>, and takes their jobs off <paramref name="queueLengths"/>.</summary>
     /// <param name="queueLengths">One count for each class, with the epoch's arrival or abandonment already counted.</param>
     public abstract void Decide(Span<int> queueLengths, Epoch epoch, List<Pairing> pairings);
@@ -20,7 +26,7 @@ public abstract class Policy(Market market)
     {
         var (left, right, value) = Market.Activities[activity];
         var count = Math.Min(queueLengths[left], queueLengths[right]);
-        if (count > 0)
+        if (count > 0 && (Shut.Count == 0 || !Shut.Contains(activity)))
         {
             Pair(new Pairing(activity, count, value), queueLengths, pairings);
         }

@@ -7,13 +7,15 @@ namespace MatchEngine.Core;
 /// </summary>
 public sealed class PriceCurvePolicy(Market market, PriceCurves curves) : Policy(market)
 {
-    private readonly Algorithm2 _fullForm = new(market, curves, limits: null);
+    private Algorithm2 FullForm => field ??= new Algorithm2(Market, curves, limits: null) { Shut = Shut };
+
+    public override void Price(ReadOnlySpan<int> queueLengths, Span<float> prices) => curves.Evaluate(queueLengths, prices);
 
     public override void Decide(Span<int> queueLengths, Epoch epoch, List<Pairing> pairings)
     {
         if (epoch.Kind == EpochKind.Review)
         {
-            _fullForm.Decide(queueLengths, epoch, pairings);
+            FullForm.Decide(queueLengths, epoch, pairings);
         }
         else if (epoch.Kind == EpochKind.Arrival && BestActivity(epoch.JobClass, queueLengths) is { ShadowValue: >= 0 } best)
         {

@@ -29,6 +29,8 @@ public abstract class ShadowValuePolicy : Policy
     /// </summary>
     public bool NeedsShadowValues { get; init; } = true;
 
+    public override void Price(ReadOnlySpan<int> queueLengths, Span<float> prices) => _gradient.Evaluate(queueLengths, prices);
+
     /// <summary>The feasible activities with at least one planned match, in no order. Valid until the next call.</summary>
     /// <param name="mostMatches">The most that the caller will make on one activity before it asks again.</param>
     private protected Span<Candidate> FindCandidates(ReadOnlySpan<int> queueLengths, double elapsed, int mostMatches)
@@ -82,11 +84,11 @@ public abstract class ShadowValuePolicy : Policy
             }
         }
 
-        var count = 0;
+        var (count, anyShut) = (0, Shut.Count > 0);
         foreach (var activity in open.AsSpan(0, feasible))
         {
             open[count] = activity;
-            count += _limits is null || _limits.CanOpen(activity, elapsed) ? 1 : 0;
+            count += (_limits is null || _limits.CanOpen(activity, elapsed)) && !(anyShut && Shut.Contains(activity)) ? 1 : 0;
         }
 
         return open.AsSpan(0, count);

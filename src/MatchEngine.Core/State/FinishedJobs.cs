@@ -1,43 +1,7 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace MatchEngine.Core;
 
-/// <summary>How a wait ended: a match of two jobs, or the abandonment of one, which counts as the left job.</summary>
-internal struct Ending
-{
-    /// <summary>Zero for an abandonment.</summary>
-    public long Sequence;
-    public long TimeMicroseconds;
-    public double Value;
-    public double ShadowValue;
-    public MatchAuthor? Author;
-    public EndedJob Left;
-    public EndedJob Right;
-
-    /// <summary>The id of the job whose arrival made the match. It may be neither of the two, and is empty if no arrival did.</summary>
-    public TextPlace Cause;
-
-    public readonly bool IsMatch => Sequence != 0;
-
-    public readonly MatchId MatchId => new(Author!.RunId, Sequence);
-}
-
-/// <summary>One job of an <see cref="Ending"/>, with what must be known to give a repeated event its first outcome.</summary>
-[StructLayout(LayoutKind.Sequential, Pack = 4)]
-internal struct EndedJob
-{
-    public long WaitMicroseconds;
-    public TextPlace Id;
-
-    /// <summary>An index into the state's class ids, or -1 until the arrival of a job that was cancelled early has come.</summary>
-    public int JobClass;
-    public bool MatchedOnArrival;
-    public bool CancelledLate;
-    public bool CancelledEarly;
-}
-
-internal readonly record struct NamedEnding(Ending Ending, string LeftJobId, string RightJobId, string CauseJobId);
+/// <summary>One job of a remembered ending. Valid until the next ending is added.</summary>
+internal readonly record struct EndedPlace(int Slot, Side Side);
 
 /// <summary>
 /// The latest endings, in a ring that forgets the oldest. The window is a count and not a time, because a replay can move
@@ -46,104 +10,146 @@ internal readonly record struct NamedEnding(Ending Ending, string LeftJobId, str
 /// </summary>
 internal sealed class FinishedJobs : IEqualityComparer<int>, IAlternateEqualityComparer<ReadOnlySpan<char>, int>
 {
-    private const int PageEndings = 512;
+    // A handle is eight times an ending's slot, plus which of its texts is meant. Odd numbers are the right job's.
     private const int LeftId = 0;
     private const int RightId = 1;
-    private const int CauseId = 2;
+    private const int LeftParticipant = 2;
+    private const int RightParticipant = 3;
+    private const int CauseId = 4;
 
     private readonly int _capacity;
-    private readonly List<Ending[]> _pages = [];
+    private readonly PagedArray<Ending> _endings = new();
     private readonly TextQueue _ids = new();
-
-    // A handle is four times an ending's slot, plus which of its ids is meant.
     private readonly HashSet<int>.AlternateLookup<ReadOnlySpan<char>> _jobs;
+    private readonly HashSet<int>.AlternateLookup<ReadOnlySpan<char>> _participants;
     private readonly HashSet<int>.AlternateLookup<ReadOnlySpan<char>> _causes;
     private long _added;
 
     public FinishedJobs(int capacity)
     {
         _capacity = capacity;
-        _jobs = new HashSet<int>(this).GetAlternateLookup<ReadOnlySpan<char>>();
-        _causes = new HashSet<int>(this).GetAlternateLookup<ReadOnlySpan<char>>();
+        (_jobs, _participants, _causes) = (NewIndex(), NewIndex(), NewIndex());
+
+        HashSet<int>.AlternateLookup<ReadOnlySpan<char>> NewIndex() => new HashSet<int>(this).GetAlternateLookup<ReadOnlySpan<char>>();
     }
+
+    /// <summary>The seniority of the left job of the match that the next <see cref="Add"/> forgets, if it forgets one.</summary>
+    public long? NextMatchedToForget =>
+        _added >= _capacity && _endings[(int)(_added % _capacity)] is { Kind: EndingKind.Match, Left.Seniority: var seniority } ? seniority : null;
 
     private int Count => (int)Math.Min(_added, _capacity);
 
-    /// <summary>The ending of a job, and the job in it. Both are null references if it is not remembered.</summary>
-    public Found Find(string jobId) =>
-        _jobs.TryGetValue(jobId, out var handle) ? new Found(ref At(handle >> 2), ref (handle & 3) == LeftId ? ref At(handle >> 2).Left : ref At(handle >> 2).Right) : default;
+    public ref readonly Ending this[EndedPlace place] => ref _endings[place.Slot];
 
-    public NamedEnding Name(in Ending ending) => Name(ending, _ids);
+    public EndedPlace? Find(string jobId) => Find(_jobs, jobId);
 
-    /// <summary>The matches that a job's arrival made, in order. They lie side by side in the ring, and the last of them is indexed.</summary>
-    public IEnumerable<NamedEnding> CausedBy(string jobId) => !_causes.TryGetValue(jobId, out var handle)
+    /// <summary>The latest match of a participant, unless it was declined.</summary>
+    public EndedPlace? FindParticipant(string participantId) => Find(_participants, participantId);
+
+    public ref EndedJob Change(EndedPlace place)
+    {
+        ref var ending = ref _endings.Change(place.Slot);
+        return ref place.Side == Side.Left ? ref ending.Left : ref ending.Right;
+    }
+
+    public string Read(TextPlace text) => _ids.Read(text);
+
+    public NamedEnding Name(EndedPlace place) => Name(this[place], _ids);
+
+    /// <summary>The matches that a job's arrival made and that stand, in order. They lie side by side in the ring, and the last of them is indexed.</summary>
+    public IEnumerable<NamedEnding> CausedBy(string jobId) => Find(_causes, jobId) is not { Slot: var last }
         ? []
-        : Enumerable.Range(0, Count).Select(back => At(((handle >> 2) - back + Count) % Count))
-            .TakeWhile(ending => ending.IsMatch && _ids.Equals(ending.Cause, jobId)).OrderBy(ending => ending.Sequence).Select(ending => Name(ending));
+        : Enumerable.Range(0, Count).Select(back => _endings[(last - back + Count) % Count])
+            .TakeWhile(ending => _ids.Equals(ending.Cause, jobId)).Where(ending => ending.Kind == EndingKind.Match)
+            .OrderBy(ending => ending.Sequence).Select(ending => Name(ending, _ids));
 
-    /// <param name="rightJobId">Empty for an abandonment.</param>
-    public void Add(Ending ending, string leftJobId, string rightJobId = "", string causeJobId = "")
+    public void Add(Ending ending, in EndingIds ids)
     {
         var slot = (int)(_added % _capacity);
         if (_added++ >= _capacity)
         {
-            _jobs.Set.Remove((4 * slot) + LeftId);
-            _jobs.Set.Remove((4 * slot) + RightId);
-            _causes.Set.Remove((4 * slot) + CauseId);
-            _ids.DropBefore(At(slot).Cause);
-        }
-        else if (slot % PageEndings == 0)
-        {
-            _pages.Add(new Ending[Math.Min(PageEndings, _capacity - slot)]);
+            Unindex(slot);
+            Unindex(_causes, slot, CauseId);
+            _ids.DropBefore(_endings[slot].Left.Id);
         }
 
-        (ending.Left.Id, ending.Right.Id) = (_ids.Enqueue(leftJobId), _ids.Enqueue(rightJobId));
-        ending.Cause = causeJobId == leftJobId ? ending.Left.Id : causeJobId == rightJobId ? ending.Right.Id : _ids.Enqueue(causeJobId);
-        At(slot) = ending;
-        Index(_jobs, leftJobId, (4 * slot) + LeftId);
-        Index(_jobs, rightJobId, (4 * slot) + RightId);
-        Index(_causes, causeJobId, (4 * slot) + CauseId);
+        (ending.Left.Id, ending.Right.Id) = (_ids.Enqueue(ids.Left), _ids.Enqueue(ids.Right));
+        (ending.Left.ParticipantId, ending.Right.ParticipantId) = (_ids.Enqueue(ids.LeftParticipant), _ids.Enqueue(ids.RightParticipant));
+        ending.Cause = ids.Cause == ids.Left ? ending.Left.Id : ids.Cause == ids.Right ? ending.Right.Id : _ids.Enqueue(ids.Cause);
+        _endings.Change(slot) = ending;
+        Index(_jobs, ids.Left, slot, LeftId);
+        Index(_jobs, ending.Kind == EndingKind.Match ? ids.Right : "", slot, RightId);
+        Index(_participants, ids.LeftParticipant, slot, LeftParticipant);
+        Index(_participants, ids.RightParticipant, slot, RightParticipant);
+        Index(_causes, ids.Cause, slot, CauseId);
     }
 
-    /// <summary>The endings, oldest first, from a copy that another thread may read.</summary>
-    public IEnumerable<NamedEnding> Copy()
+    public void Decline(EndedPlace match)
     {
-        var (pages, ids) = (_pages.ConvertAll(page => (Ending[])page.Clone()), _ids.Copy());
-        return Enumerable.Range((int)((_added - Count) % _capacity), Count).Select(slot => Name(pages[slot % _capacity / PageEndings][slot % _capacity % PageEndings], ids));
+        Unindex(match.Slot);
+        _endings.Change(match.Slot).Kind = EndingKind.DeclinedMatch;
+    }
+
+    /// <summary>The endings, oldest first. Another thread may read them while the ring moves on.</summary>
+    public IEnumerable<NamedEnding> Freeze()
+    {
+        var (endings, ids) = (_endings.Freeze(), _ids.Freeze());
+        return Enumerable.Range((int)((_added - Count) % _capacity), Count).Select(slot => Name(endings[slot % _capacity], ids));
     }
 
     // Handles differ only if they are not the same job, so the set itself never compares text.
     bool IEqualityComparer<int>.Equals(int first, int second) => first == second;
 
-    int IEqualityComparer<int>.GetHashCode(int handle) => _ids.HashOf(IdAt(handle));
+    int IEqualityComparer<int>.GetHashCode(int handle) => _ids.HashOf(TextAt(handle));
 
-    bool IAlternateEqualityComparer<ReadOnlySpan<char>, int>.Equals(ReadOnlySpan<char> jobId, int handle) => _ids.Equals(IdAt(handle), jobId);
+    bool IAlternateEqualityComparer<ReadOnlySpan<char>, int>.Equals(ReadOnlySpan<char> id, int handle) => _ids.Equals(TextAt(handle), id);
 
-    int IAlternateEqualityComparer<ReadOnlySpan<char>, int>.GetHashCode(ReadOnlySpan<char> jobId) => string.GetHashCode(jobId);
+    int IAlternateEqualityComparer<ReadOnlySpan<char>, int>.GetHashCode(ReadOnlySpan<char> id) => string.GetHashCode(id);
 
-    int IAlternateEqualityComparer<ReadOnlySpan<char>, int>.Create(ReadOnlySpan<char> jobId) => throw new NotSupportedException("A job is added by its handle.");
+    int IAlternateEqualityComparer<ReadOnlySpan<char>, int>.Create(ReadOnlySpan<char> id) => throw new NotSupportedException("A text is added by its handle.");
 
-    private static NamedEnding Name(in Ending ending, TextQueue ids) => new(ending, ids.Read(ending.Left.Id), ids.Read(ending.Right.Id), ids.Read(ending.Cause));
+    private static EndedPlace? Find(HashSet<int>.AlternateLookup<ReadOnlySpan<char>> index, string id) =>
+        index.TryGetValue(id, out var handle) ? new EndedPlace(handle >> 3, (Side)(handle & 1)) : null;
+
+    private static NamedEnding Name(in Ending ending, TextQueue ids) => new(
+        ending, new EndingIds(ids.Read(ending.Left.Id), ids.Read(ending.Right.Id), ids.Read(ending.Cause), ids.Read(ending.Left.ParticipantId), ids.Read(ending.Right.ParticipantId)));
 
     /// <summary>The later of two endings with one id wins. A job ends twice when effects are restored into a wider window than they were made in.</summary>
-    private static void Index(HashSet<int>.AlternateLookup<ReadOnlySpan<char>> index, string id, int handle)
+    private static void Index(HashSet<int>.AlternateLookup<ReadOnlySpan<char>> index, string id, int slot, int text)
     {
         if (id.Length > 0)
         {
             index.Remove(id);
-            index.Set.Add(handle);
+            index.Set.Add((8 * slot) + text);
         }
     }
 
-    private ref Ending At(int slot) => ref _pages[slot / PageEndings][slot % PageEndings];
-
-    private TextPlace IdAt(int handle) => (handle & 3) switch { LeftId => At(handle >> 2).Left.Id, RightId => At(handle >> 2).Right.Id, _ => At(handle >> 2).Cause };
-
-    public readonly ref struct Found(ref Ending ending, ref EndedJob job)
+    private void Unindex(int slot)
     {
-        public readonly ref Ending Ending = ref ending;
-        public readonly ref EndedJob Job = ref job;
+        Unindex(_jobs, slot, LeftId);
+        Unindex(_jobs, slot, RightId);
+        Unindex(_participants, slot, LeftParticipant);
+        Unindex(_participants, slot, RightParticipant);
+    }
 
-        public bool Exists => !Unsafe.IsNullRef(ref Ending);
+    private void Unindex(HashSet<int>.AlternateLookup<ReadOnlySpan<char>> index, int slot, int text)
+    {
+        if (TextAt((8 * slot) + text).Size != 0)
+        {
+            index.Set.Remove((8 * slot) + text);
+        }
+    }
+
+    private TextPlace TextAt(int handle)
+    {
+        ref readonly var ending = ref _endings[handle >> 3];
+        return (handle & 7) switch
+        {
+            LeftId => ending.Left.Id,
+            RightId => ending.Right.Id,
+            LeftParticipant => ending.Left.ParticipantId,
+            RightParticipant => ending.Right.ParticipantId,
+            _ => ending.Cause,
+        };
     }
 }

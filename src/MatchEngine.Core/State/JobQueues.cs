@@ -4,112 +4,119 @@ namespace MatchEngine.Core;
 
 /// <summary>A job in a queue.</summary>
 /// <param name="Seniority">Its place among all the market's arrivals. A queue is in this order.</param>
-public readonly record struct WaitingJob(string JobId, int JobClass, long Seniority, long ArrivalMicroseconds);
+/// <param name="ParticipantId">Empty if not known.</param>
+public readonly record struct WaitingJob(
+    string JobId, int JobClass, long Seniority, long ArrivalMicroseconds, string ParticipantId = "", long ExpiryMicroseconds = MarketClock.Never);
 
-/// <summary>
-/// The waiting jobs: for each class a doubly linked list in arrival order, threaded through one pool of slots.
-/// Adding, finding and removing take constant time, and allocate only when the pool grows.
-/// </summary>
+/// <summary>The waiting jobs, each in a slot of one pool, found by id, by participant, by class and seniority, and by expiry. It allocates only to grow.</summary>
 internal sealed class JobQueues
 {
-    private const int None = -1;
+    public const int None = SortedSlots.None;
 
+    private readonly PagedArray<WaitingJob> _jobs = new();
     private readonly Dictionary<string, int> _slotsByJobId = new(StringComparer.Ordinal);
-    private readonly List<Slot> _slots = [];
-    private readonly List<(int Head, int Tail)> _ends = [];
+    private readonly Dictionary<string, int> _slotsByParticipantId = new(StringComparer.Ordinal);
+    private readonly SortedSlots _queues = new();
+    private readonly SortedSlots _expiries = new();
     private readonly List<int> _lengths = [];
-    private int _firstFreeSlot = None;
+    private readonly Stack<int> _freeSlots = [];
+
+    public JobQueues() => _expiries.AddList();
 
     public int Count => _slotsByJobId.Count;
 
     public ReadOnlySpan<int> Lengths => CollectionsMarshal.AsSpan(_lengths);
 
-    private Span<Slot> Slots => CollectionsMarshal.AsSpan(_slots);
+    public int FirstToExpire => _expiries.First(0);
+
+    public ref readonly WaitingJob this[int slot] => ref _jobs[slot];
 
     public void AddClass()
     {
-        _ends.Add((None, None));
+        _queues.AddList();
         _lengths.Add(0);
     }
 
-    public void Add(WaitingJob job)
+    public int Find(string jobId) => _slotsByJobId.TryGetValue(jobId, out var slot) ? slot : None;
+
+    public int FindParticipant(string participantId) => _slotsByParticipantId.TryGetValue(participantId, out var slot) ? slot : None;
+
+    public int Oldest(int jobClass) => _queues.First(jobClass);
+
+    /// <summary>The next oldest job of the same class.</summary>
+    public int Next(int slot) => _queues.Next(slot);
+
+    public void Add(in WaitingJob job)
     {
-        var slot = TakeFreeSlot();
+        var slot = _freeSlots.TryPop(out var free) ? free : Count;
         _slotsByJobId.Add(job.JobId, slot);
-        ref var ends = ref CollectionsMarshal.AsSpan(_ends)[job.JobClass];
-        Slots[slot] = new Slot { Job = job, Previous = ends.Tail, Next = None };
-        (ends.Tail == None ? ref ends.Head : ref Slots[ends.Tail].Next) = slot;
-        ends.Tail = slot;
+        _jobs.Change(slot) = job;
+        _queues.Add(job.JobClass, slot, job.Seniority, job.Seniority);
         _lengths[job.JobClass]++;
+        if (job.ParticipantId.Length > 0)
+        {
+            _slotsByParticipantId[job.ParticipantId] = slot;
+        }
+
+        if (job.ExpiryMicroseconds != MarketClock.Never)
+        {
+            _expiries.Add(0, slot, job.ExpiryMicroseconds, job.Seniority);
+        }
     }
 
-    public bool TryFind(string jobId, out WaitingJob job)
-    {
-        var found = _slotsByJobId.TryGetValue(jobId, out var slot);
-        job = found ? Slots[slot].Job : default;
-        return found;
-    }
-
-    public WaitingJob Oldest(int jobClass) => Slots[_ends[jobClass].Head].Job;
-
-    /// <summary>Removes a job if it waits.</summary>
-    public void Remove(string jobId)
+    public bool TryRemove(string jobId, out WaitingJob job)
     {
         if (!_slotsByJobId.Remove(jobId, out var slot))
         {
-            return;
+            job = default;
+            return false;
         }
 
-        var removed = Slots[slot];
-        ref var ends = ref CollectionsMarshal.AsSpan(_ends)[removed.Job.JobClass];
-        (removed.Previous == None ? ref ends.Head : ref Slots[removed.Previous].Next) = removed.Next;
-        (removed.Next == None ? ref ends.Tail : ref Slots[removed.Next].Previous) = removed.Previous;
-        _lengths[removed.Job.JobClass]--;
-        Slots[slot] = new Slot { Next = _firstFreeSlot };
-        _firstFreeSlot = slot;
-    }
-
-    /// <summary>The jobs of a class that came after the given one, oldest first. That one need not wait any more.</summary>
-    public IEnumerable<WaitingJob> After(int jobClass, string jobId, long seniority)
-    {
-        var start = _slotsByJobId.TryGetValue(jobId, out var slot) && _slots[slot].Job.JobClass == jobClass && _slots[slot].Job.Seniority == seniority
-            ? slot
-            : _ends[jobClass].Head;
-        return Walk(_slots, start).SkipWhile(job => job.Seniority <= seniority);
-    }
-
-    /// <summary>Every job, queue by queue, from a copy that another thread may read while the queues move on.</summary>
-    public IEnumerable<WaitingJob> Copy()
-    {
-        List<Slot> slots = [.. _slots];
-        return _ends.ToArray().SelectMany(ends => Walk(slots, ends.Head));
-    }
-
-    private static IEnumerable<WaitingJob> Walk(List<Slot> slots, int start)
-    {
-        for (var slot = start; slot != None; slot = slots[slot].Next)
+        job = _jobs[slot];
+        _jobs.Change(slot) = default;
+        _freeSlots.Push(slot);
+        _queues.Remove(job.JobClass, slot);
+        _lengths[job.JobClass]--;
+        if (job.ParticipantId.Length > 0)
         {
-            yield return slots[slot].Job;
+            _slotsByParticipantId.Remove(job.ParticipantId);
         }
-    }
 
-    private int TakeFreeSlot()
-    {
-        if (_firstFreeSlot == None)
+        if (job.ExpiryMicroseconds != MarketClock.Never)
         {
-            _slots.Add(default);
-            return _slots.Count - 1;
+            _expiries.Remove(0, slot);
         }
 
-        var slot = _firstFreeSlot;
-        _firstFreeSlot = Slots[slot].Next;
-        return slot;
+        return true;
     }
 
-    private struct Slot
+    /// <summary>The jobs of a class that are junior to <paramref name="seniority"/>, oldest first.</summary>
+    public IEnumerable<WaitingJob> After(int jobClass, long seniority)
     {
-        public WaitingJob Job;
-        public int Previous;
-        public int Next;
+        for (var slot = _queues.FirstAbove(jobClass, seniority); slot != None; slot = Next(slot))
+        {
+            yield return _jobs[slot];
+        }
+    }
+
+    /// <summary>Every job, oldest first. Another thread may read them while the queues move on, and the sorting is left to it.</summary>
+    public IEnumerable<WaitingJob> Freeze() => InOrder(_jobs.Freeze(), Count + _freeSlots.Count, Count);
+
+    private static IEnumerable<WaitingJob> InOrder(PagedArray<WaitingJob> jobs, int slotCount, int jobCount)
+    {
+        var (seniorities, slots) = (new long[jobCount], new int[jobCount]);
+        for (int slot = 0, found = 0; slot < slotCount; slot++)
+        {
+            if (jobs[slot].JobId is not null)
+            {
+                (seniorities[found], slots[found++]) = (jobs[slot].Seniority, slot);
+            }
+        }
+
+        Array.Sort(seniorities, slots);
+        foreach (var slot in slots)
+        {
+            yield return jobs[slot];
+        }
     }
 }

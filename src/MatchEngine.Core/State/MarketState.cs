@@ -6,7 +6,7 @@ namespace MatchEngine.Core;
 /// </summary>
 public sealed class MarketState
 {
-    /// <summary>How many of the latest matches and abandonments are remembered, unless told otherwise.</summary>
+    /// <summary>How many of the latest endings, such as matches and abandonments, are remembered, unless told otherwise.</summary>
     public const int DefaultRememberedEndings = 100_000;
 
     private readonly List<string> _classIds = [];
@@ -44,25 +44,41 @@ public sealed class MarketState
 
     internal FinishedJobs Finished { get; }
 
+    internal BarredPairs Barred { get; } = new();
+
     public void Apply(in Effect effect)
     {
         _totals.TimeMicroseconds = Math.Max(_totals.TimeMicroseconds ?? long.MinValue, effect.TimeMicroseconds);
+        _totals.LastSequence = Math.Max(_totals.LastSequence, effect.Sequence);
         switch (effect.Kind)
         {
-            case EffectKind.Arrived:
-                Queues.Add(new WaitingJob(effect.JobId, FindOrAddClass(effect.ClassId), effect.Number, effect.TimeMicroseconds));
-                _totals.Arrivals++;
-                break;
-            case EffectKind.Abandoned:
-                Queues.Remove(effect.JobId);
-                AddAbandonment(effect, new EndedJob { JobClass = FindOrAddClass(effect.ClassId) });
-                _totals.Abandonments++;
+            case EffectKind.Arrived or EffectKind.Returned:
+                Queues.Add(new WaitingJob(effect.JobId, FindOrAddClass(effect.ClassId), effect.Number, effect.TimeMicroseconds, effect.ParticipantId, effect.UntilMicroseconds));
+                _totals.Arrivals += effect.Kind == EffectKind.Arrived ? 1 : 0;
                 break;
             case EffectKind.Matched:
                 ApplyMatch(effect);
+                _totals.Matches++;
+                break;
+            case EffectKind.Abandoned:
+                ApplyLeaving(EndingKind.Abandonment, effect);
+                _totals.Abandonments++;
+                break;
+            case EffectKind.Expired:
+                ApplyLeaving(EndingKind.Expiry, effect);
+                _totals.Expiries++;
                 break;
             case EffectKind.CancelledEarly:
-                AddAbandonment(effect, new EndedJob { JobClass = -1, CancelledEarly = true });
+                AddEnding(new Ending { Kind = EndingKind.Abandonment, TimeMicroseconds = effect.TimeMicroseconds, Left = { JobClass = -1, CancelledEarly = true } }, new EndingIds(effect.JobId));
+                break;
+            case EffectKind.Aliased:
+                AddEnding(new Ending { Kind = EndingKind.Alias, TimeMicroseconds = effect.TimeMicroseconds }, new EndingIds(effect.JobId, effect.OtherJobId));
+                break;
+            case EffectKind.Barred:
+                Barred.Add(effect.Number, effect.OtherNumber);
+                break;
+            case EffectKind.Moved when Queues.TryRemove(effect.JobId, out var job):
+                Queues.Add(job with { JobClass = FindOrAddClass(effect.ClassId) });
                 break;
             default:
                 AmendEnding(effect);
@@ -70,128 +86,140 @@ public sealed class MarketState
         }
     }
 
-    /// <summary>A job that waits or is remembered, or null.</summary>
+    /// <summary>A job that waits or is remembered, or null. A second id of a participant gives the job that it stands for.</summary>
     public JobStatus? Find(string jobId)
     {
-        if (Queues.TryFind(jobId, out var waiting))
+        if (Queues.Find(jobId) is not JobQueues.None and var slot)
         {
-            return new JobStatus(jobId, JobState.Waiting, _classIds[waiting.JobClass], waiting.ArrivalMicroseconds, null);
+            return new JobStatus(jobId, JobState.Waiting, _classIds[Queues[slot].JobClass], Queues[slot].ArrivalMicroseconds, null);
         }
 
-        var found = Finished.Find(jobId);
-        if (!found.Exists)
+        if (Finished.Find(jobId) is not { } place)
         {
             return null;
         }
 
-        var (ending, classId) = (found.Ending, found.Job.JobClass < 0 ? null : _classIds[found.Job.JobClass]);
-        return ending.IsMatch
-            ? new JobStatus(
-                jobId, JobState.Matched, classId, ending.TimeMicroseconds - found.Job.WaitMicroseconds, ToMatch(Finished.Name(ending), _classIds))
-            : new JobStatus(jobId, JobState.Abandoned, classId, null, null);
+        ref readonly var ending = ref Finished[place];
+        var job = ending.Job(place.Side);
+        var classId = job.JobClass < 0 ? null : _classIds[job.JobClass];
+        return ending.Kind switch
+        {
+            EndingKind.Alias => FindOriginal(place) is { } original ? Find(original) : null,
+            EndingKind.Match => new JobStatus(jobId, JobState.Matched, classId, ending.TimeMicroseconds - job.WaitMicroseconds, Finished.Name(place).ToMatch(_classIds)),
+            _ => new JobStatus(jobId, ending.Kind == EndingKind.Expiry ? JobState.Expired : JobState.Abandoned, classId, null, null),
+        };
     }
 
     /// <summary>The remembered matches that a job's arrival made. It may have released other jobs, and gone on waiting itself.</summary>
-    public IEnumerable<Match> MatchesMadeBy(string jobId) => Finished.CausedBy(jobId).Select(named => ToMatch(named, _classIds));
+    public IEnumerable<Match> MatchesMadeBy(string jobId) => Finished.CausedBy(jobId).Select(named => named.ToMatch(_classIds));
 
-    /// <summary>The jobs of a class, oldest first. To read on from a job, pass its id and seniority; it may have left since.</summary>
-    public IEnumerable<WaitingJob> Waiting(int jobClass, string afterJobId = "", long afterSeniority = 0) =>
-        Queues.After(jobClass, afterJobId, afterSeniority);
+    /// <summary>The jobs of a class, oldest first. To read on from a job, pass its seniority; it may have left since.</summary>
+    public IEnumerable<WaitingJob> Waiting(int jobClass, long afterSeniority = 0) => Queues.After(jobClass, afterSeniority);
 
     /// <summary>
     /// Effects that rebuild this state in an empty one, once its <see cref="Totals"/> are set to the present ones too.
-    /// They come from a copy, so another thread may read them while this state moves on.
+    /// The call copies next to nothing, and another thread may read them while this state moves on.
     /// </summary>
-    public IEnumerable<Effect> Capture()
+    public IEnumerable<Effect> Capture() => new StateCapture([.. _classIds], Barred.Copy(), _totals.TimeMicroseconds ?? 0).ToEffects(Finished.Freeze(), Queues.Freeze());
+
+    /// <summary>Applies an effect, and notes it for the host.</summary>
+    internal void Emit(in Effect effect, List<Effect> effects)
     {
-        string[] classIds = [.. _classIds];
-        var waiting = Queues.Copy().Select(job => new Effect(EffectKind.Arrived, job.ArrivalMicroseconds, job.JobId, classIds[job.JobClass], job.Seniority));
-        return Finished.Copy().SelectMany(entry => EffectsOf(entry, classIds)).Concat(waiting);
+        Apply(effect);
+        effects.Add(effect);
     }
 
-    private static Match ToMatch(in NamedEnding named, IReadOnlyList<string> classIds) => new(
-        named.Ending.Sequence,
-        new MatchedJob(named.LeftJobId, classIds[named.Ending.Left.JobClass], named.Ending.Left.WaitMicroseconds),
-        new MatchedJob(named.RightJobId, classIds[named.Ending.Right.JobClass], named.Ending.Right.WaitMicroseconds),
-        named.Ending.Value,
-        named.Ending.ShadowValue,
-        named.Ending.TimeMicroseconds,
-        named.Ending.Author!);
-
-    private static IEnumerable<Effect> EffectsOf(NamedEnding named, string[] classIds)
+    /// <summary>The id that an alias stands for, or null if that job is forgotten.</summary>
+    internal string? FindOriginal(EndedPlace alias)
     {
-        var (ending, leftJobId, rightJobId, causeJobId) = named;
-        var (left, time) = (ending.Left, ending.TimeMicroseconds);
-        if (!ending.IsMatch)
-        {
-            if (left.CancelledEarly)
-            {
-                yield return new Effect(EffectKind.CancelledEarly, time, leftJobId);
-            }
-
-            if (left.JobClass >= 0)
-            {
-                yield return new Effect(left.CancelledEarly ? EffectKind.ArrivedCancelled : EffectKind.Abandoned, time, leftJobId, classIds[left.JobClass]);
-            }
-
-            yield break;
-        }
-
-        var match = ToMatch(named, classIds);
-        yield return new Effect(EffectKind.Matched, time, causeJobId, Match: match);
-        if (left.CancelledLate)
-        {
-            yield return new Effect(EffectKind.CancelledLate, time, leftJobId) { MatchId = match.Id };
-        }
-
-        if (ending.Right.CancelledLate)
-        {
-            yield return new Effect(EffectKind.CancelledLate, time, rightJobId) { MatchId = match.Id };
-        }
+        var jobId = Finished.Read(Finished[alias].Right.Id);
+        return Queues.Find(jobId) != JobQueues.None || (Finished.Find(jobId) is { } place && Finished[place].Kind != EndingKind.Alias) ? jobId : null;
     }
 
-    private void AddAbandonment(in Effect effect, EndedJob job) => Finished.Add(new Ending { TimeMicroseconds = effect.TimeMicroseconds, Left = job }, effect.JobId);
+    private void AddEnding(in Ending ending, in EndingIds ids)
+    {
+        if (Finished.NextMatchedToForget is { } seniority)
+        {
+            Barred.Forget(seniority);
+        }
+
+        Finished.Add(ending, ids);
+    }
+
+    private void ApplyLeaving(EndingKind kind, in Effect effect)
+    {
+        if (Queues.TryRemove(effect.JobId, out var job))
+        {
+            Barred.Forget(job.Seniority);
+        }
+
+        AddEnding(new Ending { Kind = kind, TimeMicroseconds = effect.TimeMicroseconds, Left = { JobClass = FindOrAddClass(effect.ClassId) } }, new EndingIds(effect.JobId));
+    }
 
     private void ApplyMatch(in Effect effect)
     {
         var match = effect.Match;
         var ending = new Ending
         {
+            Kind = EndingKind.Match,
             Sequence = match.Sequence,
             TimeMicroseconds = match.TimeMicroseconds,
+            HoldEndMicroseconds = effect.UntilMicroseconds,
             Value = match.Value,
             ShadowValue = match.ShadowValue,
             Author = match.Author,
-            Left = End(match.Left, effect.JobId),
-            Right = End(match.Right, effect.JobId),
+            Left = End(match.Left, effect.JobId, out var leftParticipantId),
+            Right = End(match.Right, effect.JobId, out var rightParticipantId),
         };
-        Finished.Add(ending, match.Left.JobId, match.Right.JobId, effect.JobId);
-        _totals.Matches++;
-        _totals.LastSequence = match.Sequence;
+        AddEnding(ending, new EndingIds(match.Left.JobId, match.Right.JobId, effect.JobId, leftParticipantId, rightParticipantId));
     }
 
-    private EndedJob End(MatchedJob job, string arrivedJobId)
+    private EndedJob End(in MatchedJob job, string arrivedJobId, out string participantId)
     {
-        Queues.Remove(job.JobId);
-        return new EndedJob { JobClass = FindOrAddClass(job.ClassId), WaitMicroseconds = job.WaitMicroseconds, MatchedOnArrival = job.JobId == arrivedJobId };
+        // In a capture, the jobs of a match whose hold is over do not wait first.
+        participantId = Queues.TryRemove(job.JobId, out var waited) ? waited.ParticipantId : "";
+        return new EndedJob
+        {
+            JobClass = _classIds[waited.JobClass] == job.ClassId ? waited.JobClass : FindOrAddClass(job.ClassId),
+            PresentClass = waited.JobClass,
+            Seniority = waited.Seniority,
+            ExpiryMicroseconds = waited.ExpiryMicroseconds,
+            WaitMicroseconds = job.WaitMicroseconds,
+            MatchedOnArrival = job.JobId == arrivedJobId,
+        };
     }
 
     private void AmendEnding(in Effect effect)
     {
+        _totals.Declines += effect.Kind == EffectKind.Declined ? 1 : 0;
+        _totals.Arrivals += effect.Kind == EffectKind.ArrivedCancelled ? 1 : 0;
+        _totals.Abandonments += effect.Kind == EffectKind.ArrivedCancelled ? 1 : 0;
+
         // The ending is gone when effects are restored into a narrower window than the one that they were made in.
-        var found = Finished.Find(effect.JobId);
-        var forgotten = default(EndedJob);
-        ref var job = ref found.Exists ? ref found.Job : ref forgotten;
-        if (effect.Kind == EffectKind.CancelledLate)
+        if (Finished.Find(effect.JobId) is not { } place)
         {
-            job.CancelledLate = true;
-            _totals.LastSequence = effect.Number;
+            return;
         }
-        else
+
+        switch (effect.Kind)
         {
-            job.JobClass = FindOrAddClass(effect.ClassId);
-            _totals.Arrivals++;
-            _totals.Abandonments++;
+            case EffectKind.CancelledLate:
+                Finished.Change(place).CancelledLate = true;
+                break;
+            case EffectKind.ArrivedCancelled:
+                Finished.Change(place).JobClass = FindOrAddClass(effect.ClassId);
+                break;
+            case EffectKind.Moved:
+                Finished.Change(place).PresentClass = FindOrAddClass(effect.ClassId);
+                break;
+            default:
+                if (!(place.Side == Side.Left ? effect.Returns.Job : effect.Returns.Other))
+                {
+                    Barred.Forget(Finished[place].Left.Seniority);
+                }
+
+                Finished.Decline(place);
+                break;
         }
     }
 

@@ -11,6 +11,10 @@ public readonly record struct Match(
 /// <summary>Names a match. It stays unique even if a store is wiped and sequences start again.</summary>
 public readonly record struct MatchId(string RunId, long Sequence)
 {
+    /// <summary>Text that no match has as its id gives an id that equals none.</summary>
+    public static MatchId Parse(string text) =>
+        text.LastIndexOf('-') is > 0 and var dash && long.TryParse(text.AsSpan(dash + 1), provider: null, out var sequence) ? new MatchId(text[..dash], sequence) : new MatchId(text, 0);
+
     public override string ToString() => $"{RunId}-{Sequence}";
 }
 

@@ -1,18 +1,19 @@
+using System.Runtime.InteropServices;
+
 namespace MatchEngine.Core;
 
 /// <summary>
 /// The state machine: it takes an event and a time, changes the market's state, and returns the effects.
 /// A host must make those effects durable before it shows an outcome or a match to anyone.
-/// Not thread-safe. It allocates nothing once warm.
+/// Not thread-safe. Once warm it allocates nothing, but for a decline and for a second id of a participant.
 /// </summary>
 public sealed class Matcher
 {
     private readonly MarketState _state;
     private readonly Policy _policy;
-    private readonly MatchAuthor _author;
+    private readonly Pairer _pairer;
+    private readonly OverdueJobs _overdue;
     private readonly ElapsedTime _elapsed;
-    private readonly int[] _queueLengths;
-    private readonly List<Pairing> _pairings = [];
 
     /// <param name="state">If jobs wait in it already, call <see cref="Review"/> first: another policy may have left them there.</param>
     public Matcher(MarketState state, Policy policy, MatchAuthor author)
@@ -24,9 +25,9 @@ public sealed class Matcher
 
         _state = state;
         _policy = policy;
-        _author = author;
+        _pairer = new Pairer(state, policy, author);
+        _overdue = new OverdueJobs(state, policy, _pairer);
         _elapsed = new ElapsedTime(state.Market, state.Totals.TimeMicroseconds);
-        _queueLengths = new int[state.Market.Classes.Length];
     }
 
     /// <summary>Whether a later <see cref="Review"/> could make a match with no further event.</summary>
@@ -47,13 +48,52 @@ public sealed class Matcher
         }
     }
 
-    /// <summary>Applies an event, and adds what it changed to <paramref name="effects"/>. A time before the market's own counts as that.</summary>
-    /// <exception cref="BadInputException">The job's id is no <see cref="Identifier"/>. Nothing has changed.</exception>
-    public Outcome Apply(in JobEvent jobEvent, long timeMicroseconds, List<Effect> effects) =>
-        Identifier.Problem(jobEvent.JobId) is { } problem ? throw new BadInputException($"A job's id {problem}.")
-        : jobEvent.Kind == JobEventKind.Arrival
-            ? Arrive(jobEvent.JobId, jobEvent.JobClass, NotBeforeNow(timeMicroseconds), effects)
-            : Abandon(jobEvent.JobId, NotBeforeNow(timeMicroseconds), effects);
+    /// <summary>When <see cref="RunAlarms"/> next has something to do, or <see cref="MarketClock.Never"/>.</summary>
+    public long NextAlarmMicroseconds => Math.Min(NextExpiry, _overdue.NextMicroseconds);
+
+    private long NextExpiry => _state.Queues.FirstToExpire is not JobQueues.None and var slot ? _state.Queues[slot].ExpiryMicroseconds : MarketClock.Never;
+
+    /// <summary>
+    /// Runs the alarms that are due, applies an event, and adds what both changed to <paramref name="effects"/>.
+    /// A time before the market's own counts as that.
+    /// </summary>
+    /// <exception cref="BadInputException">The id of the job or of its participant is no <see cref="Identifier"/>. Nothing has changed.</exception>
+    public Outcome Apply(in JobEvent jobEvent, long timeMicroseconds, List<Effect> effects)
+    {
+        if ((Identifier.Problem(jobEvent.JobId) ?? (jobEvent.ParticipantId.Length > 0 ? Identifier.Problem(jobEvent.ParticipantId) : null)) is { } problem)
+        {
+            throw new BadInputException($"The id of a job or a participant {problem}.");
+        }
+
+        var time = NotBeforeNow(timeMicroseconds);
+        RunAlarms(time, effects);
+        return ApplyNow(jobEvent, time, effects);
+    }
+
+    /// <summary>Expires jobs and matches overdue ones, each at the moment when it fell due, up to a time.</summary>
+    /// <param name="mostEffects">It stops once <paramref name="effects"/> holds about this many.</param>
+    /// <returns>Whether it got to that time.</returns>
+    public bool RunAlarms(long timeMicroseconds, List<Effect> effects, int mostEffects = int.MaxValue)
+    {
+        while (NextAlarmMicroseconds <= timeMicroseconds)
+        {
+            var (time, lastClass) = (NotBeforeNow(NextAlarmMicroseconds), int.MaxValue);
+            while (NextExpiry <= time && effects.Count < mostEffects)
+            {
+                lastClass = Expire(time, effects);
+            }
+
+            if (effects.Count >= mostEffects)
+            {
+                return false;
+            }
+
+            _overdue.Relieve(causeJobId: "", time, effects);
+            DecideAfterLeaving(lastClass, time, effects);
+        }
+
+        return true;
+    }
 
     /// <summary>
     /// Decides with no event. A review that makes no match is no epoch, so Δt goes on growing until it opens a gate.
@@ -61,8 +101,10 @@ public sealed class Matcher
     public void Review(long timeMicroseconds, List<Effect> effects)
     {
         var time = NotBeforeNow(timeMicroseconds);
-        Decide(Epoch.Review(_elapsed.SinceLastEpoch(time)), arrivedJobId: "", time, effects);
-        if (_pairings.Count > 0)
+        RunAlarms(time, effects);
+        var before = effects.Count;
+        _pairer.Decide(Epoch.Review(_elapsed.SinceLastEpoch(time)), causeJobId: "", time, effects);
+        if (effects.Count > before)
         {
             _elapsed.StartEpoch(time);
         }
@@ -70,106 +112,203 @@ public sealed class Matcher
 
     private long NotBeforeNow(long time) => Math.Max(time, _state.Totals.TimeMicroseconds ?? time);
 
-    private Outcome Arrive(string jobId, int jobClass, long time, List<Effect> effects)
+    private Outcome ApplyNow(in JobEvent jobEvent, long time, List<Effect> effects)
     {
-        var classId = _state.Market.Classes[jobClass].Id;
-        if (_state.Queues.TryFind(jobId, out _))
+        if (_state.Queues.Find(jobEvent.JobId) is not JobQueues.None and var slot)
         {
-            return new Outcome(JobState.Waiting, IsRepeat: true);
+            return ApplyToWaiting(jobEvent, slot, time, effects);
         }
 
-        var found = _state.Finished.Find(jobId);
-        if (!found.Exists)
+        if (_state.Finished.Find(jobEvent.JobId) is not { } place)
         {
-            Emit(new Effect(EffectKind.Arrived, time, jobId, classId, _state.Totals.Arrivals + 1), effects);
-            return Decide(new Epoch(EpochKind.Arrival, jobClass, _elapsed.StartEpoch(time)), jobId, time, effects);
+            return ApplyToUnknown(jobEvent, time, effects);
         }
 
-        if (found.Job.CancelledEarly)
+        return _state.Finished[place].Kind switch
         {
-            var isRepeat = found.Job.JobClass >= 0;
-            if (!isRepeat)
-            {
-                Emit(new Effect(EffectKind.ArrivedCancelled, time, jobId, classId), effects);
-            }
-
-            return new Outcome(JobState.Abandoned, IsRepeat: isRepeat);
-        }
-
-        return found.Job.MatchedOnArrival
-            ? new Outcome(JobState.Matched, found.Ending.MatchId, IsRepeat: true)
-            : new Outcome(JobState.Waiting, IsRepeat: true);
+            EndingKind.Match => ApplyToMatched(jobEvent, place, time, effects),
+            EndingKind.Alias when _state.FindOriginal(place) is { } original =>
+                (jobEvent.Kind == JobEventKind.Arrival ? Present(original) with { IsRepeat = true } : ApplyNow(jobEvent with { JobId = original }, time, effects)) with { OriginalJobId = original },
+            EndingKind.Alias => new Outcome(JobState.Unknown) { IsIgnored = true },
+            _ => ApplyToGone(jobEvent, place, time, effects),
+        };
     }
 
-    private Outcome Abandon(string jobId, long time, List<Effect> effects)
+    private Outcome ApplyToUnknown(in JobEvent jobEvent, long time, List<Effect> effects)
     {
-        if (_state.Queues.TryFind(jobId, out var job))
+        if (jobEvent.Kind == JobEventKind.Abandonment)
         {
-            Emit(new Effect(EffectKind.Abandoned, time, job.JobId, _state.ClassIds[job.JobClass]), effects);
-            if (job.JobClass < _queueLengths.Length)
-            {
-                Decide(new Epoch(EpochKind.Abandonment, job.JobClass, _elapsed.StartEpoch(time)), arrivedJobId: "", time, effects);
-            }
-
+            _state.Emit(new Effect(EffectKind.CancelledEarly, time, jobEvent.JobId), effects);
             return new Outcome(JobState.Abandoned);
         }
 
-        var found = _state.Finished.Find(jobId);
-        if (!found.Exists)
+        if (jobEvent.Kind != JobEventKind.Arrival)
         {
-            Emit(new Effect(EffectKind.CancelledEarly, time, jobId), effects);
-            return new Outcome(JobState.Abandoned);
+            return new Outcome(JobState.Unknown) { IsIgnored = true };
         }
 
-        if (!found.Ending.IsMatch)
+        if (jobEvent.ParticipantId.Length > 0 && FindJobOf(jobEvent.ParticipantId, time) is { } original)
         {
-            return new Outcome(JobState.Abandoned, IsRepeat: true);
+            var outcome = Present(original) with { OriginalJobId = original };
+            _state.Emit(new Effect(EffectKind.Aliased, time, jobEvent.JobId) { OtherJobId = original }, effects);
+            return outcome;
         }
 
-        var isRepeat = found.Job.CancelledLate;
-        if (!isRepeat)
-        {
-            Emit(new Effect(EffectKind.CancelledLate, time, jobId, Number: _state.Totals.LastSequence + 1) { MatchId = found.Ending.MatchId }, effects);
-        }
-
-        return new Outcome(JobState.Matched, found.Ending.MatchId, isRepeat);
+        var jobClass = _state.Market.Classes[jobEvent.JobClass];
+        var timeToLive = jobEvent.TimeToLiveMicroseconds ?? (jobClass.TimeToLiveSeconds is { } seconds ? MarketClock.ToMicroseconds(seconds) : null);
+        _state.Emit(
+            new Effect(EffectKind.Arrived, time, jobEvent.JobId, jobClass.Id, _state.Totals.Arrivals + 1)
+            {
+                ParticipantId = jobEvent.ParticipantId,
+                UntilMicroseconds = time + timeToLive ?? MarketClock.Never,
+            },
+            effects);
+        return DecideAfterEntry(jobEvent, causeJobId: jobEvent.JobId, time, effects);
     }
 
-    /// <summary>Runs the policy, gives each of its matches the oldest job of both classes, and returns the arrived job's outcome.</summary>
-    private Outcome Decide(Epoch epoch, string arrivedJobId, long time, List<Effect> effects)
+    private Outcome ApplyToWaiting(in JobEvent jobEvent, int slot, long time, List<Effect> effects)
     {
-        _state.QueueLengths[.._queueLengths.Length].CopyTo(_queueLengths);
-        _pairings.Clear();
-        _policy.Decide(_queueLengths, epoch, _pairings);
-
-        var outcome = new Outcome(JobState.Waiting);
-        foreach (var pairing in _pairings)
+        var (jobClass, wait) = (_state.Queues[slot].JobClass, time - _state.Queues[slot].ArrivalMicroseconds);
+        switch (jobEvent.Kind)
         {
-            var activity = _state.Market.Activities[pairing.Activity];
-            for (var made = 0; made < pairing.Count; made++)
+            case JobEventKind.Abandonment:
+                _state.Emit(new Effect(EffectKind.Abandoned, time, jobEvent.JobId, _state.ClassIds[jobClass]) { WaitMicroseconds = wait }, effects);
+                DecideAfterLeaving(jobClass, time, effects);
+                return new Outcome(JobState.Abandoned);
+            case JobEventKind.Arrival:
+            case JobEventKind.Move when jobEvent.JobClass == jobClass:
+                return new Outcome(JobState.Waiting, IsRepeat: true);
+            case JobEventKind.Move when TryMove(jobEvent, jobClass, time, effects):
+                return DecideAfterEntry(jobEvent, causeJobId: "", time, effects);
+            default:
+                return new Outcome(JobState.Waiting) { IsIgnored = true };
+        }
+    }
+
+    private Outcome ApplyToMatched(in JobEvent jobEvent, EndedPlace place, long time, List<Effect> effects)
+    {
+        ref readonly var ending = ref _state.Finished[place];
+        var (job, isLive, matched) = (ending.Job(place.Side), ending.IsLiveAt(time), new Outcome(JobState.Matched, ending.MatchId));
+        switch (jobEvent.Kind)
+        {
+            case JobEventKind.Arrival:
+                return (job.MatchedOnArrival ? matched : new Outcome(JobState.Waiting)) with { IsRepeat = true };
+            case JobEventKind.Abandonment when job.CancelledLate:
+                return matched with { IsTooLate = true, IsRepeat = true };
+            case JobEventKind.Abandonment:
+                _state.Emit(new Effect(EffectKind.CancelledLate, time, jobEvent.JobId, Number: _state.Totals.LastSequence + 1) { MatchId = matched.MatchId }, effects);
+                return matched with { IsTooLate = true };
+            case JobEventKind.Move when isLive && jobEvent.JobClass == job.PresentClass:
+                return matched with { IsRepeat = true };
+            case JobEventKind.Move when isLive && TryMove(jobEvent, job.PresentClass, time, effects):
+                return matched;
+            case JobEventKind.Decline when (jobEvent.MatchId ?? matched.MatchId) == matched.MatchId:
+                return isLive ? Decline(jobEvent, place, time, effects) : matched with { IsTooLate = true };
+            default:
+                return matched with { IsIgnored = true };
+        }
+    }
+
+    /// <summary>An event of a job that has abandoned or expired.</summary>
+    private Outcome ApplyToGone(in JobEvent jobEvent, EndedPlace place, long time, List<Effect> effects)
+    {
+        var (job, state) = (_state.Finished[place].Left, _state.Finished[place].Kind == EndingKind.Expiry ? JobState.Expired : JobState.Abandoned);
+        switch (jobEvent.Kind)
+        {
+            case JobEventKind.Arrival when job.JobClass < 0:
+                _state.Emit(new Effect(EffectKind.ArrivedCancelled, time, jobEvent.JobId, _state.Market.Classes[jobEvent.JobClass].Id), effects);
+                return new Outcome(state);
+            case JobEventKind.Arrival:
+                return new Outcome(job.CancelledEarly ? state : JobState.Waiting, IsRepeat: true);
+            case JobEventKind.Abandonment:
+                return new Outcome(state, IsRepeat: state == JobState.Abandoned);
+            default:
+                return new Outcome(state) { IsIgnored = true };
+        }
+    }
+
+    /// <summary>A job keeps to its side. That of a class which the model has dropped is not known.</summary>
+    private bool TryMove(in JobEvent move, int fromClass, long time, List<Effect> effects)
+    {
+        var classes = _state.Market.Classes;
+        if (fromClass < classes.Length && classes[fromClass].Side != classes[move.JobClass].Side)
+        {
+            return false;
+        }
+
+        _state.Emit(new Effect(EffectKind.Moved, time, move.JobId, classes[move.JobClass].Id), effects);
+        return true;
+    }
+
+    private Outcome Decline(in JobEvent decline, EndedPlace place, long time, List<Effect> effects)
+    {
+        var match = _state.Finished.Name(place);
+        var (ending, otherSide) = (match.Ending, place.Side == Side.Left ? Side.Right : Side.Left);
+        var returns = (Job: !decline.Leaves && !ending.Job(place.Side).CancelledLate, Other: !ending.Job(otherSide).CancelledLate);
+        _state.Emit(
+            new Effect(EffectKind.Declined, time, decline.JobId, Number: _state.Totals.LastSequence + 1) { MatchId = ending.MatchId, OtherJobId = match.JobId(otherSide), Returns = returns },
+            effects);
+        foreach (var (side, waitsAgain) in (ReadOnlySpan<(Side, bool)>)[(place.Side, returns.Job), (otherSide, returns.Other)])
+        {
+            var wait = match.ToWait(EffectKind.Returned, side, _state.ClassIds);
+            _state.Emit(waitsAgain ? wait : new Effect(EffectKind.Abandoned, time, wait.JobId, wait.ClassId) { WaitMicroseconds = time - wait.TimeMicroseconds }, effects);
+            if (waitsAgain && ending.Job(side).PresentClass < _state.Market.Classes.Length)
             {
-                var match = new Match(
-                    _state.Totals.LastSequence + 1, Oldest(activity.Left, time), Oldest(activity.Right, time), activity.Value, pairing.ShadowValue, time, _author);
-                Emit(new Effect(EffectKind.Matched, time, arrivedJobId, Match: match), effects);
-                if (match.Left.JobId == arrivedJobId || match.Right.JobId == arrivedJobId)
-                {
-                    outcome = new Outcome(JobState.Matched, match.Id);
-                }
+                _overdue.NoteEntry(ending.Job(side).PresentClass);
             }
         }
 
-        return outcome;
+        if (returns is (true, true))
+        {
+            _state.Emit(new Effect(EffectKind.Barred, time, "", Number: ending.Left.Seniority) { OtherNumber = ending.Right.Seniority }, effects);
+        }
+
+        _pairer.NeedsReview = true;
+        RunAlarms(time, effects);
+        _pairer.Decide(Epoch.Review(_elapsed.StartEpoch(time)), causeJobId: "", time, effects);
+        return Present(decline.JobId);
     }
 
-    private MatchedJob Oldest(int jobClass, long time)
+    /// <returns>The class of the job.</returns>
+    private int Expire(long time, List<Effect> effects)
     {
-        var job = _state.Queues.Oldest(jobClass);
-        return new MatchedJob(job.JobId, _state.ClassIds[jobClass], time - job.ArrivalMicroseconds);
+        var job = _state.Queues[_state.Queues.FirstToExpire];
+        _state.Emit(new Effect(EffectKind.Expired, time, job.JobId, _state.ClassIds[job.JobClass], _state.Totals.LastSequence + 1) { WaitMicroseconds = time - job.ArrivalMicroseconds }, effects);
+        return job.JobClass;
     }
 
-    private void Emit(in Effect effect, List<Effect> effects)
+    private void DecideAfterLeaving(int jobClass, long time, List<Effect> effects)
     {
-        _state.Apply(effect);
-        effects.Add(effect);
+        if (jobClass < _state.Market.Classes.Length)
+        {
+            _pairer.Decide(new Epoch(EpochKind.Abandonment, jobClass, _elapsed.StartEpoch(time)), causeJobId: "", time, effects);
+        }
     }
+
+    private Outcome DecideAfterEntry(in JobEvent entry, string causeJobId, long time, List<Effect> effects)
+    {
+        var before = effects.Count;
+        _overdue.NoteEntry(entry.JobClass);
+
+        // If an overdue job has taken a job of this class, the policy finds no queue longer than it left it.
+        var kind = _overdue.Relieve(causeJobId, time, effects) ? EpochKind.Abandonment : EpochKind.Arrival;
+        _pairer.Decide(new Epoch(kind, entry.JobClass, _elapsed.StartEpoch(time)), causeJobId, time, effects);
+        foreach (ref var effect in CollectionsMarshal.AsSpan(effects)[before..])
+        {
+            if (effect.Match.Left.JobId == entry.JobId || effect.Match.Right.JobId == entry.JobId)
+            {
+                return new Outcome(JobState.Matched, effect.Match.Id);
+            }
+        }
+
+        return new Outcome(JobState.Waiting);
+    }
+
+    /// <summary>The job with which a participant waits or is in a live match, or null.</summary>
+    private string? FindJobOf(string participantId, long time) =>
+        _state.Queues.FindParticipant(participantId) is not JobQueues.None and var slot ? _state.Queues[slot].JobId
+        : _state.Finished.FindParticipant(participantId) is { } place && _state.Finished[place].IsLiveAt(time) ? _state.Finished.Read(_state.Finished[place].Job(place.Side).Id)
+        : null;
+
+    private Outcome Present(string jobId) => _state.Find(jobId) is { } job ? new Outcome(job.State, job.Match?.Id ?? default) : new Outcome(JobState.Unknown);
 }

@@ -1,88 +1,91 @@
 using Grpc.Core;
-using MatchEngine.Core;
 using MatchEngine.Server.Markets;
+using MatchEngine.Server.Peer;
+using MatchEngine.Server.Replicas;
 using MatchEngine.V1;
 using Microsoft.Extensions.Hosting;
 
 namespace MatchEngine.Server.Api;
 
-/// <summary>The API. Each call checks its whole request, and then hands it to the market's writer.</summary>
-internal sealed class EngineService(MarketDirectory markets, IHostApplicationLifetime lifetime) : MatchEngineService.MatchEngineServiceBase
+/// <summary>The API. Each call checks its caller's right to the market, and is then taken to the market's owner.</summary>
+internal sealed class EngineService(Replica replica, Router router, Gate gate, IReadOnlyDictionary<string, Adviser> advisers, IHostApplicationLifetime lifetime)
+    : MatchEngineService.MatchEngineServiceBase
 {
-    public const int MaxRequestEvents = 10_000;
+    private static readonly WriteOptions Buffered = new(WriteFlags.BufferHint);
 
-    public override Task<DecideResponse> Decide(DecideRequest request, ServerCallContext context) => Submit(request);
+    public override async Task<DecideResponse> Decide(DecideRequest request, ServerCallContext context)
+    {
+        Admit(context, Right.Write, request.Market);
+
+        // A decision is not cancelled, since it may have begun.
+        return Accepted(await router.CallAsync(new Call { Market = request.Market, Decide = new Decisions { Requests = { request } } }, CancellationToken.None)).Decisions[0];
+    }
 
     public override Task DecideStream(IAsyncStreamReader<DecideRequest> requestStream, IServerStreamWriter<DecideResponse> responseStream, ServerCallContext context) =>
-        UntilStoppingAsync(context, stopping => DecidePipeline.RunAsync(requestStream, responseStream, Submit, stopping));
+        UntilStoppingAsync(context, stopping => new DecidePipeline(router, request => Admit(context, Right.Write, request.Market)).RunAsync(requestStream, responseStream, stopping));
 
-    public override Task<AdviseResponse> Advise(AdviseRequest request, ServerCallContext context) =>
-        markets.Find(request.Market).Adviser.AdviseAsync(request, context.CancellationToken);
+    public override Task<AdviseResponse> Advise(AdviseRequest request, ServerCallContext context)
+    {
+        Admit(context, Right.Read, request.Market);
+        return (advisers.GetValueOrDefault(request.Market) ?? throw Unknown(context, request.Market)).AdviseAsync(request, context.CancellationToken);
+    }
 
     public override Task WatchMatches(WatchMatchesRequest request, IServerStreamWriter<Update> responseStream, ServerCallContext context) =>
         UntilStoppingAsync(context, async stopping =>
         {
-            var feed = markets.Find(request.Market).Feed;
             var wanted = request.Sequence >= 0 ? request.Sequence : throw RefusalException.Invalid($"sequence is {request.Sequence}, and cannot be negative.");
-            if (wanted > feed.LastSequence + 1)
+            while (true)
             {
-                throw RefusalException.SequenceAhead(wanted, feed.LastSequence);
-            }
-
-            await foreach (var (first, updates) in feed.ReadAsync(Math.Max(wanted, 1), stopping))
-            {
-                if (wanted != 0 && first != wanted)
+                stopping.ThrowIfCancellationRequested();
+                var updates = (await ReadAsync(context, new Call { Market = request.Market, UpdatesFrom = Math.Max(wanted, 1) }, stopping)).Updates;
+                if (wanted != 0 && updates.FirstSequence != wanted)
                 {
-                    throw RefusalException.SequenceGone(wanted, first);
+                    throw RefusalException.SequenceGone(wanted, updates.FirstSequence);
                 }
 
-                wanted = first + updates.Count;
-                foreach (var update in updates)
+                wanted = updates.FirstSequence + updates.Items.Count;
+                foreach (var update in updates.Items)
                 {
-                    responseStream.WriteOptions = update.Sequence < wanted - 1 ? new WriteOptions(WriteFlags.BufferHint) : WriteOptions.Default;
+                    responseStream.WriteOptions = update.Sequence < wanted - 1 ? Buffered : WriteOptions.Default;
                     await responseStream.WriteAsync(update, context.CancellationToken);
                 }
             }
         });
 
-    public override Task<Job> GetJob(GetJobRequest request, ServerCallContext context) =>
-        markets.Find(request.Market).Writer.SubmitAsync(live => MarketViews.GetJob(live.Ledger.Jobs, request.JobId));
+    public override async Task<Job> GetJob(GetJobRequest request, ServerCallContext context) => (await ReadAsync(context, new Call { Market = request.Market, GetJob = request })).Job;
 
-    public override Task<ListJobsResponse> ListJobs(ListJobsRequest request, ServerCallContext context) =>
-        markets.Find(request.Market).Writer.SubmitAsync(live => MarketViews.ListJobs(live.Ledger.Jobs, request));
+    public override async Task<ListJobsResponse> ListJobs(ListJobsRequest request, ServerCallContext context) =>
+        (await ReadAsync(context, new Call { Market = request.Market, ListJobs = request })).Jobs;
 
-    public override Task<MarketStatus> GetMarket(GetMarketRequest request, ServerCallContext context)
-    {
-        var served = markets.Find(request.Market);
-        return served.Writer.SubmitAsync(live => MarketViews.Describe(served, live));
-    }
+    public override async Task<MarketStatus> GetMarket(GetMarketRequest request, ServerCallContext context) =>
+        (await ReadAsync(context, new Call { Market = request.Market, Describe = true })).Status;
 
     public override async Task<ListMarketsResponse> ListMarkets(ListMarketsRequest request, ServerCallContext context) => new()
     {
-        Markets = { await Task.WhenAll(markets.All.Select(served => served.Writer.SubmitAsync(live => MarketViews.Summarize(served, live.Ledger.Jobs)))) },
+        Markets = { (await Task.WhenAll(Visible(context).Select(market => ReadAsync(context, new Call { Market = market, Describe = false })))).Select(reply => reply.Status) },
     };
 
-    private Task<DecideResponse> Submit(DecideRequest request)
+    private static Reply Accepted(Reply reply) => reply.Refusal is { } refusal ? throw RefusalException.From(refusal) : reply;
+
+    private async Task<Reply> ReadAsync(ServerCallContext context, Call call, CancellationToken cancellationToken = default)
     {
-        var served = markets.Find(request.Market);
-        if (request.Events.Count > MaxRequestEvents)
-        {
-            throw RefusalException.Invalid($"The request has {request.Events.Count} events, and the limit is {MaxRequestEvents}. Split it.");
-        }
-
-        if (request.RequestId.Length > 0 && Identifier.Problem(request.RequestId) is { } problem)
-        {
-            throw RefusalException.Invalid($"request_id {problem}.");
-        }
-
-        var events = new CheckedEvent[request.Events.Count];
-        for (var index = 0; index < events.Length; index++)
-        {
-            events[index] = CheckedEvent.From(request.Events[index], served.Market, index);
-        }
-
-        return served.Writer.SubmitAsync(live => live.Decide(request.RequestId, events), events.Length);
+        Admit(context, Right.Read, call.Market);
+        return Accepted(await router.CallAsync(call, cancellationToken));
     }
+
+    /// <summary>The right comes first, so that a caller learns nothing of the markets that are not its own.</summary>
+    private void Admit(ServerCallContext context, Right right, string market)
+    {
+        gate.GrantOf(context).Require(right, market);
+        if (!router.Knows(market))
+        {
+            throw Unknown(context, market);
+        }
+    }
+
+    private RefusalException Unknown(ServerCallContext context, string market) => RefusalException.UnknownMarket(market, Visible(context));
+
+    private List<string> Visible(ServerCallContext context) => [.. replica.Seats.Select(seat => seat.Setup.Name).Where(name => gate.GrantOf(context).Allows(Right.Read, name))];
 
     // The host does not cancel open streams when it begins to stop. It would wait for them.
     private async Task UntilStoppingAsync(ServerCallContext context, Func<CancellationToken, Task> stream)

@@ -1,8 +1,8 @@
+using Google.Protobuf.Reflection;
 using Google.Protobuf.WellKnownTypes;
 using Google.Rpc;
 using Grpc.Core;
 using Grpc.Core.Interceptors;
-using MatchEngine.Server.Journal;
 using MatchEngine.Server.Markets;
 
 namespace MatchEngine.Server.Api;
@@ -10,6 +10,15 @@ namespace MatchEngine.Server.Api;
 /// <summary>Turns a refusal into a gRPC status with an <c>ErrorInfo</c>.</summary>
 internal sealed class RefusalInterceptor : Interceptor
 {
+    public static TypeRegistry DetailTypes { get; } = TypeRegistry.FromMessages(ErrorInfo.Descriptor);
+
+    public static Google.Rpc.Status ToStatus(RefusalException refusal) => new()
+    {
+        Code = (int)refusal.Code,
+        Message = refusal.Message,
+        Details = { Any.Pack(new ErrorInfo { Reason = refusal.Reason, Domain = "matchengine" }) },
+    };
+
     public override async Task<TResponse> UnaryServerHandler<TRequest, TResponse>(
         TRequest request, ServerCallContext context, UnaryServerMethod<TRequest, TResponse> continuation)
     {
@@ -19,7 +28,7 @@ internal sealed class RefusalInterceptor : Interceptor
         }
         catch (RefusalException refusal)
         {
-            throw ToStatus(refusal);
+            throw ToStatus(refusal).ToRpcException();
         }
     }
 
@@ -42,18 +51,7 @@ internal sealed class RefusalInterceptor : Interceptor
         }
         catch (RefusalException refusal)
         {
-            throw ToStatus(refusal);
-        }
-        catch (StoreUnavailableException error)
-        {
-            throw ToStatus(RefusalException.StoreUnavailable(error.Message));
+            throw ToStatus(refusal).ToRpcException();
         }
     }
-
-    private static RpcException ToStatus(RefusalException refusal) => new Google.Rpc.Status
-    {
-        Code = (int)refusal.Code,
-        Message = refusal.Message,
-        Details = { Any.Pack(new ErrorInfo { Reason = refusal.Reason, Domain = "matchengine" }) },
-    }.ToRpcException();
 }

@@ -9,72 +9,66 @@ internal sealed class EffectRecords
     // Restored matches should share their author.
     private MatchAuthor _author = new("", "");
 
-    public static Record ToRecord(in Effect effect)
+    /// <summary>Sets every field that an effect may have, so that one record serves for them all.</summary>
+    public static void Fill(Record record, in Effect effect)
     {
-        var (time, match) = (effect.TimeMicroseconds, effect.Match);
-        return effect.Kind switch
+        (record.Effect, record.Time, record.ParticipantId) = ((int)effect.Kind, effect.TimeMicroseconds, effect.ParticipantId);
+        record.ClearDuration();
+        if (effect.UntilMicroseconds != MarketClock.Never)
         {
-            EffectKind.Arrived => new Record { Time = time, Arrived = Job(effect) },
-            EffectKind.Abandoned => new Record { Time = time, Abandoned = Job(effect) },
-            EffectKind.CancelledEarly => new Record { Time = time, CancelledEarly = Job(effect) },
-            EffectKind.ArrivedCancelled => new Record { Time = time, ArrivedCancelled = Job(effect) },
-            EffectKind.CancelledLate => new Record
-            {
-                Time = time,
-                CancelledLate = new LateCancelRecord { Sequence = effect.Number, JobId = effect.JobId, MatchSequence = effect.MatchId.Sequence, MatchRunId = effect.MatchId.RunId },
-            },
-            EffectKind.Matched => new Record
-            {
-                Time = time,
-                Matched = new MatchRecord
-                {
-                    Sequence = match.Sequence,
-                    Left = Matched(match.Left, effect.JobId),
-                    Right = Matched(match.Right, effect.JobId),
-                    Value = match.Value,
-                    ShadowValue = match.ShadowValue,
-                    ModelId = match.Author.ModelId,
-                    RunId = match.Author.RunId,
-                    CauseJobId = effect.JobId == match.Left.JobId || effect.JobId == match.Right.JobId ? "" : effect.JobId,
-                },
-            },
-            _ => throw new ArgumentOutOfRangeException(nameof(effect), effect.Kind, "This effect has no record."),
-        };
+            record.Duration = effect.UntilMicroseconds - effect.TimeMicroseconds;
+        }
 
-        static JobRecord Job(in Effect effect) => new() { JobId = effect.JobId, ClassId = effect.ClassId, Seniority = effect.Number };
+        if (effect.Kind != EffectKind.Matched)
+        {
+            (record.JobId, record.ClassId, record.Wait, record.Number) = (effect.JobId, effect.ClassId, effect.WaitMicroseconds, effect.Number);
+            (record.OtherJobId, record.OtherClassId, record.OtherWait, record.Value, record.ShadowValue) = (effect.OtherJobId, "", 0, 0, 0);
+            (record.ModelId, record.RunId, record.CauseJobId) = ("", effect.MatchId.RunId ?? "", "");
+            (record.OtherNumber, record.Which) = (effect.MatchId.RunId is null ? effect.OtherNumber : effect.MatchId.Sequence, Which(effect.Returns.Job, effect.Returns.Other));
+            return;
+        }
 
-        static MatchedJobRecord Matched(MatchedJob job, string arrivedJobId) =>
-            new() { JobId = job.JobId, ClassId = job.ClassId, Wait = job.WaitMicroseconds, OnArrival = job.JobId == arrivedJobId };
+        var match = effect.Match;
+        (record.JobId, record.ClassId, record.Wait) = match.Left;
+        (record.OtherJobId, record.OtherClassId, record.OtherWait) = match.Right;
+        (record.Number, record.OtherNumber, record.Value, record.ShadowValue) = (match.Sequence, 0, match.Value, match.ShadowValue);
+        (record.ModelId, record.RunId) = match.Author;
+        record.Which = Which(effect.JobId == match.Left.JobId, effect.JobId == match.Right.JobId);
+        record.CauseJobId = record.Which == 0 ? effect.JobId : "";
+
+        static uint Which(bool job, bool other) => (job ? 1u : 0) + (other ? 2u : 0);
     }
 
-    /// <summary>Null for a record that is not about jobs.</summary>
-    public Effect? ToEffect(Record record) => record.KindCase switch
+    /// <summary>Null for a record that is not about jobs, or is of a kind that this version does not know.</summary>
+    public Effect? ToEffect(Record record)
     {
-        Record.KindOneofCase.Arrived => ToEffect(EffectKind.Arrived, record.Time, record.Arrived),
-        Record.KindOneofCase.Abandoned => ToEffect(EffectKind.Abandoned, record.Time, record.Abandoned),
-        Record.KindOneofCase.CancelledEarly => ToEffect(EffectKind.CancelledEarly, record.Time, record.CancelledEarly),
-        Record.KindOneofCase.ArrivedCancelled => ToEffect(EffectKind.ArrivedCancelled, record.Time, record.ArrivedCancelled),
-        Record.KindOneofCase.Matched => ToEffect(record.Time, record.Matched),
-        Record.KindOneofCase.CancelledLate => ToEffect(record.Time, record.CancelledLate),
-        _ => null,
-    };
+        var (kind, until) = ((EffectKind)record.Effect, record.HasDuration ? record.Time + record.Duration : MarketClock.Never);
+        if (!record.HasEffect || !Enum.IsDefined(kind))
+        {
+            return null;
+        }
 
-    private static Effect ToEffect(long time, LateCancelRecord cancel) =>
-        new(EffectKind.CancelledLate, time, cancel.JobId, Number: cancel.Sequence) { MatchId = new MatchId(cancel.MatchRunId, cancel.MatchSequence) };
+        if (kind != EffectKind.Matched)
+        {
+            return new Effect(kind, record.Time, record.JobId, record.ClassId, record.Number)
+            {
+                ParticipantId = record.ParticipantId,
+                UntilMicroseconds = until,
+                WaitMicroseconds = record.Wait,
+                OtherJobId = record.OtherJobId,
+                OtherNumber = record.RunId.Length == 0 ? record.OtherNumber : 0,
+                MatchId = record.RunId.Length == 0 ? default : new MatchId(record.RunId, record.OtherNumber),
+                Returns = ((record.Which & 1) != 0, (record.Which & 2) != 0),
+            };
+        }
 
-    private static Effect ToEffect(EffectKind kind, long time, JobRecord job) => new(kind, time, job.JobId, job.ClassId, job.Seniority);
-
-    private Effect ToEffect(long time, MatchRecord record)
-    {
         if (_author.ModelId != record.ModelId || _author.RunId != record.RunId)
         {
             _author = new MatchAuthor(record.ModelId, record.RunId);
         }
 
-        var arrivedJobId = record.Left.OnArrival ? record.Left.JobId : record.Right.OnArrival ? record.Right.JobId : record.CauseJobId;
-        var match = new Match(record.Sequence, ToJob(record.Left), ToJob(record.Right), record.Value, record.ShadowValue, time, _author);
-        return new Effect(EffectKind.Matched, time, arrivedJobId, Match: match);
+        var (left, right) = (new MatchedJob(record.JobId, record.ClassId, record.Wait), new MatchedJob(record.OtherJobId, record.OtherClassId, record.OtherWait));
+        var causeJobId = record.Which switch { 1 => left.JobId, 2 => right.JobId, _ => record.CauseJobId };
+        return new Effect(kind, record.Time, causeJobId, Match: new Match(record.Number, left, right, record.Value, record.ShadowValue, record.Time, _author)) { UntilMicroseconds = until };
     }
-
-    private static MatchedJob ToJob(MatchedJobRecord job) => new(job.JobId, job.ClassId, job.Wait);
 }

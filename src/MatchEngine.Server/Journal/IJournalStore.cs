@@ -3,43 +3,72 @@ namespace MatchEngine.Server.Journal;
 /// <summary>Where the journals of all markets are kept. Thread-safe.</summary>
 internal interface IJournalStore : IAsyncDisposable
 {
-    /// <summary>Becomes the owner of a market's journal, under a new token. From then on no earlier owner can write to it.</summary>
-    Task<IJournal> ClaimAsync(string market);
+    /// <summary>Null for a store that one process at a time can use.</summary>
+    IRoster? Roster { get; }
+
+    IJournal Open(string market);
 }
 
 /// <summary>
-/// One owner's hold on one market's journal. A position counts the bytes appended since the journal began, so that sizes
-/// and gaps are plain arithmetic. Thread-safe. Every write checks the owner's token, and may safely be repeated.
-/// A call throws <see cref="StoreUnavailableException"/> if trying again may help, and <see cref="JournalConflictException"/> if not.
+/// One market's journal. A position counts the bytes appended since it began, so that sizes and gaps are plain arithmetic.
+/// A token names one history, so each call takes one, and throws <see cref="JournalConflictException"/> if it is not the
+/// journal's. Each call is atomic, and throws <see cref="StoreUnavailableException"/> if it is in doubt. Thread-safe.
 /// </summary>
 internal interface IJournal
 {
-    /// <summary>The end of the journal when it was claimed.</summary>
-    long ClaimedPosition { get; }
+    Task<JournalHead> ReadHeadAsync();
 
-    /// <summary>The latest whole snapshot when it was claimed. It has no parts if there is none.</summary>
-    SnapshotMark ClaimedSnapshot { get; }
+    /// <summary>Changes the owner, and whatever else is given, if the journal still has the token and the position that were seen.</summary>
+    Task ReplaceAsync(JournalHead seen, Replacement replacement);
 
-    /// <summary>Adds an entry, if the journal ends at <paramref name="position"/>. If it fails, it may still have been added.</summary>
+    /// <summary>Adds an entry, if the journal ends at <paramref name="position"/>.</summary>
     /// <param name="queueLengths">The queues that the entry changed, for people and tools that look in the store.</param>
-    Task AppendAsync(long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths);
+    Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths);
 
     /// <summary>The first entry that ends after <paramref name="position"/>, and those after it that end within <paramref name="maxBytes"/> of that position.</summary>
-    Task<IReadOnlyList<StoredEntry>> ReadAsync(long position, int maxBytes);
+    Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes);
 
-    /// <summary>Stores one part of the snapshot of the state at <paramref name="position"/>. It counts for nothing until committed.</summary>
-    Task WriteSnapshotPartAsync(long position, int index, byte[] part);
+    /// <summary>Stores one part of a snapshot. It counts for nothing until committed. A first part drops other snapshots that were not.</summary>
+    Task WriteSnapshotPartAsync(string token, string snapshotId, int index, byte[] part);
 
-    /// <summary>Makes a snapshot the latest, drops older ones, and drops the entries that end at or before <paramref name="trimPosition"/>.</summary>
-    Task CommitSnapshotAsync(SnapshotMark snapshot, long trimPosition);
+    /// <summary>
+    /// Makes a snapshot the latest, drops the others, and drops the entries that end at or before <paramref name="trimPosition"/>.
+    /// It must have all its parts, and lie between the last one and the journal's end.
+    /// </summary>
+    Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition);
 
     /// <summary>A part of a snapshot, or null if the store lacks it.</summary>
-    Task<byte[]?> ReadSnapshotPartAsync(long position, int index);
+    Task<byte[]?> ReadSnapshotPartAsync(string token, string snapshotId, int index);
 }
 
-internal readonly record struct SnapshotMark(long Position, int Parts);
+/// <summary>Who may write to a journal, where it ends, and its latest whole snapshot.</summary>
+internal sealed record JournalHead(Owner Owner, long Position, SnapshotMark Snapshot)
+{
+    public static readonly JournalHead Empty = new(Owner.Nobody, 0, SnapshotMark.None);
+}
+
+/// <param name="Position">Where the journal is to end.</param>
+internal sealed record Replacement(Owner Owner, long Position)
+{
+    /// <summary>Entries to add, of which the last ends at <see cref="Position"/>.</summary>
+    public IReadOnlyList<StoredEntry> Entries { get; init; } = [];
+
+    /// <summary>If set, this snapshot is committed, and every entry that the journal had is dropped.</summary>
+    public SnapshotMark? Snapshot { get; init; }
+
+    public IReadOnlyList<(string ClassId, int Length)> QueueLengths { get; init; } = [];
+}
+
+/// <param name="Position">The state that it holds is that at this position.</param>
+internal sealed record SnapshotMark(string Id, long Position, int Parts)
+{
+    public static readonly SnapshotMark None = new("", 0, 0);
+}
 
 internal readonly record struct StoredEntry(long EndPosition, byte[] Bytes)
 {
+    /// <summary>How much of a journal is read at a time.</summary>
+    public const int PageBytes = 256 * 1024;
+
     public long StartPosition => EndPosition - Bytes.Length;
 }

@@ -10,10 +10,10 @@ internal sealed class SqliteStore : IJournalStore
 
     private const string Schema = """
         CREATE TABLE markets (
-            name TEXT PRIMARY KEY, token TEXT NOT NULL, position INTEGER NOT NULL DEFAULT 0,
-            snapshot_position INTEGER NOT NULL DEFAULT 0, snapshot_parts INTEGER NOT NULL DEFAULT 0) STRICT;
+            name TEXT PRIMARY KEY, token TEXT NOT NULL, replica TEXT NOT NULL, lineage TEXT NOT NULL, position INTEGER NOT NULL,
+            snapshot_id TEXT NOT NULL DEFAULT '', snapshot_position INTEGER NOT NULL DEFAULT 0, snapshot_parts INTEGER NOT NULL DEFAULT 0) STRICT;
         CREATE TABLE entries (market TEXT, end_position INTEGER, bytes BLOB NOT NULL, PRIMARY KEY (market, end_position)) STRICT;
-        CREATE TABLE snapshot_parts (market TEXT, position INTEGER, part INTEGER, bytes BLOB NOT NULL, PRIMARY KEY (market, position, part)) STRICT;
+        CREATE TABLE snapshot_parts (market TEXT, id TEXT, part INTEGER, bytes BLOB NOT NULL, PRIMARY KEY (market, id, part)) STRICT;
         """;
 
     private readonly FileStream _folderLock;
@@ -26,6 +26,8 @@ internal sealed class SqliteStore : IJournalStore
         _folderLock = folderLock;
         _connection = connection;
     }
+
+    public IRoster? Roster => null;
 
     public static async Task<SqliteStore> OpenAsync(string folder)
     {
@@ -43,15 +45,7 @@ internal sealed class SqliteStore : IJournalStore
         }
     }
 
-    public Task<IJournal> ClaimAsync(string market) => TransactAsync<IJournal>(() =>
-    {
-        var token = Guid.NewGuid().ToString("N");
-        using var row = Command(
-            "INSERT INTO markets (name, token) VALUES ($1, $2) ON CONFLICT DO UPDATE SET token = $2 RETURNING position, snapshot_position, snapshot_parts",
-            market, token).ExecuteReader();
-        row.Read();
-        return new Journal(this, market, token, row.GetInt64(0), new SnapshotMark(row.GetInt64(1), row.GetInt32(2)));
-    });
+    public IJournal Open(string market) => new Journal(this, market);
 
     public async ValueTask DisposeAsync()
     {
@@ -139,27 +133,35 @@ internal sealed class SqliteStore : IJournalStore
         }
     }
 
-    private sealed class Journal(SqliteStore store, string market, string token, long claimedPosition, SnapshotMark claimedSnapshot) : IJournal
+    private sealed class Journal(SqliteStore store, string market) : IJournal
     {
-        public long ClaimedPosition => claimedPosition;
+        public Task<JournalHead> ReadHeadAsync() => store.TransactAsync(ReadHead);
 
-        public SnapshotMark ClaimedSnapshot => claimedSnapshot;
-
-        public Task AppendAsync(long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths) => WriteAsync(current =>
+        public Task ReplaceAsync(JournalHead seen, Replacement replacement) => WriteAsync(seen.Owner.Token, head =>
         {
-            var end = position + entry.Length;
-            if (current == position)
+            Require(head.Position == seen.Position);
+            var owner = replacement.Owner;
+            Execute(
+                "INSERT INTO markets (name, token, replica, lineage, position) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO UPDATE SET token = $2, replica = $3, lineage = $4, position = $5",
+                owner.Token, owner.ReplicaId, owner.Lineage, replacement.Position);
+            if (replacement.Snapshot is { } snapshot)
             {
-                store.Command("INSERT INTO entries VALUES ($1, $2, $3)", market, end, entry).ExecuteNonQuery();
-                store.Command("UPDATE markets SET position = $2 WHERE name = $1", market, end).ExecuteNonQuery();
+                Commit(snapshot, trimPosition: long.MaxValue);
             }
-            else if (current != end)
+
+            foreach (var entry in replacement.Entries)
             {
-                throw JournalConflictException.Moved();
+                Insert(entry);
             }
         });
 
-        public Task<IReadOnlyList<StoredEntry>> ReadAsync(long position, int maxBytes) => store.TransactAsync<IReadOnlyList<StoredEntry>>(() =>
+        public Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths) => store.TransactAsync(() =>
+        {
+            Require(Execute("UPDATE markets SET position = $4 WHERE name = $1 AND token = $2 AND position = $3", token, position, position + entry.Length) == 1);
+            return Insert(new StoredEntry(position + entry.Length, entry));
+        });
+
+        public Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes) => FencedAsync<IReadOnlyList<StoredEntry>>(token, _ =>
         {
             var entries = new List<StoredEntry>();
             using var rows = store.Command("SELECT end_position, bytes FROM entries WHERE market = $1 AND end_position > $2 ORDER BY end_position", market, position).ExecuteReader();
@@ -171,29 +173,64 @@ internal sealed class SqliteStore : IJournalStore
             return entries;
         });
 
-        public Task WriteSnapshotPartAsync(long position, int index, byte[] part) =>
-            WriteAsync(_ => store.Command("INSERT OR REPLACE INTO snapshot_parts VALUES ($1, $2, $3, $4)", market, position, index, part).ExecuteNonQuery());
-
-        public Task CommitSnapshotAsync(SnapshotMark snapshot, long trimPosition) => WriteAsync(current =>
+        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, byte[] part) => WriteAsync(token, head =>
         {
-            var parts = (long)store.Command("SELECT count(*) FROM snapshot_parts WHERE market = $1 AND position = $2 AND part < $3", market, snapshot.Position, snapshot.Parts).ExecuteScalar()!;
-            if (current < snapshot.Position || parts != snapshot.Parts)
+            if (index == 0)
             {
-                throw JournalConflictException.Moved();
+                Execute("DELETE FROM snapshot_parts WHERE market = $1 AND id NOT IN ($2, $3)", snapshotId, head.Snapshot.Id);
             }
 
-            store.Command("UPDATE markets SET snapshot_position = $2, snapshot_parts = $3 WHERE name = $1", market, snapshot.Position, snapshot.Parts).ExecuteNonQuery();
-            store.Command("DELETE FROM snapshot_parts WHERE market = $1 AND position < $2", market, snapshot.Position).ExecuteNonQuery();
-            store.Command("DELETE FROM entries WHERE market = $1 AND end_position <= $2", market, trimPosition).ExecuteNonQuery();
+            Execute("INSERT OR REPLACE INTO snapshot_parts VALUES ($1, $2, $3, $4)", snapshotId, index, part);
         });
 
-        public Task<byte[]?> ReadSnapshotPartAsync(long position, int index) => store.TransactAsync(() =>
-            (byte[]?)store.Command("SELECT bytes FROM snapshot_parts WHERE market = $1 AND position = $2 AND part = $3", market, position, index).ExecuteScalar());
-
-        /// <param name="write">Gets the position at which the journal ends.</param>
-        private Task<bool> WriteAsync(Action<long> write) => store.TransactAsync(() =>
+        public Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition) => WriteAsync(token, head =>
         {
-            write((long?)store.Command("SELECT position FROM markets WHERE name = $1 AND token = $2", market, token).ExecuteScalar() ?? throw JournalConflictException.Fenced());
+            Require(snapshot.Position >= head.Snapshot.Position && snapshot.Position <= head.Position);
+            Commit(snapshot, trimPosition);
+        });
+
+        public Task<byte[]?> ReadSnapshotPartAsync(string token, string snapshotId, int index) => FencedAsync(token, _ =>
+            (byte[]?)store.Command("SELECT bytes FROM snapshot_parts WHERE market = $1 AND id = $2 AND part = $3", market, snapshotId, index).ExecuteScalar());
+
+        private static void Require(bool isAsExpected)
+        {
+            if (!isAsExpected)
+            {
+                throw new JournalConflictException();
+            }
+        }
+
+        /// <summary>Runs a statement whose $1 is the market.</summary>
+        private int Execute(string sql, params object[] values) => store.Command(sql, [market, .. values]).ExecuteNonQuery();
+
+        private int Insert(StoredEntry entry) => Execute("INSERT INTO entries VALUES ($1, $2, $3)", entry.EndPosition, entry.Bytes);
+
+        private void Commit(SnapshotMark snapshot, long trimPosition)
+        {
+            Require((long)store.Command("SELECT count(*) FROM snapshot_parts WHERE market = $1 AND id = $2 AND part < $3", market, snapshot.Id, snapshot.Parts).ExecuteScalar()! == snapshot.Parts);
+            Execute("UPDATE markets SET snapshot_id = $2, snapshot_position = $3, snapshot_parts = $4 WHERE name = $1", snapshot.Id, snapshot.Position, snapshot.Parts);
+            Execute("DELETE FROM snapshot_parts WHERE market = $1 AND id != $2", snapshot.Id);
+            Execute("DELETE FROM entries WHERE market = $1 AND end_position <= $2", trimPosition);
+        }
+
+        private JournalHead ReadHead()
+        {
+            using var row = store.Command("SELECT token, replica, lineage, position, snapshot_id, snapshot_position, snapshot_parts FROM markets WHERE name = $1", market).ExecuteReader();
+            return row.Read()
+                ? new JournalHead(new Owner(row.GetString(0), row.GetString(1), row.GetString(2)), row.GetInt64(3), new SnapshotMark(row.GetString(4), row.GetInt64(5), row.GetInt32(6)))
+                : JournalHead.Empty;
+        }
+
+        private Task<T> FencedAsync<T>(string token, Func<JournalHead, T> work) => store.TransactAsync(() =>
+        {
+            var head = ReadHead();
+            Require(head.Owner.Token == token);
+            return work(head);
+        });
+
+        private Task<bool> WriteAsync(string token, Action<JournalHead> write) => FencedAsync(token, head =>
+        {
+            write(head);
             return true;
         });
     }

@@ -31,7 +31,7 @@ internal sealed partial class KafkaLog(ILogger logger, TimeProvider time)
     [LoggerMessage(LogLevel.Warning, "{Count} events went to the topic {Topic}. The first: {Reason}")]
     public partial void DeadLetters(int count, string topic, string reason);
 
-    [LoggerMessage(LogLevel.Error, "Updates {First} to {Last} of market {Market} left the journal while Kafka was not in use, and cannot be published.")]
+    [LoggerMessage(LogLevel.Error, "Updates {First} to {Last} of the market {Market} are not in the journal any more, and cannot be published.")]
     public partial void UpdatesGone(string market, long first, long last);
 
     [LoggerMessage(LogLevel.Warning, "Kafka is in trouble, and the engine keeps trying. Calls go on, and updates wait in the journal. {Cause}")]

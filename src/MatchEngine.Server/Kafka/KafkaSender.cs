@@ -3,7 +3,7 @@ using Confluent.Kafka;
 namespace MatchEngine.Server.Kafka;
 
 /// <summary>Writes batches of records in order, and says whether the broker has them all. Thread-safe.</summary>
-internal sealed class KafkaSender(KafkaSettings settings, Action<Error> onError) : IDisposable
+internal sealed class KafkaSender(KafkaSettings settings, Action<Error> onError) : IRecordSender, IDisposable
 {
     private static readonly TimeSpan ReportTimeout = KafkaSettings.DeliveryTimeout * 2;
 
@@ -24,16 +24,16 @@ internal sealed class KafkaSender(KafkaSettings settings, Action<Error> onError)
         }
     }
 
-    /// <exception cref="KafkaException">Some record may not have arrived. Sending the batch again may repeat the others.</exception>
     public async Task SendAsync(string topic, IReadOnlyCollection<Message<byte[], byte[]>> messages, CancellationToken cancellationToken)
     {
         var producer = Producer();
         var delivery = new Delivery(messages.Count);
+        Action<DeliveryReport<byte[], byte[]>> report = delivery.Report;
         try
         {
             foreach (var message in messages)
             {
-                while (!TryProduce(producer, topic, message, delivery))
+                while (!TryProduce(producer, topic, message, report))
                 {
                     await Task.Delay(10, cancellationToken);
                 }
@@ -56,11 +56,11 @@ internal sealed class KafkaSender(KafkaSettings settings, Action<Error> onError)
 
     public void Dispose() => Drop(_producer);
 
-    private static bool TryProduce(IProducer<byte[], byte[]> producer, string topic, Message<byte[], byte[]> message, Delivery delivery)
+    private static bool TryProduce(IProducer<byte[], byte[]> producer, string topic, Message<byte[], byte[]> message, Action<DeliveryReport<byte[], byte[]>> report)
     {
         try
         {
-            producer.Produce(topic, message, delivery.Report);
+            producer.Produce(topic, message, report);
             return true;
         }
         catch (KafkaException error) when (error.Error.Code == ErrorCode.Local_QueueFull)
@@ -73,10 +73,7 @@ internal sealed class KafkaSender(KafkaSettings settings, Action<Error> onError)
     {
         lock (_lock)
         {
-            return _producer ??= new ProducerBuilder<byte[], byte[]>(settings.ProducerConfig)
-                .SetErrorHandler((_, error) => onError(error))
-                .SetLogHandler((_, _) => { })
-                .Build();
+            return _producer ??= settings.Build(new ProducerBuilder<byte[], byte[]>(settings.ProducerConfig).SetErrorHandler((_, error) => onError(error)).SetLogHandler((_, _) => { }).Build);
         }
     }
 

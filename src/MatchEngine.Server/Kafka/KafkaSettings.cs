@@ -19,6 +19,13 @@ internal sealed record KafkaSettings(string Bootstrap)
 
     public static readonly TimeSpan DeliveryTimeout = TimeSpan.FromSeconds(30);
 
+    /// <summary>The settings that the promises rest on, or that have options of their own.</summary>
+    private static readonly string[] Reserved =
+    [
+        "bootstrap.servers", "metadata.broker.list", "group.id", "enable.auto.offset.store", "enable.auto.commit", "enable.idempotence", "acks", "request.required.acks",
+        "transactional.id", "delivery.report.only.error", "enable.partition.eof",
+    ];
+
     /// <summary>How values are written. Any format is read.</summary>
     public KafkaFormat Format { get; init; }
 
@@ -30,7 +37,10 @@ internal sealed record KafkaSettings(string Bootstrap)
 
     public string Group { get; init; } = DefaultGroup;
 
-    public ProducerConfig ProducerConfig => new()
+    /// <summary>Settings of librdkafka, which win over ours. They may hold secrets.</summary>
+    public IReadOnlyDictionary<string, string> ClientOptions { get; init; } = new Dictionary<string, string>();
+
+    public ProducerConfig ProducerConfig => WithClientOptions("producer.", new ProducerConfig
     {
         BootstrapServers = Bootstrap,
         ClientId = "matchengine",
@@ -44,9 +54,9 @@ internal sealed record KafkaSettings(string Bootstrap)
         MessageTimeoutMs = (int)DeliveryTimeout.TotalMilliseconds,
         ReconnectBackoffMaxMs = 1000,
         DeliveryReportFields = "none",
-    };
+    });
 
-    public ConsumerConfig ConsumerConfig => new()
+    public ConsumerConfig ConsumerConfig => WithClientOptions("consumer.", new ConsumerConfig
     {
         BootstrapServers = Bootstrap,
         ClientId = "matchengine",
@@ -72,11 +82,55 @@ internal sealed record KafkaSettings(string Bootstrap)
         QueuedMinMessages = 20_000,
         FetchQueueBackoffMs = 10,
         FetchWaitMaxMs = 100,
-    };
+    });
+
+    /// <param name="settings">Each as name=value. A name may start with "producer." or "consumer.", to be for that client alone.</param>
+    public static Dictionary<string, string> ParseClientOptions(IEnumerable<string> settings)
+    {
+        var options = new Dictionary<string, string>();
+        foreach (var (index, setting) in settings.Index())
+        {
+            if (setting.Split('=', 2, StringSplitOptions.TrimEntries) is not [{ Length: > 0 } name, var value] || !name.All(letter => char.IsAsciiLetterLower(letter) || char.IsAsciiDigit(letter) || letter is '.' or '_'))
+            {
+                throw new BadInputException($"--kafka-option number {index + 1} must be a setting of librdkafka and its value, such as security.protocol=SASL_SSL.");
+            }
+
+            options[name] = Reserved.Contains(WithoutClient(name)) ? throw new BadInputException($"--kafka-option cannot set {name}: the engine depends on it, or has an option of its own for it.") : value;
+        }
+
+        return options;
+    }
 
     /// <summary>A broker would refuse a bad name only later, in the background.</summary>
     public static string CheckTopic(string option, string topic) =>
         topic.Length is > 0 and < 250 && topic.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '.' or '_' or '-')
             ? topic
             : throw new BadInputException($"{option} is {Identifier.Quote(topic)}, and a topic's name has 1 to 249 letters, digits, dots, underscores and hyphens.");
+
+    /// <summary>Makes a client, and words what librdkafka has against its settings with no secret in it.</summary>
+    public T Build<T>(Func<T> build)
+    {
+        try
+        {
+            return build();
+        }
+        catch (Exception error) when (error is ArgumentException or InvalidOperationException or FormatException)
+        {
+            var secrets = ClientOptions.Where(option => option.Value.Length > 0 && option.Key.Split('.', '_').Any(word => word is "password" or "secret" or "pem" or "passphrase" or "config"));
+            throw new BadInputException($"A --kafka-option is wrong. {secrets.Aggregate(error.Message, (message, secret) => message.Replace(secret.Value, "...", StringComparison.Ordinal))}");
+        }
+    }
+
+    private static string WithoutClient(string name) => name.Split('.', 2) is ["producer" or "consumer", var rest] ? rest : name;
+
+    private T WithClientOptions<T>(string prefix, T config)
+        where T : ClientConfig
+    {
+        foreach (var (name, value) in ClientOptions.Where(option => option.Key == WithoutClient(option.Key)).Concat(ClientOptions.Where(option => option.Key.StartsWith(prefix, StringComparison.Ordinal))))
+        {
+            config.Set(WithoutClient(name), value);
+        }
+
+        return config;
+    }
 }

@@ -1,99 +1,82 @@
 using System.Text;
 using Confluent.Kafka;
-using MatchEngine.Server.Journal;
+using MatchEngine.Core;
 using MatchEngine.Server.Markets;
 
 namespace MatchEngine.Server.Kafka;
 
 /// <summary>
 /// Copies one market's updates to Kafka, at least once each. How far it has come is noted in the journal once a second and
-/// on a clean stop, so a crash repeats about that much.
+/// when the market is closed, so a crash repeats about that much.
 /// </summary>
-internal sealed class UpdatePublisher(ServedMarket served, KafkaSender sender, KafkaSettings settings, TimeProvider time, KafkaLog log)
+internal sealed class UpdatePublisher(string market, UpdateFeed feed, MarketWriter writer, long publishedSequence, KafkaOutput kafka, Ambient ambient)
 {
     private static readonly TimeSpan NoteInterval = TimeSpan.FromSeconds(1);
-    private static readonly TimeSpan RetryInterval = TimeSpan.FromSeconds(1);
-    private static readonly TimeSpan DrainTimeout = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan FlushCheckInterval = TimeSpan.FromMilliseconds(5);
 
-    private readonly byte[] _key = Encoding.UTF8.GetBytes(served.Market.Name);
-    private long _published;
+    private readonly byte[] _key = Encoding.UTF8.GetBytes(market);
+    private long _published = publishedSequence;
+    private long _noted = publishedSequence;
 
-    /// <summary>Publishes until <paramref name="stopping"/>, and then for a short while more if updates are left.</summary>
-    public async Task RunAsync(long publishedSequence, CancellationToken stopping)
+    public async Task RunAsync(CancellationToken stopping)
     {
-        _published = publishedSequence;
-        using var giveUp = new CancellationTokenSource(Timeout.InfiniteTimeSpan, time);
-        using var registration = stopping.Register(() => giveUp.CancelAfter(DrainTimeout));
-        await PublishAsync(long.MaxValue, stopping, giveUp.Token);
-        if (_published < served.Feed.LastSequence)
+        await Task.Yield();
+        for (var notedAt = ambient.Elapsed; !stopping.IsCancellationRequested;)
         {
-            await PublishAsync(served.Feed.LastSequence, giveUp.Token, giveUp.Token);
+            await TryPublishAsync(stopping);
+            if (_published > Volatile.Read(ref _noted) && ambient.Elapsed - notedAt >= NoteInterval)
+            {
+                (notedAt, _) = (ambient.Elapsed, NoteAsync());
+            }
+        }
+    }
+
+    /// <summary>Waits a while for Kafka to take all that a closed writer has made, and notes how far it came.</summary>
+    public async Task FlushAsync(TimeSpan timeout)
+    {
+        // The first note waits behind the callers that were let in.
+        await NoteAsync();
+        for (var end = ambient.Elapsed + timeout; Volatile.Read(ref _published) < feed.LastSequence && ambient.Elapsed < end;)
+        {
+            await ambient.PauseAsync(FlushCheckInterval);
         }
 
         await NoteAsync();
     }
 
-    /// <param name="stopReading">A batch that is on its way when this is cancelled is still awaited, so that it is not sent twice.</param>
-    private async Task PublishAsync(long lastSequence, CancellationToken stopReading, CancellationToken stopSending)
-    {
-        while (!stopReading.IsCancellationRequested && _published < lastSequence)
-        {
-            try
-            {
-                await FollowFeedAsync(lastSequence, stopReading, stopSending);
-            }
-            catch (Exception error) when (error is KafkaException or StoreUnavailableException)
-            {
-                log.Trouble(error.Message);
-                await Task.Delay(RetryInterval, time, stopReading).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            }
-            catch (OperationCanceledException) when (stopReading.IsCancellationRequested)
-            {
-                return;
-            }
-        }
-    }
-
-    private async Task FollowFeedAsync(long lastSequence, CancellationToken stopReading, CancellationToken stopSending)
-    {
-        var noting = Task.CompletedTask;
-        await foreach (var (first, updates) in served.Feed.ReadAsync(_published + 1, stopReading))
-        {
-            if (first != _published + 1)
-            {
-                log.UpdatesGone(served.Market.Name, _published + 1, first - 1);
-            }
-
-            var messages = updates.Select(update => new Message<byte[], byte[]> { Key = _key, Value = KafkaValues.Encode(update, settings.Format) });
-            await sender.SendAsync(settings.MatchesTopic, [.. messages], stopSending);
-            Volatile.Write(ref _published, first + updates.Count - 1);
-            if (_published >= lastSequence)
-            {
-                return;
-            }
-
-            if (noting.IsCompleted)
-            {
-                noting = NoteSoonAsync();
-            }
-        }
-    }
-
-    private async Task NoteSoonAsync()
-    {
-        await Task.Delay(NoteInterval, time);
-        await NoteAsync();
-    }
-
-    private async Task NoteAsync()
+    private async Task TryPublishAsync(CancellationToken stopping)
     {
         try
         {
-            await served.Writer.SubmitAsync(live => live.NotePublished(Volatile.Read(ref _published)));
+            var updates = await feed.ReadAsync(_published + 1, _published > Volatile.Read(ref _noted) ? NoteInterval : Timeout.InfiniteTimeSpan, stopping);
+            if (updates.FirstSequence != _published + 1)
+            {
+                kafka.Log.UpdatesGone(Identifier.Quote(market), _published + 1, updates.FirstSequence - 1);
+            }
+
+            if (updates.Items.Count > 0)
+            {
+                var messages = updates.Items.Select(update => new Message<byte[], byte[]> { Key = _key, Value = KafkaValues.Encode(update, kafka.Settings.Format) });
+                await kafka.Sender.SendAsync(kafka.Settings.MatchesTopic, [.. messages], stopping);
+            }
+
+            Volatile.Write(ref _published, updates.FirstSequence + updates.Items.Count - 1);
         }
-        catch (RefusalException)
+        catch (Exception error) when (error is KafkaException or RefusalException or OperationCanceledException)
         {
-            // A later note covers this one. With none, these updates are published again after a restart.
+            if (error is KafkaException)
+            {
+                kafka.Log.Trouble(error.Message);
+            }
+
+            await ambient.PauseAsync(RetryInterval, stopping);
         }
     }
+
+    private Task NoteAsync() => writer.NoteAsync(live =>
+    {
+        Volatile.Write(ref _noted, Volatile.Read(ref _published));
+        live.NotePublished(_noted);
+    });
 }

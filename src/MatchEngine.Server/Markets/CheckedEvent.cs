@@ -1,3 +1,4 @@
+using Google.Protobuf.WellKnownTypes;
 using MatchEngine.Core;
 using MatchEngine.Formats;
 using MatchEngine.V1;
@@ -11,11 +12,7 @@ internal readonly record struct CheckedEvent(JobEvent Event, long? TimeMicroseco
     /// <exception cref="RefusalException">The event does not fit.</exception>
     public static CheckedEvent From(Event source, Market market, int? index = null)
     {
-        if (Identifier.Problem(source.JobId) is { } problem)
-        {
-            throw RefusalException.Invalid($"{Field(index, "job_id")} {problem}.");
-        }
-
+        var jobId = CheckId(source.JobId, "job_id", index);
         long? time = null;
         if (source.Time is { } stamp)
         {
@@ -24,15 +21,33 @@ internal readonly record struct CheckedEvent(JobEvent Event, long? TimeMicroseco
                 : throw RefusalException.Invalid($"{Field(index, "time")} is not a time in the years 1 to 9999.");
         }
 
-        return source.KindCase switch
+        var jobEvent = source.KindCase switch
         {
-            V1.Event.KindOneofCase.Arrival => market.TryFindClass(source.Arrival.ClassId, out var jobClass)
-                ? new CheckedEvent(JobEvent.Arrival(source.JobId, jobClass), time)
-                : throw RefusalException.UnknownClass(Field(index, "arrival.class_id"), source.Arrival.ClassId, market),
-            V1.Event.KindOneofCase.Abandonment => new CheckedEvent(JobEvent.Abandonment(source.JobId), time),
-            _ => throw RefusalException.Invalid($"{Field(index, "kind")} is missing. An event needs an arrival or an abandonment."),
+            V1.Event.KindOneofCase.Arrival => JobEvent.Arrival(jobId, FindClass(source.Arrival.ClassId, "arrival.class_id", market, index)) with
+            {
+                ParticipantId = source.Arrival.ParticipantId is { Length: > 0 } participantId ? CheckId(participantId, "arrival.participant_id", index) : "",
+                TimeToLiveMicroseconds = source.Arrival.TimeToLive is { } timeToLive ? CheckTimeToLive(timeToLive, index) : null,
+            },
+            V1.Event.KindOneofCase.Abandonment => JobEvent.Abandonment(jobId),
+            V1.Event.KindOneofCase.Move => JobEvent.Move(jobId, FindClass(source.Move.ClassId, "move.class_id", market, index)),
+            V1.Event.KindOneofCase.Decline => JobEvent.Decline(jobId) with
+            {
+                MatchId = source.Decline.MatchId is { Length: > 0 } matchId ? MatchId.Parse(CheckId(matchId, "decline.match_id", index)) : null,
+                Leaves = source.Decline.Leave,
+            },
+            _ => throw RefusalException.Invalid($"{Field(index, "kind")} is missing. An event needs an arrival, an abandonment, a move or a decline."),
         };
+        return new CheckedEvent(jobEvent, time);
     }
+
+    private static string CheckId(string id, string field, int? index) => Identifier.Problem(id) is { } problem ? throw RefusalException.Invalid($"{Field(index, field)} {problem}.") : id;
+
+    private static int FindClass(string classId, string field, Market market, int? index) =>
+        market.TryFindClass(classId, out var jobClass) ? jobClass : throw RefusalException.UnknownClass(Field(index, field), classId, market);
+
+    private static long CheckTimeToLive(Duration duration, int? index) => duration is { Seconds: >= 0 and <= (long)Market.MaxDurationSeconds, Nanos: >= 0 } and not { Seconds: 0, Nanos: 0 }
+        ? (duration.Seconds * UnixTime.MicrosecondsPerSecond) + ((duration.Nanos + 999L) / 1000)
+        : throw RefusalException.Invalid($"{Field(index, "arrival.time_to_live")} must be above zero, and {Market.MaxDurationSeconds:F0} s at most. Leave it out for no limit.");
 
     private static string Field(int? index, string name) => index is null ? name : $"events[{index}].{name}";
 }

@@ -17,6 +17,9 @@ internal sealed class Ledger(Market market, MarketOptions options)
     /// <summary>Kafka has acknowledged every update up to this one.</summary>
     public long PublishedSequence { get; private set; }
 
+    /// <summary>How far the market's clock was ahead of the wall clock at the latest event, so that it can run on through a restart.</summary>
+    public long ClockOffsetMicroseconds { get; private set; }
+
     public OffsetRecord? FindOffset(string topic, int partition) => _offsets.GetValueOrDefault((topic, partition));
 
     public void Apply(Entry entry)
@@ -32,7 +35,7 @@ internal sealed class Ledger(Market market, MarketOptions options)
         switch (record.KindCase)
         {
             case Record.KindOneofCase.Answered:
-                Answers.Add(record.Answered);
+                Answers.Add(record.Answered.RequestId, record.Answered.Response.Span);
                 break;
             case Record.KindOneofCase.Consumed:
                 _offsets[(record.Consumed.Topic, record.Consumed.Partition)] = record.Consumed;
@@ -40,39 +43,70 @@ internal sealed class Ledger(Market market, MarketOptions options)
             case Record.KindOneofCase.Published:
                 PublishedSequence = record.Published;
                 break;
+            case Record.KindOneofCase.ClockOffset:
+                ClockOffsetMicroseconds = record.ClockOffset;
+                break;
             case Record.KindOneofCase.Totals:
                 var totals = record.Totals;
-                Jobs.Totals = new MarketTotals(totals.Arrivals, totals.Matches, totals.Abandonments, totals.LastSequence, totals.HasTime ? record.Time : null);
+                Jobs.Totals = new MarketTotals(totals.Arrivals, totals.Matches, totals.Abandonments, totals.LastSequence, totals.HasTime ? totals.Time : null, totals.Declines, totals.Expiries);
                 break;
             default:
-                Jobs.Apply(_effects.ToEffect(record) ?? throw JournalConflictException.Newer("a kind of record"));
+                Jobs.Apply(_effects.ToEffect(record) ?? throw UnreadableJournalException.Newer("a kind of record"));
                 break;
         }
     }
 
-    /// <summary>Records that rebuild this ledger in an empty one. Another thread may read them while this one moves on.</summary>
-    public IEnumerable<Record> Capture()
+    /// <summary>Entries that rebuild this ledger in an empty one. They are encoded as they are read, which another thread may do while this one moves on.</summary>
+    public IEnumerable<byte[]> Capture()
     {
         var totals = Jobs.Totals;
+        var totalsRecord = new TotalsRecord
+        {
+            Arrivals = totals.Arrivals,
+            Matches = totals.Matches,
+            Abandonments = totals.Abandonments,
+            Declines = totals.Declines,
+            Expiries = totals.Expiries,
+            LastSequence = totals.LastSequence,
+        };
+        if (totals.TimeMicroseconds is { } time)
+        {
+            totalsRecord.Time = time;
+        }
+
         Record[] closing =
         [
             .. _offsets.Values.Select(offset => new Record { Consumed = offset }),
             new Record { Published = PublishedSequence },
-            new Record
-            {
-                Time = totals.TimeMicroseconds ?? 0,
-                Totals = new TotalsRecord
-                {
-                    Arrivals = totals.Arrivals,
-                    Matches = totals.Matches,
-                    Abandonments = totals.Abandonments,
-                    LastSequence = totals.LastSequence,
-                    HasTime = totals.TimeMicroseconds is not null,
-                },
-            },
+            new Record { ClockOffset = ClockOffsetMicroseconds },
+            new Record { Totals = totalsRecord },
         ];
-        return Jobs.Capture().Select(effect => EffectRecords.ToRecord(effect))
-            .Concat(Answers.Copy().Select(answer => new Record { Answered = answer }))
-            .Concat(closing);
+        return ToParts(Jobs.Capture(), Answers.Freeze().Select(answer => new Record { Answered = answer }).Concat(closing));
+    }
+
+    private static IEnumerable<byte[]> ToParts(IEnumerable<Effect> effects, IEnumerable<Record> others)
+    {
+        // A part stays off the large-object heap, and holds up the appends of a shared store only briefly.
+        const int partBytes = 32 * 1024;
+        var part = new EntryFormat();
+        foreach (var effect in effects)
+        {
+            part.Add(effect);
+            if (part.Length >= partBytes)
+            {
+                yield return part.Take(lastSequence: 0);
+            }
+        }
+
+        foreach (var record in others)
+        {
+            part.Add(record);
+            if (part.Length >= partBytes)
+            {
+                yield return part.Take(lastSequence: 0);
+            }
+        }
+
+        yield return part.Take(lastSequence: 0);
     }
 }

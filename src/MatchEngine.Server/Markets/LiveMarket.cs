@@ -1,20 +1,16 @@
 using System.Runtime.InteropServices;
-using System.Security.Cryptography;
 using Google.Protobuf;
 using MatchEngine.Core;
-using MatchEngine.Formats;
 using MatchEngine.Models;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Records;
+using MatchEngine.Server.Peer;
 using MatchEngine.V1;
 
 namespace MatchEngine.Server.Markets;
 
-/// <summary>An event from Kafka, with where it came from.</summary>
-internal readonly record struct SourcedEvent(CheckedEvent Event, string Topic, int Partition, long Offset, long TimestampMilliseconds);
-
-/// <summary>What one append carries, and what may be published once it is done.</summary>
-internal sealed record Commit(byte[] Entry, IReadOnlyList<(string ClassId, int Length)> QueueLengths, IReadOnlyList<Update> Updates);
+/// <summary>What one append carries, and what may be published once it is done. The lists are valid until the market next changes.</summary>
+internal readonly record struct Commit(byte[] Entry, IReadOnlyList<(string ClassId, int Length)> QueueLengths, List<Effect> Updates);
 
 /// <summary>
 /// A market in memory. It decides, and notes each change for the next commit. It does no I/O, and belongs to its
@@ -22,21 +18,35 @@ internal sealed record Commit(byte[] Entry, IReadOnlyList<(string ClassId, int L
 /// </summary>
 internal sealed class LiveMarket
 {
-    private readonly TimeProvider _time;
+    public const int MaxRequestEvents = 10_000;
+
+    private const int MostEffectsOfTick = 4096;
+
+    private readonly Ambient _ambient;
+    private readonly Backlog? _backlog;
+    private readonly Admission _admission;
     private readonly Matcher _matcher;
     private readonly MarketClock _clock;
+    private readonly EntryFormat _entry = new();
+    private readonly List<CheckedEvent> _checked = [];
     private readonly List<Effect> _effects = [];
+    private readonly List<Effect> _updates = [];
+    private readonly List<(string, int)> _changedLengths = [];
     private readonly int[] _committedLengths;
-    private Entry _entry = new();
-    private List<Update> _updates = [];
+    private long _clockOffset;
+    private bool _isCommitTaken;
 
-    public LiveMarket(Ledger ledger, Model model, Algorithm? algorithm, TimeProvider time)
+    // The jobs may have been left waiting by another model.
+    private bool _needsReview = true;
+
+    /// <param name="backlog">Null with no Kafka.</param>
+    public LiveMarket(Ledger ledger, Model model, MarketOptions options, Backlog? backlog, Ambient ambient)
     {
-        Ledger = ledger;
-        Gradient = model.CreateGradient();
-        _time = time;
-        _matcher = new Matcher(ledger.Jobs, model.CreatePolicy(algorithm), new MatchAuthor(model.Id, RandomNumberGenerator.GetHexString(12, lowercase: true)));
-        _clock = new MarketClock(ledger.Jobs.Totals.TimeMicroseconds, WallMicroseconds);
+        (Ledger, Model, Algorithm, Gradient) = (ledger, model, model.ChooseAlgorithm(options.Algorithm), model.CreateGradient());
+        (_ambient, _backlog, _admission, _clockOffset) = (ambient, backlog, new Admission(ledger.Jobs, backlog, options), ledger.ClockOffsetMicroseconds);
+        _matcher = new Matcher(ledger.Jobs, model.CreatePolicy(Algorithm), new MatchAuthor(model.Id, ambient.NewId()[..12]));
+        var time = ledger.Jobs.Totals.TimeMicroseconds;
+        _clock = new MarketClock(time, Math.Min(time - _clockOffset ?? long.MaxValue, ambient.WallMicroseconds));
 
         // No length is -1, so the first commit reports every queue.
         _committedLengths = [.. ledger.Jobs.ClassIds.Select(_ => -1)];
@@ -44,34 +54,58 @@ internal sealed class LiveMarket
 
     public Ledger Ledger { get; }
 
+    public Model Model { get; }
+
+    public Algorithm Algorithm { get; }
+
     public IGradient Gradient { get; }
 
-    public bool MayHoldBackMatches => _matcher.MayHoldBackMatches;
-
-    private long WallMicroseconds => UnixTime.ToMicroseconds(_time.GetUtcNow());
-
-    public DecideResponse Decide(string requestId, IReadOnlyList<CheckedEvent> events)
+    /// <summary>How long until <see cref="Tick"/> has something to do if no event comes, or null.</summary>
+    public TimeSpan? TimeUntilTick
     {
-        if (requestId.Length > 0 && Ledger.Answers.Find(requestId) is { } first)
+        get
         {
-            return DecideResponse.Parser.ParseFrom(first.Response);
+            var untilAlarm = _matcher.NextAlarmMicroseconds is not MarketClock.Never and var alarm ? _clock.WallTimeOf(alarm) - _ambient.WallMicroseconds : (long?)null;
+            var wait = _needsReview ? 0 : _matcher.MayHoldBackMatches ? Math.Min(untilAlarm ?? long.MaxValue, MarketClock.QuietMicroseconds) : untilAlarm;
+            return wait is { } microseconds ? TimeSpan.FromMicroseconds(Math.Max(microseconds, 0)) : null;
+        }
+    }
+
+    /// <summary>Applies requests in order, up to the first that is refused.</summary>
+    public Reply Decide(Decisions decisions)
+    {
+        var reply = new Reply();
+        try
+        {
+            for (var index = 0; index < decisions.Requests.Count; index++)
+            {
+                reply.Decisions.Add(Decide(decisions.Requests[index]));
+            }
+        }
+        catch (RefusalException refusal)
+        {
+            reply.Refusal = refusal.ToMessage();
         }
 
-        var response = new DecideResponse();
-        var (wall, sequenceBefore) = (WallMicroseconds, Ledger.Jobs.Totals.LastSequence);
-        HashSet<string>? repeated = null;
-        foreach (var checkedEvent in events)
+        return reply;
+    }
+
+    /// <exception cref="RefusalException">Nothing has changed.</exception>
+    public DecideResponse Decide(DecideRequest request)
+    {
+        if (request.RequestId.Length > 0 && Ledger.Answers.Find(request.RequestId) is { } first)
         {
-            var updatesBefore = _updates.Count;
-            var outcome = Apply(checkedEvent, wall);
+            return DecideResponse.Parser.ParseFrom(first.Span);
+        }
+
+        Check(request);
+        var response = new DecideResponse();
+        var (wall, sequenceBefore) = (_ambient.WallMicroseconds, Ledger.Jobs.Totals.LastSequence);
+        HashSet<string>? repeated = null;
+        foreach (ref var checkedEvent in CollectionsMarshal.AsSpan(_checked))
+        {
+            var outcome = Apply(checkedEvent, wall, response);
             response.Outcomes.Add(Messages.ToMessage(checkedEvent.Event, outcome));
-            foreach (var update in CollectionsMarshal.AsSpan(_updates)[updatesBefore..])
-            {
-                if (update.Match is { } match)
-                {
-                    response.Matches.Add(match);
-                }
-            }
 
             // The first answer to an arrival held the matches that it made, so the answer to a repeat does too, unless it has them already.
             if (outcome.IsRepeat && checkedEvent.Event.Kind == JobEventKind.Arrival && (repeated ??= []).Add(checkedEvent.Event.JobId))
@@ -80,42 +114,55 @@ internal sealed class LiveMarket
             }
         }
 
-        if (requestId.Length > 0)
+        if (request.RequestId.Length > 0)
         {
-            Note(new Record { Answered = new AnswerRecord { RequestId = requestId, Response = response.ToByteString() } });
+            Note(new Record { Answered = new AnswerRecord { RequestId = request.RequestId, Response = response.ToByteString() } });
         }
 
         return response;
     }
 
-    /// <summary>Applies the events that have not taken effect before, and notes their offsets in the same commit.</summary>
-    public void Consume(IEnumerable<SourcedEvent> events)
+    /// <summary>
+    /// Applies the events that have not taken effect before, and notes their offsets in the same commit. If it refuses any, it applies none:
+    /// an offset must not pass a record before that record's dead letter is on Kafka.
+    /// </summary>
+    public Reply Consume(SourcedEvents batch)
     {
-        var wall = WallMicroseconds;
-        var reached = new Dictionary<(string, int), OffsetRecord>();
-        foreach (var (checkedEvent, topic, partition, offset, claimed) in events)
+        var (marks, refused) = (new PartitionMarks(Ledger, batch.Topic, batch.TopicId), new RefusedEvents());
+        _checked.Clear();
+        for (var index = 0; index < batch.Events.Count; index++)
         {
-            var timestamp = claimed <= (wall + MarketClock.FutureToleranceMicroseconds) / 1000 ? claimed : 0;
-            var mark = reached.GetValueOrDefault((topic, partition)) ?? Ledger.FindOffset(topic, partition);
-
-            // An old offset with a time later than any seen is no repeat: its topic has been made anew.
-            if (mark is null || offset > mark.Offset || timestamp > mark.LatestTimestamp)
+            if (marks.TryAdvance(batch.Events[index]) && CheckSourced(batch.Events[index].Event) is { } refusal)
             {
-                Apply(checkedEvent, wall);
-                reached[(topic, partition)] = new OffsetRecord
-                {
-                    Topic = topic,
-                    Partition = partition,
-                    Offset = offset,
-                    LatestTimestamp = Math.Max(timestamp, mark?.LatestTimestamp ?? timestamp),
-                };
+                refused.Refusals.Add(index, refusal.ToMessage());
             }
         }
 
-        foreach (var mark in reached.Values)
+        if (refused.Refusals.Count > 0)
+        {
+            return new Reply { RefusedEvents = refused };
+        }
+
+        foreach (ref var checkedEvent in CollectionsMarshal.AsSpan(_checked))
+        {
+            if (_admission.CheckBacklog(checkedEvent.Event) is { } refusal)
+            {
+                return refusal.ToReply();
+            }
+        }
+
+        var wall = _ambient.WallMicroseconds;
+        foreach (ref var checkedEvent in CollectionsMarshal.AsSpan(_checked))
+        {
+            Apply(checkedEvent, wall, response: null);
+        }
+
+        foreach (var mark in marks.Reached)
         {
             Note(new Record { Consumed = mark });
         }
+
+        return new Reply();
     }
 
     public void NotePublished(long sequence)
@@ -126,76 +173,140 @@ internal sealed class LiveMarket
         }
     }
 
-    public void ReviewIfQuiet()
+    /// <summary>Runs a slice of the alarms that are due, and then reviews a quiet market.</summary>
+    public void Tick()
     {
-        if (_clock.IsQuiet(WallMicroseconds))
+        var wall = _ambient.WallMicroseconds;
+        if (_clock.Read(wall) is not { } time)
         {
-            Review();
+            _needsReview = false;
         }
-    }
-
-    public void Review()
-    {
-        var wall = WallMicroseconds;
-        if (_clock.Read(wall) is { } time)
+        else if (_matcher.RunAlarms(time, _effects, MostEffectsOfTick) && (_needsReview || _clock.IsQuiet(wall)))
         {
             _matcher.Review(time, _effects);
-            NoteEffects(wall);
+            _needsReview = false;
         }
+
+        NoteEffects(response: null);
     }
 
     /// <summary>The changes since the last call, or null if there are none.</summary>
     public Commit? TakeCommit()
     {
-        if (_entry.Records.Count == 0)
+        if (_clockOffset != Ledger.ClockOffsetMicroseconds)
+        {
+            Note(new Record { ClockOffset = _clockOffset });
+        }
+
+        if (_entry.IsEmpty)
         {
             return null;
         }
 
-        var changed = new List<(string, int)>();
+        _changedLengths.Clear();
         var lengths = Ledger.Jobs.QueueLengths;
-        for (var jobClass = 0; jobClass < lengths.Length; jobClass++)
+        for (var jobClass = lengths.CommonPrefixLength(_committedLengths); jobClass < lengths.Length; jobClass += lengths[jobClass..].CommonPrefixLength(_committedLengths.AsSpan(jobClass)))
         {
-            if (lengths[jobClass] != _committedLengths[jobClass])
-            {
-                changed.Add((Ledger.Jobs.ClassIds[jobClass], _committedLengths[jobClass] = lengths[jobClass]));
-            }
+            _changedLengths.Add((Ledger.Jobs.ClassIds[jobClass], _committedLengths[jobClass] = lengths[jobClass]));
         }
 
-        _entry.LastSequence = Ledger.Jobs.Totals.LastSequence;
-        var commit = new Commit(EntryFormat.Encode(_entry), changed, _updates);
-        (_entry, _updates) = (new Entry(), []);
-        return commit;
+        ForgetTakenUpdates();
+        var entry = _entry.Take(Ledger.Jobs.Totals.LastSequence);
+        _backlog?.Add(entry.Length);
+        _isCommitTaken = true;
+        return new Commit(entry, _changedLengths, _updates);
+    }
+
+    private void Check(DecideRequest request)
+    {
+        if (request.Events.Count > MaxRequestEvents)
+        {
+            throw RefusalException.Invalid($"The request has {request.Events.Count} events, and the limit is {MaxRequestEvents}. Split it.");
+        }
+
+        if (request.RequestId.Length > 0 && Identifier.Problem(request.RequestId) is { } problem)
+        {
+            throw RefusalException.Invalid($"request_id {problem}.");
+        }
+
+        _checked.Clear();
+        for (var index = 0; index < request.Events.Count; index++)
+        {
+            var checkedEvent = CheckedEvent.From(request.Events[index], Model.Market, index);
+            _checked.Add((_admission.CheckWaiting(checkedEvent.Event) ?? _admission.CheckBacklog(checkedEvent.Event)) is { } refusal ? throw refusal : checkedEvent);
+        }
+    }
+
+    private RefusalException? CheckSourced(Event source)
+    {
+        try
+        {
+            _checked.Add(CheckedEvent.From(source, Model.Market));
+            return _admission.CheckWaiting(_checked[^1].Event);
+        }
+        catch (RefusalException refusal)
+        {
+            return refusal;
+        }
     }
 
     private IEnumerable<V1.Match> MatchesMadeBy(string jobId, long lastSequence) =>
         Ledger.Jobs.MatchesMadeBy(jobId).Where(match => match.Sequence <= lastSequence).Select(match => Messages.ToMessage(match));
 
-    private Core.Outcome Apply(in CheckedEvent checkedEvent, long wall)
+    /// <param name="response">Gets the matches.</param>
+    private Core.Outcome Apply(in CheckedEvent checkedEvent, long wall, DecideResponse? response)
     {
-        var outcome = _matcher.Apply(checkedEvent.Event, _clock.Stamp(checkedEvent.TimeMicroseconds, wall), _effects);
-        NoteEffects(wall);
+        var time = _clock.Stamp(checkedEvent.TimeMicroseconds, wall);
+        var outcome = _matcher.Apply(checkedEvent.Event, time, _effects);
+        if (_effects.Count > 0)
+        {
+            _clock.Set(time, wall);
+            _clockOffset = time - wall;
+            NoteEffects(response);
+        }
+
         return outcome;
     }
 
-    private void NoteEffects(long wall)
+    private void NoteEffects(DecideResponse? response)
     {
+        ForgetTakenUpdates();
         foreach (ref var effect in CollectionsMarshal.AsSpan(_effects))
         {
-            _clock.Set(effect.TimeMicroseconds, wall);
-            _entry.Records.Add(EffectRecords.ToRecord(effect));
-            if (Messages.ToUpdate(Ledger.Jobs.Market.Name, effect) is { } update)
+            _entry.Add(effect);
+            if (effect.Sequence != 0)
             {
-                _updates.Add(update);
+                _updates.Add(effect);
+            }
+
+            if (effect.Kind == EffectKind.Matched)
+            {
+                response?.Matches.Add(Messages.ToMessage(effect.Match));
             }
         }
 
-        _effects.Clear();
+        Empty(_effects);
+    }
+
+    private void ForgetTakenUpdates()
+    {
+        if (_isCommitTaken)
+        {
+            Empty(_updates);
+            _isCommitTaken = false;
+        }
+    }
+
+    /// <summary>A million jobs may expire at one event, and the room for that is not kept.</summary>
+    private static void Empty(List<Effect> effects)
+    {
+        effects.Clear();
+        effects.Capacity = Math.Min(effects.Capacity, 4 * MostEffectsOfTick);
     }
 
     private void Note(Record record)
     {
         Ledger.Apply(record);
-        _entry.Records.Add(record);
+        _entry.Add(record);
     }
 }

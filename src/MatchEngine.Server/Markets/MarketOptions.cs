@@ -11,7 +11,7 @@ internal sealed record MarketOptions
     /// <summary>Null takes the model's own.</summary>
     public Algorithm? Algorithm { get; init; }
 
-    /// <summary>The window in which a repeated event is known: a number of the latest matches and abandonments.</summary>
+    /// <summary>The window in which a repeated event is known: a number of the latest endings, such as matches and abandonments.</summary>
     public int RememberedEndings { get; init; } = MarketState.DefaultRememberedEndings;
 
     /// <summary>The window in which a repeated request id is known.</summary>
@@ -23,6 +23,12 @@ internal sealed record MarketOptions
     /// <summary>The least that the journal grows between two snapshots.</summary>
     public long SnapshotEveryBytes { get; init; } = 16 * Mebibyte;
 
-    /// <summary>Updates go to Kafka, so the journal keeps them until Kafka has them.</summary>
-    public bool KeepsUnpublished { get; init; }
+    /// <summary>How much of the journal its owner keeps in memory, to write again if the store loses it.</summary>
+    public long MendBytes { get; init; } = 16 * Mebibyte;
+
+    /// <summary>For each side, so that a flood of riders cannot shut out the drivers who would relieve it.</summary>
+    public int MaxWaitingJobs { get; init; } = 2_000_000;
+
+    /// <summary>How far the journal may run on from the oldest update that Kafka lacks.</summary>
+    public long MaxUnpublishedBytes { get; init; } = 1024 * Mebibyte;
 }

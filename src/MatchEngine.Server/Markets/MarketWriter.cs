@@ -1,239 +1,255 @@
-using System.Threading.Channels;
 using MatchEngine.Core;
 using MatchEngine.Server.Journal;
+using MatchEngine.Server.Peer;
+using MatchEngine.Server.Replicas;
 using Microsoft.Extensions.Logging;
 
 namespace MatchEngine.Server.Markets;
 
 /// <summary>
-/// The single writer of a market. It runs whatever work has queued up, commits the changes as one append, and only then
-/// gives out the results. Reads take the same path, so they never show what is not in the journal. It holds no thread while idle.
+/// The single writer of a market. It runs whatever work has queued up, commits the changes as one append, checks that its lease
+/// held meanwhile, and only then gives out the results. Reads take the same path, so they never show what is not in the journal.
+/// It holds no thread while idle: the caller that wakes it runs its first batch.
 /// </summary>
-internal sealed partial class MarketWriter : IAsyncDisposable
+internal sealed partial class MarketWriter
 {
-    public const int MaxQueuedEvents = 200_000;
+    private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan LongestSleep = TimeSpan.FromHours(1);
+    private static readonly TimeSpan Quiet = TimeSpan.FromMicroseconds(MarketClock.QuietMicroseconds);
 
-    private const int MaxCommitEvents = 4096;
-
-    private static readonly TimeSpan ReviewInterval = TimeSpan.FromMicroseconds(MarketClock.QuietMicroseconds);
-    private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(200);
-
-    private readonly Channel<IWork> _queue = Channel.CreateUnbounded<IWork>(new UnboundedChannelOptions { SingleReader = true });
-    private readonly List<IWork> _batch = [];
+    private readonly WorkQueue _queue = new();
+    private readonly TaskCompletionSource _ended = new();
     private readonly LiveMarket _market;
-    private readonly IJournal _journal;
-    private readonly UpdateFeed _feed;
-    private readonly Snapshots _snapshots;
-    private readonly TimeProvider _time;
-    private readonly ILogger _logger;
-    private readonly ITimer _reviewTimer;
-    private long _position;
-    private int _queuedEvents;
-    private volatile bool _isReviewDue;
-    private volatile bool _isStopping;
+    private readonly OwnedJournal _journal;
+    private readonly Action<Commit> _committed;
+    private readonly Lease _lease;
+    private readonly Ambient _ambient;
+    private readonly ITimer _timer;
+    private long _term;
+    private long _auditedPosition;
+    private TimeSpan _tickDue = TimeSpan.MaxValue;
+    private bool _mustMend;
+    private bool _mustReopen;
+    private volatile string? _heirId;
     private volatile string? _storeProblem;
+    private volatile bool _isStopping;
 
-    public MarketWriter(LiveMarket market, IJournal journal, UpdateFeed feed, Snapshots snapshots, TimeProvider time, ILogger logger)
+    /// <param name="term">That of the lease when the journal was claimed.</param>
+    /// <param name="committed">Called on the writer, once a commit is in the journal.</param>
+    public MarketWriter(LiveMarket market, OwnedJournal journal, Lease lease, long term, Action<Commit> committed, Ambient ambient)
     {
-        (_market, _journal, _feed, _snapshots, _time, _logger) = (market, journal, feed, snapshots, time, logger);
-        _position = journal.ClaimedPosition;
-        _reviewTimer = time.CreateTimer(_ => QueueReview(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
-        Completion = RunAsync();
+        (_market, _journal, _lease, _term, _committed, _ambient) = (market, journal, lease, term, committed, ambient);
+        _timer = ambient.Time.CreateTimer(_ => Tick(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
     }
 
-    /// <summary>Ends when the writer is disposed. Fails if it had to give the market up.</summary>
-    public Task Completion { get; }
+    /// <summary>Ends when the writer is stopped, or the market has another owner. Fails if this process cannot go on with it.</summary>
+    public Task Completion => _ended.Task;
 
-    public bool IsReady => _storeProblem is null && !Completion.IsCompleted;
+    public bool IsReady => _storeProblem is null && !_queue.IsClosed && _lease.Holds(Volatile.Read(ref _term));
 
-    private string Name => _market.Ledger.Jobs.Market.Name;
+    /// <summary>The journal names an heir. The writer stays only to mend it, should the store go back before the heir has it.</summary>
+    public bool IsReleased => _journal.Owner.ReplicaId != _lease.ReplicaId;
+
+    /// <summary>The heir has claimed the journal.</summary>
+    public bool IsSucceeded { get; private set; }
+
+    private string Name => Identifier.Quote(_market.Model.Market.Name);
 
     /// <summary>
-    /// Queues work, in the order of the calls. The task ends once all that the work saw or changed is in the journal.
-    /// Work that may refuse must do so before it changes anything.
+    /// Queues a caller's work, in the order of the calls. The task ends once all that the work saw or changed is in the journal,
+    /// or with a refusal. Work that throws one must do so before it changes anything.
     /// </summary>
     /// <param name="events">How many events the work holds, for the limits on the queue and on a commit.</param>
-    /// <exception cref="RefusalException">Thrown at once if the work is not queued, and by the task if its commit is in doubt.</exception>
-    public Task<T> SubmitAsync<T>(Func<LiveMarket, T> run, int events = 1)
-    {
-        if (_storeProblem is { } problem)
-        {
-            throw RefusalException.StoreUnavailable(problem);
-        }
+    public Task<Reply> SubmitAsync(Func<LiveMarket, Reply> run, int events = 1) =>
+        _storeProblem is { } problem ? Task.FromResult(RefusalException.StoreUnavailable(problem).ToReply()) : Enqueue(new Work(run, Math.Max(events, 1), Work.Source.Caller));
 
-        var work = new Work<T>(run, Math.Max(events, 1));
-        if (Interlocked.Add(ref _queuedEvents, work.Events) > MaxQueuedEvents)
-        {
-            Interlocked.Add(ref _queuedEvents, -work.Events);
-            throw RefusalException.Overloaded($"{MaxQueuedEvents} events queued for its writer");
-        }
+    /// <summary>Queues a change of the engine's own, which a closed writer still takes. It is dropped if the market is given up first.</summary>
+    public Task NoteAsync(Action<LiveMarket> run) => _storeProblem is null ? Enqueue(Work.Own(run, Work.Source.Engine)) : Task.CompletedTask;
 
-        return _queue.Writer.TryWrite(work) ? work.Task : throw RefusalException.Stopping();
-    }
-
-    public Task SubmitAsync(Action<LiveMarket> run, int events = 1) => SubmitAsync(
+    public void Tick() => Enqueue(Work.Own(
         market =>
         {
-            run(market);
-            return true;
+            _tickDue = TimeSpan.MaxValue;
+            if (!_queue.IsClosed)
+            {
+                market.Tick();
+            }
         },
-        events);
+        Work.Source.Control));
 
-    /// <summary>Takes no more work, and finishes what is queued.</summary>
-    public async ValueTask DisposeAsync()
+    /// <summary>Checks that the store still holds all that it was given. An append does so too.</summary>
+    public Task AuditAsync(bool evenIfBusy) => _storeProblem is not null
+        ? Task.CompletedTask
+        : ControlAsync(() => (_mustMend, _auditedPosition) = (_mustMend || evenIfBusy || _auditedPosition == _journal.Position, _journal.Position));
+
+    /// <summary>Turns new callers away. Those in the queue are still answered.</summary>
+    public void Close() => _queue.IsClosed = true;
+
+    /// <summary>Passes a closed market to an heir, after the work that is queued. With null, it takes the market back and opens it, unless the heir has it.</summary>
+    public Task PassToAsync(string? heirId) => ControlAsync(() => (_heirId, _mustMend, _mustReopen) = (heirId, true, heirId is null));
+
+    public async Task StopAsync()
     {
+        Close();
         _isStopping = true;
-        _queue.Writer.TryComplete();
-        await Completion.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        await _reviewTimer.DisposeAsync();
+        _ = ControlAsync(() => { });
+        await Completion.ConfigureAwait(Ambient.Quietly);
+    }
+
+    private Task<Reply> ControlAsync(Action change) => Enqueue(Work.Own(_ => change(), Work.Source.Control));
+
+    private Task<Reply> Enqueue(Work work)
+    {
+        if (_queue.Add(work))
+        {
+            _ = RunAsync();
+        }
+
+        return work.Task;
     }
 
     private async Task RunAsync()
     {
         try
         {
-            while (await _queue.Reader.WaitToReadAsync())
+            while (await CommitBatchAsync() && !(_isStopping && _queue.IsEmpty))
             {
-                await CommitBatchAsync();
-                _snapshots.StartIfDue(_market.Ledger, _position);
-                if (!_isReviewDue && _market.MayHoldBackMatches)
+                if (_queue.TryRest())
                 {
-                    _isReviewDue = true;
-                    _reviewTimer.Change(ReviewInterval, Timeout.InfiniteTimeSpan);
+                    return;
                 }
+
+                // Other markets get their turn.
+                await Task.Yield();
             }
+
+            End();
+            _ended.SetResult();
         }
-        finally
+        catch (Exception error)
         {
-            // After a failure, memory may be ahead of the journal, so nothing more may be answered from it.
-            _queue.Writer.TryComplete();
-            RefuseAll(RefusalException.Stopping);
-            await _snapshots.Idle;
+            End();
+            _ended.SetException(error);
         }
     }
 
-    private async Task CommitBatchAsync()
+    /// <returns>Whether the writer may go on.</returns>
+    private async ValueTask<bool> CommitBatchAsync()
     {
-        for (var events = 0; events < MaxCommitEvents && TryTake() is { } work; events += work.Events)
+        foreach (var work in _queue.TakeBatch())
         {
-            work.Run(_market);
+            work.Run(_market, mayChange: _heirId is null && !IsReleased);
         }
 
-        if (_market.TakeCommit() is { } commit)
+        var commit = _market.TakeCommit();
+        _mustMend |= commit is not null && !await _journal.TryAppendAsync(commit.Value);
+        if ((_mustMend || !_lease.Holds(_term)) && !await SecureAsync())
         {
-            await AppendAsync(commit);
-            _position += commit.Entry.Length;
-            _feed.Publish(commit.Updates, _position);
+            return false;
         }
 
-        _batch.ForEach(work => work.Finish());
-        _batch.Clear();
+        if (commit is not null)
+        {
+            _committed(commit.Value);
+        }
+
+        SetTimer();
+        _queue.FinishBatch();
+        return true;
     }
 
     /// <summary>
-    /// Memory already holds the commit, and a failed append may have landed, so the only way on is to repeat it until it
-    /// is known to have. Meanwhile callers are refused rather than kept waiting.
+    /// Memory may be ahead of the store, so the only way on is to mend the journal, or to learn that another replica has it.
+    /// After a lapse of the lease, one may have had it without the store showing that any more. So the writer waits for
+    /// as long as that one would need to mend it, and then takes a token that no such replica has in its lineage.
     /// </summary>
-    private async Task AppendAsync(Commit commit)
+    private async Task<bool> SecureAsync()
     {
-        while (true)
+        for (_mustMend = false; ; await _ambient.PauseAsync(RetryInterval))
         {
             try
             {
-                await _journal.AppendAsync(_position, commit.Entry, commit.QueueLengths);
-                break;
-            }
-            catch (StoreUnavailableException error) when (!_isStopping)
-            {
-                if (_storeProblem is null)
+                IsSucceeded = !await _journal.MendAsync();
+                if (IsSucceeded && !(IsReleased && _heirId is not null))
                 {
-                    LogStoreDown(Name, error.Message);
+                    LogLost(_ambient.Logger, Name);
+                    return false;
                 }
 
-                _storeProblem = error.Message;
-                RefuseAll(() => RefusalException.StoreUnavailable(error.Message));
-                await Task.Delay(RetryInterval, _time);
+                if (IsSucceeded || await TryTakeWantedTokenAsync())
+                {
+                    (_queue.IsClosed, _mustReopen) = (_queue.IsClosed && (_isStopping || !_mustReopen), false);
+                    NoteStore(problem: null);
+                    return true;
+                }
+
+                NoteStore(_lease.Problem);
+            }
+            catch (StoreUnavailableException error)
+            {
+                NoteStore(error.Message);
+            }
+
+            if (_isStopping)
+            {
+                return false;
             }
         }
+    }
 
-        if (_storeProblem is not null)
+    private async Task<bool> TryTakeWantedTokenAsync()
+    {
+        var (wantedId, term, isHeld) = (_heirId ?? _lease.ReplicaId, _lease.Term, !IsReleased && _lease.Holds(_term));
+        if (_journal.Owner.ReplicaId == wantedId && (isHeld || IsReleased))
         {
-            _storeProblem = null;
-            LogStoreBack(Name);
+            return true;
+        }
+
+        if (!(isHeld || _lease.IsSettled) || !await _journal.TryPassAsync(wantedId))
+        {
+            return false;
+        }
+
+        Volatile.Write(ref _term, term);
+        return IsReleased || _lease.Holds(term);
+    }
+
+    /// <summary>While the store is down, callers are refused rather than kept waiting.</summary>
+    private void NoteStore(string? problem)
+    {
+        if (problem is null != _storeProblem is null)
+        {
+            LogStore(_ambient.Logger, problem is null ? LogLevel.Information : LogLevel.Error, Name, problem is null ? "can write its journal again." : $"refuses calls until its journal can be written. {problem}");
+        }
+
+        _storeProblem = problem;
+        if (problem is not null)
+        {
+            _queue.RefuseCallers(RefusalException.StoreUnavailable(problem));
         }
     }
 
-    private IWork? TryTake()
+    private void SetTimer()
     {
-        if (_queue.Reader.TryRead(out var work))
+        // Nothing falls due within a quiet spell of an event, so a timer that is as near as that can stay.
+        var now = _ambient.Elapsed;
+        if (_tickDue > now + Quiet && !_queue.IsClosed && _market.TimeUntilTick is { } wanted && (wanted < LongestSleep ? wanted : LongestSleep) is var wait && now + wait < _tickDue)
         {
-            Interlocked.Add(ref _queuedEvents, -work.Events);
-            _batch.Add(work);
+            _tickDue = now + wait;
+            _timer.Change(TimeSpan.FromMilliseconds(Math.Ceiling(wait.TotalMilliseconds)), Timeout.InfiniteTimeSpan);
         }
-
-        return work;
     }
 
-    private void RefuseAll(Func<RefusalException> refusal)
+    /// <summary>Memory may be ahead of the journal, so nothing more may be answered from it.</summary>
+    private void End()
     {
-        while (TryTake() is not null)
-        {
-        }
-
-        _batch.ForEach(work => work.Refuse(refusal()));
-        _batch.Clear();
+        _timer.Dispose();
+        _queue.End();
     }
 
-    private void QueueReview()
-    {
-        _isReviewDue = false;
-        _queue.Writer.TryWrite(new Work<bool>(
-            market =>
-            {
-                market.ReviewIfQuiet();
-                return true;
-            },
-            events: 0));
-    }
+    [LoggerMessage("The market {Market} {News}")]
+    private static partial void LogStore(ILogger logger, LogLevel level, string market, string news);
 
-    [LoggerMessage(LogLevel.Error, "Market {Market} refuses calls until its journal can be written. {Cause}")]
-    private partial void LogStoreDown(string market, string cause);
-
-    [LoggerMessage(LogLevel.Information, "Market {Market} can write its journal again.")]
-    private partial void LogStoreBack(string market);
-
-    private interface IWork
-    {
-        int Events { get; }
-
-        void Run(LiveMarket market);
-
-        void Finish();
-
-        void Refuse(RefusalException refusal);
-    }
-
-    private sealed class Work<T>(Func<LiveMarket, T> run, int events) : TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously), IWork
-    {
-        private T? _result;
-        private RefusalException? _refusal;
-
-        public int Events => events;
-
-        public void Run(LiveMarket market)
-        {
-            try
-            {
-                _result = run(market);
-            }
-            catch (RefusalException refusal)
-            {
-                _refusal = refusal;
-            }
-        }
-
-        public void Finish() => _ = _refusal is null ? TrySetResult(_result!) : TrySetException(_refusal);
-
-        public void Refuse(RefusalException refusal) => TrySetException(refusal);
-    }
+    [LoggerMessage(LogLevel.Warning, "Another replica has taken the market {Market}, and calls now go there.")]
+    private static partial void LogLost(ILogger logger, string market);
 }

@@ -27,10 +27,12 @@ internal static class Messages
 
     public static V1.Outcome ToMessage(in JobEvent jobEvent, in Outcome outcome) => new()
     {
-        JobId = jobEvent.JobId,
+        JobId = outcome.OriginalJobId ?? jobEvent.JobId,
         State = ToMessage(outcome.State),
         MatchId = outcome.State == JobState.Matched ? outcome.MatchId.ToString() : "",
-        TooLate = outcome.State == JobState.Matched && jobEvent.Kind == JobEventKind.Abandonment,
+        TooLate = outcome.IsTooLate,
+        Duplicate = outcome.OriginalJobId is not null,
+        Ignored = outcome.IsIgnored,
     };
 
     public static V1.Job ToMessage(in JobStatus job) => new()
@@ -42,23 +44,36 @@ internal static class Messages
         ArrivalTime = job.ArrivalMicroseconds is { } arrival ? ToTimestamp(arrival) : null,
     };
 
-    /// <summary>Null for an effect that is not published.</summary>
-    public static V1.Update? ToUpdate(string market, in Effect effect) => effect.Kind switch
+    /// <param name="effect">One that has a <see cref="Effect.Sequence"/>.</param>
+    public static V1.Update ToUpdate(string market, in Effect effect)
     {
-        EffectKind.Matched => new V1.Update { Market = market, Sequence = effect.Match.Sequence, Match = ToMessage(effect.Match) },
-        EffectKind.CancelledLate => new V1.Update
+        var update = new V1.Update { Market = market, Sequence = effect.Sequence };
+        switch (effect.Kind)
         {
-            Market = market,
-            Sequence = effect.Number,
-            LateCancel = new V1.LateCancel { JobId = effect.JobId, MatchId = effect.MatchId.ToString() },
-        },
-        _ => null,
-    };
+            case EffectKind.Matched:
+                update.Match = ToMessage(effect.Match);
+                break;
+            case EffectKind.CancelledLate:
+                update.LateCancel = new V1.LateCancel { JobId = effect.JobId, MatchId = effect.MatchId.ToString() };
+                break;
+            case EffectKind.Expired:
+                update.Expiry = new V1.Expiry { JobId = effect.JobId, ClassId = effect.ClassId, Time = ToTimestamp(effect.TimeMicroseconds) };
+                break;
+            default:
+                update.Decline = new V1.DeclinedMatch { JobId = effect.JobId, MatchId = effect.MatchId.ToString(), Time = ToTimestamp(effect.TimeMicroseconds) };
+                update.Decline.WaitingJobIds.Add([.. effect.Returns.Job ? [effect.JobId] : (string[])[], .. effect.Returns.Other ? [effect.OtherJobId] : (string[])[]]);
+                break;
+        }
+
+        return update;
+    }
 
     private static V1.JobState ToMessage(JobState state) => state switch
     {
         JobState.Waiting => V1.JobState.Waiting,
         JobState.Matched => V1.JobState.Matched,
-        _ => V1.JobState.Abandoned,
+        JobState.Abandoned => V1.JobState.Abandoned,
+        JobState.Expired => V1.JobState.Expired,
+        _ => V1.JobState.Unspecified,
     };
 }

@@ -1,23 +1,26 @@
 using Grpc.Core;
 using MatchEngine.Core;
+using MatchEngine.Server.Peer;
 
 namespace MatchEngine.Server.Markets;
 
 /// <summary>A request or event that the engine turns down. A caller gets the code and reason; a Kafka event becomes a dead letter.</summary>
 internal sealed class RefusalException(StatusCode code, string reason, string message) : Exception(message)
 {
+    public const string NotOwnerReason = "NOT_OWNER";
+    public const string OwnerChangedReason = "OWNER_CHANGED";
+
     public StatusCode Code => code;
 
     /// <summary>A stable word for programs to act on. The reasons are listed in docs/api.md.</summary>
     public string Reason => reason;
 
-    /// <summary>Whether the same request may succeed later.</summary>
-    public bool IsTemporary => code is StatusCode.Unavailable or StatusCode.ResourceExhausted;
+    public static RefusalException From(Refusal refusal) => new((StatusCode)refusal.Code, refusal.Reason, refusal.Message);
 
     public static RefusalException Invalid(string message) => new(StatusCode.InvalidArgument, "INVALID_REQUEST", message);
 
     public static RefusalException UnknownMarket(string market, IReadOnlyCollection<string> known) =>
-        new(StatusCode.NotFound, "UNKNOWN_MARKET", $"Unknown market {Identifier.Quote(market)}. This engine serves {Sample(known)}.");
+        new(StatusCode.NotFound, "UNKNOWN_MARKET", $"Unknown market {Identifier.Quote(market)}. This engine serves {(known.Count > 0 ? Sample(known) : "none that you may see")}.");
 
     public static RefusalException UnknownClass(string field, string classId, Market market) => new(
         StatusCode.InvalidArgument,
@@ -36,11 +39,39 @@ internal sealed class RefusalException(StatusCode code, string reason, string me
     public static RefusalException Overloaded(string limit) =>
         new(StatusCode.ResourceExhausted, "OVERLOADED", $"The market has reached its limit of {limit}. Nothing was changed. Try again shortly.");
 
+    public static RefusalException TooManyWaiting(Side side, int limit) => new(
+        StatusCode.ResourceExhausted,
+        "TOO_MANY_WAITING",
+        $"The market has reached its limit of {limit} waiting jobs on the {(side == Side.Left ? "left" : "right")} side. Nothing was changed. Give jobs a time to live, or raise --max-waiting.");
+
+    public static RefusalException KafkaBehind(long limitBytes) => new(
+        StatusCode.ResourceExhausted,
+        "KAFKA_BEHIND",
+        $"The market has reached its limit of {limitBytes / MarketOptions.Mebibyte} MiB of journal that Kafka lacks, and takes no new job until Kafka is back. Nothing was changed.");
+
+    /// <summary>Between the parts of the engine alone. The call did not run, and is to be taken to the owner.</summary>
+    public static RefusalException NotOwner() => new(StatusCode.Unavailable, NotOwnerReason, "This replica does not own the market.");
+
+    public static RefusalException OwnerChanged() =>
+        new(StatusCode.Unavailable, OwnerChangedReason, "The market changed its owner during the request. It may have taken effect, and repeating it is safe.");
+
+    public static RefusalException NoOwner(string detail) =>
+        new(StatusCode.Unavailable, "NO_OWNER", $"The market's owner cannot be reached. {detail} The request may yet take effect, and repeating it is safe.");
+
+    public static RefusalException Unauthenticated(string message) => new(StatusCode.Unauthenticated, "UNAUTHENTICATED", message);
+
+    public static RefusalException Denied(string right, string market) =>
+        new(StatusCode.PermissionDenied, "PERMISSION_DENIED", $"The token has no right to {right} the market {Identifier.Quote(market)}.");
+
     public static RefusalException StoreUnavailable(string detail) =>
         new(StatusCode.Unavailable, "STORE_UNAVAILABLE", $"The journal cannot be reached. {detail} The request may yet take effect, and repeating it is safe.");
 
     public static RefusalException Stopping() =>
         new(StatusCode.Unavailable, "STOPPING", "This engine is stopping. Repeating the request is safe.");
+
+    public Refusal ToMessage() => new() { Code = (int)code, Reason = reason, Message = Message };
+
+    public Reply ToReply() => new() { Refusal = ToMessage() };
 
     private static string Sample(IReadOnlyCollection<string> ids)
     {

@@ -1,73 +1,62 @@
+using MatchEngine.Core;
 using MatchEngine.Server.Journal;
-using MatchEngine.Server.Journal.Records;
 using Microsoft.Extensions.Logging;
 
 namespace MatchEngine.Server.Markets;
 
-/// <summary>Takes a market's snapshots and trims its journal. The writer only copies the state; it is encoded and stored in the background.</summary>
-/// <param name="lastSnapshotBytes">The size of the snapshot that the market was recovered from.</param>
-internal sealed partial class Snapshots(IJournal journal, long lastSnapshotBytes, MarketOptions options, ILogger logger)
+/// <summary>Takes a market's snapshots and trims its journal. The writer only freezes the state; it is encoded and stored in the background.</summary>
+/// <param name="last">The position and the size of the snapshot that the market was recovered from.</param>
+internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long Position, long Bytes) last, MarketOptions options, Ambient ambient)
 {
-    // A part stays off the large-object heap, and holds up the appends of a shared store only briefly.
-    private const int PartBytes = 64 * 1024;
-
-    private long _lastPosition = journal.ClaimedSnapshot.Position;
-    private long _lastBytes = lastSnapshotBytes;
+    private long _lastPosition = last.Position;
+    private long _lastBytes = last.Bytes;
 
     /// <summary>Ends when no snapshot is being written.</summary>
     public Task Idle { get; private set; } = Task.CompletedTask;
 
     /// <summary>Call this on the writer, when the ledger holds exactly what the journal does up to <paramref name="position"/>.</summary>
-    public void StartIfDue(Ledger ledger, long position)
+    /// <param name="backlog">What it covers is not trimmed.</param>
+    public void StartIfDue(string token, long position, Backlog? backlog)
     {
         // Waiting for as many bytes as the last snapshot had keeps snapshots to half of all writing, however large the state.
         if (Idle.IsCompleted && position - _lastPosition >= Math.Max(options.SnapshotEveryBytes, _lastBytes))
         {
             _lastPosition = position;
-            var (market, records, published) = (ledger.Jobs.Market.Name, ledger.Capture(), ledger.PublishedSequence);
-            Idle = Task.Run(() => WriteAsync(market, records, position, published));
+            Idle = TakeAsync(token, position, Math.Clamp(position - options.HistoryBytes, 0, backlog?.StartPosition ?? position));
         }
     }
 
-    private static IEnumerable<byte[]> ToParts(IEnumerable<Record> records)
+    /// <summary>Stores the ledger as it is at the call, and leaves it to the caller to commit that.</summary>
+    public async Task<SnapshotMark> WriteAsync(string token, long position)
     {
-        var (part, bytes) = (new Entry(), 0);
-        foreach (var record in records)
+        var (id, parts, count, bytes) = (ambient.NewId(), ledger.Capture(), 0, 0L);
+        await Task.Yield();
+        foreach (var part in parts)
         {
-            if (bytes >= PartBytes)
-            {
-                yield return EntryFormat.Encode(part);
-                (part, bytes) = (new Entry(), 0);
-            }
-
-            part.Records.Add(record);
-            bytes += record.CalculateSize();
+            await journal.WriteSnapshotPartAsync(token, id, count++, part);
+            bytes += part.Length;
         }
 
-        yield return EntryFormat.Encode(part);
+        _lastBytes = bytes;
+        return new SnapshotMark(id, position, count);
     }
 
-    private async Task WriteAsync(string market, IEnumerable<Record> records, long position, long publishedSequence)
+    private async Task TakeAsync(string token, long position, long trimPosition)
     {
         try
         {
-            var (parts, bytes) = (0, 0L);
-            foreach (var part in ToParts(records))
-            {
-                await journal.WriteSnapshotPartAsync(position, parts++, part);
-                bytes += part.Length;
-            }
-
-            var needed = options.KeepsUnpublished ? await journal.FindSequenceAsync(publishedSequence + 1, position) : position;
-            await journal.CommitSnapshotAsync(new SnapshotMark(position, parts), Math.Clamp(position - options.HistoryBytes, 0, needed));
-            _lastBytes = bytes;
+            await journal.CommitSnapshotAsync(token, await WriteAsync(token, position), trimPosition);
         }
-        catch (Exception error) when (error is StoreUnavailableException or JournalConflictException)
+        catch (StoreUnavailableException error)
         {
-            LogFailed(logger, market, error.Message);
+            LogFailed(ambient.Logger, Identifier.Quote(ledger.Jobs.Market.Name), error.Message);
+        }
+        catch (JournalConflictException)
+        {
+            // The owner has changed, or the journal is being mended. A later snapshot will do.
         }
     }
 
-    [LoggerMessage(LogLevel.Warning, "A snapshot of market {Market} failed, so its journal keeps more entries for now. {Cause}")]
+    [LoggerMessage(LogLevel.Warning, "A snapshot of the market {Market} failed, so its journal keeps more entries for now. {Cause}")]
     private static partial void LogFailed(ILogger logger, string market, string cause);
 }

@@ -1,6 +1,7 @@
-using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using MatchEngine.Core;
 using MatchEngine.Server.Journal;
-using MatchEngine.V1;
+using MatchEngine.Server.Peer;
 
 namespace MatchEngine.Server.Markets;
 
@@ -8,21 +9,29 @@ namespace MatchEngine.Server.Markets;
 /// A market's committed updates, for watchers and for Kafka. Each reader pulls at its own pace: from memory while it keeps
 /// up, and from the journal when it does not. So a slow reader costs the writer nothing. Thread-safe.
 /// </summary>
-internal sealed class UpdateFeed(string market, IJournal journal, long lastSequence)
+internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal owned, long lastSequence, Ambient ambient)
 {
-    private const int RecentUpdates = 4096;
+    private const int RecentUpdates = 8192;
+    private const int MostInBatch = 4096;
+    private const int MostBookmarks = 64;
 
     private readonly Lock _lock = new();
-    private readonly List<Update> _recent = [];
+    private readonly List<Effect> _recent = [];
+    private readonly long _firstSequence = lastSequence + 1;
+
+    // Where readers of the journal have got to, by the sequence that they want next, so that each page needs no search.
+    private readonly Dictionary<long, long> _bookmarks = [];
     private long _lastSequence = lastSequence;
-    private long _position = journal.ClaimedPosition;
+    private long _position = owned.Position;
     private TaskCompletionSource? _more;
+    private bool _isClosed;
 
     public long LastSequence => Volatile.Read(ref _lastSequence);
 
     /// <param name="position">The end of the entry that holds the updates.</param>
-    public void Publish(IReadOnlyList<Update> updates, long position)
+    public void Publish(List<Effect> updates, long position)
     {
+        TaskCompletionSource? more;
         lock (_lock)
         {
             _position = position;
@@ -31,81 +40,142 @@ internal sealed class UpdateFeed(string market, IJournal journal, long lastSeque
                 return;
             }
 
-            _recent.AddRange(updates);
-            _lastSequence = updates[^1].Sequence;
-            if (_recent.Count >= 2 * RecentUpdates)
+            foreach (ref var update in CollectionsMarshal.AsSpan(updates))
             {
-                _recent.RemoveRange(0, _recent.Count - RecentUpdates);
+                if (_recent.Count < RecentUpdates)
+                {
+                    _recent.Add(update);
+                }
+                else
+                {
+                    _recent[SlotOf(update.Sequence)] = update;
+                }
             }
 
-            _more?.SetResult();
-            _more = null;
+            (_lastSequence, more, _more) = (updates[^1].Sequence, _more, null);
         }
+
+        more?.SetResult();
+    }
+
+    /// <summary>Sends readers that wait, now or later, to the next owner.</summary>
+    public void Close()
+    {
+        TaskCompletionSource? more;
+        lock (_lock)
+        {
+            (_isClosed, more, _more) = (true, _more, null);
+        }
+
+        more?.SetResult();
     }
 
     /// <summary>
-    /// Batches of updates from <paramref name="sequence"/> on, without end. Where the journal has dropped some, the next batch
-    /// starts later than was asked for, and may be empty: it is for the reader to say what that means.
+    /// Updates from <paramref name="sequence"/> on, with no gap between them, or none if none came in time. Where the journal has
+    /// dropped some, they start later than was asked for: it is for the reader to say what that means.
     /// </summary>
-    public async IAsyncEnumerable<UpdateBatch> ReadAsync(long sequence, [EnumeratorCancellation] CancellationToken cancellationToken)
+    /// <exception cref="RefusalException">The feed is closed, or the journal cannot be read.</exception>
+    public async Task<Updates> ReadAsync(long sequence, TimeSpan longestWait, CancellationToken cancellationToken)
     {
-        long? journalPosition = null;
-        while (true)
+        if (MoreAfter(sequence - 1) is { } more)
         {
-            cancellationToken.ThrowIfCancellationRequested();
-            var (more, recent, firstRecent, endPosition) = Peek(sequence);
-            if (more is not null)
-            {
-                await more.WaitAsync(cancellationToken);
-                continue;
-            }
-
-            List<Update> updates;
-            if (recent is not null)
-            {
-                (updates, journalPosition) = (recent, null);
-            }
-            else
-            {
-                (updates, journalPosition) = await ReadJournalAsync(sequence, journalPosition ?? await journal.FindSequenceAsync(sequence, endPosition), endPosition);
-            }
-
-            var batch = new UpdateBatch(updates is [var first, ..] ? first.Sequence : firstRecent, updates);
-            sequence = batch.FirstSequence + updates.Count;
-            yield return batch;
+            await ambient.WaitAsync(more, longestWait, cancellationToken);
         }
+
+        var updates = new Updates { FirstSequence = sequence };
+        long firstRecent, endPosition;
+        lock (_lock)
+        {
+            (firstRecent, endPosition) = (_lastSequence - _recent.Count + 1, _position);
+            for (var next = sequence; sequence >= firstRecent && next <= _lastSequence && updates.Items.Count < MostInBatch; next++)
+            {
+                updates.Items.Add(Messages.ToUpdate(market, _recent[SlotOf(next)]));
+            }
+        }
+
+        if (sequence < firstRecent)
+        {
+            await ReadJournalAsync(updates, endPosition);
+            updates.FirstSequence = updates.Items is [var first, ..] ? first.Sequence : firstRecent;
+        }
+
+        return updates;
     }
 
-    private (Task? More, List<Update>? Recent, long FirstRecent, long EndPosition) Peek(long sequence)
+    private int SlotOf(long sequence) => (int)((sequence - _firstSequence) % RecentUpdates);
+
+    private Task? MoreAfter(long sequence)
     {
         lock (_lock)
         {
-            var firstRecent = _lastSequence - _recent.Count + 1;
-            var more = sequence > _lastSequence ? (_more ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).Task : null;
-            return (more, more is null && sequence >= firstRecent ? _recent[(int)(sequence - firstRecent)..] : null, firstRecent, _position);
+            return _isClosed ? throw RefusalException.NotOwner() : sequence >= _lastSequence ? (_more ??= new TaskCompletionSource()).Task : null;
         }
     }
 
-    /// <summary>Reads pages until one has a wanted update. An entry past <paramref name="endPosition"/> is not known to be committed.</summary>
-    private async Task<(List<Update> Updates, long Position)> ReadJournalAsync(long sequence, long position, long endPosition)
+    private async Task ReadJournalAsync(Updates updates, long endPosition)
     {
-        var (updates, effects) = (new List<Update>(), new EffectRecords());
-        while (updates.Count == 0 && position < endPosition)
+        var token = owned.Owner.Token;
+        try
         {
-            var page = (await journal.ReadAsync(position, JournalReading.PageBytes)).Where(stored => stored.EndPosition <= endPosition).ToList();
-            position = page.Count > 0 ? page[^1].EndPosition : endPosition;
+            // A store that has gone back in time seems to have gaps until it is mended. A real one is there when it is whole too.
+            for (var attempt = 0; attempt < 2 && !await TryReadPagesAsync(updates, token, endPosition); attempt++)
+            {
+                if (await journal.ReadHeadAsync() is var head && (head.Owner.Token != token || head.Position < endPosition))
+                {
+                    throw new JournalConflictException();
+                }
+            }
+        }
+        catch (Exception error) when (error is StoreUnavailableException or JournalConflictException)
+        {
+            throw error is JournalConflictException ? RefusalException.NotOwner() : RefusalException.StoreUnavailable(error.Message);
+        }
+    }
+
+    /// <summary>Reads until a page has an update that is late enough. An entry past <paramref name="endPosition"/> is not known to be committed.</summary>
+    /// <returns>Whether the first is the one that was wanted.</returns>
+    private async Task<bool> TryReadPagesAsync(Updates updates, string token, long endPosition)
+    {
+        var (sequence, effects) = (updates.FirstSequence, new EffectRecords());
+        var position = TakeBookmark(sequence) ?? await journal.FindSequenceAsync(token, sequence, endPosition);
+        for (updates.Items.Clear(); updates.Items.Count == 0 && position < endPosition;)
+        {
+            var page = (await journal.ReadAsync(token, position, StoredEntry.PageBytes)).Where(stored => stored.EndPosition <= endPosition).ToList();
+            position = page is [.., var last] ? last.EndPosition : endPosition;
             foreach (var record in page.SelectMany(stored => EntryFormat.Decode(stored.Bytes).Records))
             {
-                if (effects.ToEffect(record) is { } effect && Messages.ToUpdate(market, effect) is { } update && update.Sequence >= sequence)
+                if (effects.ToEffect(record) is { } effect && effect.Sequence >= sequence)
                 {
-                    updates.Add(update);
+                    updates.Items.Add(Messages.ToUpdate(market, effect));
                 }
             }
         }
 
-        return (updates, position);
+        SetBookmark(updates.Items is [.., var latest] ? latest.Sequence + 1 : null, position);
+        return updates.Items is [var first, ..] && first.Sequence == sequence;
+    }
+
+    private long? TakeBookmark(long sequence)
+    {
+        lock (_lock)
+        {
+            return _bookmarks.Remove(sequence, out var position) ? position : null;
+        }
+    }
+
+    private void SetBookmark(long? sequence, long position)
+    {
+        lock (_lock)
+        {
+            if (_bookmarks.Count == MostBookmarks)
+            {
+                _bookmarks.Clear();
+            }
+
+            if (sequence is { } next)
+            {
+                _bookmarks[next] = position;
+            }
+        }
     }
 }
-
-/// <summary>Updates with no gap between them.</summary>
-internal readonly record struct UpdateBatch(long FirstSequence, IReadOnlyList<Update> Updates);

@@ -14,7 +14,7 @@ internal sealed class GrpcSink(MatchEngineClient client, string url, string mark
     private long _skipped;
     private long _matches;
 
-    /// <param name="classIds">The classes of the log's arrivals.</param>
+    /// <param name="classIds">The classes of the log's arrivals and moves.</param>
     public static async Task<IEventSink> ConnectAsync(string url, string market, HashSet<string> classIds)
     {
         if (!Uri.TryCreate(url.Contains("://", StringComparison.Ordinal) ? url : $"http://{url}", UriKind.Absolute, out var address) || address.Scheme is not ("http" or "https"))
@@ -22,7 +22,7 @@ internal sealed class GrpcSink(MatchEngineClient client, string url, string mark
             throw new BadInputException($"--to is {Identifier.Quote(url)}, and must be an address such as http://127.0.0.1:50051.");
         }
 
-        var client = new MatchEngineClient(address);
+        var client = new MatchEngineClient(address) { Token = Environment.GetEnvironmentVariable("MATCHENGINE_TOKEN")?.Trim() is { Length: > 0 } token ? token : null };
         try
         {
             var status = await ExplainAsync(url, sent: 0, client.Service.GetMarketAsync(new GetMarketRequest { Market = market }).ResponseAsync);
@@ -66,6 +66,10 @@ internal sealed class GrpcSink(MatchEngineClient client, string url, string mark
         {
             throw new BadInputException(error.Status.Detail, error);
         }
+        catch (RpcException error) when (error.StatusCode is StatusCode.Unauthenticated or StatusCode.PermissionDenied)
+        {
+            throw new CommandFailedException($"The engine at {url} refused the call. {error.Status.Detail} Set MATCHENGINE_TOKEN to a token that may write this market.", error);
+        }
         catch (RpcException error)
         {
             var cause = error.Status.DebugException?.GetBaseException().Message ?? (error.Status.Detail.Length > 0 ? error.Status.Detail : "It did not answer in time");
@@ -76,6 +80,11 @@ internal sealed class GrpcSink(MatchEngineClient client, string url, string mark
 
     private bool Fits(Event message)
     {
+        if (message.Move is { } move)
+        {
+            return !unknownClassIds.Contains(move.ClassId) && !_skippedJobIds.Contains(message.JobId);
+        }
+
         if (message.Arrival is not { } arrival)
         {
             return !_skippedJobIds.Remove(message.JobId);

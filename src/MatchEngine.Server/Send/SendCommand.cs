@@ -23,30 +23,39 @@ internal static class SendCommand
 
     private static readonly Argument<string> Events = new("EVENTS") { Description = "An event log: CSV, JSON Lines or Parquet." };
     private static readonly Option<string> MarketName = new("--market") { HelpName = "NAME", Description = "The market to send to.", Required = true };
-    private static readonly Option<string> To = new("--to") { HelpName = "URL", Description = "An engine's gRPC address, such as http://127.0.0.1:50051." };
+    private static readonly Option<string> To = new("--to") { HelpName = "URL", Description = "An engine's gRPC address, such as http://127.0.0.1:50051. A token is taken from MATCHENGINE_TOKEN." };
     private static readonly Option<string> Kafka = new("--kafka") { HelpName = "BOOTSTRAP", Description = "Write to these Kafka brokers instead." };
     private static readonly Option<KafkaFormat> Format = new("--kafka-format") { HelpName = "protobuf|json", Description = "[default: protobuf]" };
     private static readonly Option<string> Topic = new("--kafka-events-topic") { HelpName = "TOPIC", DefaultValueFactory = _ => KafkaSettings.DefaultEventsTopic };
+    private static readonly Option<string[]> KafkaOption = new("--kafka-option") { HelpName = "NAME=VALUE", Description = "A setting of librdkafka. It may repeat." };
     private static readonly Option<double?> Speed = new("--speed") { HelpName = "X", Description = "Keep the log's own pace, X times as fast. [default: as fast as possible]" };
 
     public static Command Create()
     {
-        var command = new Command("send", "Send the arrivals and abandonments of an event log to an engine, in order of time.") { Events, MarketName, To, Kafka, Format, Topic, Speed };
+        var command = new Command("send", "Send the arrivals, abandonments and moves of an event log to an engine, in order of time.")
+        {
+            Events, MarketName, To, Kafka, Format, Topic, KafkaOption, Speed,
+        };
         command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
     }
 
-    /// <summary>The API's message for an arrival or an abandonment.</summary>
+    /// <summary>The API's message for an arrival, an abandonment or a move.</summary>
     public static Event ToMessage(LoggedEvent logged)
     {
         var message = new Event { JobId = logged.JobId, Time = Messages.ToTimestamp(logged.TimeMicroseconds) };
-        if (logged.Kind == LoggedEventKind.Arrival)
+        switch (logged.Kind)
         {
-            message.Arrival = new Arrival { ClassId = logged.ClassId };
-        }
-        else
-        {
-            message.Abandonment = new Abandonment();
+            case LoggedEventKind.Arrival:
+                var timeToLive = logged.TimeToLiveMicroseconds is { } microseconds ? Google.Protobuf.WellKnownTypes.Duration.FromTimeSpan(TimeSpan.FromMicroseconds(microseconds)) : null;
+                message.Arrival = new Arrival { ClassId = logged.ClassId, ParticipantId = logged.ParticipantId, TimeToLive = timeToLive };
+                break;
+            case LoggedEventKind.Move:
+                message.Move = new Move { ClassId = logged.ClassId };
+                break;
+            default:
+                message.Abandonment = new Abandonment();
+                break;
         }
 
         return message;
@@ -72,17 +81,18 @@ internal static class SendCommand
 
         // The whole file is checked before any of it is sent, so that a bad row does not leave half a log applied.
         var classIds = new HashSet<string>();
-        var events = EventLog.ReadInOrder(path, logged => classIds.UnionWith(logged.Kind == LoggedEventKind.Arrival ? [logged.ClassId] : []));
+        var events = EventLog.ReadInOrder(path, logged => classIds.UnionWith(logged.Kind is LoggedEventKind.Arrival or LoggedEventKind.Move ? [logged.ClassId] : []));
         using IEventSink sink = parsed.GetValue(To) is { } url
             ? await GrpcSink.ConnectAsync(url, market, classIds)
             : KafkaSink.Connect(market, new KafkaSettings(parsed.GetRequiredValue(Kafka))
             {
                 Format = parsed.GetValue(Format),
                 EventsTopic = KafkaSettings.CheckTopic(Topic.Name, parsed.GetRequiredValue(Topic)),
+                ClientOptions = KafkaSettings.ParseClientOptions(parsed.GetValue(KafkaOption) ?? []),
             });
 
         // The engine makes its own matches, so rows that say what became of a job are left out.
-        await SendAsync(events.Where(logged => logged.Kind is LoggedEventKind.Arrival or LoggedEventKind.Abandonment), sink, speed);
+        await SendAsync(events.Where(logged => logged.Kind is LoggedEventKind.Arrival or LoggedEventKind.Abandonment or LoggedEventKind.Move), sink, speed);
         Console.WriteLine(sink.Summarize());
     }
 

@@ -2,11 +2,13 @@ using System.Net;
 using System.Net.Sockets;
 using MatchEngine.Server.Api;
 using MatchEngine.Server.Markets;
+using MatchEngine.Server.Replicas;
 using MatchEngine.Terminal;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Diagnostics.HealthChecks;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
@@ -19,6 +21,8 @@ namespace MatchEngine.Server.Serve;
 internal static class ApiHost
 {
     private const int MaxRequestBytes = 8 * 1024 * 1024;
+    private const int MaxForwardedBytes = 4 * MaxRequestBytes;
+    private const int MaxConnections = 10_000;
 
     private static readonly TimeSpan DrainTimeout = TimeSpan.FromSeconds(5);
 
@@ -44,42 +48,63 @@ internal static class ApiHost
         }
     }
 
-    public static WebApplication Build(MarketDirectory markets, Socket grpc, Socket http, ILoggerFactory logging)
+    /// <param name="tls">Null for cleartext.</param>
+    public static WebApplication Build(Replica replica, Router router, Gate gate, IReadOnlyDictionary<string, Adviser> advisers, Ports ports, TlsIdentity? tls, ILoggerFactory logging)
     {
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
-        builder.WebHost.UseKestrelCore()
-            .UseSockets(sockets => sockets.CreateBoundListenSocket = endPoint => endPoint.Equals(grpc.LocalEndPoint) ? grpc : http)
+        builder.WebHost.UseKestrelCore().UseKestrelHttpsConfiguration()
+            .UseSockets(sockets => sockets.CreateBoundListenSocket = endPoint => endPoint.Equals(ports.Grpc.LocalEndPoint) ? ports.Grpc : ports.Http)
             .ConfigureKestrel(kestrel =>
             {
                 kestrel.Limits.MaxRequestBodySize = MaxRequestBytes;
-                kestrel.Listen(grpc.LocalEndPoint!, port => port.Protocols = HttpProtocols.Http2);
-                kestrel.Listen(http.LocalEndPoint!, port => port.Protocols = HttpProtocols.Http1);
+                kestrel.Limits.MaxConcurrentConnections = MaxConnections;
+                kestrel.Listen(ports.Grpc.LocalEndPoint!, port => Configure(port, HttpProtocols.Http2));
+                kestrel.Listen(ports.Http.LocalEndPoint!, port => Configure(port, HttpProtocols.Http1));
             });
 
         var services = builder.Services;
-        services.AddSingleton(logging).AddSingleton(markets).AddSingleton<EngineService>().AddSingleton<RefusalInterceptor>().AddRoutingCore();
+        services.AddSingleton(logging).AddSingleton(replica).AddSingleton(router).AddSingleton(gate).AddSingleton(advisers).AddRoutingCore();
+        services.AddSingleton<EngineService>().AddSingleton<ForwardedCalls>().AddSingleton<RefusalInterceptor>();
         services.Configure<HostOptions>(host => host.ShutdownTimeout = DrainTimeout);
-        services.AddGrpc(grpcOptions =>
-        {
-            grpcOptions.MaxReceiveMessageSize = MaxRequestBytes;
-            grpcOptions.Interceptors.Add<RefusalInterceptor>();
-        }).AddJsonTranscoding(json =>
-        {
-            json.JsonSettings.WriteInt64sAsStrings = true;
-            json.TypeRegistry = Google.Protobuf.Reflection.TypeRegistry.FromMessages(Google.Rpc.ErrorInfo.Descriptor);
-        });
-        services.AddGrpcReflection();
+        AddGrpc(services);
         services.AddGrpcHealthChecks(health => health.Services.Map(V1.MatchEngineService.Descriptor.FullName, _ => true))
-            .AddCheck("markets", () => markets.All.All(served => served.Writer.IsReady) ? HealthCheckResult.Healthy() : HealthCheckResult.Unhealthy("A journal cannot be written."));
-        services.Configure<HealthCheckPublisherOptions>(publisher => (publisher.Delay, publisher.Period) = (TimeSpan.Zero, TimeSpan.FromSeconds(5)));
+            .AddCheck("markets", () => replica.Unreadiness is { } cause ? HealthCheckResult.Unhealthy(cause) : HealthCheckResult.Healthy());
+        services.Configure<HealthCheckPublisherOptions>(publisher => (publisher.Delay, publisher.Period) = (TimeSpan.Zero, TimeSpan.FromSeconds(1)));
 
         var app = builder.Build();
+        app.Use(gate.AdmitAsync);
         app.UseRoutingWithEscapedIds();
         app.MapGrpcService<EngineService>();
+        app.MapGrpcService<ForwardedCalls>().WithMetadata(new Microsoft.AspNetCore.Mvc.RequestSizeLimitAttribute(MaxForwardedBytes));
         app.MapGrpcReflectionService();
         app.MapGrpcHealthChecksService();
         app.MapHealthChecks("/healthz", new HealthCheckOptions { Predicate = _ => false });
         app.MapHealthChecks("/readyz");
         return app;
+
+        void Configure(ListenOptions port, HttpProtocols protocols)
+        {
+            port.Protocols = protocols;
+            if (tls is not null)
+            {
+                port.UseHttps(new HttpsConnectionAdapterOptions { ServerCertificate = tls.Certificate, ServerCertificateChain = tls.Chain });
+            }
+        }
+    }
+
+    private static void AddGrpc(IServiceCollection services)
+    {
+        services.AddGrpc(grpc => grpc.MaxReceiveMessageSize = MaxRequestBytes)
+            .AddServiceOptions<EngineService>(grpc => grpc.Interceptors.Add<RefusalInterceptor>())
+            .AddServiceOptions<ForwardedCalls>(grpc => grpc.MaxReceiveMessageSize = MaxForwardedBytes)
+            .AddJsonTranscoding(json =>
+            {
+                json.JsonSettings.WriteInt64sAsStrings = true;
+                json.TypeRegistry = RefusalInterceptor.DetailTypes;
+            });
+        services.AddGrpcReflection();
     }
 }
+
+/// <summary>The two sockets that the host listens on.</summary>
+internal sealed record Ports(Socket Grpc, Socket Http);

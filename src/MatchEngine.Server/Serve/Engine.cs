@@ -1,9 +1,17 @@
 using System.Net;
+using System.Net.NetworkInformation;
+using System.Net.Sockets;
+using System.Security.Cryptography;
+using Confluent.Kafka;
+using Google.Protobuf;
 using MatchEngine.Core;
 using MatchEngine.Models;
+using MatchEngine.Server.Api;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Kafka;
 using MatchEngine.Server.Markets;
+using MatchEngine.Server.Peer;
+using MatchEngine.Server.Replicas;
 using MatchEngine.Terminal;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.Logging;
@@ -14,15 +22,11 @@ namespace MatchEngine.Server.Serve;
 internal sealed partial class Engine : IAsyncDisposable
 {
     private readonly Stack<Func<ValueTask>> _stops = [];
-    private readonly Dictionary<Task, string> _loops = [];
+    private readonly List<Task> _loops = [];
     private readonly ILoggerFactory _logging;
-    private readonly ILogger _logger;
+    private readonly Ambient _ambient;
 
-    private Engine(ILoggerFactory logging)
-    {
-        _logging = logging;
-        _logger = logging.CreateLogger("MatchEngine");
-    }
+    private Engine(ILoggerFactory logging) => (_logging, _ambient) = (logging, Ambient.Real(logging.CreateLogger("MatchEngine")));
 
     public Uri GrpcAddress { get; private set; } = null!;
 
@@ -31,13 +35,18 @@ internal sealed partial class Engine : IAsyncDisposable
     /// <summary>Cancelled by SIGTERM or Ctrl+C.</summary>
     public CancellationToken StopRequested { get; private set; }
 
-    /// <summary>Returns once every market is recovered and calls are being answered.</summary>
+    /// <summary>Returns once every market has an owner and calls are being answered, or a stop has been asked for.</summary>
     public static async Task<Engine> StartAsync(ServeSettings settings, ILoggerFactory logging)
     {
         var engine = new Engine(logging);
         try
         {
-            await engine.StartPartsAsync(settings);
+            var replica = await engine.StartPartsAsync(settings);
+            while (replica.Unreadiness is not null && !engine.StopRequested.IsCancellationRequested)
+            {
+                await engine.RunAsync(TimeSpan.FromMilliseconds(10));
+            }
+
             return engine;
         }
         catch
@@ -47,14 +56,17 @@ internal sealed partial class Engine : IAsyncDisposable
         }
     }
 
-    /// <summary>Ends at <see cref="StopRequested"/>.</summary>
+    /// <summary>Ends at <see cref="StopRequested"/>, or after a while.</summary>
     /// <exception cref="CommandFailedException">A market or Kafka cannot go on. Starting again recovers from the journal.</exception>
-    public async Task RunUntilStoppedAsync()
+    public async Task RunAsync(TimeSpan duration)
     {
-        var ended = await Task.WhenAny(_loops.Keys.Append(Task.Delay(Timeout.Infinite, StopRequested)));
-        if (_loops.TryGetValue(ended, out var subject))
+        try
         {
-            await ExplainAsync(subject, () => ended);
+            await await Task.WhenAny(_loops.Append(_ambient.PauseAsync(duration, StopRequested)));
+        }
+        catch (KafkaException error)
+        {
+            throw new CommandFailedException($"Cannot go on with Kafka: {error.Message.TrimEnd('.')}.", error);
         }
     }
 
@@ -66,41 +78,47 @@ internal sealed partial class Engine : IAsyncDisposable
         }
     }
 
-    private static async Task ExplainAsync(string subject, Func<Task> work)
-    {
-        try
-        {
-            await work();
-        }
-        catch (Exception error) when (error is JournalConflictException or StoreUnavailableException or RefusalException or BadInputException or Confluent.Kafka.KafkaException)
-        {
-            throw new CommandFailedException($"{subject}: {error.Message.TrimEnd('.')}.", error);
-        }
-    }
+    /// <summary>The address that other machines are most likely to reach this one at.</summary>
+    private static IPAddress FindOwnAddress(IPAddress host) => !host.Equals(IPAddress.Any) && !host.Equals(IPAddress.IPv6Any)
+        ? host
+        : NetworkInterface.GetAllNetworkInterfaces().Where(card => card.OperationalStatus != OperationalStatus.Down).Select(card => card.GetIPProperties())
+            .OrderBy(card => card.GatewayAddresses.Count == 0).SelectMany(card => card.UnicastAddresses).Select(entry => entry.Address)
+            .Where(address => !IPAddress.IsLoopback(address) && !address.IsIPv6LinkLocal && (address.AddressFamily == AddressFamily.InterNetwork || host.Equals(IPAddress.IPv6Any)))
+            .FirstOrDefault(IPAddress.Loopback);
 
-    private async Task StartPartsAsync(ServeSettings settings)
+    private async Task<Replica> StartPartsAsync(ServeSettings settings)
     {
-        // All that can be refused comes before the claims, so that a mistaken start takes no market from a running engine.
+        // All that can be refused comes before the first beat, so that a mistaken start does not trouble running replicas.
         var models = ReadModels(settings);
-        var grpc = Own(ApiHost.Listen(settings.Host, settings.GrpcPort, "--grpc-port"));
-        var http = Own(ApiHost.Listen(settings.Host, settings.HttpPort, "--http-port"));
-        (GrpcAddress, HttpAddress) = (new Uri($"http://{grpc.LocalEndPoint}"), new Uri($"http://{http.LocalEndPoint}"));
-        if (!IPAddress.IsLoopback(settings.Host))
+        var ports = new Ports(Own(ApiHost.Listen(settings.Host, settings.GrpcPort, "--grpc-port")), Own(ApiHost.Listen(settings.Host, settings.HttpPort, "--http-port")));
+        var scheme = settings.Tls is null ? Uri.UriSchemeHttp : Uri.UriSchemeHttps;
+        (GrpcAddress, HttpAddress) = (new Uri($"{scheme}://{ports.Grpc.LocalEndPoint}"), new Uri($"{scheme}://{ports.Http.LocalEndPoint}"));
+        if (!IPAddress.IsLoopback(settings.Host) && (settings.Tokens is null || settings.Tls is null))
         {
-            LogOpenToNetwork(settings.Host);
+            LogOpenToNetwork(_ambient.Logger, settings.Host, settings.Tokens is null ? "no tokens, so whoever can reach these ports can change the markets" : "no TLS, so tokens cross the network as plain text");
         }
 
-        IJournalStore store = settings.Redis is { } redis ? await RedisStore.ConnectAsync(redis) : await SqliteStore.OpenAsync(settings.DataFolder);
-        _stops.Push(store.DisposeAsync);
-        var markets = await OpenMarketsAsync(models, store, settings.Markets);
-        if (settings.Kafka is { } kafka)
+        var store = await OpenStoreAsync(settings);
+        var kafka = OpenKafka(settings.Kafka);
+        var secret = RandomNumberGenerator.GetHexString(64);
+        var identity = new Profile
         {
-            var bridge = new KafkaBridge(markets, kafka, TimeProvider.System, _logger);
-            _stops.Push(bridge.DisposeAsync);
-            bridge.Loops.ToList().ForEach(loop => _loops.Add(loop, "Cannot go on with Kafka"));
+            Address = $"{scheme}://{settings.Advertised ?? $"{new IPEndPoint(FindOwnAddress(settings.Host), GrpcAddress.Port)}"}",
+            SecretHash = ByteString.CopyFrom(Tokens.Hash(secret)),
+            CertificateHash = ByteString.CopyFrom(settings.Tls?.Certificate.GetCertHash(HashAlgorithmName.SHA256) ?? []),
+        };
+        var replica = new Replica(models.Select(model => new MarketSetup(model, settings.Markets, store.Open(model.Market.Name), kafka)), store.Roster, identity, _ambient);
+        var router = new Router(replica, Own(new GrpcPeerLinks(secret)), _ambient);
+        var advisers = models.ToDictionary(model => model.Market.Name, model => Own(new Adviser(model, model.ChooseAlgorithm(settings.Markets.Algorithm))));
+        var source = kafka is null ? null : new KafkaSource(kafka.Settings, kafka.Log);
+        _stops.Push(() => source?.DisposeAsync() ?? ValueTask.CompletedTask);
+        await StartServingAsync(replica, ApiHost.Build(replica, router, new Gate(settings.Tokens, replica.Membership), advisers, ports, settings.Tls, _logging));
+        if (source is not null)
+        {
+            StartConsuming(new EventConsumer(source, router, kafka!, _ambient));
         }
 
-        await StartHostAsync(ApiHost.Build(markets, grpc, http, _logging));
+        return replica;
     }
 
     private List<Model> ReadModels(ServeSettings settings)
@@ -116,33 +134,62 @@ internal sealed partial class Engine : IAsyncDisposable
         })];
     }
 
-    private async Task<MarketDirectory> OpenMarketsAsync(List<Model> models, IJournalStore store, MarketOptions options)
+    private async Task<IJournalStore> OpenStoreAsync(ServeSettings settings)
     {
-        var markets = new List<ServedMarket>();
-        foreach (var model in models)
+        var link = settings.Redis is null ? null : await RedisLink.ConnectAsync(settings.Redis);
+        IJournalStore store = link is null ? await SqliteStore.OpenAsync(settings.DataFolder) : new RedisStore(link);
+        _stops.Push(store.DisposeAsync);
+        foreach (var risk in link is null ? [] : await link.FindRisksAsync())
         {
-            var name = Identifier.Quote(model.Market.Name);
-            await ExplainAsync($"Cannot open the market {name}", async () => markets.Add(await ServedMarket.OpenAsync(model, store, options, TimeProvider.System, _logger)));
-            Own(markets[^1].Adviser);
-            _stops.Push(markets[^1].Writer.DisposeAsync);
-            _loops.Add(markets[^1].Writer.Completion, $"Cannot go on with the market {name}");
-            LogServing(name, model.Market.Classes.Length, model.Id);
+            LogRisk(_ambient.Logger, risk);
         }
 
-        return new MarketDirectory(markets);
+        return store;
     }
 
-    private async Task StartHostAsync(WebApplication host)
+    private KafkaOutput? OpenKafka(KafkaSettings? settings)
+    {
+        if (settings is null)
+        {
+            return null;
+        }
+
+        var log = new KafkaLog(_ambient.Logger, _ambient.Time);
+        var sender = Own(new KafkaSender(settings, error => log.Trouble(error.Reason)));
+
+        // So that a reader who comes before the first match finds the topics. With no broker there yet, the engine starts all the same.
+        sender.TryFindTopics(TimeSpan.FromMilliseconds(500), settings.EventsTopic, settings.MatchesTopic, settings.DeadLettersTopic);
+        return new KafkaOutput(sender, settings, log);
+    }
+
+    /// <summary>A replica stops by passing its markets on while it still takes calls, and leaves the roster only after its last forwarded call.</summary>
+    private async Task StartServingAsync(Replica replica, WebApplication host)
     {
         _stops.Push(host.DisposeAsync);
         StopRequested = host.Lifetime.ApplicationStopping;
         await host.StartAsync();
+        var beating = replica.RunAsync();
+        _loops.Add(beating);
         _stops.Push(async () =>
         {
             // This ends the open streams. Their clients get a moment to read why, before their connections close.
             host.Lifetime.StopApplication();
-            await Task.Delay(TimeSpan.FromMilliseconds(100));
+            await Task.WhenAll(replica.DrainAsync(), Task.Delay(TimeSpan.FromMilliseconds(100)));
             await host.StopAsync();
+            replica.Leave();
+            await beating.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        });
+    }
+
+    private void StartConsuming(EventConsumer consumer)
+    {
+        var stop = Own(new CancellationTokenSource());
+        var consuming = consumer.RunAsync(stop.Token);
+        _loops.Add(consuming);
+        _stops.Push(async () =>
+        {
+            await stop.CancelAsync();
+            await consuming.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         });
     }
 
@@ -157,9 +204,9 @@ internal sealed partial class Engine : IAsyncDisposable
         return part;
     }
 
-    [LoggerMessage(LogLevel.Information, "Serving the market {Market}, of {Classes} classes, with the model {Model}.")]
-    private partial void LogServing(string market, int classes, string model);
+    [LoggerMessage(LogLevel.Warning, "Redis can lose answered matches: {Risk}.")]
+    private static partial void LogRisk(ILogger logger, string risk);
 
-    [LoggerMessage(LogLevel.Warning, "Listening on {Host} with no TLS and no access control. Whoever can reach these ports can change the markets.")]
-    private partial void LogOpenToNetwork(IPAddress host);
+    [LoggerMessage(LogLevel.Warning, "Listening on {Host} with {Lack}.")]
+    private static partial void LogOpenToNetwork(ILogger logger, IPAddress host, string lack);
 }

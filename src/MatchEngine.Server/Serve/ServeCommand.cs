@@ -26,8 +26,11 @@ internal static class ServeCommand
         var settings = options.ToSettings();
         using var logging = CreateLogging(options.Configuration);
         await using var engine = await Engine.StartAsync(settings, logging);
-        Console.WriteLine($"Ready: gRPC on {engine.GrpcAddress.GetLeftPart(UriPartial.Authority)}, HTTP on {engine.HttpAddress.GetLeftPart(UriPartial.Authority)}");
-        await engine.RunUntilStoppedAsync();
+        if (!engine.StopRequested.IsCancellationRequested)
+        {
+            Console.WriteLine($"Ready: gRPC on {engine.GrpcAddress.GetLeftPart(UriPartial.Authority)}, HTTP on {engine.HttpAddress.GetLeftPart(UriPartial.Authority)}");
+            await engine.RunAsync(Timeout.InfiniteTimeSpan);
+        }
     }
 
     private static ILoggerFactory CreateLogging(IConfiguration configuration)
@@ -46,6 +49,9 @@ internal static class ServeCommand
     {
         // The framework's own notes on each call would cost more than the call. The Logging section can bring them back.
         logging.AddFilter("Microsoft", LogLevel.Warning).AddFilter("Grpc", LogLevel.Warning);
+
+        // Whatever makes a replica unready has been logged once already, and this would repeat it at each probe.
+        logging.AddFilter("Microsoft.Extensions.Diagnostics.HealthChecks", LogLevel.None);
         logging.AddConfiguration(configuration.GetSection("Logging"));
         logging.AddConsole(console =>
         {

@@ -1,5 +1,6 @@
 using System.Net;
 using MatchEngine.Models;
+using MatchEngine.Server.Api;
 using MatchEngine.Server.Kafka;
 using MatchEngine.Server.Markets;
 
@@ -15,7 +16,7 @@ internal sealed record ServeSettings(IReadOnlyList<string> ModelPaths)
     public string DataFolder { get; init; } = DefaultDataFolder;
 
     /// <summary>If set, the journal is there and not in <see cref="DataFolder"/>.</summary>
-    public string? Redis { get; init; }
+    public StackExchange.Redis.ConfigurationOptions? Redis { get; init; }
 
     public KafkaSettings? Kafka { get; init; }
 
@@ -25,6 +26,14 @@ internal sealed record ServeSettings(IReadOnlyList<string> ModelPaths)
     public int GrpcPort { get; init; } = DefaultGrpcPort;
 
     public int HttpPort { get; init; } = DefaultHttpPort;
+
+    /// <summary>The host and the port at which other replicas reach the gRPC port. Null takes an address of this machine.</summary>
+    public string? Advertised { get; init; }
+
+    public TlsIdentity? Tls { get; init; }
+
+    /// <summary>Null lets every caller do everything.</summary>
+    public Tokens? Tokens { get; init; }
 
     public Device Device { get; init; }
 

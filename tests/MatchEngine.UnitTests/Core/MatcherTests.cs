@@ -38,8 +38,8 @@ public class MatcherTests
         var match = matcher.Apply(JobEvent.Arrival("r", RiderNorth), 0, _effects).MatchId;
         _effects.Clear();
 
-        Assert.Equal(new Outcome(JobState.Matched, match), matcher.Apply(JobEvent.Abandonment("d"), 0, _effects));
-        Assert.Equal(new Outcome(JobState.Matched, match, IsRepeat: true), matcher.Apply(JobEvent.Abandonment("d"), 0, _effects));
+        Assert.Equal(new Outcome(JobState.Matched, match) { IsTooLate = true }, matcher.Apply(JobEvent.Abandonment("d"), 0, _effects));
+        Assert.Equal(new Outcome(JobState.Matched, match, IsRepeat: true) { IsTooLate = true }, matcher.Apply(JobEvent.Abandonment("d"), 0, _effects));
         Assert.Equal([new Effect(EffectKind.CancelledLate, 0, "d", Number: 2) { MatchId = match }], _effects);
     }
 

@@ -1,6 +1,9 @@
 using MatchEngine.Models;
+using MatchEngine.Server;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Markets;
+using MatchEngine.Server.Peer;
+using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Time.Testing;
 using Records = MatchEngine.Server.Journal.Records;
 
@@ -16,27 +19,30 @@ public sealed class LiveMarketTests : IDisposable
     public void A_kafka_event_takes_effect_once_even_when_its_job_is_long_forgotten()
     {
         var options = new MarketOptions { RememberedEndings = 1 };
-        var records = Events.Pairs(10).Select((message, offset) => new SourcedEvent(CheckedEvent.From(message, _model.Market), "topic", 3, offset, 1000 - offset)).ToList();
+        var records = Events.Pairs(10).Select((message, offset) => new SourcedEvent { Event = message, Partition = 3, Offset = offset, Timestamp = 1000 - offset }).ToList();
         var before = Start(new Ledger(_model.Market, options));
-        before.Consume(records[..12]);
+        before.Consume(new SourcedEvents { Events = { records[..12] } });
         var recovered = new Ledger(_model.Market, options);
-        recovered.Apply(EntryFormat.Decode(before.TakeCommit()!.Entry));
+        recovered.Apply(EntryFormat.Decode(before.TakeCommit()!.Value.Entry));
 
-        Start(recovered).Consume(records);
+        Start(recovered).Consume(new SourcedEvents { Events = { records } });
 
         Assert.Equal((20, 10), (recovered.Jobs.Totals.Arrivals, recovered.Jobs.Totals.Matches));
     }
 
-    [Fact]
-    public void The_low_offsets_of_a_topic_that_was_made_anew_are_not_taken_for_repeats()
+    [Theory]
+    [InlineData("", "", 2000, 3)]
+    [InlineData("a", "b", 500, 3)]
+    [InlineData("a", "a", 500, 1)]
+    public void A_topic_that_was_made_anew_is_told_by_its_id_or_by_its_later_times(string firstId, string secondId, long secondTime, int waiting)
     {
         var market = Start(new Ledger(_model.Market, new MarketOptions()));
-        SourcedEvent Sourced(string jobId, long offset, long time) => new(CheckedEvent.From(Events.Arrive(jobId, "rider-n"), _model.Market), "topic", 0, offset, time);
+        static SourcedEvent Sourced(string jobId, long offset, long time) => new() { Event = Events.Arrive(jobId, "rider-n"), Offset = offset, Timestamp = time };
 
-        market.Consume([Sourced("old", offset: 500, time: 1000), Sourced("from the future", offset: 501, time: long.MaxValue)]);
-        market.Consume([Sourced("new", offset: 0, time: 2000), Sourced("newer", offset: 1, time: 2000)]);
+        market.Consume(new SourcedEvents { TopicId = firstId, Events = { Sourced("old", offset: 500, time: 1000) } });
+        market.Consume(new SourcedEvents { TopicId = secondId, Events = { Sourced("new", offset: 0, secondTime), Sourced("newer", offset: 1, secondTime) } });
 
-        Assert.Equal(4, market.Ledger.Jobs.WaitingCount);
+        Assert.Equal(waiting, market.Ledger.Jobs.WaitingCount);
     }
 
     [Theory]
@@ -47,15 +53,15 @@ public sealed class LiveMarketTests : IDisposable
         var info = new ModelInfo(_model.Market, [200, 200, 0, 0], algorithm, DriftBound: 0, Rounding: 1, "");
         using var model = TestModels.Load(algorithm == Algorithm.Unlimited ? TestModels.Town() : TestModels.ForeignNetwork(info, new Random(1)));
         var random = new Random(1);
-        var events = Enumerable.Range(0, 1000).Select(index => CheckedEvent.From(Events.Arrive($"j{index}", model.Market.Classes[random.Next(4)].Id), model.Market)).ToList();
+        var request = Events.Request(Enumerable.Range(0, 1000).Select(index => Events.Arrive($"j{index}", model.Market.Classes[random.Next(4)].Id)));
         Ledger[] ledgers = [.. Enumerable.Range(0, 3).Select(_ => new Ledger(model.Market, new MarketOptions()))];
-        var market = new LiveMarket(ledgers[0], model, algorithm: null, new FakeTimeProvider());
-        var first = market.Decide("", events);
-        ledgers[1].Apply(EntryFormat.Decode(market.TakeCommit()!.Entry));
-        ledgers[0].Capture().ToList().ForEach(ledgers[2].Apply);
+        var market = Start(ledgers[0], model);
+        var first = market.Decide(request);
+        ledgers[1].Apply(EntryFormat.Decode(market.TakeCommit()!.Value.Entry));
+        ledgers[0].Capture().Select(EntryFormat.Decode).ToList().ForEach(ledgers[2].Apply);
 
         Assert.InRange(first.Matches.Count - first.Outcomes.Count(outcome => outcome.State == V1.JobState.Matched), 5, 500);
-        Assert.All(ledgers, ledger => Assert.Equal(first, new LiveMarket(ledger, model, algorithm: null, new FakeTimeProvider()).Decide("", events)));
+        Assert.All(ledgers, ledger => Assert.Equal(first, Start(ledger, model).Decide(request)));
     }
 
     [Fact]
@@ -64,11 +70,13 @@ public sealed class LiveMarketTests : IDisposable
         var market = Start(new Ledger(_model.Market, new MarketOptions { RememberedAnswerBytes = 1000 }));
         for (var index = 0; index < 100; index++)
         {
-            market.Decide($"request-{index}", []);
+            market.Decide(Events.Request().WithId($"request-{index}"));
         }
 
-        Assert.Equal(["request-95", "request-96", "request-97", "request-98", "request-99"], market.Ledger.Answers.Copy().Select(answer => answer.RequestId));
-        Assert.Null(market.Ledger.Answers.Find("request-94"));
+        var kept = market.Ledger.Answers.Freeze().Select(answer => answer.RequestId).ToList();
+        Assert.InRange(kept.Count, 5, 30);
+        Assert.Equal(Enumerable.Range(100 - kept.Count, kept.Count).Select(index => $"request-{index}"), kept);
+        Assert.Null(market.Ledger.Answers.Find($"request-{99 - kept.Count}"));
     }
 
     [Fact]
@@ -76,9 +84,10 @@ public sealed class LiveMarketTests : IDisposable
     {
         var ledger = new Ledger(_model.Market, new MarketOptions());
 
-        Assert.Contains("format version 2", Assert.Throws<JournalConflictException>(() => EntryFormat.Decode([2, 0])).Message, StringComparison.Ordinal);
-        Assert.Contains("newer version", Assert.Throws<JournalConflictException>(() => ledger.Apply(new Records.Record())).Message, StringComparison.Ordinal);
+        Assert.Contains("format version 2", Assert.Throws<UnreadableJournalException>(() => EntryFormat.Decode([2, 0])).Message, StringComparison.Ordinal);
+        Assert.Contains("newer version", Assert.Throws<UnreadableJournalException>(() => ledger.Apply(new Records.Record())).Message, StringComparison.Ordinal);
     }
 
-    private LiveMarket Start(Ledger ledger) => new(ledger, _model, algorithm: null, new FakeTimeProvider());
+    private LiveMarket Start(Ledger ledger, Model? model = null) =>
+        new(ledger, model ?? _model, new MarketOptions(), backlog: null, Ambient.Real(NullLogger.Instance) with { Time = new FakeTimeProvider() });
 }

@@ -14,17 +14,19 @@ public sealed class ReplayLog
     {
         var (kept, skipped, unknown) = (new List<ReplayEvent>(), new HashSet<string>(), new SortedSet<string>(StringComparer.Ordinal));
         var (abandons, lastSeen) = (new HashSet<string>(), new Dictionary<string, long>());
-        foreach (var (time, kind, jobId, classId) in events)
+        foreach (var logged in events)
         {
+            var (time, kind, jobId, classId) = logged;
+            var lacksClass = !market.TryFindClass(classId, out var jobClass) && kind is LoggedEventKind.Arrival or LoggedEventKind.Move;
             EndMicroseconds = time;
-            if (kind == LoggedEventKind.Arrival && market.TryFindClass(classId, out var jobClass))
+            if (kind == LoggedEventKind.Arrival && !lacksClass)
             {
-                kept.Add(new ReplayEvent(time, JobEvent.Arrival(jobId, jobClass), null));
+                kept.Add(new ReplayEvent(time, JobEvent.Arrival(jobId, jobClass) with { ParticipantId = logged.ParticipantId, TimeToLiveMicroseconds = logged.TimeToLiveMicroseconds }, null));
             }
-            else if (kind == LoggedEventKind.Arrival || skipped.Contains(jobId))
+            else if (lacksClass || skipped.Contains(jobId))
             {
-                skipped.Add(jobId);
-                unknown.UnionWith(kind == LoggedEventKind.Arrival ? [classId] : []);
+                skipped.UnionWith(kind == LoggedEventKind.Arrival ? [jobId] : []);
+                unknown.UnionWith(lacksClass ? [classId] : []);
                 SkippedEvents++;
             }
             else if (kind == LoggedEventKind.Abandonment)
@@ -34,6 +36,7 @@ public sealed class ReplayLog
             }
             else
             {
+                kept.AddRange(kind == LoggedEventKind.Move ? [new ReplayEvent(time, JobEvent.Move(jobId, jobClass), null)] : []);
                 lastSeen[jobId] = time;
             }
         }
@@ -56,7 +59,7 @@ public sealed class ReplayLog
     /// <summary>The arrivals that have no abandonment row.</summary>
     public int DrawnPatiences { get; }
 
-    /// <summary>The events of jobs whose class the market lacks.</summary>
+    /// <summary>The events of jobs whose class the market lacks, and moves to such a class.</summary>
     public int SkippedEvents { get; }
 
     public IReadOnlyList<string> UnknownClassIds { get; }

@@ -41,7 +41,7 @@ internal sealed class ReplayRun
             if (patientFrom is { } from)
             {
                 var givesUp = from + (patience.NextExponential() / _market.Classes[jobEvent.JobClass].AbandonmentRate * _market.TimeUnitSeconds * 1e6);
-                if (outcome is { State: JobState.Waiting, IsRepeat: false } && givesUp <= _log.EndMicroseconds)
+                if (outcome is { State: JobState.Waiting, IsRepeat: false, OriginalJobId: null } && givesUp <= _log.EndMicroseconds)
                 {
                     _givingUp.Enqueue(jobEvent.JobId, (long)givesUp);
                 }
@@ -49,6 +49,8 @@ internal sealed class ReplayRun
         }
 
         RunTimersBefore(_log.EndMicroseconds + 1);
+        _matcher.RunAlarms(_log.EndMicroseconds, _effects);
+        TallyEffects();
         foreach (var job in _market.Classes.SelectMany((_, jobClass) => _state.Waiting(jobClass)))
         {
             Tally.AddJob(_market.Classes[job.JobClass].Id, _log.EndMicroseconds - job.ArrivalMicroseconds, JobState.Waiting);
@@ -76,16 +78,10 @@ internal sealed class ReplayRun
     private Outcome Apply(JobEvent jobEvent, long time)
     {
         SampleQueuesUpTo(time);
-        var leaving = jobEvent.Kind == JobEventKind.Abandonment ? _state.Find(jobEvent.JobId) : null;
         var outcome = _matcher.Apply(jobEvent, time, _effects);
-        if (leaving is { State: JobState.Waiting, ClassId: { } classId, ArrivalMicroseconds: { } arrival })
-        {
-            Tally.AddJob(classId, time - arrival, JobState.Abandoned);
-        }
-
         TallyEffects();
         _nextReview = _periodMicroseconds is not { } period ? time + MarketClock.QuietMicroseconds
-            : jobEvent.Kind == JobEventKind.Arrival ? _log.StartMicroseconds + (long)Math.Min(Math.Ceiling(Math.Ceiling((time - _log.StartMicroseconds) / period) * period), 1e18)
+            : jobEvent.Kind != JobEventKind.Abandonment ? _log.StartMicroseconds + (long)Math.Min(Math.Ceiling(Math.Ceiling((time - _log.StartMicroseconds) / period) * period), 1e18)
             : _nextReview;
         return outcome;
     }
@@ -113,9 +109,10 @@ internal sealed class ReplayRun
             {
                 Tally.AddMatch(effect.Match);
             }
-            else if (effect.Kind == EffectKind.ArrivedCancelled)
+            else if (effect.Kind is EffectKind.Abandoned or EffectKind.ArrivedCancelled or EffectKind.Expired)
             {
-                Tally.AddJob(effect.ClassId, 0, JobState.Abandoned);
+                // A job that expires is as lost as one that abandons, and costs the same.
+                Tally.AddJob(effect.ClassId, effect.WaitMicroseconds, JobState.Abandoned);
             }
         }
 

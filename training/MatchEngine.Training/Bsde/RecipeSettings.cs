@@ -17,7 +17,7 @@ internal static class RecipeSettings
     [
         Whole("steps", "Steps of the optimiser. [default: 4000]", 100_000_000, (recipe, value) => recipe with { Steps = value }),
         Whole("paths", "Paths in a step's batch. [default: 64]", 16_384, (recipe, value) => recipe with { Paths = value }, least: 2),
-        Real("horizon", "The length of a path, T. [default: 1.8% of the market's memory]", 1e-12, 1e12, (recipe, value) => recipe with { Horizon = value }),
+        Real("horizon", "The length of a path, T. [default: 4% of the market's memory]", 1e-12, 1e12, (recipe, value) => recipe with { Horizon = value }),
         Whole("intervals", "Intervals in a path, N. [default: 32]", 4096, (recipe, value) => recipe with { Intervals = value }),
         Whole("layers", "Hidden layers of each network. [default: 3]", 16, (recipe, value) => recipe with { Layers = value }),
         Whole("width", "Neurons in a hidden layer. [default: 64]", 2048, (recipe, value) => recipe with { Width = value }),

@@ -90,6 +90,11 @@ internal static class EvaluateCommand
 
     private static Experiment ReadExperiment(ParseResult parsed, StaticPlan plan)
     {
+        if (plan.Market.Classes.Any(jobClass => (jobClass.TimeToLiveSeconds ?? jobClass.LongestWaitSeconds) is not null))
+        {
+            Console.Error.WriteLine("warning: a simulation counts jobs and does not follow them, so it leaves out times to live and longest waits. A replay, with --events, has them.");
+        }
+
         var horizon = parsed.GetValue(Horizon) ?? Experiment.UsualHorizon(plan.Market);
         return horizon > 0 && horizon * plan.Market.TotalArrivalRate() <= MostArrivalsInRun
             ? new Experiment(plan, horizon, CheckReplications(parsed.GetValue(Replications) ?? UsualReplications), parsed.GetValue(SharedOptions.Seed))

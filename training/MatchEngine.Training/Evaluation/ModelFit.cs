@@ -52,10 +52,21 @@ internal sealed class ModelFit
     private sealed class Adapted(ModelFit fit, Policy policy) : Policy(fit._market)
     {
         private readonly int[] _lengths = new int[fit._own.Classes.Length];
+        private readonly float[] _prices = new float[fit._own.Classes.Length];
         private readonly List<Pairing> _pairings = [];
         private double _elapsed;
 
         public override bool DependsOnElapsedTime => policy.DependsOnElapsedTime;
+
+        public override void Price(ReadOnlySpan<int> queueLengths, Span<float> prices)
+        {
+            CopyLengths(queueLengths);
+            policy.Price(_lengths, _prices);
+            for (var jobClass = 0; jobClass < prices.Length; jobClass++)
+            {
+                prices[jobClass] = fit._ownClasses[jobClass] is >= 0 and var own ? _prices[own] : 0;
+            }
+        }
 
         public override void Decide(Span<int> queueLengths, Epoch epoch, List<Pairing> pairings)
         {
@@ -67,20 +78,24 @@ internal sealed class ModelFit
                 return;
             }
 
-            for (var jobClass = 0; jobClass < queueLengths.Length; jobClass++)
-            {
-                if (fit._ownClasses[jobClass] is >= 0 and var own)
-                {
-                    _lengths[own] = queueLengths[jobClass];
-                }
-            }
-
+            CopyLengths(queueLengths);
             _pairings.Clear();
             policy.Decide(_lengths, new Epoch(epoch.Kind, isReview ? -1 : fit._ownClasses[epoch.JobClass], _elapsed), _pairings);
             _elapsed = 0;
             foreach (var pairing in _pairings)
             {
                 Pair(pairing with { Activity = fit._activities[pairing.Activity] }, queueLengths, pairings);
+            }
+        }
+
+        private void CopyLengths(ReadOnlySpan<int> queueLengths)
+        {
+            for (var jobClass = 0; jobClass < queueLengths.Length; jobClass++)
+            {
+                if (fit._ownClasses[jobClass] is >= 0 and var own)
+                {
+                    _lengths[own] = queueLengths[jobClass];
+                }
             }
         }
     }

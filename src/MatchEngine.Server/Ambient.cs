@@ -1,0 +1,30 @@
+using System.Security.Cryptography;
+using Microsoft.Extensions.Logging;
+
+namespace MatchEngine.Server;
+
+/// <summary>
+/// The clock, the random ids and the log of a process. The simulation gives each process its own, and a synchronization context too.
+/// So the code of Markets and Replicas, and the loops of Kafka, never leave their context: no Task.Run, and no ConfigureAwait(false).
+/// </summary>
+/// <param name="NewId">Gives 16 hex digits.</param>
+internal sealed record Ambient(TimeProvider Time, Func<string> NewId, ILogger Logger)
+{
+    public const ConfigureAwaitOptions Quietly = ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext;
+
+    public static Ambient Real(ILogger logger) => new(TimeProvider.System, () => RandomNumberGenerator.GetHexString(16, lowercase: true), logger);
+
+    /// <summary>Time since some fixed moment, which setting the wall clock does not move.</summary>
+    public TimeSpan Elapsed => Time.GetElapsedTime(0);
+
+    public long WallMicroseconds => Formats.UnixTime.ToMicroseconds(Time.GetUtcNow());
+
+    /// <summary>Waits for a task, the time or the token, and does not say which came first. What follows never runs inside whatever woke it.</summary>
+    public async Task WaitAsync(Task task, TimeSpan longest, CancellationToken cancellationToken = default)
+    {
+        await task.WaitAsync(longest, Time, cancellationToken).ConfigureAwait(Quietly);
+        await Task.Yield();
+    }
+
+    public async Task PauseAsync(TimeSpan duration, CancellationToken cancellationToken = default) => await Task.Delay(duration, Time, cancellationToken).ConfigureAwait(Quietly);
+}

@@ -1,0 +1,65 @@
+using System.Security.Cryptography;
+using Google.Protobuf;
+using Grpc.Core;
+using MatchEngine.Server.Markets;
+using MatchEngine.Server.Replicas;
+using Microsoft.AspNetCore.Http;
+
+namespace MatchEngine.Server.Api;
+
+/// <summary>
+/// Turns away a request with no valid token before its body is read, whatever its route. Only the health checks are open.
+/// Replicas must show their secret even where callers need no token.
+/// </summary>
+/// <param name="tokens">Null lets every caller do everything.</param>
+internal sealed class Gate(Tokens? tokens, Membership membership)
+{
+    private static readonly PathString PeerPath = $"/{Peer.PeerService.Descriptor.FullName}";
+    private static readonly PathString[] OpenPaths = ["/healthz", "/readyz", "/grpc.health.v1.Health"];
+
+    public Grant GrantOf(ServerCallContext context) => tokens is null ? Grant.Everything : context.GetHttpContext().Features.Get<Grant>()!;
+
+    public Task AdmitAsync(HttpContext context, RequestDelegate next)
+    {
+        var path = context.Request.Path;
+        if (path.StartsWithSegments(PeerPath))
+        {
+            return BearerOf(context) is { } secret && IsReplica(Tokens.Hash(secret)) ? next(context) : RefuseAsync(context, "Only a replica on the same store may make this call.");
+        }
+
+        if (tokens is null || IsOpen(path))
+        {
+            return next(context);
+        }
+
+        if (BearerOf(context) is not { } token)
+        {
+            return RefuseAsync(context, "This engine needs a token, in the header 'Authorization: Bearer TOKEN'.");
+        }
+
+        context.Features.Set(tokens.Find(token));
+        return context.Features.Get<Grant>() is null ? RefuseAsync(context, "The token is not one that this engine takes.") : next(context);
+    }
+
+    private static bool IsOpen(PathString path) => Array.Exists(OpenPaths, open => path.StartsWithSegments(open));
+
+    private static string? BearerOf(HttpContext context) =>
+        context.Request.Headers.Authorization is [{ } header] && header.StartsWith("Bearer ", StringComparison.OrdinalIgnoreCase) ? header["Bearer ".Length..].Trim() : null;
+
+    private static Task RefuseAsync(HttpContext context, string message)
+    {
+        var (status, response) = (RefusalInterceptor.ToStatus(RefusalException.Unauthenticated(message)), context.Response);
+        if (context.Request.ContentType?.StartsWith("application/grpc", StringComparison.OrdinalIgnoreCase) == true)
+        {
+            response.ContentType = "application/grpc";
+            (response.Headers.GrpcStatus, response.Headers.GrpcMessage) = ($"{status.Code}", message);
+            response.Headers["grpc-status-details-bin"] = Convert.ToBase64String(status.ToByteArray());
+            return Task.CompletedTask;
+        }
+
+        (response.StatusCode, response.ContentType, response.Headers.WWWAuthenticate) = (StatusCodes.Status401Unauthorized, "application/json", "Bearer");
+        return response.WriteAsync(new JsonFormatter(JsonFormatter.Settings.Default.WithTypeRegistry(RefusalInterceptor.DetailTypes)).Format(status));
+    }
+
+    private bool IsReplica(byte[] secretHash) => Array.Exists(membership.Others, member => CryptographicOperations.FixedTimeEquals(member.Profile.SecretHash.Span, secretHash));
+}

@@ -1,0 +1,37 @@
+namespace MatchEngine.Server.Journal;
+
+/// <summary>The latest entries of a journal, kept by its owner to write again if the store loses them.</summary>
+internal sealed class RecentEntries(long maxBytes)
+{
+    private const int OverheadBytes = 64;
+
+    private readonly Queue<StoredEntry> _entries = [];
+    private long _bytes;
+
+    public long StartPosition => _entries.TryPeek(out var oldest) ? oldest.StartPosition : EndPosition;
+
+    public long EndPosition { get; private set; }
+
+    /// <summary>An entry that does not follow the last one starts the list anew.</summary>
+    public void Add(StoredEntry entry)
+    {
+        SkipTo(entry.StartPosition);
+        _entries.Enqueue(entry);
+        (_bytes, EndPosition) = (_bytes + OverheadBytes + entry.Bytes.Length, entry.EndPosition);
+        while (_bytes > maxBytes && _entries.Count > 1)
+        {
+            _bytes -= OverheadBytes + _entries.Dequeue().Bytes.Length;
+        }
+    }
+
+    public void SkipTo(long position)
+    {
+        if (position != EndPosition)
+        {
+            _entries.Clear();
+            (_bytes, EndPosition) = (0, position);
+        }
+    }
+
+    public StoredEntry[] After(long position) => [.. _entries.SkipWhile(entry => entry.EndPosition <= position)];
+}

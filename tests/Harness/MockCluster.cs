@@ -1,0 +1,71 @@
+using System.Runtime.InteropServices;
+
+namespace MatchEngine.Harness;
+
+/// <summary>librdkafka's mock cluster: one broker that speaks the Kafka wire protocol on a loopback port.</summary>
+internal sealed class MockCluster : IDisposable
+{
+    private const string Library = "librdkafka";
+    private const int BrokerId = 1;
+
+    private readonly nint _host;
+    private readonly nint _cluster;
+
+    // The mock must run in the copy of the library that the client has loaded. On Linux that is one of several builds.
+    static MockCluster() => NativeLibrary.SetDllImportResolver(typeof(MockCluster).Assembly, (name, _, _) =>
+        name == Library && OperatingSystem.IsLinux()
+            ? NativeLibrary.Load(File.ReadLines("/proc/self/maps").Where(line => line.Contains(Library, StringComparison.Ordinal)).Select(line => line[line.IndexOf('/')..]).First())
+            : 0);
+
+    public MockCluster()
+    {
+        Confluent.Kafka.Library.Load();
+        var quiet = rd_kafka_conf_new();
+        rd_kafka_conf_set_log_cb(quiet, 0);
+        _host = rd_kafka_new(type: 0, quiet, error: 0, errorSize: 0);
+        _cluster = rd_kafka_mock_cluster_new(_host, 1);
+        rd_kafka_mock_group_initial_rebalance_delay_ms(_cluster, 0);
+    }
+
+    public string Bootstrap => Marshal.PtrToStringUTF8(rd_kafka_mock_cluster_bootstraps(_cluster))!;
+
+    public void SetDown() => Assert.Equal(0, rd_kafka_mock_broker_set_down(_cluster, BrokerId));
+
+    public void SetUp() => Assert.Equal(0, rd_kafka_mock_broker_set_up(_cluster, BrokerId));
+
+    public void Dispose()
+    {
+        rd_kafka_mock_cluster_destroy(_cluster);
+        rd_kafka_destroy(_host);
+    }
+
+    [DllImport(Library)]
+    private static extern nint rd_kafka_conf_new();
+
+    [DllImport(Library)]
+    private static extern void rd_kafka_conf_set_log_cb(nint configuration, nint callback);
+
+    [DllImport(Library)]
+    private static extern nint rd_kafka_new(int type, nint configuration, nint error, nuint errorSize);
+
+    [DllImport(Library)]
+    private static extern void rd_kafka_destroy(nint handle);
+
+    [DllImport(Library)]
+    private static extern nint rd_kafka_mock_cluster_new(nint handle, int brokers);
+
+    [DllImport(Library)]
+    private static extern void rd_kafka_mock_cluster_destroy(nint cluster);
+
+    [DllImport(Library)]
+    private static extern nint rd_kafka_mock_cluster_bootstraps(nint cluster);
+
+    [DllImport(Library)]
+    private static extern void rd_kafka_mock_group_initial_rebalance_delay_ms(nint cluster, int milliseconds);
+
+    [DllImport(Library)]
+    private static extern int rd_kafka_mock_broker_set_down(nint cluster, int brokerId);
+
+    [DllImport(Library)]
+    private static extern int rd_kafka_mock_broker_set_up(nint cluster, int brokerId);
+}

@@ -1,0 +1,126 @@
+using System.Text;
+using Confluent.Kafka;
+
+namespace MatchEngine.Harness;
+
+/// <summary>
+/// Kafka for one test: the mock cluster, or the broker at KAFKA_BOOTSTRAP if that is set. A real broker must make topics
+/// on first use. There, each test has topics and a group of its own.
+/// </summary>
+internal sealed class TestKafka : IDisposable
+{
+    private readonly string _prefix = "matchengine";
+    private readonly IProducer<byte[]?, byte[]?> _producer;
+
+    /// <param name="needsMock">The test stops the broker, which it can do only to the mock.</param>
+    public TestKafka(bool needsMock = false)
+    {
+        if (!needsMock && Environment.GetEnvironmentVariable("KAFKA_BOOTSTRAP") is { Length: > 0 } real)
+        {
+            (Bootstrap, _prefix) = (real, $"test-{Guid.NewGuid():N}");
+        }
+        else
+        {
+            Mock = new MockCluster();
+            Bootstrap = Mock.Bootstrap;
+        }
+
+        _producer = new ProducerBuilder<byte[]?, byte[]?>(new ProducerConfig { BootstrapServers = Bootstrap, EnableIdempotence = true }).SetLogHandler((_, _) => { }).Build();
+    }
+
+    public MockCluster? Mock { get; }
+
+    public string Bootstrap { get; }
+
+    public string Group => _prefix;
+
+    public string EventsTopic => $"{_prefix}.events";
+
+    public string MatchesTopic => $"{_prefix}.matches";
+
+    public string DeadLettersTopic => $"{_prefix}.dead-letters";
+
+    /// <summary>On the mock these leave the topics to their defaults, so that the defaults are tested.</summary>
+    public string[] SendOptions => Mock is null ? ["--kafka", Bootstrap, "--kafka-events-topic", EventsTopic] : ["--kafka", Bootstrap];
+
+    public string[] ServeOptions =>
+        Mock is null ? [.. SendOptions, "--kafka-matches-topic", MatchesTopic, "--kafka-dead-letters-topic", DeadLettersTopic, "--kafka-group", Group] : SendOptions;
+
+    /// <summary>Writes to the first partition of the events topic.</summary>
+    public void Produce(string? key, params IEnumerable<byte[]?> values)
+    {
+        foreach (var value in values)
+        {
+            _producer.Produce(new TopicPartition(EventsTopic, 0), new Message<byte[]?, byte[]?> { Key = key is null ? null : Encoding.UTF8.GetBytes(key), Value = value });
+        }
+
+        Assert.Equal(0, _producer.Flush(Wait.Limit));
+    }
+
+    /// <summary>Reads a topic from its start until what was read is <paramref name="enough"/>, and then to its end.</summary>
+    public Task<List<Message<byte[], byte[]>>> ReadAsync(string topic, Func<List<Message<byte[], byte[]>>, bool> enough) => Task.Factory.StartNew(
+        () =>
+        {
+            using var limit = new CancellationTokenSource(Wait.Limit);
+            using var consumer = Consumer($"reader-{Guid.NewGuid():N}");
+            consumer.Subscribe(topic);
+            var messages = new List<Message<byte[], byte[]>>();
+            while (!enough(messages))
+            {
+                Assert.False(limit.IsCancellationRequested, $"Gave up on {topic} after {messages.Count} records.");
+                Drain();
+            }
+
+            Drain();
+            return messages;
+
+            void Drain()
+            {
+                try
+                {
+                    while (consumer.Consume(TimeSpan.FromMilliseconds(200)) is { } record)
+                    {
+                        messages.Add(record.Message);
+                    }
+                }
+                catch (ConsumeException error) when (error.Error.Code == ErrorCode.UnknownTopicOrPart)
+                {
+                    // Nothing has been written to it yet.
+                }
+            }
+        },
+        TaskCreationOptions.LongRunning);
+
+    /// <summary>Sets where the engine's group reads the first partition from. No engine may be running.</summary>
+    public void SetOffset(long offset)
+    {
+        using var consumer = Consumer(Group);
+        consumer.Subscribe(EventsTopic);
+        while (consumer.Assignment.Count == 0)
+        {
+            consumer.Consume(50);
+        }
+
+        consumer.Commit([new TopicPartitionOffset(EventsTopic, 0, offset)]);
+        consumer.Close();
+    }
+
+    public void Dispose()
+    {
+        _producer.Dispose();
+        Mock?.Dispose();
+    }
+
+    private IConsumer<byte[], byte[]> Consumer(string group) => new ConsumerBuilder<byte[], byte[]>(new ConsumerConfig
+    {
+        BootstrapServers = Bootstrap,
+        GroupId = group,
+        AutoOffsetReset = AutoOffsetReset.Earliest,
+        EnableAutoCommit = false,
+        AllowAutoCreateTopics = true,
+        SessionTimeoutMs = 6000,
+        HeartbeatIntervalMs = 1000,
+        FetchWaitMaxMs = 20,
+        TopicMetadataRefreshIntervalMs = 1000,
+    }).SetLogHandler((_, _) => { }).Build();
+}
