@@ -1,0 +1,32 @@
+using MatchEngine.V1;
+using static MatchEngine.Fixtures.Events;
+
+namespace MatchEngine.FaultTests;
+
+/// <summary>Events of every kind for the town. Ids come from a narrow range that moves on, so that callers race for the same jobs. Not thread-safe.</summary>
+internal sealed class RandomRequests(Random random, string market = "town")
+{
+    private int _events;
+    private int _requests;
+
+    public DecideRequest Next(int mostEvents) =>
+        new() { Market = market, RequestId = $"request-{++_requests}", Events = { Enumerable.Range(0, random.Next(1, mostEvents + 1)).Select(_ => NextEvent()) } };
+
+    private Event NextEvent()
+    {
+        var (kind, newest) = (random.Next(12), _events++ / 2);
+        var number = kind < 8 ? newest + random.Next(3) : Math.Max(newest + 2 - random.Next(12), 0);
+        var (jobId, classId) = ($"j{number}", $"{(number % 2 == 0 ? "rider" : "driver")}-{(random.Next(2) == 0 ? 'n' : 's')}");
+        return kind switch
+        {
+            0 => Arrive(jobId, classId).Living(0.01 + random.NextDouble()).Of(Person(number)),
+            < 8 => Arrive(jobId, classId).Of(Person(number)),
+            8 => Abandon(jobId),
+            9 => Move(jobId, classId),
+            _ => Decline(jobId, leave: random.Next(4) == 0),
+        };
+    }
+
+    /// <summary>Of each ten jobs, two are one person's.</summary>
+    private static string Person(int number) => number % 3 == 0 ? "" : $"p{(number % 10 == 7 ? number - 2 : number)}";
+}

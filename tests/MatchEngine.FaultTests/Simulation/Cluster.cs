@@ -1,0 +1,59 @@
+using Confluent.Kafka;
+using MatchEngine.Models;
+using MatchEngine.Server.Markets;
+
+namespace MatchEngine.FaultTests.Simulation;
+
+/// <summary>A defect that is put in on purpose, to show that the checker finds it.</summary>
+public enum Sabotage
+{
+    None,
+    NoFence,
+    AnswerBeforeAppend,
+    CommitOffsetEarly,
+}
+
+/// <summary>The engines, the store and the broker of one simulation.</summary>
+internal sealed class Cluster
+{
+    /// <summary>Takes calls.</summary>
+    public const string Town = "town";
+
+    /// <summary>Takes events from Kafka. It remembers one ending, so only its offsets can keep an event from counting twice.</summary>
+    public const string Stream = "stream";
+
+    private static readonly Model TownModel = TestModels.Load(TestModels.Town(Town));
+    private static readonly Model StreamModel = TestModels.Load(TestModels.Town(Stream));
+
+    public Cluster(Timeline timeline, Sabotage sabotage, Action<string, Message<byte[], byte[]>> written)
+    {
+        (Timeline, Network) = (timeline, new Network(timeline));
+        (Store, Broker) = (new SimulatedStore(timeline, Network, sabotage), new SimulatedBroker(timeline, Network, sabotage, written));
+        var options = new MarketOptions { SnapshotEveryBytes = timeline.Random.Next(200, 6000), HistoryBytes = timeline.Random.Next(3) * 2000, MendBytes = timeline.Chance(0.3) ? 1500 : 1 << 20 };
+        Markets = [(TownModel, options with { MaxWaitingJobs = timeline.Chance(0.2) ? 3 : 1000 }), (StreamModel, options with { RememberedEndings = 1 })];
+    }
+
+    public Timeline Timeline { get; }
+
+    public Network Network { get; }
+
+    public SimulatedStore Store { get; }
+
+    public SimulatedBroker Broker { get; }
+
+    public (Model Model, MarketOptions Options)[] Markets { get; }
+
+    /// <summary>The dead ones too.</summary>
+    public List<SimulatedEngine> Engines { get; } = [];
+
+    public List<SimulatedEngine> Running => Engines.FindAll(engine => !engine.Machine.IsDead && !engine.IsLeaving);
+
+    public void StartEngine()
+    {
+        Engines.Add(new SimulatedEngine(this, $"engine-{Engines.Count + 1}"));
+        Timeline.Note($"{Engines[^1].Machine.Name} starts as {Engines[^1].Replica.Lease.ReplicaId}");
+        Rebalance();
+    }
+
+    public void Rebalance(bool isReset = false) => Broker.Rebalance(Running.ConvertAll(engine => engine.Machine), isReset);
+}

@@ -1,0 +1,109 @@
+namespace MatchEngine.FaultTests.Simulation;
+
+/// <summary>Breaks things at random, several at a time.</summary>
+/// <param name="forgetAfter">Tells the checker of the design's one exception: the store has lost what came after a time, and its owners are dead.</param>
+internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> forgetAfter)
+{
+    // An owner that has lived this long after the store came back has had its chance to mend the journal.
+    private static readonly TimeSpan MendTime = TimeSpan.FromSeconds(2);
+
+    private readonly Timeline _timeline = cluster.Timeline;
+    private TimeSpan _troubleEnds;
+    private TimeSpan _lastMended;
+
+    public async Task RunAsync(int count)
+    {
+        for (var fault = 0; fault < count; fault++)
+        {
+            await machine.DelayAsync(_timeline.Between(0, _timeline.Chance(0.4) ? 0.05 : 2.5));
+            if (cluster.Running.Count == 0)
+            {
+                cluster.StartEngine();
+            }
+
+            await (_timeline.Random.Next(12) switch { 0 or 1 => GoBackAsync(), 2 => GoBackWithOwnersDeadAsync(), _ => BreakOne() });
+        }
+
+        await CalmAsync();
+    }
+
+    private Task BreakOne()
+    {
+        var (engine, until) = (cluster.Running[_timeline.Random.Next(cluster.Running.Count)], _timeline.Now + _timeline.Between(0.01, _timeline.Chance(0.5) ? 1 : 6));
+        (string Name, Action Cause)[] faults =
+        [
+            ("kill", () => engine.Machine.IsDead = true),
+            ("terminate", engine.Terminate),
+            ("pause", () => engine.Machine.PausedUntil = until),
+            ("pause", () => engine.Machine.PausedUntil = until),
+            ("cut from the store", () => engine.Machine.CutFromStoreUntil = until),
+            ("cut from peers", () => engine.Machine.CutFromPeersUntil = until),
+            ("start another", cluster.StartEngine),
+            ("store down", () => cluster.Store.DownUntil = until),
+            ("store full", () => cluster.Store.FullUntil = until),
+            ("broker down", () => cluster.Broker.DownUntil = until),
+            ("rebalance", () => cluster.Rebalance(isReset: _timeline.Chance(0.5))),
+            ("storm", () => cluster.Network.Storm = _timeline.Between(0, 0.08).TotalSeconds),
+        ];
+        var (name, cause) = faults[_timeline.Random.Next(faults.Length)];
+        _timeline.Note($"FAULT {name}, at {engine.Machine.Name}, until {until.TotalSeconds:F3}");
+        cause();
+        _troubleEnds = until > _troubleEnds ? until : _troubleEnds;
+        if (engine.Machine.IsDead || engine.IsLeaving)
+        {
+            _timeline.Schedule(machine, _timeline.Between(0, 1), cluster.Running.Count < 2 ? cluster.StartEngine : () => cluster.Rebalance());
+        }
+
+        return Task.CompletedTask;
+    }
+
+    /// <summary>The promises hold in full only if the owners live, so this waits for a moment when they do, and lets them live a while longer.</summary>
+    private async Task GoBackAsync()
+    {
+        await CalmAsync();
+        while (!cluster.Markets.All(market => cluster.Running.Any(engine => IsOwner(engine, market.Model.Market.Name))))
+        {
+            BrokenPromiseException.Unless(_timeline.Now < _troubleEnds + TimeSpan.FromMinutes(1), 5, () => "a market finds no owner.");
+            await machine.DelayAsync(TimeSpan.FromMilliseconds(50));
+        }
+
+        await machine.DelayAsync(_timeline.Between(0, 0.01));
+        var (time, outage) = (_timeline.Now - _timeline.Between(0, _timeline.Chance(0.5) ? 0.3 : 15), _timeline.Chance(0.5) ? TimeSpan.Zero : _timeline.Between(0, 5));
+        _timeline.Note($"FAULT the store goes back to {time.TotalSeconds:F3}, and is down for {outage.TotalSeconds:F3}");
+        cluster.Store.GoBackTo(time, isBehindProxy: _timeline.Chance(0.3));
+        cluster.Store.DownUntil = _timeline.Now + outage;
+        await machine.DelayAsync(outage + MendTime);
+        _lastMended = _timeline.Now;
+    }
+
+    /// <summary>The operator then sets the consumer group back, as the manual says.</summary>
+    private async Task GoBackWithOwnersDeadAsync()
+    {
+        var time = new[] { _timeline.Now - _timeline.Between(0, 2), _lastMended }.Max();
+        _timeline.Note($"FAULT every engine dies, and the store goes back to {time.TotalSeconds:F3}");
+        cluster.Engines.ForEach(engine => engine.Machine.IsDead = true);
+        cluster.Store.GoBackTo(time, isBehindProxy: false);
+        cluster.Broker.Restart();
+        forgetAfter(time);
+        cluster.Rebalance(isReset: true);
+        cluster.StartEngine();
+        _lastMended = _timeline.Now;
+        await machine.DelayAsync(TimeSpan.FromMilliseconds(1));
+    }
+
+    private bool IsOwner(SimulatedEngine engine, string market) =>
+        engine.Replica.Find(market) is { IsOwner: true, Owned: { Writer.IsReady: true } owned } && owned.Journal.Owner == cluster.Store.State[market].Head.Owner;
+
+    private async Task CalmAsync()
+    {
+        // A call that the storm has swallowed keeps its caller waiting for a while yet.
+        var stormEnds = _timeline.Now + TimeSpan.FromSeconds(cluster.Network.Storm > 0 ? 6 : 0);
+        cluster.Network.Storm = 0;
+        await machine.DelayAsync(new[] { _troubleEnds, stormEnds, _timeline.Now }.Max() - _timeline.Now);
+        _troubleEnds = _timeline.Now;
+        if (cluster.Running.Count == 0)
+        {
+            cluster.StartEngine();
+        }
+    }
+}

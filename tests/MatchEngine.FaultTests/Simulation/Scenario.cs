@@ -1,0 +1,204 @@
+using System.Text;
+using Confluent.Kafka;
+using Google.Protobuf;
+using MatchEngine.Server.Kafka;
+using MatchEngine.Server.Peer;
+using MatchEngine.V1;
+
+namespace MatchEngine.FaultTests.Simulation;
+
+/// <summary>One seed: callers, a watcher and a producer work through a spell of faults. Then all must come to rest, with the promises kept.</summary>
+internal sealed class Scenario
+{
+    private const int MostEvents = 4;
+
+    // A call may be held, forwarded to a peer that hangs, and held again.
+    private static readonly TimeSpan LongestCall = TimeSpan.FromSeconds(25);
+    private static readonly TimeSpan TimeToSettle = TimeSpan.FromSeconds(40);
+
+    private readonly Cluster _cluster;
+    private readonly Machine _machine;
+    private readonly RandomRequests _requests;
+    private readonly Dictionary<string, History> _histories = new() { [Cluster.Town] = new(), [Cluster.Stream] = new() };
+    private readonly List<(TimeSpan Time, Action<History> Add, string Market)> _seen = [];
+    private readonly List<DecideRequest> _sent = [];
+    private readonly HashSet<string> _unburied = [];
+    private int _produced;
+    private int _losses;
+    private TimeSpan? _faultsEnded;
+
+    public Scenario(int seed, Sabotage sabotage = Sabotage.None)
+    {
+        Timeline = new Timeline(seed);
+        (_machine, _cluster, _requests) = (new Machine(Timeline, "clients"), new Cluster(Timeline, sabotage, Written), new RandomRequests(Timeline.Random));
+    }
+
+    public Timeline Timeline { get; }
+
+    public History Town => _histories[Cluster.Town];
+
+    /// <exception cref="BrokenPromiseException">The checker has found something.</exception>
+    public void Run() => Timeline.Run(_machine, async () =>
+    {
+        for (var engines = Timeline.Random.Next(1, 4); engines > 0; engines--)
+        {
+            _cluster.StartEngine();
+        }
+
+        Task[] clients = [CallAsync(), CallAsync(), ProduceAsync()];
+        Array.ForEach([.. clients, WatchAsync()], Timeline.Supervise);
+        await new Faults(_cluster, _machine, ForgetAfter).RunAsync(count: Timeline.Random.Next(2, 8));
+        _faultsEnded = Timeline.Now;
+        _cluster.Rebalance();
+        await Task.WhenAll(clients);
+
+        // What the store lost with its owners is sent again, so that every request has an answer.
+        foreach (var request in _losses > 0 ? _sent : [])
+        {
+            await DecideAsync(request);
+        }
+
+        await CheckAsync();
+    });
+
+    private void Written(string topic, Message<byte[], byte[]> message)
+    {
+        if (topic == KafkaSettings.DefaultDeadLettersTopic)
+        {
+            _unburied.Remove(Convert.ToHexString(message.Value));
+        }
+        else
+        {
+            var update = Update.Parser.ParseFrom(message.Value);
+            See(update.Market, update.Sequence, history => history.Published.Add(update));
+        }
+    }
+
+    private void See(string market, long sequence, Action<History> add)
+    {
+        BrokenPromiseException.Unless(sequence <= _cluster.Store.HighestSequence(market), 2, () => $"update {sequence} of {market} is out before the store has it.");
+        _seen.Add((Timeline.Now, add, market));
+    }
+
+    private void ForgetAfter(TimeSpan time)
+    {
+        _seen.RemoveAll(seen => seen.Time > time);
+        _losses++;
+    }
+
+    /// <summary>Tries any engine until one gives an answer, or a refusal that is not to be retried.</summary>
+    private async Task<Reply> AskAsync(Call call)
+    {
+        while (true)
+        {
+            BrokenPromiseException.Unless(!(Timeline.Now > _faultsEnded + TimeToSettle + TimeToSettle), 5, () => $"{call} is never answered.");
+            var (engines, losses) = (_cluster.Engines.FindAll(engine => !engine.Machine.IsDead), _losses);
+            var engine = engines.Count > 0 ? engines[Timeline.Random.Next(engines.Count)] : _cluster.Engines[^1];
+            var reply = await _cluster.Network.CallAsync(_machine, engine.Machine, Timeline.Between(0.3, 7), () => ServeAsync(engine, call.Clone()));
+            if (reply is not null && (Grpc.Core.StatusCode?)reply.Refusal?.Code != Grpc.Core.StatusCode.Unavailable && losses == _losses)
+            {
+                return reply;
+            }
+
+            await _machine.DelayAsync(Timeline.Between(0.05, 0.5));
+        }
+    }
+
+    private async Task<Reply?> ServeAsync(SimulatedEngine engine, Call call)
+    {
+        var start = Timeline.Now;
+        var reply = await engine.Router.CallAsync(call, CancellationToken.None);
+        BrokenPromiseException.Unless(Timeline.Now - new[] { start, engine.Machine.PausedUntil }.Max() < LongestCall, 5, () => $"{call} took from {start} to get {reply}.");
+        return reply;
+    }
+
+    private async Task<DecideResponse?> DecideAsync(DecideRequest request)
+    {
+        var reply = await AskAsync(new Call { Market = Cluster.Town, Decide = new Decisions { Requests = { request } } });
+        if (reply.Decisions is not [var response])
+        {
+            BrokenPromiseException.Unless(reply.Refusal.Reason == "TOO_MANY_WAITING", 5, () => $"{request} got {reply}.");
+            return null;
+        }
+
+        See(Cluster.Town, response.Matches.LastOrDefault()?.Sequence ?? 0, history => history.Answers.Add((request, response)));
+        return response;
+    }
+
+    private async Task CallAsync()
+    {
+        while (_faultsEnded is null)
+        {
+            var request = _sent.Count > 0 && Timeline.Chance(0.1) ? _sent[Timeline.Random.Next(_sent.Count)] : _requests.Next(MostEvents);
+            _sent.Add(request);
+            var losses = _losses;
+            if (await DecideAsync(request) is { Outcomes: [{ State: not JobState.Unspecified } outcome, ..] } && Timeline.Chance(0.3))
+            {
+                // A replica that wrongly takes itself for the owner would not know the job.
+                var read = await AskAsync(new Call { Market = Cluster.Town, GetJob = new GetJobRequest { JobId = outcome.JobId } });
+                BrokenPromiseException.Unless(read.Job is not null || losses != _losses, 2, () => $"{outcome} was answered, and a later read got {read}.");
+            }
+
+            await _machine.DelayAsync(Timeline.Between(0, Timeline.Chance(0.5) ? 0.005 : 1));
+        }
+    }
+
+    private async Task WatchAsync()
+    {
+        for (var (next, losses) = (1L, 0); ; await _machine.DelayAsync(Timeline.Between(0, 1)))
+        {
+            (next, losses) = (losses == _losses ? next : 1, _losses);
+            var reply = await AskAsync(new Call { Market = Cluster.Town, UpdatesFrom = next });
+            BrokenPromiseException.Unless(reply.Updates is not null || losses != _losses, 2, () => $"a watcher got {reply}.");
+            foreach (var update in reply.Updates?.Items ?? [])
+            {
+                See(Cluster.Town, update.Sequence, history => history.Watched.Add(update));
+                next = update.Sequence + 1;
+            }
+        }
+    }
+
+    private async Task ProduceAsync()
+    {
+        for (var number = 0; _faultsEnded is null; number++)
+        {
+            var classId = Timeline.Chance(0.05) ? "bus" : $"{(number % 2 == 0 ? "rider" : "driver")}-n";
+            var value = Events.Arrive($"k{number}", classId).ToByteArray();
+            _cluster.Broker.Produce(Encoding.UTF8.GetBytes(Cluster.Stream), value);
+            _produced += classId == "bus" && _unburied.Add(Convert.ToHexString(value)) ? 0 : 1;
+            await _machine.DelayAsync(Timeline.Between(0, 0.5));
+        }
+    }
+
+    private async Task CheckAsync()
+    {
+        var (statuses, waiting) = (new Dictionary<string, MarketStatus>(), new Dictionary<string, HashSet<string>>());
+        for (var end = Timeline.Now + TimeToSettle; Timeline.Now < end;)
+        {
+            var isAtRest = _cluster.Broker.IsConsumed;
+            foreach (var market in _histories.Keys)
+            {
+                var before = (await AskAsync(new Call { Market = market, Describe = false })).Status;
+                waiting[market] = [.. (await AskAsync(new Call { Market = market, ListJobs = new ListJobsRequest { PageSize = 1000 } })).Jobs.Jobs.Select(job => job.JobId)];
+                statuses[market] = (await AskAsync(new Call { Market = market, Describe = false })).Status;
+                _histories[market] = new History();
+                _seen.FindAll(seen => seen.Market == market).ForEach(seen => seen.Add(_histories[market]));
+                isAtRest &= before.Equals(statuses[market]) && _histories[market].Published.Select(update => update.Sequence).DefaultIfEmpty().Max() == before.LastSequence;
+            }
+
+            if (isAtRest)
+            {
+                break;
+            }
+
+            await _machine.DelayAsync(TimeSpan.FromMilliseconds(300));
+        }
+
+        BrokenPromiseException.Unless(
+            statuses[Cluster.Stream].Arrivals == _produced && _unburied.Count == 0, 4, () => $"of {_produced} events, {statuses[Cluster.Stream].Arrivals} took effect, and {_unburied.Count} dead letters are missing.");
+        foreach (var (market, history) in _histories)
+        {
+            history.Check(statuses[market], waiting[market]);
+        }
+    }
+}

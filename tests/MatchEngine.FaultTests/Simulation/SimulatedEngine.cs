@@ -1,0 +1,70 @@
+using MatchEngine.Server;
+using MatchEngine.Server.Kafka;
+using MatchEngine.Server.Markets;
+using MatchEngine.Server.Peer;
+using MatchEngine.Server.Replicas;
+
+namespace MatchEngine.FaultTests.Simulation;
+
+/// <summary>One <c>serve</c> process: the real replica, router and consumer, with all that they start, on a simulated machine.</summary>
+internal sealed class SimulatedEngine : IPeerLinks, IDisposable
+{
+    private readonly CancellationTokenSource _stopConsuming = new();
+    private readonly Cluster _cluster;
+    private Task _beating = Task.CompletedTask;
+    private Task _consuming = Task.CompletedTask;
+
+    public SimulatedEngine(Cluster cluster, string name)
+    {
+        (_cluster, Machine) = (cluster, new Machine(cluster.Timeline, name));
+        var (ambient, broker) = (Machine.Ambient, cluster.Broker.Join(Machine));
+        var kafka = new KafkaOutput(broker, new KafkaSettings(""), new KafkaLog(ambient.Logger, ambient.Time));
+        var markets = cluster.Markets.Select(market => new MarketSetup(market.Model, market.Options, cluster.Store.Open(Machine, market.Model.Market.Name), kafka));
+        Replica = new Replica(markets, cluster.Store.RosterFor(Machine), new Profile { Address = name }, ambient);
+        Router = new Router(Replica, this, ambient);
+        cluster.Timeline.Schedule(Machine, TimeSpan.Zero, () =>
+        {
+            cluster.Timeline.Supervise(_beating = Replica.RunAsync());
+            cluster.Timeline.Supervise(_consuming = new EventConsumer(broker, Router, kafka, ambient).RunAsync(_stopConsuming.Token));
+        });
+    }
+
+    public Machine Machine { get; }
+
+    public Replica Replica { get; }
+
+    public Router Router { get; }
+
+    public bool IsLeaving { get; private set; }
+
+    public async Task<Reply> ForwardAsync(Member owner, Call call, CancellationToken cancellationToken)
+    {
+        var (peer, sent, timeline) = (_cluster.Engines.Single(engine => engine.Machine.Name == owner.Profile.Address), call.Clone(), _cluster.Timeline);
+        var reply = await _cluster.Network.CallAsync(
+            Machine,
+            peer.Machine,
+            TimeSpan.FromSeconds(6),
+            async () => timeline.Now < Machine.CutFromPeersUntil || timeline.Now < peer.Machine.CutFromPeersUntil ? null : await peer.Router.AnswerHereAsync(sent, CancellationToken.None),
+            cancellationToken);
+        return reply ?? RefusalException.OwnerChanged().ToReply();
+    }
+
+    /// <summary>What SIGTERM does.</summary>
+    public void Terminate()
+    {
+        IsLeaving = true;
+        _cluster.Timeline.Schedule(Machine, TimeSpan.FromMilliseconds(1), () => _cluster.Timeline.Supervise(StopAsync()));
+    }
+
+    public void Dispose() => _stopConsuming.Dispose();
+
+    private async Task StopAsync()
+    {
+        _stopConsuming.Cancel();
+        await _consuming.ConfigureAwait(Ambient.Quietly);
+        await Replica.DrainAsync();
+        Replica.Leave();
+        await _beating;
+        Machine.IsDead = true;
+    }
+}

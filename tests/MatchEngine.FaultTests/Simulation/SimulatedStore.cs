@@ -1,0 +1,109 @@
+using MatchEngine.Server.Journal;
+
+namespace MatchEngine.FaultTests.Simulation;
+
+/// <summary>A Redis that can be down, be full, and go back in time.</summary>
+internal sealed class SimulatedStore(Timeline timeline, Network network, Sabotage sabotage)
+{
+    private static readonly TimeSpan CallTimeout = TimeSpan.FromSeconds(1.5);
+
+    private readonly Machine _machine = new(timeline, "store");
+    private readonly List<(TimeSpan Time, StoreState State)> _past = [(TimeSpan.MinValue, StoreState.Empty)];
+    private readonly Dictionary<string, long> _highestSequences = [];
+    private long _life;
+    private long _connection;
+
+    public TimeSpan DownUntil { get; set; }
+
+    public TimeSpan FullUntil { get; set; }
+
+    public StoreState State => _past[^1].State;
+
+    /// <summary>The highest update of a market that the store has ever held.</summary>
+    public long HighestSequence(string market) => _highestSequences.GetValueOrDefault(market);
+
+    /// <summary>Calls on their way die, as their connections do.</summary>
+    /// <param name="isBehindProxy">The engines' own connections stay up.</param>
+    public void GoBackTo(TimeSpan time, bool isBehindProxy)
+    {
+        _past.Add((timeline.Now, _past.FindLast(past => past.Time <= time).State));
+        (_life, _connection) = (_life + 1, _connection + (isBehindProxy ? 0 : 1));
+    }
+
+    public IRoster RosterFor(Machine client) => new Roster(this, client);
+
+    public IJournal Open(Machine client, string market) => new Journal(this, client, market, sabotage);
+
+    private void Set(StoreState state) => _past.Add((timeline.Now, state));
+
+    /// <param name="run">Gives null for a conflict.</param>
+    private async Task<T> CallAsync<T>(Machine client, bool isWrite, Func<T?> run)
+        where T : class
+    {
+        var life = _life;
+        var reply = await network.CallAsync(client, _machine, CallTimeout, () =>
+        {
+            var fails = life != _life || timeline.Now < DownUntil || timeline.Now < client.CutFromStoreUntil || (isWrite && timeline.Now < FullUntil);
+            return Task.FromResult(fails ? null : Tuple.Create(run()));
+        });
+        return reply is null ? throw new StoreUnavailableException("The store does not answer.") : reply.Item1 ?? throw new JournalConflictException();
+    }
+
+    private sealed class Roster(SimulatedStore store, Machine client) : IRoster
+    {
+        public Task<RosterView> BeatAsync(string replicaId, string beat, byte[]? profile, IReadOnlyDictionary<string, string> dead) => store.CallAsync(client, isWrite: true, () =>
+        {
+            var state = dead.Where(entry => store.State.Beats.GetValueOrDefault(entry.Key) == entry.Value).Aggregate(store.State, (left, entry) => left.Without(entry.Key));
+            store.Set(state with { Beats = state.Beats.SetItem(replicaId, beat), Profiles = profile is null ? state.Profiles : state.Profiles.SetItem(replicaId, profile) });
+            return new RosterView(state.Beats.Remove(replicaId), state.Beats.GetValueOrDefault(replicaId), store._connection);
+        });
+
+        public Task<IReadOnlyDictionary<string, byte[]>> ReadProfilesAsync() => store.CallAsync<IReadOnlyDictionary<string, byte[]>>(client, isWrite: false, () => store.State.Profiles);
+
+        public Task LeaveAsync(string replicaId) => store.CallAsync(client, isWrite: true, () =>
+        {
+            store.Set(store.State.Without(replicaId));
+            return replicaId;
+        });
+    }
+
+    private sealed class Journal(SimulatedStore store, Machine client, string market, Sabotage sabotage) : IJournal
+    {
+        public Task<JournalHead> ReadHeadAsync() => store.CallAsync(client, isWrite: false, () => store.State[market].Head);
+
+        public Task ReplaceAsync(JournalHead seen, Replacement replacement) => WriteAsync(seen.Owner.Token, seen.Position, journal => journal.Replace(replacement));
+
+        public Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths)
+        {
+            var written = WriteAsync(token, position, journal => journal.Append(entry));
+            return sabotage == Sabotage.AnswerBeforeAppend ? Task.CompletedTask : written;
+        }
+
+        public Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes) => FencedAsync<IReadOnlyList<StoredEntry>>(token, isWrite: false, journal =>
+            [.. journal.Entries.SkipWhile(entry => entry.EndPosition <= position).TakeWhile((entry, index) => index == 0 || entry.EndPosition <= position + maxBytes)]);
+
+        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, byte[] part) => WriteAsync(token, position: null, journal => journal.AddPart(snapshotId, index, part));
+
+        public Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition) => WriteAsync(token, position: null, journal =>
+            snapshot.Position >= journal.Head.Snapshot.Position && snapshot.Position <= journal.Head.Position ? journal.Commit(snapshot, trimPosition) : null);
+
+        public async Task<byte[]?> ReadSnapshotPartAsync(string token, string snapshotId, int index) =>
+            (await FencedAsync(token, isWrite: false, journal => Tuple.Create(journal.Parts.Find(part => part.Id == snapshotId && part.Index == index).Bytes))).Item1;
+
+        private Task<T> FencedAsync<T>(string token, bool isWrite, Func<JournalState, T?> run)
+            where T : class =>
+            store.CallAsync(client, isWrite, () => store.State[market].Head.Owner.Token == token || sabotage == Sabotage.NoFence ? run(store.State[market]) : null);
+
+        private Task<JournalState> WriteAsync(string token, long? position, Func<JournalState, JournalState?> change) => FencedAsync(token, isWrite: true, journal =>
+        {
+            if (((position ?? journal.Head.Position) != journal.Head.Position && sabotage != Sabotage.NoFence) || change(journal) is not { } changed)
+            {
+                return null;
+            }
+
+            store.Set(store.State with { Journals = store.State.Journals.SetItem(market, changed) });
+            store._highestSequences[market] = Math.Max(store.HighestSequence(market), changed.Entries is [.., var last] ? EntryFormat.Decode(last.Bytes).LastSequence : 0);
+            return changed;
+        });
+    }
+}

@@ -1,0 +1,52 @@
+using System.Collections.Concurrent;
+using System.Globalization;
+
+namespace MatchEngine.FaultTests.Simulation;
+
+/// <summary>SIMULATION_SEEDS=1-100000 runs other seeds than the first thousand. One seed alone prints its trace.</summary>
+public class SimulationTests(ITestOutputHelper output)
+{
+    [Fact]
+    public void Every_history_keeps_the_promises()
+    {
+        var range = Array.ConvertAll((Environment.GetEnvironmentVariable("SIMULATION_SEEDS") ?? "1-1000").Split('-'), text => int.Parse(text, CultureInfo.InvariantCulture));
+        var (failures, answers, mends) = (new ConcurrentQueue<string>(), 0L, 0L);
+        Parallel.For(range[0], range[^1] + 1, new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount }, seed =>
+        {
+            var scenario = new Scenario(seed);
+            if (Record.Exception(scenario.Run) is { } failure)
+            {
+                failures.Enqueue($"SIMULATION_SEEDS={seed}: {(failure is BrokenPromiseException ? failure.Message : failure)}");
+            }
+
+            Interlocked.Add(ref answers, scenario.Town.Answers.Count);
+            Interlocked.Add(ref mends, scenario.Timeline.Trace.Count(line => line.Contains("written again", StringComparison.Ordinal)));
+            (range.Length == 1 ? scenario.Timeline.Trace : []).ForEach(output.WriteLine);
+        });
+
+        output.WriteLine($"{answers} answers were checked, and {mends} journals were mended.");
+        Assert.True(failures.IsEmpty, $"{failures.Count} seeds failed.\n{string.Join('\n', failures.Take(10))}");
+        Assert.True(range.Length == 1 || (answers > 0 && mends > 0));
+    }
+
+    [Fact]
+    public void A_seed_gives_the_same_run_each_time()
+    {
+        for (var seed = 1; seed <= 20; seed++)
+        {
+            Scenario[] runs = [new(seed), new(seed)];
+            Array.ForEach(runs, run => run.Run());
+
+            Assert.Equal(runs[0].Timeline.Trace, runs[1].Timeline.Trace);
+            Assert.Equal(runs[0].Town.Answers, runs[1].Town.Answers);
+            Assert.Equal(runs[0].Timeline.Steps, runs[1].Timeline.Steps);
+        }
+    }
+
+    [Theory]
+    [InlineData(Sabotage.NoFence, 2)]
+    [InlineData(Sabotage.AnswerBeforeAppend, 2)]
+    [InlineData(Sabotage.CommitOffsetEarly, 4)]
+    public void The_checker_catches(Sabotage sabotage, int promise) =>
+        Assert.Contains(Enumerable.Range(1, 1000), seed => Record.Exception(new Scenario(seed, sabotage).Run) is BrokenPromiseException broken && broken.Promise == promise);
+}
