@@ -67,7 +67,8 @@ internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> 
             await machine.DelayAsync(TimeSpan.FromMilliseconds(50));
         }
 
-        await machine.DelayAsync(_timeline.Between(0, 0.01));
+        // An owner can write again only what it has kept. Where that is little, Kafka gets the older updates first.
+        await machine.DelayAsync(cluster.Markets[0].Options.MendBytes < 1 << 20 ? MendTime : _timeline.Between(0, 0.01));
         var (time, outage) = (_timeline.Now - _timeline.Between(0, _timeline.Chance(0.5) ? 0.3 : 15), _timeline.Chance(0.5) ? TimeSpan.Zero : _timeline.Between(0, 5));
         _timeline.Note($"FAULT the store goes back to {time.TotalSeconds:F3}, and is down for {outage.TotalSeconds:F3}");
         cluster.Store.GoBackTo(time, isBehindProxy: _timeline.Chance(0.3));
@@ -82,7 +83,7 @@ internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> 
         var time = new[] { _timeline.Now - _timeline.Between(0, 2), _lastMended }.Max();
         _timeline.Note($"FAULT every engine dies, and the store goes back to {time.TotalSeconds:F3}");
         cluster.Engines.ForEach(engine => engine.Machine.IsDead = true);
-        cluster.Store.GoBackTo(time, isBehindProxy: false);
+        cluster.Store.LoseAfter(time);
         cluster.Broker.Restart();
         forgetAfter(time);
         cluster.Rebalance(isReset: true);

@@ -30,6 +30,13 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Sabotag
         (_life, _connection) = (_life + 1, _connection + (isBehindProxy ? 0 : 1));
     }
 
+    /// <summary>Goes back so that no later failover can bring the lost writes back.</summary>
+    public void LoseAfter(TimeSpan time)
+    {
+        _past.RemoveAll(past => past.Time > time);
+        GoBackTo(time, isBehindProxy: false);
+    }
+
     public IRoster RosterFor(Machine client) => new Roster(this, client);
 
     public IJournal Open(Machine client, string market) => new Journal(this, client, market, sabotage);
