@@ -33,6 +33,15 @@ internal sealed class MockCluster : IDisposable
 
     public void SetUp() => Assert.Equal(0, rd_kafka_mock_broker_set_up(_cluster, BrokerId));
 
+    /// <summary>Makes the broker tell its clients of another port than its own.</summary>
+    public void Advertise(int port) => rd_kafka_mock_broker_set_host_port(_cluster, BrokerId, "127.0.0.1\0"u8.ToArray(), port);
+
+    public void MakeAnew(string topic)
+    {
+        var name = System.Text.Encoding.UTF8.GetBytes($"{topic}\0");
+        Assert.Equal((0, 0), (rd_kafka_mock_topic_delete(_cluster, name), rd_kafka_mock_topic_create(_cluster, name, partitions: 4, replicas: 1)));
+    }
+
     public void Dispose()
     {
         rd_kafka_mock_cluster_destroy(_cluster);
@@ -68,4 +77,13 @@ internal sealed class MockCluster : IDisposable
 
     [DllImport(Library)]
     private static extern int rd_kafka_mock_broker_set_up(nint cluster, int brokerId);
+
+    [DllImport(Library)]
+    private static extern void rd_kafka_mock_broker_set_host_port(nint cluster, int brokerId, byte[] host, int port);
+
+    [DllImport(Library)]
+    private static extern int rd_kafka_mock_topic_delete(nint cluster, byte[] topic);
+
+    [DllImport(Library)]
+    private static extern int rd_kafka_mock_topic_create(nint cluster, byte[] topic, int partitions, int replicas);
 }

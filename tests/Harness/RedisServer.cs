@@ -7,21 +7,28 @@ namespace MatchEngine.Harness;
 internal sealed class RedisServer : IDisposable
 {
     private readonly TempFolder _folder = new();
-    private readonly string[] _options;
+    private readonly Func<RedisServer, string[]> _arguments;
     private RunningProgram? _process;
 
-    private RedisServer(string[] options) => _options = options;
+    private RedisServer(Func<RedisServer, string[]> arguments) => _arguments = arguments;
 
     public int Port { get; } = FreePort();
 
     public string Address => $"127.0.0.1:{Port}";
 
-    public static async Task<RedisServer> StartAsync(params string[] options)
+    public RunningProgram Process => _process!;
+
+    public static Task<RedisServer> StartAsync(params string[] options) =>
+        StartAsync(server => ["--port", $"{server.Port}", "--bind", "127.0.0.1", "--dir", server._folder.Root, "--save", "", "--appendonly", "yes", "--repl-diskless-sync-delay", "0", .. options]);
+
+    /// <summary>One of three that watch a master under the name "main".</summary>
+    public static Task<RedisServer> StartSentinelAsync(RedisServer master) => StartAsync(server =>
     {
-        var server = new RedisServer(options);
-        await server.ResumeAsync();
-        return server;
-    }
+        File.WriteAllLines(
+            server._folder["sentinel.conf"],
+            [$"port {server.Port}", "bind 127.0.0.1", $"sentinel monitor main 127.0.0.1 {master.Port} 2", "sentinel down-after-milliseconds main 1000", "sentinel failover-timeout main 3000"]);
+        return [server._folder["sentinel.conf"], "--sentinel"];
+    });
 
     /// <summary>A port that nothing listens on, from below the range that the system gives to outgoing connections.</summary>
     public static int FreePort()
@@ -44,9 +51,8 @@ internal sealed class RedisServer : IDisposable
     public async Task ResumeAsync()
     {
         _process?.Dispose();
-        var process = _process = new RunningProgram(
-            "redis-server", ["--port", $"{Port}", "--bind", "127.0.0.1", "--dir", _folder.Root, "--save", "", "--appendonly", "yes", .. _options]);
-        await Wait.UntilAsync(() => process.HasExited || process.Output.Contains("Ready to accept", StringComparison.Ordinal));
+        var process = _process = new RunningProgram("redis-server", _arguments(this));
+        await Wait.UntilAsync(() => process.HasExited || process.Output.Contains("Ready to accept", StringComparison.Ordinal) || process.Output.Contains("+monitor", StringComparison.Ordinal));
         Assert.False(process.HasExited, process.Output);
     }
 
@@ -58,5 +64,12 @@ internal sealed class RedisServer : IDisposable
     {
         _process?.Dispose();
         _folder.Dispose();
+    }
+
+    private static async Task<RedisServer> StartAsync(Func<RedisServer, string[]> arguments)
+    {
+        var server = new RedisServer(arguments);
+        await server.ResumeAsync();
+        return server;
     }
 }

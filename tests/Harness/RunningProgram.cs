@@ -27,14 +27,17 @@ internal sealed class RunningProgram : IDisposable
     public const int Terminate = 15;
     public const int Kill = 9;
 
+    public static readonly int Pause = OperatingSystem.IsLinux() ? 19 : 17;
+    public static readonly int Resume = OperatingSystem.IsLinux() ? 18 : 19;
+
     private readonly Process _process;
     private readonly StringBuilder _output = new();
     private readonly StringBuilder _errors = new();
 
     public RunningProgram(string program, IEnumerable<string> arguments, string? input = null, IReadOnlyDictionary<string, string>? environment = null)
     {
-        var isOurs = program.StartsWith("matchengine", StringComparison.Ordinal);
-        var start = new ProcessStartInfo(isOurs ? "dotnet" : program, isOurs ? arguments.Prepend(Path.Combine(AppContext.BaseDirectory, $"{program}.dll")) : arguments)
+        var command = CommandOf(program);
+        var start = new ProcessStartInfo(command[0], [.. command[1..], .. arguments])
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
@@ -60,6 +63,12 @@ internal sealed class RunningProgram : IDisposable
 
     public bool HasExited => _process.HasExited;
 
+    public int Id => _process.Id;
+
+    /// <summary>The words that start a program. Ours are those built beside this assembly.</summary>
+    public static string[] CommandOf(string program) =>
+        program.StartsWith("matchengine", StringComparison.OrdinalIgnoreCase) ? ["dotnet", Path.Combine(AppContext.BaseDirectory, $"{program}.dll")] : [program];
+
     public static async Task<Finished> RunAsync(string program, params IEnumerable<string> arguments)
     {
         using var running = new RunningProgram(program, arguments);
@@ -76,9 +85,11 @@ internal sealed class RunningProgram : IDisposable
         return new Finished(_process.ExitCode, Output, Errors);
     }
 
+    public void Signal(int signal) => Assert.Equal(0, SendSignal(_process.Id, signal));
+
     public Task<Finished> StopAsync(int signal)
     {
-        Assert.Equal(0, SendSignal(_process.Id, signal));
+        Signal(signal);
         return FinishAsync();
     }
 

@@ -37,11 +37,23 @@ internal sealed partial class ServeProcess : IDisposable
 
     public static async Task<ServeProcess> AttachAsync(RunningProgram process)
     {
-        await Wait.UntilAsync(() => process.HasExited || ReadyLine().IsMatch(process.Output));
-        var ready = ReadyLine().Match(process.Output);
-        Assert.True(ready.Success, process.Errors);
-        return new ServeProcess(process, ready.Groups[1].Value, ready.Groups[2].Value);
+        await Wait.UntilAsync(() => process.HasExited || ReadyLine().IsMatch(process.Output)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (ReadyLine().Match(process.Output) is { Success: true } ready)
+        {
+            return new ServeProcess(process, ready.Groups[1].Value, ready.Groups[2].Value);
+        }
+
+        process.Dispose();
+        throw new InvalidOperationException($"The engine did not get ready.\n{process.Errors}");
     }
+
+    public Task LogsAsync(string text) => Wait.UntilAsync(() => Process.Errors.Contains(text, StringComparison.Ordinal), $"'{text}' in the log");
+
+    public async Task<bool> IsReadyAsync() => (await Http.GetAsync("/readyz")).IsSuccessStatusCode;
+
+    /// <summary>The samples of /metrics, by name.</summary>
+    public async Task<ILookup<string, double>> MetricsAsync() => (await Http.GetStringAsync("/metrics")).Split('\n').Where(line => line is [not '#', ..])
+        .ToLookup(line => line.Split('{', ' ')[0], line => double.Parse(line[(line.LastIndexOf('}') + 1)..].Split(' ')[1], System.Globalization.CultureInfo.InvariantCulture));
 
     public Task<DecideResponse> DecideAsync(params IEnumerable<Event> events) => Client.Service.DecideAsync(Events.Request(events)).ResponseAsync;
 

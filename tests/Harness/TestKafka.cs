@@ -10,7 +10,7 @@ namespace MatchEngine.Harness;
 internal sealed class TestKafka : IDisposable
 {
     private readonly string _prefix = "matchengine";
-    private readonly IProducer<byte[]?, byte[]?> _producer;
+    private IProducer<byte[]?, byte[]?> _producer;
 
     /// <param name="needsMock">The test stops the broker, which it can do only to the mock.</param>
     public TestKafka(bool needsMock = false)
@@ -25,7 +25,7 @@ internal sealed class TestKafka : IDisposable
             Bootstrap = Mock.Bootstrap;
         }
 
-        _producer = new ProducerBuilder<byte[]?, byte[]?>(new ProducerConfig { BootstrapServers = Bootstrap, EnableIdempotence = true }).SetLogHandler((_, _) => { }).Build();
+        _producer = Producer();
     }
 
     public MockCluster? Mock { get; }
@@ -105,11 +105,21 @@ internal sealed class TestKafka : IDisposable
         consumer.Close();
     }
 
+    public void MakeEventsTopicAnew()
+    {
+        _producer.Dispose();
+        Mock!.MakeAnew(EventsTopic);
+        _producer = Producer();
+    }
+
     public void Dispose()
     {
         _producer.Dispose();
         Mock?.Dispose();
     }
+
+    private IProducer<byte[]?, byte[]?> Producer() =>
+        new ProducerBuilder<byte[]?, byte[]?>(new ProducerConfig { BootstrapServers = Bootstrap, EnableIdempotence = true, ReconnectBackoffMaxMs = 500 }).SetLogHandler((_, _) => { }).Build();
 
     private IConsumer<byte[], byte[]> Consumer(string group) => new ConsumerBuilder<byte[], byte[]>(new ConsumerConfig
     {

@@ -8,6 +8,7 @@ using Microsoft.Extensions.Hosting;
 namespace MatchEngine.Server.Api;
 
 /// <summary>The API. Each call checks its caller's right to the market, and is then taken to the market's owner.</summary>
+[BindServiceMethod(typeof(EventCountGuard), nameof(EventCountGuard.BindService))]
 internal sealed class EngineService(Replica replica, Router router, Gate gate, IReadOnlyDictionary<string, Adviser> advisers, IHostApplicationLifetime lifetime)
     : MatchEngineService.MatchEngineServiceBase
 {

@@ -1,6 +1,3 @@
-using Google.Protobuf.Reflection;
-using Google.Protobuf.WellKnownTypes;
-using Google.Rpc;
 using Grpc.Core;
 using Grpc.Core.Interceptors;
 using MatchEngine.Server.Markets;
@@ -10,15 +7,6 @@ namespace MatchEngine.Server.Api;
 /// <summary>Turns a refusal into a gRPC status with an <c>ErrorInfo</c>.</summary>
 internal sealed class RefusalInterceptor : Interceptor
 {
-    public static TypeRegistry DetailTypes { get; } = TypeRegistry.FromMessages(ErrorInfo.Descriptor);
-
-    public static Google.Rpc.Status ToStatus(RefusalException refusal) => new()
-    {
-        Code = (int)refusal.Code,
-        Message = refusal.Message,
-        Details = { Any.Pack(new ErrorInfo { Reason = refusal.Reason, Domain = "matchengine" }) },
-    };
-
     public override async Task<TResponse> UnaryServerHandler<TRequest, TResponse>(
         TRequest request, ServerCallContext context, UnaryServerMethod<TRequest, TResponse> continuation)
     {
@@ -28,7 +16,7 @@ internal sealed class RefusalInterceptor : Interceptor
         }
         catch (RefusalException refusal)
         {
-            throw ToStatus(refusal).ToRpcException();
+            throw refusal.ToRpcException();
         }
     }
 
@@ -51,7 +39,7 @@ internal sealed class RefusalInterceptor : Interceptor
         }
         catch (RefusalException refusal)
         {
-            throw ToStatus(refusal).ToRpcException();
+            throw refusal.ToRpcException();
         }
     }
 }

@@ -221,7 +221,7 @@ internal sealed class LiveMarket
     {
         if (request.Events.Count > MaxRequestEvents)
         {
-            throw RefusalException.Invalid($"The request has {request.Events.Count} events, and the limit is {MaxRequestEvents}. Split it.");
+            throw RefusalException.TooManyEvents(request.Events.Count);
         }
 
         if (request.RequestId.Length > 0 && Identifier.Problem(request.RequestId) is { } problem)

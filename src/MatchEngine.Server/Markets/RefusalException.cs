@@ -19,6 +19,8 @@ internal sealed class RefusalException(StatusCode code, string reason, string me
 
     public static RefusalException Invalid(string message) => new(StatusCode.InvalidArgument, "INVALID_REQUEST", message);
 
+    public static RefusalException TooManyEvents(int count) => Invalid($"The request has {count} events, and the limit is {LiveMarket.MaxRequestEvents}. Split it.");
+
     public static RefusalException UnknownMarket(string market, IReadOnlyCollection<string> known) =>
         new(StatusCode.NotFound, "UNKNOWN_MARKET", $"Unknown market {Identifier.Quote(market)}. This engine serves {(known.Count > 0 ? Sample(known) : "none that you may see")}.");
 

@@ -48,8 +48,9 @@ internal static class ApiHost
         }
     }
 
+    /// <summary>The web server alone, with no service on it.</summary>
     /// <param name="tls">Null for cleartext.</param>
-    public static WebApplication Build(Replica replica, Router router, Gate gate, IReadOnlyDictionary<string, Adviser> advisers, Ports ports, TlsIdentity? tls, ILoggerFactory logging)
+    public static WebApplicationBuilder CreateBuilder(Ports ports, TlsIdentity? tls)
     {
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
         builder.WebHost.UseKestrelCore().UseKestrelHttpsConfiguration()
@@ -61,26 +62,7 @@ internal static class ApiHost
                 kestrel.Listen(ports.Grpc.LocalEndPoint!, port => Configure(port, HttpProtocols.Http2));
                 kestrel.Listen(ports.Http.LocalEndPoint!, port => Configure(port, HttpProtocols.Http1));
             });
-
-        var services = builder.Services;
-        services.AddSingleton(logging).AddSingleton(replica).AddSingleton(router).AddSingleton(gate).AddSingleton(advisers).AddRoutingCore();
-        services.AddSingleton<EngineService>().AddSingleton<ForwardedCalls>().AddSingleton<RefusalInterceptor>();
-        services.Configure<HostOptions>(host => host.ShutdownTimeout = DrainTimeout);
-        AddGrpc(services);
-        services.AddGrpcHealthChecks(health => health.Services.Map(V1.MatchEngineService.Descriptor.FullName, _ => true))
-            .AddCheck("markets", () => replica.Unreadiness is { } cause ? HealthCheckResult.Unhealthy(cause) : HealthCheckResult.Healthy());
-        services.Configure<HealthCheckPublisherOptions>(publisher => (publisher.Delay, publisher.Period) = (TimeSpan.Zero, TimeSpan.FromSeconds(1)));
-
-        var app = builder.Build();
-        app.Use(gate.AdmitAsync);
-        app.UseRoutingWithEscapedIds();
-        app.MapGrpcService<EngineService>();
-        app.MapGrpcService<ForwardedCalls>().WithMetadata(new Microsoft.AspNetCore.Mvc.RequestSizeLimitAttribute(MaxForwardedBytes));
-        app.MapGrpcReflectionService();
-        app.MapGrpcHealthChecksService();
-        app.MapHealthChecks("/healthz", new HealthCheckOptions { Predicate = _ => false });
-        app.MapHealthChecks("/readyz");
-        return app;
+        return builder;
 
         void Configure(ListenOptions port, HttpProtocols protocols)
         {
@@ -92,6 +74,31 @@ internal static class ApiHost
         }
     }
 
+    public static WebApplication Build(Replica replica, Router router, Gate gate, IReadOnlyDictionary<string, Adviser> advisers, Ports ports, TlsIdentity? tls, ILoggerFactory logging)
+    {
+        var builder = CreateBuilder(ports, tls);
+        var services = builder.Services;
+        services.AddSingleton(logging).AddSingleton(replica).AddSingleton(router).AddSingleton(gate).AddSingleton(advisers).AddRoutingCore();
+        services.AddSingleton<EngineService>().AddSingleton<ForwardedCalls>().AddSingleton<RefusalInterceptor>();
+        services.Configure<HostOptions>(host => host.ShutdownTimeout = DrainTimeout);
+        AddGrpc(services);
+        services.AddGrpcHealthChecks(health => health.Services.Map(V1.MatchEngineService.Descriptor.FullName, _ => true))
+            .AddCheck("markets", () => replica.Unreadiness is { } cause ? HealthCheckResult.Unhealthy(cause) : HealthCheckResult.Healthy());
+        services.Configure<HealthCheckPublisherOptions>(publisher => (publisher.Delay, publisher.Period) = (TimeSpan.Zero, TimeSpan.FromSeconds(1)));
+
+        var app = builder.Build();
+        app.Use(gate.AdmitAsync);
+        app.Use(EventCountGuard.CheckJsonAsync);
+        app.UseRoutingWithEscapedIds();
+        app.MapGrpcService<EngineService>();
+        app.MapGrpcService<ForwardedCalls>().WithMetadata(new Microsoft.AspNetCore.Mvc.RequestSizeLimitAttribute(MaxForwardedBytes));
+        app.MapGrpcReflectionService();
+        app.MapGrpcHealthChecksService();
+        app.MapHealthChecks("/healthz", new HealthCheckOptions { Predicate = _ => false });
+        app.MapHealthChecks("/readyz");
+        return app;
+    }
+
     private static void AddGrpc(IServiceCollection services)
     {
         services.AddGrpc(grpc => grpc.MaxReceiveMessageSize = MaxRequestBytes)
@@ -100,7 +107,7 @@ internal static class ApiHost
             .AddJsonTranscoding(json =>
             {
                 json.JsonSettings.WriteInt64sAsStrings = true;
-                json.TypeRegistry = RefusalInterceptor.DetailTypes;
+                json.TypeRegistry = RefusalReplies.DetailTypes;
             });
         services.AddGrpcReflection();
     }

@@ -4,6 +4,8 @@ using System.Globalization;
 namespace MatchEngine.FaultTests.Simulation;
 
 /// <summary>SIMULATION_SEEDS=1-100000 runs other seeds than the first thousand. One seed alone prints its trace.</summary>
+[Collection(typeof(SimulationTests))]
+[CollectionDefinition(DisableParallelization = true)]
 public class SimulationTests(ITestOutputHelper output)
 {
     [Fact]

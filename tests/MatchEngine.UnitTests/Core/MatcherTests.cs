@@ -127,7 +127,7 @@ public class MatcherTests
             var random = new Random(seed);
             var market = TestMarkets.Random(random);
             var policy = new PriceCurvePolicy(market, TestModels.RandomCurves(market, random));
-            var events = RandomEvents(market, random, 1500).Index().ToList();
+            var events = RandomEvents(market, random, 1500).Select(jobEvent => Enliven(jobEvent, random)).Select((jobEvent, index) => ((int)(index * Second), jobEvent)).ToList();
             MarketState[] states = [new(market, window), new(market, window), new(market, window)];
             var history = Run(states[0], events[..1000]).Effects;
             history.ForEach(effect => states[1].Apply(effect));
@@ -236,6 +236,15 @@ public class MatcherTests
         var jobId = $"{(number % 5 == 0 ? "東" : "j")}{number}".PadRight(number % 7 * 40, '-');
         return random.Next(6) == 0 ? JobEvent.Abandonment(jobId) : JobEvent.Arrival(jobId, random.Next(market.Classes.Length));
     });
+
+    private static JobEvent Enliven(JobEvent jobEvent, Random random) => (jobEvent.Kind, random.Next(8)) switch
+    {
+        (JobEventKind.Arrival, 0) => JobEvent.Move(jobEvent.JobId, jobEvent.JobClass),
+        (JobEventKind.Arrival, 1) => JobEvent.Decline(jobEvent.JobId) with { Leaves = random.Next(3) == 0 },
+        (JobEventKind.Arrival, 2 or 3) => jobEvent with { ParticipantId = $"p{random.Next(40)}" },
+        (JobEventKind.Arrival, 4) => jobEvent with { TimeToLiveMicroseconds = random.Next(1, 30) * Second },
+        _ => jobEvent,
+    };
 
     private Matcher Greedy(MarketState state) => new(state, new GreedyPolicy(_town), Author);
 

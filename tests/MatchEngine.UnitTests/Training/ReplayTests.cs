@@ -26,6 +26,28 @@ public class ReplayTests
     }
 
     [Fact]
+    public void A_replay_follows_the_moves_participants_and_times_to_live_of_a_log_file()
+    {
+        using var folder = new TempFolder();
+        var path = folder.Write("log.csv", """
+            time,event,job_id,class,participant_id,ttl
+            0,arrival,brief,driver-n,,5
+            1,arrival,d1,driver-s,p,
+            2,arrival,d2,driver-n,p,
+            8,move,d1,driver-n,,
+            9,arrival,r1,rider-n,,
+            10,arrival,r2,rider-n,,
+            99,abandonment,brief,,,
+            99,abandonment,d1,,,
+            99,abandonment,d2,,,
+            """);
+
+        var result = new Replay(Town, new ReplayLog(Town.Market, EventLog.ReadInOrder(path)), 1, 1) { KeepsMatches = true }.Run(Benchmark.Greedy(Town.Market));
+
+        Assert.Equal(new MatchedJob("d1", "driver-n", 8_000_000), Assert.Single(result.KeptMatches).Right);
+    }
+
+    [Fact]
     public void A_batch_waits_for_its_period_and_then_finds_the_better_pairs()
     {
         var log = Log(

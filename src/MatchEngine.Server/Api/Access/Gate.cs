@@ -1,5 +1,4 @@
 using System.Security.Cryptography;
-using Google.Protobuf;
 using Grpc.Core;
 using MatchEngine.Server.Markets;
 using MatchEngine.Server.Replicas;
@@ -46,20 +45,7 @@ internal sealed class Gate(Tokens? tokens, Membership membership)
     private static string? BearerOf(HttpContext context) =>
         context.Request.Headers.Authorization is [{ } header] && header.StartsWith("Bearer ", StringComparison.OrdinalIgnoreCase) ? header["Bearer ".Length..].Trim() : null;
 
-    private static Task RefuseAsync(HttpContext context, string message)
-    {
-        var (status, response) = (RefusalInterceptor.ToStatus(RefusalException.Unauthenticated(message)), context.Response);
-        if (context.Request.ContentType?.StartsWith("application/grpc", StringComparison.OrdinalIgnoreCase) == true)
-        {
-            response.ContentType = "application/grpc";
-            (response.Headers.GrpcStatus, response.Headers.GrpcMessage) = ($"{status.Code}", message);
-            response.Headers["grpc-status-details-bin"] = Convert.ToBase64String(status.ToByteArray());
-            return Task.CompletedTask;
-        }
-
-        (response.StatusCode, response.ContentType, response.Headers.WWWAuthenticate) = (StatusCodes.Status401Unauthorized, "application/json", "Bearer");
-        return response.WriteAsync(new JsonFormatter(JsonFormatter.Settings.Default.WithTypeRegistry(RefusalInterceptor.DetailTypes)).Format(status));
-    }
+    private static Task RefuseAsync(HttpContext context, string message) => RefusalException.Unauthenticated(message).WriteAsync(context);
 
     private bool IsReplica(byte[] secretHash) => Array.Exists(membership.Others, member => CryptographicOperations.FixedTimeEquals(member.Profile.SecretHash.Span, secretHash));
 }

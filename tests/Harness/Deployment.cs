@@ -1,0 +1,83 @@
+namespace MatchEngine.Harness;
+
+/// <summary>Real replicas on one store, and whatever else a test starts beside them. They serve the town, and a port in which only neighbours match.</summary>
+internal sealed class Deployment : IDisposable
+{
+    private readonly Stack<IDisposable> _parts = [];
+    private volatile ServeProcess[] _replicas = [];
+
+    public Deployment()
+    {
+        Folder = Own(new TempFolder());
+        Options = ["--model", Folder.Save("town.onnx", TestModels.Town()), Folder.Save("port.onnx", TestModels.Linear(TestMarkets.Town("port"), floor: -3, slope: 0))];
+    }
+
+    public TempFolder Folder { get; }
+
+    /// <summary>Those of each replica that is started from now on.</summary>
+    public List<string> Options { get; }
+
+    public Dictionary<string, string> Environment { get; } = [];
+
+    /// <summary>Those that have not exited.</summary>
+    public ServeProcess[] Replicas => Array.FindAll(_replicas, replica => !replica.Process.HasExited);
+
+    public string Logs => string.Join("\n---\n", _replicas.Select(replica => replica.Process.Output + replica.Process.Errors));
+
+    public T Own<T>(T part)
+        where T : IDisposable
+    {
+        _parts.Push(part);
+        return part;
+    }
+
+    public async Task<RedisServer> UseRedisAsync(params string[] options)
+    {
+        var redis = Own(await RedisServer.StartAsync(options));
+        Options.AddRange("--redis", redis.Address);
+        return redis;
+    }
+
+    public TestKafka UseKafka(bool needsMock = false)
+    {
+        var kafka = Own(new TestKafka(needsMock));
+        Options.AddRange(kafka.ServeOptions);
+        return kafka;
+    }
+
+    /// <param name="launcher">A command that ends by becoming the rest of its arguments.</param>
+    public async Task<ServeProcess> AddReplicaAsync(params string[] launcher)
+    {
+        string[] command = [.. launcher, .. RunningProgram.CommandOf("matchengine"), .. ServeProcess.Arguments(Options)];
+        var replica = Own(await ServeProcess.AttachAsync(new RunningProgram(command[0], command[1..], environment: Environment)));
+        _replicas = [.. _replicas, replica];
+        return replica;
+    }
+
+    /// <summary>Starts two replicas, and waits until each owns a market.</summary>
+    /// <returns>The owner of the town, and the other.</returns>
+    public async Task<(ServeProcess Owner, ServeProcess Other)> StartPairAsync()
+    {
+        await AddReplicaAsync();
+        await AddReplicaAsync();
+        await SpreadAsync();
+        var owner = await OwnerAsync();
+        return (owner, Replicas.Single(replica => replica != owner));
+    }
+
+    public Task SpreadAsync() => Wait.UntilAsync(async () => await OwnerAsync("town") != await OwnerAsync("port"));
+
+    public async Task<ServeProcess> OwnerAsync(string market = "town")
+    {
+        var address = (await Replicas[^1].StatusAsync(market)).Owner;
+        return Replicas.Single(replica => replica.GrpcUrl == address);
+    }
+
+    public void Dispose()
+    {
+        while (_parts.TryPop(out var part))
+        {
+            part.Dispose();
+        }
+    }
+}

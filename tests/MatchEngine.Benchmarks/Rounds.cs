@@ -1,0 +1,35 @@
+using System.Diagnostics;
+
+namespace MatchEngine.Benchmarks;
+
+/// <summary>Runs two things in turn, so that a change in the machine's speed meets both.</summary>
+internal static class Rounds
+{
+    /// <returns>The median of the rounds' ratios.</returns>
+    public static async Task<double> RatioAsync(string what, Func<Task<double>> ours, Func<Task<double>> floor, int rounds = 9, int warmUps = 3)
+    {
+        var results = new List<(double Ours, double Floor)>();
+        for (var round = -warmUps; round < rounds; round++)
+        {
+            var result = (await ours(), await floor());
+            results.AddRange(round < 0 ? [] : [result]);
+        }
+
+        var ratios = results.ConvertAll(result => result.Ours / result.Floor);
+        Note($"{what}: {Median(results.Select(result => result.Ours)):#,0.##} over {Median(results.Select(result => result.Floor)):#,0.##}. The rounds' ratios run from {ratios.Min():F2} to {ratios.Max():F2}.");
+        return Median(ratios);
+    }
+
+    public static async Task<double> PerSecondAsync(long count, Func<Task> work)
+    {
+        var start = Stopwatch.GetTimestamp();
+        await work();
+        return count / Stopwatch.GetElapsedTime(start).TotalSeconds;
+    }
+
+    public static double Median(IEnumerable<double> values) => Percentile(values, 50);
+
+    public static double Percentile(IEnumerable<double> values, int percent) => values.Order().ToList() is var sorted ? sorted[sorted.Count * percent / 100] : default;
+
+    public static void Note(string line) => Console.Error.WriteLine(line);
+}

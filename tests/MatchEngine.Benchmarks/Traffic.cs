@@ -1,0 +1,50 @@
+using MatchEngine.Core;
+using MatchEngine.Formats;
+using MatchEngine.Models;
+using MatchEngine.Server.Demo;
+using MatchEngine.Server.Markets;
+using MatchEngine.V1;
+
+namespace MatchEngine.Benchmarks;
+
+/// <summary>The demo's hour of Manhattan over and over, under new ids. A job that is matched does not abandon, and the rest do by the hour's end.</summary>
+internal sealed class Traffic(string market = "manhattan")
+{
+    private static readonly (LoggedEvent Event, int Matches)[] Hour = Simulate();
+
+    private long _taken;
+
+    public static string ModelPath => Path.Combine(AppContext.BaseDirectory, "manhattan.onnx");
+
+    public static Model Model => field ??= ModelFile.Read(ModelPath);
+
+    /// <summary>What the events so far make, if they come in order.</summary>
+    public long Matches { get; private set; }
+
+    public Event Next()
+    {
+        var (pass, index) = Math.DivRem(_taken++, Hour.Length);
+        var (logged, matches) = Hour[index];
+        Matches += matches;
+        return logged.Kind == LoggedEventKind.Arrival ? Events.Arrive($"{pass}-{logged.JobId}", logged.ClassId) : Events.Abandon($"{pass}-{logged.JobId}");
+    }
+
+    public DecideRequest NextRequest(int events = 1) => new() { Market = market, Events = { Enumerable.Range(0, events).Select(_ => Next()) } };
+
+    public DecideRequest[] Take(int requests, int eventsInEach = 1) => [.. Enumerable.Range(0, requests).Select(_ => NextRequest(eventsInEach))];
+
+    private static (LoggedEvent, int)[] Simulate()
+    {
+        var (state, effects, hour) = (new MarketState(Model.Market), new List<Effect>(), new List<(LoggedEvent, int)>());
+        var (matcher, traffic) = (new Matcher(state, Model.CreatePolicy(), new MatchAuthor("", "")), new DemoTraffic(Model.Market, 0, TimeSpan.FromHours(1), seed: 1));
+        var leftovers = traffic.Jobs.Select(job => new LoggedEvent(0, LoggedEventKind.Abandonment, job.JobId, ""));
+        foreach (var logged in traffic.Events.Concat(leftovers).Where(logged => logged.Kind == LoggedEventKind.Arrival || state.Find(logged.JobId)?.State == Core.JobState.Waiting))
+        {
+            effects.Clear();
+            matcher.Apply(CheckedEvent.From(Server.Send.SendCommand.ToMessage(logged), Model.Market).Event, 0, effects);
+            hour.Add((logged, effects.Count(effect => effect.Kind == EffectKind.Matched)));
+        }
+
+        return [.. hour];
+    }
+}

@@ -1,0 +1,31 @@
+using MatchEngine.Harness;
+
+// These tests mostly wait, for leases and for timeouts.
+[assembly: Xunit.v3.Parallelization(MaxThreads = 3)]
+
+namespace MatchEngine.FaultTests.Processes;
+
+/// <summary>A test with a deployment of its own, whose logs are shown if it fails.</summary>
+public abstract class FaultTest : IDisposable
+{
+    private protected Deployment Deployment { get; } = new();
+
+    public void Dispose()
+    {
+        TestContext.Current.TestOutputHelper?.WriteLine(Deployment.Logs);
+        Deployment.Dispose();
+        GC.SuppressFinalize(this);
+    }
+
+    /// <summary>Two replicas with Kafka, each with a market, under a load that has got going.</summary>
+    private protected async Task<(ServeProcess Owner, ServeProcess Other, Load Load, TestKafka Kafka)> StartUnderLoadAsync(bool needsMock = false)
+    {
+        var kafka = Deployment.UseKafka(needsMock);
+        var (owner, other) = await Deployment.StartPairAsync();
+        var load = new Load(Deployment, kafka);
+        await load.GoesOnAsync();
+        return (owner, other, load, kafka);
+    }
+
+    private protected Task SomeReplicaLogsAsync(string text) => Wait.UntilAsync(() => Deployment.Logs.Contains(text, StringComparison.Ordinal), $"'{text}' in a log");
+}
