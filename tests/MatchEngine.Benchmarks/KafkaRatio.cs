@@ -36,9 +36,9 @@ internal static class KafkaRatio
             values.ForEach(value => producer.Produce(input, new() { Key = key, Value = value }));
             producer.Flush();
             var end = endOfOutput();
-            process.Signal(RunningProgram.Resume);
             return await Rounds.PerSecondAsync(EventsInRound, () => Task.Run(() =>
             {
+                process.Signal(RunningProgram.Resume);
                 while (consumer.QueryWatermarkOffsets(new TopicPartition(output, partition), Wait.Limit).High < end)
                 {
                     Assert.False(process.HasExited);

@@ -10,10 +10,10 @@ internal sealed class LongQueues : IDisposable
     private const int Million = 1_000_000;
     private const int SnapshotEveryMebibytes = 96;
 
-    private static readonly (string Rider, string Driver)[] Pairs =
-        [.. Traffic.Model.Market.Activities.DistinctBy(activity => activity.Left).Select(activity => (Traffic.Model.Market.Classes[activity.Left].Id, Traffic.Model.Market.Classes[activity.Right].Id))];
+    // The long queue is that of one zone. Among several, the prices would drain some and let others grow.
+    private const string RiderClass = "rider-79";
+    private const string DriverClass = "driver-79";
 
-    private readonly Random _random = new(1);
     private readonly Rig _rig;
     private readonly int _waiting;
     private int _riders;
@@ -85,18 +85,18 @@ internal sealed class LongQueues : IDisposable
         return queues;
     }
 
-    private Event Rider() => Events.Arrive($"r{_riders++}", Pairs[_random.Next(Pairs.Length)].Rider);
+    private Event Rider() => Events.Arrive($"r{_riders++}", RiderClass);
 
-    /// <summary>A rider comes, a driver takes one, another rider comes, and one of the latest half goes. The queues stay about as long as they were.</summary>
+    /// <summary>A rider comes, a driver takes the oldest, another rider comes, and one of the latest goes. The queues stay about as long as they were.</summary>
     private Event Next() => (_events++ % 4) switch
     {
-        1 => Events.Arrive($"d{_drivers++}", Pairs[_random.Next(Pairs.Length)].Driver),
-        3 => Events.Abandon($"r{Scatter(_riders - (_waiting / 4))}"),
+        1 => Events.Arrive($"d{_drivers++}", DriverClass),
+        3 => Events.Abandon($"r{Scatter(_riders - (_waiting / 8))}"),
         _ => Rider(),
     };
 
     /// <summary>Moves a number within its block, one to one, so that no rider is chosen twice and those chosen in turn lie far apart.</summary>
-    private int Scatter(int number) => _waiting / 4 is var block ? (number / block * block) + (int)(number % block * 7919L % block) : default;
+    private int Scatter(int number) => _waiting / 8 is var block ? (number / block * block) + (int)(number % block * 7919L % block) : default;
 
     private DecideRequest Request(int events) => new() { Market = "manhattan", Events = { Enumerable.Range(0, events).Select(_ => Next()) } };
 

@@ -22,6 +22,8 @@ internal static class Rounds
 
     public static async Task<double> PerSecondAsync(long count, Func<Task> work)
     {
+        // What was made in preparing the work is not to be collected during it.
+        GC.Collect();
         var start = Stopwatch.GetTimestamp();
         await work();
         return count / Stopwatch.GetElapsedTime(start).TotalSeconds;

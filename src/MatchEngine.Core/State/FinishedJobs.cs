@@ -8,7 +8,7 @@ internal readonly record struct EndedPlace(int Slot, Side Side);
 /// the market's clock by a day in the second that a client needs to retry. It holds no object for a job: ids that lived
 /// this long as strings would take twice the memory, and fill the oldest generation with garbage.
 /// </summary>
-internal sealed class FinishedJobs : IEqualityComparer<int>, IAlternateEqualityComparer<ReadOnlySpan<char>, int>
+internal sealed class FinishedJobs(int capacity)
 {
     // A handle is eight times an ending's slot, plus which of its texts is meant. Odd numbers are the right job's.
     private const int LeftId = 0;
@@ -17,27 +17,20 @@ internal sealed class FinishedJobs : IEqualityComparer<int>, IAlternateEqualityC
     private const int RightParticipant = 3;
     private const int CauseId = 4;
 
-    private readonly int _capacity;
     private readonly PagedArray<Ending> _endings = new();
     private readonly TextQueue _ids = new();
-    private readonly HashSet<int>.AlternateLookup<ReadOnlySpan<char>> _jobs;
-    private readonly HashSet<int>.AlternateLookup<ReadOnlySpan<char>> _participants;
-    private readonly HashSet<int>.AlternateLookup<ReadOnlySpan<char>> _causes;
+    private readonly HandleSet _jobs = new();
+    private readonly HandleSet _participants = new();
+
+    // A match that an arrival made for its own job is found through that job, and is not in here.
+    private readonly HandleSet _causes = new();
     private long _added;
-
-    public FinishedJobs(int capacity)
-    {
-        _capacity = capacity;
-        (_jobs, _participants, _causes) = (NewIndex(), NewIndex(), NewIndex());
-
-        HashSet<int>.AlternateLookup<ReadOnlySpan<char>> NewIndex() => new HashSet<int>(this).GetAlternateLookup<ReadOnlySpan<char>>();
-    }
 
     /// <summary>The seniority of the left job of the match that the next <see cref="Add"/> forgets, if it forgets one.</summary>
     public long? NextMatchedToForget =>
-        _added >= _capacity && _endings[(int)(_added % _capacity)] is { Kind: EndingKind.Match, Left.Seniority: var seniority } ? seniority : null;
+        _added >= capacity && _endings[(int)(_added % capacity)] is { Kind: EndingKind.Match, Left.Seniority: var seniority } ? seniority : null;
 
-    private int Count => (int)Math.Min(_added, _capacity);
+    private int Count => (int)Math.Min(_added, capacity);
 
     public ref readonly Ending this[EndedPlace place] => ref _endings[place.Slot];
 
@@ -56,21 +49,25 @@ internal sealed class FinishedJobs : IEqualityComparer<int>, IAlternateEqualityC
 
     public NamedEnding Name(EndedPlace place) => Name(this[place], _ids);
 
-    /// <summary>The matches that a job's arrival made and that stand, in order. They lie side by side in the ring, and the last of them is indexed.</summary>
-    public IEnumerable<NamedEnding> CausedBy(string jobId) => Find(_causes, jobId) is not { Slot: var last }
+    /// <summary>The matches that a job's arrival made and that stand, in order. They lie side by side in the ring.</summary>
+    public IEnumerable<NamedEnding> CausedBy(string jobId) => (Find(_causes, jobId) ?? Find(jobId)) is not { Slot: var one }
         ? []
-        : Enumerable.Range(0, Count).Select(back => _endings[(last - back + Count) % Count])
-            .TakeWhile(ending => _ids.Equals(ending.Cause, jobId)).Where(ending => ending.Kind == EndingKind.Match)
+        : CausedFrom(one, -1, jobId).Union(CausedFrom(one, 1, jobId)).Select(slot => _endings[slot]).Where(ending => ending.Kind == EndingKind.Match)
             .OrderBy(ending => ending.Sequence).Select(ending => Name(ending, _ids));
 
     public void Add(Ending ending, in EndingIds ids)
     {
-        var slot = (int)(_added % _capacity);
-        if (_added++ >= _capacity)
+        var slot = (int)(_added % capacity);
+        if (_added++ >= capacity)
         {
             Unindex(slot);
-            Unindex(_causes, slot, CauseId);
-            _ids.DropBefore(_endings[slot].Left.Id);
+            ref readonly var oldest = ref _endings[slot];
+            if (oldest.Cause != oldest.Left.Id && oldest.Cause != oldest.Right.Id)
+            {
+                Unindex(_causes, slot, CauseId);
+            }
+
+            _ids.DropBefore(oldest.Left.Id);
         }
 
         (ending.Left.Id, ending.Right.Id) = (_ids.Enqueue(ids.Left), _ids.Enqueue(ids.Right));
@@ -81,7 +78,7 @@ internal sealed class FinishedJobs : IEqualityComparer<int>, IAlternateEqualityC
         Index(_jobs, ending.Kind == EndingKind.Match ? ids.Right : "", slot, RightId);
         Index(_participants, ids.LeftParticipant, slot, LeftParticipant);
         Index(_participants, ids.RightParticipant, slot, RightParticipant);
-        Index(_causes, ids.Cause, slot, CauseId);
+        Index(_causes, ids.Cause == ids.Left || ids.Cause == ids.Right ? "" : ids.Cause, slot, CauseId);
     }
 
     public void Decline(EndedPlace match)
@@ -94,33 +91,23 @@ internal sealed class FinishedJobs : IEqualityComparer<int>, IAlternateEqualityC
     public IEnumerable<NamedEnding> Freeze()
     {
         var (endings, ids) = (_endings.Freeze(), _ids.Freeze());
-        return Enumerable.Range((int)((_added - Count) % _capacity), Count).Select(slot => Name(endings[slot % _capacity], ids));
+        return Enumerable.Range((int)((_added - Count) % capacity), Count).Select(slot => Name(endings[slot % capacity], ids));
     }
-
-    // Handles differ only if they are not the same job, so the set itself never compares text.
-    bool IEqualityComparer<int>.Equals(int first, int second) => first == second;
-
-    int IEqualityComparer<int>.GetHashCode(int handle) => _ids.HashOf(TextAt(handle));
-
-    bool IAlternateEqualityComparer<ReadOnlySpan<char>, int>.Equals(ReadOnlySpan<char> id, int handle) => _ids.Equals(TextAt(handle), id);
-
-    int IAlternateEqualityComparer<ReadOnlySpan<char>, int>.GetHashCode(ReadOnlySpan<char> id) => string.GetHashCode(id);
-
-    int IAlternateEqualityComparer<ReadOnlySpan<char>, int>.Create(ReadOnlySpan<char> id) => throw new NotSupportedException("A text is added by its handle.");
-
-    private static EndedPlace? Find(HashSet<int>.AlternateLookup<ReadOnlySpan<char>> index, string id) =>
-        index.TryGetValue(id, out var handle) ? new EndedPlace(handle >> 3, (Side)(handle & 1)) : null;
 
     private static NamedEnding Name(in Ending ending, TextQueue ids) => new(
         ending, new EndingIds(ids.Read(ending.Left.Id), ids.Read(ending.Right.Id), ids.Read(ending.Cause), ids.Read(ending.Left.ParticipantId), ids.Read(ending.Right.ParticipantId)));
 
+    private EndedPlace? Find(HandleSet index, string id) => index.Find(TextQueue.HashOf(id), new Key(this, id)) is { } handle ? new EndedPlace(handle >> 3, (Side)(handle & 1)) : null;
+
+    private IEnumerable<int> CausedFrom(int slot, int step, string jobId) =>
+        Enumerable.Range(0, Count).Select(steps => (slot + (step * steps) + Count) % Count).TakeWhile(next => _ids.Equals(_endings[next].Cause, jobId));
+
     /// <summary>The later of two endings with one id wins. A job ends twice when effects are restored into a wider window than they were made in.</summary>
-    private static void Index(HashSet<int>.AlternateLookup<ReadOnlySpan<char>> index, string id, int slot, int text)
+    private void Index(HandleSet index, string id, int slot, int text)
     {
         if (id.Length > 0)
         {
-            index.Remove(id);
-            index.Set.Add((8 * slot) + text);
+            index.Set(TextQueue.HashOf(id), new Key(this, id), (8 * slot) + text);
         }
     }
 
@@ -132,11 +119,11 @@ internal sealed class FinishedJobs : IEqualityComparer<int>, IAlternateEqualityC
         Unindex(_participants, slot, RightParticipant);
     }
 
-    private void Unindex(HashSet<int>.AlternateLookup<ReadOnlySpan<char>> index, int slot, int text)
+    private void Unindex(HandleSet index, int slot, int text)
     {
-        if (TextAt((8 * slot) + text).Size != 0)
+        if (TextAt((8 * slot) + text) is { Size: not 0 } place)
         {
-            index.Set.Remove((8 * slot) + text);
+            index.Remove(_ids.HashOf(place), (8 * slot) + text);
         }
     }
 
@@ -151,5 +138,10 @@ internal sealed class FinishedJobs : IEqualityComparer<int>, IAlternateEqualityC
             RightParticipant => ending.Right.ParticipantId,
             _ => ending.Cause,
         };
+    }
+
+    private readonly struct Key(FinishedJobs jobs, string id) : HandleSet.IKey
+    {
+        public bool IsOf(int handle) => jobs._ids.Equals(jobs.TextAt(handle), id);
     }
 }

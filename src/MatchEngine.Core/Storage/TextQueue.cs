@@ -22,9 +22,17 @@ internal sealed class TextQueue
     private int _sharedPages;
     private int _usedBytes = PageBytes;
 
+    /// <summary>Its seed differs in each process, which keeps users from making ids collide.</summary>
+    public static int HashOf(ReadOnlySpan<char> text) => string.GetHashCode(text);
+
     /// <param name="text">No longer than an <see cref="Identifier"/>.</param>
     public TextPlace Enqueue(ReadOnlySpan<char> text)
     {
+        if (text.IsEmpty)
+        {
+            return new TextPlace(_firstPage + Math.Max(_pages.Count - 1, 0), 0, 0);
+        }
+
         var isAscii = Ascii.IsValid(text);
         var size = isAscii ? text.Length : sizeof(char) * text.Length;
         if (_usedBytes + size >= PageBytes)
@@ -69,17 +77,16 @@ internal sealed class TextQueue
 
     public bool Equals(TextPlace place, ReadOnlySpan<char> text) => place.IsAscii ? Ascii.Equals(Bytes(place), text) : Characters(place).SequenceEqual(text);
 
-    /// <summary>The same as <see cref="string.GetHashCode(ReadOnlySpan{char})"/> of the text, whose seed keeps users from making ids collide.</summary>
     public int HashOf(TextPlace place)
     {
         if (!place.IsAscii)
         {
-            return string.GetHashCode(Characters(place));
+            return HashOf(Characters(place));
         }
 
         Span<char> text = stackalloc char[place.Size];
         Ascii.ToUtf16(Bytes(place), text, out _);
-        return string.GetHashCode(text);
+        return HashOf(text);
     }
 
     /// <summary>The present texts, for another thread to read. It shares the pages, which are then not used again.</summary>

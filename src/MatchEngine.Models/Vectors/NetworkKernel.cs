@@ -100,30 +100,43 @@ internal sealed class NetworkKernel<TVector, TLanes> : IGradient
         }
     }
 
-    /// <summary>Even and odd inputs have sums of their own, so that the processor need not wait for one addition to start the next.</summary>
+    /// <summary>
+    /// Even and odd inputs have sums of their own, so that the processor need not wait for one addition to start the next.
+    /// The sums are separate locals, since the compiler keeps a struct of vectors on the stack.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Dense(ReadOnlySpan<float> inputs, ref TVector weights, Span<TVector> outputs, int width)
     {
-        var (even, odd) = (default(Sums), default(Sums));
-        even.Add(1, ref weights, width);
+        TVector even0 = weights, even1 = Unsafe.Add(ref weights, Math.Min(1, width - 1)), even2 = Unsafe.Add(ref weights, Math.Min(2, width - 1)), even3 = Unsafe.Add(ref weights, width - 1);
+        TVector odd0 = default, odd1 = default, odd2 = default, odd3 = default;
         var input = 0;
         for (; input < inputs.Length - 1; input += 2)
         {
-            odd.Add(inputs[input], ref Unsafe.Add(ref weights, width), width);
+            Add(inputs[input], ref Unsafe.Add(ref weights, width), width, ref odd0, ref odd1, ref odd2, ref odd3);
             weights = ref Unsafe.Add(ref weights, 2 * width);
-            even.Add(inputs[input + 1], ref weights, width);
+            Add(inputs[input + 1], ref weights, width, ref even0, ref even1, ref even2, ref even3);
         }
 
         if (input < inputs.Length)
         {
-            odd.Add(inputs[input], ref Unsafe.Add(ref weights, width), width);
+            Add(inputs[input], ref Unsafe.Add(ref weights, width), width, ref odd0, ref odd1, ref odd2, ref odd3);
         }
 
         // Written from the last, so that what a narrower group lacks is overwritten.
-        outputs[Math.Min(3, width - 1)] = TLanes.Add(even.Fourth, odd.Fourth);
-        outputs[Math.Min(2, width - 1)] = TLanes.Add(even.Third, odd.Third);
-        outputs[Math.Min(1, width - 1)] = TLanes.Add(even.Second, odd.Second);
-        outputs[0] = TLanes.Add(even.First, odd.First);
+        outputs[Math.Min(3, width - 1)] = TLanes.Add(even3, odd3);
+        outputs[Math.Min(2, width - 1)] = TLanes.Add(even2, odd2);
+        outputs[Math.Min(1, width - 1)] = TLanes.Add(even1, odd1);
+        outputs[0] = TLanes.Add(even0, odd0);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Add(float input, ref TVector weights, int width, ref TVector first, ref TVector second, ref TVector third, ref TVector fourth)
+    {
+        var all = TLanes.All(input);
+        first = TLanes.MultiplyAdd(all, weights, first);
+        second = width > 1 ? TLanes.MultiplyAdd(all, Unsafe.Add(ref weights, 1), second) : second;
+        third = width > 2 ? TLanes.MultiplyAdd(all, Unsafe.Add(ref weights, 2), third) : third;
+        fourth = width > 3 ? TLanes.MultiplyAdd(all, Unsafe.Add(ref weights, 3), fourth) : fourth;
     }
 
     /// <summary>x above zero, and e^x − 1 below it, as 2^n times a Taylor series in what is left of x.</summary>
@@ -139,23 +152,5 @@ internal sealed class NetworkKernel<TVector, TLanes> : IGradient
         series = TLanes.MultiplyAdd(rest, TLanes.MultiplyAdd(rest, series, TLanes.All(1f / 2)), one);
         series = TLanes.MultiplyAdd(rest, series, one);
         return TLanes.IfGreater(x, zero, x, TLanes.MultiplyAdd(series, TLanes.PowerOfTwo(shifted), TLanes.All(-1)));
-    }
-
-    private struct Sums
-    {
-        public TVector First;
-        public TVector Second;
-        public TVector Third;
-        public TVector Fourth;
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Add(float input, ref TVector weights, int width)
-        {
-            var all = TLanes.All(input);
-            First = TLanes.MultiplyAdd(all, weights, First);
-            Second = width > 1 ? TLanes.MultiplyAdd(all, Unsafe.Add(ref weights, 1), Second) : Second;
-            Third = width > 2 ? TLanes.MultiplyAdd(all, Unsafe.Add(ref weights, 2), Third) : Third;
-            Fourth = width > 3 ? TLanes.MultiplyAdd(all, Unsafe.Add(ref weights, 3), Fourth) : Fourth;
-        }
     }
 }

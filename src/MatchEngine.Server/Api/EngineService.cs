@@ -14,21 +14,23 @@ internal sealed class EngineService(Replica replica, Router router, Gate gate, I
 {
     private static readonly WriteOptions Buffered = new(WriteFlags.BufferHint);
 
-    public override async Task<DecideResponse> Decide(DecideRequest request, ServerCallContext context)
+    public override async Task<DecideResponse> Decide(DecideRequest request, ServerCallContext context) => (await DecideAsync(request, gate.GrantOf(context))).Accepted().Decisions[0];
+
+    public ValueTask<Reply> DecideAsync(DecideRequest request, Grant grant)
     {
-        Admit(context, Right.Write, request.Market);
+        Admit(grant, Right.Write, request.Market);
 
         // A decision is not cancelled, since it may have begun.
-        return Accepted(await router.CallAsync(new Call { Market = request.Market, Decide = new Decisions { Requests = { request } } }, CancellationToken.None)).Decisions[0];
+        return router.CallAsync(new Call { Market = request.Market, Decide = new Decisions { Requests = { request } } }, CancellationToken.None);
     }
 
     public override Task DecideStream(IAsyncStreamReader<DecideRequest> requestStream, IServerStreamWriter<DecideResponse> responseStream, ServerCallContext context) =>
-        UntilStoppingAsync(context, stopping => new DecidePipeline(router, request => Admit(context, Right.Write, request.Market)).RunAsync(requestStream, responseStream, stopping));
+        UntilStoppingAsync(context, stopping => new DecidePipeline(router, request => Admit(gate.GrantOf(context), Right.Write, request.Market)).RunAsync(requestStream, responseStream, stopping));
 
     public override Task<AdviseResponse> Advise(AdviseRequest request, ServerCallContext context)
     {
-        Admit(context, Right.Read, request.Market);
-        return (advisers.GetValueOrDefault(request.Market) ?? throw Unknown(context, request.Market)).AdviseAsync(request, context.CancellationToken);
+        Admit(gate.GrantOf(context), Right.Read, request.Market);
+        return (advisers.GetValueOrDefault(request.Market) ?? throw Unknown(gate.GrantOf(context), request.Market)).AdviseAsync(request, context.CancellationToken);
     }
 
     public override Task WatchMatches(WatchMatchesRequest request, IServerStreamWriter<Update> responseStream, ServerCallContext context) =>
@@ -63,30 +65,28 @@ internal sealed class EngineService(Replica replica, Router router, Gate gate, I
 
     public override async Task<ListMarketsResponse> ListMarkets(ListMarketsRequest request, ServerCallContext context) => new()
     {
-        Markets = { (await Task.WhenAll(Visible(context).Select(market => ReadAsync(context, new Call { Market = market, Describe = false })))).Select(reply => reply.Status) },
+        Markets = { (await Task.WhenAll(Visible(gate.GrantOf(context)).Select(market => ReadAsync(context, new Call { Market = market, Describe = false })))).Select(reply => reply.Status) },
     };
-
-    private static Reply Accepted(Reply reply) => reply.Refusal is { } refusal ? throw RefusalException.From(refusal) : reply;
 
     private async Task<Reply> ReadAsync(ServerCallContext context, Call call, CancellationToken cancellationToken = default)
     {
-        Admit(context, Right.Read, call.Market);
-        return Accepted(await router.CallAsync(call, cancellationToken));
+        Admit(gate.GrantOf(context), Right.Read, call.Market);
+        return (await router.CallAsync(call, cancellationToken)).Accepted();
     }
 
     /// <summary>The right comes first, so that a caller learns nothing of the markets that are not its own.</summary>
-    private void Admit(ServerCallContext context, Right right, string market)
+    private void Admit(Grant grant, Right right, string market)
     {
-        gate.GrantOf(context).Require(right, market);
+        grant.Require(right, market);
         if (!router.Knows(market))
         {
-            throw Unknown(context, market);
+            throw Unknown(grant, market);
         }
     }
 
-    private RefusalException Unknown(ServerCallContext context, string market) => RefusalException.UnknownMarket(market, Visible(context));
+    private RefusalException Unknown(Grant grant, string market) => RefusalException.UnknownMarket(market, Visible(grant));
 
-    private List<string> Visible(ServerCallContext context) => [.. replica.Seats.Select(seat => seat.Setup.Name).Where(name => gate.GrantOf(context).Allows(Right.Read, name))];
+    private List<string> Visible(Grant grant) => [.. replica.Seats.Select(seat => seat.Setup.Name).Where(name => grant.Allows(Right.Read, name))];
 
     // The host does not cancel open streams when it begins to stop. It would wait for them.
     private async Task UntilStoppingAsync(ServerCallContext context, Func<CancellationToken, Task> stream)

@@ -12,7 +12,7 @@ namespace MatchEngine.Server.Api;
 /// <summary>Counts the events of a large request before it is parsed. An empty event takes two bytes on the wire, and thirty times that in memory.</summary>
 internal static class EventCountGuard
 {
-    private const int HarmlessBytes = 64 * 1024;
+    public const int HarmlessBytes = 64 * 1024;
 
     private static readonly Marshaller<DecideRequest> Counting = new((_, _) => throw new NotSupportedException("A server does not write requests."), Parse);
 

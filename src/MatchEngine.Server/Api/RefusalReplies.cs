@@ -4,6 +4,7 @@ using Google.Protobuf.WellKnownTypes;
 using Google.Rpc;
 using Grpc.Core;
 using MatchEngine.Server.Markets;
+using MatchEngine.Server.Peer;
 using Microsoft.AspNetCore.Http;
 
 namespace MatchEngine.Server.Api;
@@ -12,6 +13,8 @@ namespace MatchEngine.Server.Api;
 internal static class RefusalReplies
 {
     public static TypeRegistry DetailTypes { get; } = TypeRegistry.FromMessages(ErrorInfo.Descriptor);
+
+    public static Reply Accepted(this Reply reply) => reply.Refusal is { } refusal ? throw RefusalException.From(refusal) : reply;
 
     public static RpcException ToRpcException(this RefusalException refusal) => ToStatus(refusal).ToRpcException();
 

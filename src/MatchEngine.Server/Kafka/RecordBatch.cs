@@ -8,7 +8,8 @@ namespace MatchEngine.Server.Kafka;
 /// <summary>Records of the events topic, read as events and sorted by market.</summary>
 internal sealed class RecordBatch(string topic, string topicId)
 {
-    private const int MaxRecords = 2000;
+    // The collector copies whatever is in flight, which costs a larger batch more than its fewer appends save.
+    private const int MaxRecords = 500;
     private const int MaxBytes = 4 * 1024 * 1024;
 
     private (byte[] Key, MarketRecords Records)? _latest;

@@ -31,10 +31,10 @@ internal sealed class LiveMarket
     private readonly List<CheckedEvent> _checked = [];
     private readonly List<Effect> _effects = [];
     private readonly List<Effect> _updates = [];
-    private readonly List<(string, int)> _changedLengths = [];
-    private readonly int[] _committedLengths;
+    private readonly ReportedLengths _lengths;
     private long _clockOffset;
     private bool _isCommitTaken;
+    private bool _hasConsumed;
 
     // The jobs may have been left waiting by another model.
     private bool _needsReview = true;
@@ -47,9 +47,7 @@ internal sealed class LiveMarket
         _matcher = new Matcher(ledger.Jobs, model.CreatePolicy(Algorithm), new MatchAuthor(model.Id, ambient.NewId()[..12]));
         var time = ledger.Jobs.Totals.TimeMicroseconds;
         _clock = new MarketClock(time, Math.Min(time - _clockOffset ?? long.MaxValue, ambient.WallMicroseconds));
-
-        // No length is -1, so the first commit reports every queue.
-        _committedLengths = [.. ledger.Jobs.ClassIds.Select(_ => -1)];
+        _lengths = new ReportedLengths(ledger.Jobs);
     }
 
     public Ledger Ledger { get; }
@@ -67,6 +65,7 @@ internal sealed class LiveMarket
         {
             var untilAlarm = _matcher.NextAlarmMicroseconds is not MarketClock.Never and var alarm ? _clock.WallTimeOf(alarm) - _ambient.WallMicroseconds : (long?)null;
             var wait = _needsReview ? 0 : _matcher.MayHoldBackMatches ? Math.Min(untilAlarm ?? long.MaxValue, MarketClock.QuietMicroseconds) : untilAlarm;
+            wait = _lengths.IsBehind ? Math.Min(wait ?? long.MaxValue, MarketClock.QuietMicroseconds) : wait;
             return wait is { } microseconds ? TimeSpan.FromMicroseconds(Math.Max(microseconds, 0)) : null;
         }
     }
@@ -157,6 +156,7 @@ internal sealed class LiveMarket
             Apply(checkedEvent, wall, response: null);
         }
 
+        _hasConsumed = true;
         foreach (var mark in marks.Reached)
         {
             Note(new Record { Consumed = mark });
@@ -191,30 +191,25 @@ internal sealed class LiveMarket
     }
 
     /// <summary>The changes since the last call, or null if there are none.</summary>
-    public Commit? TakeCommit()
+    /// <param name="isCrowded">Whether the work came from many callers at once.</param>
+    public Commit? TakeCommit(bool isCrowded = false)
     {
+        (isCrowded, _hasConsumed) = (isCrowded || _hasConsumed, false);
         if (_clockOffset != Ledger.ClockOffsetMicroseconds)
         {
             Note(new Record { ClockOffset = _clockOffset });
         }
 
-        if (_entry.IsEmpty)
+        if (_entry.IsEmpty && (isCrowded || !_lengths.IsBehind))
         {
             return null;
-        }
-
-        _changedLengths.Clear();
-        var lengths = Ledger.Jobs.QueueLengths;
-        for (var jobClass = lengths.CommonPrefixLength(_committedLengths); jobClass < lengths.Length; jobClass += lengths[jobClass..].CommonPrefixLength(_committedLengths.AsSpan(jobClass)))
-        {
-            _changedLengths.Add((Ledger.Jobs.ClassIds[jobClass], _committedLengths[jobClass] = lengths[jobClass]));
         }
 
         ForgetTakenUpdates();
         var entry = _entry.Take(Ledger.Jobs.Totals.LastSequence);
         _backlog?.Add(entry.Length);
         _isCommitTaken = true;
-        return new Commit(entry, _changedLengths, _updates);
+        return new Commit(entry, _lengths.Take(isCrowded, _ambient.WallMicroseconds), _updates);
     }
 
     private void Check(DecideRequest request)

@@ -21,7 +21,7 @@ internal sealed record MarketOptions
     public long HistoryBytes { get; init; } = 64 * Mebibyte;
 
     /// <summary>The least that the journal grows between two snapshots.</summary>
-    public long SnapshotEveryBytes { get; init; } = 16 * Mebibyte;
+    public long SnapshotEveryBytes { get; init; } = 64 * Mebibyte;
 
     /// <summary>How much of the journal its owner keeps in memory, to write again if the store loses it.</summary>
     public long MendBytes { get; init; } = 16 * Mebibyte;

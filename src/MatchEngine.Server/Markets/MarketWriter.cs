@@ -13,6 +13,8 @@ namespace MatchEngine.Server.Markets;
 /// </summary>
 internal sealed partial class MarketWriter
 {
+    private const int Crowd = 4;
+
     private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LongestSleep = TimeSpan.FromHours(1);
     private static readonly TimeSpan Quiet = TimeSpan.FromMicroseconds(MarketClock.QuietMicroseconds);
@@ -136,12 +138,14 @@ internal sealed partial class MarketWriter
     /// <returns>Whether the writer may go on.</returns>
     private async ValueTask<bool> CommitBatchAsync()
     {
-        foreach (var work in _queue.TakeBatch())
+        var batch = _queue.TakeBatch();
+        foreach (var work in batch)
         {
             work.Run(_market, mayChange: _heirId is null && !IsReleased);
         }
 
-        var commit = _market.TakeCommit();
+        // A released journal takes no entry, not even one for the queue lengths alone.
+        var commit = IsReleased ? null : _market.TakeCommit(isCrowded: batch.Count >= Crowd && !_queue.IsClosed);
         _mustMend |= commit is not null && !await _journal.TryAppendAsync(commit.Value);
         if ((_mustMend || !_lease.Holds(_term)) && !await SecureAsync())
         {

@@ -88,6 +88,7 @@ internal static class ApiHost
 
         var app = builder.Build();
         app.Use(gate.AdmitAsync);
+        app.Use(new DirectDecide(app.Services.GetRequiredService<EngineService>(), gate).AnswerAsync);
         app.Use(EventCountGuard.CheckJsonAsync);
         app.UseRoutingWithEscapedIds();
         app.MapGrpcService<EngineService>();

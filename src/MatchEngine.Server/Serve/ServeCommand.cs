@@ -50,6 +50,9 @@ internal static class ServeCommand
         // The framework's own notes on each call would cost more than the call. The Logging section can bring them back.
         logging.AddFilter("Microsoft", LogLevel.Warning).AddFilter("Grpc", LogLevel.Warning);
 
+        // At any level at all, this one makes a scope and an activity for each request.
+        logging.AddFilter("Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.None);
+
         // Whatever makes a replica unready has been logged once already, and this would repeat it at each probe.
         logging.AddFilter("Microsoft.Extensions.Diagnostics.HealthChecks", LogLevel.None);
         logging.AddConfiguration(configuration.GetSection("Logging"));

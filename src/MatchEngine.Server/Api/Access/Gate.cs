@@ -16,7 +16,9 @@ internal sealed class Gate(Tokens? tokens, Membership membership)
     private static readonly PathString PeerPath = $"/{Peer.PeerService.Descriptor.FullName}";
     private static readonly PathString[] OpenPaths = ["/healthz", "/readyz", "/grpc.health.v1.Health"];
 
-    public Grant GrantOf(ServerCallContext context) => tokens is null ? Grant.Everything : context.GetHttpContext().Features.Get<Grant>()!;
+    public Grant GrantOf(ServerCallContext context) => tokens is null ? Grant.Everything : GrantOf(context.GetHttpContext());
+
+    public Grant GrantOf(HttpContext context) => tokens is null ? Grant.Everything : context.Features.Get<Grant>()!;
 
     public Task AdmitAsync(HttpContext context, RequestDelegate next)
     {

@@ -1,0 +1,80 @@
+namespace MatchEngine.Core;
+
+/// <summary>
+/// Numbers that stand for texts kept elsewhere, found by the text's hash. A handle lies beside its hash in one array, so that a
+/// look-up seldom touches a second line of the cache. The library's set takes three, and hashes a text again for each step.
+/// </summary>
+internal sealed class HandleSet
+{
+    private (int Hash, int HandlePlusOne)[] _slots = new (int, int)[8];
+    private int _count;
+
+    public interface IKey
+    {
+        bool IsOf(int handle);
+    }
+
+    private int Mask => _slots.Length - 1;
+
+    public int? Find<TKey>(int hash, TKey key)
+        where TKey : struct, IKey => SlotOf(hash, key).HandlePlusOne is not 0 and var stored ? stored - 1 : null;
+
+    /// <summary>Adds a handle, in place of any that has the same key.</summary>
+    public void Set<TKey>(int hash, TKey key, int handle)
+        where TKey : struct, IKey
+    {
+        ref var slot = ref SlotOf(hash, key);
+        _count += slot.HandlePlusOne == 0 ? 1 : 0;
+        slot = (hash, handle + 1);
+        if (2 * _count > _slots.Length)
+        {
+            var former = _slots;
+            _slots = new (int, int)[2 * former.Length];
+            foreach (var entry in former)
+            {
+                SlotOf(entry.Hash, new Exactly(-1)) = entry;
+            }
+        }
+    }
+
+    public void Remove(int hash, int handle)
+    {
+        var hole = IndexOf(hash, new Exactly(handle));
+        if (_slots[hole].HandlePlusOne == 0)
+        {
+            return;
+        }
+
+        // Each later entry of the run moves back into the hole, unless that lies before its own place.
+        for (var next = (hole + 1) & Mask; _slots[next].HandlePlusOne != 0; next = (next + 1) & Mask)
+        {
+            if (((next - _slots[next].Hash) & Mask) >= ((next - hole) & Mask))
+            {
+                (_slots[hole], hole) = (_slots[next], next);
+            }
+        }
+
+        (_slots[hole], _count) = (default, _count - 1);
+    }
+
+    private ref (int Hash, int HandlePlusOne) SlotOf<TKey>(int hash, TKey key)
+        where TKey : struct, IKey => ref _slots[IndexOf(hash, key)];
+
+    /// <summary>Where the key is, or the empty slot where it would go.</summary>
+    private int IndexOf<TKey>(int hash, TKey key)
+        where TKey : struct, IKey
+    {
+        var index = hash & Mask;
+        while (_slots[index].HandlePlusOne != 0 && (_slots[index].Hash != hash || !key.IsOf(_slots[index].HandlePlusOne - 1)))
+        {
+            index = (index + 1) & Mask;
+        }
+
+        return index;
+    }
+
+    private readonly struct Exactly(int wanted) : IKey
+    {
+        public bool IsOf(int handle) => handle == wanted;
+    }
+}
