@@ -1,3 +1,4 @@
+using System.Security.Cryptography;
 using MatchEngine.Core;
 
 namespace MatchEngine.Models;
@@ -5,21 +6,19 @@ namespace MatchEngine.Models;
 /// <summary>A model that has been read and checked. Thread-safe. What it creates serves one thread, until the model is disposed.</summary>
 public sealed class Model : IDisposable
 {
-    private readonly OnnxSession _session;
+    private readonly byte[] _file;
+    private readonly Device _device;
     private readonly PriceCurves? _curves;
     private readonly Network? _network;
+    private OnnxSession? _session;
 
-    internal Model(string id, ModelInfo info, OnnxSession session, PriceCurves? curves, Network? network)
-    {
-        Id = id;
-        Info = info;
-        _session = session;
-        _curves = curves;
-        _network = network;
-    }
+    internal Model(byte[] file, ModelInfo info, Device device, PriceCurves? curves, Network? network) =>
+        (_file, Id, Info, _device, _curves, _network) = (file, Convert.ToHexStringLower(SHA256.HashData(file))[..12], info, device, curves, network);
 
     /// <summary>The first 12 hex digits of the file's SHA-256.</summary>
     public string Id { get; }
+
+    public ReadOnlyMemory<byte> File => _file;
 
     public ModelInfo Info { get; }
 
@@ -36,14 +35,23 @@ public sealed class Model : IDisposable
     };
 
     /// <summary>G, by the fast path where the graph has one.</summary>
-    public IGradient CreateGradient() => _curves ?? _network?.CreateGradient() ?? _session.CreateGradient();
+    public IGradient CreateGradient() => _curves ?? _network?.CreateGradient() ?? CreateRuntimeGradient();
 
     /// <param name="needsShadowValues">See <see cref="ShadowValuePolicy.NeedsShadowValues"/>.</param>
     public Policy CreatePolicy(Algorithm? requested = null, bool needsShadowValues = true) =>
         (Info with { Algorithm = ChooseAlgorithm(requested) }).CreatePolicy(CreateGradient(), needsShadowValues);
 
-    public void Dispose() => _session.Dispose();
+    public void Dispose() => Interlocked.Exchange(ref _session, null)?.Dispose();
 
     /// <summary>G by ONNX Runtime, even where there is a fast path.</summary>
-    internal IGradient CreateRuntimeGradient() => _session.CreateGradient();
+    internal IGradient CreateRuntimeGradient() => (_session ??= new OnnxSession(_file, Market.Classes.Length, _device)).CreateGradient();
+
+    /// <summary>Frees what ONNX Runtime holds, if the fast path is all that will run.</summary>
+    internal void EndChecks()
+    {
+        if (_curves is not null || _network is not null)
+        {
+            Dispose();
+        }
+    }
 }

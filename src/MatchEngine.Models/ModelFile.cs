@@ -1,4 +1,3 @@
-using System.Security.Cryptography;
 using Google.Protobuf;
 using MatchEngine.Core;
 using MatchEngine.Formats;
@@ -41,7 +40,8 @@ public static class ModelFile
         MetadataProps = { info.ToMetadata().Select(entry => new StringStringEntryProto { Key = entry.Key, Value = entry.Value }) },
     }.ToByteArray();
 
-    internal static Model Decode(byte[] bytes, string source, Device device = Device.Cpu)
+    /// <param name="source">What to call the bytes in a message.</param>
+    public static Model Decode(byte[] bytes, string source, Device device = Device.Cpu)
     {
         Model? model = null;
         try
@@ -49,9 +49,9 @@ public static class ModelFile
             var proto = ModelProto.Parser.ParseFrom(bytes);
             var graph = proto.Graph ?? throw new BadInputException("this is not an ONNX model: it holds no graph. Make a model with matchengine-train.");
             var info = ModelInfo.FromMetadata(proto.MetadataProps.ToLookup(entry => entry.Key, entry => entry.Value));
-            var session = new OnnxSession(bytes, info.Market.Classes.Length, device);
-            model = new Model(Convert.ToHexStringLower(SHA256.HashData(bytes))[..12], info, session, PriceCurveGraph.Recognize(graph), NetworkGraph.Recognize(graph));
+            model = new Model(bytes, info, device, PriceCurveGraph.Recognize(graph), NetworkGraph.Recognize(graph));
             Probe(model);
+            model.EndChecks();
             return model;
         }
         catch (Exception error) when (error is BadInputException or InvalidProtocolBufferException or OnnxRuntimeException)

@@ -71,7 +71,11 @@ internal sealed class OnnxSession : IDisposable
         }
         catch (Exception error) when (error is OnnxRuntimeException or EntryPointNotFoundException or DllNotFoundException)
         {
-            throw new BadInputException("the device cuda was asked for, and this build of ONNX Runtime cannot use CUDA on this machine. Use --device cpu.", error);
+            throw new BadInputException(
+                OrtEnv.Instance().GetAvailableProviders().Contains("CUDAExecutionProvider")
+                    ? "the device cuda was asked for, and CUDA cannot be started on this machine. It needs an NVIDIA GPU with its driver, CUDA 13 and cuDNN 9. Or use --device cpu."
+                    : "the device cuda was asked for, and this build cannot use CUDA. Build it with -p:Gpu=true, or use --device cpu.",
+                error);
         }
     }
 

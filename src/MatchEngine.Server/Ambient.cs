@@ -12,7 +12,9 @@ internal sealed record Ambient(TimeProvider Time, Func<string> NewId, ILogger Lo
 {
     public const ConfigureAwaitOptions Quietly = ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext;
 
-    public static Ambient Real(ILogger logger) => new(TimeProvider.System, () => RandomNumberGenerator.GetHexString(16, lowercase: true), logger);
+    public static Ambient Real(ILogger logger) => new(TimeProvider.System, () => RandomNumberGenerator.GetHexString(16, lowercase: true), logger) { HasThreads = true };
+
+    public bool HasThreads { get; init; }
 
     /// <summary>Time since some fixed moment, which setting the wall clock does not move.</summary>
     public TimeSpan Elapsed => Time.GetElapsedTime(0);
@@ -25,6 +27,11 @@ internal sealed record Ambient(TimeProvider Time, Func<string> NewId, ILogger Lo
         await task.WaitAsync(longest, Time, cancellationToken).ConfigureAwait(Quietly);
         await Task.Yield();
     }
+
+    /// <summary>Gives long work a thread of its own, since the writers need the pool's.</summary>
+    public Task<T> RunAsideAsync<T>(Func<T> work) => HasThreads
+        ? Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning | TaskCreationOptions.RunContinuationsAsynchronously, TaskScheduler.Default)
+        : Task.FromResult(work());
 
     public async Task PauseAsync(TimeSpan duration, CancellationToken cancellationToken = default) => await Task.Delay(duration, Time, cancellationToken).ConfigureAwait(Quietly);
 }

@@ -87,6 +87,19 @@ internal sealed class FinishedJobs(int capacity)
         _endings.Change(match.Slot).Kind = EndingKind.DeclinedMatch;
     }
 
+    /// <param name="newIndexes">For each class, its number from now on.</param>
+    public void Renumber(int[] newIndexes)
+    {
+        for (var slot = 0; slot < Count; slot++)
+        {
+            ref var ending = ref _endings.Change(slot);
+            Apply(ref ending.Left);
+            Apply(ref ending.Right);
+        }
+
+        void Apply(ref EndedJob job) => (job.JobClass, job.PresentClass) = (job.JobClass < 0 ? -1 : newIndexes[job.JobClass], newIndexes[job.PresentClass]);
+    }
+
     /// <summary>The endings, oldest first. Another thread may read them while the ring moves on.</summary>
     public IEnumerable<NamedEnding> Freeze()
     {

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.InteropServices;
 
 namespace MatchEngine.Core;
@@ -35,6 +36,18 @@ internal sealed class JobQueues
     {
         _queues.AddList();
         _lengths.Add(0);
+    }
+
+    /// <param name="newIndexes">For each class, its number from now on.</param>
+    public void Renumber(int[] newIndexes)
+    {
+        _queues.Renumber(newIndexes);
+        newIndexes.ToArray().AsSpan().Sort(CollectionsMarshal.AsSpan(_lengths));
+        for (var slot = 0; slot < Count + _freeSlots.Count; slot++)
+        {
+            ref var job = ref _jobs.Change(slot);
+            job = job with { JobClass = newIndexes[job.JobClass] };
+        }
     }
 
     public int Find(string jobId) => _slotsByJobId.TryGetValue(jobId, out var slot) ? slot : None;
@@ -104,7 +117,8 @@ internal sealed class JobQueues
 
     private static IEnumerable<WaitingJob> InOrder(PagedArray<WaitingJob> jobs, int slotCount, int jobCount)
     {
-        var (seniorities, slots) = (new long[jobCount], new int[jobCount]);
+        // New arrays of this size would set off a full collection.
+        var (seniorities, slots) = (ArrayPool<long>.Shared.Rent(jobCount), ArrayPool<int>.Shared.Rent(jobCount));
         for (int slot = 0, found = 0; slot < slotCount; slot++)
         {
             if (jobs[slot].JobId is not null)
@@ -113,10 +127,13 @@ internal sealed class JobQueues
             }
         }
 
-        Array.Sort(seniorities, slots);
-        foreach (var slot in slots)
+        Array.Sort(seniorities, slots, 0, jobCount);
+        ArrayPool<long>.Shared.Return(seniorities);
+        for (var index = 0; index < jobCount; index++)
         {
-            yield return jobs[slot];
+            yield return jobs[slots[index]];
         }
+
+        ArrayPool<int>.Shared.Return(slots);
     }
 }

@@ -24,7 +24,7 @@ public sealed class MarketState
         }
     }
 
-    public Market Market { get; }
+    public Market Market { get; private set; }
 
     /// <summary>Set this only to finish restoring a <see cref="Capture"/>.</summary>
     public MarketTotals Totals { get => _totals; set => _totals = value; }
@@ -84,6 +84,30 @@ public sealed class MarketState
                 AmendEnding(effect);
                 break;
         }
+    }
+
+    /// <summary>
+    /// Keeps every job, under another market's classes. A <see cref="Matcher"/> of this state must then be made anew.
+    /// It takes no time unless the classes or their order differ, and then a pass over the jobs.
+    /// </summary>
+    public void ChangeMarket(Market market)
+    {
+        int[] wanted = [.. market.Classes.Select(jobClass => FindOrAddClass(jobClass.Id))];
+        int[] oldIndexes = [.. wanted, .. Enumerable.Range(0, _classIds.Count).Except(wanted)];
+        Market = market;
+        if (oldIndexes.SequenceEqual(Enumerable.Range(0, oldIndexes.Length)))
+        {
+            return;
+        }
+
+        var (oldIds, newIndexes) = (_classIds.ToArray(), new int[oldIndexes.Length]);
+        foreach (var (index, oldIndex) in oldIndexes.Index())
+        {
+            (_classIds[index], _classIndexes[oldIds[oldIndex]], newIndexes[oldIndex]) = (oldIds[oldIndex], index, index);
+        }
+
+        Queues.Renumber(newIndexes);
+        Finished.Renumber(newIndexes);
     }
 
     /// <summary>A job that waits or is remembered, or null. A second id of a participant gives the job that it stands for.</summary>

@@ -15,6 +15,9 @@ internal sealed class SortedSlots
 
     public void AddList() => _trees.Add(new Tree { Root = None, First = None, Last = None });
 
+    /// <param name="newIndexes">For each list, its number from now on.</param>
+    public void Renumber(int[] newIndexes) => newIndexes.ToArray().AsSpan().Sort(CollectionsMarshal.AsSpan(_trees));
+
     public int First(int list) => _trees[list].First;
 
     public int Next(int slot) => Neighbour(slot, forward: true);

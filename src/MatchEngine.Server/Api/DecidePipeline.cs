@@ -12,7 +12,7 @@ namespace MatchEngine.Server.Api;
 /// The next such call starts only after that one, which keeps the order even while the owner changes.
 /// </summary>
 /// <param name="admit">Refuses a request that may not be made at all.</param>
-internal sealed class DecidePipeline(Router router, Action<DecideRequest> admit)
+internal sealed class DecidePipeline(Router router, string traceParent, Action<DecideRequest> admit)
 {
     private const int MaxPendingRequests = 2048;
     private const int MaxPendingBytes = 2 * 1024 * 1024;
@@ -65,7 +65,7 @@ internal sealed class DecidePipeline(Router router, Action<DecideRequest> admit)
         {
             if (!calls.TryGetValue(next.Request.Market, out var call))
             {
-                calls[next.Request.Market] = call = new Call { Market = next.Request.Market, Decide = new Decisions() };
+                calls[next.Request.Market] = call = new Call { Market = next.Request.Market, Decide = new Decisions { TraceParent = traceParent } };
             }
 
             places.Add((call.Market, call.Decide.Requests.Count));

@@ -13,7 +13,7 @@ namespace MatchEngine.Server.Api;
 /// A short cut for the usual <c>Decide</c>: one small message that is not compressed. Routing and the gRPC library would cost more than
 /// the decision. Whatever is not that, or cannot be parsed, goes on to them unread. The client keeps its own deadline, as a decision is never cancelled.
 /// </summary>
-internal sealed class DirectDecide(EngineService service, Gate gate)
+internal sealed class DirectDecide(EngineService service)
 {
     private const string Path = "/matchengine.v1.MatchEngineService/Decide";
     private const string ContentType = "application/grpc";
@@ -68,7 +68,7 @@ internal sealed class DirectDecide(EngineService service, Gate gate)
 
         try
         {
-            var answer = (await service.DecideAsync(request, gate.GrantOf(context))).Accepted().Decisions[0];
+            var answer = (await service.DecideAsync(request, context)).Accepted().Decisions[0];
             context.Response.ContentType = ContentType;
             await context.Response.StartAsync();
             Write(context, answer);

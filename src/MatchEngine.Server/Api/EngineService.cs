@@ -2,36 +2,35 @@ using Grpc.Core;
 using MatchEngine.Server.Markets;
 using MatchEngine.Server.Peer;
 using MatchEngine.Server.Replicas;
+using MatchEngine.Server.Telemetry;
 using MatchEngine.V1;
+using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Hosting;
 
 namespace MatchEngine.Server.Api;
 
 /// <summary>The API. Each call checks its caller's right to the market, and is then taken to the market's owner.</summary>
 [BindServiceMethod(typeof(EventCountGuard), nameof(EventCountGuard.BindService))]
-internal sealed class EngineService(Replica replica, Router router, Gate gate, IReadOnlyDictionary<string, Adviser> advisers, IHostApplicationLifetime lifetime)
+internal sealed class EngineService(Replica replica, Router router, Gate gate, IHostApplicationLifetime lifetime)
     : MatchEngineService.MatchEngineServiceBase
 {
     private static readonly WriteOptions Buffered = new(WriteFlags.BufferHint);
 
-    public override async Task<DecideResponse> Decide(DecideRequest request, ServerCallContext context) => (await DecideAsync(request, gate.GrantOf(context))).Accepted().Decisions[0];
+    public override async Task<DecideResponse> Decide(DecideRequest request, ServerCallContext context) => (await DecideAsync(request, context.GetHttpContext())).Accepted().Decisions[0];
 
-    public ValueTask<Reply> DecideAsync(DecideRequest request, Grant grant)
+    public ValueTask<Reply> DecideAsync(DecideRequest request, HttpContext context)
     {
-        Admit(grant, Right.Write, request.Market);
+        Admit(gate.GrantOf(context), Right.Write, request.Market);
 
         // A decision is not cancelled, since it may have begun.
-        return router.CallAsync(new Call { Market = request.Market, Decide = new Decisions { Requests = { request } } }, CancellationToken.None);
+        return router.CallAsync(new Call { Market = request.Market, Decide = new Decisions { Requests = { request }, TraceParent = Spans.ParentOf(context) } }, CancellationToken.None);
     }
 
     public override Task DecideStream(IAsyncStreamReader<DecideRequest> requestStream, IServerStreamWriter<DecideResponse> responseStream, ServerCallContext context) =>
-        UntilStoppingAsync(context, stopping => new DecidePipeline(router, request => Admit(gate.GrantOf(context), Right.Write, request.Market)).RunAsync(requestStream, responseStream, stopping));
+        UntilStoppingAsync(context, stopping => new DecidePipeline(router, Spans.ParentOf(context.GetHttpContext()), request => Admit(gate.GrantOf(context), Right.Write, request.Market)).RunAsync(requestStream, responseStream, stopping));
 
-    public override Task<AdviseResponse> Advise(AdviseRequest request, ServerCallContext context)
-    {
-        Admit(gate.GrantOf(context), Right.Read, request.Market);
-        return (advisers.GetValueOrDefault(request.Market) ?? throw Unknown(gate.GrantOf(context), request.Market)).AdviseAsync(request, context.CancellationToken);
-    }
+    public override async Task<AdviseResponse> Advise(AdviseRequest request, ServerCallContext context) =>
+        (await ReadAsync(context, new Call { Market = request.Market, Advise = request }, context.CancellationToken)).Advice;
 
     public override Task WatchMatches(WatchMatchesRequest request, IServerStreamWriter<Update> responseStream, ServerCallContext context) =>
         UntilStoppingAsync(context, async stopping =>
@@ -68,11 +67,20 @@ internal sealed class EngineService(Replica replica, Router router, Gate gate, I
         Markets = { (await Task.WhenAll(Visible(gate.GrantOf(context)).Select(market => ReadAsync(context, new Call { Market = market, Describe = false })))).Select(reply => reply.Status) },
     };
 
-    private async Task<Reply> ReadAsync(ServerCallContext context, Call call, CancellationToken cancellationToken = default)
+    public override async Task<PublishModelResponse> PublishModel(PublishModelRequest request, ServerCallContext context) =>
+        (await AskAsync(gate.GrantOf(context), Right.Publish, new Call { Market = request.Market, PublishModel = request })).Published;
+
+    public override async Task<GetModelResponse> GetModel(GetModelRequest request, ServerCallContext context) =>
+        (await ReadAsync(context, new Call { Market = request.Market, GetModel = request })).Model;
+
+    /// <exception cref="RefusalException">The caller lacks the right, or the owner has refused.</exception>
+    public async Task<Reply> AskAsync(Grant grant, Right right, Call call, CancellationToken cancellationToken = default)
     {
-        Admit(gate.GrantOf(context), Right.Read, call.Market);
+        Admit(grant, right, call.Market);
         return (await router.CallAsync(call, cancellationToken)).Accepted();
     }
+
+    private Task<Reply> ReadAsync(ServerCallContext context, Call call, CancellationToken cancellationToken = default) => AskAsync(gate.GrantOf(context), Right.Read, call, cancellationToken);
 
     /// <summary>The right comes first, so that a caller learns nothing of the markets that are not its own.</summary>
     private void Admit(Grant grant, Right right, string market)

@@ -3,6 +3,7 @@ using Grpc.Core;
 using MatchEngine.Server.Markets;
 using MatchEngine.Server.Peer;
 using MatchEngine.Server.Replicas;
+using MatchEngine.Server.Telemetry;
 
 namespace MatchEngine.Server.Kafka;
 
@@ -34,6 +35,7 @@ internal sealed class EventConsumer(IRecordSource source, Router router, KafkaOu
                 await Task.WhenAll(batch.Markets.Values.Select(records => DeliverAsync(records, stopping)));
                 await BuryAsync(batch.Unreadable, stopping);
                 source.MarkDone(batch);
+                batch.OpenSpans.ForEach(span => span.End(error: null));
             }
         }
         catch (OperationCanceledException) when (stopping.IsCancellationRequested)
@@ -76,6 +78,7 @@ internal sealed class EventConsumer(IRecordSource source, Router router, KafkaOu
             try
             {
                 await kafka.Sender.SendAsync(topic, letters.ConvertAll(letter => letter.ToMessage()), stopping);
+                Instruments.DeadLetters.Add(letters.Count);
                 kafka.Log.DeadLetters(letters.Count, topic, letters[0].Refusal.Message);
                 return;
             }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Threading.Channels;
 using Confluent.Kafka;
 using Confluent.Kafka.Admin;
@@ -10,6 +11,7 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
     private readonly Channel<RecordBatch> _batches = Channel.CreateBounded<RecordBatch>(new BoundedChannelOptions(1) { SingleReader = true, SingleWriter = true });
     private readonly CancellationTokenSource _stop = new();
     private readonly Dictionary<int, long> _lastOffsets = [];
+    private readonly ConcurrentDictionary<int, long> _firstUndoneOffsets = [];
     private readonly IConsumer<byte[], byte[]> _consumer;
     private readonly string _topic;
     private readonly KafkaLog _log;
@@ -22,7 +24,11 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
         _consumer = settings.Build(new ConsumerBuilder<byte[], byte[]>(settings.ConsumerConfig)
             .SetErrorHandler((_, error) => log.Trouble(error.Reason))
             .SetLogHandler((_, message) => log.FromClient(message))
-            .SetPartitionsAssignedHandler((_, _) => _lastOffsets.Clear())
+            .SetPartitionsAssignedHandler((_, _) =>
+            {
+                _lastOffsets.Clear();
+                _firstUndoneOffsets.Clear();
+            })
             .Build);
         _reading = Task.Factory.StartNew(Read, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
     }
@@ -41,6 +47,7 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
             try
             {
                 _consumer.StoreOffset(last);
+                _firstUndoneOffsets[last.Partition] = last.Offset + 1;
             }
             catch (KafkaException error) when (error.Error.Code is ErrorCode.Local_State or ErrorCode.Local_UnknownPartition)
             {
@@ -48,6 +55,10 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
             }
         }
     }
+
+    /// <summary>For each partition of this replica, how far it is behind the end that the broker last told of.</summary>
+    public IEnumerable<(int Partition, long Records)> Lags() => _consumer.Assignment.Select(assigned => (
+        assigned.Partition.Value, _firstUndoneOffsets.TryGetValue(assigned.Partition, out var offset) ? Math.Max(_consumer.GetWatermarkOffsets(assigned).High - offset, 0) : 0));
 
     /// <summary>Commits the stored offsets and leaves the group, so that the next reader need not wait for a timeout.</summary>
     public async ValueTask DisposeAsync()
@@ -82,6 +93,7 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
     private RecordBatch ReadBatch(ref ConsumeResult<byte[], byte[]>? record)
     {
         _topicId = Follows(record!) ? _topicId : FindTopicId();
+        _firstUndoneOffsets.TryAdd(record!.Partition, record.Offset);
         var batch = new RecordBatch(_topic, _topicId);
         do
         {

@@ -1,7 +1,9 @@
+using System.Diagnostics;
 using System.Text;
 using Confluent.Kafka;
 using MatchEngine.Server.Markets;
 using MatchEngine.Server.Peer;
+using MatchEngine.Server.Telemetry;
 
 namespace MatchEngine.Server.Kafka;
 
@@ -23,11 +25,20 @@ internal sealed class RecordBatch(string topic, string topicId)
     /// <summary>The last record of each partition.</summary>
     public Dictionary<int, ConsumeResult<byte[], byte[]>> Ends { get; } = [];
 
+    /// <summary>One for each record, where they are traced.</summary>
+    public List<Activity> OpenSpans { get; } = [];
+
     public bool IsFull => _records >= MaxRecords || _bytes >= MaxBytes;
 
     public void Add(ConsumeResult<byte[], byte[]> record)
     {
         (Ends[record.Partition], _records, _bytes) = (record, _records + 1, _bytes + (record.Message.Value?.Length ?? 0));
+        var span = Spans.StartProcess(record);
+        if (span is not null)
+        {
+            OpenSpans.Add(span);
+        }
+
         try
         {
             var key = record.Message.Key ?? throw RefusalException.Invalid("The record has no key. Its key must be the name of a market.");
@@ -37,6 +48,7 @@ internal sealed class RecordBatch(string topic, string topicId)
                 Offset = record.Offset,
                 Timestamp = record.Message.Timestamp.UnixTimestampMs,
                 Event = KafkaValues.DecodeEvent(record.Message.Value),
+                TraceParent = span?.Id ?? "",
             };
             var market = RecordsOf(key);
             market.Call.Consume.Events.Add(sourced);

@@ -2,6 +2,7 @@ using System.Text;
 using Confluent.Kafka;
 using MatchEngine.Core;
 using MatchEngine.Server.Markets;
+using MatchEngine.Server.Telemetry;
 
 namespace MatchEngine.Server.Kafka;
 
@@ -9,7 +10,7 @@ namespace MatchEngine.Server.Kafka;
 /// Copies one market's updates to Kafka, at least once each. How far it has come is noted in the journal once a second and
 /// when the market is closed, so a crash repeats about that much.
 /// </summary>
-internal sealed class UpdatePublisher(string market, UpdateFeed feed, MarketWriter writer, long publishedSequence, KafkaOutput kafka, Ambient ambient)
+internal sealed class UpdatePublisher(string market, UpdateFeed feed, MarketWriter writer, long publishedSequence, UpdateTraces traces, KafkaOutput kafka, Ambient ambient)
 {
     private static readonly TimeSpan NoteInterval = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(500);
@@ -18,6 +19,8 @@ internal sealed class UpdatePublisher(string market, UpdateFeed feed, MarketWrit
     private readonly byte[] _key = Encoding.UTF8.GetBytes(market);
     private long _published = publishedSequence;
     private long _noted = publishedSequence;
+
+    public long PublishedSequence => Volatile.Read(ref _published);
 
     public async Task RunAsync(CancellationToken stopping)
     {
@@ -37,7 +40,7 @@ internal sealed class UpdatePublisher(string market, UpdateFeed feed, MarketWrit
     {
         // The first note waits behind the callers that were let in.
         await NoteAsync();
-        for (var end = ambient.Elapsed + timeout; Volatile.Read(ref _published) < feed.LastSequence && ambient.Elapsed < end;)
+        for (var end = ambient.Elapsed + timeout; PublishedSequence < feed.LastSequence && ambient.Elapsed < end;)
         {
             await ambient.PauseAsync(FlushCheckInterval);
         }
@@ -57,8 +60,7 @@ internal sealed class UpdatePublisher(string market, UpdateFeed feed, MarketWrit
 
             if (updates.Items.Count > 0)
             {
-                var messages = updates.Items.Select(update => new Message<byte[], byte[]> { Key = _key, Value = KafkaValues.Encode(update, kafka.Settings.Format) });
-                await kafka.Sender.SendAsync(kafka.Settings.MatchesTopic, [.. messages], stopping);
+                await SendAsync(updates, stopping);
             }
 
             Volatile.Write(ref _published, updates.FirstSequence + updates.Items.Count - 1);
@@ -74,9 +76,27 @@ internal sealed class UpdatePublisher(string market, UpdateFeed feed, MarketWrit
         }
     }
 
+    private async Task SendAsync(Peer.Updates updates, CancellationToken stopping)
+    {
+        var (topic, messages, spans) = (kafka.Settings.MatchesTopic, new List<Message<byte[], byte[]>>(updates.Items.Count), new List<System.Diagnostics.Activity>());
+        foreach (var update in updates.Items)
+        {
+            messages.Add(new Message<byte[], byte[]> { Key = _key, Value = KafkaValues.Encode(update, kafka.Settings.Format) });
+            if (traces.Take(update.Sequence) is { } parent && Spans.StartSend(topic, update, messages[^1], parent) is { } span)
+            {
+                spans.Add(span);
+            }
+        }
+
+        var sending = kafka.Sender.SendAsync(topic, messages, stopping);
+        await sending.ConfigureAwait(Ambient.Quietly);
+        spans.ForEach(span => span.End(sending.IsCompletedSuccessfully ? null : "NOT_DELIVERED"));
+        await sending;
+    }
+
     private Task NoteAsync() => writer.NoteAsync(live =>
     {
-        Volatile.Write(ref _noted, Volatile.Read(ref _published));
+        Volatile.Write(ref _noted, PublishedSequence);
         live.NotePublished(_noted);
     });
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Threading.RateLimiting;
 using MatchEngine.Core;
 using MatchEngine.Models;
@@ -6,7 +7,8 @@ using MatchEngine.V1;
 namespace MatchEngine.Server.Markets;
 
 /// <summary>Answers <c>Advise</c> with a policy of its own, so that the market's writer never waits for it. Thread-safe.</summary>
-internal sealed class Adviser(Model model, Algorithm algorithm) : IDisposable
+[SuppressMessage("Design", "CA1001", Justification = "The limiter holds no resource, and calls that wait for it are still to be answered.")]
+internal sealed class Adviser(Model model, Algorithm algorithm, Ambient ambient)
 {
     /// <summary>Algorithm 2 looks at every activity for each match, so the work grows with the jobs.</summary>
     public const int MaxJobs = 100_000;
@@ -16,6 +18,8 @@ internal sealed class Adviser(Model model, Algorithm algorithm) : IDisposable
 
     private readonly ConcurrencyLimiter _turns = new(new ConcurrencyLimiterOptions { PermitLimit = 1, QueueLimit = MaxWaitingCalls });
     private readonly Lazy<(Policy, IGradient)> _parts = new(() => (model.CreatePolicy(algorithm), model.CreateGradient()));
+
+    public Model Model => model;
 
     public async Task<AdviseResponse> AdviseAsync(AdviseRequest request, CancellationToken cancellationToken)
     {
@@ -32,14 +36,9 @@ internal sealed class Adviser(Model model, Algorithm algorithm) : IDisposable
             throw RefusalException.Overloaded($"{MaxWaitingCalls} waiting calls of Advise");
         }
 
-        // Long work gets a thread of its own, since the writers need the pool's.
         var elapsed = request.ElapsedSeconds / market.TimeUnitSeconds;
-        return (long)lengths.Sum() * market.Activities.Length <= MostWorkOnPool
-            ? Advise(lengths, elapsed)
-            : await Task.Factory.StartNew(() => Advise(lengths, elapsed), cancellationToken, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        return (long)lengths.Sum() * market.Activities.Length <= MostWorkOnPool ? Advise(lengths, elapsed) : await ambient.RunAsideAsync(() => Advise(lengths, elapsed));
     }
-
-    public void Dispose() => _turns.Dispose();
 
     private AdviseResponse Advise(int[] lengths, double elapsed)
     {

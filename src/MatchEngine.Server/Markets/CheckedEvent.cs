@@ -6,7 +6,7 @@ using MatchEngine.V1;
 namespace MatchEngine.Server.Markets;
 
 /// <summary>An event that is known to fit its market, so that applying it cannot fail.</summary>
-internal readonly record struct CheckedEvent(JobEvent Event, long? TimeMicroseconds)
+internal readonly record struct CheckedEvent(JobEvent Event, long? TimeMicroseconds, string TraceParent = "")
 {
     /// <param name="index">Its place in a request, for the message. Null for an event that came alone.</param>
     /// <exception cref="RefusalException">The event does not fit.</exception>

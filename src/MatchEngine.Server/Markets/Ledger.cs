@@ -14,6 +14,8 @@ internal sealed class Ledger(Market market, MarketOptions options)
 
     public RememberedAnswers Answers { get; } = new(options.RememberedAnswerBytes);
 
+    public PublishedModels Models { get; } = new();
+
     /// <summary>Kafka has acknowledged every update up to this one.</summary>
     public long PublishedSequence { get; private set; }
 
@@ -46,6 +48,12 @@ internal sealed class Ledger(Market market, MarketOptions options)
             case Record.KindOneofCase.ClockOffset:
                 ClockOffsetMicroseconds = record.ClockOffset;
                 break;
+            case Record.KindOneofCase.ModelPublished:
+                Models.Add(record.ModelPublished);
+                break;
+            case Record.KindOneofCase.ModelRolledBack:
+                Models.RemoveLatest();
+                break;
             case Record.KindOneofCase.Totals:
                 var totals = record.Totals;
                 Jobs.Totals = new MarketTotals(totals.Arrivals, totals.Matches, totals.Abandonments, totals.LastSequence, totals.HasTime ? totals.Time : null, totals.Declines, totals.Expiries);
@@ -77,6 +85,7 @@ internal sealed class Ledger(Market market, MarketOptions options)
         Record[] closing =
         [
             .. _offsets.Values.Select(offset => new Record { Consumed = offset }),
+            .. Models.Files.Select(file => new Record { ModelPublished = file }),
             new Record { Published = PublishedSequence },
             new Record { ClockOffset = ClockOffsetMicroseconds },
             new Record { Totals = totalsRecord },

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.InteropServices;
 using Google.Protobuf;
 using MatchEngine.Core;
@@ -5,6 +6,7 @@ using MatchEngine.Models;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Records;
 using MatchEngine.Server.Peer;
+using MatchEngine.Server.Telemetry;
 using MatchEngine.V1;
 
 namespace MatchEngine.Server.Markets;
@@ -25,13 +27,14 @@ internal sealed class LiveMarket
     private readonly Ambient _ambient;
     private readonly Backlog? _backlog;
     private readonly Admission _admission;
-    private readonly Matcher _matcher;
+    private readonly Algorithm? _requestedAlgorithm;
     private readonly MarketClock _clock;
     private readonly EntryFormat _entry = new();
     private readonly List<CheckedEvent> _checked = [];
     private readonly List<Effect> _effects = [];
     private readonly List<Effect> _updates = [];
-    private readonly ReportedLengths _lengths;
+    private Matcher _matcher;
+    private ReportedLengths _lengths;
     private long _clockOffset;
     private bool _isCommitTaken;
     private bool _hasConsumed;
@@ -42,21 +45,26 @@ internal sealed class LiveMarket
     /// <param name="backlog">Null with no Kafka.</param>
     public LiveMarket(Ledger ledger, Model model, MarketOptions options, Backlog? backlog, Ambient ambient)
     {
-        (Ledger, Model, Algorithm, Gradient) = (ledger, model, model.ChooseAlgorithm(options.Algorithm), model.CreateGradient());
-        (_ambient, _backlog, _admission, _clockOffset) = (ambient, backlog, new Admission(ledger.Jobs, backlog, options), ledger.ClockOffsetMicroseconds);
-        _matcher = new Matcher(ledger.Jobs, model.CreatePolicy(Algorithm), new MatchAuthor(model.Id, ambient.NewId()[..12]));
+        (Ledger, _ambient, _backlog, _requestedAlgorithm) = (ledger, ambient, backlog, options.Algorithm);
+        (_admission, _clockOffset) = (new Admission(ledger.Jobs, backlog, options), ledger.ClockOffsetMicroseconds);
         var time = ledger.Jobs.Totals.TimeMicroseconds;
         _clock = new MarketClock(time, Math.Min(time - _clockOffset ?? long.MaxValue, ambient.WallMicroseconds));
-        _lengths = new ReportedLengths(ledger.Jobs);
+        Use(model);
     }
 
     public Ledger Ledger { get; }
 
-    public Model Model { get; }
+    public Model Model { get; private set; }
 
-    public Algorithm Algorithm { get; }
+    public Algorithm Algorithm => Model.ChooseAlgorithm(_requestedAlgorithm);
 
-    public IGradient Gradient { get; }
+    public IGradient Gradient { get; private set; }
+
+    /// <summary>That of the model in use. Any thread may read this.</summary>
+    public MarketMeter Meter { get; private set; }
+
+    /// <summary>Null with no Kafka.</summary>
+    public UpdateTraces? Traces { get; init; }
 
     /// <summary>How long until <see cref="Tick"/> has something to do if no event comes, or null.</summary>
     public TimeSpan? TimeUntilTick
@@ -78,7 +86,7 @@ internal sealed class LiveMarket
         {
             for (var index = 0; index < decisions.Requests.Count; index++)
             {
-                reply.Decisions.Add(Decide(decisions.Requests[index]));
+                reply.Decisions.Add(Decide(decisions.Requests[index], decisions.TraceParent));
             }
         }
         catch (RefusalException refusal)
@@ -90,7 +98,7 @@ internal sealed class LiveMarket
     }
 
     /// <exception cref="RefusalException">Nothing has changed.</exception>
-    public DecideResponse Decide(DecideRequest request)
+    public DecideResponse Decide(DecideRequest request, string traceParent = "")
     {
         if (request.RequestId.Length > 0 && Ledger.Answers.Find(request.RequestId) is { } first)
         {
@@ -103,7 +111,7 @@ internal sealed class LiveMarket
         HashSet<string>? repeated = null;
         foreach (ref var checkedEvent in CollectionsMarshal.AsSpan(_checked))
         {
-            var outcome = Apply(checkedEvent, wall, response);
+            var outcome = Apply(checkedEvent, wall, traceParent, response);
             response.Outcomes.Add(Messages.ToMessage(checkedEvent.Event, outcome));
 
             // The first answer to an arrival held the matches that it made, so the answer to a repeat does too, unless it has them already.
@@ -131,7 +139,7 @@ internal sealed class LiveMarket
         _checked.Clear();
         for (var index = 0; index < batch.Events.Count; index++)
         {
-            if (marks.TryAdvance(batch.Events[index]) && CheckSourced(batch.Events[index].Event) is { } refusal)
+            if (marks.TryAdvance(batch.Events[index]) && CheckSourced(batch.Events[index]) is { } refusal)
             {
                 refused.Refusals.Add(index, refusal.ToMessage());
             }
@@ -153,7 +161,7 @@ internal sealed class LiveMarket
         var wall = _ambient.WallMicroseconds;
         foreach (ref var checkedEvent in CollectionsMarshal.AsSpan(_checked))
         {
-            Apply(checkedEvent, wall, response: null);
+            Apply(checkedEvent, wall, checkedEvent.TraceParent, response: null);
         }
 
         _hasConsumed = true;
@@ -163,6 +171,19 @@ internal sealed class LiveMarket
         }
 
         return new Reply();
+    }
+
+    /// <summary>Goes on with another model, which at once makes the matches that the last one held back and it would not.</summary>
+    /// <param name="change">Says so in the journal.</param>
+    public void Swap(Model model, Record change)
+    {
+        Note(change);
+        Use(model);
+        if (_clock.Read(_ambient.WallMicroseconds) is { } time)
+        {
+            _matcher.Review(time, _effects);
+            NoteEffects(response: null);
+        }
     }
 
     public void NotePublished(long sequence)
@@ -208,8 +229,17 @@ internal sealed class LiveMarket
         ForgetTakenUpdates();
         var entry = _entry.Take(Ledger.Jobs.Totals.LastSequence);
         _backlog?.Add(entry.Length);
+        Meter.NoteState(Ledger);
         _isCommitTaken = true;
         return new Commit(entry, _lengths.Take(isCrowded, _ambient.WallMicroseconds), _updates);
+    }
+
+    [MemberNotNull(nameof(Model), nameof(Gradient), nameof(Meter), nameof(_matcher), nameof(_lengths))]
+    private void Use(Model model)
+    {
+        Ledger.Jobs.ChangeMarket(model.Market);
+        (Model, Gradient, Meter, _lengths) = (model, model.CreateGradient(), new MarketMeter(model, Ledger), new ReportedLengths(Ledger.Jobs));
+        _matcher = new Matcher(Ledger.Jobs, model.CreatePolicy(Algorithm), new MatchAuthor(model.Id, _ambient.NewId()[..12]));
     }
 
     private void Check(DecideRequest request)
@@ -232,11 +262,11 @@ internal sealed class LiveMarket
         }
     }
 
-    private RefusalException? CheckSourced(Event source)
+    private RefusalException? CheckSourced(SourcedEvent source)
     {
         try
         {
-            _checked.Add(CheckedEvent.From(source, Model.Market));
+            _checked.Add(CheckedEvent.From(source.Event, Model.Market) with { TraceParent = source.TraceParent });
             return _admission.CheckWaiting(_checked[^1].Event);
         }
         catch (RefusalException refusal)
@@ -249,10 +279,21 @@ internal sealed class LiveMarket
         Ledger.Jobs.MatchesMadeBy(jobId).Where(match => match.Sequence <= lastSequence).Select(match => Messages.ToMessage(match));
 
     /// <param name="response">Gets the matches.</param>
-    private Core.Outcome Apply(in CheckedEvent checkedEvent, long wall, DecideResponse? response)
+    private Core.Outcome Apply(in CheckedEvent checkedEvent, long wall, string traceParent, DecideResponse? response)
     {
         var time = _clock.Stamp(checkedEvent.TimeMicroseconds, wall);
+        var before = Ledger.Jobs.Totals;
         var outcome = _matcher.Apply(checkedEvent.Event, time, _effects);
+        if (Ledger.Jobs.Totals.Arrivals > before.Arrivals)
+        {
+            Meter.Arrivals.Add(checkedEvent.Event.JobClass, time);
+        }
+
+        if (traceParent.Length > 0)
+        {
+            Traces?.Add(before.LastSequence + 1, Ledger.Jobs.Totals.LastSequence, traceParent);
+        }
+
         if (_effects.Count > 0)
         {
             _clock.Set(time, wall);
@@ -276,6 +317,7 @@ internal sealed class LiveMarket
 
             if (effect.Kind == EffectKind.Matched)
             {
+                Meter.NoteMatch(effect.Match);
                 response?.Matches.Add(Messages.ToMessage(effect.Match));
             }
         }

@@ -11,6 +11,8 @@ internal sealed record MarketOptions
     /// <summary>Null takes the model's own.</summary>
     public Algorithm? Algorithm { get; init; }
 
+    public Device Device { get; init; }
+
     /// <summary>The window in which a repeated event is known: a number of the latest endings, such as matches and abandonments.</summary>
     public int RememberedEndings { get; init; } = MarketState.DefaultRememberedEndings;
 

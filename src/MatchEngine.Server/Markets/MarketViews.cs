@@ -18,7 +18,7 @@ internal static class MarketViews
         return new MarketStatus
         {
             Name = model.Market.Name,
-            Model = new ModelInUse { ModelId = model.Id, Algorithm = ModelInfo.Spell(live.Algorithm), Training = model.Info.Training },
+            Model = new ModelInUse { ModelId = model.Id, Algorithm = ModelInfo.Spell(live.Algorithm), Training = model.Info.Training, Published = live.Ledger.Models.Latest is not null },
             Arrivals = totals.Arrivals,
             Matches = totals.Matches,
             Abandonments = totals.Abandonments,
@@ -39,6 +39,7 @@ internal static class MarketViews
         foreach (var (jobClass, classId) in jobs.ClassIds.Index())
         {
             var entry = new ClassStatus { ClassId = classId, QueueLength = jobs.QueueLengths[jobClass] };
+            entry.OldestArrivalTime = entry.QueueLength > 0 ? Messages.ToTimestamp(jobs.Waiting(jobClass).First().ArrivalMicroseconds) : null;
             if (jobClass < classes.Length)
             {
                 (entry.Side, entry.Price) = (classes[jobClass].Side == Side.Left ? ClassSide.Left : ClassSide.Right, prices[jobClass]);

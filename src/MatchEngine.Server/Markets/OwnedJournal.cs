@@ -1,5 +1,6 @@
 using MatchEngine.Core;
 using MatchEngine.Server.Journal;
+using MatchEngine.Server.Telemetry;
 using Microsoft.Extensions.Logging;
 
 namespace MatchEngine.Server.Markets;
@@ -24,11 +25,12 @@ internal sealed partial class OwnedJournal(IJournal journal, Owner owner, Recent
     /// <returns>False if the journal must be mended, which then adds this entry too.</returns>
     public async ValueTask<bool> TryAppendAsync(Commit commit)
     {
-        var position = Position;
+        var (position, start) = (Position, ambient.Elapsed);
         recent.Add(new StoredEntry(position + commit.Entry.Length, commit.Entry));
         try
         {
             await journal.AppendAsync(_owner.Token, position, commit.Entry, commit.QueueLengths);
+            Instruments.AppendDuration.Record((ambient.Elapsed - start).TotalSeconds);
             _confirmedPosition = Position;
             return true;
         }

@@ -1,7 +1,11 @@
+using Google.Protobuf;
+using MatchEngine.Models;
+using MatchEngine.Server.Dashboard;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Kafka;
 using MatchEngine.Server.Peer;
 using MatchEngine.Server.Replicas;
+using MatchEngine.Server.Telemetry;
 
 namespace MatchEngine.Server.Markets;
 
@@ -18,21 +22,28 @@ internal sealed class OwnedMarket
 
     private readonly UpdateFeed _feed;
     private readonly UpdatePublisher? _publisher;
+    private readonly LiveMarket _live;
+    private readonly ModelSwaps _swaps;
+    private volatile Adviser _adviser;
 
-    public OwnedMarket(MarketSetup setup, Recovery recovery, Claim claim, Lease lease, Ambient ambient)
+    public OwnedMarket(MarketSetup setup, Recovery recovery, Model model, Claim claim, Lease lease, Ambient ambient)
     {
         var (ledger, backlog) = (recovery.Ledger, setup.Kafka is null ? null : new Backlog(recovery.Ledger, claim.Seen.Position));
         backlog?.Mark(ledger.PublishedSequence + 1, claim.UnpublishedPosition);
         var snapshots = new Snapshots(setup.Journal, ledger, (claim.Seen.Snapshot.Position, recovery.SnapshotBytes), setup.Options, ambient);
         Journal = new OwnedJournal(setup.Journal, claim.Owner, recovery.Recent, ledger, snapshots, ambient);
         _feed = new UpdateFeed(setup.Name, setup.Journal, Journal, ledger.Jobs.Totals.LastSequence, ambient);
-        Writer = new MarketWriter(new LiveMarket(ledger, setup.Model, setup.Options, backlog, ambient), Journal, lease, claim.Term, Committed, ambient);
-        _publisher = setup.Kafka is null ? null : new UpdatePublisher(setup.Name, _feed, Writer, ledger.PublishedSequence, setup.Kafka, ambient);
+        _live = new LiveMarket(ledger, model, setup.Options, backlog, ambient) { Traces = setup.Kafka is null ? null : new UpdateTraces() };
+        _adviser = new Adviser(model, _live.Algorithm, ambient);
+        Writer = new MarketWriter(_live, Journal, lease, claim.Term, Committed, ambient);
+        _swaps = new ModelSwaps(setup, Writer, ambient);
+        _publisher = setup.Kafka is null ? null : new UpdatePublisher(setup.Name, _feed, Writer, ledger.PublishedSequence, _live.Traces!, setup.Kafka, ambient);
         Completion = RunAsync(snapshots);
 
         void Committed(Commit commit)
         {
             _feed.Publish(commit.Updates, Journal.Position);
+            _adviser = _adviser.Model == _live.Model ? _adviser : new Adviser(_live.Model, _live.Algorithm, ambient);
             snapshots.StartIfDue(Journal.Owner.Token, Journal.Position, backlog);
         }
     }
@@ -40,6 +51,11 @@ internal sealed class OwnedMarket
     public MarketWriter Writer { get; }
 
     public OwnedJournal Journal { get; }
+
+    public MarketMeter Meter => _live.Meter;
+
+    /// <summary>How many updates Kafka lacks, or null with no Kafka.</summary>
+    public long? Unpublished => _feed.LastSequence - _publisher?.PublishedSequence;
 
     /// <summary>Ends once the writer has, and all else of this market has stopped.</summary>
     public Task Completion { get; }
@@ -49,6 +65,8 @@ internal sealed class OwnedMarket
     {
         Call.KindOneofCase.Decide => DecideAsync(call.Decide),
         Call.KindOneofCase.UpdatesFrom => ReadUpdatesAsync(call.UpdatesFrom, cancellationToken),
+        Call.KindOneofCase.Advise => AdviseAsync(call.Advise, cancellationToken),
+        Call.KindOneofCase.PublishModel => _swaps.AnswerAsync(call.PublishModel),
         _ => SubmitOtherAsync(call),
     };
 
@@ -76,6 +94,7 @@ internal sealed class OwnedMarket
         await Writer.StopAsync();
         ended.Cancel();
         _feed.Close();
+        snapshots.Hurry();
         await Task.WhenAll(Writer.Completion, publishing ?? Task.CompletedTask, snapshots.Idle);
     }
 
@@ -98,9 +117,23 @@ internal sealed class OwnedMarket
             Call.KindOneofCase.GetJob => new Reply { Job = MarketViews.GetJob(live.Ledger.Jobs, call.GetJob.JobId) },
             Call.KindOneofCase.ListJobs => new Reply { Jobs = MarketViews.ListJobs(live.Ledger.Jobs, call.ListJobs) },
             Call.KindOneofCase.Describe => new Reply { Status = call.Describe ? MarketViews.Describe(live) : MarketViews.Summarize(live) },
+            Call.KindOneofCase.GetModel => new Reply { Model = new V1.GetModelResponse { Model = UnsafeByteOperations.UnsafeWrap(live.Model.File) } },
+            Call.KindOneofCase.Explain => new Reply { Explanation = WaitReasons.Explain(live, call.Explain) },
             _ => throw RefusalException.NoOwner("It runs an older version, which does not know this call."),
         },
         call.Consume?.Events.Count ?? 1);
+
+    private async Task<Reply> AdviseAsync(V1.AdviseRequest request, CancellationToken cancellationToken)
+    {
+        try
+        {
+            return Writer.IsReleased ? throw RefusalException.NotOwner() : new Reply { Advice = await _adviser.AdviseAsync(request, cancellationToken) };
+        }
+        catch (RefusalException refusal)
+        {
+            return refusal.ToReply();
+        }
+    }
 
     private async Task<Reply> ReadUpdatesAsync(long sequence, CancellationToken cancellationToken)
     {

@@ -29,6 +29,11 @@ internal sealed class RefusalException(StatusCode code, string reason, string me
         "UNKNOWN_CLASS",
         $"{field} names an unknown class, {Identifier.Quote(classId)}. The market {Identifier.Quote(market.Name)} has {Sample([.. market.Classes.Select(known => known.Id)])}.");
 
+    public static RefusalException InvalidModel(string cause) => new(StatusCode.InvalidArgument, "INVALID_MODEL", $"{cause} The model in use stays.");
+
+    public static RefusalException NothingToRollBack() =>
+        new(StatusCode.FailedPrecondition, "NOTHING_TO_ROLL_BACK", "The model in use is the one that the engine was started with, so there is none before it.");
+
     public static RefusalException UnknownJob(string jobId) =>
         new(StatusCode.NotFound, "UNKNOWN_JOB", $"Unknown job {Identifier.Quote(jobId)}. It never arrived, or ended too long ago to be remembered.");
 

@@ -8,6 +8,10 @@ namespace MatchEngine.Server.Markets;
 /// <param name="last">The position and the size of the snapshot that the market was recovered from.</param>
 internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long Position, long Bytes) last, MarketOptions options, Ambient ambient)
 {
+    private const int PartsAtOnce = 4;
+    private static readonly TimeSpan Breather = TimeSpan.FromMilliseconds(2);
+
+    private volatile bool _isHurried;
     private long _lastPosition = last.Position;
     private long _lastBytes = last.Bytes;
 
@@ -26,15 +30,25 @@ internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long P
         }
     }
 
+    /// <summary>No call is left for a snapshot to make way for.</summary>
+    public void Hurry() => _isHurried = true;
+
     /// <summary>Stores the ledger as it is at the call, and leaves it to the caller to commit that.</summary>
-    public async Task<SnapshotMark> WriteAsync(string token, long position)
+    /// <param name="makesWay">Whether to pause often, so that calls seldom find the processor or the store busy with it.</param>
+    public async Task<SnapshotMark> WriteAsync(string token, long position, bool makesWay = false)
     {
-        var (id, parts, count, bytes) = (ambient.NewId(), ledger.Capture(), 0, 0L);
+        var (id, count, bytes) = (ambient.NewId(), 0, 0L);
+        using var chunks = ledger.Capture().Chunk(PartsAtOnce).GetEnumerator();
         await Task.Yield();
-        foreach (var part in parts)
+        while (await ambient.RunAsideAsync(chunks.MoveNext))
         {
-            await journal.WriteSnapshotPartAsync(token, id, count++, part);
-            bytes += part.Length;
+            foreach (var part in chunks.Current)
+            {
+                await journal.WriteSnapshotPartAsync(token, id, count++, part);
+                bytes += part.Length;
+            }
+
+            await ambient.PauseAsync(makesWay && !_isHurried ? Breather : TimeSpan.Zero);
         }
 
         _lastBytes = bytes;
@@ -45,7 +59,7 @@ internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long P
     {
         try
         {
-            await journal.CommitSnapshotAsync(token, await WriteAsync(token, position), trimPosition);
+            await journal.CommitSnapshotAsync(token, await WriteAsync(token, position, makesWay: true), trimPosition);
         }
         catch (StoreUnavailableException error)
         {

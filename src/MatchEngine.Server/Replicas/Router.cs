@@ -1,5 +1,6 @@
 using MatchEngine.Server.Markets;
 using MatchEngine.Server.Peer;
+using MatchEngine.Server.Telemetry;
 
 namespace MatchEngine.Server.Replicas;
 
@@ -28,8 +29,9 @@ internal sealed class Router(Replica replica, IPeerLinks links, Ambient ambient)
     /// <summary>A refusal is a reply too.</summary>
     public async ValueTask<Reply> CallAsync(Call call, CancellationToken cancellationToken)
     {
+        var timer = new DecisionTimer(call);
         var reply = await AnswerHereAsync(call, cancellationToken);
-        return MayRepeat(call, reply) ? await SeekAsync(call, reply, cancellationToken) : reply;
+        return timer.Stop(MayRepeat(call, reply) ? await SeekAsync(call, reply, cancellationToken) : reply);
     }
 
     /// <summary>Runs a call if this replica owns its market.</summary>

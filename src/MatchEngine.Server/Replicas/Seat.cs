@@ -1,6 +1,9 @@
+using Google.Protobuf;
 using MatchEngine.Core;
+using MatchEngine.Models;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Markets;
+using MatchEngine.Terminal;
 using Microsoft.Extensions.Logging;
 
 namespace MatchEngine.Server.Replicas;
@@ -13,6 +16,7 @@ internal sealed partial class Seat(MarketSetup setup, Replica replica, Ambient a
 
     private volatile OwnedMarket? _owned;
     private volatile Recovery? _recovery;
+    private Model? _model;
     private string? _heirId;
     private bool _hasComplained;
 
@@ -106,9 +110,10 @@ internal sealed partial class Seat(MarketSetup setup, Replica replica, Ambient a
 
             var recovery = _recovery ??= new Recovery(setup.Journal, setup.Model.Market, setup.Options);
             await recovery.CatchUpAsync(head);
+            var model = await LoadModelAsync(recovery.Ledger.Models.Latest);
             if (MayClaim(head))
             {
-                await ClaimAsync(recovery, head);
+                await ClaimAsync(recovery, model, head);
             }
         }
         catch (JournalConflictException)
@@ -125,11 +130,24 @@ internal sealed partial class Seat(MarketSetup setup, Replica replica, Ambient a
         }
     }
 
+    /// <summary>A model is loaded while the market still has its old owner, so that calls need not wait for that.</summary>
+    private async Task<Model> LoadModelAsync(ByteString? published)
+    {
+        try
+        {
+            return _model = published is not null && _model?.File.Span.SequenceEqual(published.Span) == true ? _model : await setup.LoadAsync(published, ambient);
+        }
+        catch (BadInputException error)
+        {
+            throw new CommandFailedException($"Cannot open the market {Name} with the model that was published for it. {error.Message}", error);
+        }
+    }
+
     /// <summary>No market is taken from a live replica, nor while its last owner may still be mending it.</summary>
     private bool MayClaim(JournalHead head) => !replica.IsDraining
         && (head.Owner.ReplicaId == replica.Lease.ReplicaId ? replica.Lease.IsCalm : replica.Lease.IsSettled && !replica.Membership.IsAlive(head.Owner.ReplicaId));
 
-    private async Task ClaimAsync(Recovery recovery, JournalHead head)
+    private async Task ClaimAsync(Recovery recovery, Model model, JournalHead head)
     {
         var (published, last) = (recovery.Ledger.PublishedSequence, recovery.Ledger.Jobs.Totals.LastSequence);
         var unpublished = setup.Kafka is null || published >= last ? head.Position : await setup.Journal.FindSequenceAsync(head.Owner.Token, published + 1, head.Position);
@@ -142,14 +160,14 @@ internal sealed partial class Seat(MarketSetup setup, Replica replica, Ambient a
         if (beat.IsCompleted && MayClaim(head))
         {
             await setup.Journal.ReplaceAsync(head, new Replacement(claim.Owner, head.Position));
-            (_owned, _recovery, _hasComplained) = (new OwnedMarket(setup, recovery, claim, replica.Lease, ambient), null, false);
-            LogOwning(ambient.Logger, Name, setup.Model.Market.Classes.Length, setup.Model.Id);
+            (_owned, _recovery, _hasComplained) = (new OwnedMarket(setup, recovery, model, claim, replica.Lease, ambient), null, false);
+            LogOwning(ambient.Logger, Name, model.Market.Classes.Length, model.Id, model == setup.Model ? "of its file" : "that was published, which wins over its file");
             replica.Wake();
         }
     }
 
-    [LoggerMessage(LogLevel.Information, "Owning the market {Market}, of {Classes} classes, with the model {Model}.")]
-    private static partial void LogOwning(ILogger logger, string market, int classes, string model);
+    [LoggerMessage(LogLevel.Information, "Owning the market {Market}, of {Classes} classes, with the model {Model} {Source}.")]
+    private static partial void LogOwning(ILogger logger, string market, int classes, string model, string source);
 
     [LoggerMessage(LogLevel.Information, "Passing the market {Market} to the replica at {Address}.")]
     private static partial void LogPassing(ILogger logger, string market, string address);

@@ -1,8 +1,9 @@
 using System.Net;
 using System.Net.Sockets;
 using MatchEngine.Server.Api;
-using MatchEngine.Server.Markets;
+using MatchEngine.Server.Dashboard;
 using MatchEngine.Server.Replicas;
+using MatchEngine.Server.Telemetry;
 using MatchEngine.Terminal;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Diagnostics.HealthChecks;
@@ -74,11 +75,11 @@ internal static class ApiHost
         }
     }
 
-    public static WebApplication Build(Replica replica, Router router, Gate gate, IReadOnlyDictionary<string, Adviser> advisers, Ports ports, TlsIdentity? tls, ILoggerFactory logging)
+    public static WebApplication Build(Replica replica, Router router, Gate gate, TelemetryExport telemetry, Ports ports, TlsIdentity? tls, ILoggerFactory logging)
     {
         var builder = CreateBuilder(ports, tls);
         var services = builder.Services;
-        services.AddSingleton(logging).AddSingleton(replica).AddSingleton(router).AddSingleton(gate).AddSingleton(advisers).AddRoutingCore();
+        services.AddSingleton(logging).AddSingleton(replica).AddSingleton(router).AddSingleton(gate).AddRoutingCore();
         services.AddSingleton<EngineService>().AddSingleton<ForwardedCalls>().AddSingleton<RefusalInterceptor>();
         services.Configure<HostOptions>(host => host.ShutdownTimeout = DrainTimeout);
         AddGrpc(services);
@@ -88,13 +89,15 @@ internal static class ApiHost
 
         var app = builder.Build();
         app.Use(gate.AdmitAsync);
-        app.Use(new DirectDecide(app.Services.GetRequiredService<EngineService>(), gate).AnswerAsync);
+        app.Use(new DirectDecide(app.Services.GetRequiredService<EngineService>()).AnswerAsync);
         app.Use(EventCountGuard.CheckJsonAsync);
         app.UseRoutingWithEscapedIds();
         app.MapGrpcService<EngineService>();
         app.MapGrpcService<ForwardedCalls>().WithMetadata(new Microsoft.AspNetCore.Mvc.RequestSizeLimitAttribute(MaxForwardedBytes));
         app.MapGrpcReflectionService();
         app.MapGrpcHealthChecksService();
+        app.MapDashboard();
+        telemetry.MapMetrics(app, gate);
         app.MapHealthChecks("/healthz", new HealthCheckOptions { Predicate = _ => false });
         app.MapHealthChecks("/readyz");
         return app;

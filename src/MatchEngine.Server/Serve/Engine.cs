@@ -12,6 +12,7 @@ using MatchEngine.Server.Kafka;
 using MatchEngine.Server.Markets;
 using MatchEngine.Server.Peer;
 using MatchEngine.Server.Replicas;
+using MatchEngine.Server.Telemetry;
 using MatchEngine.Terminal;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.Logging;
@@ -109,10 +110,10 @@ internal sealed partial class Engine : IAsyncDisposable
         };
         var replica = new Replica(models.Select(model => new MarketSetup(model, settings.Markets, store.Open(model.Market.Name), kafka)), store.Roster, identity, _ambient);
         var router = new Router(replica, Own(new GrpcPeerLinks(secret)), _ambient);
-        var advisers = models.ToDictionary(model => model.Market.Name, model => Own(new Adviser(model, model.ChooseAlgorithm(settings.Markets.Algorithm))));
         var source = kafka is null ? null : new KafkaSource(kafka.Settings, kafka.Log);
         _stops.Push(() => source?.DisposeAsync() ?? ValueTask.CompletedTask);
-        await StartServingAsync(replica, ApiHost.Build(replica, router, new Gate(settings.Tokens, replica.Membership), advisers, ports, settings.Tls, _logging));
+        var telemetry = Own(new TelemetryExport(settings.Otlp, replica, source));
+        await StartServingAsync(replica, ApiHost.Build(replica, router, new Gate(settings.Tokens, replica.Membership), telemetry, ports, settings.Tls, _logging));
         if (source is not null)
         {
             StartConsuming(new EventConsumer(source, router, kafka!, _ambient));
@@ -126,7 +127,7 @@ internal sealed partial class Engine : IAsyncDisposable
         var pathsByMarket = new Dictionary<string, string>();
         return [.. settings.ModelPaths.Select(path =>
         {
-            var model = Own(ModelFile.Read(path, settings.Device));
+            var model = Own(ModelFile.Read(path, settings.Markets.Device));
             model.ChooseAlgorithm(settings.Markets.Algorithm);
             return pathsByMarket.TryAdd(model.Market.Name, path)
                 ? model

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using MatchEngine.Core;
+using MatchEngine.Server.Telemetry;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
@@ -56,6 +57,7 @@ internal static class ServeCommand
         // Whatever makes a replica unready has been logged once already, and this would repeat it at each probe.
         logging.AddFilter("Microsoft.Extensions.Diagnostics.HealthChecks", LogLevel.None);
         logging.AddConfiguration(configuration.GetSection("Logging"));
+        TelemetryExport.AddLogs(logging);
         logging.AddConsole(console =>
         {
             console.LogToStandardErrorThreshold = LogLevel.Trace;

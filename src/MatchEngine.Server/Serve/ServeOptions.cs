@@ -8,6 +8,7 @@ using MatchEngine.Server.Api;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Kafka;
 using MatchEngine.Server.Markets;
+using MatchEngine.Server.Telemetry;
 using Microsoft.Extensions.Configuration;
 
 namespace MatchEngine.Server.Serve;
@@ -35,7 +36,7 @@ internal sealed class ServeOptions
     private static readonly Option<string[]> KafkaOption = new("--kafka-option") { HelpName = "NAME=VALUE", Description = "A setting of librdkafka, such as those of TLS and SASL. It may repeat." };
     private static readonly Option<string> Host = Text("--host", "ADDRESS", "The IP address to listen on. [default: 127.0.0.1]");
     private static readonly Option<string> GrpcPort = Text("--grpc-port", "N", $"The port for gRPC. Zero takes any free one. [default: {ServeSettings.DefaultGrpcPort}]");
-    private static readonly Option<string> HttpPort = Text("--http-port", "N", $"The port for JSON and health checks. [default: {ServeSettings.DefaultHttpPort}]");
+    private static readonly Option<string> HttpPort = Text("--http-port", "N", $"The port for JSON, the dashboard, metrics and health checks. [default: {ServeSettings.DefaultHttpPort}]");
     private static readonly Option<string> Advertise = Text("--advertise", "HOST:PORT", "Where other replicas reach the gRPC port. [default: an address of this machine]");
     private static readonly Option<string> TlsCertificate = Text("--tls-cert", "FILE", "Serve both ports over TLS, with this certificate and its chain, in PEM.");
     private static readonly Option<string> TlsKey = Text("--tls-key", "FILE", "Its private key, in PEM. [default: in the same file]");
@@ -103,9 +104,10 @@ internal sealed class ServeOptions
             Tokens = Get(TokensFile) is { } tokens ? Tokens.Read(tokens) : null,
             GrpcPort = Number(GrpcPort, 0, IPEndPoint.MaxPort) ?? ServeSettings.DefaultGrpcPort,
             HttpPort = Number(HttpPort, 0, IPEndPoint.MaxPort) ?? ServeSettings.DefaultHttpPort,
-            Device = Choice<Device>(DeviceName),
+            Otlp = TelemetryExport.IsOtlpSet(),
             Markets = new MarketOptions
             {
+                Device = Choice<Device>(DeviceName),
                 Algorithm = (Algorithm?)Number(AlgorithmNumber, 1, 2),
                 RememberedEndings = Number(Endings, 1, 100_000_000) ?? Defaults.RememberedEndings,
                 RememberedAnswerBytes = (Number(Answers, 1, 1_000_000) * MarketOptions.Mebibyte) ?? Defaults.RememberedAnswerBytes,

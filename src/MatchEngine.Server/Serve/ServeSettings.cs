@@ -1,5 +1,4 @@
 using System.Net;
-using MatchEngine.Models;
 using MatchEngine.Server.Api;
 using MatchEngine.Server.Kafka;
 using MatchEngine.Server.Markets;
@@ -35,7 +34,8 @@ internal sealed record ServeSettings(IReadOnlyList<string> ModelPaths)
     /// <summary>Null lets every caller do everything.</summary>
     public Tokens? Tokens { get; init; }
 
-    public Device Device { get; init; }
+    /// <summary>Whether traces and metrics are sent over OTLP.</summary>
+    public bool Otlp { get; init; }
 
     public MarketOptions Markets { get; init; } = new();
 }

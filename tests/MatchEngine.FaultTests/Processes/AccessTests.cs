@@ -35,9 +35,9 @@ public class AccessTests : FaultTest
             var (market, writes) = (method.InputType.FindFieldByName("market"), method.Name.StartsWith("Decide", StringComparison.Ordinal));
             var request = method.InputType.Parser.ParseFrom([]);
             market?.Accessor.SetValue(request, "town");
-            foreach (var token in (string?[])[null, Wrong, .. market is null ? [] : (string[])[Stranger], .. writes ? [Reader] : (string[])[]])
+            foreach (var token in (string?[])[null, Wrong, .. market is null ? [] : (string[])[Stranger], .. writes ? [Reader] : (string[])[], .. method.Name == "PublishModel" ? [Reader, Writer] : (string[])[]])
             {
-                var isKnown = token is Stranger or Reader;
+                var isKnown = token is Stranger or Reader or Writer;
                 await CallAsync(replica, method, request, token).RefusedAsync(
                     isKnown ? StatusCode.PermissionDenied : StatusCode.Unauthenticated, isKnown ? "PERMISSION_DENIED" : "UNAUTHENTICATED", "token");
                 if (method.GetOptions()?.GetExtension(AnnotationsExtensions.Http) is { } route)
@@ -48,6 +48,13 @@ public class AccessTests : FaultTest
         }
 
         var first = Deployment.Replicas[0];
+        foreach (var route in (string[])["/", "/metrics", "/dashboard/updates?market=town", "/dashboard/job?market=town&id=a"])
+        {
+            Assert.Equal(HttpStatusCode.Unauthorized, await SendAsync(first, route, isPost: false, token: null));
+            Assert.Equal(HttpStatusCode.Unauthorized, await SendAsync(first, route, isPost: false, Wrong));
+            Assert.Equal(route == "/" ? HttpStatusCode.OK : HttpStatusCode.Forbidden, await SendAsync(first, route, isPost: false, Stranger));
+        }
+
         var forward = Server.Peer.PeerService.Descriptor.Methods[0];
         await CallAsync(first, forward, new Server.Peer.Call { Market = "town", Describe = true }, Writer).RefusedAsync(StatusCode.Unauthenticated, "UNAUTHENTICATED", "Only a replica");
         await CallAsync(first, Grpc.Reflection.V1.ServerReflection.Descriptor.Methods[0], new Event(), null).RefusedAsync(StatusCode.Unauthenticated, "UNAUTHENTICATED", "token");

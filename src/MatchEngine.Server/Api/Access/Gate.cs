@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using Grpc.Core;
+using MatchEngine.Server.Dashboard;
 using MatchEngine.Server.Markets;
 using MatchEngine.Server.Replicas;
 using Microsoft.AspNetCore.Http;
@@ -47,7 +48,10 @@ internal sealed class Gate(Tokens? tokens, Membership membership)
     private static string? BearerOf(HttpContext context) =>
         context.Request.Headers.Authorization is [{ } header] && header.StartsWith("Bearer ", StringComparison.OrdinalIgnoreCase) ? header["Bearer ".Length..].Trim() : null;
 
-    private static Task RefuseAsync(HttpContext context, string message) => RefusalException.Unauthenticated(message).WriteAsync(context);
+    // A browser cannot put a token on its first request. The page holds no data, so it is the body of the refusal, and asks for one.
+    private static Task RefuseAsync(HttpContext context, string message) => context.Request.Path == DashboardPage.Path
+        ? DashboardPage.WriteAsync(context, StatusCodes.Status401Unauthorized)
+        : RefusalException.Unauthenticated(message).WriteAsync(context);
 
     private bool IsReplica(byte[] secretHash) => Array.Exists(membership.Others, member => CryptographicOperations.FixedTimeEquals(member.Profile.SecretHash.Span, secretHash));
 }

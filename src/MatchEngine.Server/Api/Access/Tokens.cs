@@ -9,23 +9,25 @@ internal enum Right
 {
     Read,
     Write,
+    Publish,
 }
 
-/// <summary>What one token may do. The right to write a market includes that to read it, and "*" is every market. Immutable.</summary>
-internal sealed class Grant(HashSet<string> readable, HashSet<string> writable)
+/// <summary>What one token may do. Any right to a market includes that to read it. Immutable.</summary>
+internal sealed class Grant(IEnumerable<(Right Right, string Market)> rights)
 {
-    private const string Every = "*";
+    public const string EveryMarket = "*";
 
-    public static Grant Everything { get; } = new([], [Every]);
+    private readonly HashSet<(Right, string)> _rights = [.. rights.SelectMany(given => new[] { given, (Right.Read, given.Market) })];
 
-    public bool Allows(Right right, string market) =>
-        writable.Contains(Every) || writable.Contains(market) || (right == Right.Read && (readable.Contains(Every) || readable.Contains(market)));
+    public static Grant Everything { get; } = new([]);
+
+    public bool Allows(Right right, string market) => this == Everything || _rights.Contains((right, EveryMarket)) || _rights.Contains((right, market));
 
     public void Require(Right right, string market)
     {
         if (!Allows(right, market))
         {
-            throw RefusalException.Denied(right == Right.Read ? "read" : "write", market);
+            throw RefusalException.Denied(right switch { Right.Read => "read", Right.Write => "write", _ => "publish a model to" }, market);
         }
     }
 }
@@ -43,8 +45,8 @@ internal sealed class Tokens
         root.AllowOnly("formatVersion", "tokens");
         foreach (var entry in root.Objects("tokens"))
         {
-            entry.AllowOnly("name", "token", "sha256", "read", "write");
-            if (!_grantsByHash.TryAdd(HashIn(entry), new Grant(Markets(entry, "read"), Markets(entry, "write"))))
+            entry.AllowOnly("name", "token", "sha256", "read", "write", "publish");
+            if (!_grantsByHash.TryAdd(HashIn(entry), new Grant([.. Rights(entry, "read", Right.Read), .. Rights(entry, "write", Right.Write), .. Rights(entry, "publish", Right.Publish)])))
             {
                 throw entry.Error("token", "is that of an earlier entry");
             }
@@ -55,7 +57,7 @@ internal sealed class Tokens
             throw root.Error("tokens", "is empty, so nobody could call the engine");
         }
 
-        static HashSet<string> Markets(JsonFields entry, string right) => entry.Has(right) ? [.. entry.Texts(right)] : [];
+        static IEnumerable<(Right, string)> Rights(JsonFields entry, string field, Right right) => entry.Has(field) ? entry.Texts(field).Select(market => (right, market)) : [];
     }
 
     public static Tokens Read(string path) => JsonFields.Read(UserFile.ReadText(path), path, "a file of tokens", FormatVersion, root => new Tokens(root), holdsSecrets: true);

@@ -1,0 +1,35 @@
+using System.Diagnostics;
+using MatchEngine.Server.Peer;
+
+namespace MatchEngine.Server.Telemetry;
+
+/// <summary>Times a call that carries events, and holds its span. It does nothing for a read.</summary>
+internal readonly struct DecisionTimer
+{
+    private readonly Call _call;
+    private readonly long _start;
+    private readonly Activity? _span;
+
+    public DecisionTimer(Call call)
+    {
+        (_call, _start) = (call, Stopwatch.GetTimestamp());
+        if (call.Decide is { } decisions && (_span = Spans.StartDecide(call.Market, decisions.TraceParent)) is not null)
+        {
+            decisions.TraceParent = _span.Id;
+        }
+    }
+
+    public Reply Stop(Reply reply)
+    {
+        // A Kafka key may be any text, and must not make a series.
+        var reason = reply.Refusal?.Reason;
+        if (_call.KindCase is Call.KindOneofCase.Decide or Call.KindOneofCase.Consume && reason != "UNKNOWN_MARKET")
+        {
+            Instruments.DecisionDuration.Record(
+                Stopwatch.GetElapsedTime(_start).TotalSeconds, new("market", _call.Market), new("outcome", reason ?? "OK"), new("source", _call.Decide is null ? "kafka" : "call"));
+        }
+
+        _span?.SetTag("matchengine.matches", reply.Decisions.Sum(decision => decision.Matches.Count)).End(reason);
+        return reply;
+    }
+}
