@@ -27,41 +27,48 @@ public readonly record struct LoggedEvent(long TimeMicroseconds, LoggedEventKind
 
     /// <summary>For an arrival.</summary>
     public long? TimeToLiveMicroseconds { get; init; }
+
+    /// <summary>For a match, what it was worth.</summary>
+    public double? Value { get; init; }
 }
 
-/// <summary>The event log: a table of <c>time, event, job_id, class</c>. It is read with two more columns where it has them: <c>participant_id, time_to_live</c>.</summary>
+/// <summary>The event log: a table of <c>time, event, job_id, class</c>. It is read with three more columns where it has them: <c>participant_id, time_to_live, value</c>.</summary>
 public static class EventLog
 {
-    private static readonly Column Time = new("time");
+    private static readonly Column Time = new("time", "timestamp");
     private static readonly Column Event = new("event");
     private static readonly Column JobId = new("job_id");
     private static readonly Column Class = new("class", "class_id") { IsOptional = true };
     private static readonly Column ParticipantId = new("participant_id") { IsOptional = true };
     private static readonly Column TimeToLive = new("time_to_live", "ttl") { IsOptional = true };
+    private static readonly Column Value = new("value") { IsOptional = true };
 
     private static readonly Dictionary<LoggedEventKind, string> Words =
         Enum.GetValues<LoggedEventKind>().ToDictionary(kind => kind, kind => JsonNamingPolicy.CamelCase.ConvertName(kind.ToString()));
 
-    private static readonly Dictionary<string, LoggedEventKind> Kinds = Words.ToDictionary(word => word.Value, word => word.Key, StringComparer.OrdinalIgnoreCase);
+    public static IEnumerable<Column> Columns => [Time, Event, JobId, Class, ParticipantId, TimeToLive, Value];
+
+    /// <summary>The log's own word for each kind of event.</summary>
+    public static IReadOnlyDictionary<string, LoggedEventKind> Kinds { get; } = Words.ToDictionary(word => word.Value, word => word.Key, StringComparer.OrdinalIgnoreCase);
 
     /// <summary>Streams the events in file order.</summary>
-    public static IEnumerable<LoggedEvent> Read(string path) => Table.Read(path, [Time, Event, JobId, Class, ParticipantId, TimeToLive]).Select(ToEvent);
+    public static IEnumerable<LoggedEvent> Read(string path, ReadOptions? options = null) => Read(new Table(path, [.. Columns], options), options);
 
     /// <summary>
     /// The events in order of time, and in file order where times are equal. The whole file is checked before this returns.
     /// A file that is in order already is then streamed, and any other is sorted in memory.
     /// </summary>
     /// <param name="onChecked">Gets each event as it is checked.</param>
-    public static IEnumerable<LoggedEvent> ReadInOrder(string path, Action<LoggedEvent>? onChecked = null)
+    public static IEnumerable<LoggedEvent> ReadInOrder(string path, ReadOptions? options = null, Action<LoggedEvent>? onChecked = null)
     {
-        var (latest, isInOrder) = (long.MinValue, true);
-        foreach (var logged in Read(path))
+        var (events, latest, isInOrder) = (Read(path, options), long.MinValue, true);
+        foreach (var logged in events)
         {
             (isInOrder, latest) = (isInOrder && logged.TimeMicroseconds >= latest, logged.TimeMicroseconds);
             onChecked?.Invoke(logged);
         }
 
-        return isInOrder ? Read(path) : Read(path).OrderBy(logged => logged.TimeMicroseconds);
+        return isInOrder ? events : events.OrderBy(logged => logged.TimeMicroseconds);
     }
 
     /// <summary>Writes Parquet for a name that ends in .parquet, JSON Lines for .jsonl or .ndjson, and otherwise CSV. A further .gz compresses text.</summary>
@@ -79,17 +86,31 @@ public static class EventLog
         write(stream, events);
     });
 
-    private static LoggedEvent ToEvent(Row row)
+    private static IEnumerable<LoggedEvent> Read(Table table, ReadOptions? options)
     {
-        if (!Kinds.TryGetValue(row.Text(Event), out var kind))
+        foreach (var row in table.Read())
         {
-            throw row.Expected(Event, $"one of {string.Join(", ", Words.Values)}");
-        }
+            if (options is null || !options.EventWords.TryGetValue(row.Text(Event), out var kind))
+            {
+                kind = Kinds.TryGetValue(row.Text(Event), out var known)
+                    ? known
+                    : throw row.Expected(Event, $"one of {string.Join(", ", Words.Values)}. Say what a word of your own means with --event-name KIND=WORD, where KIND may also be skip");
+            }
 
+            if (kind is not null)
+            {
+                yield return ToEvent(row, kind.Value);
+            }
+        }
+    }
+
+    private static LoggedEvent ToEvent(Row row, LoggedEventKind kind)
+    {
         var needsClass = kind is LoggedEventKind.Arrival or LoggedEventKind.Move;
         return new LoggedEvent(row.Time(Time), kind, Id(JobId), needsClass ? Id(Class) : row.Text(Class))
         {
             ParticipantId = HasOnArrival(ParticipantId) ? Id(ParticipantId) : "",
+            Value = kind == LoggedEventKind.Match ? row.TryNumber(Value) : null,
             TimeToLiveMicroseconds = !HasOnArrival(TimeToLive) ? null
                 : row.TryNumber(TimeToLive) is >= 1e-6 and <= Market.MaxDurationSeconds and var seconds ? UnixTime.FromSeconds(seconds)
                 : throw row.Expected(TimeToLive, "a number of seconds above zero, or empty"),
@@ -101,7 +122,7 @@ public static class EventLog
     }
 
     private static void WriteCsv(Stream stream, IEnumerable<LoggedEvent> events) =>
-        CsvOutput.Write(stream, [Time.Name, Event.Name, JobId.Name, Class.Name], events.Select(Fields), forSpreadsheets: false);
+        CsvOutput.Write(stream, [Time.Name, Event.Name, JobId.Name, Class.Name], events.Select(Fields));
 
     private static void WriteJsonLines(Stream stream, IEnumerable<LoggedEvent> events)
     {

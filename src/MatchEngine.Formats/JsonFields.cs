@@ -61,7 +61,7 @@ public sealed class JsonFields
     {
         if (_fields.Keys.Except(names, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } unknown)
         {
-            throw Error(Identifier.Quote(unknown), $"is not a known field. The fields here are {string.Join(", ", names)}");
+            throw Error(Identifier.Quote(unknown), $"is not a known field. {Spelling.Suggest(unknown, names)}The fields here are {string.Join(", ", names)}");
         }
     }
 

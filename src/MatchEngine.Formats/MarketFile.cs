@@ -10,7 +10,7 @@ public static class MarketFile
 {
     private const int FormatVersion = 1;
 
-    public static Market Read(string path) => Parse(UserFile.ReadText(path), path);
+    public static Market Read(string path) => Parse(TextFile.Read(path), path);
 
     /// <param name="source">What to call the text in a message.</param>
     public static Market Parse(string json, string source) => JsonFields.Read(json, source, "a market", FormatVersion, ToMarket);

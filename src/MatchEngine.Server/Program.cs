@@ -1,5 +1,6 @@
 using System.CommandLine;
 using MatchEngine.Server.Demo;
+using MatchEngine.Server.Export;
 using MatchEngine.Server.Send;
 using MatchEngine.Server.Serve;
 using MatchEngine.Terminal;
@@ -10,5 +11,6 @@ return await CommandRunner.RunAsync(
         DemoCommand.Create(),
         ServeCommand.Create(),
         SendCommand.Create(),
+        ExportCommand.Create(),
     },
     args);

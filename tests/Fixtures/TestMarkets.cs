@@ -13,6 +13,11 @@ internal static class TestMarkets
         ],
         [new Activity(0, 2, 10), new Activity(1, 3, 10), new Activity(0, 3, 4), new Activity(1, 2, 4)]);
 
+    /// <summary>With a new left class, which has no partner, before all the others.</summary>
+    public static Market WithFirst(this Market market, string classId) => new(
+        market.Name, market.TimeUnitSeconds, market.DiscountRate, market.Scale,
+        market.Classes.Prepend(new JobClass(classId, Side.Left, 1, 0.3, 0.2, 3)), market.Activities.Select(activity => new Activity(activity.Left + 1, activity.Right + 1, activity.Value)));
+
     /// <summary>Unbalanced, with ties, zero costs and classes that have no partner.</summary>
     public static Market Random(Random random, int mostClassesPerSide = 6)
     {

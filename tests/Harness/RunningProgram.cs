@@ -75,6 +75,10 @@ internal sealed class RunningProgram : IDisposable
         return await running.FinishAsync();
     }
 
+    /// <summary>Runs shell commands in the repository's root, with our programs on the PATH. What they leave running is ended.</summary>
+    public static Task<Finished> RunShellAsync(string script) =>
+        RunAsync("bash", "-ec", $"cd \"$0\"; source scripts/path.sh; trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n{script}", Repository.Root);
+
     /// <summary>Skips the test where a program that users need not have is missing. CI installs them all, and counts a skip as a failure.</summary>
     public static void SkipUnlessInstalled(string program) => Assert.SkipUnless(
         (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, program))), $"{program} is not installed.");

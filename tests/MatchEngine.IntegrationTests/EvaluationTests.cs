@@ -42,7 +42,6 @@ public sealed class EvaluationTests : IDisposable
     public async Task In_a_real_browser_the_report_has_its_sections_and_markup_in_names_stays_text(bool replays)
     {
         const string markup = "=<img src=x onerror=\"document.title='run'\"><b>&amp;";
-        SkipUnlessInstalled("chromium");
         var town = TestMarkets.Town();
         var market = new Market($"</title>{markup}", 60, 0.01, 1, town.Classes.Select(jobClass => jobClass with { Id = markup + jobClass.Id }), town.Activities) { Notes = markup };
         MarketFile.Write(Folder["m.json"], market);
@@ -51,9 +50,8 @@ public sealed class EvaluationTests : IDisposable
 
         (await RunAsync("matchengine-train", [
             "evaluate", Folder["m.json"], "--policy", "greedy", Folder.Save("<i>.onnx", TestModels.Linear(market, -3, 0.5f)), "batch:0.1", "--report", Folder["report.html"], .. source])).Succeeded();
-        var page = (await RunAsync("chromium", [
-            "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync",
-            $"--user-data-dir={Folder["profile"]}", .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(), "--dump-dom", $"file://{Folder["report.html"]}"])).Succeeded();
+        await using var browser = await Browser.OpenAsync($"file://{Folder["report.html"]}");
+        var page = await browser.Page.GetContentAsync();
 
         Assert.Matches("(?s)% net value.*side by side.*Service by class.*Queues over time.*The prices of.*Assumptions", page);
         Assert.Contains("<td>=&lt;img src=x onerror=\"document.title='run'\"&gt;&lt;b&gt;&amp;amp;rider-n</td>", page, StringComparison.Ordinal);

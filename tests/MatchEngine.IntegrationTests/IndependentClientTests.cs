@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using System.Text.RegularExpressions;
 using MatchEngine.Harness;
 
 namespace MatchEngine.IntegrationTests;
@@ -17,7 +16,7 @@ public sealed class IndependentClientTests : IDisposable
         RunningProgram.SkipUnlessInstalled("curl");
         using var engine = await ServeManhattanAsync();
 
-        var answers = (await RunDocsAsync("docs/api.md", "curl", ("http://127.0.0.1:8080", engine.HttpUrl))).Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line)!).ToList();
+        var answers = (await Manual.RunAsync("docs/api.md", "curl", ("http://127.0.0.1:8080", engine.HttpUrl))).Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line)!).ToList();
 
         var match = answers[0]["matches"]![0]!;
         Assert.Equal(("1", "r1", "d1"), ((string?)match["sequence"], (string?)match["leftJobId"], (string?)match["rightJobId"]));
@@ -38,7 +37,7 @@ public sealed class IndependentClientTests : IDisposable
         Assert.SkipWhen(python is null, "No Python has grpcio and grpcio-tools.");
         using var engine = await ServeManhattanAsync();
 
-        var output = await RunDocsAsync("docs/api.md", "grpc_tools", ("python3", python), ("127.0.0.1:50051", new Uri(engine.GrpcUrl).Authority), ("/tmp/stubs", _store.Folder["stubs"]));
+        var output = await Manual.RunAsync("docs/api.md", "grpc_tools", ("python3", python), ("127.0.0.1:50051", new Uri(engine.GrpcUrl).Authority), ("/tmp/stubs", _store.Folder["stubs"]));
 
         Assert.Matches(@"Decide: py-r1 and py-d1(.|\n)*WatchMatches: update 1 is py-r1 and py-d1", output);
     }
@@ -50,20 +49,12 @@ public sealed class IndependentClientTests : IDisposable
         using var kafka = new TestKafka();
         using var engine = await ServeManhattanAsync([.. kafka.ServeOptions, "--kafka-format", "json"]);
 
-        var output = await RunDocsAsync(
+        var output = await Manual.RunAsync(
             "docs/kafka.md", "kcat -b", ("localhost:9092", kafka.Bootstrap), ("matchengine.events", kafka.EventsTopic), ("matchengine.matches", kafka.MatchesTopic), ("matchengine.dead-letters", kafka.DeadLettersTopic));
 
         var update = JsonNode.Parse(output.Split('\n')[0])!;
         Assert.Equal(("manhattan", "1", "k-r1"), ((string?)update["market"], (string?)update["sequence"], (string?)update["match"]!["leftJobId"]));
         Assert.Contains("matchengine-reason=UNKNOWN_CLASS", output, StringComparison.Ordinal);
-    }
-
-    /// <summary>Runs the page's shell blocks that mention <paramref name="word"/>, from the repository's root.</summary>
-    private static async Task<string> RunDocsAsync(string page, string word, params (string Written, string Here)[] places)
-    {
-        var blocks = Regex.Matches(await File.ReadAllTextAsync(Repository.PathOf(page)), "```sh\n(.*?)```", RegexOptions.Singleline).Select(block => block.Groups[1].Value);
-        var script = places.Aggregate(string.Concat(blocks.Where(block => block.Contains(word, StringComparison.Ordinal))), (text, place) => text.Replace(place.Written, place.Here, StringComparison.Ordinal));
-        return (await RunningProgram.RunAsync("bash", "-ec", $"cd \"$0\"\n{script}", Repository.Root)).Succeeded();
     }
 
     private Task<ServeProcess> ServeManhattanAsync(params string[] options) =>

@@ -65,7 +65,7 @@ public class RecoveryTests
 
         var narrower = new Market("town", 60, 0.01, 1, [classes[0]], []);
         using var after = await ServeProcess.StartAsync(["--model", store.Folder.Save("3.onnx", TestModels.Linear(narrower, 0, 0)), .. store.Options]);
-        Assert.Equal(new ClassStatus { ClassId = "driver-s", QueueLength = 1 }, (await after.StatusAsync()).Classes[^1]);
+        Assert.True((await after.StatusAsync()).Classes[^1] is { ClassId: "driver-s", Side: ClassSide.Unspecified, QueueLength: 1 });
         Assert.Equal(JobState.Abandoned, Assert.Single((await after.DecideAsync(Abandon("d2"))).Outcomes).State);
     }
 

@@ -9,8 +9,7 @@ public static class CsvOutput
 {
     private static readonly SearchValues<char> Quoted = SearchValues.Create(",;\t\"\r\n");
 
-    /// <param name="forSpreadsheets">Puts an apostrophe before text that a spreadsheet would run as a formula.</param>
-    public static void Write(Stream stream, string[] header, IEnumerable<object[]> rows, bool forSpreadsheets)
+    public static void Write(Stream stream, string[] header, IEnumerable<object[]> rows)
     {
         using var csv = new CsvWriter(new StreamWriter(stream), new CsvConfiguration(CultureInfo.InvariantCulture)
         {
@@ -21,7 +20,7 @@ public static class CsvOutput
         {
             foreach (var cell in row)
             {
-                csv.WriteField(forSpreadsheets && cell is string and ['=' or '+' or '-' or '@' or '\t' or '\r', ..] ? $"'{cell}" : Convert.ToString(cell, CultureInfo.InvariantCulture));
+                csv.WriteField(cell is string text ? FormulaGuard.Add(text) : Convert.ToString(cell, CultureInfo.InvariantCulture));
             }
 
             csv.NextRecord();

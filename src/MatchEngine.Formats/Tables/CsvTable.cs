@@ -13,10 +13,10 @@ internal static class CsvTable
 
     private static readonly char[] Separators = [',', ';', '\t', '|'];
 
-    public static IEnumerable<Row> Read(string path, Column[] columns, bool asciiSuffices)
+    public static IEnumerable<Row> Read(Table table)
     {
-        var (linesAbove, separator) = FindHeader(path, columns);
-        using var reader = UserFile.OpenText(path, asciiSuffices);
+        var (linesAbove, separator) = FindHeader(table);
+        using var reader = table.OpenText();
         for (var line = 0; line < linesAbove; line++)
         {
             reader.ReadLine();
@@ -29,13 +29,13 @@ internal static class CsvTable
             BadDataFound = null,
             MaxFieldSize = MaxFieldCharacters,
         });
-        var place = $"{path}, line";
+        var place = $"{table.Path}, line";
         var headers = Next() ?? [];
-        var indexes = Table.Locate(path, columns, headers);
+        var indexes = table.Locate(table.Path, headers);
         while (Next() is { } fields)
         {
-            var cells = Array.ConvertAll(indexes, index => index >= 0 && index < fields.Length ? (object)fields[index] : null);
-            var row = new Row(place, linesAbove + parser.RawRow, columns, cells, commaMayBeDecimal: separator != ',');
+            var cells = Array.ConvertAll(indexes, index => index >= 0 && index < fields.Length ? (object)FormulaGuard.Remove(fields[index]) : null);
+            var row = new Row(table, place, linesAbove + parser.RawRow, cells, commaMayBeDecimal: separator != ',');
             if (fields.Skip(headers.Length).Any(field => field.Length > 0))
             {
                 throw row.Error($"there are {fields.Length} fields under a header of {headers.Length}. Put quotes around a field that holds the separator");
@@ -68,20 +68,22 @@ internal static class CsvTable
     }
 
     /// <summary>The first line, and the separator, that show the most of the wanted columns.</summary>
-    private static (int LinesAbove, char Separator) FindHeader(string path, Column[] columns)
+    private static (int LinesAbove, char Separator) FindHeader(Table table)
     {
-        using var reader = UserFile.OpenText(path, asciiSuffices: true);
+        using var reader = table.OpenText();
         var start = new char[MaxFieldCharacters];
         using var lines = new StringReader(new string(start, 0, reader.ReadBlock(start)));
-        var best = (Found: 0, LinesAbove: 0, Separator: ',');
+        var best = (Found: 0, Fields: 0, LinesAbove: 0, Separator: ',');
         for (var index = 0; index <= MaxLinesAboveHeader && lines.ReadLine() is { } line; index++)
         {
             foreach (var separator in Separators)
             {
-                var found = columns.Count(column => column.FindIn(line.Split(separator)) >= 0);
-                if (found > best.Found)
+                // With no column found, the widest line is the one to show in the message.
+                var fields = line.Split(separator);
+                var found = table.Sought.Count(column => column.FindIn(fields) >= 0);
+                if (found > best.Found || (best.Found == 0 && fields.Length > best.Fields))
                 {
-                    best = (found, index, separator);
+                    best = (found, fields.Length, index, separator);
                 }
             }
         }

@@ -6,10 +6,10 @@ namespace MatchEngine.Formats.Tables;
 /// <summary>Reads one JSON object a line.</summary>
 internal static class JsonLinesTable
 {
-    public static IEnumerable<Row> Read(string path, Column[] columns, bool asciiSuffices)
+    public static IEnumerable<Row> Read(Table table)
     {
-        using var reader = UserFile.OpenText(path, asciiSuffices);
-        var place = $"{path}, line";
+        using var reader = table.OpenText();
+        var place = $"{table.Path}, line";
         var (names, indexes) = (Array.Empty<string>(), Array.Empty<int>());
         for (var number = 1L; reader.ReadLine() is { } line; number++)
         {
@@ -22,10 +22,10 @@ internal static class JsonLinesTable
             if (!fields.Select(field => field.Name).SequenceEqual(names))
             {
                 names = [.. fields.Select(field => field.Name)];
-                indexes = Table.Locate($"{place} {number}", columns, names);
+                indexes = table.Locate($"{place} {number}", names, mayLackOptional: true);
             }
 
-            yield return new Row(place, number, columns, Array.ConvertAll(indexes, index => index >= 0 ? (object?)fields[index].Text : null));
+            yield return new Row(table, place, number, Array.ConvertAll(indexes, index => index >= 0 ? (object?)fields[index].Text : null));
         }
     }
 

@@ -7,12 +7,13 @@ namespace MatchEngine.Formats.Tables;
 /// <summary>Reads the wanted columns of a Parquet file, one row group at a time.</summary>
 internal static class ParquetTable
 {
-    public static IEnumerable<Row> Read(string path, Column[] columns)
+    public static IEnumerable<Row> Read(Table table)
     {
+        var path = table.Path;
         using var stream = UserFile.Open(path);
         var reader = Decode(path, () => ParquetReader.CreateAsync(stream));
         var fields = reader.Schema.GetDataFields();
-        var indexes = Table.Locate(path, columns, [.. fields.Select(field => field.Name)]);
+        var indexes = table.Locate(path, [.. fields.Select(field => field.Name)]);
         var place = $"{path}, row";
         var number = 0L;
         for (var groupIndex = 0; groupIndex < reader.RowGroupCount; groupIndex++)
@@ -21,7 +22,7 @@ internal static class ParquetTable
             var values = Array.ConvertAll(indexes, index => index < 0 ? null : Decode(path, () => ReadColumnAsync(path, group, fields[index])));
             for (var row = 0; row < group.RowCount; row++)
             {
-                yield return new Row(place, ++number, columns, Array.ConvertAll(values, column => column?.GetValue(row)));
+                yield return new Row(table, place, ++number, Array.ConvertAll(values, column => column?.GetValue(row)));
             }
         }
     }

@@ -2,19 +2,27 @@ using MatchEngine.Core;
 
 namespace MatchEngine.Formats.Tables;
 
-/// <summary>The one way in for rows of data. It tells CSV, JSON Lines and Parquet apart by content, and streams them.</summary>
-public static class Table
+/// <summary>The one way in for rows of data. It tells CSV, JSON Lines and Parquet apart by content, and streams them. Not thread-safe.</summary>
+/// <param name="asciiSuffices">The wanted columns hold no free text, so the file's code page does not matter.</param>
+public sealed class Table(string path, Column[] columns, ReadOptions? options = null, bool asciiSuffices = false)
 {
+    private DateOrder? _dateOrder = options?.DateOrder;
+
+    internal string Path => path;
+
+    internal Column[] Columns => columns;
+
+    /// <summary>The columns, under the names that the user gave them.</summary>
+    internal Column[] Sought { get; } = Array.ConvertAll(columns, column => options?.Headers.GetValueOrDefault(column) is { } header ? new Column(header) : column);
+
+    internal TextFile Text { get; } = new(path, options?.Encoding, "Save it as UTF-8, or name its encoding, as in --encoding windows-1251.");
+
     /// <summary>The rows that are not empty. Enumerating throws <see cref="BadInputException"/> at a fault in the file.</summary>
-    /// <param name="asciiSuffices">The wanted columns hold no free text, so the file's code page does not matter.</param>
-    public static IEnumerable<Row> Read(string path, Column[] columns, bool asciiSuffices = false)
+    public IEnumerable<Row> Read()
     {
-        var rows = IsParquet(path) ? ParquetTable.Read(path, columns)
-            : FirstCharacter(path) == '{' ? JsonLinesTable.Read(path, columns, asciiSuffices)
-            : CsvTable.Read(path, columns, asciiSuffices);
-        using var cursor = rows.GetEnumerator();
+        using var cursor = (IsParquet() ? ParquetTable.Read(this) : FirstCharacter() == '{' ? JsonLinesTable.Read(this) : CsvTable.Read(this)).GetEnumerator();
         Func<bool> advance = cursor.MoveNext;
-        while (UserFile.Guard(path, advance))
+        while (Text.Guard(advance))
         {
             if (!cursor.Current.IsEmpty)
             {
@@ -23,33 +31,40 @@ public static class Table
         }
     }
 
+    internal TextReader OpenText() => Text.Open(asciiSuffices && options?.Headers.Values.All(header => System.Text.Ascii.IsValid(header)) != false);
+
+    /// <summary>Reads on to the first date that can be in one order alone. Null if there is none.</summary>
+    internal DateOrder? FindDateOrder() => _dateOrder ??= Read().SelectMany(row => columns.Select(column => UnixTime.OrderOf(row.Text(column)))).FirstOrDefault(order => order is not null);
+
     /// <summary>Where each column stands among the headers, or -1 for an optional one that is absent.</summary>
-    internal static int[] Locate(string path, Column[] columns, IReadOnlyList<string> headers)
+    /// <param name="mayLackOptional">A row of JSON may leave out a field that the user has named.</param>
+    internal int[] Locate(string place, IReadOnlyList<string> headers, bool mayLackOptional = false)
     {
-        if (columns.FirstOrDefault(column => !column.IsOptional && column.FindIn(headers) < 0) is { } missing)
+        if (Array.Find([.. columns.Zip(Sought)], pair => !(mayLackOptional ? pair.First : pair.Second).IsOptional && pair.Second.FindIn(headers) < 0) is ({ } column, { } missing))
         {
-            var found = headers.Count == 0 ? "The file is empty" : $"Its columns are {string.Join(", ", headers.Take(30).Select(Identifier.Quote))}";
-            throw new BadInputException($"{path}: no column is named {missing.Describe()}. {found}.");
+            throw new BadInputException($"{place}: no column is named {missing.Describe()}. " + (headers.Count == 0
+                ? "The file is empty."
+                : $"Its columns are {string.Join(", ", headers.Take(30).Select(Identifier.Quote))}. Say which it is with --column {column.Name}=HEADER."));
         }
 
-        if (columns.FirstOrDefault(column => column.IsRepeatedIn(headers)) is { } repeated)
+        if (Array.Find(Sought, sought => sought.IsRepeatedIn(headers)) is { } repeated)
         {
-            throw new BadInputException($"{path}: two columns are named {Identifier.Quote(headers[repeated.FindIn(headers)])}. Rename or remove one.");
+            throw new BadInputException($"{place}: two columns are named {Identifier.Quote(headers[repeated.FindIn(headers)])}. Rename or remove one.");
         }
 
-        return [.. columns.Select(column => column.FindIn(headers))];
+        return Array.ConvertAll(Sought, sought => sought.FindIn(headers));
     }
 
-    private static bool IsParquet(string path)
+    private bool IsParquet()
     {
         using var stream = UserFile.Open(path);
         Span<byte> magic = stackalloc byte[4];
         return stream.ReadAtLeast(magic, magic.Length, throwOnEndOfStream: false) == magic.Length && magic.SequenceEqual("PAR1"u8);
     }
 
-    private static int FirstCharacter(string path) => UserFile.Guard(path, () =>
+    private int FirstCharacter() => Text.Guard(() =>
     {
-        using var reader = UserFile.OpenText(path, asciiSuffices: true);
+        using var reader = Text.Open(asciiSuffices: true);
         int character;
         do
         {

@@ -23,15 +23,16 @@ internal static class DemoCommand
     private static readonly TimeSpan PauseAfterShowing = TimeSpan.FromMilliseconds(200);
     private static readonly long StartMicroseconds = UnixTime.ToMicroseconds(new DateTimeOffset(2015, 1, 10, 0, 0, 0, TimeSpan.Zero));
     private static readonly Option<int> Seed = new("--seed") { HelpName = "N", Description = "Chooses the traffic.", DefaultValueFactory = _ => 1 };
+    private static readonly Option<bool> Watch = new("--watch") { Description = "Then go on in real time, with a dashboard, until Ctrl+C." };
 
     public static Command Create()
     {
-        var command = new Command("demo", "Match an hour of simulated Manhattan taxi traffic, and compare the result with greedy matching.") { Seed };
-        command.SetAction((parsed, _) => RunAsync(parsed.GetValue(Seed)));
+        var command = new Command("demo", "Match an hour of simulated Manhattan taxi traffic, and compare the result with greedy matching.") { Seed, Watch };
+        command.SetAction((parsed, _) => RunAsync(parsed.GetValue(Seed), parsed.GetValue(Watch)));
         return command;
     }
 
-    private static async Task RunAsync(int seed)
+    private static async Task RunAsync(int seed, bool goesOn)
     {
         var modelPath = Path.Combine(AppContext.BaseDirectory, "manhattan.onnx");
         using var model = ModelFile.Read(modelPath);
@@ -51,7 +52,15 @@ internal static class DemoCommand
             using var client = new MatchEngineClient(engine.GrpcAddress);
             var served = await ServeAsync(client, model.Market, traffic, engine.StopRequested);
             PrintResults(served, MatchGreedily(model.Market, traffic));
-            PrintNextSteps(modelPath);
+            if (goesOn)
+            {
+                Console.WriteLine($"\nThe night goes on, in real time, until Ctrl+C. Watch it at {engine.HttpAddress}");
+                await new LiveTraffic(client, model.Market, traffic.LastingJobIds.Where(served.IsMatched)).RunAsync(traffic, seed, engine.StopRequested);
+            }
+            else
+            {
+                PrintNextSteps(modelPath);
+            }
         }
         catch (Exception error) when (error is OperationCanceledException or RpcException { StatusCode: StatusCode.Cancelled })
         {
@@ -127,7 +136,7 @@ internal static class DemoCommand
             {"jobId": "d1", "arrival": {"classId": "driver-79"}}, {"jobId": "d2", "arrival": {"classId": "driver-79"}},
             {"jobId": "r1", "arrival": {"classId": "rider-79"}}, {"jobId": "r2", "arrival": {"classId": "rider-79"}}]}'
 
-        The README shows how to make a model from trip records.
+        With --watch, the demo goes on and serves a dashboard. The README shows how to make a model from your own data.
         """);
 
     private static string ForShell(string path)

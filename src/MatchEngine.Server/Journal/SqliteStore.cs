@@ -16,12 +16,12 @@ internal sealed class SqliteStore : IJournalStore
         CREATE TABLE snapshot_parts (market TEXT, id TEXT, part INTEGER, bytes BLOB NOT NULL, PRIMARY KEY (market, id, part)) STRICT;
         """;
 
-    private readonly FileStream _folderLock;
+    private readonly FileStream? _folderLock;
     private readonly SqliteConnection _connection;
     private readonly SemaphoreSlim _turn = new(1);
     private readonly Dictionary<string, SqliteCommand> _commands = [];
 
-    private SqliteStore(FileStream folderLock, SqliteConnection connection)
+    private SqliteStore(FileStream? folderLock, SqliteConnection connection)
     {
         _folderLock = folderLock;
         _connection = connection;
@@ -29,10 +29,27 @@ internal sealed class SqliteStore : IJournalStore
 
     public IRoster? Roster => null;
 
-    public static async Task<SqliteStore> OpenAsync(string folder)
+    public static string PathIn(string folder) => Path.Combine(folder, "journal.db");
+
+    public static async Task<SqliteStore> OpenAsync(string folder) => await OpenAsync(PathIn(folder), Lock(folder));
+
+    /// <summary>Opens it beside an engine that may be serving from it.</summary>
+    public static async Task<SqliteStore> OpenToReadAsync(string folder) => File.Exists(PathIn(folder))
+        ? await OpenAsync(PathIn(folder), folderLock: null)
+        : throw new Core.BadInputException($"{folder}: there is no journal here. Give the --data or the --redis that serve was given.");
+
+    public IJournal Open(string market) => new Journal(this, market);
+
+    public async ValueTask DisposeAsync()
     {
-        var path = Path.Combine(folder, "journal.db");
-        var store = new SqliteStore(Lock(folder), new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path, Pooling = false, DefaultTimeout = 2 }.ToString()));
+        await _connection.DisposeAsync();
+        await (_folderLock?.DisposeAsync() ?? ValueTask.CompletedTask);
+    }
+
+    private static async Task<SqliteStore> OpenAsync(string path, FileStream? folderLock)
+    {
+        var mode = folderLock is null ? SqliteOpenMode.ReadOnly : SqliteOpenMode.ReadWriteCreate;
+        var store = new SqliteStore(folderLock, new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path, Mode = mode, Pooling = false, DefaultTimeout = 2 }.ToString()));
         try
         {
             store.Prepare(path);
@@ -43,14 +60,6 @@ internal sealed class SqliteStore : IJournalStore
             await store.DisposeAsync();
             throw new CommandFailedException(error is SqliteException ? $"Cannot open the journal {path}. {error.Message}" : error.Message, error);
         }
-    }
-
-    public IJournal Open(string market) => new Journal(this, market);
-
-    public async ValueTask DisposeAsync()
-    {
-        await _connection.DisposeAsync();
-        await _folderLock.DisposeAsync();
     }
 
     private static FileStream Lock(string folder)
@@ -75,6 +84,11 @@ internal sealed class SqliteStore : IJournalStore
         if (version > SchemaVersion)
         {
             throw new CommandFailedException($"The journal {path} has format version {version}, and this MatchEngine reads version {SchemaVersion}. Run the newer version that wrote it.");
+        }
+
+        if (_folderLock is null)
+        {
+            return;
         }
 
         // FULL syncs the log at each commit, so an answered match outlives a power cut too.

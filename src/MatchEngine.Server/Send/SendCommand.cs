@@ -3,6 +3,7 @@ using MatchEngine.Core;
 using MatchEngine.Formats;
 using MatchEngine.Server.Kafka;
 using MatchEngine.Server.Markets;
+using MatchEngine.Terminal;
 using MatchEngine.V1;
 
 namespace MatchEngine.Server.Send;
@@ -23,7 +24,7 @@ internal static class SendCommand
 
     private static readonly Argument<string> Events = new("EVENTS") { Description = "An event log: CSV, JSON Lines or Parquet." };
     private static readonly Option<string> MarketName = new("--market") { HelpName = "NAME", Description = "The market to send to.", Required = true };
-    private static readonly Option<string> To = new("--to") { HelpName = "URL", Description = "An engine's gRPC address, such as http://127.0.0.1:50051. A token is taken from MATCHENGINE_TOKEN." };
+    private static readonly Option<string> To = new("--to") { HelpName = "URL", Description = RemoteEngine.AddressHelp };
     private static readonly Option<string> Kafka = new("--kafka") { HelpName = "BOOTSTRAP", Description = "Write to these Kafka brokers instead." };
     private static readonly Option<KafkaFormat> Format = new("--kafka-format") { HelpName = "protobuf|json", Description = "[default: protobuf]" };
     private static readonly Option<string> Topic = new("--kafka-events-topic") { HelpName = "TOPIC", DefaultValueFactory = _ => KafkaSettings.DefaultEventsTopic };
@@ -37,7 +38,7 @@ internal static class SendCommand
             Events, MarketName, To, Kafka, Format, Topic, KafkaOption, Speed,
         };
         command.SetAction((parsed, _) => RunAsync(parsed));
-        return command;
+        return command.WithEventLogOptions();
     }
 
     /// <summary>The API's message for an arrival, an abandonment or a move.</summary>
@@ -81,7 +82,7 @@ internal static class SendCommand
 
         // The whole file is checked before any of it is sent, so that a bad row does not leave half a log applied.
         var classIds = new HashSet<string>();
-        var events = EventLog.ReadInOrder(path, logged => classIds.UnionWith(logged.Kind is LoggedEventKind.Arrival or LoggedEventKind.Move ? [logged.ClassId] : []));
+        var events = EventLog.ReadInOrder(path, parsed.GetReadOptions(), logged => classIds.UnionWith(logged.Kind is LoggedEventKind.Arrival or LoggedEventKind.Move ? [logged.ClassId] : []));
         using IEventSink sink = parsed.GetValue(To) is { } url
             ? await GrpcSink.ConnectAsync(url, market, classIds)
             : KafkaSink.Connect(market, new KafkaSettings(parsed.GetRequiredValue(Kafka))

@@ -61,7 +61,7 @@ internal sealed class ServeOptions
         var known = All.Except([SettingsFile]).Select(KeyOf).ToList();
         if (Configuration.GetSection(Section).GetChildren().Select(setting => setting.Key).Except(known, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } unknown)
         {
-            throw new BadInputException($"{Section}:{unknown} is not a setting. The settings are {string.Join(", ", known)}.");
+            throw new BadInputException($"{Section}:{unknown} is not a setting. {Spelling.Suggest(unknown, known)}The settings are {string.Join(", ", known)}.");
         }
     }
 
@@ -129,7 +129,7 @@ internal sealed class ServeOptions
         var builder = new ConfigurationBuilder();
         foreach (var path in settingsPath is null ? new[] { "appsettings.json", $"appsettings.{environment}.json" }.Where(File.Exists) : [settingsPath])
         {
-            using var json = new MemoryStream(System.Text.Encoding.UTF8.GetBytes(UserFile.ReadText(path)));
+            using var json = new MemoryStream(System.Text.Encoding.UTF8.GetBytes(TextFile.Read(path)));
             try
             {
                 builder.AddConfiguration(new ConfigurationBuilder().AddJsonStream(json).Build());

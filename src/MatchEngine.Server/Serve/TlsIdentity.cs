@@ -11,7 +11,7 @@ internal sealed record TlsIdentity(X509Certificate2 Certificate, X509Certificate
     /// <param name="keyPath">Null if the key is in the certificate's file.</param>
     public static TlsIdentity Read(string certificatePath, string? keyPath)
     {
-        var (certificates, key) = (UserFile.ReadText(certificatePath), UserFile.ReadText(keyPath ?? certificatePath));
+        var (certificates, key) = (TextFile.Read(certificatePath), TextFile.Read(keyPath ?? certificatePath));
         try
         {
             var chain = new X509Certificate2Collection();

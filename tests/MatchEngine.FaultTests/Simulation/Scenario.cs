@@ -45,7 +45,7 @@ internal sealed class Scenario
             _cluster.StartEngine();
         }
 
-        Task[] clients = [CallAsync(), CallAsync(), ProduceAsync()];
+        Task[] clients = [CallAsync(), CallAsync(), ProduceAsync(), Timeline.Chance(0.2) ? SwapModelAsync() : Task.CompletedTask];
         Array.ForEach([.. clients, WatchAsync()], Timeline.Supervise);
         await new Faults(_cluster, _machine, ForgetAfter).RunAsync(count: Timeline.Random.Next(2, 8));
         _faultsEnded = Timeline.Now;
@@ -141,6 +141,18 @@ internal sealed class Scenario
 
             await _machine.DelayAsync(Timeline.Between(0, Timeline.Chance(0.5) ? 0.005 : 1));
         }
+    }
+
+    private async Task SwapModelAsync()
+    {
+        await _machine.DelayAsync(Timeline.Between(0, 15));
+        var (losses, call) = (_losses, new Call { Market = Cluster.Town, PublishModel = new PublishModelRequest { Model = Cluster.OtherTownModel } });
+        var published = (await AskAsync(call)).Published.Model.ModelId;
+        await _machine.DelayAsync(Timeline.Between(0, 15));
+        var inUse = (await AskAsync(new Call { Market = Cluster.Town, Describe = false })).Status.Model.ModelId;
+        BrokenPromiseException.Unless(inUse == published || losses != _losses, 2, () => $"the model {published} was published, and {inUse} is in use.");
+        call.PublishModel.RollBackFrom = published;
+        await AskAsync(call);
     }
 
     private async Task WatchAsync()

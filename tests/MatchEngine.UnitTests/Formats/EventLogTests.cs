@@ -1,6 +1,7 @@
 using System.Text;
 using MatchEngine.Core;
 using MatchEngine.Formats;
+using MatchEngine.Formats.Tables;
 
 namespace MatchEngine.UnitTests.Formats;
 
@@ -21,7 +22,7 @@ public sealed class EventLogTests : IDisposable
     [InlineData("log.parquet")]
     public void Events_survive_being_written_and_read(string name)
     {
-        LoggedEvent[] events = [.. Expected, new(1_420_848_000_123_456, LoggedEventKind.Match, "a \"b\", c\nd", "007")];
+        LoggedEvent[] events = [.. Expected, new(1_420_848_000_123_456, LoggedEventKind.Match, "a \"b\", c\nd", "007"), new(1_420_848_001_000_000, LoggedEventKind.Move, "=1+1", "'-x")];
         EventLog.Write(_folder[name], events);
 
         Assert.Equal(events, EventLog.Read(_folder[name]));
@@ -46,19 +47,63 @@ public sealed class EventLogTests : IDisposable
     }
 
     [Fact]
-    public void A_code_page_is_refused_rather_than_guessed()
+    public void Western_text_is_read_from_its_code_page_and_any_other_needs_its_name()
     {
-        File.WriteAllText(_folder["log"], Clean, Encoding.Latin1);
+        var cyrillic = TextFile.FindEncoding("cp1251")!;
+        File.WriteAllText(_folder["west"], Clean, Encoding.Latin1);
+        File.WriteAllText(_folder["east"], Clean.Replace("Zürich", "Москва", StringComparison.Ordinal), cyrillic);
 
-        AssertRefused(_folder["log"], "Save it as UTF-8");
+        Assert.Equal(Expected, EventLog.Read(_folder["west"]));
+        AssertRefused(_folder["east"], "--encoding");
+        Assert.Equal("Москва", EventLog.Read(_folder["east"], new ReadOptions { Encoding = cyrillic }).First().ClassId);
+    }
+
+    [Theory]
+    [InlineData("03/04/2026 17:30:05", "13/04/2026")]
+    [InlineData("4/3/26 5:30:05 PM", "4/13/26")]
+    [InlineData("03.04.2026 17:30:05")]
+    [InlineData("2026-04-03 17:30:05,000")]
+    [InlineData("20260403T173005Z")]
+    [InlineData("20260403173005")]
+    [InlineData("03-Apr-26 17:30:05")]
+    [InlineData("Fri, 03 Apr 2026 17:30:05 GMT")]
+    [InlineData("April 3, 2026 5:30:05 PM")]
+    [InlineData("1775237405")]
+    [InlineData("1775237405000")]
+    [InlineData("1775237405000000000")]
+    public void A_time_reads_the_same_however_it_is_spelt(string time, string later = "0") =>
+        Assert.Equal(1_775_237_405_000_000, EventLog.Read(_folder.Write("log", $"time;event;job_id\n{time};expiry;a\n{later};expiry;b\n")).First().TimeMicroseconds);
+
+    [Fact]
+    public void Options_settle_the_order_of_a_date_and_name_the_columns_and_the_events()
+    {
+        var options = new ReadOptions
+        {
+            DateOrder = DateOrder.MonthFirst,
+            Headers = EventLog.Columns.Zip(["Créé", "what", "who", "zone"]).ToDictionary(),
+            EventWords = new Dictionary<string, LoggedEventKind?> { ["request"] = LoggedEventKind.Arrival, ["ping"] = null },
+        };
+
+        var events = EventLog.Read(_folder.Write("log", "who,what,zone,créé,time\nr1,request,7,01/02/1970,x\nr1,ping,,,\n"), options);
+
+        Assert.Equal([new LoggedEvent(TimeSpan.MicrosecondsPerDay, LoggedEventKind.Arrival, "r1", "7")], events);
+    }
+
+    [Fact]
+    public void An_id_that_looks_like_a_formula_is_written_as_text()
+    {
+        EventLog.Write(_folder["log.csv"], [new(0, LoggedEventKind.Arrival, "=1+1", "@x")]);
+
+        Assert.EndsWith(",'=1+1,'@x\n", File.ReadAllText(_folder["log.csv"]), StringComparison.Ordinal);
     }
 
     [Theory]
     [InlineData("", "The file is empty")]
-    [InlineData("time,event,class\n1,arrival,a\n", "no column is named job_id. Its columns are 'time', 'event', 'class'")]
+    [InlineData("time,event,class\n1,arrival,a\n", "no column is named job_id. Its columns are 'time', 'event', 'class'. Say which it is with --column job_id=HEADER")]
     [InlineData("time,time,event,job_id\n", "two columns are named 'time'")]
-    [InlineData("time,event,job_id,class\n1,arrival,a,c\n03/04/2026,arrival,b,c\n", "line 3: time is '03/04/2026'")]
-    [InlineData("time,event,job_id,class\n1420848000000,arrival,a,c\n", "line 2: time is '1420848000000'")]
+    [InlineData("time,event,job_id,class\n1,arrival,a,c\n03/04/2026,arrival,b,c\n", "line 3: time is '03/04/2026', and no date in the file shows whether the day or the month comes first. Give --date-order")]
+    [InlineData("time,event,job_id,class\n13/04/2026,arrival,a,c\n04/13/2026,arrival,b,c\n", "line 3: time is '04/13/2026'")]
+    [InlineData("time,event,job_id,class\n1e25,arrival,a,c\n", "line 2: time is '1e25'")]
     [InlineData("time,event,job_id,class\n1,landing,a,c\n", "line 2: event is 'landing', and must be one of arrival")]
     [InlineData("time,event,job_id,class\n1,arrival,a,\n", "line 2: class is missing")]
     [InlineData("time,event,job_id,class\n1,arrival,a,b,c\n", "line 2: there are 5 fields")]

@@ -98,5 +98,5 @@ public sealed class TripImportTests : IDisposable
 
     private string Rows(DateTime start, double hours, double perHour) => SyntheticTrips.Rows(_random, start, hours, perHour);
 
-    private TripRecords Read(params string[] rows) => TripRecords.Read(_folder.Write("trips.csv", $"{SyntheticTrips.Header}\n{string.Concat(rows)}"), _zones);
+    private TripRecords Read(params string[] rows) => TripRecords.Read(_folder.Write("trips.csv", $"{SyntheticTrips.Header}\n{string.Concat(rows)}"), _zones, new Period(long.MinValue, long.MaxValue));
 }

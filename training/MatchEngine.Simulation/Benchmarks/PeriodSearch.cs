@@ -31,7 +31,7 @@ public static class PeriodSearch
         // A period is shown to the user, who should be able to type it back in.
         void Try(double exact)
         {
-            var rounded = double.Parse($"{exact:G3}", provider: null);
+            var rounded = Digits.Keep(exact, 3);
             costs[rounded] = cost(rounded);
         }
 

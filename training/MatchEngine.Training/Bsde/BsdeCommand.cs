@@ -73,6 +73,6 @@ internal static class BsdeCommand
             recipe = recipe.WithFile(column.SettingsJson, column.Name);
         }
 
-        return (parsed.GetValue(SettingsFile) is { } path ? recipe.WithFile(UserFile.ReadText(path), path) : recipe).WithOptions(parsed);
+        return (parsed.GetValue(SettingsFile) is { } path ? recipe.WithFile(TextFile.Read(path), path) : recipe).WithOptions(parsed);
     }
 }

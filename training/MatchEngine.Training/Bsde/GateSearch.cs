@@ -50,5 +50,5 @@ internal static class GateSearch
 
     public static Contender ToContender(string name, ModelInfo info, Func<IGradient> createGradient) => new(name, _ => info.CreatePolicy(createGradient(), needsShadowValues: false));
 
-    private static double Round(double number) => double.Parse($"{number:G3}", provider: null);
+    private static double Round(double number) => Digits.Keep(number, 3);
 }

@@ -30,15 +30,16 @@ internal static class EvaluateCommand
     private static readonly Option<int?> AlgorithmNumber = new("--algorithm") { HelpName = "1|2", Description = "The paper's algorithm to run a network by. [default: the model's own]" };
     private static readonly Option<string> Report = new("--report") { HelpName = "FILE.html", Description = "Also write the results as one page." };
     private static readonly Option<string> MatchesOut = new("--matches-out") { HelpName = "FILE", Description = "With --events, write the matches of the first replay as CSV." };
+    private static readonly Option<string> Incumbent = new("--not-worse-than") { HelpName = "NAME_OR_MODEL", Description = "Exit with 1 unless the first --policy earns at least as much as this, such as the model in use." };
 
     public static Command Create()
     {
         var command = new Command("evaluate", "Compare policies on the same arrivals, simulated or recorded.")
         {
-            SharedOptions.MarketPath, Policies, Replications, Horizon, SharedOptions.Seed, Events, AlgorithmNumber, SharedOptions.Json, Report, MatchesOut,
+            SharedOptions.MarketPath, Policies, Replications, Horizon, SharedOptions.Seed, Events, AlgorithmNumber, SharedOptions.Json, Report, MatchesOut, Incumbent,
         };
         command.SetAction(Run);
-        return command;
+        return command.WithEventLogOptions();
     }
 
     public static int CheckReplications(int replications) => replications is >= 1 and <= MostReplications
@@ -52,7 +53,7 @@ internal static class EvaluateCommand
         using var names = new PolicyNames(plan, parsed.GetValue(AlgorithmNumber) is null or 1 or 2
             ? (Algorithm?)parsed.GetValue(AlgorithmNumber)
             : throw new BadInputException($"--algorithm is {parsed.GetValue(AlgorithmNumber)}, and must be 1 or 2."));
-        var makers = parsed.GetRequiredValue(Policies).Select(names.Parse).ToList();
+        var makers = PoliciesOf(parsed).Select(names.Parse).ToList();
         Comparison comparison = parsed.GetValue(Events) is { } eventsPath ? ReadReplay(parsed, plan, eventsPath) : ReadExperiment(parsed, plan);
 
         // A period is chosen on other luck than it is judged on, or that luck would count for it.
@@ -69,6 +70,21 @@ internal static class EvaluateCommand
         {
             new HtmlReport(comparison, results, names.Models).Save(reportPath);
         }
+
+        if (parsed.GetValue(Incumbent) is { } incumbent)
+        {
+            Gate(results[0], results[PoliciesOf(parsed).IndexOf(incumbent)]);
+        }
+    }
+
+    private static List<string> PoliciesOf(ParseResult parsed) =>
+        [.. parsed.GetRequiredValue(Policies), .. parsed.GetValue(Incumbent) is { } incumbent && !parsed.GetRequiredValue(Policies).Contains(incumbent) ? [incumbent] : (string[])[]];
+
+    private static void Gate(PolicyResult candidate, PolicyResult incumbent)
+    {
+        var gain = candidate.GainOver(incumbent);
+        var verdict = $"{candidate.Contender.Name} earns {gain with { Mean = Math.Abs(gain.Mean) }} {(gain.Mean >= 0 ? "more" : "less")} than {incumbent.Contender.Name}.";
+        Console.Error.WriteLine(gain.Mean >= 0 ? verdict : throw new CommandFailedException(verdict));
     }
 
     private static void CheckOutputs(ParseResult parsed)
@@ -78,7 +94,7 @@ internal static class EvaluateCommand
             throw new BadInputException("--matches-out needs --events, since simulated jobs have no ids. --horizon does not go with it, since a replay lasts as long as its log.");
         }
 
-        string?[] paths = [parsed.GetValue(Report), parsed.GetValue(MatchesOut), parsed.GetValue(Events), parsed.GetValue(SharedOptions.MarketPath), .. parsed.GetRequiredValue(Policies)];
+        string?[] paths = [parsed.GetValue(Report), parsed.GetValue(MatchesOut), parsed.GetValue(Events), parsed.GetValue(SharedOptions.MarketPath), .. PoliciesOf(parsed)];
         foreach (var (index, path) in paths[..2].Index())
         {
             if (path is not null)
@@ -103,7 +119,7 @@ internal static class EvaluateCommand
 
     private static Replay ReadReplay(ParseResult parsed, StaticPlan plan, string path)
     {
-        var log = new ReplayLog(plan.Market, EventLog.ReadInOrder(path));
+        var log = new ReplayLog(plan.Market, EventLog.ReadInOrder(path, parsed.GetReadOptions()));
         if (log.Arrivals == 0)
         {
             var cause = log.UnknownClassIds is [var first, ..] ? $"the market has none of its classes, such as {Identifier.Quote(first)}" : "it has no arrivals";
@@ -134,6 +150,5 @@ internal static class EvaluateCommand
         results.SelectMany(result => result.KeptMatches.Select(match => new object[]
         {
             result.Contender.Name, UnixTime.Format(match.TimeMicroseconds), match.Left.JobId, match.Right.JobId, match.Left.ClassId, match.Right.ClassId, match.Value,
-        })),
-        forSpreadsheets: true));
+        }))));
 }

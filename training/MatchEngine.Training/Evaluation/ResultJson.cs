@@ -13,13 +13,12 @@ internal static class ResultJson
         lowerBound = (comparison as Experiment)?.LowestCost(),
         (comparison as Replay)?.Log.SkippedEvents,
         policies = results.Select(result => From(comparison.Plan.Market, result)),
-        differences = results.SelectMany(_ => results, (first, second) => (First: first, Second: second)).Where(pair => pair.First != pair.Second).Select(pair => new
-        {
-            policy = pair.First.Contender.Name,
-            over = pair.Second.Contender.Name,
-            netValue = pair.First.GainOver(pair.Second).Mean,
-            pair.First.GainOver(pair.Second).HalfWidth,
-        }),
+        differences =
+            from first in results
+            from second in results
+            where first != second
+            let gain = first.GainOver(second)
+            select new { policy = first.Contender.Name, over = second.Contender.Name, netValue = gain.Mean, gain.HalfWidth },
     };
 
     private static object From(Core.Market market, PolicyResult result) => new

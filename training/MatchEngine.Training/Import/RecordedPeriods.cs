@@ -19,11 +19,6 @@ internal readonly record struct Period(long StartMicroseconds, long EndMicroseco
 /// </summary>
 internal sealed class RecordedPeriods
 {
-    // By chance, a silence this many times the usual one nearby would come once in a trillion arrivals.
-    private const int GapFactor = 40;
-    private const int NearbySilences = 20;
-    private const long ShortestGapMicroseconds = 60 * UnixTime.MicrosecondsPerSecond;
-
     private readonly List<Period> _periods;
     private readonly List<long> _starts;
 
@@ -49,42 +44,18 @@ internal sealed class RecordedPeriods
         return 2 * ends.Count(end => both.Contains(end.TimeMicroseconds)) > ends.Count ? both : new RecordedPeriods(Runs(ends));
     }
 
+    /// <param name="times">In order.</param>
+    public static RecordedPeriods Find(IEnumerable<long> times) => new(GapFinder.Runs(times));
+
     public RecordedPeriods Within(Period window) => new(_periods.Select(window.Overlap));
 
-    public bool Contains(long time) => _starts.BinarySearch(time) is var found && (found >= 0 || (~found > 0 && _periods[~found - 1].Contains(time)));
+    public bool Contains(long time) => Around(time) is not null;
 
-    /// <summary>Splits times at each silence that is far longer than those around it. A quiet night comes on slowly, and is no gap.</summary>
-    private static List<Period> Runs(IEnumerable<TripEnd> ends)
-    {
-        var times = ends.Select(end => end.TimeMicroseconds).Distinct().ToArray();
-        var silences = times.Zip(times.Skip(1), (earlier, later) => later - earlier).ToArray();
-        var tick = silences.DefaultIfEmpty(UnixTime.MicrosecondsPerSecond).Min();
-        var runs = new List<(Period Period, int Times)>();
-        for (var (first, last) = (0, 0); last < times.Length; last++)
-        {
-            if (last == silences.Length || IsGap(silences, last))
-            {
-                runs.Add((new Period(times[first], times[last] + tick), last - first + 1));
-                first = last + 1;
-            }
-        }
+    public Period? Around(long time) => _starts.BinarySearch(time) is var found && (found >= 0 ? found : ~found - 1) is >= 0 and var index && _periods[index].Contains(time) ? _periods[index] : null;
 
-        // Beside real runs, a few times on their own are strays.
-        var fewest = Math.Min(NearbySilences / 2, runs.Select(run => run.Times).DefaultIfEmpty().Max() / 10);
-        return [.. runs.Where(run => run.Times > fewest).Select(run => run.Period)];
-    }
+    public override string ToString() =>
+        $"{(TotalSeconds < 600 ? $"{TotalSeconds:0.#} s" : $"{TotalSeconds / 3600:#,0.##} h")} from {UnixTime.Format(_periods[0].StartMicroseconds)} to {UnixTime.Format(_periods[^1].EndMicroseconds)}"
+        + (_periods.Count > 1 ? $", in {_periods.Count} periods with gaps between them" : "");
 
-    private static bool IsGap(long[] silences, int index)
-    {
-        if (silences[index] < ShortestGapMicroseconds)
-        {
-            return false;
-        }
-
-        var nearby = silences[Math.Max(0, index - NearbySilences)..Math.Min(silences.Length, index + NearbySilences + 1)];
-        Array.Sort(nearby);
-
-        // Among strays the silences nearby are all long, so a day with no trip at all is a gap wherever it lies.
-        return silences[index] / GapFactor > nearby[nearby.Length / 2] || silences[index] > TimeSpan.MicrosecondsPerDay;
-    }
+    private static List<Period> Runs(IEnumerable<TripEnd> ends) => GapFinder.Runs(ends.Select(end => end.TimeMicroseconds));
 }

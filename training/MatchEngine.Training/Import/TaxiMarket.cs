@@ -46,5 +46,5 @@ internal static class TaxiMarket
         new(TripEnd.NameClass(side, zone), side, Round(perHour / 60), costPerMinute, Round(1 / patienceMinutes), lossCost);
 
     // Six digits are more than the data hold, and keep the file readable.
-    private static double Round(double number) => double.Parse($"{number:G6}", provider: null);
+    private static double Round(double number) => Simulation.Digits.Keep(number, 6);
 }

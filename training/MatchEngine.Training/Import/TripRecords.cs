@@ -23,7 +23,7 @@ internal readonly record struct TripEnd(long TimeMicroseconds, Side Side, int Tr
 internal sealed record TripRecords(int Trips, List<TripEnd> Ends, Tally DroppedTrips)
 {
     private const int LongestTripHours = 4;
-    private const string ExpectedTime = "a time in ISO 8601, such as 2015-01-10T00:30:00, or seconds since 1970. A spreadsheet's number for a date will not do";
+    private const string ExpectedTime = "a date and time, such as 2015-01-10T00:30:00, or seconds since 1970. A spreadsheet's number for a date will not do";
 
     private static readonly Column Pickup = new("pickup_datetime", "tpep_pickup_datetime", "lpep_pickup_datetime");
     private static readonly Column Request = new("request_datetime") { IsOptional = true };
@@ -32,11 +32,19 @@ internal sealed record TripRecords(int Trips, List<TripEnd> Ends, Tally DroppedT
     private static readonly Column DropOffZone = new("DOLocationID");
     private static readonly Column Fare = new("fare_amount", "base_passenger_fare");
 
-    public static TripRecords Read(string path, Zones zones)
+    public static IEnumerable<Column> Columns => [Pickup, Request, DropOff, PickupZone, DropOffZone, Fare];
+
+    /// <summary>How many trips lay so far outside the window that they were not kept, and from when to when they ran.</summary>
+    public (int Trips, Period Period) Distant { get; private init; }
+
+    /// <param name="window">Trips near it are kept too, as they show whether it was recorded.</param>
+    public static TripRecords Read(string path, Zones zones, Period window, ReadOptions? options = null)
     {
+        const long margin = LongestTripHours * TimeSpan.MicrosecondsPerHour;
+        var distant = (Trips: 0, Period: new Period(long.MaxValue, long.MinValue));
         var (trips, ends, dropped) = (0, new List<TripEnd>(), new Tally());
         var (unreadable, firstUnreadable) = (0, default(BadInputException));
-        foreach (var row in Table.Read(path, [Pickup, Request, DropOff, PickupZone, DropOffZone, Fare], asciiSuffices: true))
+        foreach (var row in new Table(path, [.. Columns], options, asciiSuffices: true).Read())
         {
             trips++;
             if ((Time(row, Pickup), Time(row, DropOff), row.TryNumber(Fare)) is not ({ } pickup, { } dropOff, { } fare))
@@ -49,6 +57,10 @@ internal sealed record TripRecords(int Trips, List<TripEnd> Ends, Tally DroppedT
             else if (Fault(TimeSpan.FromMicroseconds(dropOff - pickup), fare) is { } fault)
             {
                 dropped.Add(fault, 1);
+            }
+            else if (dropOff + margin < window.StartMicroseconds || pickup - margin > window.EndMicroseconds)
+            {
+                distant = (distant.Trips + 1, new Period(Math.Min(distant.Period.StartMicroseconds, pickup), Math.Max(distant.Period.EndMicroseconds, dropOff)));
             }
             else
             {
@@ -69,7 +81,7 @@ internal sealed record TripRecords(int Trips, List<TripEnd> Ends, Tally DroppedT
         }
 
         ends.Sort((first, second) => (first.TimeMicroseconds, first.Trip, first.Side).CompareTo((second.TimeMicroseconds, second.Trip, second.Side)));
-        return new TripRecords(trips, ends, dropped);
+        return new TripRecords(trips, ends, dropped) { Distant = distant };
     }
 
     // A spreadsheet counts days, which as seconds would all fall on the first two days of 1970.

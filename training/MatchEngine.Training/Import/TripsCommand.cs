@@ -2,6 +2,7 @@ using System.CommandLine;
 using MatchEngine.Core;
 using MatchEngine.Formats;
 using MatchEngine.Simulation;
+using MatchEngine.Terminal;
 
 namespace MatchEngine.Training.Import;
 
@@ -35,7 +36,7 @@ internal static class TripsCommand
             MaxPickup, SameZone, DistanceCost, RiderCost, RiderPatience, LostRider, DriverCost, DriverPatience,
         };
         command.SetAction(Run);
-        return command;
+        return command.WithTableOptions();
     }
 
     private static Option<double> Assumption(string name, string description, double usual) => new(name) { HelpName = "X", Description = description, DefaultValueFactory = _ => usual };
@@ -44,22 +45,23 @@ internal static class TripsCommand
     {
         var (tripsPath, zonesPath) = (parsed.GetRequiredValue(TripsPath), parsed.GetRequiredValue(ZonesPath));
         var (marketPath, eventsPath) = (parsed.GetValue(MarketOut), parsed.GetValue(EventsOut));
-        var (window, assumed) = (ReadWindow(parsed), ReadAssumptions(parsed));
+        var options = parsed.GetReadOptions(TripRecords.Columns.Concat(Zones.Columns));
+        var (window, assumed) = (ReadWindow(parsed, options.DateOrder), ReadAssumptions(parsed));
         CheckOutputs(marketPath, eventsPath, tripsPath, zonesPath);
 
-        var zones = Zones.Read(zonesPath);
-        var records = TripRecords.Read(tripsPath, zones);
+        var zones = Zones.Read(zonesPath, options);
+        var records = TripRecords.Read(tripsPath, zones, window, options);
         var recorded = RecordedPeriods.Find(records.Ends);
         var used = recorded.Within(window);
         var (arrivals, dropped) = (records.Ends, new Tally());
-        dropped.Add("lie outside --from and --to", arrivals.RemoveAll(arrival => !window.Contains(arrival.TimeMicroseconds)));
+        dropped.Add("lie outside --from and --to", (2 * records.Distant.Trips) + arrivals.RemoveAll(arrival => !window.Contains(arrival.TimeMicroseconds)));
         dropped.Add("lie outside the times at which both pickups and drop-offs were recorded", arrivals.RemoveAll(arrival => !used.Contains(arrival.TimeMicroseconds)));
         dropped.Add("are in a zone that the zones file lacks", arrivals.RemoveAll(arrival => arrival.Zone is null));
 
         Market? market = null;
         if (marketPath is not null && arrivals.Count > 0)
         {
-            var source = $"{Path.GetFileName(tripsPath)}, over {Describe(used)}";
+            var source = $"{Path.GetFileName(tripsPath)}, over {used}";
             (market, var threshold) = TaxiMarket.Fit(parsed.GetValue(Name) ?? Path.GetFileNameWithoutExtension(marketPath), source, arrivals, used.TotalSeconds, zones, assumed);
             dropped.Add($"are in a zone with fewer than {threshold:0.###} such arrivals an hour", arrivals.RemoveAll(arrival => !market.TryFindClass(arrival.ClassId, out _)));
         }
@@ -70,10 +72,13 @@ internal static class TripsCommand
         dropped.Print("arrivals");
         if (arrivals.Count == 0)
         {
-            throw new BadInputException($"{tripsPath}: no arrival is left to use.{(recorded.Periods.Count > 0 ? $" The records cover {Describe(recorded)}." : " It holds no sound trip.")}");
+            var covered = records.Distant is ( > 0, var period) ? $"The records cover times from {UnixTime.Format(period.StartMicroseconds)} to {UnixTime.Format(period.EndMicroseconds)}."
+                : recorded.Periods.Count > 0 ? $"The records cover {recorded}."
+                : "It holds no sound trip.";
+            throw new BadInputException($"{tripsPath}: no arrival is left to use. {covered}");
         }
 
-        Console.WriteLine($"Kept {arrivals.Count(arrival => arrival.Side == Side.Left):N0} riders and {arrivals.Count(arrival => arrival.Side == Side.Right):N0} drivers, over {Describe(used)}.");
+        Console.WriteLine($"Kept {arrivals.Count(arrival => arrival.Side == Side.Left):N0} riders and {arrivals.Count(arrival => arrival.Side == Side.Right):N0} drivers, over {used}.");
         Console.WriteLine(assumed);
         if (marketPath is not null && market is not null)
         {
@@ -118,18 +123,14 @@ internal static class TripsCommand
         }
     }
 
-    private static string Describe(RecordedPeriods recorded) =>
-        $"{recorded.TotalSeconds / 3600:#,0.##} h from {UnixTime.Format(recorded.Periods[0].StartMicroseconds)} to {UnixTime.Format(recorded.Periods[^1].EndMicroseconds)}"
-        + (recorded.Periods.Count > 1 ? $", in {recorded.Periods.Count} periods with gaps between them" : "");
-
-    private static Period ReadWindow(ParseResult parsed)
+    private static Period ReadWindow(ParseResult parsed, DateOrder? order)
     {
         var window = new Period(Time(From) ?? long.MinValue, Time(To) ?? long.MaxValue);
         return window.StartMicroseconds < window.EndMicroseconds ? window : throw new BadInputException("--from must be earlier than --to.");
 
         long? Time(Option<string> option) => parsed.GetValue(option) is not { } text
             ? null
-            : UnixTime.Parse(text) ?? throw new BadInputException($"{option.Name} is {Identifier.Quote(text)}, and must be {UnixTime.Expected}.");
+            : UnixTime.Parse(text, order) ?? throw new BadInputException($"{option.Name} is {Identifier.Quote(text)}, and must be {UnixTime.Expected}.");
     }
 
     private static TaxiAssumptions ReadAssumptions(ParseResult parsed)

@@ -14,10 +14,12 @@ internal sealed class Zones
 
     private readonly Dictionary<int, (double Latitude, double Longitude)> _centres = [];
 
-    public static Zones Read(string path)
+    public static IEnumerable<Column> Columns => [Id, Latitude, Longitude];
+
+    public static Zones Read(string path, ReadOptions? options = null)
     {
         var zones = new Zones();
-        foreach (var row in Table.Read(path, [Id, Latitude, Longitude], asciiSuffices: true))
+        foreach (var row in new Table(path, [.. Columns], options, asciiSuffices: true).Read())
         {
             var id = ToId(row.TryNumber(Id)) ?? throw row.Expected(Id, "a whole number");
             var centre = (Degrees(row, Latitude, 90), Degrees(row, Longitude, 180));

@@ -60,7 +60,7 @@ internal sealed class Tokens
         static IEnumerable<(Right, string)> Rights(JsonFields entry, string field, Right right) => entry.Has(field) ? entry.Texts(field).Select(market => (right, market)) : [];
     }
 
-    public static Tokens Read(string path) => JsonFields.Read(UserFile.ReadText(path), path, "a file of tokens", FormatVersion, root => new Tokens(root), holdsSecrets: true);
+    public static Tokens Read(string path) => JsonFields.Read(TextFile.Read(path), path, "a file of tokens", FormatVersion, root => new Tokens(root), holdsSecrets: true);
 
     public static byte[] Hash(string token) => SHA256.HashData(Encoding.UTF8.GetBytes(token));
 

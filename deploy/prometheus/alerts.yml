@@ -1,0 +1,43 @@
+groups:
+  - name: matchengine
+    rules:
+      - alert: MatchEngineDown
+        expr: absent(matchengine_ready)
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "No replica is being scraped."}
+      - alert: MatchEngineNotReady
+        expr: matchengine_ready == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} cannot serve its markets. Its log names the cause, which is most often Redis."}
+      - alert: MatchEngineRefusingCalls
+        expr: sum by (market) (rate(matchengine_decision_duration_seconds_count{outcome=~"OVERLOADED|TOO_MANY_WAITING|KAFKA_BEHIND|STORE_UNAVAILABLE|NO_OWNER"}[5m])) / sum by (market) (rate(matchengine_decision_duration_seconds_count[5m])) > 0.01
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.market }} refuses more than 1% of its events, through no fault of theirs."}
+      - alert: MatchEngineSlowDecisions
+        expr: histogram_quantile(0.99, sum by (market, le) (rate(matchengine_decision_duration_seconds_bucket{source="call"}[5m]))) > 0.025
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "The slowest 1% of calls to {{ $labels.market }} take over 25 ms."}
+      - alert: MatchEngineConsumerLag
+        expr: sum(matchengine_kafka_lag) > 10000
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "More than 10,000 events wait on Kafka."}
+      - alert: MatchEngineUnpublishedUpdates
+        expr: max by (market) (matchengine_kafka_unpublished) > 1000
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: "Updates of {{ $labels.market }} are not reaching Kafka."}
+      - alert: MatchEngineDeadLetters
+        expr: sum(increase(matchengine_kafka_dead_letters_total[15m])) > 0
+        for: 0m
+        labels: {severity: warning}
+        annotations: {summary: "Events are going to the dead letters. Their headers say why."}
+      - alert: MatchEngineArrivalDrift
+        expr: max by (market) (matchengine_arrival_drift) > 0.5
+        for: 2h
+        labels: {severity: info}
+        annotations: {summary: "Arrivals in {{ $labels.market }} are far from the rates that its model was trained on."}

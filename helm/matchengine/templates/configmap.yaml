@@ -1,0 +1,7 @@
+apiVersion: v1
+kind: ConfigMap
+metadata:
+  name: {{ include "matchengine.name" . }}
+  labels: {{- include "matchengine.labels" . | nindent 4 }}
+data:
+  settings.json: | {{- include "matchengine.settings" . | nindent 4 }}

@@ -1,0 +1,92 @@
+replicaCount: 2
+
+# Built from deploy/server.Dockerfile. An empty tag is the chart's appVersion.
+image:
+  repository: matchengine
+  tag: ""
+  pullPolicy: IfNotPresent
+imagePullSecrets: []
+
+models:
+  # One for each market. A model that was published to a running engine wins over its file.
+  paths: [/app/manhattan.onnx]
+  # Any volume source, mounted at /models. For example: {configMap: {name: my-models}}
+  volume: {}
+
+redis:
+  address: redis:6379
+  # A Secret whose key "connection" holds the whole connection string. It wins over address.
+  existingSecret: ""
+
+kafka:
+  # Empty for no Kafka.
+  bootstrap: ""
+  format: protobuf
+  # Settings of librdkafka, such as security.protocol: sasl_ssl
+  options: {}
+  # A Secret whose keys "username" and "password" are those of SASL.
+  existingSecret: ""
+
+tokens:
+  # A Secret whose key "tokens.json" is the file of tokens. It may be empty only with allowAnonymous.
+  existingSecret: matchengine-tokens
+  allowAnonymous: false
+
+tls:
+  # A Secret of type kubernetes.io/tls. Both ports then speak TLS.
+  existingSecret: ""
+
+otlp:
+  # Such as http://collector:4317. Empty sends nothing.
+  endpoint: ""
+  # The share of calls and events with no sampled parent that start a trace.
+  traceRatio: 0.01
+
+# Any other option of serve, by its name as a setting. For example: {HistoryMb: 512}
+settings: {}
+
+# For all containers, such as the certificate authority of Redis or Kafka.
+extraEnv: []
+extraVolumes: []
+extraVolumeMounts: []
+
+service:
+  type: ClusterIP
+  grpcPort: 50051
+  httpPort: 8080
+
+resources:
+  requests: {cpu: "1", memory: 512Mi}
+  limits: {memory: 2Gi}
+
+podDisruptionBudget:
+  enabled: true
+  maxUnavailable: 1
+
+# A stop takes 5 s to leave the Service, and then under 15 s to pass the markets on and end the calls.
+terminationGracePeriodSeconds: 30
+podAnnotations: {}
+nodeSelector: {}
+tolerations: []
+affinity: {}
+
+retraining:
+  enabled: false
+  schedule: "0 3 * * *"
+  # Each gets a CronJob.
+  markets: [manhattan]
+  # prices, or bsde, which alone can use a GPU.
+  trainer: prices
+  gpus: 0
+  # Built from deploy/trainer.Dockerfile.
+  image:
+    repository: matchengine-train
+    tag: ""
+    pullPolicy: IfNotPresent
+  # A Secret whose key "token" has the right to publish. It is not used if the engine has no tokens.
+  existingSecret: matchengine-retraining
+  resources:
+    requests: {cpu: "2", memory: 1Gi}
+    limits: {memory: 4Gi}
+  nodeSelector: {}
+  tolerations: []
