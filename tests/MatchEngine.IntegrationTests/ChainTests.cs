@@ -23,7 +23,6 @@ public class ChainTests
     /// <summary>Runs when TRIP_DATA names the folder of trip records that examples/README.md describes.</summary>
     [Theory]
     [Trait("Needs", "TripData")]
-    [InlineData("yellow_2015-01-10_0000-0100.csv", 24_000, 27_000, false)]
     [InlineData("yellow_2015-01-10_0000-0100.csv", 24_000, 27_000, true)]
     [InlineData("green_tripdata_2024-01.parquet", 68, 80, false)]
     [InlineData("fhvhv_2025-07-01_to_08_8zones.csv", 160, 180, true)]

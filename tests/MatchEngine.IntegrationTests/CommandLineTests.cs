@@ -114,7 +114,7 @@ public sealed partial class CommandLineTests : IDisposable
         (await SendAsync(log + "soon,arrival,x,rider-n\n")).Refused(2, "line 7: time is 'soon'");
         (await SendAsync(log, market: "city")).Refused(2, "Unknown market 'city'");
         (await SendAsync("time,event,job_id,class\n1,arrival,b,bus\n")).Refused(2, "such as 'bus'");
-        (await SendAsync(log, url: $"http://127.0.0.1:{RedisServer.FreePort()}")).Refused(1, "Cannot send to the engine");
+        (await SendAsync(log, url: $"http://127.0.0.1:{RedisServer.FreePort()}")).Refused(1, "Cannot reach the engine");
         Assert.Equal(0, (await engine.StatusAsync()).Arrivals);
 
         Assert.Contains("Sent 2 events to the market 'town', which answered with 1 matches. Skipped 2", (await SendAsync(log)).Succeeded(), StringComparison.Ordinal);

@@ -51,15 +51,17 @@ internal sealed class DirectDecide(EngineService service)
     private async Task DecideAsync(HttpContext context, RequestDelegate next)
     {
         var reader = context.Request.BodyReader;
-        var body = await reader.ReadAsync();
+        var (body, examined) = (await reader.ReadAsync(), 0L);
         while (!body.IsCompleted && body.Buffer.Length <= EventCountGuard.HarmlessBytes)
         {
+            examined = body.Buffer.Length;
             reader.AdvanceTo(body.Buffer.Start, body.Buffer.End);
             body = await reader.ReadAsync();
         }
 
+        // HTTP/2 gives the client credit for what was examined, so that mark must not move back.
         var request = TryParse(body);
-        reader.AdvanceTo(request is null ? body.Buffer.Start : body.Buffer.End);
+        reader.AdvanceTo(request is null ? body.Buffer.Start : body.Buffer.End, request is null ? body.Buffer.GetPosition(examined) : body.Buffer.End);
         if (request is null)
         {
             await next(context);

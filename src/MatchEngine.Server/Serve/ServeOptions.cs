@@ -46,7 +46,7 @@ internal sealed class ServeOptions
     private static readonly Option<string> DeviceName = Text("--device", "cpu|cuda", "Where ONNX Runtime runs a model. [default: cpu]");
     private static readonly Option<string> Endings = Text("--remembered-endings", "N", $"How many of a market's latest matches, abandonments and expiries are known to a retry. [default: {Defaults.RememberedEndings}]");
     private static readonly Option<string> Answers = Text("--remembered-answers-mb", "N", $"MiB of a market's latest responses that are kept by request id. [default: {Defaults.RememberedAnswerBytes / MarketOptions.Mebibyte}]");
-    private static readonly Option<string> History = Text("--history-mb", "N", $"MiB of a market's journal that are kept for WatchMatches. [default: {Defaults.HistoryBytes / MarketOptions.Mebibyte}]");
+    private static readonly Option<string> History = Text("--history-mb", "N", $"MiB of a market's journal that are kept for WatchMatches and export. [default: {Defaults.HistoryBytes / MarketOptions.Mebibyte}]");
     private static readonly Option<string> SnapshotEvery = Text("--snapshot-every-mb", "N", $"The least MiB of journal between two snapshots. [default: {Defaults.SnapshotEveryBytes / MarketOptions.Mebibyte}]");
     private static readonly Option<string> MaxWaiting = Text("--max-waiting", "N", $"How many jobs may wait on each side of a market. [default: {Defaults.MaxWaitingJobs}]");
     private static readonly Option<string> MaxUnpublished = Text("--max-unpublished-mb", "N", $"MiB of a market's journal that may wait for Kafka. [default: {Defaults.MaxUnpublishedBytes / MarketOptions.Mebibyte}]");
