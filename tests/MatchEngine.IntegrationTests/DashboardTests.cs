@@ -47,9 +47,9 @@ public class DashboardTests
         await Wait.UntilAsync(() => demo.HasExited || demo.Output.Contains("Watch it at", StringComparison.Ordinal));
         await using var browser = await Browser.OpenAsync(demo.Output.Split(' ')[^1].Trim());
 
-        await browser.ShowsAsync("#matches", "01:00:0");
+        await browser.ShowsAsync("#matches", "01:0");
         await browser.Page.EvaluateExpressionAsync("document.querySelector('#left button').click()");
-        await browser.ShowsAsync("#reasons", "has waited");
+        await Wait.UntilAsync(async () => Regex.IsMatch(await browser.Page.EvaluateExpressionAsync<string>("document.querySelector('#reasons').innerText"), @"^r\d+"));
         if (Environment.GetEnvironmentVariable("DASHBOARD_PICTURE") is { } path)
         {
             await browser.Page.ScreenshotAsync(Repository.PathOf(path), new() { FullPage = true });

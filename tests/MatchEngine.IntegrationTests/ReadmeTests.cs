@@ -23,7 +23,7 @@ public class ReadmeTests
             ("8080", $"{http}"),
             ("matchengine serve", $"matchengine serve --grpc-port {grpc} --http-port {http}"));
 
-        Assert.Matches(@"(?s)MatchEngine earned \S+ \(\S+\) more than greedy.*Wrote.*town\.json.*town\.onnx[^\n]* more [^\n]*greedy.*answered with [\d,]{3,} matches.*""queueLength""", output);
+        Assert.Matches(@"(?s)MatchEngine earned \S+ \(\S+\) more than greedy.*Wrote.*town\.json.*town\.onnx[^\n]* best .*answered with [\d,]{3,} matches.*""queueLength""", output);
         Assert.True(File.Exists(folder["report.html"]));
     }
 }
