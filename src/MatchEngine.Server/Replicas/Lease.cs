@@ -11,6 +11,10 @@ internal sealed class Lease(string replicaId, Ambient ambient)
     // Clocks may run at different rates.
     private static readonly TimeSpan OwnLength = Length - TimeSpan.FromMilliseconds(300);
 
+    // An empty roster may be that of a store which has just lost its data. Owners that live beat again within this time.
+    private static readonly TimeSpan WaitForPeers = TimeSpan.FromMilliseconds(500);
+
+    private TimeSpan _firstRenewedAt;
     private volatile Standing _standing = new(Term: 0, TimeSpan.MinValue, TimeSpan.MinValue, TimeSpan.MinValue, Disturbances: 0, Problem: null);
 
     public string ReplicaId => replicaId;
@@ -43,11 +47,12 @@ internal sealed class Lease(string replicaId, Ambient ambient)
         var (standing, now) = (_standing, ambient.Elapsed);
         var (isFirst, hasLapsed) = (standing.Term == 0, now >= standing.ValidUntil);
         isDisturbed = standing.Problem is not null || (!isFirst && (isDisturbed || hasLapsed));
+        _firstRenewedAt = isFirst ? now : _firstRenewedAt;
         _standing = new Standing(
             standing.Term + (hasLapsed ? 1 : 0),
             sentAt + OwnLength,
             isDisturbed ? now + Length : standing.CalmFrom,
-            isFirst && hasPeers ? now + Length : standing.SettledFrom,
+            hasPeers && (isFirst || now < standing.SettledFrom) ? _firstRenewedAt + Length : isFirst ? now + WaitForPeers : standing.SettledFrom,
             standing.Disturbances + (isDisturbed ? 1 : 0),
             Problem: null);
         return isDisturbed;

@@ -22,6 +22,7 @@ internal sealed class Scenario
     private readonly Dictionary<string, History> _histories = new() { [Cluster.Town] = new(), [Cluster.Stream] = new() };
     private readonly List<(TimeSpan Time, Action<History> Add, string Market)> _seen = [];
     private readonly List<DecideRequest> _sent = [];
+    private readonly List<DecideRequest> _refused = [];
     private readonly HashSet<string> _unburied = [];
     private int _produced;
     private int _losses;
@@ -43,6 +44,9 @@ internal sealed class Scenario
         for (var engines = Timeline.Random.Next(1, 4); engines > 0; engines--)
         {
             _cluster.StartEngine();
+
+            // Engines that start together take some seconds to find an owner, and most faults are to meet one.
+            await _machine.DelayAsync(Timeline.Between(0.5, 0.6) * (Timeline.Chance(0.8) ? 1 : 0));
         }
 
         Task[] clients = [CallAsync(), CallAsync(), ProduceAsync(), Timeline.Chance(0.2) ? SwapModelAsync() : Task.CompletedTask];
@@ -52,8 +56,9 @@ internal sealed class Scenario
         _cluster.Rebalance();
         await Task.WhenAll(clients);
 
-        // What the store lost with its owners is sent again, so that every request has an answer.
-        foreach (var request in _losses > 0 ? _sent : [])
+        // Every request that took effect must have its answer. The store may have lost one with its owners,
+        // and a copy that had timed out may have been let in after the retry was refused.
+        foreach (var request in _losses > 0 ? _sent : [.. _refused])
         {
             await DecideAsync(request);
         }
@@ -118,6 +123,7 @@ internal sealed class Scenario
         if (reply.Decisions is not [var response])
         {
             BrokenPromiseException.Unless(reply.Refusal.Reason == "TOO_MANY_WAITING", 5, () => $"{request} got {reply}.");
+            _refused.Add(request);
             return null;
         }
 
@@ -195,7 +201,8 @@ internal sealed class Scenario
                 statuses[market] = (await AskAsync(new Call { Market = market, Describe = false })).Status;
                 _histories[market] = new History();
                 _seen.FindAll(seen => seen.Market == market).ForEach(seen => seen.Add(_histories[market]));
-                isAtRest &= before.Equals(statuses[market]) && _histories[market].Published.Select(update => update.Sequence).DefaultIfEmpty().Max() == before.LastSequence;
+                isAtRest &= before.Equals(statuses[market]) && _histories[market].Published.Select(update => update.Sequence).DefaultIfEmpty().Max() == before.LastSequence
+                    && _histories[market].Watched.TrueForAll(update => update.Sequence <= before.LastSequence);
             }
 
             if (isAtRest)

@@ -1,0 +1,27 @@
+using MatchEngine.Server;
+using MatchEngine.Server.Replicas;
+using Microsoft.Extensions.Logging.Abstractions;
+using Microsoft.Extensions.Time.Testing;
+
+namespace MatchEngine.FaultTests.Simulation;
+
+public class LeaseTests
+{
+    [Theory]
+    [InlineData(false, 3)]
+    [InlineData(true, 15)]
+    public void A_newcomer_to_an_empty_roster_waits_to_see_whether_the_store_has_only_lost_its_peers(bool peersComeBack, int beatsUntilItMayClaim)
+    {
+        var time = new FakeTimeProvider();
+        var ambient = new Ambient(time, () => "", NullLogger.Instance);
+        var (lease, beats) = (new Lease("new", ambient), 0);
+
+        for (lease.Renew(ambient.Elapsed, isDisturbed: false, hasPeers: false); !lease.IsSettled; beats++)
+        {
+            time.Advance(TimeSpan.FromMilliseconds(200));
+            lease.Renew(ambient.Elapsed, isDisturbed: false, hasPeers: peersComeBack);
+        }
+
+        Assert.Equal(beatsUntilItMayClaim, beats);
+    }
+}
