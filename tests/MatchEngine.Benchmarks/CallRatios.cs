@@ -1,4 +1,6 @@
+using Google.Protobuf;
 using MatchEngine.Benchmarks.Floors;
+using MatchEngine.Models;
 using MatchEngine.V1;
 
 namespace MatchEngine.Benchmarks;
@@ -29,6 +31,32 @@ internal static class CallRatios
         return await rig.CheckedAsync(await Rounds.RatioAsync($"99th percentile in µs, at {FixedRate} calls a second", () => P99Async(rig.Decide(FixedRate)), () => P99Async(floor), rounds: 11, warmUps: 2));
 
         static async Task<double> P99Async(Func<int, Task> call) => Rounds.Percentile(await Calls.AtRateAsync(FixedRate, FixedRate, call), 99);
+    }
+
+    /// <summary>Calls at a fixed rate, among which a model is published or rolled back.</summary>
+    public static async Task<double> SwapAsync()
+    {
+        using var rig = await Rig.StartAsync();
+        var (model, swaps) = (Traffic.Model, 0);
+        var copy = ByteString.CopyFrom(ModelFile.Encode(model.Info with { Training = "A copy." }, PriceCurveGraph.Build((Core.PriceCurves)model.CreateGradient())));
+        var (publish, rollBack) = (new PublishModelRequest { Market = "manhattan", Model = copy }, new PublishModelRequest { Market = "manhattan" });
+        await WarmAsync(rig.Decide);
+        return await rig.CheckedAsync(await Rounds.RatioAsync("99th percentile in µs over 5 s with a swap, and with none", () => P99Async(SwapSoonAsync()), () => P99Async(Task.CompletedTask), rounds: 9, warmUps: 2));
+
+        async Task SwapSoonAsync()
+        {
+            await Task.Delay(1000);
+            var swap = await rig.Client.PublishModelAsync(swaps++ % 2 == 0 ? publish : rollBack);
+            Assert.NotEmpty(swap.ReplacedModelId);
+            rollBack.RollBackFrom = swap.Model.ModelId;
+        }
+
+        async Task<double> P99Async(Task beside)
+        {
+            var latencies = await Calls.AtRateAsync(5 * FixedRate, FixedRate, rig.Decide(5 * FixedRate));
+            await beside;
+            return Rounds.Percentile(latencies, 99);
+        }
     }
 
     public static async Task<double> UnaryThroughputAsync()

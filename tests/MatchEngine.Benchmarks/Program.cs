@@ -25,6 +25,7 @@ return await CommandRunner.RunAsync(
         Measure("scale", "A million waiting jobs, ten million events and a thousand markets.", new()
         {
             ["snapshotP99OverQuiet"] = LongQueues.SnapshotAsync,
+            ["swapP99OverQuiet"] = CallRatios.SwapAsync,
             ["recoverySeconds"] = LongQueues.RecoveryAsync,
             ["lateMemoryOverEarly"] = Footprint.SoakAsync,
             ["bytesPerCall"] = Footprint.BytesPerCallAsync,
