@@ -1,3 +1,5 @@
+using MatchEngine.Server.Replicas;
+
 namespace MatchEngine.FaultTests.Simulation;
 
 /// <summary>Breaks things at random, several at a time.</summary>
@@ -25,6 +27,14 @@ internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> 
         }
 
         await CalmAsync();
+        if (_timeline.Chance(0.5))
+        {
+            // An owner answers from memory, so damage to its journal shows only when another reads it.
+            await machine.DelayAsync(_timeline.Between(0, 0.5));
+            _timeline.Note("FAULT every engine dies");
+            cluster.Engines.ForEach(engine => engine.Machine.IsDead = true);
+            cluster.StartEngine();
+        }
     }
 
     private Task BreakOne()
@@ -37,6 +47,9 @@ internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> 
             ("pause", () => engine.Machine.PausedUntil = until),
             ("pause", () => engine.Machine.PausedUntil = until),
             ("cut from the store", () => engine.Machine.CutFromStoreUntil = until),
+
+            // It outlasts the lease, so that an owner's writes arrive after another's claim.
+            ("stall on the way to the store", () => engine.Machine.StalledUntil = until += Lease.Length),
             ("cut from peers", () => engine.Machine.CutFromPeersUntil = until),
             ("start another", cluster.StartEngine),
             ("store down", () => cluster.Store.DownUntil = until),
@@ -46,8 +59,8 @@ internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> 
             ("storm", () => cluster.Network.Storm = _timeline.Between(0, 0.08).TotalSeconds),
         ];
         var (name, cause) = faults[_timeline.Random.Next(faults.Length)];
-        _timeline.Note($"FAULT {name}, at {engine.Machine.Name}, until {until.TotalSeconds:F3}");
         cause();
+        _timeline.Note($"FAULT {name}, at {engine.Machine.Name}, until {until.TotalSeconds:F3}");
         _troubleEnds = until > _troubleEnds ? until : _troubleEnds;
         if (engine.Machine.IsDead || engine.IsLeaving)
         {

@@ -25,6 +25,9 @@ internal sealed class Machine : SynchronizationContext, ILogger
 
     public TimeSpan CutFromStoreUntil { get; set; }
 
+    /// <summary>What it sends to the store arrives only then, as over a connection that stalls and recovers.</summary>
+    public TimeSpan StalledUntil { get; set; }
+
     public TimeSpan CutFromPeersUntil { get; set; }
 
     public override void Post(SendOrPostCallback d, object? state) => _timeline.Schedule(this, new TimeSpan(_timeline.Random.Next(200)), () => d(state));

@@ -48,10 +48,11 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Sabotag
         where T : class
     {
         var life = _life;
-        var reply = await network.CallAsync(client, _machine, CallTimeout, () =>
+        var reply = await network.CallAsync(client, _machine, CallTimeout, async () =>
         {
+            await (timeline.Now < client.StalledUntil ? _machine.DelayAsync(client.StalledUntil - timeline.Now) : Task.CompletedTask);
             var fails = life != _life || timeline.Now < DownUntil || timeline.Now < client.CutFromStoreUntil || (isWrite && timeline.Now < FullUntil);
-            return Task.FromResult(fails ? null : Tuple.Create(run()));
+            return fails ? null : Tuple.Create(run());
         });
         return reply is null ? throw new StoreUnavailableException("The store does not answer.") : reply.Item1 ?? throw new JournalConflictException();
     }

@@ -46,9 +46,9 @@ public class SimulationTests(ITestOutputHelper output)
     }
 
     [Theory]
-    [InlineData(Sabotage.NoFence, 2)]
+    [InlineData(Sabotage.NoFence, 1, 2, 4)]
     [InlineData(Sabotage.AnswerBeforeAppend, 2)]
     [InlineData(Sabotage.CommitOffsetEarly, 4)]
-    public void The_checker_catches(Sabotage sabotage, int promise) =>
-        Assert.Contains(Enumerable.Range(1, 1000), seed => Record.Exception(new Scenario(seed, sabotage).Run) is BrokenPromiseException broken && broken.Promise == promise);
+    public void The_checker_catches(Sabotage sabotage, params int[] promises) =>
+        Assert.Contains(Enumerable.Range(1, 1000), seed => Record.Exception(new Scenario(seed, sabotage).Run) is BrokenPromiseException broken && promises.Contains(broken.Promise));
 }
