@@ -5,8 +5,11 @@ using MatchEngine.Server.Markets;
 
 namespace MatchEngine.Server.Kafka;
 
+/// <summary>What a dead letter needs of a record. The client's own result is six objects more for the collector to copy.</summary>
+internal readonly record struct SourceRecord(string Topic, int Partition, long Offset, byte[]? Key, byte[]? Value);
+
 /// <summary>A record that could not be taken as an event, and why.</summary>
-internal sealed record DeadLetter(ConsumeResult<byte[], byte[]> Source, RefusalException Refusal)
+internal sealed record DeadLetter(SourceRecord Source, RefusalException Refusal)
 {
     // A letter that is too large for the broker would stop the stream for good. The source offset leads to the whole record.
     private const int MaxValueBytes = 512 * 1024;
@@ -19,9 +22,9 @@ internal sealed record DeadLetter(ConsumeResult<byte[], byte[]> Source, RefusalE
         Add("matchengine-reason", Refusal.Reason);
         Add("matchengine-error", Refusal.Message);
         Add("matchengine-topic", Source.Topic);
-        Add("matchengine-partition", Source.Partition.Value.ToString(CultureInfo.InvariantCulture));
-        Add("matchengine-offset", Source.Offset.Value.ToString(CultureInfo.InvariantCulture));
-        return new Message<byte[], byte[]> { Key = Cut(Source.Message.Key, MaxKeyBytes)!, Value = Cut(Source.Message.Value, MaxValueBytes)!, Headers = headers };
+        Add("matchengine-partition", Source.Partition.ToString(CultureInfo.InvariantCulture));
+        Add("matchengine-offset", Source.Offset.ToString(CultureInfo.InvariantCulture));
+        return new Message<byte[], byte[]> { Key = Cut(Source.Key, MaxKeyBytes)!, Value = Cut(Source.Value, MaxValueBytes)!, Headers = headers };
 
         void Add(string name, string text) => headers.Add(name, Encoding.UTF8.GetBytes(text));
 

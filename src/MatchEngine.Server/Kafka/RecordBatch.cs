@@ -50,17 +50,18 @@ internal sealed class RecordBatch(string topic, string topicId)
                 Event = KafkaValues.DecodeEvent(record.Message.Value),
                 TraceParent = span?.Id ?? "",
             };
-            var market = RecordsOf(key);
+            (key, var market) = RecordsOf(key);
             market.Call.Consume.Events.Add(sourced);
-            market.Sources.Add(record);
+            market.Sources.Add(new SourceRecord(topic, record.Partition, record.Offset, key, record.Message.Value));
         }
         catch (RefusalException refusal)
         {
-            Unreadable.Add(new DeadLetter(record, refusal));
+            Unreadable.Add(new DeadLetter(new SourceRecord(topic, record.Partition, record.Offset, record.Message.Key, record.Message.Value), refusal));
         }
     }
 
-    private MarketRecords RecordsOf(byte[] key)
+    /// <returns>With the records, one copy of the key for all in a row that have it.</returns>
+    private (byte[] Key, MarketRecords Records) RecordsOf(byte[] key)
     {
         if (_latest is not { } latest || !key.AsSpan().SequenceEqual(latest.Key))
         {
@@ -73,9 +74,9 @@ internal sealed class RecordBatch(string topic, string topicId)
             _latest = latest = (key, records);
         }
 
-        return latest.Records;
+        return latest;
     }
 }
 
 /// <param name="Sources">The record of each of the call's events.</param>
-internal sealed record MarketRecords(Call Call, List<ConsumeResult<byte[], byte[]>> Sources);
+internal sealed record MarketRecords(Call Call, List<SourceRecord> Sources);
