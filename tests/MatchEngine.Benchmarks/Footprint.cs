@@ -12,7 +12,7 @@ internal static class Footprint
         {
             var requests = rig.Traffic.Take(1020, eventsInEach: 100);
             await Calls.StreamAsync(rig.Client, requests.Select(request => request.WithId(Guid.NewGuid().ToString("N"))));
-            var used = (await rig.Redis.CliAsync("INFO", "memory")).Split("used_memory:")[1].Split('\r')[0];
+            var used = (await rig.Redis.CliAsync("INFO", "memory")).Split("used_memory:")[1].Split('\n')[0];
             samples.Add((rig.Process.WorkingSet64 / 1e6, double.Parse(used, System.Globalization.CultureInfo.InvariantCulture) / 1e6));
         }
 

@@ -46,12 +46,12 @@ internal sealed class LongQueues : IDisposable
     public static async Task<double> SnapshotAsync()
     {
         using var queues = await StartAsync(Million, "--snapshot-every-mb", $"{SnapshotEveryMebibytes}");
-        var (rig, seconds) = (queues._rig, 0);
+        var (rig, seconds, paused) = (queues._rig, 0, 0.0);
 
         // A rewrite of Redis's own file would take a core, and is no part of the snapshot.
         await rig.Redis.CliAsync("CONFIG", "SET", "auto-aof-rewrite-percentage", "0");
         await CallRatios.WarmAsync(queues.Decide);
-        return await Rounds.RatioAsync("99th percentile in µs during a snapshot, and after it", DuringAsync, async () => Rounds.Percentile(await CallAsync(seconds), 99), rounds: 5, warmUps: 1);
+        return await Rounds.RatioAsync("99th percentile in µs during a snapshot, and after it", DuringAsync, async () => await NoteAsync("After it", await CallAsync(seconds)), rounds: 3, warmUps: 0);
 
         async Task<double> DuringAsync()
         {
@@ -62,14 +62,23 @@ internal sealed class LongQueues : IDisposable
             }
 
             await Task.Delay(1000);
+            paused = await PausedAsync();
             for (seconds = 0; await ReadAsync("snapshotPosition") == last; seconds++)
             {
                 latencies.AddRange(await CallAsync(seconds: 1));
             }
 
-            Rounds.Note($"The snapshot was done within {seconds} s.");
+            return await NoteAsync($"In a snapshot of {seconds} s", latencies);
+        }
+
+        async Task<double> NoteAsync(string when, IReadOnlyCollection<double> latencies)
+        {
+            (var before, paused) = (paused, await PausedAsync());
+            Rounds.Note($"  {when}, the collector paused for {(paused - before) * 1000:F0} ms. The 99th percentile was {Rounds.Percentile(latencies, 99):N0} µs, and the longest {latencies.Max():N0}.");
             return Rounds.Percentile(latencies, 99);
         }
+
+        async Task<double> PausedAsync() => (await rig.Engine.MetricsAsync())["dotnet_gc_pause_time_seconds_total"].Sum();
 
         async Task<long> ReadAsync(string field) => (long)await rig.Database.HashGetAsync("matchengine:{manhattan}:owner", field);
 

@@ -58,14 +58,14 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
     public async Task A_new_owner_fences_every_call_of_the_old_one()
     {
         await AppendAsync(0, [1]);
-        await _journal.WriteSnapshotPartAsync(First.Token, "s", 0, [5]);
+        await _journal.WriteSnapshotPartAsync(First.Token, "s", 0, new byte[] { 5 });
         var (seen, next) = (await _journal.ReadHeadAsync(), First.Succeed(1, "next", "b"));
         await _journal.ReplaceAsync(seen, new Replacement(next, 1));
 
         Func<Task>[] calls =
         [
             () => AppendAsync(1, [2]), () => ReadAsync(0, 100), () => _journal.ReplaceAsync(seen, new Replacement(First, 1)),
-            () => _journal.WriteSnapshotPartAsync(First.Token, "s", 0, [6]), () => _journal.ReadSnapshotPartAsync(First.Token, "s", 0),
+            () => _journal.WriteSnapshotPartAsync(First.Token, "s", 0, new byte[] { 6 }), () => _journal.ReadSnapshotPartAsync(First.Token, "s", 0),
             () => _journal.CommitSnapshotAsync(First.Token, new SnapshotMark("s", 1, 1), 1),
         ];
         await Assert.AllAsync(calls, call => Assert.ThrowsAsync<JournalConflictException>(call));
@@ -90,7 +90,7 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
         await _journal.ReplaceAsync(await _journal.ReadHeadAsync(), new Replacement(First, 4) { Entries = [new(3, [2, 2]), new(4, [3])] });
         Assert.Equal(["1:01", "3:0202", "4:03"], await ReadAsync(0, 100));
 
-        await _journal.WriteSnapshotPartAsync(First.Token, "s", 0, [5]);
+        await _journal.WriteSnapshotPartAsync(First.Token, "s", 0, new byte[] { 5 });
         await _journal.ReplaceAsync(await _journal.ReadHeadAsync(), new Replacement(First, 2) { Entries = [new(2, [9])], Snapshot = new SnapshotMark("s", 2, 1) });
         await AppendAsync(2, [8]);
         Assert.Equal(["2:09", "3:08"], await ReadAsync(0, 100));
@@ -102,7 +102,7 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
         await AppendAsync(0, [1, 1], [2, 2], [3, 3]);
         await SnapshotAsync(position: 2, trimPosition: 0, [8]);
         await SnapshotAsync(position: 4, trimPosition: 3, [5], [6]);
-        await _journal.WriteSnapshotPartAsync(First.Token, "at6", 0, [7]);
+        await _journal.WriteSnapshotPartAsync(First.Token, "at6", 0, new byte[] { 7 });
         await _store.DisposeAsync();
         _store = await _place.OpenAsync();
         _journal = _store.Open("town");
@@ -117,7 +117,7 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
     public async Task A_snapshot_that_lacks_a_part_or_is_ahead_of_the_journal_is_not_committed_and_trims_nothing()
     {
         await AppendAsync(0, [1]);
-        await _journal.WriteSnapshotPartAsync(First.Token, "s", 1, [5]);
+        await _journal.WriteSnapshotPartAsync(First.Token, "s", 1, new byte[] { 5 });
 
         await Assert.ThrowsAsync<JournalConflictException>(() => _journal.CommitSnapshotAsync(First.Token, new SnapshotMark("s", 1, 2), 1));
         await Assert.ThrowsAsync<JournalConflictException>(() => SnapshotAsync(position: 2, trimPosition: 2, [5]));

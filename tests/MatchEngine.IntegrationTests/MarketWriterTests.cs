@@ -144,7 +144,7 @@ public sealed class MarketWriterTests : IAsyncLifetime
     private async Task<List<byte[]>> CaptureAsync()
     {
         List<byte[]> parts = [];
-        await _owned!.Writer.NoteAsync(live => parts = [.. live.Ledger.Capture()]);
+        await _owned!.Writer.NoteAsync(live => parts = [.. live.Ledger.Capture().Select(part => part.ToArray())]);
         return parts;
     }
 
@@ -177,7 +177,7 @@ public sealed class MarketWriterTests : IAsyncLifetime
 
         public Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes) => inner.ReadAsync(token, position, maxBytes);
 
-        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, byte[] part) => inner.WriteSnapshotPartAsync(token, snapshotId, index, part);
+        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, ReadOnlyMemory<byte> part) => inner.WriteSnapshotPartAsync(token, snapshotId, index, part);
 
         public Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition) => inner.CommitSnapshotAsync(token, snapshot, trimPosition);
 

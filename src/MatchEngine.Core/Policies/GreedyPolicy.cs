@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace MatchEngine.Core;
 
 /// <summary>
@@ -6,7 +8,11 @@ namespace MatchEngine.Core;
 /// </summary>
 public sealed class GreedyPolicy : Policy
 {
+    private const int AtOnce = 4;
+
     private readonly int[] _ranked;
+
+    // Filled up to a multiple of AtOnce with repeats of the last.
     private readonly (int Partner, int Activity)[][] _rankedByClass;
 
     /// <param name="mayUse">Which activities it may use. Null allows them all.</param>
@@ -15,7 +21,8 @@ public sealed class GreedyPolicy : Policy
     {
         _ranked = [.. Rank(Enumerable.Range(0, market.Activities.Length))];
         _rankedByClass = [.. market.Classes.Select((_, jobClass) =>
-            Rank(market.ActivitiesOf(jobClass).ToArray()).Select(index => (market.Activities[index].PartnerOf(jobClass), index)).ToArray())];
+            Rank(market.ActivitiesOf(jobClass).ToArray()).Select(index => (market.Activities[index].PartnerOf(jobClass), index))
+                .Chunk(AtOnce).SelectMany(group => group.Concat(Enumerable.Repeat(group[^1], AtOnce - group.Length))).ToArray())];
 
         IEnumerable<int> Rank(IEnumerable<int> activities) => activities.Where(mayUse ?? (_ => true))
             .OrderBy(index => (-market.Activities[index].Value, market.Activities[index].Left, market.Activities[index].Right));
@@ -25,11 +32,13 @@ public sealed class GreedyPolicy : Policy
     {
         if (epoch.Kind == EpochKind.Arrival)
         {
-            foreach (var (partner, activity) in _rankedByClass[epoch.JobClass])
+            // A processor cannot guess which queues are empty, so one branch stands for several.
+            for (ReadOnlySpan<(int Partner, int Activity)> rest = _rankedByClass[epoch.JobClass]; rest.Length >= AtOnce; rest = rest[AtOnce..])
             {
-                if (queueLengths[partner] > 0)
+                var waiting = Any(queueLengths[rest[0].Partner]) | (Any(queueLengths[rest[1].Partner]) << 1) | (Any(queueLengths[rest[2].Partner]) << 2) | (Any(queueLengths[rest[3].Partner]) << 3);
+                if (waiting != 0)
                 {
-                    Exhaust(activity, queueLengths, pairings);
+                    Exhaust(rest[BitOperations.TrailingZeroCount(waiting)].Activity, queueLengths, pairings);
                     return;
                 }
             }
@@ -41,5 +50,7 @@ public sealed class GreedyPolicy : Policy
                 Exhaust(activity, queueLengths, pairings);
             }
         }
+
+        static int Any(int length) => -length >>> 31;
     }
 }

@@ -55,10 +55,11 @@ internal sealed class EntryFormat
     }
 
     /// <summary>Ends an entry, and starts the next.</summary>
-    public byte[] Take(long lastSequence)
+    /// <returns>Its bytes, which are valid until the next record is added.</returns>
+    public ReadOnlyMemory<byte> Take(long lastSequence)
     {
         AddHead(LastSequenceTag, lastSequence, bytesAfter: 0);
-        var entry = _buffer[..Length];
+        var entry = _buffer.AsMemory(0, Length);
         (_buffer, Length) = (_buffer.Length > KeptBufferBytes ? [Version] : _buffer, 1);
         return entry;
     }

@@ -29,7 +29,7 @@ internal interface IJournal
     Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes);
 
     /// <summary>Stores one part of a snapshot. It counts for nothing until committed. A first part drops other snapshots that were not.</summary>
-    Task WriteSnapshotPartAsync(string token, string snapshotId, int index, byte[] part);
+    Task WriteSnapshotPartAsync(string token, string snapshotId, int index, ReadOnlyMemory<byte> part);
 
     /// <summary>
     /// Makes a snapshot the latest, drops the others, and drops the entries that end at or before <paramref name="trimPosition"/>.

@@ -187,14 +187,14 @@ internal sealed class SqliteStore : IJournalStore
             return entries;
         });
 
-        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, byte[] part) => WriteAsync(token, head =>
+        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, ReadOnlyMemory<byte> part) => WriteAsync(token, head =>
         {
             if (index == 0)
             {
                 Execute("DELETE FROM snapshot_parts WHERE market = $1 AND id NOT IN ($2, $3)", snapshotId, head.Snapshot.Id);
             }
 
-            Execute("INSERT OR REPLACE INTO snapshot_parts VALUES ($1, $2, $3, $4)", snapshotId, index, part);
+            Execute("INSERT OR REPLACE INTO snapshot_parts VALUES ($1, $2, $3, $4)", snapshotId, index, part.ToArray());
         });
 
         public Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition) => WriteAsync(token, head =>

@@ -64,8 +64,11 @@ internal sealed class Ledger(Market market, MarketOptions options)
         }
     }
 
-    /// <summary>Entries that rebuild this ledger in an empty one. They are encoded as they are read, which another thread may do while this one moves on.</summary>
-    public IEnumerable<byte[]> Capture()
+    /// <summary>
+    /// Entries that rebuild this ledger in an empty one. They are encoded as they are read, which another thread may do while
+    /// this one moves on. Each takes the buffer of the last, since garbage of a snapshot's size would set off collections.
+    /// </summary>
+    public IEnumerable<ReadOnlyMemory<byte>> Capture()
     {
         var totals = Jobs.Totals;
         var totalsRecord = new TotalsRecord
@@ -93,7 +96,7 @@ internal sealed class Ledger(Market market, MarketOptions options)
         return ToParts(Jobs.Capture(), Answers.Freeze().Select(answer => new Record { Answered = answer }).Concat(closing));
     }
 
-    private static IEnumerable<byte[]> ToParts(IEnumerable<Effect> effects, IEnumerable<Record> others)
+    private static IEnumerable<ReadOnlyMemory<byte>> ToParts(IEnumerable<Effect> effects, IEnumerable<Record> others)
     {
         // A part stays off the large-object heap, and holds up the appends of a shared store only briefly.
         const int partBytes = 32 * 1024;

@@ -227,7 +227,7 @@ internal sealed class LiveMarket
         }
 
         ForgetTakenUpdates();
-        var entry = _entry.Take(Ledger.Jobs.Totals.LastSequence);
+        var entry = _entry.Take(Ledger.Jobs.Totals.LastSequence).ToArray();
         _backlog?.Add(entry.Length);
         Meter.NoteState(Ledger);
         _isCommitTaken = true;

@@ -8,12 +8,12 @@ namespace MatchEngine.Server.Markets;
 /// <param name="last">The position and the size of the snapshot that the market was recovered from.</param>
 internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long Position, long Bytes) last, MarketOptions options, Ambient ambient)
 {
-    private const int PartsAtOnce = 4;
-    private static readonly TimeSpan Breather = TimeSpan.FromMilliseconds(2);
+    private static readonly TimeSpan Breather = TimeSpan.FromMilliseconds(10);
 
     private volatile bool _isHurried;
     private long _lastPosition = last.Position;
     private long _lastBytes = last.Bytes;
+    private long _journalPosition;
 
     /// <summary>Ends when no snapshot is being written.</summary>
     public Task Idle { get; private set; } = Task.CompletedTask;
@@ -22,6 +22,8 @@ internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long P
     /// <param name="backlog">What it covers is not trimmed.</param>
     public void StartIfDue(string token, long position, Backlog? backlog)
     {
+        Volatile.Write(ref _journalPosition, position);
+
         // Waiting for as many bytes as the last snapshot had keeps snapshots to half of all writing, however large the state.
         if (Idle.IsCompleted && position - _lastPosition >= Math.Max(options.SnapshotEveryBytes, _lastBytes))
         {
@@ -34,21 +36,21 @@ internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long P
     public void Hurry() => _isHurried = true;
 
     /// <summary>Stores the ledger as it is at the call, and leaves it to the caller to commit that.</summary>
-    /// <param name="makesWay">Whether to pause often, so that calls seldom find the processor or the store busy with it.</param>
+    /// <param name="makesWay">
+    /// Whether to go slowly, so that calls seldom find the processor, the collector or the store busy with it. It makes no pause
+    /// while the journal has grown by more than it has written.
+    /// </param>
     public async Task<SnapshotMark> WriteAsync(string token, long position, bool makesWay = false)
     {
         var (id, count, bytes) = (ambient.NewId(), 0, 0L);
-        using var chunks = ledger.Capture().Chunk(PartsAtOnce).GetEnumerator();
+        using var parts = ledger.Capture().GetEnumerator();
         await Task.Yield();
-        while (await ambient.RunAsideAsync(chunks.MoveNext))
+        while (await ambient.RunAsideAsync(parts.MoveNext))
         {
-            foreach (var part in chunks.Current)
-            {
-                await journal.WriteSnapshotPartAsync(token, id, count++, part);
-                bytes += part.Length;
-            }
-
-            await ambient.PauseAsync(makesWay && !_isHurried ? Breather : TimeSpan.Zero);
+            await journal.WriteSnapshotPartAsync(token, id, count++, parts.Current);
+            bytes += parts.Current.Length;
+            var hasTime = makesWay && !_isHurried && bytes >= Volatile.Read(ref _journalPosition) - position;
+            await ambient.PauseAsync(hasTime ? Breather : TimeSpan.Zero);
         }
 
         _lastBytes = bytes;

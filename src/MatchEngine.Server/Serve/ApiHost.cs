@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using System.Runtime;
 using MatchEngine.Server.Api;
 using MatchEngine.Server.Dashboard;
 using MatchEngine.Server.Replicas;
@@ -53,6 +54,8 @@ internal static class ApiHost
     /// <param name="tls">Null for cleartext.</param>
     public static WebApplicationBuilder CreateBuilder(Ports ports, TlsIdentity? tls)
     {
+        // Or the collector now and then stops every call to compact the heap, which takes 0.3 s with a million jobs.
+        GCSettings.LatencyMode = GCLatencyMode.SustainedLowLatency;
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
         builder.WebHost.UseKestrelCore().UseKestrelHttpsConfiguration()
             .UseSockets(sockets => sockets.CreateBoundListenSocket = endPoint => endPoint.Equals(ports.Grpc.LocalEndPoint) ? ports.Grpc : ports.Http)

@@ -90,7 +90,11 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Sabotag
         public Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes) => FencedAsync<IReadOnlyList<StoredEntry>>(token, isWrite: false, journal =>
             [.. journal.Entries.SkipWhile(entry => entry.EndPosition <= position).TakeWhile((entry, index) => index == 0 || entry.EndPosition <= position + maxBytes)]);
 
-        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, byte[] part) => WriteAsync(token, position: null, journal => journal.AddPart(snapshotId, index, part));
+        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, ReadOnlyMemory<byte> part)
+        {
+            var sent = part.ToArray();
+            return WriteAsync(token, position: null, journal => journal.AddPart(snapshotId, index, sent));
+        }
 
         public Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition) => WriteAsync(token, position: null, journal =>
             snapshot.Position >= journal.Head.Snapshot.Position && snapshot.Position <= journal.Head.Position ? journal.Commit(snapshot, trimPosition) : null);

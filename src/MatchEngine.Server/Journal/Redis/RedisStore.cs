@@ -77,7 +77,7 @@ internal sealed class RedisStore(RedisLink link) : IJournalStore, IRoster
             (RedisResult[])(await RunAsync(RedisScripts.Read, [token, position + 1, position + Math.Max(maxBytes, 1)]))!,
             entry => new StoredEntry(long.Parse(((string)entry[0]!).Split('-')[0], CultureInfo.InvariantCulture), (byte[])entry[1][1]!));
 
-        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, byte[] part) => RunAsync(RedisScripts.WriteSnapshotPart, [token, snapshotId, index, part]);
+        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, ReadOnlyMemory<byte> part) => RunAsync(RedisScripts.WriteSnapshotPart, [token, snapshotId, index, part]);
 
         public Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition) =>
             RunAsync(RedisScripts.CommitSnapshot, [token, snapshot.Id, snapshot.Position, snapshot.Parts, trimPosition + 1]);
