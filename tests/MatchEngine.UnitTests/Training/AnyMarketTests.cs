@@ -73,16 +73,21 @@ public class AnyMarketTests
             "cents", 1, dollars.DiscountRate / 60, dollars.Scale,
             dollars.Classes.Select(own => new JobClass(own.Id, own.Side, own.ArrivalRate / 60, own.HoldingCost * 100 / 60, own.AbandonmentRate / 60, own.AbandonmentCost * 100)),
             dollars.Activities.Select(activity => activity with { Value = activity.Value * 100 }));
-        var (inDollars, inCents) = (new PricesRun(StaticPlan.Solve(dollars), seed: 1), new PricesRun(StaticPlan.Solve(cents), seed: 1));
-        var curves = inCents.Train(_ => { }).Curves;
+        var (inDollars, curves) = (new PricesRun(StaticPlan.Solve(dollars), seed: 1), Search(cents));
         var converted = new PriceCurves(curves.Floors.Select(price => price / 100), curves.Knots, curves.Slopes.Select(slope => slope / 100));
 
         // Both are judged on one market, since rounding gives the other's rates another sequence of arrivals.
         var results = new Experiment(StaticPlan.Solve(dollars), Horizon: 200, Replications: 10, Seed: 1)
-            .Run([inDollars.ToContender(inDollars.Train(_ => { }).Curves), inDollars.ToContender(converted)]);
+            .Run([inDollars.ToContender(Search(dollars)), inDollars.ToContender(converted)]);
 
         Assert.InRange(results[1].Cost.Mean / results[0].Cost.Mean, 0.99, 1.01);
         Assert.Equal(LowerBound.Of(StaticPlan.Solve(dollars)), LowerBound.Of(StaticPlan.Solve(cents)) / 100, 0.01);
+
+        static PriceCurves Search(Market market)
+        {
+            var plan = StaticPlan.Solve(market);
+            return new CurveSearch(plan) { Effort = new CurveSearch(plan).Effort with { Generations = 40 } }.Run(seed: 1, _ => { });
+        }
     }
 
     [Fact]
