@@ -5,7 +5,7 @@ using MatchEngine.Training.Prices;
 
 namespace MatchEngine.UnitTests.Training;
 
-/// <summary>Price curves and the lower bound on random markets. MARKETS_OF_EACH_KIND makes the run longer.</summary>
+/// <summary>Price curves and the lower bound on random markets. MARKETS_OF_EACH_KIND makes the run longer, with each search at its full length.</summary>
 public class AnyMarketTests
 {
     // About 3.5 standard errors, since a long run makes hundreds of comparisons.
@@ -22,8 +22,10 @@ public class AnyMarketTests
 
     public static IEnumerable<TheoryDataRow<Kind, int>> Markets =>
         from kind in Enum.GetValues<Kind>()
-        from seed in Enumerable.Range(0, int.TryParse(Environment.GetEnvironmentVariable("MARKETS_OF_EACH_KIND"), out var count) ? count : 1)
+        from seed in Enumerable.Range(0, MarketsOfEachKind ?? 1)
         select new TheoryDataRow<Kind, int>(kind, seed);
+
+    private static int? MarketsOfEachKind => int.TryParse(Environment.GetEnvironmentVariable("MARKETS_OF_EACH_KIND"), out var count) ? count : null;
 
     [Theory]
     [MemberData(nameof(Markets))]
@@ -31,7 +33,7 @@ public class AnyMarketTests
     {
         var market = Draw(kind, new Random((seed * 10) + (int)kind));
         var plan = StaticPlan.Solve(market);
-        var run = new PricesRun(plan, seed);
+        var run = new PricesRun(plan, seed) { MostGenerations = MarketsOfEachKind is null ? 30 : int.MaxValue };
         var horizon = 10 / market.DiscountRate;
         var experiment = new Experiment(plan, horizon, (int)Math.Clamp(2e6 / (horizon * market.TotalArrivalRate()), 12, 2000), Seed: 1000 + seed);
         var period = 3 / market.TotalArrivalRate();

@@ -16,6 +16,8 @@ internal sealed class PricesRun(StaticPlan plan, long seed)
 
     public EarlierCurves? Earlier { get; init; }
 
+    public int MostGenerations { get; init; } = int.MaxValue;
+
     private Market Market => plan.Market;
 
     public void Run(string modelPath)
@@ -31,7 +33,8 @@ internal sealed class PricesRun(StaticPlan plan, long seed)
     /// <summary>The search works on a simplified clock, so the exact simulator has the last word between its result and the plain alternatives.</summary>
     public (PriceCurves Curves, string Origin) Train(Action<double> progress)
     {
-        var search = new CurveSearch(plan) { Earlier = Earlier };
+        var effort = new CurveSearch(plan).Effort;
+        var search = new CurveSearch(plan) { Earlier = Earlier, Effort = effort with { Generations = Math.Min(effort.Generations, MostGenerations) } };
         List<(PriceCurves Curves, string Origin)> known =
         [
             (search.Run(seed, progress), $"Price curves, from {search.Generations} generations of {CurveSearch.Candidates} candidates with seed {seed}{(Earlier is null ? "" : ", starting from an earlier model")}."),
