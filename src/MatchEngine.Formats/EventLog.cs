@@ -136,7 +136,8 @@ public static class EventLog
 
     private static void WriteParquet(Stream stream, IEnumerable<LoggedEvent> events)
     {
-        var rows = events.Select(logged => new ParquetRow(UnixTime.ToDateTime(logged.TimeMicroseconds).UtcDateTime, Words[logged.Kind], logged.JobId, logged.ClassId));
+        // The serializer would read the source anew for each column, and wrap its errors.
+        var rows = events.Select(logged => new ParquetRow(UnixTime.ToDateTime(logged.TimeMicroseconds).UtcDateTime, Words[logged.Kind], logged.JobId, logged.ClassId)).ToList();
         Task.Run(() => ParquetSerializer.SerializeAsync(rows, stream)).GetAwaiter().GetResult();
     }
 

@@ -29,6 +29,23 @@ public sealed class EventLogTests : IDisposable
     }
 
     [Theory]
+    [InlineData("log.csv")]
+    [InlineData("log.jsonl")]
+    [InlineData("log.parquet")]
+    public void A_writer_reads_its_source_once_and_lets_its_errors_through(string name)
+    {
+        var seen = new List<LoggedEvent>();
+        EventLog.Write(_folder[name], Expected.Select(logged =>
+        {
+            seen.Add(logged);
+            return logged;
+        }));
+
+        Assert.Equal(Expected, seen);
+        Assert.Throws<TimeoutException>(() => EventLog.Write(_folder[name], Expected.Select<LoggedEvent, LoggedEvent>(_ => throw new TimeoutException())));
+    }
+
+    [Theory]
     [InlineData(Clean)]
     [InlineData("\uFEFFClass;Job ID;EVENT;Time\r\nZürich;r1;Arrival;1,5\r\n;;;\r\n;r1;abandonment;60\r\n")]
     [InlineData("Export of the log\n\ntime\tevent\tjob_id\tclass\tnote\n1970-01-01 01:00:01.5+01:00\tarrival\t r1 \tZürich\tx\n1970/01/01 00:01\tabandonment\tr1\n")]
