@@ -8,7 +8,7 @@ namespace MatchEngine.Benchmarks;
 internal sealed class LongQueues : IDisposable
 {
     private const int Million = 1_000_000;
-    private const int SnapshotEveryMebibytes = 96;
+    private const int SnapshotEveryMebibytes = 48;
 
     // The long queue is that of one zone. Among several, the prices would drain some and let others grow.
     private const string RiderClass = "rider-79";
@@ -56,9 +56,9 @@ internal sealed class LongQueues : IDisposable
         async Task<double> DuringAsync()
         {
             var (last, latencies) = (await ReadAsync("snapshotPosition"), new List<double>());
-            while (last + (SnapshotEveryMebibytes << 20) - await ReadAsync("position") is > 20_000 and var bytesToGo)
+            while (last + (SnapshotEveryMebibytes << 20) - await ReadAsync("position") is > 8000 and var bytesToGo)
             {
-                await rig.Client.DecideAsync(queues.Request((int)Math.Min(bytesToGo / 200, 10_000)));
+                await rig.Client.DecideAsync(queues.Request((int)Math.Min(bytesToGo / 80, 10_000)));
             }
 
             await Task.Delay(1000);

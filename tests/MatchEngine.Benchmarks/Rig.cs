@@ -66,7 +66,7 @@ internal sealed class Rig : IDisposable
         Assert.InRange((await Engine.StatusAsync("manhattan")).Matches, Math.Max(0.97 * Traffic.Matches, 1), 1.03 * Traffic.Matches);
         var metrics = await Engine.MetricsAsync();
         Rounds.Note($"  The engine allocated {metrics["dotnet_gc_heap_total_allocated_bytes_total"].Sum() / 1e6:N0} MB, and paused {metrics["dotnet_gc_pause_time_seconds_total"].Sum():F2} s "
-            + $"for {string.Join(" + ", metrics["dotnet_gc_collections_total"])} collections. It made {metrics["matchengine_append_duration_seconds_count"].Sum():N0} appends.");
+            + $"for {string.Join(" + ", metrics["dotnet_gc_collections_total"])} collections. It made {metrics["matchengine_append_duration_seconds_count"].Sum():N0} appends in {metrics["matchengine_append_duration_seconds_sum"].Sum():F2} s.");
         return figure;
     }
 

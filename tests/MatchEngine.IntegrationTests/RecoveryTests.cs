@@ -82,8 +82,11 @@ public class RecoveryTests
         await second.DecideAsync(Pairs(1, "b"));
         Assert.Equal(["ar0", "ar1", "br0"], (await watched).Select(update => update.Match.LeftJobId));
 
-        await second.DecideAsync(Pairs(5000, "c"));
-        await second.DecideAsync(Pairs(5000, "d"));
+        foreach (var prefix in "cdef")
+        {
+            await second.DecideAsync(Pairs(5000, $"{prefix}"));
+        }
+
         await second.Process.StopAsync(RunningProgram.Terminate);
         using var third = await ServeProcess.StartTownAsync(store, options);
         await third.UpdatesAsync(first: 1, count: 1).RefusedAsync(StatusCode.OutOfRange, "SEQUENCE_GONE", "Update 1 has left the journal");

@@ -88,12 +88,12 @@ public sealed class RetrainingTests : IDisposable
         var engine = await _deployment.AddReplicaAsync();
         for (var round = 0; round < 20; round++)
         {
-            await engine.DecideAsync(Pairs(1000, $"{round}-"));
+            await engine.DecideAsync(Pairs(2500, $"{round}-"));
         }
 
         await Wait.UntilAsync(async () =>
             (await RunAsync("matchengine", "export", "--market", "town", "--data", Folder["data"], "--out", Folder["log.parquet"])).Succeeded().Contains("--history-mb", StringComparison.Ordinal));
-        Assert.Equal("19-d999", EventLog.Read(Folder["log.parquet"]).Last().JobId);
+        Assert.Equal("19-d2499", EventLog.Read(Folder["log.parquet"]).Last().JobId);
     }
 
     private static Task<PublishModelResponse> PublishAsync(ServeProcess engine, PublishModelRequest request)

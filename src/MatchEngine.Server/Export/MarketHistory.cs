@@ -7,7 +7,7 @@ namespace MatchEngine.Server.Export;
 /// <summary>One reading of what a journal still holds, up to <paramref name="head"/>, as the rows of an event log. It writes nothing to the store.</summary>
 internal sealed class MarketHistory(IJournal journal, JournalHead head)
 {
-    private readonly EffectRecords _effects = new();
+    private readonly EffectReader _effects = new();
     private string _token = head.Owner.Token;
 
     public long Events { get; private set; }
@@ -31,7 +31,7 @@ internal sealed class MarketHistory(IJournal journal, JournalHead head)
 
             IsWhole |= page is [{ StartPosition: 0 }, ..];
             position = page is [.., var last] ? last.EndPosition : head.Position;
-            foreach (var logged in page.SelectMany(entry => EntryFormat.Decode(entry.Bytes).Records).Select(_effects.ToEffect).OfType<Effect>().SelectMany(ToRows))
+            foreach (var logged in page.SelectMany(entry => _effects.Read(EntryFormat.Decode(entry.Bytes).Effects)).SelectMany(ToRows))
             {
                 (Events, Span) = (Events + 1, (Span?.First ?? logged.TimeMicroseconds, logged.TimeMicroseconds));
                 yield return logged;

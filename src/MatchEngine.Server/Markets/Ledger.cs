@@ -7,7 +7,7 @@ namespace MatchEngine.Server.Markets;
 /// <summary>Everything about a market that survives a restart: what the journal's records add up to. Not thread-safe.</summary>
 internal sealed class Ledger(Market market, MarketOptions options)
 {
-    private readonly EffectRecords _effects = new();
+    private readonly EffectReader _effects = new();
     private readonly Dictionary<(string Topic, int Partition), OffsetRecord> _offsets = [];
 
     public MarketState Jobs { get; } = new(market, options.RememberedEndings);
@@ -26,6 +26,11 @@ internal sealed class Ledger(Market market, MarketOptions options)
 
     public void Apply(Entry entry)
     {
+        for (_effects.Start(entry.Effects); _effects.TryRead(out var effect);)
+        {
+            Jobs.Apply(effect);
+        }
+
         foreach (var record in entry.Records)
         {
             Apply(record);
@@ -59,8 +64,7 @@ internal sealed class Ledger(Market market, MarketOptions options)
                 Jobs.Totals = new MarketTotals(totals.Arrivals, totals.Matches, totals.Abandonments, totals.LastSequence, totals.HasTime ? totals.Time : null, totals.Declines, totals.Expiries);
                 break;
             default:
-                Jobs.Apply(_effects.ToEffect(record) ?? throw UnreadableJournalException.Newer("a kind of record"));
-                break;
+                throw UnreadableJournalException.Newer("a kind of record");
         }
     }
 

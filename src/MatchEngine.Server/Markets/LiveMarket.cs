@@ -11,8 +11,9 @@ using MatchEngine.V1;
 
 namespace MatchEngine.Server.Markets;
 
-/// <summary>What one append carries, and what may be published once it is done. The lists are valid until the market next changes.</summary>
-internal readonly record struct Commit(byte[] Entry, IReadOnlyList<(string ClassId, int Length)> QueueLengths, List<Effect> Updates);
+/// <summary>What one append carries. The list is valid until the next commit is taken.</summary>
+/// <param name="LastSequence">The market's latest update, which may be published once the append is done.</param>
+internal readonly record struct Commit(byte[] Entry, IReadOnlyList<(string ClassId, int Length)> QueueLengths, long LastSequence);
 
 /// <summary>
 /// A market in memory. It decides, and notes each change for the next commit. It does no I/O, and belongs to its
@@ -32,11 +33,9 @@ internal sealed class LiveMarket
     private readonly EntryFormat _entry = new();
     private readonly List<CheckedEvent> _checked = [];
     private readonly List<Effect> _effects = [];
-    private readonly List<Effect> _updates = [];
     private Matcher _matcher;
     private ReportedLengths _lengths;
     private long _clockOffset;
-    private bool _isCommitTaken;
     private bool _hasConsumed;
 
     // The jobs may have been left waiting by another model.
@@ -226,12 +225,10 @@ internal sealed class LiveMarket
             return null;
         }
 
-        ForgetTakenUpdates();
         var entry = _entry.Take(Ledger.Jobs.Totals.LastSequence).ToArray();
         _backlog?.Add(entry.Length);
         Meter.NoteState(Ledger);
-        _isCommitTaken = true;
-        return new Commit(entry, _lengths.Take(isCrowded, _ambient.WallMicroseconds), _updates);
+        return new Commit(entry, _lengths.Take(isCrowded, _ambient.WallMicroseconds), Ledger.Jobs.Totals.LastSequence);
     }
 
     [MemberNotNull(nameof(Model), nameof(Gradient), nameof(Meter), nameof(_matcher), nameof(_lengths))]
@@ -306,15 +303,9 @@ internal sealed class LiveMarket
 
     private void NoteEffects(DecideResponse? response)
     {
-        ForgetTakenUpdates();
         foreach (ref var effect in CollectionsMarshal.AsSpan(_effects))
         {
             _entry.Add(effect);
-            if (effect.Sequence != 0)
-            {
-                _updates.Add(effect);
-            }
-
             if (effect.Kind == EffectKind.Matched)
             {
                 Meter.NoteMatch(effect.Match);
@@ -322,23 +313,9 @@ internal sealed class LiveMarket
             }
         }
 
-        Empty(_effects);
-    }
-
-    private void ForgetTakenUpdates()
-    {
-        if (_isCommitTaken)
-        {
-            Empty(_updates);
-            _isCommitTaken = false;
-        }
-    }
-
-    /// <summary>A million jobs may expire at one event, and the room for that is not kept.</summary>
-    private static void Empty(List<Effect> effects)
-    {
-        effects.Clear();
-        effects.Capacity = Math.Min(effects.Capacity, 4 * MostEffectsOfTick);
+        // A million jobs may expire at one event, and the room for that is not kept.
+        _effects.Clear();
+        _effects.Capacity = Math.Min(_effects.Capacity, 4 * MostEffectsOfTick);
     }
 
     private void Note(Record record)

@@ -22,8 +22,8 @@ internal sealed record MarketOptions
     /// <summary>How much of the journal is kept for watchers, though a snapshot covers it.</summary>
     public long HistoryBytes { get; init; } = 64 * Mebibyte;
 
-    /// <summary>The least that the journal grows between two snapshots.</summary>
-    public long SnapshotEveryBytes { get; init; } = 64 * Mebibyte;
+    /// <summary>The least that the journal grows between two snapshots. A recovery reads that much, or about 600,000 events.</summary>
+    public long SnapshotEveryBytes { get; init; } = 24 * Mebibyte;
 
     /// <summary>How much of the journal its owner keeps in memory, to write again if the store loses it.</summary>
     public long MendBytes { get; init; } = 16 * Mebibyte;

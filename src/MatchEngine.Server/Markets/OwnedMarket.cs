@@ -42,7 +42,7 @@ internal sealed class OwnedMarket
 
         void Committed(Commit commit)
         {
-            _feed.Publish(commit.Updates, Journal.Position);
+            _feed.Publish(commit, Journal.Position);
             _adviser = _adviser.Model == _live.Model ? _adviser : new Adviser(_live.Model, _live.Algorithm, ambient);
             snapshots.StartIfDue(Journal.Owner.Token, Journal.Position, backlog);
         }

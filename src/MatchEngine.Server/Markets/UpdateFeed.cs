@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-using MatchEngine.Core;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Peer;
 
@@ -11,48 +9,39 @@ namespace MatchEngine.Server.Markets;
 /// </summary>
 internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal owned, long lastSequence, Ambient ambient)
 {
-    private const int RecentUpdates = 8192;
+    private const int MostRecentBytes = 1024 * 1024;
     private const int MostInBatch = 4096;
     private const int MostBookmarks = 64;
 
     private readonly Lock _lock = new();
-    private readonly List<Effect> _recent = [];
-    private readonly long _firstSequence = lastSequence + 1;
+
+    // The latest entries that have updates. As objects, those would live long enough for the collector to copy them.
+    private readonly List<(long FirstSequence, byte[] Entry)> _recent = [];
 
     // Where readers of the journal have got to, by the sequence that they want next, so that each page needs no search.
     private readonly Dictionary<long, long> _bookmarks = [];
     private long _lastSequence = lastSequence;
+    private long _recentBytes;
     private long _position = owned.Position;
     private TaskCompletionSource? _more;
     private bool _isClosed;
 
     public long LastSequence => Volatile.Read(ref _lastSequence);
 
-    /// <param name="position">The end of the entry that holds the updates.</param>
-    public void Publish(List<Effect> updates, long position)
+    /// <param name="position">The end of the commit's entry.</param>
+    public void Publish(Commit commit, long position)
     {
         TaskCompletionSource? more;
         lock (_lock)
         {
             _position = position;
-            if (updates.Count == 0)
+            if (commit.LastSequence == _lastSequence)
             {
                 return;
             }
 
-            foreach (ref var update in CollectionsMarshal.AsSpan(updates))
-            {
-                if (_recent.Count < RecentUpdates)
-                {
-                    _recent.Add(update);
-                }
-                else
-                {
-                    _recent[SlotOf(update.Sequence)] = update;
-                }
-            }
-
-            (_lastSequence, more, _more) = (updates[^1].Sequence, _more, null);
+            Keep(_lastSequence + 1, commit.Entry);
+            (_lastSequence, more, _more) = (commit.LastSequence, _more, null);
         }
 
         more?.SetResult();
@@ -83,16 +72,8 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
         }
 
         var updates = new Updates { FirstSequence = sequence };
-        long firstRecent, endPosition;
-        lock (_lock)
-        {
-            (firstRecent, endPosition) = (_lastSequence - _recent.Count + 1, _position);
-            for (var next = sequence; sequence >= firstRecent && next <= _lastSequence && updates.Items.Count < MostInBatch; next++)
-            {
-                updates.Items.Add(Messages.ToUpdate(market, _recent[SlotOf(next)]));
-            }
-        }
-
+        var (entries, firstRecent, endPosition) = FindRecent(sequence);
+        AddUpdates(updates, entries);
         if (sequence < firstRecent)
         {
             await ReadJournalAsync(updates, endPosition);
@@ -102,7 +83,51 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
         return updates;
     }
 
-    private int SlotOf(long sequence) => (int)((sequence - _firstSequence) % RecentUpdates);
+    private void Keep(long firstSequence, byte[] entry)
+    {
+        _recent.Add((firstSequence, entry));
+        _recentBytes += entry.Length;
+        if (_recentBytes > MostRecentBytes)
+        {
+            var dropped = 0;
+            while (_recentBytes > MostRecentBytes / 2)
+            {
+                _recentBytes -= _recent[dropped++].Entry.Length;
+            }
+
+            _recent.RemoveRange(0, dropped);
+        }
+    }
+
+    /// <returns>The entries in memory from the one that has an update, if one has; the first update in memory; and where the journal ends.</returns>
+    private (List<byte[]> Entries, long FirstRecent, long EndPosition) FindRecent(long sequence)
+    {
+        lock (_lock)
+        {
+            var (entries, index) = (new List<byte[]>(), sequence > _lastSequence ? -1 : _recent.FindLastIndex(recent => recent.FirstSequence <= sequence));
+            for (; index >= 0 && index < _recent.Count && _recent[index].FirstSequence < sequence + MostInBatch; index++)
+            {
+                entries.Add(_recent[index].Entry);
+            }
+
+            return (entries, _recent is [var oldest, ..] ? oldest.FirstSequence : _lastSequence + 1, _position);
+        }
+    }
+
+    private void AddUpdates(Updates updates, IEnumerable<byte[]> entries)
+    {
+        var effects = new EffectReader();
+        foreach (var entry in entries)
+        {
+            for (effects.Start(EntryFormat.Decode(entry).Effects); effects.TryRead(out var effect);)
+            {
+                if (effect.Sequence >= updates.FirstSequence)
+                {
+                    updates.Items.Add(Messages.ToUpdate(market, effect));
+                }
+            }
+        }
+    }
 
     private Task? MoreAfter(long sequence)
     {
@@ -136,19 +161,13 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
     /// <returns>Whether the first is the one that was wanted.</returns>
     private async Task<bool> TryReadPagesAsync(Updates updates, string token, long endPosition)
     {
-        var (sequence, effects) = (updates.FirstSequence, new EffectRecords());
+        var sequence = updates.FirstSequence;
         var position = TakeBookmark(sequence) ?? await journal.FindSequenceAsync(token, sequence, endPosition);
         for (updates.Items.Clear(); updates.Items.Count == 0 && position < endPosition;)
         {
             var page = (await journal.ReadAsync(token, position, StoredEntry.PageBytes)).Where(stored => stored.EndPosition <= endPosition).ToList();
             position = page is [.., var last] ? last.EndPosition : endPosition;
-            foreach (var record in page.SelectMany(stored => EntryFormat.Decode(stored.Bytes).Records))
-            {
-                if (effects.ToEffect(record) is { } effect && effect.Sequence >= sequence)
-                {
-                    updates.Items.Add(Messages.ToUpdate(market, effect));
-                }
-            }
+            AddUpdates(updates, page.Select(stored => stored.Bytes));
         }
 
         SetBookmark(updates.Items is [.., var latest] ? latest.Sequence + 1 : null, position);

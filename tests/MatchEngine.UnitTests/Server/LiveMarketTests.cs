@@ -80,11 +80,10 @@ public sealed class LiveMarketTests : IDisposable
     }
 
     [Fact]
-    public void A_newer_format_or_kind_of_record_is_refused()
+    public void A_newer_kind_of_record_is_refused()
     {
         var ledger = new Ledger(_model.Market, new MarketOptions());
 
-        Assert.Contains("format version 2", Assert.Throws<UnreadableJournalException>(() => EntryFormat.Decode([2, 0])).Message, StringComparison.Ordinal);
         Assert.Contains("newer version", Assert.Throws<UnreadableJournalException>(() => ledger.Apply(new Records.Record())).Message, StringComparison.Ordinal);
     }
 
