@@ -22,7 +22,8 @@ internal static class Rounds
 
     public static async Task<double> PerSecondAsync(long count, Func<Task> work)
     {
-        // What was made in preparing the work is not to be collected during it.
+        // What was made in preparing the work is not to be collected during it. It takes two collections to reach the oldest generation.
+        GC.Collect();
         GC.Collect();
         var start = Stopwatch.GetTimestamp();
         await work();

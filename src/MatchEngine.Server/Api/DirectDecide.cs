@@ -51,7 +51,7 @@ internal sealed class DirectDecide(EngineService service)
     private async Task DecideAsync(HttpContext context, RequestDelegate next)
     {
         var reader = context.Request.BodyReader;
-        var (body, examined) = (await reader.ReadAsync(), 0L);
+        var (body, examined) = (reader.TryRead(out var ready) ? ready : await reader.ReadAsync(), 0L);
         while (!body.IsCompleted && body.Buffer.Length <= EventCountGuard.HarmlessBytes)
         {
             examined = body.Buffer.Length;

@@ -21,9 +21,11 @@ internal sealed class EngineService(Replica replica, Router router, Gate gate, I
     public ValueTask<Reply> DecideAsync(DecideRequest request, HttpContext context)
     {
         Admit(gate.GrantOf(context), Right.Write, request.Market);
+        var decisions = new Decisions { Requests = { Capacity = 1 }, TraceParent = Spans.ParentOf(context) };
+        decisions.Requests.Add(request);
 
         // A decision is not cancelled, since it may have begun.
-        return router.CallAsync(new Call { Market = request.Market, Decide = new Decisions { Requests = { request }, TraceParent = Spans.ParentOf(context) } }, CancellationToken.None);
+        return router.CallAsync(new Call { Market = request.Market, Decide = decisions }, CancellationToken.None);
     }
 
     public override Task DecideStream(IAsyncStreamReader<DecideRequest> requestStream, IServerStreamWriter<DecideResponse> responseStream, ServerCallContext context) =>

@@ -80,7 +80,7 @@ internal sealed class LiveMarket
     /// <summary>Applies requests in order, up to the first that is refused.</summary>
     public Reply Decide(Decisions decisions)
     {
-        var reply = new Reply();
+        var reply = new Reply { Decisions = { Capacity = decisions.Requests.Count } };
         try
         {
             for (var index = 0; index < decisions.Requests.Count; index++)
@@ -105,7 +105,7 @@ internal sealed class LiveMarket
         }
 
         Check(request);
-        var response = new DecideResponse();
+        var response = new DecideResponse { Outcomes = { Capacity = _checked.Count } };
         var (wall, sequenceBefore) = (_ambient.WallMicroseconds, Ledger.Jobs.Totals.LastSequence);
         HashSet<string>? repeated = null;
         foreach (ref var checkedEvent in CollectionsMarshal.AsSpan(_checked))

@@ -13,8 +13,6 @@ namespace MatchEngine.Server.Markets;
 /// </summary>
 internal sealed partial class MarketWriter
 {
-    private const int Crowd = 4;
-
     private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LongestSleep = TimeSpan.FromHours(1);
     private static readonly TimeSpan Quiet = TimeSpan.FromMicroseconds(MarketClock.QuietMicroseconds);
@@ -27,6 +25,8 @@ internal sealed partial class MarketWriter
     private readonly Lease _lease;
     private readonly Ambient _ambient;
     private readonly ITimer _timer;
+    private readonly ITimer _quorumTimer;
+    private readonly Crowd _crowd;
     private long _term;
     private long _auditedPosition;
     private TimeSpan _tickDue = TimeSpan.MaxValue;
@@ -42,6 +42,8 @@ internal sealed partial class MarketWriter
     {
         (_market, _journal, _lease, _term, _committed, _ambient) = (market, journal, lease, term, committed, ambient);
         _timer = ambient.Time.CreateTimer(_ => Tick(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+        _quorumTimer = ambient.Time.CreateTimer(_ => ControlAsync(_crowd!.Check), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+        _crowd = new Crowd(_quorumTimer);
     }
 
     /// <summary>Ends when the writer is stopped, or the market has another owner. Fails if this process cannot go on with it.</summary>
@@ -114,9 +116,9 @@ internal sealed partial class MarketWriter
     {
         try
         {
-            while (await CommitBatchAsync() && !(_isStopping && _queue.IsEmpty))
+            while (await CommitBatchAsync() && !(_isStopping && _queue.Count == 0))
             {
-                if (_queue.TryRest())
+                if (_queue.TryRest(_crowd.Quorum))
                 {
                     return;
                 }
@@ -145,7 +147,7 @@ internal sealed partial class MarketWriter
         }
 
         // A released journal takes no entry, not even one for the queue lengths alone.
-        var commit = IsReleased ? null : _market.TakeCommit(isCrowded: batch.Count >= Crowd && !_queue.IsClosed);
+        var commit = IsReleased ? null : _market.TakeCommit(isCrowded: batch.Count >= Crowd.Least && !_queue.IsClosed);
         _mustMend |= commit is not null && !await _journal.TryAppendAsync(commit.Value);
         if ((_mustMend || !_lease.Holds(_term)) && !await SecureAsync())
         {
@@ -158,6 +160,7 @@ internal sealed partial class MarketWriter
         }
 
         SetTimer();
+        _crowd.Note(batch.Count + _queue.Count);
         _queue.FinishBatch();
         return true;
     }
@@ -248,6 +251,7 @@ internal sealed partial class MarketWriter
     private void End()
     {
         _timer.Dispose();
+        _quorumTimer.Dispose();
         _queue.End();
     }
 

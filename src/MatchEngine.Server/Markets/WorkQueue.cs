@@ -11,23 +11,27 @@ internal sealed class WorkQueue
     private readonly Queue<Work> _waiting = [];
     private readonly List<Work> _batch = [];
     private int _queuedEvents;
+    private int _quorum = 1;
     private bool _isRunning;
+    private bool _isUrgent;
     private bool _hasEnded;
     private volatile bool _isClosed;
 
     /// <summary>Callers' work is turned away.</summary>
     public bool IsClosed { get => _isClosed; set => _isClosed = value; }
 
-    public bool IsEmpty
+    public int Count
     {
         get
         {
             lock (_lock)
             {
-                return _waiting.Count == 0;
+                return _waiting.Count;
             }
         }
     }
+
+    private bool IsDue => _waiting.Count >= (_isUrgent ? 1 : _quorum);
 
     /// <summary>Queues work, or refuses it at once.</summary>
     /// <returns>Whether the writer was at rest, and the caller is now to run it.</returns>
@@ -43,9 +47,8 @@ internal sealed class WorkQueue
 
             _waiting.Enqueue(work);
             _queuedEvents += work.Events;
-            var wasAtRest = !_isRunning;
-            _isRunning = true;
-            return wasAtRest;
+            _isUrgent |= !work.IsFromCaller;
+            return !_isRunning && (_isRunning = IsDue);
         }
     }
 
@@ -59,6 +62,7 @@ internal sealed class WorkQueue
                 _batch.Add(work);
             }
 
+            _isUrgent = _waiting.Count > 0;
             return _batch;
         }
     }
@@ -69,12 +73,14 @@ internal sealed class WorkQueue
         _batch.Clear();
     }
 
-    /// <summary>Lets the writer rest, unless more work has come.</summary>
-    public bool TryRest()
+    /// <summary>Lets the writer rest until that many callers wait, or any other work does.</summary>
+    /// <returns>False if that is so already.</returns>
+    public bool TryRest(int quorum)
     {
         lock (_lock)
         {
-            _isRunning = _waiting.Count > 0;
+            _quorum = quorum;
+            _isRunning = IsDue;
             return !_isRunning;
         }
     }
