@@ -119,12 +119,12 @@ public sealed class MarketWriterTests : IAsyncLifetime
     {
         await ReopenAsync();
         var matches = new List<Match>();
-        for (var round = 0; matches.Count < 10_000; round++)
+        for (var round = 0; matches.Count < 20_000; round++)
         {
             matches.AddRange((await DecideAsync(Events.Pairs(round * 7 % 200, $"{round}-"))).Matches);
         }
 
-        foreach (var first in new[] { 1, 2, 777, 3000, 6000, matches.Count })
+        foreach (var first in new[] { 1, 2, 777, 3000, 16_000, matches.Count })
         {
             var read = new List<Match>();
             while (first + read.Count <= matches.Count)
@@ -134,6 +134,23 @@ public sealed class MarketWriterTests : IAsyncLifetime
 
             Assert.Equal(matches[(first - 1)..], read);
         }
+    }
+
+    [Fact]
+    public async Task Those_who_stay_when_a_crowd_has_gone_are_answered()
+    {
+        await ReopenAsync();
+
+        // The callers leave in four groups.
+        await Task.WhenAll(Enumerable.Range(0, 64).Select(async caller =>
+        {
+            for (var call = 0; call < 100 + (caller / 16 * 20); call++)
+            {
+                await DecideAsync(Events.Pairs(1, $"{caller}-{call}-"));
+            }
+        })).WaitAsync(Wait.Limit);
+
+        Assert.Equal((64 * 130) + 1, Assert.Single((await DecideAsync(Events.Pairs(1)).WaitAsync(Wait.Limit)).Matches).Sequence);
     }
 
     private Task<Reply> AskAsync(Call call) => _owned!.AnswerAsync(call, CancellationToken.None);

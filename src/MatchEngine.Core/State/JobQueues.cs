@@ -15,8 +15,10 @@ internal sealed class JobQueues
     public const int None = SortedSlots.None;
 
     private readonly PagedArray<WaitingJob> _jobs = new();
-    private readonly Dictionary<string, int> _slotsByJobId = new(StringComparer.Ordinal);
-    private readonly Dictionary<string, int> _slotsByParticipantId = new(StringComparer.Ordinal);
+
+    // In a dictionary, young ids would lie all over one large array, which the collector would then search at each pause.
+    private readonly HandleSet _slotsByJobId = new();
+    private readonly HandleSet _slotsByParticipantId = new();
     private readonly SortedSlots _queues = new();
     private readonly SortedSlots _expiries = new();
     private readonly List<int> _lengths = [];
@@ -50,9 +52,9 @@ internal sealed class JobQueues
         }
     }
 
-    public int Find(string jobId) => _slotsByJobId.TryGetValue(jobId, out var slot) ? slot : None;
+    public int Find(string jobId) => _slotsByJobId.Find(TextQueue.HashOf(jobId), new JobKey(_jobs, jobId)) ?? None;
 
-    public int FindParticipant(string participantId) => _slotsByParticipantId.TryGetValue(participantId, out var slot) ? slot : None;
+    public int FindParticipant(string participantId) => _slotsByParticipantId.Find(TextQueue.HashOf(participantId), new ParticipantKey(_jobs, participantId)) ?? None;
 
     public int Oldest(int jobClass) => _queues.First(jobClass);
 
@@ -61,14 +63,19 @@ internal sealed class JobQueues
 
     public void Add(in WaitingJob job)
     {
-        var slot = _freeSlots.TryPop(out var free) ? free : Count;
-        _slotsByJobId.Add(job.JobId, slot);
+        var (slot, countBefore) = (_freeSlots.TryPop(out var free) ? free : Count, Count);
+        _slotsByJobId.Set(TextQueue.HashOf(job.JobId), new JobKey(_jobs, job.JobId), slot);
+        if (Count == countBefore)
+        {
+            throw new ArgumentException($"The job {Identifier.Quote(job.JobId)} waits already.", nameof(job));
+        }
+
         _jobs.Change(slot) = job;
         _queues.Add(job.JobClass, slot, job.Seniority, job.Seniority);
         _lengths[job.JobClass]++;
         if (job.ParticipantId.Length > 0)
         {
-            _slotsByParticipantId[job.ParticipantId] = slot;
+            _slotsByParticipantId.Set(TextQueue.HashOf(job.ParticipantId), new ParticipantKey(_jobs, job.ParticipantId), slot);
         }
 
         if (job.ExpiryMicroseconds != MarketClock.Never)
@@ -79,12 +86,14 @@ internal sealed class JobQueues
 
     public bool TryRemove(string jobId, out WaitingJob job)
     {
-        if (!_slotsByJobId.Remove(jobId, out var slot))
+        var hash = TextQueue.HashOf(jobId);
+        if (_slotsByJobId.Find(hash, new JobKey(_jobs, jobId)) is not { } slot)
         {
             job = default;
             return false;
         }
 
+        _slotsByJobId.Remove(hash, slot);
         job = _jobs[slot];
         _jobs.Change(slot) = default;
         _freeSlots.Push(slot);
@@ -92,7 +101,7 @@ internal sealed class JobQueues
         _lengths[job.JobClass]--;
         if (job.ParticipantId.Length > 0)
         {
-            _slotsByParticipantId.Remove(job.ParticipantId);
+            _slotsByParticipantId.Remove(TextQueue.HashOf(job.ParticipantId), slot);
         }
 
         if (job.ExpiryMicroseconds != MarketClock.Never)
@@ -135,5 +144,15 @@ internal sealed class JobQueues
         }
 
         ArrayPool<int>.Shared.Return(slots);
+    }
+
+    private readonly struct JobKey(PagedArray<WaitingJob> jobs, string id) : HandleSet.IKey
+    {
+        public bool IsOf(int handle) => jobs[handle].JobId == id;
+    }
+
+    private readonly struct ParticipantKey(PagedArray<WaitingJob> jobs, string id) : HandleSet.IKey
+    {
+        public bool IsOf(int handle) => jobs[handle].ParticipantId == id;
     }
 }

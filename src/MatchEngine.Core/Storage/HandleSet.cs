@@ -7,12 +7,13 @@ namespace MatchEngine.Core;
 internal sealed class HandleSet
 {
     private (int Hash, int HandlePlusOne)[] _slots = new (int, int)[8];
-    private int _count;
 
     public interface IKey
     {
         bool IsOf(int handle);
     }
+
+    public int Count { get; private set; }
 
     private int Mask => _slots.Length - 1;
 
@@ -24,9 +25,9 @@ internal sealed class HandleSet
         where TKey : struct, IKey
     {
         ref var slot = ref SlotOf(hash, key);
-        _count += slot.HandlePlusOne == 0 ? 1 : 0;
+        Count += slot.HandlePlusOne == 0 ? 1 : 0;
         slot = (hash, handle + 1);
-        if (2 * _count > _slots.Length)
+        if (2 * Count > _slots.Length)
         {
             var former = _slots;
             _slots = new (int, int)[2 * former.Length];
@@ -54,7 +55,7 @@ internal sealed class HandleSet
             }
         }
 
-        (_slots[hole], _count) = (default, _count - 1);
+        (_slots[hole], Count) = (default, Count - 1);
     }
 
     private ref (int Hash, int HandlePlusOne) SlotOf<TKey>(int hash, TKey key)

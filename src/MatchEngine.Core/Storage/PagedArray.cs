@@ -7,7 +7,8 @@ namespace MatchEngine.Core;
 internal sealed class PagedArray<T>
     where T : struct
 {
-    private const int PageShift = 7;
+    // Scattered changes during a snapshot copy a page each, and the collector then copies those again.
+    private const int PageShift = 5;
     private const int PageItems = 1 << PageShift;
 
     private (T[] Items, bool IsShared)[] _pages = [];
