@@ -10,6 +10,9 @@ internal sealed class LongQueues : IDisposable
     private const int Million = 1_000_000;
     private const int SnapshotEveryMebibytes = 48;
 
+    // The last seconds before a snapshot are at the measured rate, so that what the flood left to the collector is not put down to it.
+    private const int CalmBytes = 1 << 20;
+
     // The long queue is that of one zone. Among several, the prices would drain some and let others grow.
     private const string RiderClass = "rider-79";
     private const string DriverClass = "driver-79";
@@ -42,7 +45,7 @@ internal sealed class LongQueues : IDisposable
         return watch.Elapsed.TotalSeconds;
     }
 
-    /// <summary>The 99th percentile from the call that sets off a snapshot to the snapshot's commit, over that for as long again afterwards.</summary>
+    /// <summary>The 99th percentile from the second that sets off a snapshot to the snapshot's commit, over that for as long again afterwards.</summary>
     public static async Task<double> SnapshotAsync()
     {
         using var queues = await StartAsync(Million, "--snapshot-every-mb", $"{SnapshotEveryMebibytes}");
@@ -51,24 +54,38 @@ internal sealed class LongQueues : IDisposable
         // A rewrite of Redis's own file would take a core, and is no part of the snapshot.
         await rig.Redis.CliAsync("CONFIG", "SET", "auto-aof-rewrite-percentage", "0");
         await CallRatios.WarmAsync(queues.Decide);
-        return await Rounds.RatioAsync("99th percentile in µs during a snapshot, and after it", DuringAsync, async () => await NoteAsync("After it", await CallAsync(seconds)), rounds: 3, warmUps: 0);
+        return await Rounds.RatioAsync("99th percentile in µs during a snapshot, and after it", DuringAsync, AfterAsync, rounds: 3, warmUps: 0);
 
         async Task<double> DuringAsync()
         {
             var (last, latencies) = (await ReadAsync("snapshotPosition"), new List<double>());
-            while (last + (SnapshotEveryMebibytes << 20) - await ReadAsync("position") is > 8000 and var bytesToGo)
+            while (last + (SnapshotEveryMebibytes << 20) - await ReadAsync("position") - CalmBytes is > 8000 and var bytesToGo)
             {
                 await rig.Client.DecideAsync(queues.Request((int)Math.Min(bytesToGo / 80, 10_000)));
             }
 
-            await Task.Delay(1000);
-            paused = await PausedAsync();
-            for (seconds = 0; await ReadAsync("snapshotPosition") == last; seconds++)
+            while (await ReadAsync("position") < last + (SnapshotEveryMebibytes << 20))
             {
-                latencies.AddRange(await CallAsync(seconds: 1));
+                (paused, latencies) = (await PausedAsync(), [.. await CallForASecondAsync()]);
+            }
+
+            for (seconds = 1; await ReadAsync("snapshotPosition") == last; seconds++)
+            {
+                latencies.AddRange(await CallForASecondAsync());
             }
 
             return await NoteAsync($"In a snapshot of {seconds} s", latencies);
+        }
+
+        async Task<double> AfterAsync()
+        {
+            var latencies = new List<double>();
+            for (var second = 0; second < seconds; second++)
+            {
+                latencies.AddRange(await CallForASecondAsync());
+            }
+
+            return await NoteAsync("After it", latencies);
         }
 
         async Task<double> NoteAsync(string when, IReadOnlyCollection<double> latencies)
@@ -82,7 +99,7 @@ internal sealed class LongQueues : IDisposable
 
         async Task<long> ReadAsync(string field) => (long)await rig.Database.HashGetAsync("matchengine:{manhattan}:owner", field);
 
-        Task<double[]> CallAsync(int seconds) => Calls.AtRateAsync(seconds * CallRatios.FixedRate, CallRatios.FixedRate, queues.Decide(seconds * CallRatios.FixedRate));
+        Task<double[]> CallForASecondAsync() => Calls.AtRateAsync(CallRatios.FixedRate, CallRatios.FixedRate, queues.Decide(CallRatios.FixedRate));
     }
 
     public void Dispose() => _rig.Dispose();

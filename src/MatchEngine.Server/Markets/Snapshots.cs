@@ -8,7 +8,8 @@ namespace MatchEngine.Server.Markets;
 /// <param name="last">The position and the size of the snapshot that the market was recovered from.</param>
 internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long Position, long Bytes) last, MarketOptions options, Ambient ambient)
 {
-    private static readonly TimeSpan Breather = TimeSpan.FromMilliseconds(10);
+    // A part takes most of a millisecond, so this leaves a snapshot a fiftieth of a core.
+    private static readonly TimeSpan Breather = TimeSpan.FromMilliseconds(40);
 
     private volatile bool _isHurried;
     private long _lastPosition = last.Position;

@@ -23,12 +23,13 @@ internal sealed class CurveSearch
     private readonly CurveShape _shape;
 
     /// <param name="plan">Of a market in which some class has arrivals.</param>
-    public CurveSearch(StaticPlan plan)
+    public CurveSearch(StaticPlan plan, int mostGenerations = int.MaxValue)
     {
         _plan = plan;
         _clock = new SearchClock(plan.Market);
         _shape = new CurveShape(plan, _clock);
-        Effort = SearchEffort.For(plan.Market, _clock);
+        var effort = SearchEffort.For(plan.Market, _clock);
+        Effort = effort with { Generations = Math.Min(effort.Generations, mostGenerations) };
     }
 
     public SearchEffort Effort { get; init; }

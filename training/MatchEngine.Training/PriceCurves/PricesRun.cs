@@ -33,8 +33,7 @@ internal sealed class PricesRun(StaticPlan plan, long seed)
     /// <summary>The search works on a simplified clock, so the exact simulator has the last word between its result and the plain alternatives.</summary>
     public (PriceCurves Curves, string Origin) Train(Action<double> progress)
     {
-        var effort = new CurveSearch(plan).Effort;
-        var search = new CurveSearch(plan) { Earlier = Earlier, Effort = effort with { Generations = Math.Min(effort.Generations, MostGenerations) } };
+        var search = new CurveSearch(plan, MostGenerations) { Earlier = Earlier };
         List<(PriceCurves Curves, string Origin)> known =
         [
             (search.Run(seed, progress), $"Price curves, from {search.Generations} generations of {CurveSearch.Candidates} candidates with seed {seed}{(Earlier is null ? "" : ", starting from an earlier model")}."),
