@@ -14,7 +14,8 @@ public class KafkaTests
     {
         using var kafka = new TestKafka();
         using var store = await TestStore.CreateAsync(StoreKind.Sqlite);
-        kafka.Produce("town", Arrive("d", "driver-n").ToByteArray(), "nonsense"u8.ToArray(), null, Arrive("x", "bus").ToByteArray());
+        var bus = """{"jobId": "x", "arrival": {"classId": "bus"}}"""u8.ToArray();
+        kafka.Produce("town", Arrive("d", "driver-n").ToByteArray(), "nonsense"u8.ToArray(), null, bus);
         kafka.Produce("city", Arrive("y", "rider-n").ToByteArray());
         kafka.Produce(null, Arrive("z", "rider-n").ToByteArray());
         kafka.Produce("town", """{"jobId": "r", "arrival": {"classId": "rider-n"}}"""u8.ToArray(), [0, 0, 0, 0, 9, 0, .. Abandon("d").ToByteArray()]);
@@ -30,7 +31,7 @@ public class KafkaTests
         Assert.All(
             letters.Zip(["not an event", "no value", "'bus'", "'city'", "no key"]),
             pair => Assert.Contains(pair.Second, Header(pair.First, "error"), StringComparison.Ordinal));
-        Assert.Equal("nonsense"u8.ToArray(), letters[0].Value);
+        Assert.Equal(["nonsense"u8.ToArray(), null!, bus], letters.Take(3).Select(letter => letter.Value));
     }
 
     [Fact]

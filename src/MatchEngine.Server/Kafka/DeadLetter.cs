@@ -5,7 +5,7 @@ using MatchEngine.Server.Markets;
 
 namespace MatchEngine.Server.Kafka;
 
-/// <summary>What a dead letter needs of a record. The client's own result is six objects more for the collector to copy.</summary>
+/// <summary>What a dead letter needs of a record.</summary>
 internal readonly record struct SourceRecord(string Topic, int Partition, long Offset, byte[]? Key, byte[]? Value);
 
 /// <summary>A record that could not be taken as an event, and why.</summary>

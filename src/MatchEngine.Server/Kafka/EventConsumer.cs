@@ -32,7 +32,7 @@ internal sealed class EventConsumer(IRecordSource source, Router router, KafkaOu
             while (true)
             {
                 var batch = await source.TakeAsync(stopping);
-                await Task.WhenAll(batch.Markets.Values.Select(records => DeliverAsync(records, stopping)));
+                await Task.WhenAll(batch.Markets.Select(records => DeliverAsync(records, stopping)));
                 await BuryAsync(batch.Unreadable, stopping);
                 source.MarkDone(batch);
                 batch.OpenSpans.ForEach(span => span.End(error: null));
@@ -46,9 +46,9 @@ internal sealed class EventConsumer(IRecordSource source, Router router, KafkaOu
 
     private async Task DeliverAsync(MarketRecords records, CancellationToken stopping)
     {
-        while (records.Sources.Count > 0)
+        while (records.Count > 0)
         {
-            var reply = await router.CallAsync(records.Call, stopping);
+            var reply = await router.CallAsync(records.ToCall(), stopping);
             if (reply.Refusal is { } whole && (StatusCode)whole.Code != StatusCode.NotFound)
             {
                 // The market is full or out of reach for now, and the topic keeps its events meanwhile.
@@ -56,17 +56,14 @@ internal sealed class EventConsumer(IRecordSource source, Router router, KafkaOu
                 continue;
             }
 
-            IDictionary<int, Refusal>? refusals = reply.Refusal is null ? reply.RefusedEvents?.Refusals : records.Sources.Index().ToDictionary(entry => entry.Index, _ => reply.Refusal);
+            IDictionary<int, Refusal>? refusals = reply.Refusal is null ? reply.RefusedEvents?.Refusals : Enumerable.Range(0, records.Count).ToDictionary(index => index, _ => reply.Refusal);
             if (refusals is null)
             {
                 return;
             }
 
-            await BuryAsync([.. refusals.OrderBy(entry => entry.Key).Select(entry => new DeadLetter(records.Sources[entry.Key], RefusalException.From(entry.Value)))], stopping);
-            var kept = Enumerable.Range(0, records.Sources.Count).Where(index => !refusals.ContainsKey(index)).ToList();
-            var (sent, sources) = (records.Call.Consume, records.Sources);
-            var rest = new SourcedEvents { Topic = sent.Topic, TopicId = sent.TopicId, Events = { kept.Select(index => sent.Events[index]) } };
-            records = new MarketRecords(new Call { Market = records.Call.Market, Consume = rest }, kept.ConvertAll(index => sources[index]));
+            await BuryAsync([.. refusals.OrderBy(entry => entry.Key).Select(entry => new DeadLetter(records.SourceAt(entry.Key), RefusalException.From(entry.Value)))], stopping);
+            records = records.Without(refusals.Keys);
         }
     }
 

@@ -1,6 +1,5 @@
 using System.Text;
 using Google.Protobuf;
-using MatchEngine.Core;
 using MatchEngine.Server.Markets;
 using MatchEngine.V1;
 
@@ -14,9 +13,9 @@ internal static class KafkaValues
 
     public static byte[] Encode(IMessage message, KafkaFormat format) => format == KafkaFormat.Json ? Encoding.UTF8.GetBytes(Json.Format(message)) : message.ToByteArray();
 
-    /// <summary>Reads one event as protobuf, as Schema Registry frames protobuf, or as JSON.</summary>
-    /// <exception cref="RefusalException">It is none of those.</exception>
-    public static Event DecodeEvent(byte[]? value)
+    /// <summary>Takes an event as JSON or as Schema Registry frames protobuf. Any other value is given back unread, for the market's owner to parse.</summary>
+    /// <exception cref="RefusalException">It cannot be an event.</exception>
+    public static byte[] ToBareProtobuf(byte[]? value)
     {
         if (value is null or [])
         {
@@ -27,35 +26,35 @@ internal static class KafkaValues
         try
         {
             // Protobuf can pass for JSON, since the tag of job_id is a newline and its length may be a brace. It wins if it reads.
-            return text is not [(byte)'{', ..] ? ParseProtobuf(value)
-                : value[0] == '\n' && TryParseProtobuf(value) is { KindCase: not Event.KindOneofCase.None } binary ? binary
-                : Event.Parser.ParseJson(StrictUtf8.GetString(text));
+            return text is not [(byte)'{', ..] ? Unframe(value)
+                : value[0] == '\n' && IsProtobuf(value) ? value
+                : Event.Parser.ParseJson(StrictUtf8.GetString(text)).ToByteArray();
         }
         catch (Exception error) when (error is IOException or FormatException or InvalidOperationException or ArgumentException or OverflowException)
         {
-            throw RefusalException.Invalid($"The value is not an event in protobuf or JSON: {Identifier.Quote(error.Message)}.");
+            throw SourcedEvent.NoEvent(error);
         }
     }
 
-    private static Event? TryParseProtobuf(byte[] value)
+    private static bool IsProtobuf(byte[] value)
     {
         try
         {
-            return ParseProtobuf(value);
+            return Event.Parser.ParseFrom(value).KindCase != Event.KindOneofCase.None;
         }
         catch (InvalidProtocolBufferException)
         {
-            return null;
+            return false;
         }
     }
 
-    private static Event ParseProtobuf(byte[] value)
+    private static byte[] Unframe(byte[] value)
     {
         // No protobuf starts with 0 or 1. Those bytes start a frame, with a schema's number of four bytes or its GUID.
         var idBytes = value[0] switch { 0 => 4, 1 => 16, _ => -1 };
         if (idBytes < 0)
         {
-            return Event.Parser.ParseFrom(value);
+            return value;
         }
 
         var start = Math.Min(1 + idBytes, value.Length);
@@ -65,6 +64,6 @@ internal static class KafkaValues
             input.ReadSInt32();
         }
 
-        return Event.Parser.ParseFrom(input);
+        return Event.Parser.ParseFrom(input).ToByteArray();
     }
 }

@@ -1,24 +1,26 @@
 using System.Diagnostics;
+using System.Runtime.InteropServices;
 using System.Text;
 using Confluent.Kafka;
 using MatchEngine.Server.Markets;
-using MatchEngine.Server.Peer;
 using MatchEngine.Server.Telemetry;
 
 namespace MatchEngine.Server.Kafka;
 
-/// <summary>Records of the events topic, read as events and sorted by market.</summary>
+/// <summary>Records of the events topic, sorted by market.</summary>
 internal sealed class RecordBatch(string topic, string topicId)
 {
-    // The collector copies whatever is in flight, which costs a larger batch more than its fewer appends save.
-    private const int MaxRecords = 500;
+    // These keep a market's events, and their journal entry, off the large-object heap, whose growth sets off full collections.
+    private const int MaxRecords = 1500;
+    private const int MaxEventBytesOfMarket = 60_000;
     private const int MaxBytes = 4 * 1024 * 1024;
 
-    private (byte[] Key, MarketRecords Records)? _latest;
+    private readonly Dictionary<string, MarketRecords> _markets = [];
+    private MarketRecords? _latest;
     private int _records;
     private long _bytes;
 
-    public Dictionary<string, MarketRecords> Markets { get; } = [];
+    public IEnumerable<MarketRecords> Markets => _markets.Values;
 
     public List<DeadLetter> Unreadable { get; } = [];
 
@@ -28,7 +30,7 @@ internal sealed class RecordBatch(string topic, string topicId)
     /// <summary>One for each record, where they are traced.</summary>
     public List<Activity> OpenSpans { get; } = [];
 
-    public bool IsFull => _records >= MaxRecords || _bytes >= MaxBytes;
+    public bool IsFull => _records >= MaxRecords || _bytes >= MaxBytes || _latest?.EventBytes >= MaxEventBytesOfMarket;
 
     public void Add(ConsumeResult<byte[], byte[]> record)
     {
@@ -42,17 +44,8 @@ internal sealed class RecordBatch(string topic, string topicId)
         try
         {
             var key = record.Message.Key ?? throw RefusalException.Invalid("The record has no key. Its key must be the name of a market.");
-            var sourced = new SourcedEvent
-            {
-                Partition = record.Partition,
-                Offset = record.Offset,
-                Timestamp = record.Message.Timestamp.UnixTimestampMs,
-                Event = KafkaValues.DecodeEvent(record.Message.Value),
-                TraceParent = span?.Id ?? "",
-            };
-            (key, var market) = RecordsOf(key);
-            market.Call.Consume.Events.Add(sourced);
-            market.Sources.Add(new SourceRecord(topic, record.Partition, record.Offset, key, record.Message.Value));
+            var (value, bytes) = (record.Message.Value, KafkaValues.ToBareProtobuf(record.Message.Value));
+            RecordsOf(key).Add(new SourcedEvent(record.Partition, record.Offset, record.Message.Timestamp.UnixTimestampMs, bytes, span?.Id ?? ""), bytes == value ? null : value);
         }
         catch (RefusalException refusal)
         {
@@ -60,23 +53,14 @@ internal sealed class RecordBatch(string topic, string topicId)
         }
     }
 
-    /// <returns>With the records, one copy of the key for all in a row that have it.</returns>
-    private (byte[] Key, MarketRecords Records) RecordsOf(byte[] key)
+    private MarketRecords RecordsOf(byte[] key)
     {
-        if (_latest is not { } latest || !key.AsSpan().SequenceEqual(latest.Key))
+        if (_latest is null || !key.AsSpan().SequenceEqual(_latest.Key))
         {
-            var name = Encoding.UTF8.GetString(key);
-            if (!Markets.TryGetValue(name, out var records))
-            {
-                Markets[name] = records = new MarketRecords(new Call { Market = name, Consume = new SourcedEvents { Topic = topic, TopicId = topicId } }, []);
-            }
-
-            _latest = latest = (key, records);
+            // Latin-1 tells any two keys apart, also those that are no UTF-8.
+            _latest = CollectionsMarshal.GetValueRefOrAddDefault(_markets, Encoding.Latin1.GetString(key), out _) ??= new MarketRecords(topic, topicId, key);
         }
 
-        return latest;
+        return _latest;
     }
 }
-
-/// <param name="Sources">The record of each of the call's events.</param>
-internal sealed record MarketRecords(Call Call, List<SourceRecord> Sources);

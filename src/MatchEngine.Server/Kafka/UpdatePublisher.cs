@@ -58,12 +58,13 @@ internal sealed class UpdatePublisher(string market, UpdateFeed feed, MarketWrit
                 kafka.Log.UpdatesGone(Identifier.Quote(market), _published + 1, updates.FirstSequence - 1);
             }
 
+            var last = updates.FirstSequence + updates.Items.Count - 1;
             if (updates.Items.Count > 0)
             {
                 await SendAsync(updates, stopping);
             }
 
-            Volatile.Write(ref _published, updates.FirstSequence + updates.Items.Count - 1);
+            Volatile.Write(ref _published, last);
         }
         catch (Exception error) when (error is KafkaException or RefusalException or OperationCanceledException)
         {
@@ -88,6 +89,8 @@ internal sealed class UpdatePublisher(string market, UpdateFeed feed, MarketWrit
             }
         }
 
+        // The collector would copy them while the broker takes its time.
+        updates.Items.Clear();
         var sending = kafka.Sender.SendAsync(topic, messages, stopping);
         await sending.ConfigureAwait(Ambient.Quietly);
         spans.ForEach(span => span.End(sending.IsCompletedSuccessfully ? null : "NOT_DELIVERED"));

@@ -9,9 +9,10 @@ namespace MatchEngine.Server.Markets;
 /// <param name="backlog">Null with no Kafka.</param>
 internal sealed class Admission(MarketState jobs, Backlog? backlog, MarketOptions options)
 {
+    public bool IsKafkaBehind => backlog?.Bytes >= options.MaxUnpublishedBytes;
+
     /// <summary>A refusal that is due only to Kafka, and will pass when Kafka is back.</summary>
-    public RefusalException? CheckBacklog(in JobEvent jobEvent) =>
-        backlog?.Bytes >= options.MaxUnpublishedBytes && IsNewJob(jobEvent) ? RefusalException.KafkaBehind(options.MaxUnpublishedBytes) : null;
+    public RefusalException? CheckBacklog(in JobEvent jobEvent) => IsKafkaBehind && IsNewJob(jobEvent) ? RefusalException.KafkaBehind(options.MaxUnpublishedBytes) : null;
 
     public RefusalException? CheckWaiting(in JobEvent jobEvent) =>
         jobs.WaitingCount >= options.MaxWaitingJobs && IsNewJob(jobEvent) && jobs.Market.Classes[jobEvent.JobClass].Side is var side && WaitingOn(side) >= options.MaxWaitingJobs

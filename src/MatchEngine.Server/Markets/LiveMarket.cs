@@ -136,9 +136,10 @@ internal sealed class LiveMarket
     {
         var (marks, refused) = (new PartitionMarks(Ledger, batch.Topic, batch.TopicId), new RefusedEvents());
         _checked.Clear();
-        for (var index = 0; index < batch.Events.Count; index++)
+        for (var index = 0; index < batch.Ends.Count; index++)
         {
-            if (marks.TryAdvance(batch.Events[index]) && CheckSourced(batch.Events[index]) is { } refusal)
+            var sourced = SourcedEvent.At(batch, index);
+            if (marks.TryAdvance(sourced) && CheckSourced(sourced) is { } refusal)
             {
                 refused.Refusals.Add(index, refusal.ToMessage());
             }
@@ -149,7 +150,7 @@ internal sealed class LiveMarket
             return new Reply { RefusedEvents = refused };
         }
 
-        foreach (ref var checkedEvent in CollectionsMarshal.AsSpan(_checked))
+        foreach (ref var checkedEvent in _admission.IsKafkaBehind ? CollectionsMarshal.AsSpan(_checked) : [])
         {
             if (_admission.CheckBacklog(checkedEvent.Event) is { } refusal)
             {
@@ -259,11 +260,11 @@ internal sealed class LiveMarket
         }
     }
 
-    private RefusalException? CheckSourced(SourcedEvent source)
+    private RefusalException? CheckSourced(in SourcedEvent source)
     {
         try
         {
-            _checked.Add(CheckedEvent.From(source.Event, Model.Market) with { TraceParent = source.TraceParent });
+            _checked.Add(CheckedEvent.From(source.Parse(), Model.Market) with { TraceParent = source.TraceParent });
             return _admission.CheckWaiting(_checked[^1].Event);
         }
         catch (RefusalException refusal)

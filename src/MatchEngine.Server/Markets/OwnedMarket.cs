@@ -121,7 +121,7 @@ internal sealed class OwnedMarket
             Call.KindOneofCase.Explain => new Reply { Explanation = WaitReasons.Explain(live, call.Explain) },
             _ => throw RefusalException.NoOwner("It runs an older version, which does not know this call."),
         },
-        call.Consume?.Events.Count ?? 1);
+        call.Consume?.Ends.Count ?? 1);
 
     private async Task<Reply> AdviseAsync(V1.AdviseRequest request, CancellationToken cancellationToken)
     {

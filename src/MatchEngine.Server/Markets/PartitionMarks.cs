@@ -1,5 +1,4 @@
 using MatchEngine.Server.Journal.Records;
-using MatchEngine.Server.Peer;
 
 namespace MatchEngine.Server.Markets;
 
@@ -7,12 +6,13 @@ namespace MatchEngine.Server.Markets;
 internal sealed class PartitionMarks(Ledger ledger, string topic, string topicId)
 {
     private readonly Dictionary<int, OffsetRecord> _reached = [];
+    private OffsetRecord? _latest;
 
     public IEnumerable<OffsetRecord> Reached => _reached.Values;
 
-    public bool TryAdvance(SourcedEvent sourced)
+    public bool TryAdvance(in SourcedEvent sourced)
     {
-        var own = _reached.GetValueOrDefault(sourced.Partition);
+        var own = _latest?.Partition == sourced.Partition ? _latest : _reached.GetValueOrDefault(sourced.Partition);
         var mark = own ?? ledger.FindOffset(topic, sourced.Partition);
         var isOtherTopic = mark is null || (topicId.Length > 0 && mark.TopicId.Length > 0 && topicId != mark.TopicId);
 
@@ -30,7 +30,7 @@ internal sealed class PartitionMarks(Ledger ledger, string topic, string topicId
 
         own.TopicId = topicId.Length > 0 || isOtherTopic || isReused ? topicId : mark!.TopicId;
         own.LatestTimestamp = isOtherTopic ? sourced.Timestamp : Math.Max(sourced.Timestamp, mark!.LatestTimestamp);
-        own.Offset = sourced.Offset;
+        (own.Offset, _latest) = (sourced.Offset, own);
         return true;
     }
 }

@@ -15,13 +15,13 @@ public class KafkaValuesTests
     [InlineData("00 00000007 04 02 00")]
     [InlineData("01 00112233445566778899aabbccddeeff 00")]
     public void Protobuf_is_read_bare_or_in_a_schema_registry_frame(string frame) =>
-        Assert.Equal(Arrival, KafkaValues.DecodeEvent([.. Convert.FromHexString(frame.Replace(" ", "", StringComparison.Ordinal)), .. Arrival.ToByteArray()]));
+        Assert.Equal(Arrival, Decode([.. Convert.FromHexString(frame.Replace(" ", "", StringComparison.Ordinal)), .. Arrival.ToByteArray()]));
 
     [Theory]
     [InlineData("""{"jobId": "r1", "arrival": {"classId": "rider-n"}}""")]
     [InlineData("\n{\"job_id\": \"r1\", \"arrival\": {\"class_id\": \"rider-n\"}}\n")]
     [InlineData("\uFEFF {\"jobId\": \"r1\", \"arrival\": {\"classId\": \"rider-n\"}}")]
-    public void Json_is_read(string json) => Assert.Equal(Arrival, KafkaValues.DecodeEvent(Encoding.UTF8.GetBytes(json)));
+    public void Json_is_read(string json) => Assert.Equal(Arrival, Decode(Encoding.UTF8.GetBytes(json)));
 
     [Fact]
     public void Protobuf_that_starts_like_json_is_read_as_protobuf()
@@ -29,7 +29,7 @@ public class KafkaValuesTests
         foreach (var length in Enumerable.Range(1, 256))
         {
             var message = Events.Abandon(new string('{', length));
-            Assert.Equal(message, KafkaValues.DecodeEvent(message.ToByteArray()));
+            Assert.Equal(message, Decode(message.ToByteArray()));
         }
     }
 
@@ -43,7 +43,7 @@ public class KafkaValuesTests
         {
             var value = sound[trial % sound.Length][..^(random.Next(2) * random.Next(20))];
             value[random.Next(value.Length)] = (byte)random.Next(random.Next(2) == 0 ? 128 : 256);
-            var error = Record.Exception(() => CheckedEvent.From(KafkaValues.DecodeEvent(value), town));
+            var error = Record.Exception(() => CheckedEvent.From(Decode(value), town));
 
             Assert.True(error is null or RefusalException, $"{Convert.ToHexString(value)}: {error}");
             refused += error is null ? 0 : 1;
@@ -51,4 +51,6 @@ public class KafkaValuesTests
 
         Assert.InRange(refused, 5000, 14_900);
     }
+
+    private static V1.Event Decode(byte[] value) => new SourcedEvent { Bytes = KafkaValues.ToBareProtobuf(value) }.Parse();
 }

@@ -1,6 +1,8 @@
+using Google.Protobuf;
 using MatchEngine.Models;
 using MatchEngine.Server;
 using MatchEngine.Server.Journal;
+using MatchEngine.Server.Kafka;
 using MatchEngine.Server.Markets;
 using MatchEngine.Server.Peer;
 using Microsoft.Extensions.Logging.Abstractions;
@@ -19,13 +21,13 @@ public sealed class LiveMarketTests : IDisposable
     public void A_kafka_event_takes_effect_once_even_when_its_job_is_long_forgotten()
     {
         var options = new MarketOptions { RememberedEndings = 1 };
-        var records = Events.Pairs(10).Select((message, offset) => new SourcedEvent { Event = message, Partition = 3, Offset = offset, Timestamp = 1000 - offset }).ToList();
+        var records = Events.Pairs(10).Select((message, offset) => new SourcedEvent(Partition: 3, offset, Timestamp: 1000 - offset, message.ToByteArray())).ToList();
         var before = Start(new Ledger(_model.Market, options));
-        before.Consume(new SourcedEvents { Events = { records[..12] } });
+        before.Consume(Batch("", records[..12]));
         var recovered = new Ledger(_model.Market, options);
         recovered.Apply(EntryFormat.Decode(before.TakeCommit()!.Value.Entry));
 
-        Start(recovered).Consume(new SourcedEvents { Events = { records } });
+        Start(recovered).Consume(Batch("", records));
 
         Assert.Equal((20, 10), (recovered.Jobs.Totals.Arrivals, recovered.Jobs.Totals.Matches));
     }
@@ -37,10 +39,10 @@ public sealed class LiveMarketTests : IDisposable
     public void A_topic_that_was_made_anew_is_told_by_its_id_or_by_its_later_times(string firstId, string secondId, long secondTime, int waiting)
     {
         var market = Start(new Ledger(_model.Market, new MarketOptions()));
-        static SourcedEvent Sourced(string jobId, long offset, long time) => new() { Event = Events.Arrive(jobId, "rider-n"), Offset = offset, Timestamp = time };
+        static SourcedEvent Sourced(string jobId, long offset, long time) => new(Partition: 0, offset, time, Events.Arrive(jobId, "rider-n").ToByteArray());
 
-        market.Consume(new SourcedEvents { TopicId = firstId, Events = { Sourced("old", offset: 500, time: 1000) } });
-        market.Consume(new SourcedEvents { TopicId = secondId, Events = { Sourced("new", offset: 0, secondTime), Sourced("newer", offset: 1, secondTime) } });
+        market.Consume(Batch(firstId, Sourced("old", offset: 500, time: 1000)));
+        market.Consume(Batch(secondId, Sourced("new", offset: 0, secondTime), Sourced("newer", offset: 1, secondTime)));
 
         Assert.Equal(waiting, market.Ledger.Jobs.WaitingCount);
     }
@@ -85,6 +87,13 @@ public sealed class LiveMarketTests : IDisposable
         var ledger = new Ledger(_model.Market, new MarketOptions());
 
         Assert.Contains("newer version", Assert.Throws<UnreadableJournalException>(() => ledger.Apply(new Records.Record())).Message, StringComparison.Ordinal);
+    }
+
+    private static SourcedEvents Batch(string topicId, params List<SourcedEvent> events)
+    {
+        var records = new MarketRecords("events", topicId, key: []);
+        events.ForEach(sourced => records.Add(sourced));
+        return records.ToCall().Consume;
     }
 
     private LiveMarket Start(Ledger ledger, Model? model = null) =>

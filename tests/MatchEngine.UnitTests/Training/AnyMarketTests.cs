@@ -88,7 +88,7 @@ public class AnyMarketTests
         static PriceCurves Search(Market market)
         {
             var plan = StaticPlan.Solve(market);
-            return new CurveSearch(plan) { Effort = new CurveSearch(plan).Effort with { Generations = 40 } }.Run(seed: 1, _ => { });
+            return new CurveSearch(plan, mostGenerations: 40).Run(seed: 1, _ => { });
         }
     }
 
@@ -96,9 +96,8 @@ public class AnyMarketTests
     public void A_search_from_earlier_curves_starts_at_them_and_takes_half_the_generations()
     {
         var plan = StaticPlan.Solve(PaperMarket.All.Single(market => market.Name == "zigzag-b").ReadMarket());
-        var effort = new CurveSearch(plan).Effort with { Generations = 40 };
-        var earlier = new CurveSearch(plan) { Effort = effort }.Run(seed: 1, _ => { });
-        var search = new CurveSearch(plan) { Effort = effort with { Generations = 2 }, Earlier = new EarlierCurves(plan.Market, earlier) };
+        var earlier = new CurveSearch(plan, mostGenerations: 40).Run(seed: 1, _ => { });
+        var search = new CurveSearch(plan, mostGenerations: 2) { Earlier = new EarlierCurves(plan.Market, earlier) };
 
         search.Run(seed: 2, _ => { });
 
