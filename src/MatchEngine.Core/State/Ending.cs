@@ -48,6 +48,7 @@ internal struct EndedJob
     public long Seniority;
     public long ExpiryMicroseconds;
     public TextPlace Id;
+    public int IdHash;
     public TextPlace ParticipantId;
 
     /// <summary>An index into the state's class ids, or -1 until the arrival of a job that was cancelled early has come.</summary>

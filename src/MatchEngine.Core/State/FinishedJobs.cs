@@ -17,6 +17,8 @@ internal sealed class FinishedJobs(int capacity)
     private const int RightParticipant = 3;
     private const int CauseId = 4;
 
+    private const int PrefetchedEndings = 4;
+
     private readonly PagedArray<Ending> _endings = new();
     private readonly TextQueue _ids = new();
     private readonly HandleSet _jobs = new();
@@ -35,6 +37,8 @@ internal sealed class FinishedJobs(int capacity)
     public ref readonly Ending this[EndedPlace place] => ref _endings[place.Slot];
 
     public EndedPlace? Find(string jobId) => Find(_jobs, jobId);
+
+    public void Prefetch(int jobIdHash) => _jobs.Prefetch(jobIdHash);
 
     /// <summary>The latest match of a participant, unless it was declined.</summary>
     public EndedPlace? FindParticipant(string participantId) => Find(_participants, participantId);
@@ -60,6 +64,9 @@ internal sealed class FinishedJobs(int capacity)
         var slot = (int)(_added % capacity);
         if (_added++ >= capacity)
         {
+            ref readonly var soonForgotten = ref _endings[(slot + PrefetchedEndings) % capacity];
+            _jobs.Prefetch(soonForgotten.Left.IdHash);
+            _jobs.Prefetch(soonForgotten.Right.IdHash);
             Unindex(slot);
             ref readonly var oldest = ref _endings[slot];
             if (oldest.Cause != oldest.Left.Id && oldest.Cause != oldest.Right.Id)
@@ -73,9 +80,10 @@ internal sealed class FinishedJobs(int capacity)
         (ending.Left.Id, ending.Right.Id) = (_ids.Enqueue(ids.Left), _ids.Enqueue(ids.Right));
         (ending.Left.ParticipantId, ending.Right.ParticipantId) = (_ids.Enqueue(ids.LeftParticipant), _ids.Enqueue(ids.RightParticipant));
         ending.Cause = ids.Cause == ids.Left ? ending.Left.Id : ids.Cause == ids.Right ? ending.Right.Id : _ids.Enqueue(ids.Cause);
-        _endings.Change(slot) = ending;
-        Index(_jobs, ids.Left, slot, LeftId);
-        Index(_jobs, ending.Kind == EndingKind.Match ? ids.Right : "", slot, RightId);
+        ref var added = ref _endings.Change(slot);
+        added = ending;
+        added.Left.IdHash = Index(_jobs, ids.Left, slot, LeftId);
+        added.Right.IdHash = Index(_jobs, ending.Kind == EndingKind.Match ? ids.Right : "", slot, RightId);
         Index(_participants, ids.LeftParticipant, slot, LeftParticipant);
         Index(_participants, ids.RightParticipant, slot, RightParticipant);
         Index(_causes, ids.Cause == ids.Left || ids.Cause == ids.Right ? "" : ids.Cause, slot, CauseId);
@@ -116,18 +124,23 @@ internal sealed class FinishedJobs(int capacity)
         Enumerable.Range(0, Count).Select(steps => (slot + (step * steps) + Count) % Count).TakeWhile(next => _ids.Equals(_endings[next].Cause, jobId));
 
     /// <summary>The later of two endings with one id wins. A job ends twice when effects are restored into a wider window than they were made in.</summary>
-    private void Index(HandleSet index, string id, int slot, int text)
+    /// <returns>The id's hash.</returns>
+    private int Index(HandleSet index, string id, int slot, int text)
     {
-        if (id.Length > 0)
+        if (id.Length == 0)
         {
-            index.Set(TextQueue.HashOf(id), new Key(this, id), (8 * slot) + text);
+            return 0;
         }
+
+        var hash = TextQueue.HashOf(id);
+        index.Set(hash, new Key(this, id), (8 * slot) + text);
+        return hash;
     }
 
     private void Unindex(int slot)
     {
-        Unindex(_jobs, slot, LeftId);
-        Unindex(_jobs, slot, RightId);
+        _jobs.Remove(_endings[slot].Left.IdHash, (8 * slot) + LeftId);
+        _jobs.Remove(_endings[slot].Right.IdHash, (8 * slot) + RightId);
         Unindex(_participants, slot, LeftParticipant);
         Unindex(_participants, slot, RightParticipant);
     }

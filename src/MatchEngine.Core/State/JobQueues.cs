@@ -56,6 +56,8 @@ internal sealed class JobQueues
 
     public int FindParticipant(string participantId) => _slotsByParticipantId.Find(TextQueue.HashOf(participantId), new ParticipantKey(_jobs, participantId)) ?? None;
 
+    public void Prefetch(int jobIdHash) => _slotsByJobId.Prefetch(jobIdHash);
+
     public int Oldest(int jobClass) => _queues.First(jobClass);
 
     /// <summary>The next oldest job of the same class.</summary>

@@ -134,6 +134,14 @@ public sealed class MarketState
         };
     }
 
+    /// <summary>A hint that an event of this job comes soon. Given for a whole batch first, it lets the waits for memory overlap.</summary>
+    public void Prefetch(string jobId)
+    {
+        var hash = TextQueue.HashOf(jobId);
+        Queues.Prefetch(hash);
+        Finished.Prefetch(hash);
+    }
+
     /// <summary>The remembered matches that a job's arrival made. It may have released other jobs, and gone on waiting itself.</summary>
     public IEnumerable<Match> MatchesMadeBy(string jobId) => Finished.CausedBy(jobId).Select(named => named.ToMatch(_classIds));
 

@@ -256,6 +256,7 @@ internal sealed class LiveMarket
         for (var index = 0; index < request.Events.Count; index++)
         {
             var checkedEvent = CheckedEvent.From(request.Events[index], Model.Market, index);
+            Ledger.Jobs.Prefetch(checkedEvent.Event.JobId);
             _checked.Add((_admission.CheckWaiting(checkedEvent.Event) ?? _admission.CheckBacklog(checkedEvent.Event)) is { } refusal ? throw refusal : checkedEvent);
         }
     }
@@ -265,6 +266,7 @@ internal sealed class LiveMarket
         try
         {
             _checked.Add(CheckedEvent.From(source.Parse(), Model.Market) with { TraceParent = source.TraceParent });
+            Ledger.Jobs.Prefetch(_checked[^1].Event.JobId);
             return _admission.CheckWaiting(_checked[^1].Event);
         }
         catch (RefusalException refusal)
