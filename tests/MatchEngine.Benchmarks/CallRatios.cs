@@ -40,13 +40,16 @@ internal static class CallRatios
         var (model, swaps) = (Traffic.Model, 0);
         var copy = ByteString.CopyFrom(ModelFile.Encode(model.Info with { Training = "A copy." }, PriceCurveGraph.Build((Core.PriceCurves)model.CreateGradient())));
         var (publish, rollBack) = (new PublishModelRequest { Market = "manhattan", Model = copy }, new PublishModelRequest { Market = "manhattan" });
+        var publisher = rig.Connect(rig.Engine.GrpcUrl);
         await WarmAsync(rig.Decide);
-        return await rig.CheckedAsync(await Rounds.RatioAsync("99th percentile in µs over 5 s with a swap, and with none", () => P99Async(SwapSoonAsync()), () => P99Async(Task.CompletedTask), rounds: 9, warmUps: 2));
+
+        // Two quiet rounds can differ by a factor of two, so it takes many.
+        return await rig.CheckedAsync(await Rounds.RatioAsync("99th percentile in µs over 5 s with a swap, and with none", () => P99Async(SwapSoonAsync()), () => P99Async(Task.CompletedTask), rounds: 25, warmUps: 2));
 
         async Task SwapSoonAsync()
         {
             await Task.Delay(1000);
-            var swap = await rig.Client.PublishModelAsync(swaps++ % 2 == 0 ? publish : rollBack);
+            var swap = await publisher.PublishModelAsync(swaps++ % 2 == 0 ? publish : rollBack);
             Assert.NotEmpty(swap.ReplacedModelId);
             rollBack.RollBackFrom = swap.Model.ModelId;
         }
