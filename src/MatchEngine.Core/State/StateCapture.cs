@@ -5,7 +5,9 @@ internal sealed class StateCapture(string[] classIds, Dictionary<long, long[]> b
 {
     public IEnumerable<Effect> ToEffects(IEnumerable<NamedEnding> endings, IEnumerable<WaitingJob> waiting)
     {
-        var effects = new List<Effect>();
+        // The first job is the one that takes long, as all are sorted for it. So only the first effect does.
+        using var jobs = waiting.GetEnumerator();
+        var (hasJob, effects) = (jobs.MoveNext(), new List<Effect>());
         foreach (var ending in endings)
         {
             effects.Clear();
@@ -16,8 +18,9 @@ internal sealed class StateCapture(string[] classIds, Dictionary<long, long[]> b
             }
         }
 
-        foreach (var job in waiting)
+        for (; hasJob; hasJob = jobs.MoveNext())
         {
+            var job = jobs.Current;
             effects.Clear();
             AddArrival(
                 new Effect(EffectKind.Arrived, job.ArrivalMicroseconds, job.JobId, classIds[job.JobClass], job.Seniority) { ParticipantId = job.ParticipantId, UntilMicroseconds = job.ExpiryMicroseconds },

@@ -71,6 +71,7 @@ internal sealed class Ledger(Market market, MarketOptions options)
     /// <summary>
     /// Entries that rebuild this ledger in an empty one. They are encoded as they are read, which another thread may do while
     /// this one moves on. Each takes the buffer of the last, since garbage of a snapshot's size would set off collections.
+    /// Only the first may take long. An empty one is no entry, but a chance to pause.
     /// </summary>
     public IEnumerable<ReadOnlyMemory<byte>> Capture()
     {
@@ -104,13 +105,14 @@ internal sealed class Ledger(Market market, MarketOptions options)
     {
         // A part stays off the large-object heap, and holds up the appends of a shared store only briefly.
         const int partBytes = 32 * 1024;
-        var part = new EntryFormat();
+        const int effectsBetweenPauses = 256;
+        var (part, count) = (new EntryFormat(), 0);
         foreach (var effect in effects)
         {
             part.Add(effect);
-            if (part.Length >= partBytes)
+            if (part.Length >= partBytes || ++count % effectsBetweenPauses == 0)
             {
-                yield return part.Take(lastSequence: 0);
+                yield return part.Length >= partBytes ? part.Take(lastSequence: 0) : default;
             }
         }
 

@@ -8,8 +8,8 @@ namespace MatchEngine.Server.Markets;
 /// <param name="last">The position and the size of the snapshot that the market was recovered from.</param>
 internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long Position, long Bytes) last, MarketOptions options, Ambient ambient)
 {
-    // A part takes most of a millisecond, so this leaves a snapshot a fiftieth of a core.
-    private static readonly TimeSpan Breather = TimeSpan.FromMilliseconds(40);
+    // This leaves a snapshot about a fiftieth of a core.
+    private static readonly TimeSpan Breather = TimeSpan.FromMilliseconds(6);
 
     private volatile bool _isHurried;
     private long _lastPosition = last.Position;
@@ -46,12 +46,15 @@ internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long P
         var (id, count, bytes) = (ambient.NewId(), 0, 0L);
         using var parts = ledger.Capture().GetEnumerator();
         await Task.Yield();
-        while (await ambient.RunAsideAsync(parts.MoveNext))
+        for (var hasMore = await ambient.RunAsideAsync(parts.MoveNext); hasMore; hasMore = parts.MoveNext())
         {
-            await journal.WriteSnapshotPartAsync(token, id, count++, parts.Current);
+            await (parts.Current.IsEmpty ? Task.CompletedTask : journal.WriteSnapshotPartAsync(token, id, count++, parts.Current));
             bytes += parts.Current.Length;
             var hasTime = makesWay && !_isHurried && bytes >= Volatile.Read(ref _journalPosition) - position;
             await ambient.PauseAsync(hasTime ? Breather : TimeSpan.Zero);
+
+            // A store that answers at once must not keep a thread of the pool for the whole snapshot.
+            await Task.Yield();
         }
 
         _lastBytes = bytes;

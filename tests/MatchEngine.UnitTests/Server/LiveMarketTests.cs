@@ -60,7 +60,7 @@ public sealed class LiveMarketTests : IDisposable
         var market = Start(ledgers[0], model);
         var first = market.Decide(request);
         ledgers[1].Apply(EntryFormat.Decode(market.TakeCommit()!.Value.Entry));
-        ledgers[0].Capture().Select(part => EntryFormat.Decode(part.ToArray())).ToList().ForEach(ledgers[2].Apply);
+        ledgers[0].Capture().Where(part => !part.IsEmpty).Select(part => EntryFormat.Decode(part.ToArray())).ToList().ForEach(ledgers[2].Apply);
 
         Assert.InRange(first.Matches.Count - first.Outcomes.Count(outcome => outcome.State == V1.JobState.Matched), 5, 500);
         Assert.All(ledgers, ledger => Assert.Equal(first, Start(ledger, model).Decide(request)));
