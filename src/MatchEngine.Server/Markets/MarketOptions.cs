@@ -22,7 +22,7 @@ internal sealed record MarketOptions
     /// <summary>How much of the journal is kept for watchers, though a snapshot covers it.</summary>
     public long HistoryBytes { get; init; } = 64 * Mebibyte;
 
-    /// <summary>The least that the journal grows between two snapshots. A recovery reads that much, or about 600,000 events.</summary>
+    /// <summary>The least that the journal grows between two snapshots. A recovery may have to read that much.</summary>
     public long SnapshotEveryBytes { get; init; } = 24 * Mebibyte;
 
     /// <summary>How much of the journal its owner keeps in memory, to write again if the store loses it.</summary>
