@@ -4,50 +4,51 @@ namespace MatchEngine.Server.Markets;
 /// How many callers keep a market's writer busy, and so how many a commit should wait for. An append costs as much as several calls,
 /// but a commit that held more than half of them would leave the processor idle meanwhile. Not thread-safe.
 /// </summary>
-/// <param name="timer">Is to wake the writer, which then calls <see cref="Check"/>.</param>
+/// <param name="timer">Is to wake the writer, which then calls <see cref="NoteLapse"/>.</param>
 internal sealed class Crowd(ITimer timer)
 {
-    /// <summary>Fewer callers in a commit than this are no crowd.</summary>
-    public const int Least = 4;
-
+    private const int LeastQuorum = 4;
+    private const int QuorumPercent = 45;
     private const int CommitsInSpell = 16;
 
-    private static readonly TimeSpan CheckInterval = TimeSpan.FromMilliseconds(2);
+    // The timers' clock may move in steps of 4 ms, so a shorter wait could end as soon as it began.
+    private static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(5);
 
     private int _commits;
-    private int? _commitsSinceArmed;
-    private int _idleChecks;
     private int _peak;
     private int _lastPeak;
+    private int _lapses;
 
     /// <summary>1 unless there is a crowd.</summary>
     public int Quorum { get; private set; } = 1;
 
-    /// <param name="callers">Those of a commit, and those that wait at its end.</param>
-    public void Note(int callers)
+    /// <summary>Whether so many callers in one commit could be a crowd's quorum.</summary>
+    public static bool Fills(int callers) => callers >= LeastQuorum;
+
+    /// <param name="answered">The callers of a commit.</param>
+    /// <param name="waiting">Those that wait at its end.</param>
+    public void NoteCommit(int answered, int waiting)
     {
-        _peak = Math.Max(_peak, callers);
+        (_peak, _lapses) = (Math.Max(_peak, answered + waiting), answered >= Quorum ? 0 : _lapses);
         if (++_commits == CommitsInSpell)
         {
             // The lower of two spells counts, as the burst after a pause is no crowd.
-            var share = Math.Min(_peak, _lastPeak) * 2 / 5;
-            (Quorum, _commits, _peak, _lastPeak) = (share >= Least ? share : 1, 0, 0, _peak);
+            var share = Math.Min(_peak, _lastPeak) * QuorumPercent / 100;
+            (Quorum, _commits, _peak, _lastPeak) = (Fills(share) ? share : 1, 0, 0, _peak);
         }
 
-        if (++_commitsSinceArmed is null && Quorum > 1)
+        if (Quorum > 1)
         {
-            _commitsSinceArmed = 0;
-            timer.Change(CheckInterval, Timeout.InfiniteTimeSpan);
+            timer.Change(Patience, Timeout.InfiniteTimeSpan);
         }
     }
 
-    /// <summary>Forgets a crowd that has made no quorum for two checks. One may be a pause of the collector.</summary>
-    public void Check()
+    /// <summary>Forgets a crowd that has twice in a row made no quorum in time. Once may be a pause of the collector.</summary>
+    public void NoteLapse()
     {
-        (_idleChecks, _commitsSinceArmed) = (_commitsSinceArmed == 0 ? _idleChecks + 1 : 0, null);
-        if (_idleChecks > 1)
+        if (Quorum > 1 && ++_lapses > 1)
         {
-            (Quorum, _commits, _peak, _lastPeak, _idleChecks) = (1, 0, 0, 0, 0);
+            (Quorum, _commits, _peak, _lastPeak, _lapses) = (1, 0, 0, 0, 0);
         }
     }
 }

@@ -42,7 +42,7 @@ internal sealed partial class MarketWriter
     {
         (_market, _journal, _lease, _term, _committed, _ambient) = (market, journal, lease, term, committed, ambient);
         _timer = ambient.Time.CreateTimer(_ => Tick(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
-        _quorumTimer = ambient.Time.CreateTimer(_ => ControlAsync(_crowd!.Check), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+        _quorumTimer = ambient.Time.CreateTimer(_ => ControlAsync(_crowd!.NoteLapse), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
         _crowd = new Crowd(_quorumTimer);
     }
 
@@ -147,7 +147,7 @@ internal sealed partial class MarketWriter
         }
 
         // A released journal takes no entry, not even one for the queue lengths alone.
-        var commit = IsReleased ? null : _market.TakeCommit(isCrowded: batch.Count >= Crowd.Least && !_queue.IsClosed);
+        var commit = IsReleased ? null : _market.TakeCommit(isCrowded: Crowd.Fills(batch.Count) && !_queue.IsClosed);
         _mustMend |= commit is not null && !await _journal.TryAppendAsync(commit.Value);
         if ((_mustMend || !_lease.Holds(_term)) && !await SecureAsync())
         {
@@ -160,7 +160,7 @@ internal sealed partial class MarketWriter
         }
 
         SetTimer();
-        _crowd.Note(batch.Count + _queue.Count);
+        _crowd.NoteCommit(batch.Count, _queue.Count);
         _queue.FinishBatch();
         return true;
     }

@@ -12,8 +12,8 @@ public sealed class CrowdTests
 
     [Theory]
     [InlineData(1, 1)]
-    [InlineData(9, 1)]
-    [InlineData(60, 24)]
+    [InlineData(8, 1)]
+    [InlineData(60, 27)]
     public void Only_a_crowd_makes_a_commit_wait_and_for_less_than_half_of_it(int callers, int quorum)
     {
         Commit(100, callers);
@@ -26,7 +26,7 @@ public sealed class CrowdTests
     {
         for (var commit = 0; commit < 100; commit++)
         {
-            _crowd.Note(commit == 40 ? 500 : 2);
+            _crowd.NoteCommit(commit == 40 ? 500 : 2, waiting: 0);
             Assert.Equal(1, _crowd.Quorum);
         }
     }
@@ -36,7 +36,7 @@ public sealed class CrowdTests
     {
         Commit(100, callers: 60);
 
-        for (var millisecond = 0; millisecond < 6; millisecond++)
+        for (var millisecond = 0; millisecond < 10; millisecond++)
         {
             _time.Advance(TimeSpan.FromMilliseconds(1));
         }
@@ -44,10 +44,24 @@ public sealed class CrowdTests
         Assert.Equal(1, _crowd.Quorum);
     }
 
+    [Fact]
+    public void A_crowd_outlasts_single_pauses()
+    {
+        Commit(100, callers: 60);
+
+        for (var pause = 0; pause < 3; pause++)
+        {
+            _time.Advance(TimeSpan.FromMilliseconds(6));
+            Commit(1, callers: 60);
+        }
+
+        Assert.Equal(27, _crowd.Quorum);
+    }
+
     private void Wake()
     {
-        _crowd.Check();
-        _crowd.Note(callers: 1);
+        _crowd.NoteLapse();
+        _crowd.NoteCommit(answered: 1, waiting: 0);
     }
 
     private void Commit(int times, int callers)
@@ -55,7 +69,7 @@ public sealed class CrowdTests
         for (var commit = 0; commit < times; commit++)
         {
             _time.Advance(TimeSpan.FromMilliseconds(0.5));
-            _crowd.Note(callers);
+            _crowd.NoteCommit(callers - (callers / 2), callers / 2);
         }
     }
 }
