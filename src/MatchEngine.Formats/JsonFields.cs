@@ -9,26 +9,29 @@ public sealed class JsonFields
 {
     private static readonly JsonDocumentOptions Lenient = new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true };
 
-    private readonly Dictionary<string, JsonElement> _fields = new(StringComparer.OrdinalIgnoreCase);
-    private readonly string _prefix;
+    private readonly Dictionary<string, JsonElement> _fields;
+    private readonly string? _listPath;
+    private readonly int _index;
 
-    private JsonFields(JsonElement element, string path)
+    /// <param name="listPath">That of the list which holds the object, or null at the top level.</param>
+    private JsonFields(JsonElement element, string? listPath = null, int index = 0)
     {
-        _prefix = path.Length == 0 ? "" : $"{path}.";
-        if (element.ValueKind != JsonValueKind.Object)
-        {
-            throw new BadInputException($"{(path.Length == 0 ? "the top level" : path)} must be a JSON object, in braces.");
-        }
-
+        (_listPath, _index) = (listPath, index);
+        _fields = element.ValueKind == JsonValueKind.Object
+            ? new(element.GetPropertyCount(), StringComparer.OrdinalIgnoreCase)
+            : throw new BadInputException($"{Path ?? "the top level"} must be a JSON object, in braces.");
         foreach (var property in element.EnumerateObject())
         {
-            var name = Decode(() => property.Name, "a field name");
+            var name = Decode(property, static property => property.Name, "a field name");
             if (!_fields.TryAdd(name, property.Value))
             {
                 throw Error(name, "is given twice");
             }
         }
     }
+
+    // A market has thousands of objects, and is read beside live calls, so a path is spelt only for an error.
+    private string? Path => _listPath is null ? null : $"{_listPath}[{_index}]";
 
     /// <summary>Reads a document that may have comments and trailing commas, and refuses one of a newer format.</summary>
     /// <param name="source">What to call the text in a message.</param>
@@ -39,7 +42,7 @@ public sealed class JsonFields
         try
         {
             using var document = JsonDocument.Parse(json, Lenient);
-            var root = new JsonFields(document.RootElement, "");
+            var root = new JsonFields(document.RootElement);
             return root.Has("formatVersion") && root.Number("formatVersion") is var version && version != formatVersion
                 ? throw new BadInputException($"formatVersion is {version}, and this MatchEngine reads version {formatVersion}. A newer file needs a newer MatchEngine.")
                 : read(root);
@@ -57,11 +60,14 @@ public sealed class JsonFields
 
     public bool Has(string name) => _fields.TryGetValue(name, out var value) && value.ValueKind != JsonValueKind.Null;
 
-    public void AllowOnly(params string[] names)
+    public void AllowOnly(params ReadOnlySpan<string> names)
     {
-        if (_fields.Keys.Except(names, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } unknown)
+        foreach (var name in _fields.Keys)
         {
-            throw Error(Identifier.Quote(unknown), $"is not a known field. {Spelling.Suggest(unknown, names)}The fields here are {string.Join(", ", names)}");
+            if (!names.Contains(name, StringComparer.OrdinalIgnoreCase))
+            {
+                throw Error(Identifier.Quote(name), $"is not a known field. {Spelling.Suggest(name, names.ToArray())}The fields here are {string.Join(", ", names)}");
+            }
         }
     }
 
@@ -72,34 +78,36 @@ public sealed class JsonFields
     public string Word(string name) => Required(name).ValueKind is JsonValueKind.True or JsonValueKind.False ? Required(name).GetRawText() : Text(name);
 
     public double Number(string name) =>
-        Required(name).ValueKind is JsonValueKind.Number or JsonValueKind.String
-        && double.TryParse(Text(name), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+        Required(name) is { ValueKind: JsonValueKind.Number or JsonValueKind.String } value
+        && double.TryParse(TextOf(value, name), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
             ? number
             : throw Error(name, $"is {Identifier.Quote(Required(name).GetRawText())}, and must be a number");
 
-    public IEnumerable<JsonFields> Objects(string name) => Required(name) is { ValueKind: JsonValueKind.Array } list
-        ? list.EnumerateArray().Select((item, index) => new JsonFields(item, $"{_prefix}{name}[{index}]"))
+    public IEnumerable<JsonFields> Objects(string name) => Required(name) is { ValueKind: JsonValueKind.Array } list && PathOf(name) is var path
+        ? list.EnumerateArray().Select((item, index) => new JsonFields(item, path, index))
         : throw Error(name, "must be a list, in square brackets");
 
     /// <summary>A list of texts, or one text alone.</summary>
     public IEnumerable<string> Texts(string name) => Required(name) is { ValueKind: JsonValueKind.Array } list ? list.EnumerateArray().Select(item => TextOf(item, name)) : [Text(name)];
 
-    public BadInputException Error(string name, string problem) => new($"{_prefix}{name} {problem}.");
+    public BadInputException Error(string name, string problem) => new($"{PathOf(name)} {problem}.");
 
-    private JsonElement Required(string name) => Has(name) ? _fields[name] : throw Error(name, "is missing");
+    private string PathOf(string name) => Path is { } path ? $"{path}.{name}" : name;
+
+    private JsonElement Required(string name) => _fields.TryGetValue(name, out var value) && value.ValueKind != JsonValueKind.Null ? value : throw Error(name, "is missing");
 
     private string TextOf(JsonElement value, string name) => value.ValueKind switch
     {
-        JsonValueKind.String => Decode(() => value.GetString()!, name),
+        JsonValueKind.String => Decode(value, static value => value.GetString()!, name),
         JsonValueKind.Number => value.GetRawText(),
         _ => throw Error(name, "must be text"),
     };
 
-    private string Decode(Func<string> read, string name)
+    private string Decode<T>(T source, Func<T, string> read, string name)
     {
         try
         {
-            return read();
+            return read(source);
         }
         catch (InvalidOperationException)
         {

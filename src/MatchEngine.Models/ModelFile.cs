@@ -81,7 +81,7 @@ public static class ModelFile
         var classes = model.Market.Classes.Length;
         var (runtime, fastPath) = (model.CreateRuntimeGradient(), model.CreateGradient());
         var (lengths, expected, actual) = (new int[classes], new float[classes], new float[classes]);
-        var random = new Random(0);
+        var (random, largestValue) = (new Random(0), model.Market.Activities.Select(activity => Math.Abs(activity.Value)).DefaultIfEmpty().Max());
         for (var bound = 1; bound <= 4096; bound *= 2)
         {
             for (var jobClass = 0; jobClass < classes; jobClass++)
@@ -98,7 +98,7 @@ public static class ModelFile
             fastPath.Evaluate(lengths, actual);
 
             // A price near zero may be the difference of terms as large as the values, and carries their rounding.
-            var scale = model.Market.Activities.Select(activity => Math.Abs(activity.Value)).Append(expected.Max(Math.Abs)).Max();
+            var scale = Math.Max(largestValue, expected.Max(Math.Abs));
             if (expected.Zip(actual).Any(pair => !(Math.Abs(pair.First - pair.Second) <= tolerance * scale)))
             {
                 throw new BadInputException("the model's graph does not give the same prices each time that it is evaluated.");

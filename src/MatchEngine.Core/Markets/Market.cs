@@ -28,10 +28,14 @@ public sealed class Market
         MarketRules.Check(this);
 
         _classIndexes = Classes.Index().ToFrozenDictionary(entry => entry.Item.Id, entry => entry.Index, StringComparer.Ordinal);
-        var byClass = Activities.Index()
-            .SelectMany(entry => new[] { (Class: entry.Item.Left, entry.Index), (Class: entry.Item.Right, entry.Index) })
-            .ToLookup(end => end.Class, end => end.Index);
-        _activitiesByClass = [.. Enumerable.Range(0, Classes.Length).Select(jobClass => byClass[jobClass].ToArray())];
+        List<int>[] byClass = [.. Classes.Select(_ => new List<int>())];
+        for (var index = 0; index < Activities.Length; index++)
+        {
+            byClass[Activities[index].Left].Add(index);
+            byClass[Activities[index].Right].Add(index);
+        }
+
+        _activitiesByClass = Array.ConvertAll(byClass, indexes => indexes.ToArray());
     }
 
     public string Name { get; }

@@ -15,11 +15,11 @@ internal static class MarketRules
 
     public static void Check(Market market)
     {
-        CheckId("name", market.Name);
-        CheckNumber("timeUnitSeconds", market.TimeUnitSeconds, SmallestPositive);
-        CheckNumber("discountRate", market.DiscountRate, SmallestPositive);
-        CheckNumber("scale", market.Scale, SmallestPositive);
-        CheckNumber("holdSeconds", market.HoldSeconds, 0, Market.MaxDurationSeconds);
+        CheckId(new("name"), market.Name);
+        CheckNumber(new("timeUnitSeconds"), market.TimeUnitSeconds, SmallestPositive);
+        CheckNumber(new("discountRate"), market.DiscountRate, SmallestPositive);
+        CheckNumber(new("scale"), market.Scale, SmallestPositive);
+        CheckNumber(new("holdSeconds"), market.HoldSeconds, 0, Market.MaxDurationSeconds);
         CheckClasses(market);
         CheckActivities(market);
     }
@@ -32,21 +32,21 @@ internal static class MarketRules
         }
 
         var seen = new Dictionary<string, int>(StringComparer.Ordinal);
-        foreach (var (index, jobClass) in market.Classes.Index())
+        for (var index = 0; index < market.Classes.Length; index++)
         {
-            var field = $"classes[{index}]";
-            CheckId($"{field}.id", jobClass.Id);
+            var (jobClass, field) = (market.Classes[index], new Field("classes", index));
+            CheckId(field.Dot("id"), jobClass.Id);
             if (!seen.TryAdd(jobClass.Id, index))
             {
                 throw new BadInputException($"{field}.id is {Identifier.Quote(jobClass.Id)}, a duplicate of classes[{seen[jobClass.Id]}].id. Give each class its own id.");
             }
 
-            CheckNumber($"{field}.arrivalRate", jobClass.ArrivalRate, 0);
-            CheckNumber($"{field}.holdingCost", jobClass.HoldingCost, 0);
-            CheckNumber($"{field}.abandonmentRate", jobClass.AbandonmentRate, 0);
-            CheckNumber($"{field}.abandonmentCost", jobClass.AbandonmentCost, 0);
-            CheckNumber($"{field}.timeToLiveSeconds", jobClass.TimeToLiveSeconds, 1e-6, Market.MaxDurationSeconds);
-            CheckNumber($"{field}.longestWaitSeconds", jobClass.LongestWaitSeconds, 0, Market.MaxDurationSeconds);
+            CheckNumber(field.Dot("arrivalRate"), jobClass.ArrivalRate, 0);
+            CheckNumber(field.Dot("holdingCost"), jobClass.HoldingCost, 0);
+            CheckNumber(field.Dot("abandonmentRate"), jobClass.AbandonmentRate, 0);
+            CheckNumber(field.Dot("abandonmentCost"), jobClass.AbandonmentCost, 0);
+            CheckNumber(field.Dot("timeToLiveSeconds"), jobClass.TimeToLiveSeconds, 1e-6, Market.MaxDurationSeconds);
+            CheckNumber(field.Dot("longestWaitSeconds"), jobClass.LongestWaitSeconds, 0, Market.MaxDurationSeconds);
         }
     }
 
@@ -57,21 +57,22 @@ internal static class MarketRules
             throw new BadInputException($"activities has {market.Activities.Length} entries, and the limit is {MaxActivities}.");
         }
 
-        var seen = new Dictionary<(int, int), int>();
-        foreach (var (index, activity) in market.Activities.Index())
+        var seen = new Dictionary<int, int>(market.Activities.Length);
+        for (var index = 0; index < market.Activities.Length; index++)
         {
-            var field = $"activities[{index}]";
-            CheckEnd(market, $"{field}.left", activity.Left, Side.Left);
-            CheckEnd(market, $"{field}.right", activity.Right, Side.Right);
-            CheckNumber($"{field}.value", activity.Value, -Largest);
-            if (!seen.TryAdd((activity.Left, activity.Right), index))
+            var (activity, field) = (market.Activities[index], new Field("activities", index));
+            CheckEnd(market, field.Dot("left"), activity.Left, Side.Left);
+            CheckEnd(market, field.Dot("right"), activity.Right, Side.Right);
+            CheckNumber(field.Dot("value"), activity.Value, -Largest);
+            var pair = (activity.Left * MaxClasses) + activity.Right;
+            if (!seen.TryAdd(pair, index))
             {
-                throw new BadInputException($"{field} is a duplicate: activities[{seen[(activity.Left, activity.Right)]}] pairs the same classes. Keep one of them.");
+                throw new BadInputException($"{field} is a duplicate: activities[{seen[pair]}] pairs the same classes. Keep one of them.");
             }
         }
     }
 
-    private static void CheckEnd(Market market, string field, int jobClass, Side side)
+    private static void CheckEnd(Market market, in Field field, int jobClass, Side side)
     {
         if (jobClass < 0 || jobClass >= market.Classes.Length)
         {
@@ -84,7 +85,7 @@ internal static class MarketRules
         }
     }
 
-    private static void CheckId(string field, string id)
+    private static void CheckId(in Field field, string id)
     {
         if (Identifier.Problem(id) is { } problem)
         {
@@ -92,11 +93,19 @@ internal static class MarketRules
         }
     }
 
-    private static void CheckNumber(string field, double? value, double least, double most = Largest)
+    private static void CheckNumber(in Field field, double? value, double least, double most = Largest)
     {
         if (value is not null && !(value >= least && value <= most))
         {
             throw new BadInputException(FormattableString.Invariant($"{field} is {value}, and must be a number from {least:g3} to {most:g3}."));
         }
+    }
+
+    /// <summary>A field's path, which is spelt only for an error.</summary>
+    private readonly record struct Field(string Name, int? Index = null, string? Member = null)
+    {
+        public Field Dot(string member) => this with { Member = member };
+
+        public override string ToString() => $"{Name}{(Index is null ? "" : $"[{Index}]")}{(Member is null ? "" : $".{Member}")}";
     }
 }

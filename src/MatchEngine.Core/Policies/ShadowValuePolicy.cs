@@ -15,7 +15,7 @@ public abstract class ShadowValuePolicy : Policy
     {
         _gradient = gradient;
         _limits = limits;
-        _byLeftClass = [.. market.Activities.Index().GroupBy(entry => entry.Item.Left, entry => (entry.Item.Right, entry.Index)).Select(group => (group.Key, group.ToArray()))];
+        _byLeftClass = GroupByLeftClass(market);
         _prices = new float[market.Classes.Length];
         _open = new int[market.Activities.Length + 1];
         _candidates = new Candidate[market.Activities.Length];
@@ -65,6 +65,28 @@ public abstract class ShadowValuePolicy : Policy
         }
 
         return _candidates.AsSpan(0, count);
+    }
+
+    // A swap of the model runs this while calls wait. As a query, it would take 10 ms to compile the first time.
+    private static (int, (int, int)[])[] GroupByLeftClass(Market market)
+    {
+        var (groups, count) = (new (int, (int, int)[])[market.Classes.Count(jobClass => jobClass.Side == Side.Left)], 0);
+        for (var left = 0; left < market.Classes.Length; left++)
+        {
+            if (market.Classes[left].Side == Side.Left)
+            {
+                var activities = market.ActivitiesOf(left);
+                var links = new (int, int)[activities.Length];
+                for (var link = 0; link < links.Length; link++)
+                {
+                    links[link] = (market.Activities[activities[link]].Right, activities[link]);
+                }
+
+                groups[count++] = (left, links);
+            }
+        }
+
+        return groups;
     }
 
     /// <summary>The feasible activities whose gate the higher of their two rates would open.</summary>

@@ -21,6 +21,9 @@ internal sealed partial class ModelSwaps(MarketSetup setup, MarketWriter writer,
                 PublishModelRequest.ChangeOneofCase.RollBackFrom => RollBackAsync(request.RollBackFrom),
                 _ => throw RefusalException.Invalid("The request needs a model, or roll_back_from."),
             });
+
+            // The log and the answer are not to hold up the writer, on which this has gone on.
+            await Task.Yield();
             if (reply.Published is { ReplacedModelId.Length: > 0 } swap)
             {
                 LogSwapped(ambient.Logger, Identifier.Quote(setup.Name), swap.Model.ModelId, swap.ReplacedModelId, swap.StrandedJobs);
