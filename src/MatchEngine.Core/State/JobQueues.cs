@@ -65,13 +65,14 @@ internal sealed class JobQueues
 
     public void Add(in WaitingJob job)
     {
-        var (slot, countBefore) = (_freeSlots.TryPop(out var free) ? free : Count, Count);
-        _slotsByJobId.Set(TextQueue.HashOf(job.JobId), new JobKey(_jobs, job.JobId), slot);
-        if (Count == countBefore)
+        var (hash, key) = (TextQueue.HashOf(job.JobId), new JobKey(_jobs, job.JobId));
+        if (_slotsByJobId.Find(hash, key) is not null)
         {
             throw new ArgumentException($"The job {Identifier.Quote(job.JobId)} waits already.", nameof(job));
         }
 
+        var slot = _freeSlots.TryPop(out var free) ? free : Count;
+        _slotsByJobId.Set(hash, key, slot);
         _jobs.Change(slot) = job;
         _queues.Add(job.JobClass, slot, job.Seniority, job.Seniority);
         _lengths[job.JobClass]++;
@@ -138,13 +139,12 @@ internal sealed class JobQueues
             }
         }
 
-        Array.Sort(seniorities, slots, 0, jobCount);
-        ArrayPool<long>.Shared.Return(seniorities);
-        for (var index = 0; index < jobCount; index++)
+        foreach (var slot in GradualSort.Read(seniorities, slots, jobCount))
         {
-            yield return jobs[slots[index]];
+            yield return jobs[slot];
         }
 
+        ArrayPool<long>.Shared.Return(seniorities);
         ArrayPool<int>.Shared.Return(slots);
     }
 

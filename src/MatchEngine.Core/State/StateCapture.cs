@@ -5,7 +5,7 @@ internal sealed class StateCapture(string[] classIds, Dictionary<long, long[]> b
 {
     public IEnumerable<Effect> ToEffects(IEnumerable<NamedEnding> endings, IEnumerable<WaitingJob> waiting)
     {
-        // The first job is the one that takes long, as all are sorted for it. So only the first effect does.
+        // The first job is the one that takes long, as all are looked at to find it. So only the first effect does.
         using var jobs = waiting.GetEnumerator();
         var (hasJob, effects) = (jobs.MoveNext(), new List<Effect>());
         foreach (var ending in endings)

@@ -105,7 +105,7 @@ internal sealed class Ledger(Market market, MarketOptions options)
     {
         // A part stays off the large-object heap, and holds up the appends of a shared store only briefly.
         const int partBytes = 32 * 1024;
-        const int effectsBetweenPauses = 256;
+        const int effectsBetweenPauses = 128;
         var (part, count) = (new EntryFormat(), 0);
         foreach (var effect in effects)
         {

@@ -8,7 +8,7 @@ namespace MatchEngine.Server.Markets;
 /// <param name="last">The position and the size of the snapshot that the market was recovered from.</param>
 internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long Position, long Bytes) last, MarketOptions options, Ambient ambient)
 {
-    // This leaves a snapshot about a fiftieth of a core.
+    // This leaves a snapshot about a hundredth of a core.
     private static readonly TimeSpan Breather = TimeSpan.FromMilliseconds(6);
 
     private volatile bool _isHurried;
@@ -50,11 +50,15 @@ internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long P
         {
             await (parts.Current.IsEmpty ? Task.CompletedTask : journal.WriteSnapshotPartAsync(token, id, count++, parts.Current));
             bytes += parts.Current.Length;
-            var hasTime = makesWay && !_isHurried && bytes >= Volatile.Read(ref _journalPosition) - position;
-            await ambient.PauseAsync(hasTime ? Breather : TimeSpan.Zero);
-
-            // A store that answers at once must not keep a thread of the pool for the whole snapshot.
-            await Task.Yield();
+            if (makesWay && !_isHurried && bytes >= Volatile.Read(ref _journalPosition) - position)
+            {
+                await ambient.PauseAsync(Breather);
+            }
+            else
+            {
+                // A store that answers at once must not keep a thread of the pool for the whole snapshot.
+                await Task.Yield();
+            }
         }
 
         _lastBytes = bytes;
