@@ -64,6 +64,6 @@ internal static class KafkaValues
             input.ReadSInt32();
         }
 
-        return Event.Parser.ParseFrom(input).ToByteArray();
+        return value[(int)input.Position..];
     }
 }

@@ -43,9 +43,11 @@ internal sealed class MarketRecords(string topic, string topicId, byte[] key)
 
     public Call ToCall() => new() { Market = Encoding.UTF8.GetString(key), Consume = Seal() };
 
-    public SourceRecord SourceAt(int index) => SourcedEvent.At(Seal(), index) is var sourced
-        ? new SourceRecord(topic, sourced.Partition, sourced.Offset, key, _originals.GetValueOrDefault(index) ?? sourced.Bytes.ToArray())
-        : default;
+    public SourceRecord SourceAt(int index)
+    {
+        var sourced = SourcedEvent.At(Seal(), index);
+        return new SourceRecord(topic, sourced.Partition, sourced.Offset, key, _originals.GetValueOrDefault(index) ?? sourced.Bytes.ToArray());
+    }
 
     public MarketRecords Without(ICollection<int> indexes)
     {
