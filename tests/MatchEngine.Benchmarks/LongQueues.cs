@@ -13,6 +13,9 @@ internal sealed class LongQueues : IDisposable
     // The last seconds before a snapshot are at the measured rate, so that what the flood left to the collector is not put down to it.
     private const int CalmBytes = 1 << 20;
 
+    // Much larger requests outlive collections. The full one that then clears them up comes a minute later, within the snapshot.
+    private const int FillingEvents = 200;
+
     // The long queue is that of one zone. Among several, the prices would drain some and let others grow.
     private const string RiderClass = "rider-79";
     private const string DriverClass = "driver-79";
@@ -61,7 +64,7 @@ internal sealed class LongQueues : IDisposable
             var (last, latencies) = (await ReadAsync("snapshotPosition"), new List<double>());
             while (last + (SnapshotEveryMebibytes << 20) - await ReadAsync("position") - CalmBytes is > 8000 and var bytesToGo)
             {
-                await rig.Client.DecideAsync(queues.Request((int)Math.Min(bytesToGo / 80, 10_000)));
+                await rig.Client.DecideAsync(queues.Request((int)Math.Min(bytesToGo / 80, FillingEvents)));
             }
 
             while (await ReadAsync("position") < last + (SnapshotEveryMebibytes << 20))

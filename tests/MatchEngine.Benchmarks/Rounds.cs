@@ -15,8 +15,15 @@ internal static class Rounds
             results.AddRange(round < 0 ? [] : [result]);
         }
 
-        var ratios = results.ConvertAll(result => result.Ours / result.Floor);
-        Note($"{what}: {Median(results.Select(result => result.Ours)):#,0.##} over {Median(results.Select(result => result.Floor)):#,0.##}. The rounds' ratios run from {ratios.Min():F2} to {ratios.Max():F2}.");
+        var ratios = results.Select(result => result.Ours / result.Floor).Order().ToList();
+        Note($"{what}: {Median(results.Select(result => result.Ours)):#,0.##} over {Median(results.Select(result => result.Floor)):#,0.##}. The rounds' ratios run from {ratios[0]:F2} to {ratios[^1]:F2}.");
+
+        // Each round falls below the true median as a coin falls heads, so twice the count's deviation is the root of the rounds.
+        if ((int)((rounds / 2.0) - Math.Sqrt(rounds)) is > 0 and var outside)
+        {
+            Note($"  Their median lies between {ratios[outside]:F2} and {ratios[^(outside + 1)]:F2}, with about 95% confidence.");
+        }
+
         return Median(ratios);
     }
 
