@@ -30,6 +30,9 @@ internal sealed class RunningProgram : IDisposable
     public static readonly int Pause = OperatingSystem.IsLinux() ? 19 : 17;
     public static readonly int Resume = OperatingSystem.IsLinux() ? 18 : 19;
 
+    // It turns a hang into a failure. A search for prices takes several times as long with no vector instructions.
+    private static readonly TimeSpan LongestRun = TimeSpan.FromMinutes(System.Numerics.Vector.IsHardwareAccelerated ? 5 : 20);
+
     private readonly Process _process;
     private readonly StringBuilder _output = new();
     private readonly StringBuilder _errors = new();
@@ -85,7 +88,7 @@ internal sealed class RunningProgram : IDisposable
 
     public async Task<Finished> FinishAsync()
     {
-        await _process.WaitForExitAsync().WaitAsync(TimeSpan.FromMinutes(5));
+        await _process.WaitForExitAsync().WaitAsync(LongestRun);
         return new Finished(_process.ExitCode, Output, Errors);
     }
 

@@ -8,8 +8,8 @@ public static class Lanes
     /// <summary>Added to a small float, this rounds it to a whole number.</summary>
     public const float RoundingShift = 1.5f * (1 << 23);
 
-    /// <summary>The widest vectors that this processor has. Without any, .NET runs those of 128 bits in software.</summary>
-    public static int WidestBits => Avx512F.IsSupported ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+    /// <summary>The widest vectors that this processor has. Without any it is a lone float, as .NET's vectors in software are far slower than that.</summary>
+    public static int WidestBits => Avx512F.IsSupported ? 512 : Vector256.IsHardwareAccelerated ? 256 : Vector128.IsHardwareAccelerated ? 128 : 32;
 }
 
 /// <summary>The few operations that the vector kernels need, for one width of vector.</summary>
@@ -120,4 +120,30 @@ public readonly struct Lanes128 : ILanes<Vector128<float>>
     public static uint GreaterBits(Vector128<float> left, Vector128<float> right) => Vector128.GreaterThan(left, right).ExtractMostSignificantBits();
 
     public static uint EqualBits(Vector128<float> left, Vector128<float> right) => Vector128.Equals(left, right).ExtractMostSignificantBits();
+}
+
+public readonly struct Lanes32 : ILanes<float>
+{
+    public static int Count => 1;
+
+    public static float All(float value) => value;
+
+    public static float Add(float left, float right) => left + right;
+
+    public static float PowerOfTwo(float shifted) => BitConverter.Int32BitsToSingle((BitConverter.SingleToInt32Bits(shifted) << 23) + BitConverter.SingleToInt32Bits(1));
+
+    // The fused operation would be a call, which makes the kernels twice as slow. This rounds twice, so its last bit can differ in rare cases.
+    public static float MultiplyAdd(float left, float right, float addend) => (float)(((double)left * right) + addend);
+
+    public static float Min(float left, float right) => left < right ? left : right;
+
+    public static float Max(float left, float right) => left > right ? left : right;
+
+    public static float IfGreater(float left, float right, float chosen, float otherwise) => left > right ? chosen : otherwise;
+
+    public static float IfEqual(float left, float right, float chosen, float otherwise) => left == right ? chosen : otherwise;
+
+    public static uint GreaterBits(float left, float right) => left > right ? 1u : 0;
+
+    public static uint EqualBits(float left, float right) => left == right ? 1u : 0;
 }

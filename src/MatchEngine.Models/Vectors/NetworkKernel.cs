@@ -11,7 +11,8 @@ internal static class NetworkKernel
     {
         512 => new NetworkKernel<Vector512<float>, Lanes512>(network),
         256 => new NetworkKernel<Vector256<float>, Lanes256>(network),
-        _ => new NetworkKernel<Vector128<float>, Lanes128>(network),
+        128 => new NetworkKernel<Vector128<float>, Lanes128>(network),
+        _ => new NetworkKernel<float, Lanes32>(network),
     };
 }
 

@@ -6,6 +6,7 @@ namespace MatchEngine.UnitTests.Models;
 public class NetworkKernelTests
 {
     [Theory]
+    [InlineData(32)]
     [InlineData(128)]
     [InlineData(256)]
     [InlineData(512)]

@@ -7,6 +7,7 @@ namespace MatchEngine.UnitTests.Training;
 public class CurveSearchTests
 {
     [Theory]
+    [InlineData(32)]
     [InlineData(128)]
     [InlineData(256)]
     [InlineData(512)]

@@ -8,7 +8,7 @@ namespace MatchEngine.Training.Prices;
 
 /// <summary>
 /// Simulates one candidate in each lane of a vector. All lanes meet the same steps, so they touch the same class at the same
-/// time: a class's state is one vector, and nothing is gathered. Every width gives the same bits. Not thread-safe.
+/// time: a class's state is one vector, and nothing is gathered. Every width of vector gives the same bits. Not thread-safe.
 /// </summary>
 internal abstract class LaneKernel
 {
@@ -18,7 +18,8 @@ internal abstract class LaneKernel
     {
         512 => new LaneKernel<Vector512<float>, Lanes512>(market),
         256 => new LaneKernel<Vector256<float>, Lanes256>(market),
-        _ => new LaneKernel<Vector128<float>, Lanes128>(market),
+        128 => new LaneKernel<Vector128<float>, Lanes128>(market),
+        _ => new LaneKernel<float, Lanes32>(market),
     };
 
     /// <summary>Empties the queues and the losses, and gives each lane its curves. All of them must have the same knots.</summary>
