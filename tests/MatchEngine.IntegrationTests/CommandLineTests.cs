@@ -129,6 +129,7 @@ public sealed partial class CommandLineTests : IDisposable
 
         (await RunAsync("matchengine-train", "prices", Folder.Write("broken.json", "{\"name\": "), "--out", Folder["out"])).Refused(2, "broken.json, line 1");
         (await RunAsync("matchengine-train", "prices", market, "--out", market)).Refused(2, "Choose another name");
+        (await RunAsync("matchengine-train", "prices", market, "--out", Folder["out"], "--generations", "0")).Refused(2, "at least 1");
         (await RunAsync("matchengine-train", import)).Refused(2, "needs something to write");
         (await RunAsync("matchengine-train", [.. import, "--events-out", Folder["out"], "--from", "2030-01-01"])).Refused(2, "The records cover");
         (await RunAsync("matchengine-train", "trips", trips, "--zones", trips, "--market-out", Folder["out"])).Refused(2, "no column is named LocationID");

@@ -31,7 +31,7 @@ public sealed class RetrainingTests : IDisposable
         await Wait.UntilAsync(() => load.HasBegunPacing);
 
         Assert.Contains("reaches back to the market's first event", (await RunAsync("matchengine", "export", "--market", "town", "--redis", redis.Address, "--out", Folder["log.csv"])).Succeeded(), StringComparison.Ordinal);
-        (await RunShellAsync($"deploy/retrain town {other.GrpcUrl} {Folder["log.csv"]}")).Succeeded();
+        (await RunShellAsync($"deploy/retrain town {other.GrpcUrl} {Folder["log.csv"]} prices --generations 60")).Succeeded();
         var trained = (await owner.StatusAsync()).Model.ModelId;
         (await RunAsync("matchengine-train", "evaluate", Folder["fitted.json"], "--horizon", "200", "--policy", Folder["in-use.onnx"], "--not-worse-than", Folder["candidate.onnx"])).Refused(1, "less than");
         (await RunAsync("matchengine-train", "publish", Folder.Save("wider.onnx", TestModels.Linear(town.WithFirst("courier"), -2, 0.5f)), "--to", owner.GrpcUrl)).Succeeded();

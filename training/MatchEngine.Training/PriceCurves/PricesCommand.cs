@@ -8,15 +8,17 @@ namespace MatchEngine.Training.Prices;
 internal static class PricesCommand
 {
     private static readonly Option<string> From = new("--from") { HelpName = "MODEL", Description = "Start from these price curves, such as yesterday's. It may be the same file as --out." };
+    private static readonly Option<int?> Generations = new("--generations") { HelpName = "N", Description = "Search for no more than this many, for a quick and rougher model. [default: 150 to 600, by the market]" };
 
     public static Command Create()
     {
-        var command = new Command("prices", "Train a price curve for each class of a market, and write the model.") { SharedOptions.MarketPath, SharedOptions.ModelOut, SharedOptions.Seed, From };
+        var command = new Command("prices", "Train a price curve for each class of a market, and write the model.") { SharedOptions.MarketPath, SharedOptions.ModelOut, SharedOptions.Seed, From, Generations };
         command.SetAction(parsed =>
         {
             var (market, modelPath) = (parsed.ReadMarketWithArrivals(), parsed.CheckModelOut());
+            var generations = (parsed.GetValue(Generations) ?? int.MaxValue) is > 0 and var most ? most : throw new BadInputException("--generations must be at least 1.");
             var earlier = parsed.GetValue(From) is { } path ? ReadEarlier(path, market) : null;
-            new PricesRun(StaticPlan.Solve(market), parsed.GetValue(SharedOptions.Seed)) { Earlier = earlier }.Run(modelPath);
+            new PricesRun(StaticPlan.Solve(market), parsed.GetValue(SharedOptions.Seed)) { Earlier = earlier, MostGenerations = generations }.Run(modelPath);
         });
         return command;
     }
