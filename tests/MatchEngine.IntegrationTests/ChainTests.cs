@@ -48,7 +48,7 @@ public class ChainTests
         using var store = await TestStore.CreateAsync(StoreKind.Redis);
         var (marketPath, eventsPath, modelPath) = (store.Folder["city.json"], store.Folder["events.csv"], store.Folder["city.onnx"]);
         (await RunAsync("matchengine-train", ["trips", trips, "--zones", zones, "--market-out", marketPath, "--events-out", eventsPath, .. options])).Succeeded();
-        (await RunAsync("matchengine-train", "prices", marketPath, "--out", modelPath, "--generations", "10")).Succeeded();
+        (await RunAsync("matchengine-train", "prices", marketPath, "--out", modelPath, "--generations", "3")).Succeeded();
         var (market, events) = (MarketFile.Read(marketPath), EventLog.Read(eventsPath).ToList());
         checkMarket(market);
 

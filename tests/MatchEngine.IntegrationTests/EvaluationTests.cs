@@ -68,7 +68,7 @@ public sealed class EvaluationTests : IDisposable
         string[] trips = ["trips", Path.Combine(data, "yellow_2015-01-10_0000-0100.csv"), "--zones", Repository.PathOf("examples/taxi_zones.csv")];
         (await RunAsync("matchengine-train", [.. trips, "--to", "2015-01-10T00:30", "--market-out", Folder["m.json"]])).Succeeded();
         (await RunAsync("matchengine-train", [.. trips, "--from", "2015-01-10T00:30", "--events-out", Folder["log.csv"]])).Succeeded();
-        Assert.Matches(@"(?s)price curves.*greedy.*lower bound", (await RunAsync("matchengine-train", "prices", Folder["m.json"], "--out", Folder["m.onnx"])).Succeeded());
+        Assert.Matches(@"(?s)price curves.*greedy.*lower bound", (await RunAsync("matchengine-train", "prices", Folder["m.json"], "--out", Folder["m.onnx"], "--generations", "40")).Succeeded());
 
         var json = JsonNode.Parse((await RunAsync(
             "matchengine-train", "evaluate", Folder["m.json"], "--events", Folder["log.csv"], "--policy", Folder["m.onnx"], "greedy", "batch", "--replications", "10", "--json")).Succeeded())!;

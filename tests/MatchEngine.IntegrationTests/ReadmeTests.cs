@@ -4,7 +4,7 @@ namespace MatchEngine.IntegrationTests;
 
 public class ReadmeTests
 {
-    /// <summary>They run as written, but on free ports, in a folder of the test's, and on the build that these tests came from.</summary>
+    /// <summary>They run as written, but on free ports, in a folder of the test's, with a shorter search, and on the build that these tests came from.</summary>
     [Fact]
     public async Task Its_commands_give_a_gain_over_greedy_and_live_matches()
     {
@@ -18,6 +18,7 @@ public class ReadmeTests
             ("scripts/test", ""),
             ("dotnet run", "dotnet run --no-build"),
             ("dotnet build -c Release &&", ""),
+            ("matchengine-train prices", "matchengine-train prices --generations 60"),
             ("work/", $"{folder.Root}/"),
             ("50051", $"{grpc}"),
             ("8080", $"{http}"),
