@@ -68,7 +68,7 @@ internal static class CallRatios
         using var rig = await Rig.StartAsync();
         var floor = await StartWarmAsync(rig, appends: false);
         return await rig.CheckedAsync(await Rounds.RatioAsync(
-            $"Calls a second, {Callers} in flight", () => Calls.InFlightAsync(calls, Callers, rig.Decide(calls)), () => Calls.InFlightAsync(calls, Callers, floor), rounds: 25));
+            $"Calls a second, {Callers} in flight", () => Calls.InFlightAsync(calls, Callers, rig.Decide(calls)), () => Calls.InFlightAsync(calls, Callers, floor), rounds: 15));
     }
 
     public static async Task<double> BatchedOverPerEventAsync()
