@@ -3,9 +3,12 @@ namespace MatchEngine.Server.Journal;
 /// <summary>The latest entries of a journal, kept by its owner to write again if the store loses them.</summary>
 internal sealed class RecentEntries(long maxBytes)
 {
-    private readonly EntryWindow _byEnd = new(maxBytes);
+    private const int OverheadBytes = 64;
 
-    public long StartPosition => _byEnd.Count > 0 ? _byEnd.KeyAt(0) - _byEnd.LengthAt(0) : EndPosition;
+    private readonly Queue<StoredEntry> _entries = [];
+    private long _bytes;
+
+    public long StartPosition => _entries.TryPeek(out var oldest) ? oldest.StartPosition : EndPosition;
 
     public long EndPosition { get; private set; }
 
@@ -13,18 +16,22 @@ internal sealed class RecentEntries(long maxBytes)
     public void Add(StoredEntry entry)
     {
         SkipTo(entry.StartPosition);
-        _byEnd.Add(EndPosition = entry.EndPosition, entry.Bytes);
+        _entries.Enqueue(entry);
+        (_bytes, EndPosition) = (_bytes + OverheadBytes + entry.Bytes.Length, entry.EndPosition);
+        while (_bytes > maxBytes && _entries.Count > 1)
+        {
+            _bytes -= OverheadBytes + _entries.Dequeue().Bytes.Length;
+        }
     }
 
     public void SkipTo(long position)
     {
         if (position != EndPosition)
         {
-            _byEnd.Clear();
-            EndPosition = position;
+            _entries.Clear();
+            (_bytes, EndPosition) = (0, position);
         }
     }
 
-    public StoredEntry[] After(long position) =>
-        [.. Enumerable.Range(0, _byEnd.Count).Skip(_byEnd.CountUpTo(position)).Select(index => new StoredEntry(_byEnd.KeyAt(index), _byEnd.Read(index)))];
+    public StoredEntry[] After(long position) => [.. _entries.SkipWhile(entry => entry.EndPosition <= position)];
 }

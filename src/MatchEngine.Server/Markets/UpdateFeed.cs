@@ -15,12 +15,13 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
 
     private readonly Lock _lock = new();
 
-    // The latest entries that have updates, by the sequence of their first.
-    private readonly EntryWindow _recent = new(MostRecentBytes);
+    // The latest entries that have updates. As objects, those would live long enough for the collector to copy them.
+    private readonly List<(long FirstSequence, byte[] Entry)> _recent = [];
 
     // Where readers of the journal have got to, by the sequence that they want next, so that each page needs no search.
     private readonly Dictionary<long, long> _bookmarks = [];
     private long _lastSequence = lastSequence;
+    private long _recentBytes;
     private long _position = owned.Position;
     private TaskCompletionSource? _more;
     private bool _isClosed;
@@ -84,13 +85,17 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
 
     private void Keep(long firstSequence, byte[] entry)
     {
-        if (entry.Length <= MostRecentBytes)
+        _recent.Add((firstSequence, entry));
+        _recentBytes += entry.Length;
+        if (_recentBytes > MostRecentBytes)
         {
-            _recent.Add(firstSequence, entry);
-        }
-        else
-        {
-            _recent.Clear();
+            var dropped = 0;
+            while (_recentBytes > MostRecentBytes / 2)
+            {
+                _recentBytes -= _recent[dropped++].Entry.Length;
+            }
+
+            _recent.RemoveRange(0, dropped);
         }
     }
 
@@ -99,13 +104,13 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
     {
         lock (_lock)
         {
-            var (entries, index) = (new List<byte[]>(), sequence > _lastSequence ? -1 : _recent.CountUpTo(sequence) - 1);
-            for (; index >= 0 && index < _recent.Count && _recent.KeyAt(index) < sequence + MostInBatch; index++)
+            var (entries, index) = (new List<byte[]>(), sequence > _lastSequence ? -1 : _recent.FindLastIndex(recent => recent.FirstSequence <= sequence));
+            for (; index >= 0 && index < _recent.Count && _recent[index].FirstSequence < sequence + MostInBatch; index++)
             {
-                entries.Add(_recent.Read(index));
+                entries.Add(_recent[index].Entry);
             }
 
-            return (entries, _recent.Count > 0 ? _recent.KeyAt(0) : _lastSequence + 1, _position);
+            return (entries, _recent is [var oldest, ..] ? oldest.FirstSequence : _lastSequence + 1, _position);
         }
     }
 
