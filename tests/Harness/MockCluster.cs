@@ -29,10 +29,6 @@ internal sealed class MockCluster : IDisposable
 
     public string Bootstrap => Marshal.PtrToStringUTF8(rd_kafka_mock_cluster_bootstraps(_cluster))!;
 
-    public void SetDown() => Assert.Equal(0, rd_kafka_mock_broker_set_down(_cluster, BrokerId));
-
-    public void SetUp() => Assert.Equal(0, rd_kafka_mock_broker_set_up(_cluster, BrokerId));
-
     /// <summary>Makes the broker tell its clients of another port than its own.</summary>
     public void Advertise(int port) => rd_kafka_mock_broker_set_host_port(_cluster, BrokerId, "127.0.0.1\0"u8.ToArray(), port);
 
@@ -71,12 +67,6 @@ internal sealed class MockCluster : IDisposable
 
     [DllImport(Library)]
     private static extern void rd_kafka_mock_group_initial_rebalance_delay_ms(nint cluster, int milliseconds);
-
-    [DllImport(Library)]
-    private static extern int rd_kafka_mock_broker_set_down(nint cluster, int brokerId);
-
-    [DllImport(Library)]
-    private static extern int rd_kafka_mock_broker_set_up(nint cluster, int brokerId);
 
     [DllImport(Library)]
     private static extern void rd_kafka_mock_broker_set_host_port(nint cluster, int brokerId, byte[] host, int port);

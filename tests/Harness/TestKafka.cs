@@ -10,6 +10,7 @@ namespace MatchEngine.Harness;
 internal sealed class TestKafka : IDisposable
 {
     private readonly string _prefix = "matchengine";
+    private readonly MockCluster? _mock;
     private IProducer<byte[]?, byte[]?> _producer;
 
     /// <param name="needsMock">The test stops the broker, which it can do only to the mock.</param>
@@ -21,14 +22,16 @@ internal sealed class TestKafka : IDisposable
         }
         else
         {
-            Mock = new MockCluster();
-            Bootstrap = Mock.Bootstrap;
+            _mock = new MockCluster();
+            Proxy = needsMock ? new BrokerProxy(_mock) : null;
+            Bootstrap = Proxy?.Bootstrap ?? _mock.Bootstrap;
         }
 
         _producer = Producer();
     }
 
-    public MockCluster? Mock { get; }
+    /// <summary>There is one if the test needs the mock.</summary>
+    public BrokerProxy? Proxy { get; }
 
     public string Bootstrap { get; }
 
@@ -41,10 +44,10 @@ internal sealed class TestKafka : IDisposable
     public string DeadLettersTopic => $"{_prefix}.dead-letters";
 
     /// <summary>On the mock these leave the topics to their defaults, so that the defaults are tested.</summary>
-    public string[] SendOptions => Mock is null ? ["--kafka", Bootstrap, "--kafka-events-topic", EventsTopic] : ["--kafka", Bootstrap];
+    public string[] SendOptions => _mock is null ? ["--kafka", Bootstrap, "--kafka-events-topic", EventsTopic] : ["--kafka", Bootstrap];
 
     public string[] ServeOptions =>
-        Mock is null ? [.. SendOptions, "--kafka-matches-topic", MatchesTopic, "--kafka-dead-letters-topic", DeadLettersTopic, "--kafka-group", Group] : SendOptions;
+        _mock is null ? [.. SendOptions, "--kafka-matches-topic", MatchesTopic, "--kafka-dead-letters-topic", DeadLettersTopic, "--kafka-group", Group] : SendOptions;
 
     /// <summary>Writes to the first partition of the events topic.</summary>
     public void Produce(string? key, params IEnumerable<byte[]?> values)
@@ -108,14 +111,15 @@ internal sealed class TestKafka : IDisposable
     public void MakeEventsTopicAnew()
     {
         _producer.Dispose();
-        Mock!.MakeAnew(EventsTopic);
+        _mock!.MakeAnew(EventsTopic);
         _producer = Producer();
     }
 
     public void Dispose()
     {
         _producer.Dispose();
-        Mock?.Dispose();
+        Proxy?.Dispose();
+        _mock?.Dispose();
     }
 
     private IProducer<byte[]?, byte[]?> Producer() =>

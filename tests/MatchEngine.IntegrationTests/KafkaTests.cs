@@ -83,7 +83,7 @@ public class KafkaTests
     {
         using var kafka = new TestKafka(needsMock: true);
         using var store = await TestStore.CreateAsync(StoreKind.Sqlite);
-        kafka.Mock!.SetDown();
+        kafka.Proxy!.SetDown();
         using (var first = await ServeProcess.StartTownAsync(store, kafka.ServeOptions))
         {
             Assert.Equal(3, (await first.DecideAsync(Pairs(3, "a"))).Matches.Count);
@@ -93,7 +93,7 @@ public class KafkaTests
 
         using var second = await ServeProcess.StartTownAsync(store, kafka.ServeOptions);
         await second.DecideAsync(Pairs(2, "b"));
-        kafka.Mock.SetUp();
+        kafka.Proxy.SetUp();
 
         Assert.Equal([1, 2, 3, 4, 5], (await kafka.ReadAsync(kafka.MatchesTopic, read => read.Count >= 5)).Select(message => Decode(message).Sequence));
     }

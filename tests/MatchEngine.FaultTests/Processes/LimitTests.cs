@@ -87,11 +87,11 @@ public class LimitTests : FaultTest
         var kafka = Deployment.UseKafka(needsMock: true);
         Deployment.Options.AddRange("--max-unpublished-mb", "1", "--history-mb", "0", "--snapshot-every-mb", "1");
         var engine = await Deployment.AddReplicaAsync();
-        kafka.Mock!.SetDown();
+        kafka.Proxy!.SetDown();
 
         await FillAsync().RefusedAsync(StatusCode.ResourceExhausted, "KAFKA_BEHIND", "1 MiB");
         var made = (await engine.StatusAsync()).LastSequence;
-        kafka.Mock.SetUp();
+        kafka.Proxy.SetUp();
 
         var published = await kafka.ReadAsync(kafka.MatchesTopic, read => read.Count >= made);
         Assert.Equal(Enumerable.Range(1, (int)made), published.Select(message => (int)Update.Parser.ParseFrom(message.Value).Sequence).Distinct());

@@ -56,10 +56,10 @@ public class ReplicaFaultTests : FaultTest
         await Deployment.UseRedisAsync();
         var (_, _, load, kafka) = await StartUnderLoadAsync(needsMock: true);
 
-        kafka.Mock!.SetDown();
+        kafka.Proxy!.SetDown();
         await SomeReplicaLogsAsync("Kafka is in trouble");
         await load.GoesOnAsync(answers: 300);
-        kafka.Mock.SetUp();
+        kafka.Proxy.SetUp();
 
         await load.CheckAsync();
     }
