@@ -70,7 +70,9 @@ internal sealed class DirectDecide(EngineService service)
 
         try
         {
-            var answer = (await service.DecideAsync(request, context)).Accepted().Decisions[0];
+            var lone = service.TryDecideHere(request, context);
+            await (lone?.Task ?? Task.CompletedTask);
+            var answer = lone?.TakeResponse() ?? await service.DecideAsync(request, context, refused: lone);
             context.Response.ContentType = ContentType;
             await context.Response.StartAsync();
             Write(context, answer);

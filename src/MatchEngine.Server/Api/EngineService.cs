@@ -16,16 +16,19 @@ internal sealed class EngineService(Replica replica, Router router, Gate gate, I
 {
     private static readonly WriteOptions Buffered = new(WriteFlags.BufferHint);
 
-    public override async Task<DecideResponse> Decide(DecideRequest request, ServerCallContext context) => (await DecideAsync(request, context.GetHttpContext())).Accepted().Decisions[0];
+    public override Task<DecideResponse> Decide(DecideRequest request, ServerCallContext context) => DecideAsync(request, context.GetHttpContext());
 
-    public ValueTask<Reply> DecideAsync(DecideRequest request, HttpContext context)
+    /// <summary>Null if the request must take the way of <see cref="DecideAsync"/>.</summary>
+    public LoneDecision? TryDecideHere(DecideRequest request, HttpContext context) => gate.GrantOf(context).Allows(Right.Write, request.Market) ? router.TryDecideHere(request) : null;
+
+    /// <param name="refused">What <see cref="TryDecideHere"/> gave, if it has no response.</param>
+    public async Task<DecideResponse> DecideAsync(DecideRequest request, HttpContext context, LoneDecision? refused = null)
     {
         Admit(gate.GrantOf(context), Right.Write, request.Market);
-        var decisions = new Decisions { Requests = { Capacity = 1 }, TraceParent = Spans.ParentOf(context) };
-        decisions.Requests.Add(request);
+        var decisions = new Decisions { Requests = { request }, TraceParent = Spans.ParentOf(context) };
 
         // A decision is not cancelled, since it may have begun.
-        return router.CallAsync(new Call { Market = request.Market, Decide = decisions }, CancellationToken.None);
+        return (await router.CallAsync(new Call { Market = request.Market, Decide = decisions }, CancellationToken.None, refused)).Accepted().Decisions[0];
     }
 
     public override Task DecideStream(IAsyncStreamReader<DecideRequest> requestStream, IServerStreamWriter<DecideResponse> responseStream, ServerCallContext context) =>

@@ -77,6 +77,9 @@ internal sealed class LiveMarket
         }
     }
 
+    /// <summary>A request past the limit counts as one at it, so that it is refused for its size, and not for filling a queue.</summary>
+    public static int CountEvents(DecideRequest request) => Math.Min(request.Events.Count, MaxRequestEvents);
+
     /// <summary>Applies requests in order, up to the first that is refused.</summary>
     public Reply Decide(Decisions decisions)
     {

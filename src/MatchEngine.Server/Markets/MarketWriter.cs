@@ -9,10 +9,12 @@ namespace MatchEngine.Server.Markets;
 /// <summary>
 /// The single writer of a market. It runs whatever work has queued up, commits the changes as one append, checks that its lease
 /// held meanwhile, and only then gives out the results. Reads take the same path, so they never show what is not in the journal.
-/// It holds no thread while idle: the caller that wakes it runs its first batch.
+/// It holds no thread while idle: the caller that wakes it runs its first batch, unless the last one was crowded.
 /// </summary>
 internal sealed partial class MarketWriter
 {
+    private const int LeastCrowd = 4;
+
     private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LongestSleep = TimeSpan.FromHours(1);
     private static readonly TimeSpan Quiet = TimeSpan.FromMicroseconds(MarketClock.QuietMicroseconds);
@@ -25,11 +27,10 @@ internal sealed partial class MarketWriter
     private readonly Lease _lease;
     private readonly Ambient _ambient;
     private readonly ITimer _timer;
-    private readonly ITimer _quorumTimer;
-    private readonly Crowd _crowd;
     private long _term;
     private long _auditedPosition;
     private TimeSpan _tickDue = TimeSpan.MaxValue;
+    private bool _isCrowded;
     private bool _mustMend;
     private bool _mustReopen;
     private volatile string? _heirId;
@@ -42,8 +43,6 @@ internal sealed partial class MarketWriter
     {
         (_market, _journal, _lease, _term, _committed, _ambient) = (market, journal, lease, term, committed, ambient);
         _timer = ambient.Time.CreateTimer(_ => Tick(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
-        _quorumTimer = ambient.Time.CreateTimer(_ => ControlAsync(_crowd!.NoteLapse), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
-        _crowd = new Crowd(_quorumTimer);
     }
 
     /// <summary>Ends when the writer is stopped, or the market has another owner. Fails if this process cannot go on with it.</summary>
@@ -64,8 +63,18 @@ internal sealed partial class MarketWriter
     /// or with a refusal. Work that throws one must do so before it changes anything.
     /// </summary>
     /// <param name="events">How many events the work holds, for the limits on the queue and on a commit.</param>
-    public Task<Reply> SubmitAsync(Func<LiveMarket, Reply> run, int events = 1) =>
-        _storeProblem is { } problem ? Task.FromResult(RefusalException.StoreUnavailable(problem).ToReply()) : Enqueue(new Work(run, Math.Max(events, 1), Work.Source.Caller));
+    public Task<Reply> SubmitAsync(Func<LiveMarket, Reply> run, int events = 1) => SubmitAsync(Work.OfCaller(run, events));
+
+    public Task<Reply> SubmitAsync(Work work)
+    {
+        if (_storeProblem is not { } problem)
+        {
+            return Enqueue(work);
+        }
+
+        work.Refuse(RefusalException.StoreUnavailable(problem));
+        return work.Task;
+    }
 
     /// <summary>Queues a change of the engine's own, which a closed writer still takes. It is dropped if the market is given up first.</summary>
     public Task NoteAsync(Action<LiveMarket> run) => _storeProblem is null ? Enqueue(Work.Own(run, Work.Source.Engine)) : Task.CompletedTask;
@@ -116,9 +125,15 @@ internal sealed partial class MarketWriter
     {
         try
         {
+            if (_isCrowded)
+            {
+                // An append costs as much as several calls, so those that the pool already holds get to join this one.
+                await Task.Yield();
+            }
+
             while (await CommitBatchAsync() && !(_isStopping && _queue.Count == 0))
             {
-                if (_queue.TryRest(_crowd.Quorum))
+                if (_queue.TryRest())
                 {
                     return;
                 }
@@ -141,13 +156,14 @@ internal sealed partial class MarketWriter
     private async ValueTask<bool> CommitBatchAsync()
     {
         var batch = _queue.TakeBatch();
+        _isCrowded = batch.Count >= LeastCrowd;
         foreach (var work in batch)
         {
             work.Run(_market, mayChange: _heirId is null && !IsReleased);
         }
 
         // A released journal takes no entry, not even one for the queue lengths alone.
-        var commit = IsReleased ? null : _market.TakeCommit(isCrowded: Crowd.Fills(batch.Count) && !_queue.IsClosed);
+        var commit = IsReleased ? null : _market.TakeCommit(_isCrowded && !_queue.IsClosed);
         _mustMend |= commit is not null && !await _journal.TryAppendAsync(commit.Value);
         if ((_mustMend || !_lease.Holds(_term)) && !await SecureAsync())
         {
@@ -160,7 +176,6 @@ internal sealed partial class MarketWriter
         }
 
         SetTimer();
-        _crowd.NoteCommit(batch.Count, _queue.Count);
         _queue.FinishBatch();
         return true;
     }
@@ -251,7 +266,6 @@ internal sealed partial class MarketWriter
     private void End()
     {
         _timer.Dispose();
-        _quorumTimer.Dispose();
         _queue.End();
     }
 

@@ -103,8 +103,7 @@ internal sealed class OwnedMarket
         var events = 0;
         for (var index = 0; index < decisions.Requests.Count; index++)
         {
-            // A request past the limit is to be refused for that, and not for filling the queue.
-            events += Math.Min(decisions.Requests[index].Events.Count, LiveMarket.MaxRequestEvents);
+            events += LiveMarket.CountEvents(decisions.Requests[index]);
         }
 
         return Writer.SubmitAsync(live => live.Decide(decisions), events);

@@ -3,10 +3,8 @@ using MatchEngine.Server.Peer;
 namespace MatchEngine.Server.Markets;
 
 /// <summary>Something for a market's writer to run. Whoever awaits it goes on in the writer's thread, which spares a switch of threads for each call.</summary>
-internal sealed class Work(Func<LiveMarket, Reply> run, int events, Work.Source source) : TaskCompletionSource<Reply>
+internal abstract class Work(int events, Work.Source source) : TaskCompletionSource<Reply>
 {
-    private static readonly Reply Done = new();
-
     private Reply? _reply;
 
     public enum Source
@@ -20,11 +18,15 @@ internal sealed class Work(Func<LiveMarket, Reply> run, int events, Work.Source 
         Control,
     }
 
-    public int Events => events;
+    public int Events { get; } = Math.Max(events, source == Source.Caller ? 1 : 0);
 
     public bool IsFromCaller => source == Source.Caller;
 
-    public static Work Own(Action<LiveMarket> run, Source source) => new(
+    protected static Reply Done { get; } = new();
+
+    public static Work OfCaller(Func<LiveMarket, Reply> run, int events) => new Delegated(run, events, Source.Caller);
+
+    public static Work Own(Action<LiveMarket> run, Source source) => new Delegated(
         market =>
         {
             run(market);
@@ -38,7 +40,7 @@ internal sealed class Work(Func<LiveMarket, Reply> run, int events, Work.Source 
     {
         try
         {
-            _reply = mayChange || source == Source.Control ? run(market) : RefusalException.NotOwner().ToReply();
+            _reply = mayChange || source == Source.Control ? Apply(market) : RefusalException.NotOwner().ToReply();
         }
         catch (RefusalException refusal)
         {
@@ -49,4 +51,11 @@ internal sealed class Work(Func<LiveMarket, Reply> run, int events, Work.Source 
     public void Finish() => TrySetResult(_reply!);
 
     public void Refuse(RefusalException refusal) => TrySetResult(refusal.ToReply());
+
+    protected abstract Reply Apply(LiveMarket market);
+
+    private sealed class Delegated(Func<LiveMarket, Reply> run, int events, Source source) : Work(events, source)
+    {
+        protected override Reply Apply(LiveMarket market) => run(market);
+    }
 }

@@ -11,9 +11,7 @@ internal sealed class WorkQueue
     private readonly Queue<Work> _waiting = [];
     private readonly List<Work> _batch = [];
     private int _queuedEvents;
-    private int _quorum = 1;
     private bool _isRunning;
-    private bool _isUrgent;
     private bool _hasEnded;
     private volatile bool _isClosed;
 
@@ -31,8 +29,6 @@ internal sealed class WorkQueue
         }
     }
 
-    private bool IsDue => _waiting.Count >= (_isUrgent ? 1 : _quorum);
-
     /// <summary>Queues work, or refuses it at once.</summary>
     /// <returns>Whether the writer was at rest, and the caller is now to run it.</returns>
     public bool Add(Work work)
@@ -47,8 +43,9 @@ internal sealed class WorkQueue
 
             _waiting.Enqueue(work);
             _queuedEvents += work.Events;
-            _isUrgent |= !work.IsFromCaller;
-            return !_isRunning && (_isRunning = IsDue);
+            var wasAtRest = !_isRunning;
+            _isRunning = true;
+            return wasAtRest;
         }
     }
 
@@ -62,7 +59,6 @@ internal sealed class WorkQueue
                 _batch.Add(work);
             }
 
-            _isUrgent = _waiting.Count > 0;
             return _batch;
         }
     }
@@ -73,14 +69,12 @@ internal sealed class WorkQueue
         _batch.Clear();
     }
 
-    /// <summary>Lets the writer rest until that many callers wait, or any other work does.</summary>
-    /// <returns>False if that is so already.</returns>
-    public bool TryRest(int quorum)
+    /// <summary>Lets the writer rest, unless work waits.</summary>
+    public bool TryRest()
     {
         lock (_lock)
         {
-            _quorum = quorum;
-            _isRunning = IsDue;
+            _isRunning = _waiting.Count > 0;
             return !_isRunning;
         }
     }

@@ -27,11 +27,25 @@ internal sealed class Router(Replica replica, IPeerLinks links, Ambient ambient)
     public bool Knows(string market) => replica.Find(market) is not null || IsServedElsewhere(market);
 
     /// <summary>A refusal is a reply too.</summary>
-    public async ValueTask<Reply> CallAsync(Call call, CancellationToken cancellationToken)
+    /// <param name="refused">The same request, if it has been through <see cref="TryDecideHere"/>. It is repeated only where that is safe.</param>
+    public async ValueTask<Reply> CallAsync(Call call, CancellationToken cancellationToken, LoneDecision? refused = null)
     {
-        var timer = new DecisionTimer(call);
-        var reply = await AnswerHereAsync(call, cancellationToken);
+        var timer = new DecisionTimer(call, refused?.StartTimestamp);
+        var reply = await (refused?.Task ?? AnswerHereAsync(call, cancellationToken));
         return timer.Stop(MayRepeat(call, reply) ? await SeekAsync(call, reply, cancellationToken) : reply);
+    }
+
+    /// <summary>Queues a request with its market's writer, if that is here and no span is wanted.</summary>
+    public LoneDecision? TryDecideHere(V1.DecideRequest request)
+    {
+        if (Spans.AreOn || replica.Find(request.Market)?.Owned is not { } owned)
+        {
+            return null;
+        }
+
+        var decision = new LoneDecision(request);
+        _ = owned.Writer.SubmitAsync(decision);
+        return decision;
     }
 
     /// <summary>Runs a call if this replica owns its market.</summary>

@@ -10,14 +10,18 @@ internal readonly struct DecisionTimer
     private readonly long _start;
     private readonly Activity? _span;
 
-    public DecisionTimer(Call call)
+    /// <param name="start">A timestamp, if the call began before now.</param>
+    public DecisionTimer(Call call, long? start)
     {
-        (_call, _start) = (call, Stopwatch.GetTimestamp());
+        (_call, _start) = (call, start ?? Stopwatch.GetTimestamp());
         if (call.Decide is { } decisions && (_span = Spans.StartDecide(call.Market, decisions.TraceParent)) is not null)
         {
             decisions.TraceParent = _span.Id;
         }
     }
+
+    public static void Record(string market, long start, string? refusal = null, string source = "call") =>
+        Instruments.DecisionDuration.Record(Stopwatch.GetElapsedTime(start).TotalSeconds, new("market", market), new("outcome", refusal ?? "OK"), new("source", source));
 
     public Reply Stop(Reply reply)
     {
@@ -25,8 +29,7 @@ internal readonly struct DecisionTimer
         var reason = reply.Refusal?.Reason;
         if (_call.KindCase is Call.KindOneofCase.Decide or Call.KindOneofCase.Consume && reason != "UNKNOWN_MARKET")
         {
-            Instruments.DecisionDuration.Record(
-                Stopwatch.GetElapsedTime(_start).TotalSeconds, new("market", _call.Market), new("outcome", reason ?? "OK"), new("source", _call.Decide is null ? "kafka" : "call"));
+            Record(_call.Market, _start, reason, _call.Decide is null ? "kafka" : "call");
         }
 
         _span?.SetTag("matchengine.matches", reply.Decisions.Sum(decision => decision.Matches.Count)).End(reason);

@@ -16,12 +16,14 @@ internal static class Spans
     private const int HeaderLength = 55;
     private static readonly ActivitySource Source = new(Instruments.Name);
 
-    public static string ParentOf(HttpContext context) => Source.HasListeners() && context.Request.Headers.TraceParent is [{ Length: HeaderLength } parent] ? parent : "";
+    public static bool AreOn => Source.HasListeners();
+
+    public static string ParentOf(HttpContext context) => AreOn && context.Request.Headers.TraceParent is [{ Length: HeaderLength } parent] ? parent : "";
 
     public static Activity? StartDecide(string market, string parent) =>
         Start("matchengine.v1.MatchEngineService/Decide", ActivityKind.Server, parent)?.SetTag("rpc.system.name", "grpc").SetTag("matchengine.market", market);
 
-    public static Activity? StartProcess(ConsumeResult<byte[], byte[]> record) => !Source.HasListeners() ? null
+    public static Activity? StartProcess(ConsumeResult<byte[], byte[]> record) => !AreOn ? null
         : StartMessaging("process", record.Topic, ActivityKind.Consumer, record.Message.Headers?.TryGetLastBytes(Header, out var parent) == true ? Encoding.ASCII.GetString(parent ?? []) : "")
             ?.SetTag("messaging.destination.partition.id", $"{record.Partition.Value}").SetTag("messaging.kafka.offset", record.Offset.Value);
 
@@ -45,7 +47,7 @@ internal static class Spans
 
     private static Activity? Start(string name, ActivityKind kind, string parent)
     {
-        if (!Source.HasListeners())
+        if (!AreOn)
         {
             return null;
         }

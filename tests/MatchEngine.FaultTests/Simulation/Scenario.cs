@@ -112,7 +112,9 @@ internal sealed class Scenario
     private async Task<Reply?> ServeAsync(SimulatedEngine engine, Call call)
     {
         var start = Timeline.Now;
-        var reply = await engine.Router.CallAsync(call, CancellationToken.None);
+        var lone = call.Decide is { Requests: [var request] } && Timeline.Chance(0.5) ? engine.Router.TryDecideHere(request) : null;
+        await (lone?.Task ?? Task.CompletedTask);
+        var reply = lone?.TakeResponse() is { } response ? new Reply { Decisions = { response } } : await engine.Router.CallAsync(call, CancellationToken.None, refused: lone);
         BrokenPromiseException.Unless(Timeline.Now - new[] { start, engine.Machine.PausedUntil }.Max() < LongestCall, 5, () => $"{call} took from {start} to get {reply}.");
         return reply;
     }
