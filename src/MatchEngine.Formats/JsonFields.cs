@@ -58,7 +58,7 @@ public sealed class JsonFields
         }
     }
 
-    public bool Has(string name) => _fields.TryGetValue(name, out var value) && value.ValueKind != JsonValueKind.Null;
+    public bool Has(string name) => Find(name) is not null;
 
     public void AllowOnly(params ReadOnlySpan<string> names)
     {
@@ -94,7 +94,9 @@ public sealed class JsonFields
 
     private string PathOf(string name) => Path is { } path ? $"{path}.{name}" : name;
 
-    private JsonElement Required(string name) => _fields.TryGetValue(name, out var value) && value.ValueKind != JsonValueKind.Null ? value : throw Error(name, "is missing");
+    private JsonElement? Find(string name) => _fields.TryGetValue(name, out var value) && value.ValueKind != JsonValueKind.Null ? value : null;
+
+    private JsonElement Required(string name) => Find(name) ?? throw Error(name, "is missing");
 
     private string TextOf(JsonElement value, string name) => value.ValueKind switch
     {

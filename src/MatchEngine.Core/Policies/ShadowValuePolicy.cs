@@ -70,23 +70,16 @@ public abstract class ShadowValuePolicy : Policy
     // A swap of the model runs this while calls wait. As a query, it would take 10 ms to compile the first time.
     private static (int, (int, int)[])[] GroupByLeftClass(Market market)
     {
-        var (groups, count) = (new (int, (int, int)[])[market.Classes.Count(jobClass => jobClass.Side == Side.Left)], 0);
+        var groups = new List<(int, (int, int)[])>();
         for (var left = 0; left < market.Classes.Length; left++)
         {
-            if (market.Classes[left].Side == Side.Left)
+            if (market.Classes[left].Side == Side.Left && market.ActivitiesOf(left) is [_, ..] activities)
             {
-                var activities = market.ActivitiesOf(left);
-                var links = new (int, int)[activities.Length];
-                for (var link = 0; link < links.Length; link++)
-                {
-                    links[link] = (market.Activities[activities[link]].Right, activities[link]);
-                }
-
-                groups[count++] = (left, links);
+                groups.Add((left, Array.ConvertAll(activities.ToArray(), activity => (market.Activities[activity].Right, activity))));
             }
         }
 
-        return groups;
+        return [.. groups];
     }
 
     /// <summary>The feasible activities whose gate the higher of their two rates would open.</summary>

@@ -65,14 +65,13 @@ internal sealed class JobQueues
 
     public void Add(in WaitingJob job)
     {
-        var (hash, key) = (TextQueue.HashOf(job.JobId), new JobKey(_jobs, job.JobId));
-        if (_slotsByJobId.Find(hash, key) is not null)
+        var slot = _freeSlots.TryPeek(out var free) ? free : Count;
+        if (!_slotsByJobId.TryAdd(TextQueue.HashOf(job.JobId), new JobKey(_jobs, job.JobId), slot))
         {
             throw new ArgumentException($"The job {Identifier.Quote(job.JobId)} waits already.", nameof(job));
         }
 
-        var slot = _freeSlots.TryPop(out var free) ? free : Count;
-        _slotsByJobId.Set(hash, key, slot);
+        _freeSlots.TryPop(out _);
         _jobs.Change(slot) = job;
         _queues.Add(job.JobClass, slot, job.Seniority, job.Seniority);
         _lengths[job.JobClass]++;

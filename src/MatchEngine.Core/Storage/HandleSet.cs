@@ -34,20 +34,20 @@ internal sealed class HandleSet
 
     /// <summary>Adds a handle, in place of any that has the same key.</summary>
     public void Set<TKey>(int hash, TKey key, int handle)
+        where TKey : struct, IKey => Store(ref SlotOf(hash, key), hash, handle);
+
+    /// <returns>False if the key has a handle already, which then stays.</returns>
+    public bool TryAdd<TKey>(int hash, TKey key, int handle)
         where TKey : struct, IKey
     {
         ref var slot = ref SlotOf(hash, key);
-        Count += slot.HandlePlusOne == 0 ? 1 : 0;
-        slot = (hash, handle + 1);
-        if (2 * Count > _slots.Length)
+        if (slot.HandlePlusOne != 0)
         {
-            var former = _slots;
-            _slots = new (int, int)[2 * former.Length];
-            foreach (var entry in former)
-            {
-                SlotOf(entry.Hash, new Exactly(-1)) = entry;
-            }
+            return false;
         }
+
+        Store(ref slot, hash, handle);
+        return true;
     }
 
     public void Remove(int hash, int handle)
@@ -68,6 +68,21 @@ internal sealed class HandleSet
         }
 
         (_slots[hole], Count) = (default, Count - 1);
+    }
+
+    private void Store(ref (int Hash, int HandlePlusOne) slot, int hash, int handle)
+    {
+        Count += slot.HandlePlusOne == 0 ? 1 : 0;
+        slot = (hash, handle + 1);
+        if (2 * Count > _slots.Length)
+        {
+            var former = _slots;
+            _slots = new (int, int)[2 * former.Length];
+            foreach (var entry in former)
+            {
+                SlotOf(entry.Hash, new Exactly(-1)) = entry;
+            }
+        }
     }
 
     private ref (int Hash, int HandlePlusOne) SlotOf<TKey>(int hash, TKey key)
