@@ -64,6 +64,8 @@ internal sealed class FinishedJobs(int capacity)
         var slot = (int)(_added % capacity);
         if (_added++ >= capacity)
         {
+            // An ending is fetched first, and a little later the places that its hashes name.
+            CacheLine.Prefetch(in _endings[(slot + (2 * PrefetchedEndings)) % capacity]);
             ref readonly var soonForgotten = ref _endings[(slot + PrefetchedEndings) % capacity];
             _jobs.Prefetch(soonForgotten.Left.IdHash);
             _jobs.Prefetch(soonForgotten.Right.IdHash);

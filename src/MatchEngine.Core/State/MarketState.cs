@@ -134,7 +134,7 @@ public sealed class MarketState
         };
     }
 
-    /// <summary>A hint that an event of this job comes soon. Given for a whole batch first, it lets the waits for memory overlap.</summary>
+    /// <summary>A hint that an event of this job comes soon. Given a few events ahead, it lets the waits for memory overlap.</summary>
     public void Prefetch(string jobId)
     {
         var hash = TextQueue.HashOf(jobId);
@@ -191,6 +191,9 @@ public sealed class MarketState
     private void ApplyMatch(in Effect effect)
     {
         var match = effect.Match;
+
+        // The job that has waited is about to be indexed, at a place that has long left the cache.
+        Finished.Prefetch(TextQueue.HashOf(match.Left.JobId == effect.JobId ? match.Right.JobId : match.Left.JobId));
         var ending = new Ending
         {
             Kind = EndingKind.Match,

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
-
 namespace MatchEngine.Core;
 
 /// <summary>
@@ -23,14 +20,7 @@ internal sealed class HandleSet
     public int? Find<TKey>(int hash, TKey key)
         where TKey : struct, IKey => SlotOf(hash, key).HandlePlusOne is not 0 and var stored ? stored - 1 : null;
 
-    /// <summary>Starts to bring a hash's place into the cache. Nothing is read through the pointer, so it needs no pin.</summary>
-    public unsafe void Prefetch(int hash)
-    {
-        if (Sse.IsSupported)
-        {
-            Sse.Prefetch0(Unsafe.AsPointer(ref _slots[hash & Mask]));
-        }
-    }
+    public void Prefetch(int hash) => CacheLine.Prefetch(in _slots[hash & Mask]);
 
     /// <summary>Adds a handle, in place of any that has the same key.</summary>
     public void Set<TKey>(int hash, TKey key, int handle)

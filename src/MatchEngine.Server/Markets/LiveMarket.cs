@@ -24,6 +24,7 @@ internal sealed class LiveMarket
     public const int MaxRequestEvents = 10_000;
 
     private const int MostEffectsOfTick = 4096;
+    private const int PrefetchedEvents = 32;
 
     private readonly Ambient _ambient;
     private readonly Backlog? _backlog;
@@ -111,8 +112,9 @@ internal sealed class LiveMarket
         var response = new DecideResponse { Outcomes = { Capacity = _checked.Count } };
         var (wall, sequenceBefore) = (_ambient.WallMicroseconds, Ledger.Jobs.Totals.LastSequence);
         HashSet<string>? repeated = null;
-        foreach (ref var checkedEvent in CollectionsMarshal.AsSpan(_checked))
+        for (var index = 0; index < _checked.Count; index++)
         {
+            ref readonly var checkedEvent = ref Reach(index);
             var outcome = Apply(checkedEvent, wall, traceParent, response);
             response.Outcomes.Add(Messages.ToMessage(checkedEvent.Event, outcome));
 
@@ -162,8 +164,9 @@ internal sealed class LiveMarket
         }
 
         var wall = _ambient.WallMicroseconds;
-        foreach (ref var checkedEvent in CollectionsMarshal.AsSpan(_checked))
+        for (var index = 0; index < _checked.Count; index++)
         {
+            ref readonly var checkedEvent = ref Reach(index);
             Apply(checkedEvent, wall, checkedEvent.TraceParent, response: null);
         }
 
@@ -259,7 +262,6 @@ internal sealed class LiveMarket
         for (var index = 0; index < request.Events.Count; index++)
         {
             var checkedEvent = CheckedEvent.From(request.Events[index], Model.Market, index);
-            Ledger.Jobs.Prefetch(checkedEvent.Event.JobId);
             _checked.Add((_admission.CheckWaiting(checkedEvent.Event) ?? _admission.CheckBacklog(checkedEvent.Event)) is { } refusal ? throw refusal : checkedEvent);
         }
     }
@@ -269,13 +271,24 @@ internal sealed class LiveMarket
         try
         {
             _checked.Add(CheckedEvent.From(source.Parse(), Model.Market) with { TraceParent = source.TraceParent });
-            Ledger.Jobs.Prefetch(_checked[^1].Event.JobId);
             return _admission.CheckWaiting(_checked[^1].Event);
         }
         catch (RefusalException refusal)
         {
             return refusal;
         }
+    }
+
+    /// <summary>The next checked event to apply. What later ones will look up is fetched in short runs, as a whole batch would not stay in the cache.</summary>
+    private ref readonly CheckedEvent Reach(int index)
+    {
+        var events = CollectionsMarshal.AsSpan(_checked);
+        foreach (ref var later in index % PrefetchedEvents == 0 ? events[(index + 1)..Math.Min(index + 1 + PrefetchedEvents, events.Length)] : [])
+        {
+            Ledger.Jobs.Prefetch(later.Event.JobId);
+        }
+
+        return ref events[index];
     }
 
     private IEnumerable<V1.Match> MatchesMadeBy(string jobId, long lastSequence) =>
