@@ -7,6 +7,12 @@ namespace MatchEngine.Core;
 /// </summary>
 public sealed class PriceCurvePolicy(Market market, PriceCurves curves) : Policy(market)
 {
+    // A busy server finds little in the cache. So a class's activities lie side by side, and a price is kept until its queue changes.
+    private readonly (int Index, Activity Activity)[][] _activities =
+        [.. Enumerable.Range(0, market.Classes.Length).Select(jobClass => Array.ConvertAll(market.ActivitiesOf(jobClass).ToArray(), index => (index, market.Activities[index])))];
+
+    private readonly (int QueueLength, float Price)[] _prices = [.. market.Classes.Select(_ => (-1, 0f))];
+
     private Algorithm2 FullForm => field ??= new Algorithm2(Market, curves, limits: null) { Shut = Shut };
 
     public override void Price(ReadOnlySpan<int> queueLengths, Span<float> prices) => curves.Evaluate(queueLengths, prices);
@@ -25,15 +31,14 @@ public sealed class PriceCurvePolicy(Market market, PriceCurves curves) : Policy
 
     private Pairing BestActivity(int jobClass, ReadOnlySpan<int> queueLengths)
     {
-        var price = curves.Price(jobClass, queueLengths[jobClass]);
+        var price = PriceOf(jobClass, queueLengths[jobClass]);
         var best = new Pairing(-1, 0, double.NegativeInfinity);
-        foreach (var index in Market.ActivitiesOf(jobClass))
+        foreach (var (index, activity) in _activities[jobClass])
         {
-            var activity = Market.Activities[index];
             var partner = activity.PartnerOf(jobClass);
             if (queueLengths[partner] > 0)
             {
-                var shadowValue = activity.ShadowValue(price, curves.Price(partner, queueLengths[partner]));
+                var shadowValue = activity.ShadowValue(price, PriceOf(partner, queueLengths[partner]));
                 if (shadowValue > best.ShadowValue)
                 {
                     best = new Pairing(index, 1, shadowValue);
@@ -42,5 +47,16 @@ public sealed class PriceCurvePolicy(Market market, PriceCurves curves) : Policy
         }
 
         return best;
+    }
+
+    private float PriceOf(int jobClass, int queueLength)
+    {
+        ref var known = ref _prices[jobClass];
+        if (known.QueueLength != queueLength)
+        {
+            known = (queueLength, curves.Price(jobClass, queueLength));
+        }
+
+        return known.Price;
     }
 }
