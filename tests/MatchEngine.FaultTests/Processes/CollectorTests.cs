@@ -14,7 +14,7 @@ public class CollectorTests : FaultTest
         var metrics = await engine.MetricsAsync();
         for (var round = 0; metrics["dotnet_gc_heap_total_allocated_bytes_total"].Sum() < 150e6; round++)
         {
-            await engine.DecideAsync(Enumerable.Range(0, 5000).SelectMany(job => new[] { Arrive($"{round}-{job}", "rider-n"), Abandon($"{round}-{job}") }));
+            await engine.DecideAsync(Pairs(5000, $"{round}-"));
             metrics = await engine.MetricsAsync();
         }
 
