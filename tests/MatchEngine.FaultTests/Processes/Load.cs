@@ -14,11 +14,13 @@ internal sealed class Load
 
     private readonly History _history = new();
     private readonly RandomRequests _requests = new(new Random(1));
+    private readonly Lock _round = new();
     private readonly Deployment _deployment;
     private readonly TestKafka _kafka;
     private readonly Task[] _loops;
     private int _answers;
     private int _rounds;
+    private bool _isHeld;
     private volatile bool _isEnding;
 
     public Load(Deployment deployment, TestKafka kafka)
@@ -32,6 +34,18 @@ internal sealed class Load
     {
         var target = Volatile.Read(ref _answers) + answers;
         return Wait.UntilAsync(() => _loops.FirstOrDefault(loop => loop.IsFaulted) is { } failed ? throw failed.Exception! : Volatile.Read(ref _answers) >= target, "calls to be answered");
+    }
+
+    /// <summary>
+    /// Stops the stream of events between two rounds, or lets it go on. Unlike a real broker, the mock takes an idempotent producer's
+    /// retry as new records, so a round that lost its acknowledgement would be on the topic twice.
+    /// </summary>
+    public void HoldEvents(bool isHeld)
+    {
+        lock (_round)
+        {
+            _isHeld = isHeld;
+        }
     }
 
     /// <summary>Ends the load, and holds all that its clients saw to the promises.</summary>
@@ -111,11 +125,18 @@ internal sealed class Load
 
     private void Produce()
     {
-        for (; !_isEnding; _rounds++, Thread.Sleep(100))
+        for (; !_isEnding; Thread.Sleep(100))
         {
-            // The move comes too early to count. Applied twice, it would take the driver north, and into a match.
-            Event[] round = [Move($"x{_rounds}", "driver-n"), Arrive($"x{_rounds}", "driver-s"), .. Pairs(PairsInRound, $"{_rounds}")];
-            _kafka.Produce("port", round.Select(message => message.ToByteArray()));
+            lock (_round)
+            {
+                if (!_isHeld)
+                {
+                    // The move comes too early to count. Applied twice, it would take the driver north, and into a match.
+                    Event[] round = [Move($"x{_rounds}", "driver-n"), Arrive($"x{_rounds}", "driver-s"), .. Pairs(PairsInRound, $"{_rounds}")];
+                    _kafka.Produce("port", round.Select(message => message.ToByteArray()));
+                    _rounds++;
+                }
+            }
         }
     }
 }

@@ -56,10 +56,12 @@ public class ReplicaFaultTests : FaultTest
         await Deployment.UseRedisAsync();
         var (_, _, load, kafka) = await StartUnderLoadAsync(needsMock: true);
 
+        load.HoldEvents(true);
         kafka.Proxy!.SetDown();
         await SomeReplicaLogsAsync("Kafka is in trouble");
         await load.GoesOnAsync(answers: 300);
         kafka.Proxy.SetUp();
+        load.HoldEvents(false);
 
         await load.CheckAsync();
     }
