@@ -51,12 +51,12 @@ public sealed class MarketWriterTests : IAsyncLifetime
         var (watch, first) = (AskAsync(new Call { UpdatesFrom = 1 }), DecideAsync(Events.Pairs(1)));
         await Wait.UntilAsync(() => appends == 1);
         var read = AskAsync(new Call { Describe = false });
-        var rest = Enumerable.Range(0, 50).Select(index => DecideAsync(Events.Pairs(1, $"{index}-"))).ToList();
+        var rest = Enumerable.Range(0, 30).Select(index => DecideAsync(Events.Pairs(1, $"{index}-"))).ToList();
 
         Assert.Equal((false, false, false), (first.IsCompleted, read.IsCompleted, watch.IsCompleted));
         held.SetResult();
         await Task.WhenAll(rest);
-        Assert.Equal((2, 51), (appends, (await AskAsync(new Call { UpdatesFrom = 1 })).Updates.Items.Count));
+        Assert.Equal((2, 31), (appends, (await AskAsync(new Call { UpdatesFrom = 1 })).Updates.Items.Count));
     }
 
     [Fact]

@@ -7,10 +7,14 @@ internal sealed class WorkQueue
 
     private const int MaxBatchEvents = 4096;
 
+    // An append costs as much as ten calls or so, and a smaller batch is not worth splitting.
+    private const int LeastShare = 32;
+
     private readonly Lock _lock = new();
     private readonly Queue<Work> _waiting = [];
     private readonly List<Work> _batch = [];
     private int _queuedEvents;
+    private int _lastBatchCount;
     private bool _isRunning;
     private bool _hasEnded;
     private volatile bool _isClosed;
@@ -49,16 +53,22 @@ internal sealed class WorkQueue
         }
     }
 
+    /// <summary>
+    /// Takes what waits, up to half of it and the last batch together. Callers who each wait for an answer would otherwise merge into one convoy,
+    /// for which they, the engine and the store work in turn. In two halves, one is answered while the other is written.
+    /// </summary>
     public List<Work> TakeBatch()
     {
         lock (_lock)
         {
-            for (var events = 0; events < MaxBatchEvents && _waiting.TryDequeue(out var work); events += work.Events)
+            var share = Math.Max(LeastShare, (_waiting.Count + _lastBatchCount + 1) / 2);
+            for (var events = 0; _batch.Count < share && events < MaxBatchEvents && _waiting.TryDequeue(out var work); events += work.Events)
             {
                 _queuedEvents -= work.Events;
                 _batch.Add(work);
             }
 
+            _lastBatchCount = _batch.Count;
             return _batch;
         }
     }
