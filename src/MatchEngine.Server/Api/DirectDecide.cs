@@ -15,9 +15,10 @@ namespace MatchEngine.Server.Api;
 /// </summary>
 internal sealed class DirectDecide(EngineService service)
 {
+    public const string ContentType = "application/grpc";
+    public const int PrefixBytes = 5;
+
     private const string Path = "/matchengine.v1.MatchEngineService/Decide";
-    private const string ContentType = "application/grpc";
-    private const int PrefixBytes = 5;
 
     public Task AnswerAsync(HttpContext context, RequestDelegate next) =>
         context.Request is { Path.Value: Path, Protocol: "HTTP/2", Method: "POST", ContentType: ContentType or $"{ContentType}+proto" } ? DecideAsync(context, next) : next(context);

@@ -22,7 +22,8 @@ namespace MatchEngine.Server.Serve;
 /// <summary>The web host. Cleartext gRPC needs a port that speaks HTTP/2 alone, so JSON and probes have a second one.</summary>
 internal static class ApiHost
 {
-    private const int MaxRequestBytes = 8 * 1024 * 1024;
+    public const int MaxRequestBytes = 8 * 1024 * 1024;
+
     private const int MaxForwardedBytes = 4 * MaxRequestBytes;
     private const int MaxConnections = 10_000;
 
@@ -83,7 +84,7 @@ internal static class ApiHost
         var builder = CreateBuilder(ports, tls);
         var services = builder.Services;
         services.AddSingleton(logging).AddSingleton(replica).AddSingleton(router).AddSingleton(gate).AddRoutingCore();
-        services.AddSingleton<EngineService>().AddSingleton<ForwardedCalls>().AddSingleton<RefusalInterceptor>();
+        services.AddSingleton<EngineService>().AddSingleton<ForwardedCalls>().AddSingleton<RefusalInterceptor>().AddSingleton<CallRehearsal>();
         services.Configure<HostOptions>(host => host.ShutdownTimeout = DrainTimeout);
         AddGrpc(services);
         services.AddGrpcHealthChecks(health => health.Services.Map(V1.MatchEngineService.Descriptor.FullName, _ => true))
@@ -92,6 +93,7 @@ internal static class ApiHost
 
         var app = builder.Build();
         app.Use(gate.AdmitAsync);
+        app.Use(app.Services.GetRequiredService<CallRehearsal>().Attach);
         app.Use(new DirectDecide(app.Services.GetRequiredService<EngineService>()).AnswerAsync);
         app.Use(EventCountGuard.CheckJsonAsync);
         app.UseRoutingWithEscapedIds();

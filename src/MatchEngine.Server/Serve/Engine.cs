@@ -15,6 +15,7 @@ using MatchEngine.Server.Replicas;
 using MatchEngine.Server.Telemetry;
 using MatchEngine.Terminal;
 using Microsoft.AspNetCore.Builder;
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 
 namespace MatchEngine.Server.Serve;
@@ -99,6 +100,7 @@ internal sealed partial class Engine : IAsyncDisposable
             LogOpenToNetwork(_ambient.Logger, settings.Host, settings.Tokens is null ? "no tokens, so whoever can reach these ports can change the markets" : "no TLS, so tokens cross the network as plain text");
         }
 
+        var rehearsal = StartRehearsal(models, settings.Markets);
         var store = await OpenStoreAsync(settings);
         var kafka = OpenKafka(settings.Kafka);
         var secret = RandomNumberGenerator.GetHexString(64);
@@ -112,6 +114,9 @@ internal sealed partial class Engine : IAsyncDisposable
         var router = new Router(replica, Own(new GrpcPeerLinks(secret)), _ambient);
         var source = kafka is null ? null : new KafkaSource(kafka.Settings, kafka.Log);
         _stops.Push(() => source?.DisposeAsync() ?? ValueTask.CompletedTask);
+
+        // The rehearsal's appends are not to show in the metrics.
+        await rehearsal;
         var telemetry = Own(new TelemetryExport(settings.Otlp, replica, source));
         await StartServingAsync(replica, ApiHost.Build(replica, router, new Gate(settings.Tokens, replica.Membership), telemetry, ports, settings.Tls, _logging));
         if (source is not null)
@@ -133,6 +138,15 @@ internal sealed partial class Engine : IAsyncDisposable
                 ? model
                 : throw new BadInputException($"{pathsByMarket[model.Market.Name]} and {path} are both models of the market {Identifier.Quote(model.Market.Name)}. Give one model for each market.");
         })];
+    }
+
+    /// <summary>It runs beside the connecting, on the smallest model, unless that is too large to be published.</summary>
+    private Task StartRehearsal(List<Model> models, MarketOptions options)
+    {
+        var model = models.MinBy(model => model.File.Length);
+        var rehearsal = model is { File.Length: <= ApiHost.MaxRequestBytes } ? Task.Run(() => SwapRehearsal.RunAsync(model, options)) : Task.CompletedTask;
+        _stops.Push(async () => await rehearsal.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing));
+        return rehearsal;
     }
 
     private async Task<IJournalStore> OpenStoreAsync(ServeSettings settings)
@@ -180,6 +194,7 @@ internal sealed partial class Engine : IAsyncDisposable
             replica.Leave();
             await beating.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         });
+        await host.Services.GetRequiredService<CallRehearsal>().RunAsync();
     }
 
     private void StartConsuming(EventConsumer consumer)
