@@ -34,6 +34,10 @@ public static class CommandRunner
         {
             return Report(error.Message, Failed);
         }
+        catch (Exception error) when (error.GetBaseException() is OutOfMemoryException)
+        {
+            return Report($"ran out of memory, of which this process may use {GC.GetGCMemoryInfo().TotalAvailableMemoryBytes >> 20} MiB. Give it more, or less to hold.", Failed);
+        }
         catch (Exception error)
         {
             return Report($"this is a bug in MatchEngine. {error}", Failed);

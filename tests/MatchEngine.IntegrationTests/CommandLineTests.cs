@@ -29,6 +29,20 @@ public sealed partial class CommandLineTests : IDisposable
     }
 
     [Fact]
+    public async Task A_process_that_runs_out_of_memory_says_how_much_it_had()
+    {
+        using (var large = File.Create(Folder["large.onnx"]))
+        {
+            large.SetLength(200 << 20);
+        }
+
+        var capped = new Dictionary<string, string> { ["DOTNET_GCHeapHardLimit"] = "4000000" };
+        using var engine = new RunningProgram("matchengine", ServeProcess.Arguments(["--model", Folder["large.onnx"], .. _store.Options]), environment: capped);
+
+        (await engine.FinishAsync()).Refused(1, "ran out of memory, of which this process may use 64 MiB");
+    }
+
+    [Fact]
     public async Task Serve_names_what_is_wrong_with_its_models_and_options()
     {
         (await ServeAsync()).Refused(2, "serve needs a model");
