@@ -5,7 +5,7 @@ using MatchEngine.Harness;
 
 namespace MatchEngine.FaultTests.Processes;
 
-/// <summary>A test with a deployment of its own, whose logs are shown if it fails.</summary>
+/// <summary>A test with a deployment of its own, whose logs and vital signs are shown if it fails.</summary>
 public abstract class FaultTest : IDisposable
 {
     private protected Deployment Deployment { get; } = new();
@@ -13,6 +13,11 @@ public abstract class FaultTest : IDisposable
     public void Dispose()
     {
         TestContext.Current.TestOutputHelper?.WriteLine(Deployment.Logs);
+        foreach (var replica in TestContext.Current.TestState?.Result == TestResult.Failed ? Deployment.Replicas : [])
+        {
+            TestContext.Current.TestOutputHelper?.WriteLine($"{replica.GrpcUrl}: {VitalSigns(replica)}");
+        }
+
         Deployment.Dispose();
         GC.SuppressFinalize(this);
     }
@@ -28,4 +33,14 @@ public abstract class FaultTest : IDisposable
     }
 
     private protected Task SomeReplicaLogsAsync(string text) => Wait.UntilAsync(() => Deployment.Logs.Contains(text, StringComparison.Ordinal), $"'{text}' in a log");
+
+    /// <summary>A call that hung leaves nothing in a log. These tell a frozen process from a stuck writer, and both from a stuck connection.</summary>
+    private static string VitalSigns(ServeProcess replica)
+    {
+        var (metrics, markets) = (replica.Http.GetStringAsync("/metrics"), replica.Http.GetStringAsync("/v1/markets"));
+        Task.WhenAny(Task.WhenAll(metrics, markets), Task.Delay(TimeSpan.FromSeconds(3))).Wait();
+        return $"Its metrics {Tell(metrics)}, and its markets' writers {Tell(markets)}.";
+
+        static string Tell(Task answer) => answer.IsCompletedSuccessfully ? "answer" : $"do not ({answer.Exception?.InnerException?.Message ?? "no reply"})";
+    }
 }
