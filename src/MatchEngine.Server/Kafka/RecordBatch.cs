@@ -11,8 +11,9 @@ namespace MatchEngine.Server.Kafka;
 internal sealed class RecordBatch(string topic, string topicId)
 {
     // These keep a market's events, and their journal entry, off the large-object heap, whose growth sets off full collections.
-    private const int MaxRecords = 1500;
-    private const int MaxEventBytesOfMarket = 60_000;
+    // Runtime.props says where that heap begins.
+    private const int MaxRecords = 3000;
+    private const int MaxEventBytesOfMarket = 120_000;
     private const int MaxBytes = 4 * 1024 * 1024;
 
     private readonly Dictionary<string, MarketRecords> _markets = [];

@@ -2,9 +2,9 @@ using static MatchEngine.Fixtures.Events;
 
 namespace MatchEngine.FaultTests.Processes;
 
+/// <summary>The runtime takes a setting that it does not know without a word.</summary>
 public class CollectorTests : FaultTest
 {
-    /// <summary>The runtime takes a setting that it does not know without a word.</summary>
     [Fact]
     public async Task The_young_generation_stays_small_on_a_processor_with_a_large_cache()
     {
@@ -19,5 +19,21 @@ public class CollectorTests : FaultTest
         }
 
         Assert.True(metrics["dotnet_gc_collections_total"].Sum() >= 3, $"{string.Join(" + ", metrics["dotnet_gc_collections_total"])} collections.");
+    }
+
+    [Fact]
+    public async Task Entries_of_the_size_of_a_batch_from_kafka_are_not_large_objects()
+    {
+        // The engine keeps these entries, of about 150 kB each. No job stays to fill its tables.
+        Deployment.Options.AddRange("--remembered-endings", "100");
+        var engine = await Deployment.AddReplicaAsync();
+        for (var round = 0; round < 100; round++)
+        {
+            await engine.DecideAsync(Pairs(300, $"{round}-".PadRight(150, 'x')));
+        }
+
+        var largeObjects = (await engine.Http.GetStringAsync("/metrics")).Split('\n')
+            .Single(line => line.StartsWith("dotnet_gc_last_collection_heap_size_bytes", StringComparison.Ordinal) && line.Contains("\"loh\"", StringComparison.Ordinal));
+        Assert.InRange(long.Parse(largeObjects[(largeObjects.LastIndexOf('}') + 1)..].Split(' ')[1], provider: null), 1, 5_000_000);
     }
 }
