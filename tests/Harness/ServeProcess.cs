@@ -52,7 +52,9 @@ internal sealed partial class ServeProcess : IDisposable
     public async Task<bool> IsReadyAsync() => (await Http.GetAsync("/readyz")).IsSuccessStatusCode;
 
     /// <summary>The samples of /metrics, by name.</summary>
-    public async Task<ILookup<string, double>> MetricsAsync() => (await Http.GetStringAsync("/metrics")).Split('\n').Where(line => line is [not '#', ..])
+    /// <param name="label">Keeps only the samples that have this text, such as <c>side="left"</c>.</param>
+    public async Task<ILookup<string, double>> MetricsAsync(string label = "") => (await Http.GetStringAsync("/metrics")).Split('\n')
+        .Where(line => line is [not '#', ..] && line.Contains(label, StringComparison.Ordinal))
         .ToLookup(line => line.Split('{', ' ')[0], line => double.Parse(line[(line.LastIndexOf('}') + 1)..].Split(' ')[1], System.Globalization.CultureInfo.InvariantCulture));
 
     public Task<DecideResponse> DecideAsync(params IEnumerable<Event> events) => Client.Service.DecideAsync(Events.Request(events)).ResponseAsync;

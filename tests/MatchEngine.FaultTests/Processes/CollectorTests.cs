@@ -10,6 +10,7 @@ public class CollectorTests : FaultTest
     {
         // This is the 256 MiB that such a cache would ask for.
         Deployment.Environment["DOTNET_GCgen0size"] = "10000000";
+        await Deployment.UseRedisAsync();
         var engine = await Deployment.AddReplicaAsync();
         var metrics = await engine.MetricsAsync();
         for (var round = 0; metrics["dotnet_gc_heap_total_allocated_bytes_total"].Sum() < 150e6; round++)
@@ -26,14 +27,14 @@ public class CollectorTests : FaultTest
     {
         // The engine keeps these entries, of about 150 kB each. No job stays to fill its tables.
         Deployment.Options.AddRange("--remembered-endings", "100");
+        await Deployment.UseRedisAsync();
         var engine = await Deployment.AddReplicaAsync();
         for (var round = 0; round < 100; round++)
         {
             await engine.DecideAsync(Pairs(300, $"{round}-".PadRight(150, 'x')));
         }
 
-        var largeObjects = (await engine.Http.GetStringAsync("/metrics")).Split('\n')
-            .Single(line => line.StartsWith("dotnet_gc_last_collection_heap_size_bytes", StringComparison.Ordinal) && line.Contains("\"loh\"", StringComparison.Ordinal));
-        Assert.InRange(long.Parse(largeObjects[(largeObjects.LastIndexOf('}') + 1)..].Split(' ')[1], provider: null), 1, 5_000_000);
+        var largeObjects = await engine.MetricsAsync("gc_heap_generation=\"loh\"");
+        Assert.InRange(largeObjects["dotnet_gc_last_collection_heap_size_bytes"].Single(), 1, 5_000_000);
     }
 }
