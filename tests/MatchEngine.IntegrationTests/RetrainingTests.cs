@@ -22,6 +22,8 @@ public sealed class RetrainingTests : IDisposable
     [Fact]
     public async Task The_whole_loop_runs_on_two_replicas_under_load_and_loses_no_job()
     {
+        // The log's length depends on timing, and the candidate on the log. So the first model hoards jobs, and every candidate beats it by far.
+        Folder.Save("town.onnx", TestModels.Linear(TestMarkets.Town(), floor: -10, slope: 0.5f));
         var redis = await _deployment.UseRedisAsync();
         var (owner, other) = await _deployment.StartPairAsync();
         var (town, first) = (TestMarkets.Town(), (await owner.StatusAsync()).Model.ModelId);
