@@ -16,6 +16,9 @@ internal sealed record Ambient(TimeProvider Time, Func<string> NewId, ILogger Lo
 
     public bool HasThreads { get; init; }
 
+    /// <summary>Whether a yield could let anything else run.</summary>
+    public bool HasOtherWork => !HasThreads || ThreadPool.PendingWorkItemCount > 0;
+
     /// <summary>Time since some fixed moment, which setting the wall clock does not move.</summary>
     public TimeSpan Elapsed => Time.GetElapsedTime(0);
 

@@ -15,6 +15,9 @@ internal sealed partial class MarketWriter
 {
     private const int LeastCrowd = 4;
 
+    // A call passes through the thread pool about this often, between its socket and the queue.
+    private const int MostGatheringTurns = 5;
+
     private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LongestSleep = TimeSpan.FromHours(1);
     private static readonly TimeSpan Quiet = TimeSpan.FromMicroseconds(MarketClock.QuietMicroseconds);
@@ -125,12 +128,6 @@ internal sealed partial class MarketWriter
     {
         try
         {
-            if (_isCrowded)
-            {
-                // An append costs as much as several calls, so those that the pool already holds get to join this one.
-                await Task.Yield();
-            }
-
             while (await CommitBatchAsync() && !(_isStopping && _queue.Count == 0))
             {
                 if (_queue.TryRest())
@@ -155,6 +152,12 @@ internal sealed partial class MarketWriter
     /// <returns>Whether the writer may go on.</returns>
     private async ValueTask<bool> CommitBatchAsync()
     {
+        // An append costs as much as ten calls, so those that this process has already received get to join it. No core idles for that.
+        for (var turn = 0; _isCrowded && turn < MostGatheringTurns && _queue.Count < WorkQueue.LeastShare && _ambient.HasOtherWork; turn++)
+        {
+            await Task.Yield();
+        }
+
         var batch = _queue.TakeBatch();
         _isCrowded = batch.Count >= LeastCrowd;
         foreach (var work in batch)

@@ -5,10 +5,10 @@ internal sealed class WorkQueue
 {
     public const int MaxQueuedEvents = 200_000;
 
-    private const int MaxBatchEvents = 4096;
+    /// <summary>A batch of this many callers makes its append cheap for each. A smaller one is not worth splitting.</summary>
+    public const int LeastShare = 32;
 
-    // An append costs as much as ten calls or so, and a smaller batch is not worth splitting.
-    private const int LeastShare = 32;
+    private const int MaxBatchEvents = 4096;
 
     private readonly Lock _lock = new();
     private readonly Queue<Work> _waiting = [];
