@@ -86,7 +86,7 @@ internal sealed partial class ModelSwaps(MarketSetup setup, MarketWriter writer,
 
     private async Task<Reply> PublishAsync(ByteString file)
     {
-        var model = await setup.LoadAsync(file, ambient);
+        var model = await setup.LoadBehindCallsAsync(file, ambient);
         return await writer.SubmitAsync(live => live.Model.Id == model.Id ? Describe(live) : Swap(live, model, new Record { ModelPublished = file }));
     }
 
@@ -103,7 +103,7 @@ internal sealed partial class ModelSwaps(MarketSetup setup, MarketWriter writer,
             return reply;
         }
 
-        var model = await setup.LoadAsync(earlier, ambient);
+        var model = await setup.LoadBehindCallsAsync(earlier, ambient);
         return await writer.SubmitAsync(live => live.Model == seen ? Swap(live, model, new Record { ModelRolledBack = true }) : Describe(live));
     }
 

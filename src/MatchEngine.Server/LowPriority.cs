@@ -1,0 +1,109 @@
+using System.Globalization;
+using System.Runtime.ExceptionServices;
+using System.Runtime.InteropServices;
+
+namespace MatchEngine.Server;
+
+/// <summary>
+/// Runs work that seldom comes, and that no decision waits for, so that on Linux it gives way to the calls. It keeps a tenth of an
+/// ordinary thread's share, since it may hold a lock of the runtime. Where the system refuses, the work runs as any other does.
+/// </summary>
+internal static class LowPriority
+{
+    private const int AddedNiceness = 10;
+    private const int MostNiceness = 19;
+
+    // From Linux 6.12 on, a thread that wakes may take the core at once from one whose slice is longer than its own.
+    private const ulong LongestSliceNanoseconds = 100_000_000;
+
+    // The start of the thread's name, as Linux keeps 15 letters.
+    private const string CompilerName = ".NET Tiered";
+
+    private static readonly long? SetAttributesCall = !OperatingSystem.IsLinux() ? null : RuntimeInformation.ProcessArchitecture switch
+    {
+        Architecture.X64 => 314,
+        Architecture.Arm64 => 274,
+        _ => null,
+    };
+
+    /// <summary>
+    /// Blocks until the work has ended. A thread cannot raise its priority again, and passes it on to those that it starts,
+    /// so the work gets a thread of its own, which wakes none of the pool.
+    /// </summary>
+    public static T Run<T>(Func<T> work)
+    {
+        var (result, failure) = (default(T), default(ExceptionDispatchInfo));
+        var thread = new Thread(() =>
+        {
+            try
+            {
+                LowerThisThreadAndCompiler();
+                result = work();
+            }
+            catch (Exception error)
+            {
+                failure = ExceptionDispatchInfo.Capture(error);
+            }
+        });
+        thread.Start();
+        thread.Join();
+        failure?.Throw();
+        return result!;
+    }
+
+    /// <summary>
+    /// Code that seldom runs sets off the runtime's background compiler, which then takes more time than the code does. That thread ends
+    /// after four idle seconds, and the next has the priority of whoever starts it.
+    /// </summary>
+    private static void LowerThisThreadAndCompiler()
+    {
+        if (SetAttributesCall is not { } call)
+        {
+            return;
+        }
+
+        var niceness = Math.Min(getpriority(which: 0, who: 0) + AddedNiceness, MostNiceness);
+        var attributes = new SchedulingAttributes { Size = Marshal.SizeOf<SchedulingAttributes>(), Niceness = niceness, SliceNanoseconds = LongestSliceNanoseconds };
+        _ = syscall(call, threadId: 0, attributes, flags: 0);
+        if (FindCompiler() is { } compiler)
+        {
+            _ = syscall(call, compiler, attributes, flags: 0);
+        }
+    }
+
+    private static int? FindCompiler()
+    {
+        try
+        {
+            // It is among the newest. Its start cannot be foreseen, so it must be looked for each time.
+            return Directory.GetDirectories("/proc/self/task").Reverse().FirstOrDefault(IsCompiler) is { } task ? int.Parse(Path.GetFileName(task), CultureInfo.InvariantCulture) : null;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // A thread has ended meanwhile, or /proc is hidden.
+            return null;
+        }
+
+        static bool IsCompiler(string task) => File.ReadAllText(Path.Combine(task, "comm")).StartsWith(CompilerName, StringComparison.Ordinal);
+    }
+
+    [DllImport("libc")]
+    private static extern int getpriority(int which, int who);
+
+    [DllImport("libc")]
+    private static extern long syscall(long number, long threadId, in SchedulingAttributes attributes, long flags);
+
+    /// <summary>Linux's <c>sched_attr</c>. The fields that stay zero ask for the ordinary policy.</summary>
+    [StructLayout(LayoutKind.Explicit, Size = 48)]
+    private struct SchedulingAttributes
+    {
+        [FieldOffset(0)]
+        public int Size;
+
+        [FieldOffset(16)]
+        public int Niceness;
+
+        [FieldOffset(24)]
+        public ulong SliceNanoseconds;
+    }
+}
