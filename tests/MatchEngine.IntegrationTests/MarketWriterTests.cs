@@ -156,7 +156,7 @@ public sealed class MarketWriterTests : IAsyncLifetime
     private Task<Reply> AskAsync(Call call) => _owned!.AnswerAsync(call, CancellationToken.None);
 
     private async Task<DecideResponse> DecideAsync(IEnumerable<Event> events, string requestId = "") =>
-        Assert.Single((await AskAsync(new Call { Decide = new Decisions { Requests = { Events.Request(events).WithId(requestId) } } })).Decisions);
+        DecideResponse.Parser.ParseFrom(Assert.Single((await AskAsync(new Call { Decide = new Decisions { Requests = { Events.Request(events).WithId(requestId) } } })).Decisions));
 
     private async Task<List<byte[]>> CaptureAsync()
     {

@@ -1,4 +1,5 @@
 using System.Threading.Channels;
+using Google.Protobuf;
 using Grpc.Core;
 using MatchEngine.Server.Markets;
 using MatchEngine.Server.Peer;
@@ -37,7 +38,7 @@ internal sealed class DecidePipeline(Router router, string traceParent, Action<D
                 {
                     // Flushing is most of the cost of a small response, so it waits for the last.
                     responses.WriteOptions = index < answers.Count - 1 ? Buffered : WriteOptions.Default;
-                    await responses.WriteAsync(answer, CancellationToken.None);
+                    await responses.WriteAsync(DecideResponse.Parser.ParseFrom(answer), CancellationToken.None);
                 }
 
                 if (refusal is not null)
@@ -57,7 +58,7 @@ internal sealed class DecidePipeline(Router router, string traceParent, Action<D
     }
 
     /// <summary>The answers to what has been read, up to the first refusal. It has neither once the reading has ended.</summary>
-    private async Task<(List<DecideResponse> Answers, Refusal? Refusal)> DecideNextAsync()
+    private async Task<(List<ByteString> Answers, Refusal? Refusal)> DecideNextAsync()
     {
         var (calls, places) = (new Dictionary<string, Call>(), new List<(string Market, int Index)>());
         await _pending.Reader.WaitToReadAsync();

@@ -38,14 +38,14 @@ internal sealed class DirectDecide(EngineService service)
         }
     }
 
-    private static void Write(HttpContext context, DecideResponse answer)
+    private static void Write(HttpContext context, ReadOnlySpan<byte> answer)
     {
-        var (size, response) = (answer.CalculateSize(), context.Response);
-        var frame = response.BodyWriter.GetSpan(PrefixBytes + size);
+        var body = context.Response.BodyWriter;
+        var frame = body.GetSpan(PrefixBytes + answer.Length);
         frame[0] = 0;
-        BinaryPrimitives.WriteInt32BigEndian(frame[1..], size);
-        answer.WriteTo(frame.Slice(PrefixBytes, size));
-        response.BodyWriter.Advance(PrefixBytes + size);
+        BinaryPrimitives.WriteInt32BigEndian(frame[1..], answer.Length);
+        answer.CopyTo(frame[PrefixBytes..]);
+        body.Advance(PrefixBytes + answer.Length);
         context.Features.GetRequiredFeature<IHttpResponseTrailersFeature>().Trailers.GrpcStatus = "0";
     }
 
@@ -73,10 +73,10 @@ internal sealed class DirectDecide(EngineService service)
         {
             var lone = service.TryDecideHere(request, context);
             await (lone?.Task ?? Task.CompletedTask);
-            var answer = lone?.TakeResponse() ?? await service.DecideAsync(request, context, refused: lone);
+            var answer = lone?.TakeResponse() ?? (await service.DecideAsync(request, context, refused: lone)).Memory;
             context.Response.ContentType = ContentType;
             await context.Response.StartAsync();
-            Write(context, answer);
+            Write(context, answer.Span);
         }
         catch (RefusalException refusal)
         {

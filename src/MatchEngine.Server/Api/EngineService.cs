@@ -1,3 +1,4 @@
+using Google.Protobuf;
 using Grpc.Core;
 using MatchEngine.Server.Markets;
 using MatchEngine.Server.Peer;
@@ -16,13 +17,15 @@ internal sealed class EngineService(Replica replica, Router router, Gate gate, I
 {
     private static readonly WriteOptions Buffered = new(WriteFlags.BufferHint);
 
-    public override Task<DecideResponse> Decide(DecideRequest request, ServerCallContext context) => DecideAsync(request, context.GetHttpContext());
+    public override async Task<DecideResponse> Decide(DecideRequest request, ServerCallContext context) =>
+        DecideResponse.Parser.ParseFrom(await DecideAsync(request, context.GetHttpContext()));
 
     /// <summary>Null if the request must take the way of <see cref="DecideAsync"/>.</summary>
     public LoneDecision? TryDecideHere(DecideRequest request, HttpContext context) => gate.GrantOf(context).Allows(Right.Write, request.Market) ? router.TryDecideHere(request) : null;
 
     /// <param name="refused">What <see cref="TryDecideHere"/> gave, if it has no response.</param>
-    public async Task<DecideResponse> DecideAsync(DecideRequest request, HttpContext context, LoneDecision? refused = null)
+    /// <returns>A <see cref="DecideResponse"/> as protobuf.</returns>
+    public async Task<ByteString> DecideAsync(DecideRequest request, HttpContext context, LoneDecision? refused = null)
     {
         Admit(gate.GrantOf(context), Right.Write, request.Market);
         var decisions = new Decisions { Requests = { request }, TraceParent = Spans.ParentOf(context) };

@@ -32,6 +32,7 @@ internal sealed class LiveMarket
     private readonly Algorithm? _requestedAlgorithm;
     private readonly MarketClock _clock;
     private readonly EntryFormat _entry = new();
+    private readonly AnswerWriter _answer = new();
     private readonly List<CheckedEvent> _checked = [];
     private readonly List<Effect> _effects = [];
     private Matcher _matcher;
@@ -89,7 +90,7 @@ internal sealed class LiveMarket
         {
             for (var index = 0; index < decisions.Requests.Count; index++)
             {
-                reply.Decisions.Add(Decide(decisions.Requests[index], decisions.TraceParent));
+                reply.Decisions.Add(UnsafeByteOperations.UnsafeWrap(Decide(decisions.Requests[index], decisions.TraceParent)));
             }
         }
         catch (RefusalException refusal)
@@ -100,37 +101,38 @@ internal sealed class LiveMarket
         return reply;
     }
 
+    /// <returns>A <see cref="DecideResponse"/> as protobuf.</returns>
     /// <exception cref="RefusalException">Nothing has changed.</exception>
-    public DecideResponse Decide(DecideRequest request, string traceParent = "")
+    public byte[] Decide(DecideRequest request, string traceParent = "")
     {
         if (request.RequestId.Length > 0 && Ledger.Answers.Find(request.RequestId) is { } first)
         {
-            return DecideResponse.Parser.ParseFrom(first.Span);
+            return first.ToArray();
         }
 
         Check(request);
-        var response = new DecideResponse { Outcomes = { Capacity = _checked.Count } };
         var (wall, sequenceBefore) = (_ambient.WallMicroseconds, Ledger.Jobs.Totals.LastSequence);
         HashSet<string>? repeated = null;
         for (var index = 0; index < _checked.Count; index++)
         {
             ref readonly var checkedEvent = ref Reach(index);
-            var outcome = Apply(checkedEvent, wall, traceParent, response);
-            response.Outcomes.Add(Messages.ToMessage(checkedEvent.Event, outcome));
+            var outcome = Apply(checkedEvent, wall, traceParent, _answer);
+            _answer.Add(checkedEvent.Event, outcome);
 
             // The first answer to an arrival held the matches that it made, so the answer to a repeat does too, unless it has them already.
             if (outcome.IsRepeat && checkedEvent.Event.Kind == JobEventKind.Arrival && (repeated ??= []).Add(checkedEvent.Event.JobId))
             {
-                response.Matches.AddRange(MatchesMadeBy(checkedEvent.Event.JobId, sequenceBefore));
+                AnswerWithMatchesMadeBy(checkedEvent.Event.JobId, sequenceBefore);
             }
         }
 
+        var answer = _answer.Take();
         if (request.RequestId.Length > 0)
         {
-            Note(new Record { Answered = new AnswerRecord { RequestId = request.RequestId, Response = response.ToByteString() } });
+            Note(new Record { Answered = new AnswerRecord { RequestId = request.RequestId, Response = UnsafeByteOperations.UnsafeWrap(answer) } });
         }
 
-        return response;
+        return answer;
     }
 
     /// <summary>
@@ -167,7 +169,7 @@ internal sealed class LiveMarket
         for (var index = 0; index < _checked.Count; index++)
         {
             ref readonly var checkedEvent = ref Reach(index);
-            Apply(checkedEvent, wall, checkedEvent.TraceParent, response: null);
+            Apply(checkedEvent, wall, checkedEvent.TraceParent, answer: null);
         }
 
         _hasConsumed = true;
@@ -188,7 +190,7 @@ internal sealed class LiveMarket
         if (_clock.Read(_ambient.WallMicroseconds) is { } time)
         {
             _matcher.Review(time, _effects);
-            NoteEffects(response: null);
+            NoteEffects(answer: null);
         }
     }
 
@@ -214,7 +216,7 @@ internal sealed class LiveMarket
             _needsReview = false;
         }
 
-        NoteEffects(response: null);
+        NoteEffects(answer: null);
     }
 
     /// <summary>The changes since the last call, or null if there are none.</summary>
@@ -291,11 +293,16 @@ internal sealed class LiveMarket
         return ref events[index];
     }
 
-    private IEnumerable<V1.Match> MatchesMadeBy(string jobId, long lastSequence) =>
-        Ledger.Jobs.MatchesMadeBy(jobId).Where(match => match.Sequence <= lastSequence).Select(match => Messages.ToMessage(match));
+    private void AnswerWithMatchesMadeBy(string jobId, long lastSequence)
+    {
+        foreach (var match in Ledger.Jobs.MatchesMadeBy(jobId).Where(match => match.Sequence <= lastSequence))
+        {
+            _answer.Add(match);
+        }
+    }
 
-    /// <param name="response">Gets the matches.</param>
-    private Core.Outcome Apply(in CheckedEvent checkedEvent, long wall, string traceParent, DecideResponse? response)
+    /// <param name="answer">Gets the matches.</param>
+    private Core.Outcome Apply(in CheckedEvent checkedEvent, long wall, string traceParent, AnswerWriter? answer)
     {
         var time = _clock.Stamp(checkedEvent.TimeMicroseconds, wall);
         var before = Ledger.Jobs.Totals;
@@ -314,13 +321,13 @@ internal sealed class LiveMarket
         {
             _clock.Set(time, wall);
             _clockOffset = time - wall;
-            NoteEffects(response);
+            NoteEffects(answer);
         }
 
         return outcome;
     }
 
-    private void NoteEffects(DecideResponse? response)
+    private void NoteEffects(AnswerWriter? answer)
     {
         foreach (ref var effect in CollectionsMarshal.AsSpan(_effects))
         {
@@ -328,7 +335,7 @@ internal sealed class LiveMarket
             if (effect.Kind == EffectKind.Matched)
             {
                 Meter.NoteMatch(effect.Match);
-                response?.Matches.Add(Messages.ToMessage(effect.Match));
+                answer?.Add(effect.Match);
             }
         }
 

@@ -8,13 +8,13 @@ namespace MatchEngine.Server.Markets;
 /// <summary>One request for a writer of this process. It has none of the wrapping that lets a call travel, which would cost as much as the decision.</summary>
 internal sealed class LoneDecision(DecideRequest request) : Work(LiveMarket.CountEvents(request), Source.Caller)
 {
-    private DecideResponse? _response;
+    private byte[]? _response;
 
     public long StartTimestamp { get; } = Stopwatch.GetTimestamp();
 
     /// <summary>Call this once, after the work has ended.</summary>
-    /// <returns>Null if it was refused.</returns>
-    public DecideResponse? TakeResponse()
+    /// <returns>A <see cref="DecideResponse"/> as protobuf, or null if it was refused.</returns>
+    public byte[]? TakeResponse()
     {
         if (Task.Result.Refusal is not null)
         {

@@ -25,16 +25,6 @@ internal static class Messages
         ModelId = match.Author.ModelId,
     };
 
-    public static V1.Outcome ToMessage(in JobEvent jobEvent, in Outcome outcome) => new()
-    {
-        JobId = outcome.OriginalJobId ?? jobEvent.JobId,
-        State = ToMessage(outcome.State),
-        MatchId = outcome.State == JobState.Matched ? outcome.MatchId.ToString() : "",
-        TooLate = outcome.IsTooLate,
-        Duplicate = outcome.OriginalJobId is not null,
-        Ignored = outcome.IsIgnored,
-    };
-
     public static V1.Job ToMessage(in JobStatus job) => new()
     {
         JobId = job.JobId,
@@ -68,7 +58,7 @@ internal static class Messages
         return update;
     }
 
-    private static V1.JobState ToMessage(JobState state) => state switch
+    public static V1.JobState ToMessage(JobState state) => state switch
     {
         JobState.Waiting => V1.JobState.Waiting,
         JobState.Matched => V1.JobState.Matched,

@@ -32,7 +32,7 @@ internal readonly struct DecisionTimer
             Record(_call.Market, _start, reason, _call.Decide is null ? "kafka" : "call");
         }
 
-        _span?.SetTag("matchengine.matches", reply.Decisions.Sum(decision => decision.Matches.Count)).End(reason);
+        _span?.SetTag("matchengine.matches", reply.Decisions.Sum(decision => V1.DecideResponse.Parser.ParseFrom(decision).Matches.Count)).End(reason);
         return reply;
     }
 }

@@ -114,7 +114,7 @@ internal sealed class Scenario
         var start = Timeline.Now;
         var lone = call.Decide is { Requests: [var request] } && Timeline.Chance(0.5) ? engine.Router.TryDecideHere(request) : null;
         await (lone?.Task ?? Task.CompletedTask);
-        var reply = lone?.TakeResponse() is { } response ? new Reply { Decisions = { response } } : await engine.Router.CallAsync(call, CancellationToken.None, refused: lone);
+        var reply = lone?.TakeResponse() is { } response ? new Reply { Decisions = { Google.Protobuf.ByteString.CopyFrom(response) } } : await engine.Router.CallAsync(call, CancellationToken.None, refused: lone);
         BrokenPromiseException.Unless(Timeline.Now - new[] { start, engine.Machine.PausedUntil }.Max() < LongestCall, 5, () => $"{call} took from {start} to get {reply}.");
         return reply;
     }
@@ -122,13 +122,14 @@ internal sealed class Scenario
     private async Task<DecideResponse?> DecideAsync(DecideRequest request)
     {
         var reply = await AskAsync(new Call { Market = Cluster.Town, Decide = new Decisions { Requests = { request } } });
-        if (reply.Decisions is not [var response])
+        if (reply.Decisions is not [var answer])
         {
             BrokenPromiseException.Unless(reply.Refusal.Reason == "TOO_MANY_WAITING", 5, () => $"{request} got {reply}.");
             _refused.Add(request);
             return null;
         }
 
+        var response = DecideResponse.Parser.ParseFrom(answer);
         See(Cluster.Town, response.Matches.LastOrDefault()?.Sequence ?? 0, history => history.Answers.Add((request, response)));
         return response;
     }

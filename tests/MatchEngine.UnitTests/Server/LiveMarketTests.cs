@@ -58,12 +58,12 @@ public sealed class LiveMarketTests : IDisposable
         var request = Events.Request(Enumerable.Range(0, 1000).Select(index => Events.Arrive($"j{index}", model.Market.Classes[random.Next(4)].Id)));
         Ledger[] ledgers = [.. Enumerable.Range(0, 3).Select(_ => new Ledger(model.Market, new MarketOptions()))];
         var market = Start(ledgers[0], model);
-        var first = market.Decide(request);
+        var first = V1.DecideResponse.Parser.ParseFrom(market.Decide(request));
         ledgers[1].Apply(EntryFormat.Decode(market.TakeCommit()!.Value.Entry));
         ledgers[0].Capture().Where(part => !part.IsEmpty).Select(part => EntryFormat.Decode(part.ToArray())).ToList().ForEach(ledgers[2].Apply);
 
         Assert.InRange(first.Matches.Count - first.Outcomes.Count(outcome => outcome.State == V1.JobState.Matched), 5, 500);
-        Assert.All(ledgers, ledger => Assert.Equal(first, Start(ledger, model).Decide(request)));
+        Assert.All(ledgers, ledger => Assert.Equal(first, V1.DecideResponse.Parser.ParseFrom(Start(ledger, model).Decide(request))));
     }
 
     [Fact]

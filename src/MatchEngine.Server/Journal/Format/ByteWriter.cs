@@ -48,6 +48,32 @@ internal sealed class ByteWriter
         }
     }
 
+    /// <summary>Starts bytes that follow their own size.</summary>
+    /// <returns>What <see cref="EndSized"/> takes.</returns>
+    public int StartSized()
+    {
+        AddByte(0);
+        return Length;
+    }
+
+    public void EndSized(int start)
+    {
+        var size = Length - start;
+        if (size < 0x80)
+        {
+            _bytes[start - 1] = (byte)size;
+            return;
+        }
+
+        // The size needs more than the byte that was kept for it, so it is spelt at the end and moved to the front.
+        AddNumber(size);
+        Span<byte> spelt = stackalloc byte[Length - start - size];
+        _bytes.AsSpan(start + size, spelt.Length).CopyTo(spelt);
+        _bytes.AsSpan(start, size).CopyTo(_bytes.AsSpan(start - 1 + spelt.Length));
+        spelt.CopyTo(_bytes.AsSpan(start - 1));
+        Length--;
+    }
+
     /// <summary>Adds bytes for the caller to fill in.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<byte> Extend(int count)
