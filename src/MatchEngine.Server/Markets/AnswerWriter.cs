@@ -10,7 +10,7 @@ namespace MatchEngine.Server.Markets;
 
 /// <summary>
 /// Writes a <see cref="V1.DecideResponse"/> as protobuf, straight from the state machine's results. An answer is sent, forwarded
-/// and remembered as bytes, and building it as messages first would cost as much as deciding. Not thread-safe.
+/// and remembered as bytes, so building it as messages first would only make garbage. Not thread-safe.
 /// </summary>
 internal sealed class AnswerWriter
 {

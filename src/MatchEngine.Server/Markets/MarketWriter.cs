@@ -9,7 +9,7 @@ namespace MatchEngine.Server.Markets;
 /// <summary>
 /// The single writer of a market. It runs a batch of the queued work, commits the changes as one append, checks that its lease
 /// held meanwhile, and only then gives out the results. Reads take the same path, so they never show what is not in the journal.
-/// It holds no thread while idle: the caller that wakes it runs its first batch, unless the last one was crowded.
+/// It holds no thread while idle: the caller that wakes it runs its first batch, unless it yields to gather a crowd.
 /// </summary>
 internal sealed partial class MarketWriter
 {
