@@ -1,6 +1,4 @@
-using Google.Protobuf;
 using MatchEngine.Benchmarks.Floors;
-using MatchEngine.Models;
 using MatchEngine.V1;
 
 namespace MatchEngine.Benchmarks;
@@ -31,53 +29,6 @@ internal static class CallRatios
         return await rig.CheckedAsync(await Rounds.RatioAsync($"99th percentile in µs, at {FixedRate} calls a second", () => P99Async(rig.Decide(FixedRate)), () => P99Async(floor), rounds: 11, warmUps: 2));
 
         static async Task<double> P99Async(Func<int, Task> call) => Rounds.Percentile(await Calls.AtRateAsync(FixedRate, FixedRate, call), 99);
-    }
-
-    /// <summary>Calls at a fixed rate, among which a model is published or rolled back.</summary>
-    public static async Task<double> SwapAsync()
-    {
-        var (model, swaps, swapP99s) = (Traffic.Model, 0, new List<double>());
-        var copy = ByteString.CopyFrom(ModelFile.Encode(model.Info with { Training = "A copy." }, PriceCurveGraph.Build((Core.PriceCurves)model.CreateGradient())));
-        var (publish, rollBack) = (new PublishModelRequest { Market = "manhattan", Model = copy }, new PublishModelRequest { Market = "manhattan" });
-
-        // A real publisher is another process than the callers. Here its code is compiled beforehand, against another engine, so as not to hold them up.
-        using (var other = await Rig.StartAsync())
-        {
-            while (swaps < 300)
-            {
-                await SwapAfterAsync(other.Client, milliseconds: 10);
-            }
-        }
-
-        using var rig = await Rig.StartAsync();
-        var publisher = rig.Connect(rig.Engine.GrpcUrl);
-        await WarmAsync(rig.Decide);
-
-        // Two quiet rounds can differ by a factor of two, so it takes many.
-        var ratio = await Rounds.RatioAsync("99th percentile in µs over 5 s with a swap, and with none", SwapRoundAsync, () => P99Async(Task.CompletedTask), rounds: 25, warmUps: 2);
-        Rounds.Note($"  With the engine's first swap, in a round of the warm-up, it was {swapP99s[0]:N0}.");
-        return await rig.CheckedAsync(ratio);
-
-        async Task SwapAfterAsync(MatchEngineService.MatchEngineServiceClient client, int milliseconds)
-        {
-            await Task.Delay(milliseconds);
-            var swap = await client.PublishModelAsync(swaps++ % 2 == 0 ? publish : rollBack);
-            Assert.NotEmpty(swap.ReplacedModelId);
-            rollBack.RollBackFrom = swap.Model.ModelId;
-        }
-
-        async Task<double> SwapRoundAsync()
-        {
-            swapP99s.Add(await P99Async(SwapAfterAsync(publisher, milliseconds: 1000)));
-            return swapP99s[^1];
-        }
-
-        async Task<double> P99Async(Task beside)
-        {
-            var latencies = await Calls.AtRateAsync(5 * FixedRate, FixedRate, rig.Decide(5 * FixedRate));
-            await beside;
-            return Rounds.Percentile(latencies, 99);
-        }
     }
 
     public static async Task<double> UnaryThroughputAsync()

@@ -24,8 +24,8 @@ return await CommandRunner.RunAsync(
         }),
         Measure("scale", "A million waiting jobs, ten million events and a thousand markets.", new()
         {
-            ["snapshotP99OverQuiet"] = LongQueues.SnapshotAsync,
-            ["swapP99OverQuiet"] = CallRatios.SwapAsync,
+            ["snapshotP99OverQuiet"] = SnapshotTail.RatioAsync,
+            ["swapP99OverQuiet"] = SwapTail.RatioAsync,
             ["recoverySeconds"] = LongQueues.RecoveryAsync,
             ["lateMemoryOverEarly"] = Footprint.SoakAsync,
             ["bytesPerCall"] = Footprint.BytesPerCallAsync,

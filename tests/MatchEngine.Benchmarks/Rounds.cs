@@ -15,7 +15,13 @@ internal static class Rounds
             results.AddRange(round < 0 ? [] : [result]);
         }
 
-        var ratios = results.Select(result => result.Ours / result.Floor).Order().ToList();
+        return Compare(what, results);
+    }
+
+    /// <returns>The median of the rounds' ratios.</returns>
+    public static double Compare(string what, IReadOnlyList<(double Ours, double Floor)> results)
+    {
+        var (rounds, ratios) = (results.Count, results.Select(result => result.Ours / result.Floor).Order().ToList());
         Note($"{what}: {Median(results.Select(result => result.Ours)):#,0.##} over {Median(results.Select(result => result.Floor)):#,0.##}. The rounds' ratios run from {ratios[0]:F2} to {ratios[^1]:F2}.");
 
         // Each round falls below the true median as a coin falls heads, so twice the count's deviation is the root of the rounds.
