@@ -1,3 +1,4 @@
+using MatchEngine.Harness;
 using static MatchEngine.Fixtures.Events;
 
 namespace MatchEngine.FaultTests.Processes;
@@ -20,6 +21,18 @@ public class CollectorTests : FaultTest
         }
 
         Assert.True(metrics["dotnet_gc_collections_total"].Sum() >= 3, $"{string.Join(" + ", metrics["dotnet_gc_collections_total"])} collections.");
+    }
+
+    [Fact]
+    public async Task The_server_collector_runs_with_one_heap()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux() && Environment.ProcessorCount > 1, "It takes /proc to tell, and the runtime has no server collector for one processor.");
+        await Deployment.UseRedisAsync();
+        var engine = await Deployment.AddReplicaAsync();
+
+        // A thread may end between the listing and the reading, which cat passes over.
+        var threads = await RunningProgram.RunAsync("bash", "-c", $"cat /proc/{engine.Process.Id}/task/*/comm");
+        Assert.Single(threads.Output.Split('\n'), ".NET Server GC");
     }
 
     [Fact]
