@@ -113,8 +113,8 @@ internal sealed class FinishedJobs(int capacity)
     /// <summary>The endings, oldest first. Another thread may read them while the ring moves on.</summary>
     public IEnumerable<NamedEnding> Freeze()
     {
-        var (endings, ids) = (_endings.Freeze(), _ids.Freeze());
-        return Enumerable.Range((int)((_added - Count) % capacity), Count).Select(slot => Name(endings[slot % capacity], ids));
+        var (slots, ids) = (Enumerable.Range((int)((_added - Count) % capacity), Count), _ids.Freeze());
+        return _endings.Freeze(endings => slots.Select(slot => Name(endings[slot % capacity], ids)));
     }
 
     private static NamedEnding Name(in Ending ending, TextQueue ids) => new(

@@ -124,7 +124,11 @@ internal sealed class JobQueues
     }
 
     /// <summary>Every job, oldest first. Another thread may read them while the queues move on, and the sorting is left to it.</summary>
-    public IEnumerable<WaitingJob> Freeze() => InOrder(_jobs.Freeze(), Count + _freeSlots.Count, Count);
+    public IEnumerable<WaitingJob> Freeze()
+    {
+        var (slotCount, jobCount) = (Count + _freeSlots.Count, Count);
+        return _jobs.Freeze(jobs => InOrder(jobs, slotCount, jobCount));
+    }
 
     private static IEnumerable<WaitingJob> InOrder(PagedArray<WaitingJob> jobs, int slotCount, int jobCount)
     {

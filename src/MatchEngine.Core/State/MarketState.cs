@@ -150,7 +150,7 @@ public sealed class MarketState
 
     /// <summary>
     /// Effects that rebuild this state in an empty one, once its <see cref="Totals"/> are set to the present ones too.
-    /// The call copies next to nothing, and another thread may read them while this state moves on.
+    /// The call copies next to nothing, and another thread may read them while this state moves on. They can be read only once.
     /// </summary>
     public IEnumerable<Effect> Capture() => new StateCapture([.. _classIds], Barred.Copy(), _totals.TimeMicroseconds ?? 0).ToEffects(Finished.Freeze(), Queues.Freeze());
 

@@ -2,7 +2,7 @@ namespace MatchEngine.Core;
 
 /// <summary>
 /// An array that grows a page at a time and can be frozen at once, however large it is: the frozen copy shares the pages,
-/// and a shared page is copied when it is next changed.
+/// and until it has been read, a shared page is copied when it is next changed.
 /// </summary>
 internal sealed class PagedArray<T>
     where T : struct
@@ -11,6 +11,7 @@ internal sealed class PagedArray<T>
     private const int PageShift = 5;
     private const int PageItems = 1 << PageShift;
 
+    private readonly List<Reading> _readings = [];
     private (T[] Items, bool IsShared)[] _pages = [];
     private int _pageCount;
 
@@ -27,22 +28,44 @@ internal sealed class PagedArray<T>
         ref var page = ref _pages[index >> PageShift];
         if (page.IsShared)
         {
-            page = ((T[])page.Items.Clone(), false);
+            ForgetEndedReadings();
+            page = (_readings.Count > 0 ? (T[])page.Items.Clone() : page.Items, false);
         }
 
         return ref page.Items[index & (PageItems - 1)];
     }
 
-    /// <summary>The present items, for another thread to read.</summary>
-    public PagedArray<T> Freeze()
+    /// <summary>What <paramref name="read"/> makes of the present items. Another thread may go through it, once.</summary>
+    public IEnumerable<TResult> Freeze<TResult>(Func<PagedArray<T>, IEnumerable<TResult>> read)
     {
         foreach (ref var page in _pages.AsSpan(0, _pageCount))
         {
             page.IsShared = true;
         }
 
-        return new PagedArray<T> { _pages = _pages[.._pageCount], _pageCount = _pageCount };
+        var (frozen, reading) = (new PagedArray<T> { _pages = _pages[.._pageCount], _pageCount = _pageCount }, new Reading());
+        ForgetEndedReadings();
+        _readings.Add(reading);
+        return ReadOnce();
+
+        IEnumerable<TResult> ReadOnce()
+        {
+            (var copy, frozen) = (frozen ?? throw new InvalidOperationException("A capture can be read only once."), null);
+            try
+            {
+                foreach (var result in read(copy))
+                {
+                    yield return result;
+                }
+            }
+            finally
+            {
+                reading.HasEnded = true;
+            }
+        }
     }
+
+    private void ForgetEndedReadings() => _readings.RemoveAll(reading => reading.HasEnded);
 
     private void AddPage()
     {
@@ -52,5 +75,10 @@ internal sealed class PagedArray<T>
         }
 
         _pages[_pageCount++] = (new T[PageItems], false);
+    }
+
+    private sealed class Reading
+    {
+        public volatile bool HasEnded;
     }
 }
