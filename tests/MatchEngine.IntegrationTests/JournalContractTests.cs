@@ -114,6 +114,25 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_snapshot_that_is_begun_drops_one_that_is_under_way_and_each_write_may_be_repeated()
+    {
+        await AppendAsync(0, [1]);
+        foreach (var (id, index, content) in new (string, int, byte)[] { ("old", 0, 1), ("new", 0, 2), ("new", 1, 3), ("old", 1, 4), ("new", 0, 2), ("new", 1, 3) })
+        {
+            await _journal.WriteSnapshotPartAsync(First.Token, id, index, new[] { content });
+        }
+
+        await Assert.ThrowsAsync<JournalConflictException>(() => _journal.CommitSnapshotAsync(First.Token, new SnapshotMark("old", 1, 2), 0));
+        await _journal.CommitSnapshotAsync(First.Token, new SnapshotMark("new", 1, 2), 0);
+        await _journal.WriteSnapshotPartAsync(First.Token, "new", 0, new byte[] { 2 });
+        await _journal.CommitSnapshotAsync(First.Token, new SnapshotMark("new", 1, 2), 0);
+
+        Assert.Equal([2], await _journal.ReadSnapshotPartAsync(First.Token, "new", 0));
+        Assert.Equal([3], await _journal.ReadSnapshotPartAsync(First.Token, "new", 1));
+        Assert.Null(await _journal.ReadSnapshotPartAsync(First.Token, "old", 1));
+    }
+
+    [Fact]
     public async Task A_snapshot_that_lacks_a_part_or_is_ahead_of_the_journal_is_not_committed_and_trims_nothing()
     {
         await AppendAsync(0, [1]);

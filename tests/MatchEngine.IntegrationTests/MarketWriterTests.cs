@@ -161,7 +161,7 @@ public sealed class MarketWriterTests : IAsyncLifetime
     private async Task<List<byte[]>> CaptureAsync()
     {
         List<byte[]> parts = [];
-        await _owned!.Writer.NoteAsync(live => parts = [.. live.Ledger.Capture().Select(part => part.ToArray())]);
+        await _owned!.Writer.NoteAsync(live => parts = [.. live.Ledger.Capture(stepBytes: () => 4096).Select(part => part.ToArray())]);
         return parts;
     }
 

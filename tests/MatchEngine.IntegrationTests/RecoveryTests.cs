@@ -14,7 +14,7 @@ namespace MatchEngine.IntegrationTests;
 public class RecoveryTests
 {
     private const int Callers = 8;
-    private const int AnswersPerLife = 1200;
+    private const int AnswersPerLife = 900;
 
     [Theory]
     [InlineData(StoreKind.Sqlite)]
@@ -23,7 +23,10 @@ public class RecoveryTests
     {
         using var store = await TestStore.CreateAsync(kind);
         var (answered, inDoubt) = (new ConcurrentQueue<(DecideRequest Request, DecideResponse Response)>(), new ConcurrentQueue<DecideRequest>());
-        for (var life = 0; life <= 3; life++)
+
+        // A kill is likely to cut a snapshot short. The one orderly end completes one, for the later lives to start from.
+        int[] ends = [RunningProgram.Kill, RunningProgram.Terminate, RunningProgram.Kill, RunningProgram.Kill];
+        for (var life = 0; life <= ends.Length; life++)
         {
             using var engine = await ServeProcess.StartTownAsync(store, "--snapshot-every-mb", "1");
             await AssertAnswersStandAsync(engine, [.. answered], [.. inDoubt]);
@@ -33,12 +36,12 @@ public class RecoveryTests
             }
 
             await AssertAnswersStandAsync(engine, [.. answered], []);
-            if (life < 3)
+            if (life < ends.Length)
             {
                 var target = answered.Count + AnswersPerLife;
                 var callers = Enumerable.Range(life * Callers, Callers).Select(caller => CallUntilDeadAsync(engine.GrpcUrl, caller, answered, inDoubt)).ToList();
                 await Wait.UntilAsync(() => answered.Count >= target);
-                await engine.Process.StopAsync(RunningProgram.Kill);
+                await engine.Process.StopAsync(ends[life]);
                 await Task.WhenAll(callers);
             }
         }

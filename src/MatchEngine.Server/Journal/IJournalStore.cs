@@ -37,7 +37,7 @@ internal interface IJournal
     /// </summary>
     Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition);
 
-    /// <summary>A part of a snapshot, or null if the store lacks it.</summary>
+    /// <summary>A part of a snapshot, or null if the store lacks it. It may lack any but those of the committed one.</summary>
     Task<byte[]?> ReadSnapshotPartAsync(string token, string snapshotId, int index);
 }
 

@@ -20,6 +20,7 @@ internal sealed class SqliteStore : IJournalStore
     private readonly SqliteConnection _connection;
     private readonly SemaphoreSlim _turn = new(1);
     private readonly Dictionary<string, SqliteCommand> _commands = [];
+    private bool _syncs;
 
     private SqliteStore(FileStream? folderLock, SqliteConnection connection)
     {
@@ -91,8 +92,8 @@ internal sealed class SqliteStore : IJournalStore
             return;
         }
 
-        // FULL syncs the log at each commit, so an answered match outlives a power cut too.
-        Command("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL").ExecuteNonQuery();
+        Command("PRAGMA journal_mode = WAL").ExecuteNonQuery();
+        SetSyncing(true);
         if (version == 0)
         {
             Command($"BEGIN; {Schema} PRAGMA user_version = {SchemaVersion}; COMMIT").ExecuteNonQuery();
@@ -116,11 +117,13 @@ internal sealed class SqliteStore : IJournalStore
         return command;
     }
 
-    private async Task<T> TransactAsync<T>(Func<T> work)
+    /// <param name="syncs">If false, a power cut may undo it, until a later one has synced the log.</param>
+    private async Task<T> TransactAsync<T>(Func<T> work, bool syncs = true)
     {
         await _turn.WaitAsync();
         try
         {
+            SetSyncing(syncs);
             Command("BEGIN").ExecuteNonQuery();
             try
             {
@@ -144,6 +147,17 @@ internal sealed class SqliteStore : IJournalStore
         finally
         {
             _turn.Release();
+        }
+    }
+
+    private void SetSyncing(bool syncs)
+    {
+        if (syncs != _syncs)
+        {
+            // FULL syncs the log at each commit, so an answered match outlives a power cut too. A pragma acts when it is prepared, so it is not kept.
+            using var pragma = new SqliteCommand($"PRAGMA synchronous = {(syncs ? "FULL" : "NORMAL")}", _connection);
+            pragma.ExecuteNonQuery();
+            _syncs = syncs;
         }
     }
 
@@ -187,7 +201,8 @@ internal sealed class SqliteStore : IJournalStore
             return entries;
         });
 
-        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, ReadOnlyMemory<byte> part) => WriteAsync(token, head =>
+        // A part counts for nothing until its snapshot is committed, so no append is to wait for its sync.
+        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, ReadOnlyMemory<byte> part) => WriteAsync(token, syncs: false, write: head =>
         {
             if (index == 0)
             {
@@ -235,14 +250,14 @@ internal sealed class SqliteStore : IJournalStore
                 : JournalHead.Empty;
         }
 
-        private Task<T> FencedAsync<T>(string token, Func<JournalHead, T> work) => store.TransactAsync(() =>
+        private Task<T> FencedAsync<T>(string token, Func<JournalHead, T> work, bool syncs = true) => store.TransactAsync(syncs: syncs, work: () =>
         {
             var head = ReadHead();
             Require(head.Owner.Token == token);
             return work(head);
         });
 
-        private Task<bool> WriteAsync(string token, Action<JournalHead> write) => FencedAsync(token, head =>
+        private Task<bool> WriteAsync(string token, Action<JournalHead> write, bool syncs = true) => FencedAsync(token, syncs: syncs, work: head =>
         {
             write(head);
             return true;

@@ -69,11 +69,12 @@ internal sealed class Ledger(Market market, MarketOptions options)
     }
 
     /// <summary>
-    /// Entries that rebuild this ledger in an empty one. They are encoded as they are read, which another thread may do while
+    /// Entries that rebuild this ledger in an empty one. They are encoded as they are read, which another thread may do, once, while
     /// this one moves on. Each takes the buffer of the last, since garbage of a snapshot's size would set off collections.
     /// Only the first may take long. An empty one is no entry, but a chance to pause.
     /// </summary>
-    public IEnumerable<ReadOnlyMemory<byte>> Capture()
+    /// <param name="stepBytes">Says how much to encode before the next such chance.</param>
+    public IEnumerable<ReadOnlyMemory<byte>> Capture(Func<int> stepBytes)
     {
         var totals = Jobs.Totals;
         var totalsRecord = new TotalsRecord
@@ -98,33 +99,45 @@ internal sealed class Ledger(Market market, MarketOptions options)
             new Record { ClockOffset = ClockOffsetMicroseconds },
             new Record { Totals = totalsRecord },
         ];
-        return ToParts(Jobs.Capture(), Answers.Freeze().Select(answer => new Record { Answered = answer }).Concat(closing));
+        return ToParts(Jobs.Capture(), Answers.Freeze().Select(answer => new Record { Answered = answer }).Concat(closing), stepBytes);
     }
 
-    private static IEnumerable<ReadOnlyMemory<byte>> ToParts(IEnumerable<Effect> effects, IEnumerable<Record> others)
+    private static IEnumerable<ReadOnlyMemory<byte>> ToParts(IEnumerable<Effect> effects, IEnumerable<Record> others, Func<int> stepBytes)
     {
-        // A part stays off the large-object heap, and holds up the appends of a shared store only briefly.
-        const int partBytes = 32 * 1024;
-        const int effectsBetweenPauses = 128;
-        var (part, count) = (new EntryFormat(), 0);
-        foreach (var effect in effects)
+        // A part holds up a store's appends for as long as it takes to write. Smaller ones than this save no more.
+        const int leastPartBytes = 4 * 1024;
+        var part = new EntryFormat();
+        using var effect = effects.GetEnumerator();
+        using var record = others.GetEnumerator();
+        for (var hasMore = true; hasMore;)
         {
-            part.Add(effect);
-            if (part.Length >= partBytes || ++count % effectsBetweenPauses == 0)
+            for (var stepEnd = part.Length + stepBytes(); hasMore && part.Length < stepEnd;)
             {
-                yield return part.Length >= partBytes ? part.Take(lastSequence: 0) : default;
+                hasMore = AddNext();
             }
-        }
 
-        foreach (var record in others)
-        {
-            part.Add(record);
-            if (part.Length >= partBytes)
+            yield return default;
+            if (!hasMore || part.Length >= leastPartBytes)
             {
                 yield return part.Take(lastSequence: 0);
             }
         }
 
-        yield return part.Take(lastSequence: 0);
+        bool AddNext()
+        {
+            if (effect.MoveNext())
+            {
+                part.Add(effect.Current);
+                return true;
+            }
+
+            var hasRecord = record.MoveNext();
+            if (hasRecord)
+            {
+                part.Add(record.Current);
+            }
+
+            return hasRecord;
+        }
     }
 }

@@ -50,6 +50,7 @@ internal sealed class LiveMarket
         (_admission, _clockOffset) = (new Admission(ledger.Jobs, backlog, options), ledger.ClockOffsetMicroseconds);
         var time = ledger.Jobs.Totals.TimeMicroseconds;
         _clock = new MarketClock(time, Math.Min(time - _clockOffset ?? long.MaxValue, ambient.WallMicroseconds));
+        _lengths = new ReportedLengths(ledger.Jobs);
         Use(model);
     }
 
@@ -240,11 +241,13 @@ internal sealed class LiveMarket
         return new Commit(entry, _lengths.Take(isCrowded, _ambient.WallMicroseconds), Ledger.Jobs.Totals.LastSequence);
     }
 
-    [MemberNotNull(nameof(Model), nameof(Gradient), nameof(Meter), nameof(_matcher), nameof(_lengths))]
+    [MemberNotNull(nameof(Model), nameof(Gradient), nameof(Meter), nameof(_matcher))]
     private void Use(Model model)
     {
+        var classIds = Ledger.Jobs.ClassIds.ToArray();
         Ledger.Jobs.ChangeMarket(model.Market);
-        (Model, Gradient, Meter, _lengths) = (model, model.CreateGradient(), new MarketMeter(model, Ledger), new ReportedLengths(Ledger.Jobs));
+        _lengths = classIds.SequenceEqual(Ledger.Jobs.ClassIds) ? _lengths : new ReportedLengths(Ledger.Jobs);
+        (Model, Gradient, Meter) = (model, model.CreateGradient(), new MarketMeter(model, Ledger));
         _matcher = new Matcher(Ledger.Jobs, model.CreatePolicy(Algorithm), new MatchAuthor(model.Id, _ambient.NewId()[..12]));
     }
 

@@ -1,4 +1,3 @@
-using Google.Protobuf;
 using MatchEngine.Core;
 using MatchEngine.Models;
 using MatchEngine.Server.Journal;
@@ -13,16 +12,11 @@ internal sealed record MarketSetup(Model Model, MarketOptions Options, IJournal 
 {
     public string Name => Model.Market.Name;
 
-    /// <summary>A published model, which is left to the collector once it is replaced. Null gives the replica's own.</summary>
+    /// <summary>Reads and checks a published model, which takes a while. It is left to the collector once it is replaced.</summary>
     /// <exception cref="BadInputException">It cannot serve this market.</exception>
-    public Task<Model> LoadAsync(ByteString? published, Ambient ambient) => published is null ? Task.FromResult(Model) : ambient.RunAsideAsync(() => Load(published));
-
-    /// <summary>The same while the market is being served, so that the calls come first.</summary>
-    public Task<Model> LoadBehindCallsAsync(ByteString? published, Ambient ambient) => published is null ? Task.FromResult(Model) : ambient.RunBehindCallsAsync(() => Load(published));
-
-    private Model Load(ByteString published)
+    public Model Load(byte[] file)
     {
-        var model = ModelFile.Decode(published.ToByteArray(), "The model", Options.Device);
+        var model = ModelFile.Decode(file, "The model", Options.Device);
         model.ChooseAlgorithm(Options.Algorithm);
         return model.Market.Name == Name ? model : throw new BadInputException($"The model is one of the market {Identifier.Quote(model.Market.Name)}, and not of {Identifier.Quote(Name)}.");
     }

@@ -1,6 +1,7 @@
 using Google.Protobuf;
 using MatchEngine.Core;
 using MatchEngine.Models;
+using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Records;
 using MatchEngine.Server.Peer;
 using MatchEngine.V1;
@@ -86,8 +87,8 @@ internal sealed partial class ModelSwaps(MarketSetup setup, MarketWriter writer,
 
     private async Task<Reply> PublishAsync(ByteString file)
     {
-        var model = await setup.LoadBehindCallsAsync(file, ambient);
-        return await writer.SubmitAsync(live => live.Model.Id == model.Id ? Describe(live) : Swap(live, model, new Record { ModelPublished = file }));
+        var (model, packed) = await ambient.RunBehindCallsAsync(() => (setup.Load(file.ToByteArray()), PackedModel.Pack(file)));
+        return await writer.SubmitAsync(live => live.Model.Id == model.Id ? Describe(live) : Swap(live, model, new Record { ModelPublished = packed }));
     }
 
     private async Task<Reply> RollBackAsync(string modelId)
@@ -103,7 +104,7 @@ internal sealed partial class ModelSwaps(MarketSetup setup, MarketWriter writer,
             return reply;
         }
 
-        var model = await setup.LoadBehindCallsAsync(earlier, ambient);
+        var model = earlier is null ? setup.Model : await ambient.RunBehindCallsAsync(() => setup.Load(PackedModel.Unpack(earlier)));
         return await writer.SubmitAsync(live => live.Model == seen ? Swap(live, model, new Record { ModelRolledBack = true }) : Describe(live));
     }
 

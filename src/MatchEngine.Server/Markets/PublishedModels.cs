@@ -2,7 +2,7 @@ using Google.Protobuf;
 
 namespace MatchEngine.Server.Markets;
 
-/// <summary>The files of the latest models that were published and not taken back. Below them all lies the file that a replica was started with. Not thread-safe.</summary>
+/// <summary>The latest models that were published and not taken back, each a <see cref="Journal.PackedModel"/>. Below them all lies the file that a replica was started with. Not thread-safe.</summary>
 internal sealed class PublishedModels
 {
     private const int Kept = 4;

@@ -11,7 +11,7 @@ internal sealed class Recovery(IJournal journal, Market market, MarketOptions op
 {
     // The owner may trim what is being read, and the store may go back in time. Only a gap that stays is damage.
     private const int GapsToBelieve = 3;
-    private const int PartsInFlight = 8;
+    private const int PartsInFlight = 64;
 
     private (JournalHead? Head, int Count) _gaps;
     private string _token = Owner.Nobody.Token;

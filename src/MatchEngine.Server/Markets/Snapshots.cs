@@ -8,13 +8,20 @@ namespace MatchEngine.Server.Markets;
 /// <param name="last">The position and the size of the snapshot that the market was recovered from.</param>
 internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long Position, long Bytes) last, MarketOptions options, Ambient ambient)
 {
-    // This leaves a snapshot about a hundredth of a core.
+    // The longest step gives parts that stay off the large-object heap.
+    private const int ShortestStepBytes = 1024;
+    private const int LongestStepBytes = 32 * 1024;
+
+    // With the shortest steps, this leaves a snapshot about 100 kB a second.
     private static readonly TimeSpan Breather = TimeSpan.FromMilliseconds(6);
 
     private volatile bool _isHurried;
     private long _lastPosition = last.Position;
     private long _lastBytes = last.Bytes;
     private long _journalPosition;
+
+    // It stays until a snapshot is committed, so that one which faults keep cutting short is hurried.
+    private long? _dueSince;
 
     /// <summary>Ends when no snapshot is being written.</summary>
     public Task Idle { get; private set; } = Task.CompletedTask;
@@ -26,9 +33,9 @@ internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long P
         Volatile.Write(ref _journalPosition, position);
 
         // Waiting for as many bytes as the last snapshot had keeps snapshots to half of all writing, however large the state.
-        if (Idle.IsCompleted && position - _lastPosition >= Math.Max(options.SnapshotEveryBytes, _lastBytes))
+        if (Idle.IsCompleted && _lastPosition + Math.Max(options.SnapshotEveryBytes, _lastBytes) is var duePosition && position >= duePosition)
         {
-            _lastPosition = position;
+            (_lastPosition, _dueSince) = (position, _dueSince ?? duePosition);
             Idle = TakeAsync(token, position, Math.Clamp(position - options.HistoryBytes, 0, backlog?.StartPosition ?? position));
         }
     }
@@ -37,20 +44,20 @@ internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long P
     public void Hurry() => _isHurried = true;
 
     /// <summary>Stores the ledger as it is at the call, and leaves it to the caller to commit that.</summary>
-    /// <param name="makesWay">
-    /// Whether to go slowly, so that calls seldom find the processor, the collector or the store busy with it. It makes no pause
-    /// while the journal has grown by more than it has written.
+    /// <param name="duePosition">
+    /// If given, it keeps up with the journal's growth past this, in steps as short as that allows, so that calls do not notice it.
+    /// The steps lengthen as it falls behind. At a quarter of the distance between snapshots, it makes no more pauses.
     /// </param>
-    public async Task<SnapshotMark> WriteAsync(string token, long position, bool makesWay = false)
+    public async Task<SnapshotMark> WriteAsync(string token, long position, long? duePosition = null)
     {
         var (id, count, bytes) = (ambient.NewId(), 0, 0L);
-        using var parts = ledger.Capture().GetEnumerator();
+        using var parts = ledger.Capture(() => (int)double.Lerp(ShortestStepBytes, LongestStepBytes, Haste())).GetEnumerator();
         await Task.Yield();
         for (var hasMore = await ambient.RunAsideAsync(parts.MoveNext); hasMore; hasMore = parts.MoveNext())
         {
             await (parts.Current.IsEmpty ? Task.CompletedTask : journal.WriteSnapshotPartAsync(token, id, count++, parts.Current));
             bytes += parts.Current.Length;
-            if (makesWay && !_isHurried && bytes >= Volatile.Read(ref _journalPosition) - position)
+            if (Haste() < 1)
             {
                 await ambient.PauseAsync(Breather);
             }
@@ -63,13 +70,16 @@ internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long P
 
         _lastBytes = bytes;
         return new SnapshotMark(id, position, count);
+
+        double Haste() => _isHurried || duePosition is not { } due ? 1 : Math.Clamp((Volatile.Read(ref _journalPosition) - due - bytes) / (options.SnapshotEveryBytes / 4.0), 0, 1);
     }
 
     private async Task TakeAsync(string token, long position, long trimPosition)
     {
         try
         {
-            await journal.CommitSnapshotAsync(token, await WriteAsync(token, position, makesWay: true), trimPosition);
+            await journal.CommitSnapshotAsync(token, await WriteAsync(token, position, _dueSince), trimPosition);
+            _dueSince = null;
         }
         catch (StoreUnavailableException error)
         {

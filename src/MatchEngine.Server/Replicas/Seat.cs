@@ -16,7 +16,7 @@ internal sealed partial class Seat(MarketSetup setup, Replica replica, Ambient a
 
     private volatile OwnedMarket? _owned;
     private volatile Recovery? _recovery;
-    private Model? _model;
+    private (ByteString? Published, Model Model) _loaded = (null, setup.Model);
     private string? _heirId;
     private bool _hasComplained;
 
@@ -135,7 +135,12 @@ internal sealed partial class Seat(MarketSetup setup, Replica replica, Ambient a
     {
         try
         {
-            return _model = published is not null && _model?.File.Span.SequenceEqual(published.Span) == true ? _model : await setup.LoadAsync(published, ambient);
+            if (published != _loaded.Published)
+            {
+                _loaded = (published, published is null ? setup.Model : await ambient.RunAsideAsync(() => setup.Load(PackedModel.Unpack(published))));
+            }
+
+            return _loaded.Model;
         }
         catch (BadInputException error)
         {

@@ -60,7 +60,7 @@ public sealed class LiveMarketTests : IDisposable
         var market = Start(ledgers[0], model);
         var first = V1.DecideResponse.Parser.ParseFrom(market.Decide(request));
         ledgers[1].Apply(EntryFormat.Decode(market.TakeCommit()!.Value.Entry));
-        ledgers[0].Capture().Where(part => !part.IsEmpty).Select(part => EntryFormat.Decode(part.ToArray())).ToList().ForEach(ledgers[2].Apply);
+        ledgers[0].Capture(stepBytes: () => random.Next(1, 8000)).Where(part => !part.IsEmpty).Select(part => EntryFormat.Decode(part.ToArray())).ToList().ForEach(ledgers[2].Apply);
 
         Assert.InRange(first.Matches.Count - first.Outcomes.Count(outcome => outcome.State == V1.JobState.Matched), 5, 500);
         Assert.All(ledgers, ledger => Assert.Equal(first, V1.DecideResponse.Parser.ParseFrom(Start(ledger, model).Decide(request))));
@@ -79,6 +79,54 @@ public sealed class LiveMarketTests : IDisposable
         Assert.InRange(kept.Count, 5, 30);
         Assert.Equal(Enumerable.Range(100 - kept.Count, kept.Count).Select(index => $"request-{index}"), kept);
         Assert.Null(market.Ledger.Answers.Find($"request-{99 - kept.Count}"));
+    }
+
+    [Fact]
+    public void A_snapshot_in_short_steps_has_small_parts_with_pauses_between_them_and_holds_the_same()
+    {
+        var market = Start(new Ledger(_model.Market, new MarketOptions()));
+        foreach (var round in Enumerable.Range(0, 500))
+        {
+            market.Decide(Events.Request([.. Events.Pairs(1, $"{round}-"), Events.Arrive($"s{round}", "driver-s")]).WithId($"request-{round}"));
+        }
+
+        var (steps, restored) = (Capture(market.Ledger, stepBytes: 1024), new Ledger(_model.Market, new MarketOptions()));
+        steps.Where(part => part.Length > 0).Select(EntryFormat.Decode).ToList().ForEach(restored.Apply);
+
+        Assert.InRange(steps.Max(part => part.Length), 4000, 5500);
+        Assert.InRange(steps.Count(part => part.Length == 0), steps.Count * 3 / 4, steps.Count);
+        Assert.Equal(Capture(market.Ledger, stepBytes: 32_000), Capture(restored, stepBytes: 32_000));
+
+        static List<byte[]> Capture(Ledger ledger, int stepBytes) => [.. ledger.Capture(() => stepBytes).Select(part => part.ToArray())];
+    }
+
+    [Theory]
+    [InlineData(false, 0)]
+    [InlineData(true, 4)]
+    public void A_swap_reports_the_queues_again_only_if_the_classes_differ(bool renamesClass, int reported)
+    {
+        var (market, town) = (Start(new Ledger(_model.Market, new MarketOptions())), _model.Market);
+        market.Decide(Events.Request(Events.Arrive("r", "rider-s")));
+        Assert.Equal(4, market.TakeCommit()!.Value.QueueLengths.Count);
+        var classes = town.Classes.Select(jobClass => renamesClass && jobClass.Id == "rider-s" ? jobClass with { Id = "rider-w" } : jobClass);
+        using var next = TestModels.Load(TestModels.Linear(new MatchEngine.Core.Market("town", 60, 0.01, 1, classes, town.Activities), floor: -3, slope: 1));
+
+        market.Swap(next, new Records.Record { ModelPublished = PackedModel.Pack(ByteString.CopyFrom(next.File.Span)) });
+
+        var lengths = market.TakeCommit()!.Value.QueueLengths;
+        Assert.Equal(reported, lengths.Count(queue => queue.Length == 0));
+        Assert.Equal(renamesClass, lengths.Contains(("rider-s", 1)));
+    }
+
+    [Fact]
+    public void A_published_model_comes_back_whole_from_the_journal_or_is_called_damaged()
+    {
+        var packed = PackedModel.Pack(ByteString.CopyFrom(_model.File.Span));
+        Assert.Equal(_model.File.ToArray(), PackedModel.Unpack(packed));
+
+        var damaged = packed.ToByteArray();
+        damaged[^8] ^= 1;
+        Assert.Contains("damaged", Assert.Throws<UnreadableJournalException>(() => PackedModel.Unpack(ByteString.CopyFrom(damaged))).Message, StringComparison.Ordinal);
     }
 
     [Fact]

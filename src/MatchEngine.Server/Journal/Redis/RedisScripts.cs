@@ -1,7 +1,7 @@
 namespace MatchEngine.Server.Journal;
 
 /// <summary>
-/// What runs in Redis. A market's scripts take the keys owner, journal, snapshot and queues, and a token as their first argument,
+/// What runs in Redis. A market's scripts take the keys owner, journal, snapshot, queues and draft, and a token as their first argument,
 /// and answer a conflict with 0. Positions travel as text. Lua turns them into doubles only to compare them, which is exact up to 2^53.
 /// A script's error does not undo its earlier writes, so each makes all its checks first.
 /// </summary>
@@ -42,10 +42,14 @@ internal static class RedisScripts
         return entries
         """;
 
-    /// <summary>Takes the snapshot's id, the part's index, and its bytes.</summary>
-    public const string WriteSnapshotPart = Fence + SnapshotFunctions + """
-        if ARGV[3] == '0' then keepOnly(ARGV[2], redis.call('HGET', KEYS[1], 'snapshotId')) end
-        redis.call('HSET', KEYS[3], ARGV[2] .. ':' .. ARGV[3], ARGV[4])
+    /// <summary>Takes the snapshot's id, the part's index, and its bytes. A part of a draft that was dropped is dropped too.</summary>
+    public const string WriteSnapshotPart = Fence + """
+        if redis.call('HGET', KEYS[5], 'id') ~= ARGV[2] then
+          if ARGV[3] ~= '0' then return 1 end
+          redis.call('UNLINK', KEYS[5])
+          redis.call('HSET', KEYS[5], 'id', ARGV[2])
+        end
+        redis.call('HSET', KEYS[5], ARGV[3], ARGV[4])
         return 1
         """;
 
@@ -60,7 +64,7 @@ internal static class RedisScripts
 
     /// <summary>Takes the snapshot's id and the part's index.</summary>
     public const string ReadSnapshotPart = Fence + """
-        return redis.call('HGET', KEYS[3], ARGV[2] .. ':' .. ARGV[3])
+        return redis.call('HGET', KEYS[3], 'id') == ARGV[2] and redis.call('HGET', KEYS[3], ARGV[3])
         """;
 
     /// <summary>
@@ -92,21 +96,19 @@ internal static class RedisScripts
 
         """;
 
+    // A snapshot is a hash of its id and its numbered parts. It is written as the draft, so that a commit takes no longer for many parts than for one.
     private const string SnapshotFunctions = """
+        local function isCommitted(id) return redis.call('HGET', KEYS[3], 'id') == id end
         local function isWhole(id, parts)
-          for part = 0, tonumber(parts) - 1 do
-            if redis.call('HEXISTS', KEYS[3], id .. ':' .. part) == 0 then return false end
-          end
-          return true
-        end
-        local function keepOnly(first, second)
-          for _, field in ipairs(redis.call('HKEYS', KEYS[3])) do
-            local id = string.match(field, '^[^:]*')
-            if id ~= first and id ~= second then redis.call('HDEL', KEYS[3], field) end
-          end
+          local key = isCommitted(id) and KEYS[3] or KEYS[5]
+          return redis.call('HGET', key, 'id') == id and redis.call('HLEN', key) == tonumber(parts) + 1
         end
         local function commit(id, at, parts)
-          keepOnly(id)
+          if not isCommitted(id) then
+            redis.call('UNLINK', KEYS[3])
+            redis.call('RENAME', KEYS[5], KEYS[3])
+          end
+          redis.call('UNLINK', KEYS[5])
           redis.call('HSET', KEYS[1], 'snapshotId', id, 'snapshotPosition', at, 'snapshotParts', parts)
         end
 

@@ -16,7 +16,7 @@ internal sealed class RedisStore(RedisLink link) : IJournalStore, IRoster
     {
         // The braces are a hash tag, which keeps a market's keys on one node. Escaping keeps a name from ending the tag.
         var prefix = $"matchengine:{{{Uri.EscapeDataString(market)}}}:";
-        return new Journal(link, [prefix + "owner", prefix + "journal", prefix + "snapshot", prefix + "queues"]);
+        return new Journal(link, [prefix + "owner", prefix + "journal", prefix + "snapshot", prefix + "queues", prefix + "draft"]);
     }
 
     public async Task<RosterView> BeatAsync(string replicaId, string beat, byte[]? profile, IReadOnlyDictionary<string, string> dead)
