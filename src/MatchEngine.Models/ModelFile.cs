@@ -10,6 +10,8 @@ namespace MatchEngine.Models;
 public static class ModelFile
 {
     private const int MaxBytes = 256 * 1024 * 1024;
+    private const long IrVersion = 8;
+    private const long Opset = 17;
 
     /// <summary>Saves price curves, once the file has passed the checks that a reader will make.</summary>
     /// <returns>The model's id.</returns>
@@ -33,24 +35,29 @@ public static class ModelFile
 
     internal static byte[] Encode(ModelInfo info, GraphProto graph) => new ModelProto
     {
-        IrVersion = 8,
+        IrVersion = IrVersion,
         ProducerName = "MatchEngine",
-        OpsetImport = { new OperatorSetIdProto { Version = 17 } },
+        OpsetImport = { new OperatorSetIdProto { Version = Opset } },
         Graph = graph,
         MetadataProps = { info.ToMetadata().Select(entry => new StringStringEntryProto { Key = entry.Key, Value = entry.Value }) },
     }.ToByteArray();
 
     /// <param name="source">What to call the bytes in a message.</param>
-    public static Model Decode(byte[] bytes, string source, Device device = Device.Cpu)
+    /// <param name="trustsCurves">Whether price curves, spelt exactly as this class writes them, are spared a run through ONNX Runtime.</param>
+    /// <param name="breathe">Called between short steps, so that a caller can make way for other work.</param>
+    public static Model Decode(byte[] bytes, string source, Device device = Device.Cpu, bool trustsCurves = false, Action? breathe = null)
     {
         Model? model = null;
         try
         {
             var proto = ModelProto.Parser.ParseFrom(bytes);
             var graph = proto.Graph ?? throw new BadInputException("this is not an ONNX model: it holds no graph. Make a model with matchengine-train.");
-            var info = ModelInfo.FromMetadata(proto.MetadataProps.ToLookup(entry => entry.Key, entry => entry.Value));
-            model = new Model(bytes, info, device, PriceCurveGraph.Recognize(graph), NetworkGraph.Recognize(graph));
-            Probe(model);
+            var info = ModelInfo.FromMetadata(proto.MetadataProps.ToLookup(entry => entry.Key, entry => entry.Value), breathe);
+            breathe?.Invoke();
+            var curves = PriceCurveGraph.Recognize(graph);
+            model = new Model(bytes, info, device, curves, NetworkGraph.Recognize(graph));
+            var isTrusted = trustsCurves && curves?.Floors.Length == info.Market.Classes.Length && proto is { IrVersion: IrVersion, OpsetImport: [{ Domain: "", Version: Opset }] };
+            Probe(model, isTrusted ? curves! : model.CreateRuntimeGradient(), breathe);
             model.EndChecks();
             return model;
         }
@@ -75,21 +82,22 @@ public static class ModelFile
     }
 
     /// <summary>Runs the graph on queues from empty to long. Its prices must be finite, and a fast path must give the same.</summary>
-    private static void Probe(Model model)
+    private static void Probe(Model model, IGradient reference, Action? breathe)
     {
         const double tolerance = 1e-4;
         var classes = model.Market.Classes.Length;
-        var (runtime, fastPath) = (model.CreateRuntimeGradient(), model.CreateGradient());
+        var fastPath = model.CreateGradient();
         var (lengths, expected, actual) = (new int[classes], new float[classes], new float[classes]);
         var (random, largestValue) = (new Random(0), model.Market.Activities.Select(activity => Math.Abs(activity.Value)).DefaultIfEmpty().Max());
         for (var bound = 1; bound <= 4096; bound *= 2)
         {
+            breathe?.Invoke();
             for (var jobClass = 0; jobClass < classes; jobClass++)
             {
                 lengths[jobClass] = random.Next(bound);
             }
 
-            runtime.Evaluate(lengths, expected);
+            reference.Evaluate(lengths, expected);
             if (!expected.All(float.IsFinite))
             {
                 throw new BadInputException($"the model's graph gives a price that is not a finite number, with fewer than {bound} jobs in each queue.");

@@ -59,14 +59,15 @@ public sealed record ModelInfo(Market Market, ImmutableArray<double> PlanRates, 
         ($"{Prefix}training", Training),
     ];
 
-    internal static ModelInfo FromMetadata(ILookup<string, string> metadata)
+    internal static ModelInfo FromMetadata(ILookup<string, string> metadata, Action? breathe)
     {
         if (Text("format_version") is not FormatVersion and var version)
         {
             throw new BadInputException($"the model's format version is {Identifier.Quote(version)}, and this MatchEngine reads version {FormatVersion}. A newer model needs a newer MatchEngine.");
         }
 
-        var market = MarketFile.Parse(Text("market"), $"the metadata {Prefix}market");
+        var market = MarketFile.Parse(Text("market"), $"the metadata {Prefix}market", breathe);
+        breathe?.Invoke();
         var algorithm = Enum.GetValues<Algorithm>().Cast<Algorithm?>().FirstOrDefault(known => Spell(known!.Value) == Text("algorithm"))
             ?? throw Wrong("algorithm", "1, 2 or unlimited");
         return new ModelInfo(

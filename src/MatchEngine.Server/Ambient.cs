@@ -36,8 +36,8 @@ internal sealed record Ambient(TimeProvider Time, Func<string> NewId, ILogger Lo
         ? Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning | TaskCreationOptions.RunContinuationsAsynchronously, TaskScheduler.Default)
         : Task.FromResult(work());
 
-    /// <summary>The same at <see cref="LowPriority"/>.</summary>
-    public Task<T> RunBehindCallsAsync<T>(Func<T> work) => RunAsideAsync(HasThreads ? () => LowPriority.Run(work) : work);
+    /// <summary>The same at <see cref="LowPriority"/>. The work is to call what it is given between its steps.</summary>
+    public Task<T> RunBehindCallsAsync<T>(Func<Action, T> work) => RunAsideAsync(() => HasThreads ? LowPriority.Run(work) : work(() => { }));
 
     public async Task PauseAsync(TimeSpan duration, CancellationToken cancellationToken = default) => await Task.Delay(duration, Time, cancellationToken).ConfigureAwait(Quietly);
 }

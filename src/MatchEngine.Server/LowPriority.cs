@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Globalization;
 using System.Runtime.ExceptionServices;
 using System.Runtime.InteropServices;
@@ -19,6 +20,8 @@ internal static class LowPriority
     // The start of the thread's name, as Linux keeps 15 letters.
     private const string CompilerName = ".NET Tiered";
 
+    private static readonly TimeSpan LongestRun = TimeSpan.FromMicroseconds(100);
+
     private static readonly long? SetAttributesCall = !OperatingSystem.IsLinux() ? null : RuntimeInformation.ProcessArchitecture switch
     {
         Architecture.X64 => 314,
@@ -30,15 +33,17 @@ internal static class LowPriority
     /// Blocks until the work has ended. A thread cannot raise its priority again, and passes it on to those that it starts,
     /// so the work gets a thread of its own, which wakes none of the pool.
     /// </summary>
-    public static T Run<T>(Func<T> work)
+    /// <param name="work">Is to call what it is given between its steps, which sleeps now and then.</param>
+    public static T Run<T>(Func<Action, T> work)
     {
-        var (result, failure) = (default(T), default(ExceptionDispatchInfo));
+        var (result, failure, lastBreath) = (default(T), default(ExceptionDispatchInfo), 0L);
         var thread = new Thread(() =>
         {
             try
             {
                 LowerThisThreadAndCompiler();
-                result = work();
+                Breathe();
+                result = work(Breathe);
             }
             catch (Exception error)
             {
@@ -49,6 +54,16 @@ internal static class LowPriority
         thread.Join();
         failure?.Throw();
         return result!;
+
+        // Once it has a core, even this thread may keep it until the scheduler's next tick, some milliseconds away.
+        void Breathe()
+        {
+            if (Stopwatch.GetElapsedTime(lastBreath) >= LongestRun)
+            {
+                Thread.Sleep(1);
+                lastBreath = Stopwatch.GetTimestamp();
+            }
+        }
     }
 
     /// <summary>

@@ -14,9 +14,9 @@ internal sealed record MarketSetup(Model Model, MarketOptions Options, IJournal 
 
     /// <summary>Reads and checks a published model, which takes a while. It is left to the collector once it is replaced.</summary>
     /// <exception cref="BadInputException">It cannot serve this market.</exception>
-    public Model Load(byte[] file)
+    public Model Load(byte[] file, Action? breathe = null)
     {
-        var model = ModelFile.Decode(file, "The model", Options.Device);
+        var model = ModelFile.Decode(file, "The model", Options.Device, trustsCurves: true, breathe);
         model.ChooseAlgorithm(Options.Algorithm);
         return model.Market.Name == Name ? model : throw new BadInputException($"The model is one of the market {Identifier.Quote(model.Market.Name)}, and not of {Identifier.Quote(Name)}.");
     }

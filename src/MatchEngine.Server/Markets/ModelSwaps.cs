@@ -87,7 +87,7 @@ internal sealed partial class ModelSwaps(MarketSetup setup, MarketWriter writer,
 
     private async Task<Reply> PublishAsync(ByteString file)
     {
-        var (model, packed) = await ambient.RunBehindCallsAsync(() => (setup.Load(file.ToByteArray()), PackedModel.Pack(file)));
+        var (model, packed) = await ambient.RunBehindCallsAsync(breathe => (setup.Load(file.ToByteArray(), breathe), PackedModel.Pack(file, breathe)));
         return await writer.SubmitAsync(live => live.Model.Id == model.Id ? Describe(live) : Swap(live, model, new Record { ModelPublished = packed }));
     }
 
@@ -104,7 +104,7 @@ internal sealed partial class ModelSwaps(MarketSetup setup, MarketWriter writer,
             return reply;
         }
 
-        var model = earlier is null ? setup.Model : await ambient.RunBehindCallsAsync(() => setup.Load(PackedModel.Unpack(earlier)));
+        var model = earlier is null ? setup.Model : await ambient.RunBehindCallsAsync(breathe => setup.Load(PackedModel.Unpack(earlier), breathe));
         return await writer.SubmitAsync(live => live.Model == seen ? Swap(live, model, new Record { ModelRolledBack = true }) : Describe(live));
     }
 

@@ -96,6 +96,8 @@ public class ModelFileTests
         AssertRefused(Edit(proto => proto.Graph.Node[1].OpType = "Frobnicate"), "ONNX Runtime cannot run");
         AssertRefused(Edit(proto => proto.Graph.Initializer.Single(tensor => tensor.Name == "floors").FloatData[0] = float.NaN), "not a finite number");
         AssertRefused(TestModels.Curves(TestMarkets.Town(), new PriceCurves([0], [1], [1])), "shape [N, 4]");
+        AssertRefused(Edit(proto => proto.OpsetImport[0].Version = 1), "ONNX Runtime cannot run");
+        AssertRefused(TestModels.Linear(TestMarkets.Town(), floor: 0, slope: float.MaxValue), "not a finite number");
     }
 
     private static byte[] Edit(Action<ModelProto> edit)
@@ -105,10 +107,10 @@ public class ModelFileTests
         return proto.ToByteArray();
     }
 
-    private static void AssertRefused(byte[] bytes, string message)
+    private static void AssertRefused(byte[] bytes, string message) => Assert.All([false, true], trustsCurves =>
     {
-        var error = Assert.Throws<BadInputException>(() => TestModels.Load(bytes));
+        var error = Assert.Throws<BadInputException>(() => ModelFile.Decode(bytes, "test.onnx", trustsCurves: trustsCurves));
         Assert.StartsWith("test.onnx: ", error.Message, StringComparison.Ordinal);
         Assert.Contains(message, error.Message, StringComparison.Ordinal);
-    }
+    });
 }
