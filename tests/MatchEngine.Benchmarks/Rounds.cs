@@ -35,12 +35,17 @@ internal static class Rounds
 
     public static async Task<double> PerSecondAsync(long count, Func<Task> work)
     {
-        // What was made in preparing the work is not to be collected during it. It takes two collections to reach the oldest generation.
-        GC.Collect();
-        GC.Collect();
+        CollectPreparations();
         var start = Stopwatch.GetTimestamp();
         await work();
         return count / Stopwatch.GetElapsedTime(start).TotalSeconds;
+    }
+
+    /// <summary>What was made in preparing some work is not to be collected during it. It takes two collections to reach the oldest generation.</summary>
+    public static void CollectPreparations()
+    {
+        GC.Collect();
+        GC.Collect();
     }
 
     public static double Median(IEnumerable<double> values) => Percentile(values, 50);

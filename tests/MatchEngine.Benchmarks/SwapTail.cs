@@ -5,81 +5,102 @@ using MatchEngine.V1;
 namespace MatchEngine.Benchmarks;
 
 /// <summary>
-/// How far a swap moves the 99th percentile of the last five seconds: it is read as the swap begins, and again a second later.
-/// The two readings share four seconds, and so most of the machine's noise. Two that share none can differ by a factor of two.
-/// The same is read over the second before, which has no swap, to show how much noise is left.
+/// The 99th percentile of five seconds with a swap in them, over that of five with none. Two such windows can differ by a factor of two,
+/// so these share four quiet seconds. The fifth is that of the swap, or the one before it. Every third second has a swap.
 /// </summary>
 internal static class SwapTail
 {
     private const int Rate = CallRatios.FixedRate;
-    private const int WindowCalls = 5 * Rate;
-    private const int RoundsOfEach = 30;
+    private const int Engines = 4;
 
-    // The first calls of a round meet the collections that preparing it sets off.
-    private const int LeadInCalls = Rate / 2;
+    // An engine's first swaps cost the most, as the runtime is still optimising their code. So none gets many.
+    private const int SwapsOfEngine = 41;
+    private const int FirstSwapSecond = 8;
+    private const int SecondsApart = 3;
 
-    /// <returns>The ratio of a publish or that of a rollback, whichever is worse.</returns>
     public static async Task<double> RatioAsync()
     {
-        var (publish, rollBack) = (PublishCopy("A copy."), new PublishModelRequest { Market = "manhattan" });
-
         // A real publisher is another process than the callers. Here its code is compiled beforehand, against another engine, so as not to hold them up.
-        using (var other = await Rig.StartAsync())
+        using (var rig = await Rig.StartAsync())
         {
-            for (var swap = 0; swap < 300; swap++)
+            var publisher = new Publisher(rig);
+            for (var swap = 0; swap < 150; swap++)
             {
-                await Task.Delay(10);
-                await SwapAsync(other.Client, swap % 2 == 0 ? publish : rollBack);
+                await publisher.SwapAsync();
             }
         }
 
-        using var rig = await Rig.StartAsync();
-        var publisher = rig.Connect(rig.Engine.GrpcUrl);
-        await CallRatios.WarmAsync(rig.Decide);
-
-        List<(double After, double Before)> publishes = [], rollbacks = [], controls = [];
-
-        // It stays below the others, so that a rollback has a model to load.
-        var first = await RoundAsync(PublishCopy("The first copy."));
-        Rounds.Note($"The engine's first swap took the 99th percentile from {first.Before:N0} to {first.After:N0} µs.");
-        while (publishes.Count < RoundsOfEach)
+        var rounds = new List<Round>();
+        for (var engine = 0; engine < Engines; engine++)
         {
-            publishes.Add(await RoundAsync(publish));
-            rollbacks.Add(await RoundAsync(rollBack));
+            rounds.AddRange(await RunEngineAsync());
         }
 
-        Rounds.Compare("99th percentile in µs over a second with no swap, after and before", controls);
-        return await rig.CheckedAsync(Math.Max(
-            Rounds.Compare("99th percentile in µs with a publish, and before it", publishes), Rounds.Compare("99th percentile in µs with a rollback, and before it", rollbacks)));
+        Rounds.Compare("99th percentile in µs with the second after a swap's, and with the next, which have none", [.. rounds.Select(round => (round.Control, round.Quiet))]);
+        Compare("an engine's first swap", round => round.Swap == 0);
+        Compare("a publish", round => !IsRollback(round.Swap));
+        Compare("a rollback", round => IsRollback(round.Swap));
+        return Compare("any swap", _ => true);
 
-        async Task SwapAsync(MatchEngineService.MatchEngineServiceClient client, PublishModelRequest request)
-        {
-            var swap = await client.PublishModelAsync(request);
-            Assert.NotEmpty(swap.ReplacedModelId);
-            rollBack.RollBackFrom = swap.Model.ModelId;
-        }
-
-        async Task<(double After, double Before)> RoundAsync(PublishModelRequest request)
-        {
-            const int swapIndex = LeadInCalls + WindowCalls + Rate;
-            var (decide, swap) = (rig.Decide(swapIndex + Rate), Task.CompletedTask);
-            var latencies = await Calls.AtRateAsync(swapIndex + Rate, Rate, index =>
-            {
-                swap = index == swapIndex ? Task.Run(() => SwapAsync(publisher, request)) : swap;
-                return decide(index);
-            });
-            Assert.True(swap.IsCompleted, "The swap outlasted the calls that were to show it.");
-            await swap;
-            controls.Add((P99(upTo: swapIndex), P99(upTo: swapIndex - Rate)));
-            return (P99(upTo: swapIndex + Rate), P99(upTo: swapIndex));
-
-            double P99(int upTo) => Rounds.Percentile(latencies[(upTo - WindowCalls)..upTo], 99);
-        }
+        double Compare(string what, Func<Round, bool> counts) =>
+            Rounds.Compare($"99th percentile in µs with {what}, and with none", [.. rounds.Where(counts).Select(round => (round.WithSwap, round.Quiet))]);
     }
 
-    private static PublishModelRequest PublishCopy(string remark) => new()
+    /// <summary>The first model stays below the others, so that a rollback has one to load.</summary>
+    private static bool IsRollback(int swap) => swap > 0 && swap % 2 == 0;
+
+    private static async Task<Round[]> RunEngineAsync()
     {
-        Market = "manhattan",
-        Model = ByteString.CopyFrom(ModelFile.Encode(Traffic.Model.Info with { Training = remark }, PriceCurveGraph.Build((Core.PriceCurves)Traffic.Model.CreateGradient()))),
-    };
+        const int calls = (FirstSwapSecond + (SecondsApart * (SwapsOfEngine - 1)) + 1) * Rate;
+        using var rig = await Rig.StartAsync();
+        await CallRatios.WarmAsync(rig.Decide);
+        var (publisher, decide, swaps) = (new Publisher(rig), rig.Decide(calls), new List<Task>());
+        Rounds.CollectPreparations();
+        var latencies = await Calls.AtRateAsync(calls, Rate, index =>
+        {
+            if (index == (FirstSwapSecond + (SecondsApart * swaps.Count)) * Rate)
+            {
+                swaps.Add(Task.Run(publisher.SwapAsync));
+            }
+
+            return decide(index);
+        });
+        await Task.WhenAll(swaps);
+        await rig.CheckedAsync(0);
+
+        var seconds = latencies.Chunk(Rate).ToArray();
+        return [.. Enumerable.Range(0, SwapsOfEngine).Select(swap =>
+        {
+            var at = FirstSwapSecond + (SecondsApart * swap);
+            double[] shared = [.. seconds[at - 8], .. seconds[at - 7], .. seconds[at - 5], .. seconds[at - 4]];
+            return new Round(swap, P99With(at), P99With(at - 1), P99With(at - 2));
+
+            double P99With(int second) => Rounds.Percentile([.. shared, .. seconds[second]], 99);
+        })];
+    }
+
+    /// <param name="Control">With another quiet second, which shows the noise that is left, and any late cost of the swap before.</param>
+    private sealed record Round(int Swap, double WithSwap, double Quiet, double Control);
+
+    private sealed class Publisher(Rig rig)
+    {
+        private readonly MatchEngineService.MatchEngineServiceClient _client = rig.Connect(rig.Engine.GrpcUrl);
+        private readonly PublishModelRequest[] _copies = [Copy("The first copy."), Copy("Another.")];
+        private string _modelId = "";
+        private int _swaps;
+
+        public async Task SwapAsync()
+        {
+            var request = IsRollback(_swaps) ? new PublishModelRequest { Market = "manhattan", RollBackFrom = _modelId } : _copies[Math.Min(_swaps, 1)];
+            var swap = await _client.PublishModelAsync(request, deadline: DateTime.UtcNow.AddSeconds(SecondsApart - 1));
+            Assert.NotEmpty(swap.ReplacedModelId);
+            (_modelId, _swaps) = (swap.Model.ModelId, _swaps + 1);
+        }
+
+        private static PublishModelRequest Copy(string remark) => new()
+        {
+            Market = "manhattan",
+            Model = ByteString.CopyFrom(ModelFile.Encode(Traffic.Model.Info with { Training = remark }, PriceCurveGraph.Build((Core.PriceCurves)Traffic.Model.CreateGradient()))),
+        };
+    }
 }
