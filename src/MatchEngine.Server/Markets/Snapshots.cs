@@ -8,7 +8,7 @@ namespace MatchEngine.Server.Markets;
 /// <param name="last">The position and the size of the snapshot that the market was recovered from.</param>
 internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long Position, long Bytes) last, MarketOptions options, Ambient ambient)
 {
-    // The longest step gives parts that stay off the large-object heap.
+    // Even the longest step gives parts that stay off the large-object heap.
     private const int ShortestStepBytes = 1024;
     private const int LongestStepBytes = 32 * 1024;
 
