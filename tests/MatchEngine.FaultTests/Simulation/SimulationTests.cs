@@ -45,10 +45,11 @@ public class SimulationTests(ITestOutputHelper output)
         }
     }
 
+    // With no fence, the engine mostly refuses its journal before a promise breaks. About one seed in 500 gets that far.
     [Theory]
     [InlineData(Sabotage.NoFence, 1, 2, 4)]
     [InlineData(Sabotage.AnswerBeforeAppend, 2)]
     [InlineData(Sabotage.CommitOffsetEarly, 4)]
     public void The_checker_catches(Sabotage sabotage, params int[] promises) =>
-        Assert.Contains(Enumerable.Range(1, 1000), seed => Record.Exception(new Scenario(seed, sabotage).Run) is BrokenPromiseException broken && promises.Contains(broken.Promise));
+        Assert.Contains(Enumerable.Range(1, 5000), seed => Record.Exception(new Scenario(seed, sabotage).Run) is BrokenPromiseException broken && promises.Contains(broken.Promise));
 }
