@@ -14,9 +14,6 @@ public sealed partial class TextFile(string path, Encoding? encoding = null, str
 
     private Encoding? _encoding = encoding;
 
-    // Without this, a gzip file that was cut short reads as a shorter whole one.
-    static TextFile() => AppContext.SetSwitch("System.IO.Compression.UseStrictValidation", true);
-
     /// <summary>The whole of a file that is meant to be small.</summary>
     public static string Read(string path)
     {

@@ -45,7 +45,7 @@ internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long P
 
     /// <summary>Stores the ledger as it is at the call, and leaves it to the caller to commit that.</summary>
     /// <param name="duePosition">
-    /// If given, it keeps up with the journal's growth past this, in steps as short as that allows, so that calls do not notice it.
+    /// If given, it keeps up with the journal's growth past this, in steps as short as that allows, so that calls seldom meet one.
     /// The steps lengthen as it falls behind. At a quarter of the distance between snapshots, it makes no more pauses.
     /// </param>
     public async Task<SnapshotMark> WriteAsync(string token, long position, long? duePosition = null)
