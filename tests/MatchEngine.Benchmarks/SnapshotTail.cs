@@ -10,6 +10,7 @@ namespace MatchEngine.Benchmarks;
 internal sealed class SnapshotTail : IDisposable
 {
     private const int Rate = CallRatios.FixedRate;
+    private const int TurnCalls = Rate / 2;
     private const int EveryBytes = 64 << 20;
 
     // The last seconds before a snapshot are at the measured rate, so that what the flood left to the collector is not put down to it.
@@ -31,7 +32,9 @@ internal sealed class SnapshotTail : IDisposable
         using SnapshotTail first = await StartAsync(), second = await StartAsync();
         (double[] During, double[] Quiet)[] rounds = [await RoundAsync(first, second), await RoundAsync(second, first)];
         await Task.WhenAll(first._queues.CheckAsync(), second._queues.CheckAsync());
-        return Note("In both snapshots", [.. rounds.SelectMany(round => round.During)]) / Note("With none", [.. rounds.SelectMany(round => round.Quiet)]);
+        double[] during = [.. rounds.SelectMany(round => round.During)], quiet = [.. rounds.SelectMany(round => round.Quiet)];
+        NoteNoise(during, quiet);
+        return Note("In both snapshots", during) / Note("With none", quiet);
     }
 
     public void Dispose() => _queues.Dispose();
@@ -86,6 +89,16 @@ internal sealed class SnapshotTail : IDisposable
         return p99;
     }
 
+    /// <summary>Slow calls come in clumps, so the pairs of turns are drawn again whole.</summary>
+    private static void NoteNoise(double[] during, double[] quiet)
+    {
+        const int draws = 200;
+        var (random, turns) = (new Random(1), during.Chunk(TurnCalls).Zip(quiet.Chunk(TurnCalls)).ToArray());
+        var ratios = Enumerable.Range(0, draws).Select(_ => random.GetItems(turns, turns.Length))
+            .Select(drawn => Rounds.Percentile(drawn.SelectMany(pair => pair.First), 99) / Rounds.Percentile(drawn.SelectMany(pair => pair.Second), 99)).Order().ToList();
+        Rounds.Note($"The ratio lies between {ratios[draws / 40]:F2} and {ratios[^((draws / 40) + 1)]:F2}, with about 95% confidence.");
+    }
+
     /// <summary>Floods the engine until its journal is so many bytes past its snapshot.</summary>
     private async Task FillAsync(int bytes)
     {
@@ -109,7 +122,7 @@ internal sealed class SnapshotTail : IDisposable
         {
             // Timers that fell due while this one was stopped run first.
             await Task.Delay(10);
-            _latencies.AddRange(await Calls.AtRateAsync(Rate / 2, Rate, _queues.Decide(Rate / 2)));
+            _latencies.AddRange(await Calls.AtRateAsync(TurnCalls, Rate, _queues.Decide(TurnCalls)));
             await ReadJournalAsync();
         }
         finally

@@ -58,14 +58,14 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
     public async Task A_new_owner_fences_every_call_of_the_old_one()
     {
         await AppendAsync(0, [1]);
-        await _journal.WriteSnapshotPartAsync(First.Token, "s", 0, new byte[] { 5 });
+        await _journal.WriteSnapshotPartAsync(First.Token, new("s", 0, [5]));
         var (seen, next) = (await _journal.ReadHeadAsync(), First.Succeed(1, "next", "b"));
         await _journal.ReplaceAsync(seen, new Replacement(next, 1));
 
         Func<Task>[] calls =
         [
             () => AppendAsync(1, [2]), () => ReadAsync(0, 100), () => _journal.ReplaceAsync(seen, new Replacement(First, 1)),
-            () => _journal.WriteSnapshotPartAsync(First.Token, "s", 0, new byte[] { 6 }), () => _journal.ReadSnapshotPartAsync(First.Token, "s", 0),
+            () => _journal.WriteSnapshotPartAsync(First.Token, new("s", 0, [6])), () => _journal.ReadSnapshotPartAsync(First.Token, "s", 0),
             () => _journal.CommitSnapshotAsync(First.Token, new SnapshotMark("s", 1, 1), 1),
         ];
         await Assert.AllAsync(calls, call => Assert.ThrowsAsync<JournalConflictException>(call));
@@ -90,7 +90,7 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
         await _journal.ReplaceAsync(await _journal.ReadHeadAsync(), new Replacement(First, 4) { Entries = [new(3, [2, 2]), new(4, [3])] });
         Assert.Equal(["1:01", "3:0202", "4:03"], await ReadAsync(0, 100));
 
-        await _journal.WriteSnapshotPartAsync(First.Token, "s", 0, new byte[] { 5 });
+        await _journal.WriteSnapshotPartAsync(First.Token, new("s", 0, [5]));
         await _journal.ReplaceAsync(await _journal.ReadHeadAsync(), new Replacement(First, 2) { Entries = [new(2, [9])], Snapshot = new SnapshotMark("s", 2, 1) });
         await AppendAsync(2, [8]);
         Assert.Equal(["2:09", "3:08"], await ReadAsync(0, 100));
@@ -102,7 +102,7 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
         await AppendAsync(0, [1, 1], [2, 2], [3, 3]);
         await SnapshotAsync(position: 2, trimPosition: 0, [8]);
         await SnapshotAsync(position: 4, trimPosition: 3, [5], [6]);
-        await _journal.WriteSnapshotPartAsync(First.Token, "at6", 0, new byte[] { 7 });
+        await _journal.WriteSnapshotPartAsync(First.Token, new("at6", 0, [7]));
         await _store.DisposeAsync();
         _store = await _place.OpenAsync();
         _journal = _store.Open("town");
@@ -119,12 +119,12 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
         await AppendAsync(0, [1]);
         foreach (var (id, index, content) in new (string, int, byte)[] { ("old", 0, 1), ("new", 0, 2), ("new", 1, 3), ("old", 1, 4), ("new", 0, 2), ("new", 1, 3) })
         {
-            await _journal.WriteSnapshotPartAsync(First.Token, id, index, new[] { content });
+            await _journal.WriteSnapshotPartAsync(First.Token, new(id, index, [content]));
         }
 
         await Assert.ThrowsAsync<JournalConflictException>(() => _journal.CommitSnapshotAsync(First.Token, new SnapshotMark("old", 1, 2), 0));
         await _journal.CommitSnapshotAsync(First.Token, new SnapshotMark("new", 1, 2), 0);
-        await _journal.WriteSnapshotPartAsync(First.Token, "new", 0, new byte[] { 2 });
+        await _journal.WriteSnapshotPartAsync(First.Token, new("new", 0, [2]));
         await _journal.CommitSnapshotAsync(First.Token, new SnapshotMark("new", 1, 2), 0);
 
         Assert.Equal([2], await _journal.ReadSnapshotPartAsync(First.Token, "new", 0));
@@ -133,10 +133,23 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
     }
 
     [Fact]
+    public async Task An_append_stores_its_part_only_if_it_stores_its_entry()
+    {
+        await _journal.AppendAsync(First.Token, 0, [1], [("rider", 1)], new("s", 0, [5]));
+        await _journal.AppendAsync(First.Token, 1, [2], [], new("s", 1, [6]));
+        await Assert.ThrowsAsync<JournalConflictException>(() => _journal.AppendAsync(First.Token, 1, [3], [], new("other", 0, [7])));
+        await _journal.CommitSnapshotAsync(First.Token, new SnapshotMark("s", 0, 2), 0);
+
+        Assert.Equal(["1:01", "2:02"], await ReadAsync(0, 100));
+        Assert.Equal([5], await _journal.ReadSnapshotPartAsync(First.Token, "s", 0));
+        Assert.Equal([6], await _journal.ReadSnapshotPartAsync(First.Token, "s", 1));
+    }
+
+    [Fact]
     public async Task A_snapshot_that_lacks_a_part_or_is_ahead_of_the_journal_is_not_committed_and_trims_nothing()
     {
         await AppendAsync(0, [1]);
-        await _journal.WriteSnapshotPartAsync(First.Token, "s", 1, new byte[] { 5 });
+        await _journal.WriteSnapshotPartAsync(First.Token, new("s", 1, [5]));
 
         await Assert.ThrowsAsync<JournalConflictException>(() => _journal.CommitSnapshotAsync(First.Token, new SnapshotMark("s", 1, 2), 1));
         await Assert.ThrowsAsync<JournalConflictException>(() => SnapshotAsync(position: 2, trimPosition: 2, [5]));
@@ -190,7 +203,7 @@ public abstract class JournalContractTests(StoreKind kind) : IAsyncLifetime
     {
         foreach (var (index, part) in parts.Index())
         {
-            await _journal.WriteSnapshotPartAsync(First.Token, $"at{position}", index, part);
+            await _journal.WriteSnapshotPartAsync(First.Token, new($"at{position}", index, part));
         }
 
         await _journal.CommitSnapshotAsync(First.Token, new SnapshotMark($"at{position}", position, parts.Length), trimPosition);

@@ -106,12 +106,56 @@ public sealed class MarketWriterTests : IAsyncLifetime
             await DecideAsync([.. Events.Pairs(1, $"{round}-"), Events.Arrive($"s{round}", "driver-s"), Events.Abandon($"s{round - 3}")], $"request-{round}");
         }
 
-        var before = await CaptureAsync();
+        var before = await StopAndCaptureAsync();
         await ReopenAsync(options);
+        Assert.Equal(before, await StopAndCaptureAsync());
 
-        Assert.Equal(before, await CaptureAsync());
+        await ReopenAsync(options);
         Assert.NotEqual(0, (await _journal.ReadHeadAsync()).Snapshot.Parts);
         Assert.InRange((await AskAsync(new Call { UpdatesFrom = 1 })).Updates.FirstSequence, isKafkaDown ? 1 : 100, isKafkaDown ? 1 : 201);
+    }
+
+    [Theory]
+    [InlineData(0.0)]
+    [InlineData(0.3)]
+    public async Task A_snapshot_rides_on_the_appends_at_the_pace_of_the_journal_even_if_some_fail(double failingShare)
+    {
+        var (options, random) = (new MarketOptions { SnapshotEveryBytes = 50_000 }, new Random(1));
+        await ReopenAsync(options);
+        _journal.AroundAppend = append => random.NextDouble() < failingShare ? throw new StoreUnavailableException("It was not sent.") : append();
+
+        var head = await GrowUntilSnapshotAsync();
+
+        Assert.Equal(0, _journal.LoneParts);
+        Assert.InRange(head.Snapshot.Position, 50_000, 51_000);
+        Assert.InRange(head.Position - head.Snapshot.Position, 40_000, 150_000);
+        var before = await StopAndCaptureAsync();
+        await ReopenAsync(options);
+        Assert.Equal(before, await StopAndCaptureAsync());
+    }
+
+    [Fact]
+    public async Task A_snapshot_that_is_long_overdue_outruns_the_journal()
+    {
+        await ReopenAsync();
+        await DecideAsync(Enumerable.Range(-300, 300).SelectMany(Drivers));
+        await ReopenAsync(new MarketOptions { SnapshotEveryBytes = 25_000 });
+
+        var head = await GrowUntilSnapshotAsync();
+
+        Assert.InRange(head.Position - head.Snapshot.Position, 0, head.Snapshot.Position / 10);
+    }
+
+    [Fact]
+    public async Task An_orderly_stop_finishes_the_snapshot_that_is_under_way()
+    {
+        await ReopenAsync(new MarketOptions { SnapshotEveryBytes = 50_000 });
+        await DecideAsync(Enumerable.Range(0, 200).SelectMany(Drivers));
+        var head = await _journal.ReadHeadAsync();
+
+        await _owned!.StopAsync();
+
+        Assert.Equal((0, head.Position), (head.Snapshot.Parts, (await _journal.ReadHeadAsync()).Snapshot.Position));
     }
 
     [Fact]
@@ -153,16 +197,31 @@ public sealed class MarketWriterTests : IAsyncLifetime
         Assert.Equal((64 * 130) + 1, Assert.Single((await DecideAsync(Events.Pairs(1)).WaitAsync(Wait.Limit)).Matches).Sequence);
     }
 
+    private static IEnumerable<Event> Drivers(int round) => Enumerable.Range(0, 20).Select(index => Events.Arrive($"s{round}-{index}", "driver-s"));
+
     private Task<Reply> AskAsync(Call call) => _owned!.AnswerAsync(call, CancellationToken.None);
 
     private async Task<DecideResponse> DecideAsync(IEnumerable<Event> events, string requestId = "") =>
         DecideResponse.Parser.ParseFrom(Assert.Single((await AskAsync(new Call { Decide = new Decisions { Requests = { Events.Request(events).WithId(requestId) } } })).Decisions));
 
-    private async Task<List<byte[]>> CaptureAsync()
+    private async Task<List<byte[]>> StopAndCaptureAsync()
     {
-        List<byte[]> parts = [];
-        await _owned!.Writer.NoteAsync(live => parts = [.. live.Ledger.Capture(stepBytes: () => 4096).Select(part => part.ToArray())]);
-        return parts;
+        Ledger? ledger = null;
+        await _owned!.Writer.NoteAsync(live => ledger = live.Ledger);
+        await _owned.StopAsync();
+        return ledger!.ToParts(stepBytes: int.MaxValue);
+    }
+
+    /// <summary>Sends drivers who go on waiting, until a snapshot is committed.</summary>
+    /// <returns>The journal's head.</returns>
+    private async Task<JournalHead> GrowUntilSnapshotAsync()
+    {
+        for (var round = 0; round < 1000 && (await _journal.ReadHeadAsync()).Snapshot.Parts == 0; round++)
+        {
+            await DecideAsync(Drivers(round));
+        }
+
+        return await _journal.ReadHeadAsync();
     }
 
     private async Task ReopenAsync(MarketOptions? options = null, KafkaOutput? kafka = null)
@@ -185,16 +244,22 @@ public sealed class MarketWriterTests : IAsyncLifetime
     {
         public Func<Func<Task>, Task> AroundAppend { get; set; } = append => append();
 
+        public int LoneParts { get; private set; }
+
         public Task<JournalHead> ReadHeadAsync() => inner.ReadHeadAsync();
 
         public Task ReplaceAsync(JournalHead seen, Replacement replacement) => inner.ReplaceAsync(seen, replacement);
 
-        public Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths) =>
-            AroundAppend(() => inner.AppendAsync(token, position, entry, queueLengths));
+        public Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths, SnapshotPart? part) =>
+            AroundAppend(() => inner.AppendAsync(token, position, entry, queueLengths, part));
 
         public Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes) => inner.ReadAsync(token, position, maxBytes);
 
-        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, ReadOnlyMemory<byte> part) => inner.WriteSnapshotPartAsync(token, snapshotId, index, part);
+        public Task WriteSnapshotPartAsync(string token, SnapshotPart part)
+        {
+            LoneParts++;
+            return inner.WriteSnapshotPartAsync(token, part);
+        }
 
         public Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition) => inner.CommitSnapshotAsync(token, snapshot, trimPosition);
 

@@ -88,14 +88,14 @@ public sealed class RetrainingTests : IDisposable
     {
         _deployment.Options.AddRange("--data", Folder["data"], "--history-mb", "1", "--snapshot-every-mb", "1");
         var engine = await _deployment.AddReplicaAsync();
-        for (var round = 0; round < 20; round++)
+        for (var round = 0; round < 40; round++)
         {
             await engine.DecideAsync(Pairs(2500, $"{round}-"));
         }
 
         await Wait.UntilAsync(async () =>
             (await RunAsync("matchengine", "export", "--market", "town", "--data", Folder["data"], "--out", Folder["log.parquet"])).Succeeded().Contains("--history-mb", StringComparison.Ordinal));
-        Assert.Equal("19-d2499", EventLog.Read(Folder["log.parquet"]).Last().JobId);
+        Assert.Equal("39-d2499", EventLog.Read(Folder["log.parquet"]).Last().JobId);
     }
 
     private static Task<PublishModelResponse> PublishAsync(ServeProcess engine, PublishModelRequest request)

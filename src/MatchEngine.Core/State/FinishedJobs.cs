@@ -19,7 +19,7 @@ internal sealed class FinishedJobs(int capacity)
 
     private const int PrefetchedEndings = 4;
 
-    private readonly PagedArray<Ending> _endings = new();
+    private readonly FreezableArray<Ending> _endings = new();
     private readonly TextQueue _ids = new();
     private readonly HandleSet _jobs = new();
     private readonly HandleSet _participants = new();
@@ -110,7 +110,7 @@ internal sealed class FinishedJobs(int capacity)
         void Apply(ref EndedJob job) => (job.JobClass, job.PresentClass) = (job.JobClass < 0 ? -1 : newIndexes[job.JobClass], newIndexes[job.PresentClass]);
     }
 
-    /// <summary>The endings, oldest first. Another thread may read them while the ring moves on.</summary>
+    /// <summary>The endings, oldest first. They may be read while the ring moves on.</summary>
     public IEnumerable<NamedEnding> Freeze()
     {
         var (slots, ids) = (Enumerable.Range((int)((_added - Count) % capacity), Count), _ids.Freeze());

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.InteropServices;
 
 namespace MatchEngine.Core;
@@ -14,7 +13,9 @@ internal sealed class JobQueues
 {
     public const int None = SortedSlots.None;
 
-    private readonly PagedArray<WaitingJob> _jobs = new();
+    private const int ScannedAtOnce = 256;
+
+    private readonly FreezableArray<WaitingJob> _jobs = new();
 
     // In a dictionary, young ids would lie all over one large array, which the collector would then search at each pause.
     private readonly HandleSet _slotsByJobId = new();
@@ -23,6 +24,10 @@ internal sealed class JobQueues
     private readonly SortedSlots _expiries = new();
     private readonly List<int> _lengths = [];
     private readonly Stack<int> _freeSlots = [];
+
+    // Room to sort in. New arrays of this size would set off a full collection at each capture.
+    private long[] _seniorities = [];
+    private int[] _sortedSlots = [];
 
     public JobQueues() => _expiries.AddList();
 
@@ -123,40 +128,45 @@ internal sealed class JobQueues
         }
     }
 
-    /// <summary>Every job, oldest first. Another thread may read them while the queues move on, and the sorting is left to it.</summary>
-    public IEnumerable<WaitingJob> Freeze()
+    /// <summary>Every job, oldest first, with a null for each step of sorting. They may be read while the queues move on.</summary>
+    public IEnumerable<WaitingJob?> Freeze()
     {
-        var (slotCount, jobCount) = (Count + _freeSlots.Count, Count);
-        return _jobs.Freeze(jobs => InOrder(jobs, slotCount, jobCount));
+        if (_sortedSlots.Length < Count)
+        {
+            (_seniorities, _sortedSlots) = (GC.AllocateUninitializedArray<long>(Count + (Count / 4)), GC.AllocateUninitializedArray<int>(Count + (Count / 4)));
+        }
+
+        return _jobs.Freeze(InOrder);
     }
 
-    private static IEnumerable<WaitingJob> InOrder(PagedArray<WaitingJob> jobs, int slotCount, int jobCount)
+    private IEnumerable<WaitingJob?> InOrder(FreezableArray<WaitingJob>.Frozen jobs)
     {
-        // New arrays of this size would set off a full collection.
-        var (seniorities, slots) = (ArrayPool<long>.Shared.Rent(jobCount), ArrayPool<int>.Shared.Rent(jobCount));
-        for (int slot = 0, found = 0; slot < slotCount; slot++)
+        var found = 0;
+        for (var slot = 0; slot < jobs.Length; slot++)
         {
             if (jobs[slot].JobId is not null)
             {
-                (seniorities[found], slots[found++]) = (jobs[slot].Seniority, slot);
+                (_seniorities[found], _sortedSlots[found++]) = (jobs[slot].Seniority, slot);
+            }
+
+            if (slot % ScannedAtOnce == ScannedAtOnce - 1)
+            {
+                yield return null;
             }
         }
 
-        foreach (var slot in GradualSort.Read(seniorities, slots, jobCount))
+        foreach (var slot in GradualSort.Read(_seniorities, _sortedSlots, found))
         {
-            yield return jobs[slot];
+            yield return slot is null ? null : jobs[slot.Value];
         }
-
-        ArrayPool<long>.Shared.Return(seniorities);
-        ArrayPool<int>.Shared.Return(slots);
     }
 
-    private readonly struct JobKey(PagedArray<WaitingJob> jobs, string id) : HandleSet.IKey
+    private readonly struct JobKey(FreezableArray<WaitingJob> jobs, string id) : HandleSet.IKey
     {
         public bool IsOf(int handle) => jobs[handle].JobId == id;
     }
 
-    private readonly struct ParticipantKey(PagedArray<WaitingJob> jobs, string id) : HandleSet.IKey
+    private readonly struct ParticipantKey(FreezableArray<WaitingJob> jobs, string id) : HandleSet.IKey
     {
         public bool IsOf(int handle) => jobs[handle].ParticipantId == id;
     }

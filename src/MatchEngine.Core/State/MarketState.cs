@@ -150,9 +150,10 @@ public sealed class MarketState
 
     /// <summary>
     /// Effects that rebuild this state in an empty one, once its <see cref="Totals"/> are set to the present ones too.
-    /// The call copies next to nothing, and another thread may read them while this state moves on. They can be read only once.
+    /// The call copies next to nothing, and this state may move on between two reads. They can be read only once, and only until the next call.
+    /// A null among them is no effect, but a few microseconds of sorting, so that no one read takes long.
     /// </summary>
-    public IEnumerable<Effect> Capture() => new StateCapture([.. _classIds], Barred.Copy(), _totals.TimeMicroseconds ?? 0).ToEffects(Finished.Freeze(), Queues.Freeze());
+    public IEnumerable<Effect?> Capture() => new StateCapture([.. _classIds], Barred.Copy(), _totals.TimeMicroseconds ?? 0).ToEffects(Finished.Freeze(), Queues.Freeze());
 
     /// <summary>Applies an effect, and notes it for the host.</summary>
     internal void Emit(in Effect effect, List<Effect> effects)

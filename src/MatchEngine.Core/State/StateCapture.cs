@@ -3,11 +3,9 @@ namespace MatchEngine.Core;
 /// <summary>Words a frozen state as the shortest list of effects that rebuilds it.</summary>
 internal sealed class StateCapture(string[] classIds, Dictionary<long, long[]> barred, long nowMicroseconds)
 {
-    public IEnumerable<Effect> ToEffects(IEnumerable<NamedEnding> endings, IEnumerable<WaitingJob> waiting)
+    public IEnumerable<Effect?> ToEffects(IEnumerable<NamedEnding> endings, IEnumerable<WaitingJob?> waiting)
     {
-        // The first job is the one that takes long, as all are looked at to find it. So only the first effect does.
-        using var jobs = waiting.GetEnumerator();
-        var (hasJob, effects) = (jobs.MoveNext(), new List<Effect>());
+        var effects = new List<Effect>();
         foreach (var ending in endings)
         {
             effects.Clear();
@@ -18,9 +16,14 @@ internal sealed class StateCapture(string[] classIds, Dictionary<long, long[]> b
             }
         }
 
-        for (; hasJob; hasJob = jobs.MoveNext())
+        foreach (var step in waiting)
         {
-            var job = jobs.Current;
+            if (step is not { } job)
+            {
+                yield return null;
+                continue;
+            }
+
             effects.Clear();
             AddArrival(
                 new Effect(EffectKind.Arrived, job.ArrivalMicroseconds, job.JobId, classIds[job.JobClass], job.Seniority) { ParticipantId = job.ParticipantId, UntilMicroseconds = job.ExpiryMicroseconds },

@@ -1,12 +1,13 @@
 namespace MatchEngine.Core;
 
-/// <summary>A quicksort that goes only as far as its reader has. The first item costs about two passes, and the rest of the work is spread over the others.</summary>
+/// <summary>A quicksort that goes only as far as its reader has, a few microseconds at a time.</summary>
 internal static class GradualSort
 {
-    private const int SortedAtOnce = 256;
+    private const int SortedAtOnce = 128;
+    private const int ComparedAtOnce = 1024;
 
-    /// <summary>The first <paramref name="count"/> items, by rising key. Both arrays are sorted in place.</summary>
-    public static IEnumerable<int> Read(long[] keys, int[] items, int count)
+    /// <summary>The first <paramref name="count"/> items, by rising key, with a null for each step that gave none. Both arrays are sorted in place.</summary>
+    public static IEnumerable<int?> Read(long[] keys, int[] items, int count)
     {
         // No key before one of these ends is above a key after it.
         var (ends, random) = (new Stack<int>([count]), new Random(0));
@@ -14,7 +15,13 @@ internal static class GradualSort
         {
             while (ends.Peek() - start > SortedAtOnce)
             {
-                ends.Push(Split(keys, items, start, ends.Peek(), pivot: keys[random.Next(start, ends.Peek() - 1)]));
+                var (low, high, pivot) = (start, ends.Peek() - 1, keys[random.Next(start, ends.Peek())]);
+                while (!Narrow(keys, items, ref low, ref high, pivot))
+                {
+                    yield return null;
+                }
+
+                ends.Push(low);
             }
 
             Array.Sort(keys, items, start, ends.Peek() - start);
@@ -25,28 +32,29 @@ internal static class GradualSort
         }
     }
 
-    /// <summary>Hoare's partition. Neither side is empty, as long as the pivot is not taken from the last place.</summary>
-    /// <returns>Where the second side starts.</returns>
-    private static int Split(long[] keys, int[] items, int start, int end, long pivot)
+    /// <summary>A step of Hoare's partition.</summary>
+    /// <returns>Whether it is over, with the second side starting at <paramref name="lowBound"/>.</returns>
+    private static bool Narrow(long[] keys, int[] items, ref int lowBound, ref int highBound, long pivot)
     {
-        for (var (low, high) = (start, end - 1); ; low++, high--)
+        var (low, high) = (lowBound, highBound);
+        for (var compared = 0; compared < ComparedAtOnce && low <= high; compared++)
         {
-            while (keys[low] < pivot)
+            if (keys[low] < pivot)
             {
                 low++;
             }
-
-            while (keys[high] > pivot)
+            else if (keys[high] > pivot)
             {
                 high--;
             }
-
-            if (low >= high)
+            else
             {
-                return high + 1;
+                (keys[low], keys[high], items[low], items[high]) = (keys[high], keys[low], items[high], items[low]);
+                (low, high) = (low + 1, high - 1);
             }
-
-            (keys[low], keys[high], items[low], items[high]) = (keys[high], keys[low], items[high], items[low]);
         }
+
+        (lowBound, highBound) = (low, high);
+        return low > high;
     }
 }

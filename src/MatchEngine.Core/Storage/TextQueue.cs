@@ -89,7 +89,7 @@ internal sealed class TextQueue
         return HashOf(text);
     }
 
-    /// <summary>The present texts, for another thread to read. It shares the pages, which are then not used again.</summary>
+    /// <summary>The present texts, to be read later. It shares the pages, which are then not used again.</summary>
     public TextQueue Freeze()
     {
         var frozen = new TextQueue { _firstPage = _firstPage };

@@ -23,13 +23,14 @@ internal interface IJournal
 
     /// <summary>Adds an entry, if the journal ends at <paramref name="position"/>.</summary>
     /// <param name="queueLengths">The queues that the entry changed, for people and tools that look in the store.</param>
-    Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths);
+    /// <param name="part">Is stored with the entry, as by <see cref="WriteSnapshotPartAsync"/>.</param>
+    Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths, SnapshotPart? part = null);
 
     /// <summary>The first entry that ends after <paramref name="position"/>, and those after it that end within <paramref name="maxBytes"/> of that position.</summary>
     Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes);
 
     /// <summary>Stores one part of a snapshot. It counts for nothing until committed. A first part drops other snapshots that were not.</summary>
-    Task WriteSnapshotPartAsync(string token, string snapshotId, int index, ReadOnlyMemory<byte> part);
+    Task WriteSnapshotPartAsync(string token, SnapshotPart part);
 
     /// <summary>
     /// Makes a snapshot the latest, drops the others, and drops the entries that end at or before <paramref name="trimPosition"/>.
@@ -64,6 +65,8 @@ internal sealed record SnapshotMark(string Id, long Position, int Parts)
 {
     public static readonly SnapshotMark None = new("", 0, 0);
 }
+
+internal sealed record SnapshotPart(string SnapshotId, int Index, byte[] Bytes);
 
 internal readonly record struct StoredEntry(long EndPosition, byte[] Bytes)
 {

@@ -20,7 +20,6 @@ internal sealed class SqliteStore : IJournalStore
     private readonly SqliteConnection _connection;
     private readonly SemaphoreSlim _turn = new(1);
     private readonly Dictionary<string, SqliteCommand> _commands = [];
-    private bool _syncs;
 
     private SqliteStore(FileStream? folderLock, SqliteConnection connection)
     {
@@ -92,8 +91,8 @@ internal sealed class SqliteStore : IJournalStore
             return;
         }
 
-        Command("PRAGMA journal_mode = WAL").ExecuteNonQuery();
-        SetSyncing(true);
+        // FULL syncs the log at each commit, so an answered match outlives a power cut too.
+        Command("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL").ExecuteNonQuery();
         if (version == 0)
         {
             Command($"BEGIN; {Schema} PRAGMA user_version = {SchemaVersion}; COMMIT").ExecuteNonQuery();
@@ -117,13 +116,11 @@ internal sealed class SqliteStore : IJournalStore
         return command;
     }
 
-    /// <param name="syncs">If false, a power cut may undo it, until a later one has synced the log.</param>
-    private async Task<T> TransactAsync<T>(Func<T> work, bool syncs = true)
+    private async Task<T> TransactAsync<T>(Func<T> work)
     {
         await _turn.WaitAsync();
         try
         {
-            SetSyncing(syncs);
             Command("BEGIN").ExecuteNonQuery();
             try
             {
@@ -150,17 +147,6 @@ internal sealed class SqliteStore : IJournalStore
         }
     }
 
-    private void SetSyncing(bool syncs)
-    {
-        if (syncs != _syncs)
-        {
-            // FULL syncs the log at each commit, so an answered match outlives a power cut too. A pragma acts when it is prepared, so it is not kept.
-            using var pragma = new SqliteCommand($"PRAGMA synchronous = {(syncs ? "FULL" : "NORMAL")}", _connection);
-            pragma.ExecuteNonQuery();
-            _syncs = syncs;
-        }
-    }
-
     private sealed class Journal(SqliteStore store, string market) : IJournal
     {
         public Task<JournalHead> ReadHeadAsync() => store.TransactAsync(ReadHead);
@@ -183,9 +169,14 @@ internal sealed class SqliteStore : IJournalStore
             }
         });
 
-        public Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths) => store.TransactAsync(() =>
+        public Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths, SnapshotPart? part) => store.TransactAsync(() =>
         {
             Require(Execute("UPDATE markets SET position = $4 WHERE name = $1 AND token = $2 AND position = $3", token, position, position + entry.Length) == 1);
+            if (part is not null)
+            {
+                Insert(part);
+            }
+
             return Insert(new StoredEntry(position + entry.Length, entry));
         });
 
@@ -201,16 +192,7 @@ internal sealed class SqliteStore : IJournalStore
             return entries;
         });
 
-        // A part counts for nothing until its snapshot is committed, so no append is to wait for its sync.
-        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, ReadOnlyMemory<byte> part) => WriteAsync(token, syncs: false, write: head =>
-        {
-            if (index == 0)
-            {
-                Execute("DELETE FROM snapshot_parts WHERE market = $1 AND id NOT IN ($2, $3)", snapshotId, head.Snapshot.Id);
-            }
-
-            Execute("INSERT OR REPLACE INTO snapshot_parts VALUES ($1, $2, $3, $4)", snapshotId, index, part.ToArray());
-        });
+        public Task WriteSnapshotPartAsync(string token, SnapshotPart part) => WriteAsync(token, _ => Insert(part));
 
         public Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition) => WriteAsync(token, head =>
         {
@@ -234,6 +216,16 @@ internal sealed class SqliteStore : IJournalStore
 
         private int Insert(StoredEntry entry) => Execute("INSERT INTO entries VALUES ($1, $2, $3)", entry.EndPosition, entry.Bytes);
 
+        private void Insert(SnapshotPart part)
+        {
+            if (part.Index == 0)
+            {
+                Execute("DELETE FROM snapshot_parts WHERE market = $1 AND id NOT IN ($2, $3)", part.SnapshotId, ReadHead().Snapshot.Id);
+            }
+
+            Execute("INSERT OR REPLACE INTO snapshot_parts VALUES ($1, $2, $3, $4)", part.SnapshotId, part.Index, part.Bytes);
+        }
+
         private void Commit(SnapshotMark snapshot, long trimPosition)
         {
             Require((long)store.Command("SELECT count(*) FROM snapshot_parts WHERE market = $1 AND id = $2 AND part < $3", market, snapshot.Id, snapshot.Parts).ExecuteScalar()! == snapshot.Parts);
@@ -250,14 +242,14 @@ internal sealed class SqliteStore : IJournalStore
                 : JournalHead.Empty;
         }
 
-        private Task<T> FencedAsync<T>(string token, Func<JournalHead, T> work, bool syncs = true) => store.TransactAsync(syncs: syncs, work: () =>
+        private Task<T> FencedAsync<T>(string token, Func<JournalHead, T> work) => store.TransactAsync(() =>
         {
             var head = ReadHead();
             Require(head.Owner.Token == token);
             return work(head);
         });
 
-        private Task<bool> WriteAsync(string token, Action<JournalHead> write, bool syncs = true) => FencedAsync(token, syncs: syncs, work: head =>
+        private Task<bool> WriteAsync(string token, Action<JournalHead> write) => FencedAsync(token, head =>
         {
             write(head);
             return true;

@@ -68,13 +68,9 @@ internal sealed class Ledger(Market market, MarketOptions options)
         }
     }
 
-    /// <summary>
-    /// Entries that rebuild this ledger in an empty one. They are encoded as they are read, which another thread may do, once, while
-    /// this one moves on. Each takes the buffer of the last, since garbage of a snapshot's size would set off collections.
-    /// Only the first may take long. An empty one is no entry, but a chance to pause.
-    /// </summary>
-    /// <param name="stepBytes">Says how much to encode before the next such chance.</param>
-    public IEnumerable<ReadOnlyMemory<byte>> Capture(Func<int> stepBytes)
+    /// <summary>Freezes this ledger, which may then move on.</summary>
+    /// <param name="position">Where its journal ends.</param>
+    public SnapshotDraft Capture(string snapshotId, long position)
     {
         var totals = Jobs.Totals;
         var totalsRecord = new TotalsRecord
@@ -99,45 +95,6 @@ internal sealed class Ledger(Market market, MarketOptions options)
             new Record { ClockOffset = ClockOffsetMicroseconds },
             new Record { Totals = totalsRecord },
         ];
-        return ToParts(Jobs.Capture(), Answers.Freeze().Select(answer => new Record { Answered = answer }).Concat(closing), stepBytes);
-    }
-
-    private static IEnumerable<ReadOnlyMemory<byte>> ToParts(IEnumerable<Effect> effects, IEnumerable<Record> others, Func<int> stepBytes)
-    {
-        // A part holds up a store's appends for as long as it takes to write. Smaller ones than this save no more.
-        const int leastPartBytes = 4 * 1024;
-        var part = new EntryFormat();
-        using var effect = effects.GetEnumerator();
-        using var record = others.GetEnumerator();
-        for (var hasMore = true; hasMore;)
-        {
-            for (var stepEnd = part.Length + stepBytes(); hasMore && part.Length < stepEnd;)
-            {
-                hasMore = AddNext();
-            }
-
-            yield return default;
-            if (!hasMore || part.Length >= leastPartBytes)
-            {
-                yield return part.Take(lastSequence: 0);
-            }
-        }
-
-        bool AddNext()
-        {
-            if (effect.MoveNext())
-            {
-                part.Add(effect.Current);
-                return true;
-            }
-
-            var hasRecord = record.MoveNext();
-            if (hasRecord)
-            {
-                part.Add(record.Current);
-            }
-
-            return hasRecord;
-        }
+        return new SnapshotDraft(snapshotId, position, Jobs.Capture(), Answers.Freeze().Select(answer => new Record { Answered = answer }).Concat(closing));
     }
 }

@@ -29,7 +29,7 @@ internal sealed partial class OwnedJournal(IJournal journal, Owner owner, Recent
         recent.Add(new StoredEntry(position + commit.Entry.Length, commit.Entry));
         try
         {
-            await journal.AppendAsync(_owner.Token, position, commit.Entry, commit.QueueLengths);
+            await snapshots.AppendAsync(_owner.Token, position, commit);
             Instruments.AppendDuration.Record((ambient.Elapsed - start).TotalSeconds);
             _confirmedPosition = Position;
             return true;

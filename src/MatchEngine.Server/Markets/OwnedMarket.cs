@@ -44,7 +44,7 @@ internal sealed class OwnedMarket
         {
             _feed.Publish(commit, Journal.Position);
             _adviser = _adviser.Model == _live.Model ? _adviser : new Adviser(_live.Model, _live.Algorithm, ambient);
-            snapshots.StartIfDue(Journal.Owner.Token, Journal.Position, backlog);
+            snapshots.Advance(Journal.Owner.Token, Journal.Position, backlog);
         }
     }
 
@@ -94,8 +94,7 @@ internal sealed class OwnedMarket
         await Writer.StopAsync();
         ended.Cancel();
         _feed.Close();
-        snapshots.Hurry();
-        await Task.WhenAll(Writer.Completion, publishing ?? Task.CompletedTask, snapshots.Idle);
+        await Task.WhenAll(Writer.Completion, publishing ?? Task.CompletedTask, snapshots.CloseAsync(Journal.Owner.Token));
     }
 
     private Task<Reply> DecideAsync(Decisions decisions)

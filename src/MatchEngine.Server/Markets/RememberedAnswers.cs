@@ -53,7 +53,7 @@ internal sealed class RememberedAnswers : IEqualityComparer<RememberedAnswers.Pl
         }
     }
 
-    /// <summary>The answers, oldest first. Another thread may read them while more are added.</summary>
+    /// <summary>The answers, oldest first. They may be read while more are added.</summary>
     public IEnumerable<AnswerRecord> Freeze() => _pages.Select(page => (page.Bytes, page.Used)).ToList()
         .SelectMany(page => Places(page.Bytes, page.Used))
         .Select(place => new AnswerRecord { RequestId = new string(place.RequestId), Response = UnsafeByteOperations.UnsafeWrap(place.Response) });

@@ -4,82 +4,98 @@ using Microsoft.Extensions.Logging;
 
 namespace MatchEngine.Server.Markets;
 
-/// <summary>Takes a market's snapshots and trims its journal. The writer only freezes the state; it is encoded and stored in the background.</summary>
+/// <summary>
+/// Takes a market's snapshots and trims its journal. A snapshot rides on the appends: while the writer waits for one, it encodes as many bytes
+/// as that entry has, and a later one carries them. So it wakes no thread and makes no round trip that a call could meet. It belongs to the writer.
+/// </summary>
 /// <param name="last">The position and the size of the snapshot that the market was recovered from.</param>
 internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long Position, long Bytes) last, MarketOptions options, Ambient ambient)
 {
-    // Even the longest step gives parts that stay off the large-object heap.
-    private const int ShortestStepBytes = 1024;
-    private const int LongestStepBytes = 32 * 1024;
+    // It stays off the large-object heap.
+    private const int LonePartBytes = 64 * 1024;
+    private const int MostDoublings = 20;
 
-    // With the shortest steps, this leaves a snapshot about 100 kB a second.
-    private static readonly TimeSpan Breather = TimeSpan.FromMilliseconds(6);
+    private (long Position, long Bytes) _committed = last;
+    private long _triedPosition = last.Position;
+    private Task _committing = Task.CompletedTask;
+    private SnapshotDraft? _draft;
+    private long _trimPosition;
+    private double _pace;
 
-    private volatile bool _isHurried;
-    private long _lastPosition = last.Position;
-    private long _lastBytes = last.Bytes;
-    private long _journalPosition;
+    /// <summary>Adds an entry, with the next part of the snapshot that is under way.</summary>
+    public Task AppendAsync(string token, long position, Commit commit) =>
+        _draft is null ? journal.AppendAsync(token, position, commit.Entry, commit.QueueLengths) : AppendAsync(token, position, commit, _draft);
 
-    // It stays until a snapshot is committed, so that one which faults keep cutting short is hurried.
-    private long? _dueSince;
-
-    /// <summary>Ends when no snapshot is being written.</summary>
-    public Task Idle { get; private set; } = Task.CompletedTask;
-
-    /// <summary>Call this on the writer, when the ledger holds exactly what the journal does up to <paramref name="position"/>.</summary>
+    /// <summary>Starts a snapshot that is due, or commits one that is whole. The ledger must hold exactly what the journal does up to <paramref name="position"/>.</summary>
     /// <param name="backlog">What it covers is not trimmed.</param>
-    public void StartIfDue(string token, long position, Backlog? backlog)
+    public void Advance(string token, long position, Backlog? backlog)
     {
-        Volatile.Write(ref _journalPosition, position);
+        if (_draft is { IsStored: true })
+        {
+            _committing = FinishAsync(token);
+        }
 
         // Waiting for as many bytes as the last snapshot had keeps snapshots to half of all writing, however large the state.
-        if (Idle.IsCompleted && _lastPosition + Math.Max(options.SnapshotEveryBytes, _lastBytes) is var duePosition && position >= duePosition)
+        else if (_draft is null && _committing.IsCompleted && Math.Max(options.SnapshotEveryBytes, _committed.Bytes) is var distance && position >= _triedPosition + distance)
         {
-            (_lastPosition, _dueSince) = (position, _dueSince ?? duePosition);
-            Idle = TakeAsync(token, position, Math.Clamp(position - options.HistoryBytes, 0, backlog?.StartPosition ?? position));
+            // Each quarter of that distance by which it is late doubles its pace, so that faults cannot cut it short for ever.
+            _pace = Math.Pow(2, Math.Min(4.0 * (position - _committed.Position - distance) / distance, MostDoublings));
+            (_triedPosition, _trimPosition) = (position, Math.Clamp(position - options.HistoryBytes, 0, backlog?.StartPosition ?? position));
+            _draft = ledger.Capture(ambient.NewId(), position);
         }
     }
 
-    /// <summary>No call is left for a snapshot to make way for.</summary>
-    public void Hurry() => _isHurried = true;
+    /// <summary>Call this once the writer has ended. No append is left to carry a snapshot, so the rest goes on its own.</summary>
+    public Task CloseAsync(string token) => _draft is null ? _committing : FinishAsync(token);
 
-    /// <summary>Stores the ledger as it is at the call, and leaves it to the caller to commit that.</summary>
-    /// <param name="duePosition">
-    /// If given, it keeps up with the journal's growth past this, in steps as short as that allows, so that calls seldom meet one.
-    /// The steps lengthen as it falls behind. At a quarter of the distance between snapshots, it makes no more pauses.
-    /// </param>
-    public async Task<SnapshotMark> WriteAsync(string token, long position, long? duePosition = null)
+    /// <summary>Stores the ledger at once, and leaves it to the caller to commit that.</summary>
+    public async Task<SnapshotMark> WriteAsync(string token, long position)
     {
-        var (id, count, bytes) = (ambient.NewId(), 0, 0L);
-        using var parts = ledger.Capture(() => (int)double.Lerp(ShortestStepBytes, LongestStepBytes, Haste())).GetEnumerator();
-        await Task.Yield();
-        for (var hasMore = await ambient.RunAsideAsync(parts.MoveNext); hasMore; hasMore = parts.MoveNext())
-        {
-            await (parts.Current.IsEmpty ? Task.CompletedTask : journal.WriteSnapshotPartAsync(token, id, count++, parts.Current));
-            bytes += parts.Current.Length;
-            if (Haste() < 1)
-            {
-                await ambient.PauseAsync(Breather);
-            }
-            else
-            {
-                // A store that answers at once must not keep a thread of the pool for the whole snapshot.
-                await Task.Yield();
-            }
-        }
-
-        _lastBytes = bytes;
-        return new SnapshotMark(id, position, count);
-
-        double Haste() => _isHurried || duePosition is not { } due ? 1 : Math.Clamp((Volatile.Read(ref _journalPosition) - due - bytes) / (options.SnapshotEveryBytes / 4.0), 0, 1);
+        // The store keeps one draft at a time.
+        _draft?.Dispose();
+        _draft = null;
+        using var draft = ledger.Capture(ambient.NewId(), position);
+        await WriteRestAsync(token, draft);
+        return draft.Mark;
     }
 
-    private async Task TakeAsync(string token, long position, long trimPosition)
+    private async Task AppendAsync(string token, long position, Commit commit, SnapshotDraft draft)
     {
+        var part = draft.NextPart;
+        var appending = journal.AppendAsync(token, position, commit.Entry, commit.QueueLengths, part);
+        draft.Encode((long)(_pace * commit.Entry.Length));
+        await appending;
+        if (part is not null)
+        {
+            draft.NoteStored(part);
+        }
+    }
+
+    private async Task WriteRestAsync(string token, SnapshotDraft draft)
+    {
+        do
+        {
+            // A store that answers at once is not to keep the writer, or a thread of the pool.
+            await Task.Yield();
+            draft.Encode(LonePartBytes);
+            if (draft.NextPart is { } part)
+            {
+                await journal.WriteSnapshotPartAsync(token, part);
+                draft.NoteStored(part);
+            }
+        }
+        while (!draft.IsStored);
+    }
+
+    private async Task FinishAsync(string token)
+    {
+        using var draft = _draft!;
+        _draft = null;
         try
         {
-            await journal.CommitSnapshotAsync(token, await WriteAsync(token, position, _dueSince), trimPosition);
-            _dueSince = null;
+            await WriteRestAsync(token, draft);
+            await journal.CommitSnapshotAsync(token, draft.Mark, _trimPosition);
+            _committed = (draft.Mark.Position, draft.StoredBytes);
         }
         catch (StoreUnavailableException error)
         {
@@ -87,7 +103,7 @@ internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long P
         }
         catch (JournalConflictException)
         {
-            // The owner has changed, or the journal is being mended. A later snapshot will do.
+            // The owner has changed, or the store has gone back in time. A later snapshot will do.
         }
     }
 

@@ -45,11 +45,11 @@ internal static class SwapRehearsal
 
         public Task ReplaceAsync(JournalHead seen, Replacement replacement) => Task.CompletedTask;
 
-        public Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths) => Task.CompletedTask;
+        public Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths, SnapshotPart? part) => Task.CompletedTask;
 
         public Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes) => Task.FromResult<IReadOnlyList<StoredEntry>>([]);
 
-        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, ReadOnlyMemory<byte> part) => Task.CompletedTask;
+        public Task WriteSnapshotPartAsync(string token, SnapshotPart part) => Task.CompletedTask;
 
         public Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition) => Task.CompletedTask;
 

@@ -81,26 +81,22 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Sabotag
 
         public Task ReplaceAsync(JournalHead seen, Replacement replacement) => WriteAsync(seen.Owner.Token, seen.Position, journal => journal.Replace(replacement));
 
-        public Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths)
+        public Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths, SnapshotPart? part)
         {
-            var written = WriteAsync(token, position, journal => journal.Append(entry));
+            var written = WriteAsync(token, position, journal => (part is null ? journal : journal.AddPart(part)).Append(entry));
             return sabotage == Sabotage.AnswerBeforeAppend ? Task.CompletedTask : written;
         }
 
         public Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes) => FencedAsync<IReadOnlyList<StoredEntry>>(token, isWrite: false, journal =>
             [.. journal.Entries.SkipWhile(entry => entry.EndPosition <= position).TakeWhile((entry, index) => index == 0 || entry.EndPosition <= position + maxBytes)]);
 
-        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, ReadOnlyMemory<byte> part)
-        {
-            var sent = part.ToArray();
-            return WriteAsync(token, position: null, journal => journal.AddPart(snapshotId, index, sent));
-        }
+        public Task WriteSnapshotPartAsync(string token, SnapshotPart part) => WriteAsync(token, position: null, journal => journal.AddPart(part));
 
         public Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition) => WriteAsync(token, position: null, journal =>
             snapshot.Position >= journal.Head.Snapshot.Position && snapshot.Position <= journal.Head.Position ? journal.Commit(snapshot, trimPosition) : null);
 
         public async Task<byte[]?> ReadSnapshotPartAsync(string token, string snapshotId, int index) =>
-            (await FencedAsync(token, isWrite: false, journal => Tuple.Create(journal.Parts.Find(part => part.Id == snapshotId && part.Index == index).Bytes))).Item1;
+            (await FencedAsync(token, isWrite: false, journal => Tuple.Create(journal.Parts.Find(part => part.SnapshotId == snapshotId && part.Index == index)?.Bytes))).Item1;
 
         private Task<T> FencedAsync<T>(string token, bool isWrite, Func<JournalState, T?> run)
             where T : class =>

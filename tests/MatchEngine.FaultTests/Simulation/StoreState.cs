@@ -16,7 +16,7 @@ internal sealed record StoreState(ImmutableSortedDictionary<string, JournalState
 }
 
 /// <summary>One journal, with the writes of <see cref="IJournal"/>. Each gives null for a conflict.</summary>
-internal sealed record JournalState(JournalHead Head, ImmutableList<StoredEntry> Entries, ImmutableList<(string Id, int Index, byte[] Bytes)> Parts)
+internal sealed record JournalState(JournalHead Head, ImmutableList<StoredEntry> Entries, ImmutableList<SnapshotPart> Parts)
 {
     public static readonly JournalState Empty = new(JournalHead.Empty, [], []);
 
@@ -26,10 +26,10 @@ internal sealed record JournalState(JournalHead Head, ImmutableList<StoredEntry>
         ? kept with { Head = kept.Head with { Owner = replacement.Owner, Position = replacement.Position }, Entries = kept.Entries.AddRange(replacement.Entries) }
         : null;
 
-    public JournalState AddPart(string id, int index, byte[] bytes) =>
-        this with { Parts = Parts.RemoveAll(part => part.Id == id ? part.Index == index : index == 0 && part.Id != Head.Snapshot.Id).Add((id, index, bytes)) };
+    public JournalState AddPart(SnapshotPart added) =>
+        this with { Parts = Parts.RemoveAll(part => part.SnapshotId == added.SnapshotId ? part.Index == added.Index : added.Index == 0 && part.SnapshotId != Head.Snapshot.Id).Add(added) };
 
-    public JournalState? Commit(SnapshotMark snapshot, long trimPosition) => Parts.Count(part => part.Id == snapshot.Id && part.Index < snapshot.Parts) == snapshot.Parts
-        ? new JournalState(Head with { Snapshot = snapshot }, Entries.RemoveAll(entry => entry.EndPosition <= trimPosition), Parts.RemoveAll(part => part.Id != snapshot.Id))
+    public JournalState? Commit(SnapshotMark snapshot, long trimPosition) => Parts.Count(part => part.SnapshotId == snapshot.Id && part.Index < snapshot.Parts) == snapshot.Parts
+        ? new JournalState(Head with { Snapshot = snapshot }, Entries.RemoveAll(entry => entry.EndPosition <= trimPosition), Parts.RemoveAll(part => part.SnapshotId != snapshot.Id))
         : null;
 }

@@ -15,7 +15,7 @@ public class GradualSortTests
         long[] shuffled = [.. Enumerable.Range(0, count).Select(_ => (long)random.Next(distinctKeys))];
         foreach (var keys in new[] { shuffled, [.. shuffled.Order()], [.. shuffled.OrderDescending()] })
         {
-            var items = GradualSort.Read([.. keys, -1], [.. Enumerable.Range(0, count + 1)], count).ToList();
+            var items = GradualSort.Read([.. keys, -1], [.. Enumerable.Range(0, count + 1)], count).OfType<int>().ToList();
 
             Assert.Equal(keys.Order(), items.Select(item => keys[item]));
             Assert.Equal(Enumerable.Range(0, count), items.Order());
@@ -23,13 +23,16 @@ public class GradualSortTests
     }
 
     [Fact]
-    public void The_first_item_leaves_most_of_the_work_undone()
+    public void No_step_moves_more_than_a_few_of_the_keys()
     {
         var random = new Random(1);
-        long[] keys = [.. Enumerable.Range(0, 100_000).Select(_ => random.NextInt64())];
+        long[] keys = [.. Enumerable.Range(0, 20_000).Select(_ => random.NextInt64())];
+        var before = keys.ToArray();
 
-        _ = GradualSort.Read(keys, new int[keys.Length], keys.Length).First();
-
-        Assert.InRange(keys.Zip(keys.Skip(1)).Count(pair => pair.First > pair.Second), 40_000, 60_000);
+        foreach (var _ in GradualSort.Read(keys, new int[keys.Length], keys.Length).Take(200))
+        {
+            Assert.InRange(keys.Zip(before).Count(pair => pair.First != pair.Second), 0, 2048);
+            keys.CopyTo(before, 0);
+        }
     }
 }

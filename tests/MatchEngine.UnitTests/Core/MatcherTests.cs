@@ -135,7 +135,7 @@ public class MatcherTests
 
             // The capture is read only after the original has moved on.
             var expected = Run(states[0], events[1000..]);
-            capture.ToList().ForEach(effect => states[2].Apply(effect));
+            capture.OfType<Effect>().ToList().ForEach(effect => states[2].Apply(effect));
             states[2].Totals = totals;
 
             foreach (var state in states[1..])
@@ -143,7 +143,7 @@ public class MatcherTests
                 var actual = Run(state, events[1000..]);
                 Assert.Equal(expected.Outcomes, actual.Outcomes);
                 Assert.Equal(expected.Effects, actual.Effects);
-                Assert.Equal(states[0].Capture(), state.Capture());
+                Assert.Equal(states[0].Capture().OfType<Effect>(), state.Capture().OfType<Effect>());
                 Assert.Equal(states[0].Totals, state.Totals);
             }
 

@@ -60,7 +60,7 @@ public sealed class LiveMarketTests : IDisposable
         var market = Start(ledgers[0], model);
         var first = V1.DecideResponse.Parser.ParseFrom(market.Decide(request));
         ledgers[1].Apply(EntryFormat.Decode(market.TakeCommit()!.Value.Entry));
-        ledgers[0].Capture(stepBytes: () => random.Next(1, 8000)).Where(part => !part.IsEmpty).Select(part => EntryFormat.Decode(part.ToArray())).ToList().ForEach(ledgers[2].Apply);
+        ledgers[0].ToParts().ConvertAll(EntryFormat.Decode).ForEach(ledgers[2].Apply);
 
         Assert.InRange(first.Matches.Count - first.Outcomes.Count(outcome => outcome.State == V1.JobState.Matched), 5, 500);
         Assert.All(ledgers, ledger => Assert.Equal(first, V1.DecideResponse.Parser.ParseFrom(Start(ledger, model).Decide(request))));
@@ -82,7 +82,7 @@ public sealed class LiveMarketTests : IDisposable
     }
 
     [Fact]
-    public void A_snapshot_in_short_steps_has_small_parts_with_pauses_between_them_and_holds_the_same()
+    public void A_snapshot_in_short_steps_has_small_parts_and_holds_the_same()
     {
         var market = Start(new Ledger(_model.Market, new MarketOptions()));
         foreach (var round in Enumerable.Range(0, 500))
@@ -90,14 +90,11 @@ public sealed class LiveMarketTests : IDisposable
             market.Decide(Events.Request([.. Events.Pairs(1, $"{round}-"), Events.Arrive($"s{round}", "driver-s")]).WithId($"request-{round}"));
         }
 
-        var (steps, restored) = (Capture(market.Ledger, stepBytes: 1024), new Ledger(_model.Market, new MarketOptions()));
-        steps.Where(part => part.Length > 0).Select(EntryFormat.Decode).ToList().ForEach(restored.Apply);
+        var (parts, restored) = (market.Ledger.ToParts(stepBytes: 50), new Ledger(_model.Market, new MarketOptions()));
+        parts.ConvertAll(EntryFormat.Decode).ForEach(restored.Apply);
 
-        Assert.InRange(steps.Max(part => part.Length), 4000, 5500);
-        Assert.InRange(steps.Count(part => part.Length == 0), steps.Count * 3 / 4, steps.Count);
-        Assert.Equal(Capture(market.Ledger, stepBytes: 32_000), Capture(restored, stepBytes: 32_000));
-
-        static List<byte[]> Capture(Ledger ledger, int stepBytes) => [.. ledger.Capture(() => stepBytes).Select(part => part.ToArray())];
+        Assert.All(parts[..^1], part => Assert.InRange(part.Length, 4096, 4500));
+        Assert.Equal(market.Ledger.ToParts(stepBytes: int.MaxValue), restored.ToParts(stepBytes: int.MaxValue));
     }
 
     [Theory]

@@ -10,13 +10,10 @@ internal static class RedisScripts
     public const string LayoutVersion = "1";
 
     /// <summary>Takes the position, the new position, the entry, and then pairs of a class and its queue length.</summary>
-    public const string Append = Fence + """
-        if position ~= ARGV[2] then return 0 end
-        redis.call('XADD', KEYS[2], ARGV[3], 'entry', ARGV[4])
-        redis.call('HSET', KEYS[1], 'position', ARGV[3])
-        for i = 5, #ARGV, 2000 do redis.call('HSET', KEYS[4], unpack(ARGV, i, math.min(i + 1999, #ARGV))) end
-        return 1
-        """;
+    public const string Append = Fence + "local last = #ARGV\n" + AddEntry + "return 1";
+
+    /// <summary>Takes the same, and then what <see cref="WriteSnapshotPart"/> does.</summary>
+    public const string AppendWithPart = Fence + "local last = #ARGV - 3\n" + AddEntry + AddPart;
 
     /// <summary>
     /// Takes the position; the new token, replica, lineage and position; a snapshot's id, position and parts, of which the id may be empty;
@@ -42,16 +39,8 @@ internal static class RedisScripts
         return entries
         """;
 
-    /// <summary>Takes the snapshot's id, the part's index, and its bytes. A part of a draft that was dropped is dropped too.</summary>
-    public const string WriteSnapshotPart = Fence + """
-        if redis.call('HGET', KEYS[5], 'id') ~= ARGV[2] then
-          if ARGV[3] ~= '0' then return 1 end
-          redis.call('UNLINK', KEYS[5])
-          redis.call('HSET', KEYS[5], 'id', ARGV[2])
-        end
-        redis.call('HSET', KEYS[5], ARGV[3], ARGV[4])
-        return 1
-        """;
+    /// <summary>Takes the snapshot's id, the part's index, and its bytes.</summary>
+    public const string WriteSnapshotPart = Fence + AddPart;
 
     /// <summary>Takes the snapshot's id, position and number of parts, and the lowest stream id to keep.</summary>
     public const string CommitSnapshot = Fence + SnapshotFunctions + """
@@ -94,6 +83,26 @@ internal static class RedisScripts
         if (head[1] or '') ~= ARGV[1] then return 0 end
         local position = head[2] or '0'
 
+        """;
+
+    private const string AddEntry = """
+        if position ~= ARGV[2] then return 0 end
+        redis.call('XADD', KEYS[2], ARGV[3], 'entry', ARGV[4])
+        redis.call('HSET', KEYS[1], 'position', ARGV[3])
+        for i = 5, last, 2000 do redis.call('HSET', KEYS[4], unpack(ARGV, i, math.min(i + 1999, last))) end
+
+        """;
+
+    // A part of a draft that was dropped is dropped too.
+    private const string AddPart = """
+        local id, index, part = unpack(ARGV, #ARGV - 2)
+        if redis.call('HGET', KEYS[5], 'id') ~= id then
+          if index ~= '0' then return 1 end
+          redis.call('UNLINK', KEYS[5])
+          redis.call('HSET', KEYS[5], 'id', id)
+        end
+        redis.call('HSET', KEYS[5], index, part)
+        return 1
         """;
 
     // A snapshot is a hash of its id and its numbered parts. It is written as the draft, so that a commit takes no longer for many parts than for one.

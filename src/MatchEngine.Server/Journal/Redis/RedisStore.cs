@@ -61,23 +61,28 @@ internal sealed class RedisStore(RedisLink link) : IJournalStore, IRoster
                 ]);
         }
 
-        public Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths)
+        public Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths, SnapshotPart? part)
         {
-            var arguments = new RedisValue[4 + (2 * queueLengths.Count)];
+            var arguments = new RedisValue[4 + (2 * queueLengths.Count) + (part is null ? 0 : 3)];
             (arguments[0], arguments[1], arguments[2], arguments[3]) = (token, position, position + entry.Length, entry);
             for (var index = 0; index < queueLengths.Count; index++)
             {
                 (arguments[4 + (2 * index)], arguments[5 + (2 * index)]) = queueLengths[index];
             }
 
-            return RunAsync(RedisScripts.Append, arguments);
+            if (part is not null)
+            {
+                (arguments[^3], arguments[^2], arguments[^1]) = (part.SnapshotId, part.Index, part.Bytes);
+            }
+
+            return RunAsync(part is null ? RedisScripts.Append : RedisScripts.AppendWithPart, arguments);
         }
 
         public async Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes) => Array.ConvertAll(
             (RedisResult[])(await RunAsync(RedisScripts.Read, [token, position + 1, position + Math.Max(maxBytes, 1)]))!,
             entry => new StoredEntry(long.Parse(((string)entry[0]!).Split('-')[0], CultureInfo.InvariantCulture), (byte[])entry[1][1]!));
 
-        public Task WriteSnapshotPartAsync(string token, string snapshotId, int index, ReadOnlyMemory<byte> part) => RunAsync(RedisScripts.WriteSnapshotPart, [token, snapshotId, index, part]);
+        public Task WriteSnapshotPartAsync(string token, SnapshotPart part) => RunAsync(RedisScripts.WriteSnapshotPart, [token, part.SnapshotId, part.Index, part.Bytes]);
 
         public Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition) =>
             RunAsync(RedisScripts.CommitSnapshot, [token, snapshot.Id, snapshot.Position, snapshot.Parts, trimPosition + 1]);

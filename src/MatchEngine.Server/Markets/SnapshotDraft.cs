@@ -1,0 +1,87 @@
+using MatchEngine.Core;
+using MatchEngine.Server.Journal;
+using MatchEngine.Server.Journal.Records;
+
+namespace MatchEngine.Server.Markets;
+
+/// <summary>A frozen ledger on its way to the store. It is encoded a little at a time, into entries that rebuild the ledger in an empty one. Not thread-safe.</summary>
+internal sealed class SnapshotDraft(string id, long position, IEnumerable<Effect?> effects, IEnumerable<Record> records) : IDisposable
+{
+    // Smaller parts would make an append no quicker, and a recovery slower.
+    private const int LeastPartBytes = 4 * 1024;
+
+    // A step of sorting takes about as long as encoding this much.
+    private const int SortingStepBytes = 256;
+
+    private readonly EntryFormat _part = new();
+    private readonly IEnumerator<Effect?> _effects = effects.GetEnumerator();
+    private readonly IEnumerator<Record> _records = records.GetEnumerator();
+    private long _creditBytes;
+    private bool _isEncoded;
+
+    /// <summary>It counts the parts that are stored.</summary>
+    public SnapshotMark Mark { get; private set; } = new(id, position, Parts: 0);
+
+    public long StoredBytes { get; private set; }
+
+    /// <summary>The part to store now, if one is ready. It stays the same until <see cref="NoteStored"/>.</summary>
+    public SnapshotPart? NextPart { get; private set; }
+
+    public bool IsStored => _isEncoded && _part.IsEmpty && NextPart is null;
+
+    /// <summary>Works for as long as so many bytes take. What one call does too much, the next does less.</summary>
+    public void Encode(long bytes)
+    {
+        for (_creditBytes += bytes; _creditBytes > 0 && !_isEncoded;)
+        {
+            _creditBytes -= EncodeNext();
+        }
+
+        CutPart();
+    }
+
+    public void NoteStored(SnapshotPart part)
+    {
+        (Mark, StoredBytes, NextPart) = (Mark with { Parts = part.Index + 1 }, StoredBytes + part.Bytes.Length, null);
+        CutPart();
+    }
+
+    public void Dispose()
+    {
+        _effects.Dispose();
+        _records.Dispose();
+    }
+
+    /// <returns>The work that it took, in bytes.</returns>
+    private int EncodeNext()
+    {
+        var before = _part.Length;
+        if (_effects.MoveNext())
+        {
+            if (_effects.Current is not { } effect)
+            {
+                return SortingStepBytes;
+            }
+
+            _part.Add(effect);
+        }
+        else if (_records.MoveNext())
+        {
+            _part.Add(_records.Current);
+        }
+        else
+        {
+            _isEncoded = true;
+        }
+
+        return _part.Length - before;
+    }
+
+    private void CutPart()
+    {
+        if (NextPart is null && _part.Length >= (_isEncoded ? 1 : LeastPartBytes))
+        {
+            NextPart = new SnapshotPart(id, Mark.Parts, _part.Take(lastSequence: 0).ToArray());
+        }
+    }
+}
