@@ -5,7 +5,8 @@ internal sealed class RecentEntries(long maxBytes)
 {
     private const int OverheadBytes = 64;
 
-    private readonly Queue<StoredEntry> _entries = [];
+    private readonly Queue<(long StartPosition, ReadOnlyMemory<byte> Bytes)> _entries = [];
+    private readonly EntryPages _pages = new();
     private long _bytes;
 
     public long StartPosition => _entries.TryPeek(out var oldest) ? oldest.StartPosition : EndPosition;
@@ -16,7 +17,7 @@ internal sealed class RecentEntries(long maxBytes)
     public void Add(StoredEntry entry)
     {
         SkipTo(entry.StartPosition);
-        _entries.Enqueue(entry);
+        _entries.Enqueue((entry.StartPosition, _pages.Keep(entry.Bytes)));
         (_bytes, EndPosition) = (_bytes + OverheadBytes + entry.Bytes.Length, entry.EndPosition);
         while (_bytes > maxBytes && _entries.Count > 1)
         {
@@ -33,5 +34,6 @@ internal sealed class RecentEntries(long maxBytes)
         }
     }
 
-    public StoredEntry[] After(long position) => [.. _entries.SkipWhile(entry => entry.EndPosition <= position)];
+    public StoredEntry[] After(long position) =>
+        [.. _entries.SkipWhile(entry => entry.StartPosition + entry.Bytes.Length <= position).Select(entry => new StoredEntry(entry.StartPosition + entry.Bytes.Length, entry.Bytes.ToArray()))];
 }

@@ -7,8 +7,8 @@ namespace MatchEngine.Server.Markets;
 /// <summary>A frozen ledger on its way to the store. It is encoded a little at a time, into entries that rebuild the ledger in an empty one. Not thread-safe.</summary>
 internal sealed class SnapshotDraft(string id, long position, IEnumerable<Effect?> effects, IEnumerable<Record> records) : IDisposable
 {
-    // Smaller parts would make an append no quicker, and a recovery slower.
-    private const int LeastPartBytes = 4 * 1024;
+    // A part of 4 kB adds 0.1 ms to its append. Smaller ones than this would slow a recovery.
+    private const int LeastPartBytes = 1024;
 
     // A step of sorting takes about as long as encoding this much.
     private const int SortingStepBytes = 256;

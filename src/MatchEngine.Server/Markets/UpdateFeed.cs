@@ -16,7 +16,8 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
     private readonly Lock _lock = new();
 
     // The latest entries that have updates. As objects, those would live long enough for the collector to copy them.
-    private readonly List<(long FirstSequence, byte[] Entry)> _recent = [];
+    private readonly List<(long FirstSequence, ReadOnlyMemory<byte> Entry)> _recent = [];
+    private readonly EntryPages _pages = new();
 
     // Where readers of the journal have got to, by the sequence that they want next, so that each page needs no search.
     private readonly Dictionary<long, long> _bookmarks = [];
@@ -85,7 +86,7 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
 
     private void Keep(long firstSequence, byte[] entry)
     {
-        _recent.Add((firstSequence, entry));
+        _recent.Add((firstSequence, _pages.Keep(entry)));
         _recentBytes += entry.Length;
         if (_recentBytes > MostRecentBytes)
         {
@@ -100,11 +101,11 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
     }
 
     /// <returns>The entries in memory from the one that has an update, if one has; the first update in memory; and where the journal ends.</returns>
-    private (List<byte[]> Entries, long FirstRecent, long EndPosition) FindRecent(long sequence)
+    private (List<ReadOnlyMemory<byte>> Entries, long FirstRecent, long EndPosition) FindRecent(long sequence)
     {
         lock (_lock)
         {
-            var (entries, index) = (new List<byte[]>(), sequence > _lastSequence ? -1 : _recent.FindLastIndex(recent => recent.FirstSequence <= sequence));
+            var (entries, index) = (new List<ReadOnlyMemory<byte>>(), sequence > _lastSequence ? -1 : _recent.FindLastIndex(recent => recent.FirstSequence <= sequence));
             for (; index >= 0 && index < _recent.Count && _recent[index].FirstSequence < sequence + MostInBatch; index++)
             {
                 entries.Add(_recent[index].Entry);
@@ -114,12 +115,12 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
         }
     }
 
-    private void AddUpdates(Updates updates, IEnumerable<byte[]> entries)
+    private void AddUpdates(Updates updates, IEnumerable<ReadOnlyMemory<byte>> entries)
     {
         var effects = new EffectReader();
         foreach (var entry in entries)
         {
-            for (effects.Start(EntryFormat.Decode(entry).Effects); effects.TryRead(out var effect);)
+            for (effects.Start(EntryFormat.Decode(entry.Span).Effects); effects.TryRead(out var effect);)
             {
                 if (effect.Sequence >= updates.FirstSequence)
                 {
@@ -167,7 +168,7 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
         {
             var page = (await journal.ReadAsync(token, position, StoredEntry.PageBytes)).Where(stored => stored.EndPosition <= endPosition).ToList();
             position = page is [.., var last] ? last.EndPosition : endPosition;
-            AddUpdates(updates, page.Select(stored => stored.Bytes));
+            AddUpdates(updates, page.Select(stored => new ReadOnlyMemory<byte>(stored.Bytes)));
         }
 
         SetBookmark(updates.Items is [.., var latest] ? latest.Sequence + 1 : null, position);

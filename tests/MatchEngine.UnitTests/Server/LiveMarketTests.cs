@@ -60,7 +60,7 @@ public sealed class LiveMarketTests : IDisposable
         var market = Start(ledgers[0], model);
         var first = V1.DecideResponse.Parser.ParseFrom(market.Decide(request));
         ledgers[1].Apply(EntryFormat.Decode(market.TakeCommit()!.Value.Entry));
-        ledgers[0].ToParts().ConvertAll(EntryFormat.Decode).ForEach(ledgers[2].Apply);
+        ledgers[0].ToParts().ConvertAll(part => EntryFormat.Decode(part)).ForEach(ledgers[2].Apply);
 
         Assert.InRange(first.Matches.Count - first.Outcomes.Count(outcome => outcome.State == V1.JobState.Matched), 5, 500);
         Assert.All(ledgers, ledger => Assert.Equal(first, V1.DecideResponse.Parser.ParseFrom(Start(ledger, model).Decide(request))));
@@ -91,9 +91,9 @@ public sealed class LiveMarketTests : IDisposable
         }
 
         var (parts, restored) = (market.Ledger.ToParts(stepBytes: 50), new Ledger(_model.Market, new MarketOptions()));
-        parts.ConvertAll(EntryFormat.Decode).ForEach(restored.Apply);
+        parts.ConvertAll(part => EntryFormat.Decode(part)).ForEach(restored.Apply);
 
-        Assert.All(parts[..^1], part => Assert.InRange(part.Length, 4096, 4500));
+        Assert.All(parts[..^1], part => Assert.InRange(part.Length, 1024, 1400));
         Assert.Equal(market.Ledger.ToParts(stepBytes: int.MaxValue), restored.ToParts(stepBytes: int.MaxValue));
     }
 

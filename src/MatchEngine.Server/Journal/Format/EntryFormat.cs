@@ -23,7 +23,7 @@ internal sealed class EntryFormat
 
     public bool IsEmpty => Length == 0;
 
-    public static Entry Decode(byte[] bytes)
+    public static Entry Decode(ReadOnlySpan<byte> bytes)
     {
         if (bytes is not [Version, ..])
         {
@@ -32,7 +32,7 @@ internal sealed class EntryFormat
 
         try
         {
-            return Entry.Parser.ParseFrom(bytes.AsSpan(1));
+            return Entry.Parser.ParseFrom(bytes[1..]);
         }
         catch (InvalidProtocolBufferException error)
         {
