@@ -15,7 +15,7 @@ public static class ModelFile
 
     /// <summary>Saves price curves, once the file has passed the checks that a reader will make.</summary>
     /// <returns>The model's id.</returns>
-    public static string Write(string path, ModelInfo info, PriceCurves curves) => Write(path, Encode(info, PriceCurveGraph.Build(curves)));
+    public static string Write(string path, ModelInfo info, PriceCurves curves) => Write(path, Encode(info, curves));
 
     /// <summary>Saves a network, likewise.</summary>
     public static string Write(string path, ModelInfo info, Network network) => Write(path, Encode(info, NetworkGraph.Build(network)));
@@ -32,6 +32,8 @@ public static class ModelFile
         stream.ReadExactly(bytes);
         return Decode(bytes, path, device);
     }
+
+    public static byte[] Encode(ModelInfo info, PriceCurves curves) => Encode(info, PriceCurveGraph.Build(curves));
 
     internal static byte[] Encode(ModelInfo info, GraphProto graph) => new ModelProto
     {
@@ -57,7 +59,7 @@ public static class ModelFile
             var curves = PriceCurveGraph.Recognize(graph);
             model = new Model(bytes, info, device, curves, NetworkGraph.Recognize(graph));
             var isTrusted = trustsCurves && curves?.Floors.Length == info.Market.Classes.Length && proto is { IrVersion: IrVersion, OpsetImport: [{ Domain: "", Version: Opset }] };
-            Probe(model, isTrusted ? curves! : model.CreateRuntimeGradient(), breathe);
+            Probe(model, isTrusted ? null : model.CreateRuntimeGradient(), breathe);
             model.EndChecks();
             return model;
         }
@@ -81,8 +83,8 @@ public static class ModelFile
         return model.Id;
     }
 
-    /// <summary>Runs the graph on queues from empty to long. Its prices must be finite, and a fast path must give the same.</summary>
-    private static void Probe(Model model, IGradient reference, Action? breathe)
+    /// <summary>Runs the model on queues from empty to long. Its prices must be finite, and those of the reference, if there is one.</summary>
+    private static void Probe(Model model, IGradient? reference, Action? breathe)
     {
         const double tolerance = 1e-4;
         var classes = model.Market.Classes.Length;
@@ -97,10 +99,15 @@ public static class ModelFile
                 lengths[jobClass] = random.Next(bound);
             }
 
-            reference.Evaluate(lengths, expected);
+            (reference ?? fastPath).Evaluate(lengths, expected);
             if (!expected.All(float.IsFinite))
             {
                 throw new BadInputException($"the model's graph gives a price that is not a finite number, with fewer than {bound} jobs in each queue.");
+            }
+
+            if (reference is null)
+            {
+                continue;
             }
 
             fastPath.Evaluate(lengths, actual);

@@ -16,6 +16,9 @@ internal sealed record Ambient(TimeProvider Time, Func<string> NewId, ILogger Lo
 
     public bool HasThreads { get; init; }
 
+    /// <summary>Whether appends show in the metrics.</summary>
+    public bool IsMeasured { get; init; } = true;
+
     /// <summary>Whether a yield could let anything else run.</summary>
     public bool HasOtherWork => !HasThreads || ThreadPool.PendingWorkItemCount > 0;
 

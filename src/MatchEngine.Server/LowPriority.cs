@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Globalization;
 using System.Runtime.ExceptionServices;
 using System.Runtime.InteropServices;
 
@@ -16,9 +15,6 @@ internal static class LowPriority
 
     // From Linux 6.12 on, a thread that wakes may take the core at once from one whose slice is longer than its own.
     private const ulong LongestSliceNanoseconds = 100_000_000;
-
-    // The start of the thread's name, as Linux keeps 15 letters.
-    private const string CompilerName = ".NET Tiered";
 
     private static readonly TimeSpan LongestRun = TimeSpan.FromMicroseconds(100);
 
@@ -41,7 +37,7 @@ internal static class LowPriority
         {
             try
             {
-                LowerThisThreadAndCompiler();
+                LowerThisThread();
                 Breathe();
                 result = work(Breathe);
             }
@@ -66,40 +62,13 @@ internal static class LowPriority
         }
     }
 
-    /// <summary>
-    /// Code that seldom runs sets off the runtime's background compiler, which then takes more time than the code does. That thread ends
-    /// after four idle seconds, and the next has the priority of whoever starts it.
-    /// </summary>
-    private static void LowerThisThreadAndCompiler()
+    private static void LowerThisThread()
     {
-        if (SetAttributesCall is not { } call)
+        if (SetAttributesCall is { } call)
         {
-            return;
+            var niceness = Math.Min(getpriority(which: 0, who: 0) + AddedNiceness, MostNiceness);
+            _ = syscall(call, threadId: 0, new SchedulingAttributes { Size = Marshal.SizeOf<SchedulingAttributes>(), Niceness = niceness, SliceNanoseconds = LongestSliceNanoseconds }, flags: 0);
         }
-
-        var niceness = Math.Min(getpriority(which: 0, who: 0) + AddedNiceness, MostNiceness);
-        var attributes = new SchedulingAttributes { Size = Marshal.SizeOf<SchedulingAttributes>(), Niceness = niceness, SliceNanoseconds = LongestSliceNanoseconds };
-        _ = syscall(call, threadId: 0, attributes, flags: 0);
-        if (FindCompiler() is { } compiler)
-        {
-            _ = syscall(call, compiler, attributes, flags: 0);
-        }
-    }
-
-    private static int? FindCompiler()
-    {
-        try
-        {
-            // It is among the newest. Its start cannot be foreseen, so it must be looked for each time.
-            return Directory.GetDirectories("/proc/self/task").Reverse().FirstOrDefault(IsCompiler) is { } task ? int.Parse(Path.GetFileName(task), CultureInfo.InvariantCulture) : null;
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            // A thread has ended meanwhile, or /proc is hidden.
-            return null;
-        }
-
-        static bool IsCompiler(string task) => File.ReadAllText(Path.Combine(task, "comm")).StartsWith(CompilerName, StringComparison.Ordinal);
     }
 
     [DllImport("libc")]

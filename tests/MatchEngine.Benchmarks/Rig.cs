@@ -60,14 +60,19 @@ internal sealed class Rig : IDisposable
         return index => Client.DecideAsync(requests[index]).ResponseAsync;
     }
 
-    /// <summary>Returns a figure once it has checked that the matches were made. Calls that race change their order, and so a few of them.</summary>
     public async Task<double> CheckedAsync(double figure)
+    {
+        await CheckAsync();
+        return figure;
+    }
+
+    /// <summary>Checks that the matches were made. Calls that race change their order, and so a few of them.</summary>
+    public async Task CheckAsync()
     {
         Assert.InRange((await Engine.StatusAsync("manhattan")).Matches, Math.Max(0.97 * Traffic.Matches, 1), 1.03 * Traffic.Matches);
         var metrics = await Engine.MetricsAsync();
         Rounds.Note($"  The engine allocated {metrics["dotnet_gc_heap_total_allocated_bytes_total"].Sum() / 1e6:N0} MB, and paused {metrics["dotnet_gc_pause_time_seconds_total"].Sum():F2} s "
             + $"for {string.Join(" + ", metrics["dotnet_gc_collections_total"])} collections. It made {metrics["matchengine_append_duration_seconds_count"].Sum():N0} appends in {metrics["matchengine_append_duration_seconds_sum"].Sum():F2} s.");
-        return figure;
     }
 
     public void Dispose() => Deployment.Dispose();

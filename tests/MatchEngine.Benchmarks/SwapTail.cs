@@ -5,7 +5,7 @@ using MatchEngine.V1;
 namespace MatchEngine.Benchmarks;
 
 /// <summary>
-/// The 99th percentile of five seconds with a swap in them, over that of five with none. Two such windows can differ by a factor of two,
+/// The 99th percentile of five seconds with a publish in them, over that of five with none. Two such windows can differ by a factor of two,
 /// so these share four quiet seconds. The fifth is that of the swap, or the one before it. Every third second has a swap.
 /// </summary>
 internal static class SwapTail
@@ -18,15 +18,18 @@ internal static class SwapTail
     private const int FirstSwapSecond = 8;
     private const int SecondsApart = 3;
 
+    // An engine's own start is over by then, and its rehearsal with it.
+    private const int SettlingSeconds = 15;
+
     public static async Task<double> RatioAsync()
     {
         // A real publisher is another process than the callers. Here its code is compiled beforehand, against another engine, so as not to hold them up.
         using (var rig = await Rig.StartAsync())
         {
             var publisher = new Publisher(rig);
-            for (var swap = 0; swap < 150; swap++)
+            for (var swap = 0; swap < 700; swap++)
             {
-                await publisher.SwapAsync();
+                await Task.WhenAll(Task.Run(publisher.SwapAsync), Calls.AtRateAsync(20, Rate, rig.Decide(20)));
             }
         }
 
@@ -38,22 +41,21 @@ internal static class SwapTail
 
         Rounds.Compare("99th percentile in µs with the second after a swap's, and with the next, which have none", [.. rounds.Select(round => (round.Control, round.Quiet))]);
         Compare("an engine's first swap", round => round.Swap == 0);
-        Compare("a publish", round => !IsRollback(round.Swap));
         Compare("a rollback", round => IsRollback(round.Swap));
-        return Compare("any swap", _ => true);
+        return Compare("a publish", round => !IsRollback(round.Swap));
 
         double Compare(string what, Func<Round, bool> counts) =>
             Rounds.Compare($"99th percentile in µs with {what}, and with none", [.. rounds.Where(counts).Select(round => (round.WithSwap, round.Quiet))]);
     }
 
-    /// <summary>The first model stays below the others, so that a rollback has one to load.</summary>
-    private static bool IsRollback(int swap) => swap > 0 && swap % 2 == 0;
+    private static bool IsRollback(int swap) => swap % 4 == 3;
 
     private static async Task<Round[]> RunEngineAsync()
     {
         const int calls = (FirstSwapSecond + (SecondsApart * (SwapsOfEngine - 1)) + 1) * Rate;
         using var rig = await Rig.StartAsync();
         await CallRatios.WarmAsync(rig.Decide);
+        await Calls.AtRateAsync(SettlingSeconds * Rate, Rate, rig.Decide(SettlingSeconds * Rate));
         var (publisher, decide, swaps) = (new Publisher(rig), rig.Decide(calls), new List<Task>());
         Rounds.CollectPreparations();
         var latencies = await Calls.AtRateAsync(calls, Rate, index =>
@@ -66,7 +68,7 @@ internal static class SwapTail
             return decide(index);
         });
         await Task.WhenAll(swaps);
-        await rig.CheckedAsync(0);
+        await rig.CheckAsync();
 
         var seconds = latencies.Chunk(Rate).ToArray();
         return [.. Enumerable.Range(0, SwapsOfEngine).Select(swap =>
@@ -85,13 +87,13 @@ internal static class SwapTail
     private sealed class Publisher(Rig rig)
     {
         private readonly MatchEngineService.MatchEngineServiceClient _client = rig.Connect(rig.Engine.GrpcUrl);
-        private readonly PublishModelRequest[] _copies = [Copy("The first copy."), Copy("Another.")];
+        private readonly PublishModelRequest[] _copies = [Copy("The first copy."), Copy("The second."), Copy("The third.")];
         private string _modelId = "";
         private int _swaps;
 
         public async Task SwapAsync()
         {
-            var request = IsRollback(_swaps) ? new PublishModelRequest { Market = "manhattan", RollBackFrom = _modelId } : _copies[Math.Min(_swaps, 1)];
+            var request = IsRollback(_swaps) ? new PublishModelRequest { Market = "manhattan", RollBackFrom = _modelId } : _copies[_swaps % 4];
             var swap = await _client.PublishModelAsync(request, deadline: DateTime.UtcNow.AddSeconds(SecondsApart - 1));
             Assert.NotEmpty(swap.ReplacedModelId);
             (_modelId, _swaps) = (swap.Model.ModelId, _swaps + 1);
@@ -100,7 +102,7 @@ internal static class SwapTail
         private static PublishModelRequest Copy(string remark) => new()
         {
             Market = "manhattan",
-            Model = ByteString.CopyFrom(ModelFile.Encode(Traffic.Model.Info with { Training = remark }, PriceCurveGraph.Build((Core.PriceCurves)Traffic.Model.CreateGradient()))),
+            Model = ByteString.CopyFrom(ModelFile.Encode(Traffic.Model.Info with { Training = remark }, (Core.PriceCurves)Traffic.Model.CreateGradient())),
         };
     }
 }

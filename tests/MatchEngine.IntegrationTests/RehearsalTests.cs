@@ -1,35 +1,19 @@
 using System.Net;
-using MatchEngine.Models;
 using MatchEngine.Server;
 using MatchEngine.Server.Api;
-using MatchEngine.Server.Markets;
 using MatchEngine.Server.Peer;
 using MatchEngine.Server.Replicas;
 using MatchEngine.Server.Serve;
 using MatchEngine.Server.Telemetry;
-using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace MatchEngine.IntegrationTests;
 
-/// <summary>The engine ignores a rehearsal's answer, so only these would notice one that stops short.</summary>
+/// <summary>The engine ignores a rehearsal's answer, so only this would notice one that stops short.</summary>
 public class RehearsalTests
 {
-    [Theory]
-    [InlineData(false)]
-    [InlineData(true)]
-    public async Task A_swap_is_made_and_rolled_back(bool needsOnnxRuntime)
-    {
-        using var model = TestModels.Load(needsOnnxRuntime ? TestModels.ForeignNetwork(TestModels.Info(TestMarkets.Town(), Algorithm.Two), new Random(1)) : TestModels.Town());
-
-        var rollback = (await SwapRehearsal.RunAsync(model, new MarketOptions())).Accepted().Published;
-
-        Assert.Equal(model.Id, rollback.Model.ModelId);
-        Assert.NotEmpty(rollback.ReplacedModelId);
-    }
-
     [Fact]
-    public async Task A_call_reaches_the_service()
+    public async Task A_model_is_published_and_rolled_back_through_a_host_that_has_no_market()
     {
         var ambient = Ambient.Real(NullLogger.Instance);
         var replica = new Replica([], roster: null, new Profile(), ambient);
@@ -39,8 +23,12 @@ public class RehearsalTests
         await using var host = ApiHost.Build(replica, new Router(replica, links, ambient), new Gate(null, replica.Membership), telemetry, ports, tls: null, NullLoggerFactory.Instance);
         await host.StartAsync();
 
-        var response = await host.Services.GetRequiredService<CallRehearsal>().RunAsync();
+        var rehearsal = await SwapRehearsal.OpenAsync(host, links);
 
-        Assert.Equal(RefusalException.UnknownMarket("", []).Message, Uri.UnescapeDataString($"{response.Headers.GrpcMessage}"));
+        var (first, second) = (await rehearsal.SwapAsync(), await rehearsal.SwapAsync());
+        await rehearsal.RepeatAsync(new CancellationToken(canceled: true));
+
+        Assert.Equal((false, true), (first.Model.Published, first.ReplacedModelId.Length > 0));
+        Assert.Equal(first, second);
     }
 }

@@ -90,14 +90,15 @@ public sealed class MarketState
     /// Keeps every job, under another market's classes. A <see cref="Matcher"/> of this state must then be made anew.
     /// It takes no time unless the classes or their order differ, and then a pass over the jobs.
     /// </summary>
-    public void ChangeMarket(Market market)
+    /// <returns>Whether any class has another number now.</returns>
+    public bool ChangeMarket(Market market)
     {
         int[] wanted = [.. market.Classes.Select(jobClass => FindOrAddClass(jobClass.Id))];
         int[] oldIndexes = [.. wanted, .. Enumerable.Range(0, _classIds.Count).Except(wanted)];
         Market = market;
         if (oldIndexes.SequenceEqual(Enumerable.Range(0, oldIndexes.Length)))
         {
-            return;
+            return false;
         }
 
         var (oldIds, newIndexes) = (_classIds.ToArray(), new int[oldIndexes.Length]);
@@ -108,6 +109,7 @@ public sealed class MarketState
 
         Queues.Renumber(newIndexes);
         Finished.Renumber(newIndexes);
+        return true;
     }
 
     /// <summary>A job that waits or is remembered, or null. A second id of a participant gives the job that it stands for.</summary>

@@ -1,11 +1,14 @@
+using System.Buffers.Binary;
+using Google.Protobuf;
 using MatchEngine.V1;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
 
 namespace MatchEngine.Server.Api;
 
 /// <summary>
-/// Takes one call through routing and the gRPC library at start-up. Both build themselves at their first use, which takes a core
-/// for some 50 ms. <see cref="DirectDecide"/> uses neither, so that would come at any time, in the midst of traffic.
+/// Takes calls through the host's routing and the gRPC library, with no connection. Both build themselves at their first use, which takes
+/// a core for some 50 ms. <see cref="DirectDecide"/> uses neither, so that would come at any time, in the midst of traffic.
 /// </summary>
 internal sealed class CallRehearsal(IServiceProvider services)
 {
@@ -14,16 +17,30 @@ internal sealed class CallRehearsal(IServiceProvider services)
     /// <summary>As middleware, this notes what comes after the gate, and adds nothing to it.</summary>
     public RequestDelegate Attach(RequestDelegate next) => _admitted = next;
 
-    /// <summary>Call this once the host has started. The call is an empty <c>PublishModel</c>, which names no market, and so is refused.</summary>
-    public async Task<HttpResponse> RunAsync()
+    /// <summary>Call this once the host has started.</summary>
+    /// <param name="understudy">Answers in place of the host's own service.</param>
+    public async Task<PublishModelResponse> PublishAsync(EngineService understudy, PublishModelRequest message)
     {
-        var context = new DefaultHttpContext { RequestServices = services };
-        var request = context.Request;
-        (request.Protocol, request.Method, request.ContentType) = (HttpProtocol.Http2, HttpMethods.Post, DirectDecide.ContentType);
-        request.Path = $"/{MatchEngineService.Descriptor.FullName}/{nameof(EngineService.PublishModel)}";
-        request.Body = new MemoryStream(new byte[DirectDecide.PrefixBytes]);
-        context.Features.Set(Grant.Everything);
+        byte[] frame = [.. new byte[DirectDecide.PrefixBytes], .. message.ToByteArray()];
+        BinaryPrimitives.WriteInt32BigEndian(frame.AsSpan(1), frame.Length - DirectDecide.PrefixBytes);
+        using var answer = new MemoryStream();
+        var stage = new Stage(services, understudy);
+        var context = new DefaultHttpContext { RequestServices = stage, Request = { Body = new MemoryStream(frame) }, Response = { Body = answer } };
+        (context.Request.Protocol, context.Request.Method, context.Request.ContentType) = (HttpProtocol.Http2, HttpMethods.Post, DirectDecide.ContentType);
+        context.Request.Path = $"/{MatchEngineService.Descriptor.FullName}/{nameof(EngineService.PublishModel)}";
+        context.Features.Set<IHttpResponseTrailersFeature>(stage);
         await _admitted!(context);
-        return context.Response;
+        await context.Response.CompleteAsync();
+        return answer.Length > 0
+            ? PublishModelResponse.Parser.ParseFrom(answer.ToArray().AsSpan(DirectDecide.PrefixBytes))
+            : throw new InvalidOperationException($"A rehearsed call was refused: {context.Response.Headers.GrpcMessage}{stage.Trailers.GrpcMessage}");
+    }
+
+    /// <summary>What a call needs that the web server would give it.</summary>
+    private sealed class Stage(IServiceProvider services, EngineService understudy) : IServiceProvider, IHttpResponseTrailersFeature
+    {
+        public IHeaderDictionary Trailers { get; set; } = new HeaderDictionary();
+
+        public object? GetService(Type serviceType) => serviceType == typeof(EngineService) ? understudy : services.GetService(serviceType);
     }
 }

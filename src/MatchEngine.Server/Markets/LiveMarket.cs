@@ -244,9 +244,7 @@ internal sealed class LiveMarket
     [MemberNotNull(nameof(Model), nameof(Gradient), nameof(Meter), nameof(_matcher))]
     private void Use(Model model)
     {
-        var classIds = Ledger.Jobs.ClassIds.ToArray();
-        Ledger.Jobs.ChangeMarket(model.Market);
-        _lengths = classIds.SequenceEqual(Ledger.Jobs.ClassIds) ? _lengths : new ReportedLengths(Ledger.Jobs);
+        _lengths = Ledger.Jobs.ChangeMarket(model.Market) ? new ReportedLengths(Ledger.Jobs) : _lengths;
         (Model, Gradient, Meter) = (model, model.CreateGradient(), new MarketMeter(model, Ledger));
         _matcher = new Matcher(Ledger.Jobs, model.CreatePolicy(Algorithm), new MatchAuthor(model.Id, _ambient.NewId()[..12]));
     }

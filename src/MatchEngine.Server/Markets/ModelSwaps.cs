@@ -12,6 +12,9 @@ namespace MatchEngine.Server.Markets;
 /// <summary>Answers <c>PublishModel</c>. A model is loaded and checked beside the writer, which then swaps it in between two decisions. Thread-safe.</summary>
 internal sealed partial class ModelSwaps(MarketSetup setup, MarketWriter writer, Ambient ambient)
 {
+    // The model that the latest publish replaced, so that taking that back needs no loading. It is the writer's.
+    private (ByteString? Packed, Model? Model) _replaced;
+
     public async Task<Reply> AnswerAsync(PublishModelRequest request)
     {
         try
@@ -36,6 +39,10 @@ internal sealed partial class ModelSwaps(MarketSetup setup, MarketWriter writer,
         {
             return (error as RefusalException ?? RefusalException.InvalidModel(error.Message)).ToReply();
         }
+        catch (UnreadableJournalException error)
+        {
+            return RefusalException.InvalidModel($"The market cannot go back to its earlier model, as {error.Message}.").ToReply();
+        }
     }
 
     private static Reply Describe(LiveMarket live, string replacedModelId = "") => new()
@@ -47,14 +54,6 @@ internal sealed partial class ModelSwaps(MarketSetup setup, MarketWriter writer,
             StrandedJobs = live.Ledger.Jobs.QueueLengths[live.Model.Market.Classes.Length..].ToArray().Sum(),
         },
     };
-
-    private static Reply Swap(LiveMarket live, Model model, Record change)
-    {
-        var replaced = live.Model.Id;
-        CheckFit(live, model);
-        live.Swap(model, change);
-        return Describe(live, replaced);
-    }
 
     private static void CheckFit(LiveMarket live, Model model)
     {
@@ -85,6 +84,15 @@ internal sealed partial class ModelSwaps(MarketSetup setup, MarketWriter writer,
         }
     }
 
+    private Reply Swap(LiveMarket live, Model model, Record change)
+    {
+        var replaced = live.Model;
+        CheckFit(live, model);
+        _replaced = change.ModelRolledBack ? default : (live.Ledger.Models.Latest, replaced);
+        live.Swap(model, change);
+        return Describe(live, replaced.Id);
+    }
+
     private async Task<Reply> PublishAsync(ByteString file)
     {
         var (model, packed) = await ambient.RunBehindCallsAsync(breathe => (setup.Load(file.ToByteArray(), breathe), PackedModel.Pack(file, breathe)));
@@ -93,10 +101,11 @@ internal sealed partial class ModelSwaps(MarketSetup setup, MarketWriter writer,
 
     private async Task<Reply> RollBackAsync(string modelId)
     {
-        var (earlier, seen) = (default(ByteString), default(Model));
+        var (earlier, seen, model) = (default(ByteString), default(Model), default(Model));
         var reply = await writer.SubmitAsync(live =>
         {
             (earlier, seen) = (live.Ledger.Models.BeforeLatest, live.Model);
+            model = earlier is null ? setup.Model : ReferenceEquals(earlier, _replaced.Packed) ? _replaced.Model : null;
             return seen.Id == modelId && live.Ledger.Models.Latest is null ? throw RefusalException.NothingToRollBack() : Describe(live);
         });
         if (reply.Published?.Model.ModelId != modelId)
@@ -104,7 +113,7 @@ internal sealed partial class ModelSwaps(MarketSetup setup, MarketWriter writer,
             return reply;
         }
 
-        var model = earlier is null ? setup.Model : await ambient.RunBehindCallsAsync(breathe => setup.Load(PackedModel.Unpack(earlier), breathe));
+        model ??= await ambient.RunBehindCallsAsync(breathe => setup.Load(PackedModel.Unpack(earlier!), breathe));
         return await writer.SubmitAsync(live => live.Model == seen ? Swap(live, model, new Record { ModelRolledBack = true }) : Describe(live));
     }
 

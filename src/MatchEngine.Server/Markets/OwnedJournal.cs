@@ -30,7 +30,11 @@ internal sealed partial class OwnedJournal(IJournal journal, Owner owner, Recent
         try
         {
             await snapshots.AppendAsync(_owner.Token, position, commit);
-            Instruments.AppendDuration.Record((ambient.Elapsed - start).TotalSeconds);
+            if (ambient.IsMeasured)
+            {
+                Instruments.AppendDuration.Record((ambient.Elapsed - start).TotalSeconds);
+            }
+
             _confirmedPosition = Position;
             return true;
         }

@@ -15,7 +15,6 @@ using MatchEngine.Server.Replicas;
 using MatchEngine.Server.Telemetry;
 using MatchEngine.Terminal;
 using Microsoft.AspNetCore.Builder;
-using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 
 namespace MatchEngine.Server.Serve;
@@ -100,7 +99,6 @@ internal sealed partial class Engine : IAsyncDisposable
             LogOpenToNetwork(_ambient.Logger, settings.Host, settings.Tokens is null ? "no tokens, so whoever can reach these ports can change the markets" : "no TLS, so tokens cross the network as plain text");
         }
 
-        var rehearsal = StartRehearsal(models, settings.Markets);
         var store = await OpenStoreAsync(settings);
         var kafka = OpenKafka(settings.Kafka);
         var secret = RandomNumberGenerator.GetHexString(64);
@@ -111,17 +109,18 @@ internal sealed partial class Engine : IAsyncDisposable
             CertificateHash = ByteString.CopyFrom(settings.Tls?.Certificate.GetCertHash(HashAlgorithmName.SHA256) ?? []),
         };
         var replica = new Replica(models.Select(model => new MarketSetup(model, settings.Markets, store.Open(model.Market.Name), kafka)), store.Roster, identity, _ambient);
-        var router = new Router(replica, Own(new GrpcPeerLinks(secret)), _ambient);
+        var links = Own(new GrpcPeerLinks(secret));
+        var router = new Router(replica, links, _ambient);
         var source = kafka is null ? null : new KafkaSource(kafka.Settings, kafka.Log);
         _stops.Push(() => source?.DisposeAsync() ?? ValueTask.CompletedTask);
-
-        // The rehearsal's appends are not to show in the metrics.
-        await rehearsal;
         var telemetry = Own(new TelemetryExport(settings.Otlp, replica, source));
-        await StartServingAsync(replica, ApiHost.Build(replica, router, new Gate(settings.Tokens, replica.Membership), telemetry, ports, settings.Tls, _logging));
+        var host = ApiHost.Build(replica, router, new Gate(settings.Tokens, replica.Membership), telemetry, ports, settings.Tls, _logging);
+        var rehearsal = Task.Run(() => SwapRehearsal.OpenAsync(host, links));
+        await StartServingAsync(replica, host);
+        await StartRehearsingAsync(await rehearsal);
         if (source is not null)
         {
-            StartConsuming(new EventConsumer(source, router, kafka!, _ambient));
+            _loops.Add(StartBehind(new EventConsumer(source, router, kafka!, _ambient).RunAsync));
         }
 
         return replica;
@@ -140,13 +139,11 @@ internal sealed partial class Engine : IAsyncDisposable
         })];
     }
 
-    /// <summary>It runs beside the connecting, on the smallest model, unless that is too large to be published.</summary>
-    private Task StartRehearsal(List<Model> models, MarketOptions options)
+    /// <summary>The first swap compiles on whichever thread it runs, so it comes before the engine is ready. The others go on behind the calls.</summary>
+    private async Task StartRehearsingAsync(SwapRehearsal rehearsal)
     {
-        var model = models.MinBy(model => model.File.Length);
-        var rehearsal = model is { File.Length: <= ApiHost.MaxRequestBytes } ? Task.Run(() => SwapRehearsal.RunAsync(model, options)) : Task.CompletedTask;
-        _stops.Push(async () => await rehearsal.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing));
-        return rehearsal;
+        await rehearsal.SwapAsync();
+        _ = StartBehind(rehearsal.RepeatAsync);
     }
 
     private async Task<IJournalStore> OpenStoreAsync(ServeSettings settings)
@@ -194,19 +191,19 @@ internal sealed partial class Engine : IAsyncDisposable
             replica.Leave();
             await beating.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         });
-        await host.Services.GetRequiredService<CallRehearsal>().RunAsync();
     }
 
-    private void StartConsuming(EventConsumer consumer)
+    /// <summary>Starts work that is cancelled, and waited for, when the engine stops.</summary>
+    private Task StartBehind(Func<CancellationToken, Task> work)
     {
         var stop = Own(new CancellationTokenSource());
-        var consuming = consumer.RunAsync(stop.Token);
-        _loops.Add(consuming);
+        var running = work(stop.Token);
         _stops.Push(async () =>
         {
             await stop.CancelAsync();
-            await consuming.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await running.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         });
+        return running;
     }
 
     private T Own<T>(T part)
