@@ -27,7 +27,7 @@ internal static class SwapTail
         using (var rig = await Rig.StartAsync())
         {
             var publisher = new Publisher(rig);
-            for (var swap = 0; swap < 700; swap++)
+            for (var swap = 0; swap < 300; swap++)
             {
                 await Task.WhenAll(Task.Run(publisher.SwapAsync), Calls.AtRateAsync(20, Rate, rig.Decide(20)));
             }

@@ -1,4 +1,5 @@
 using Confluent.Kafka;
+using Google.Protobuf;
 using MatchEngine.Harness;
 using MatchEngine.Models;
 using MatchEngine.Server;
@@ -197,9 +198,44 @@ public sealed class MarketWriterTests : IAsyncLifetime
         Assert.Equal((64 * 130) + 1, Assert.Single((await DecideAsync(Events.Pairs(1)).WaitAsync(Wait.Limit)).Matches).Sequence);
     }
 
+    [Fact]
+    public async Task Each_rollback_goes_back_one_model_whether_that_is_still_loaded_or_not()
+    {
+        await ReopenAsync();
+        var ids = new Stack<string>([_model.Id]);
+        foreach (var floor in new int?[] { 1, 2, 3, null, 4, null, null, null })
+        {
+            var expected = floor is null ? ids.ElementAt(1) : null;
+            var swap = (await (floor is null ? RollBackAsync(ids.Pop()) : PublishAsync(floor.Value))).Accepted().Published;
+            if (expected is null)
+            {
+                ids.Push(swap.Model.ModelId);
+            }
+
+            Assert.Equal(expected ?? swap.Model.ModelId, (await AskAsync(new Call { Describe = false })).Status.Model.ModelId);
+        }
+
+        Assert.Equal([_model.Id], ids);
+    }
+
+    [Fact]
+    public async Task A_rollback_to_a_damaged_model_is_refused_and_the_one_in_use_stays()
+    {
+        await ReopenAsync();
+        var id = (await PublishAsync(floor: 1)).Published.Model.ModelId;
+        await _owned!.Writer.NoteAsync(live => new[] { ByteString.CopyFromUtf8("no gzip"), live.Ledger.Models.Latest! }.ToList().ForEach(live.Ledger.Models.Add));
+
+        Assert.Contains("damaged", (await RollBackAsync(id)).Refusal.Message, StringComparison.Ordinal);
+        Assert.Equal(id, (await AskAsync(new Call { Describe = false })).Status.Model.ModelId);
+    }
+
     private static IEnumerable<Event> Drivers(int round) => Enumerable.Range(0, 20).Select(index => Events.Arrive($"s{round}-{index}", "driver-s"));
 
     private Task<Reply> AskAsync(Call call) => _owned!.AnswerAsync(call, CancellationToken.None);
+
+    private Task<Reply> PublishAsync(int floor) => AskAsync(new Call { PublishModel = new PublishModelRequest { Model = ByteString.CopyFrom(TestModels.Linear(_model.Market, floor, slope: 1)) } });
+
+    private Task<Reply> RollBackAsync(string modelId) => AskAsync(new Call { PublishModel = new PublishModelRequest { RollBackFrom = modelId } });
 
     private async Task<DecideResponse> DecideAsync(IEnumerable<Event> events, string requestId = "") =>
         DecideResponse.Parser.ParseFrom(Assert.Single((await AskAsync(new Call { Decide = new Decisions { Requests = { Events.Request(events).WithId(requestId) } } })).Decisions));

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.IO.Pipelines;
 using Google.Protobuf;
 using MatchEngine.V1;
 using Microsoft.AspNetCore.Http;
@@ -25,11 +26,18 @@ internal sealed class CallRehearsal(IServiceProvider services)
         BinaryPrimitives.WriteInt32BigEndian(frame.AsSpan(1), frame.Length - DirectDecide.PrefixBytes);
         using var answer = new MemoryStream();
         var stage = new Stage(services, understudy);
-        var context = new DefaultHttpContext { RequestServices = stage, Request = { Body = new MemoryStream(frame) }, Response = { Body = answer } };
+        var context = new DefaultHttpContext { RequestServices = stage, Response = { Body = answer } };
         (context.Request.Protocol, context.Request.Method, context.Request.ContentType) = (HttpProtocol.Http2, HttpMethods.Post, DirectDecide.ContentType);
         context.Request.Path = $"/{MatchEngineService.Descriptor.FullName}/{nameof(EngineService.PublishModel)}";
+        context.Request.Headers.GrpcTimeout = "1H";
         context.Features.Set<IHttpResponseTrailersFeature>(stage);
-        await _admitted!(context);
+        context.Features.Set<IRequestBodyPipeFeature>(stage);
+
+        // As a real one's, the body comes once the call is waiting for it.
+        var answering = _admitted!(context);
+        await stage.Body.Writer.WriteAsync(frame);
+        await stage.Body.Writer.CompleteAsync();
+        await answering;
         await context.Response.CompleteAsync();
         return answer.Length > 0
             ? PublishModelResponse.Parser.ParseFrom(answer.ToArray().AsSpan(DirectDecide.PrefixBytes))
@@ -37,8 +45,12 @@ internal sealed class CallRehearsal(IServiceProvider services)
     }
 
     /// <summary>What a call needs that the web server would give it.</summary>
-    private sealed class Stage(IServiceProvider services, EngineService understudy) : IServiceProvider, IHttpResponseTrailersFeature
+    private sealed class Stage(IServiceProvider services, EngineService understudy) : IServiceProvider, IRequestBodyPipeFeature, IHttpResponseTrailersFeature
     {
+        public Pipe Body { get; } = new();
+
+        public PipeReader Reader => Body.Reader;
+
         public IHeaderDictionary Trailers { get; set; } = new HeaderDictionary();
 
         public object? GetService(Type serviceType) => serviceType == typeof(EngineService) ? understudy : services.GetService(serviceType);

@@ -15,15 +15,15 @@ namespace MatchEngine.Server.Serve;
 
 /// <summary>
 /// Swaps models in a process's first seconds, in a small market of its own that stores nothing. The runtime compiles a method at its first call,
-/// and again after 200 and after 400. Left to the nightly swaps, that would take a core from the calls for some 50 ms at each.
+/// and again after 30 and after 60. Left to the nightly swaps, that would take a core from the calls for some 50 ms at each.
 /// </summary>
 internal sealed class SwapRehearsal(CallRehearsal calls, EngineService service, OwnedMarket market, Model model, Ambient ambient)
 {
     // Calls are not counted while the process is still starting, nor while a method waits for the compiler.
-    private const int Rounds = 800;
+    private const int Rounds = 200;
     private const int ClassesOfSide = 8;
 
-    private static readonly TimeSpan Interval = TimeSpan.FromMilliseconds(5);
+    private static readonly TimeSpan Interval = TimeSpan.FromMilliseconds(20);
 
     // An ONNX doc string of one letter, which gives a file another id and the same meaning.
     private static ReadOnlySpan<byte> Remark => [0x32, 1, (byte)'r'];
@@ -69,13 +69,13 @@ internal sealed class SwapRehearsal(CallRehearsal calls, EngineService service, 
         await market.StopAsync();
     }
 
-    /// <summary>Its prices are too high for any match, so each swap has waiting jobs to review.</summary>
+    /// <summary>Its prices are too low for any match, so each swap has waiting jobs to review, and no wait shows in the metrics.</summary>
     private static Model MakeModel(string name)
     {
         var classes = Enumerable.Range(0, 2 * ClassesOfSide).Select(index => new JobClass($"class-{index}", index < ClassesOfSide ? Side.Left : Side.Right, 1.5, 0.5, 0.5, 0.5)).ToList();
         var activities = Enumerable.Range(0, ClassesOfSide * ClassesOfSide).Select(index => new Activity(index / ClassesOfSide, ClassesOfSide + (index % ClassesOfSide), 0.5)).ToList();
         var info = new ModelInfo(new Market(name, 60, 0.01, 1, classes, activities), [.. activities.Select(_ => 0.5)], Algorithm.Unlimited, DriftBound: 0, Rounding: 0, "");
-        var curves = new PriceCurves(classes.Select(_ => 1f), classes.Select(_ => 0f), classes.Select(_ => 1f));
+        var curves = new PriceCurves(classes.Select(_ => -10f), classes.Select(_ => 0f), classes.Select(_ => 1f));
         return ModelFile.Decode(ModelFile.Encode(info, curves), name, trustsCurves: true);
     }
 
@@ -85,7 +85,8 @@ internal sealed class SwapRehearsal(CallRehearsal calls, EngineService service, 
 
         public Task ReplaceAsync(JournalHead seen, Replacement replacement) => Task.CompletedTask;
 
-        public Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths, SnapshotPart? part) => Task.CompletedTask;
+        // Code that waits for a real store is other code than that which need not.
+        public async Task AppendAsync(string token, long position, byte[] entry, IReadOnlyList<(string ClassId, int Length)> queueLengths, SnapshotPart? part) => await Task.Yield();
 
         public Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes) => Task.FromResult<IReadOnlyList<StoredEntry>>([]);
 
