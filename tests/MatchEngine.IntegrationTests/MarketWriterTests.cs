@@ -206,7 +206,7 @@ public sealed class MarketWriterTests : IAsyncLifetime
         foreach (var floor in new int?[] { 1, 2, 3, null, 4, null, null, null })
         {
             var expected = floor is null ? ids.ElementAt(1) : null;
-            var swap = (await (floor is null ? RollBackAsync(ids.Pop()) : PublishAsync(floor.Value))).Accepted().Published;
+            var swap = (await (floor is null ? RollBackAsync(ids.Pop()) : PublishAsync(floor.Value))).Published;
             if (expected is null)
             {
                 ids.Push(swap.Model.ModelId);

@@ -18,6 +18,7 @@ internal sealed class SnapshotDraft(string id, long position, IEnumerable<Effect
     private readonly IEnumerator<Record> _records = records.GetEnumerator();
     private long _creditBytes;
     private bool _isEncoded;
+    private bool _isEncoding;
 
     /// <summary>It counts the parts that are stored.</summary>
     public SnapshotMark Mark { get; private set; } = new(id, position, Parts: 0);
@@ -32,12 +33,15 @@ internal sealed class SnapshotDraft(string id, long position, IEnumerable<Effect
     /// <summary>Works for as long as so many bytes take. What one call does too much, the next does less.</summary>
     public void Encode(long bytes)
     {
+        // An enumerator that has thrown seems to have ended, and the snapshot would be committed with jobs missing.
+        _isEncoding = _isEncoding ? throw new InvalidOperationException("The encoding of this snapshot has failed before.") : true;
         for (_creditBytes += bytes; _creditBytes > 0 && !_isEncoded;)
         {
             _creditBytes -= EncodeNext();
         }
 
         CutPart();
+        _isEncoding = false;
     }
 
     public void NoteStored(SnapshotPart part)

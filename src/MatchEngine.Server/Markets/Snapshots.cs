@@ -16,6 +16,8 @@ internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long P
     private const int MostDoublings = 20;
 
     private (long Position, long Bytes) _committed = last;
+
+    // Where the latest snapshot began. After one that failed, the next waits as long as after any other.
     private long _triedPosition = last.Position;
     private Task _committing = Task.CompletedTask;
     private SnapshotDraft? _draft;
@@ -36,7 +38,7 @@ internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long P
         }
 
         // Waiting for as many bytes as the last snapshot had keeps snapshots to half of all writing, however large the state.
-        else if (_draft is null && _committing.IsCompleted && Math.Max(options.SnapshotEveryBytes, _committed.Bytes) is var distance && position >= _triedPosition + distance)
+        if (_draft is null && _committing.IsCompleted && Math.Max(options.SnapshotEveryBytes, _committed.Bytes) is var distance && position >= _triedPosition + distance)
         {
             // Each quarter of that distance by which it is late doubles its pace, so that faults cannot cut it short for ever.
             _pace = Math.Pow(2, Math.Min(4.0 * (position - _committed.Position - distance) / distance, MostDoublings));
