@@ -61,7 +61,31 @@ internal sealed class JobQueues
 
     public int FindParticipant(string participantId) => _slotsByParticipantId.Find(TextQueue.HashOf(participantId), new ParticipantKey(_jobs, participantId)) ?? None;
 
-    public void Prefetch(int jobIdHash) => _slotsByJobId.Prefetch(jobIdHash);
+    /// <summary>Fetches what the removal of these jobs would touch. Each pass follows what the one before has fetched.</summary>
+    public void Prefetch(ReadOnlySpan<int> jobIdHashes)
+    {
+        foreach (var hash in jobIdHashes)
+        {
+            _slotsByJobId.Prefetch(hash);
+        }
+
+        Span<int> slots = stackalloc int[jobIdHashes.Length];
+        var found = 0;
+        foreach (var hash in jobIdHashes)
+        {
+            if (_slotsByJobId.Guess(hash) is { } slot)
+            {
+                _jobs.Prefetch(slots[found++] = slot);
+                _queues.Prefetch(slot);
+            }
+        }
+
+        foreach (var slot in slots[..found])
+        {
+            CacheLine.Prefetch(_jobs[slot].JobId);
+            _queues.PrefetchLinked(slot);
+        }
+    }
 
     public int Oldest(int jobClass) => _queues.First(jobClass);
 
@@ -155,9 +179,27 @@ internal sealed class JobQueues
             }
         }
 
-        foreach (var slot in GradualSort.Read(_seniorities, _sortedSlots, found))
+        foreach (var run in GradualSort.Read(_seniorities, _sortedSlots, found))
         {
-            yield return slot is null ? null : jobs[slot.Value];
+            PrefetchFrozen(jobs, run);
+            yield return null;
+            foreach (var slot in run)
+            {
+                yield return jobs[slot];
+            }
+        }
+    }
+
+    private void PrefetchFrozen(FreezableArray<WaitingJob>.Frozen jobs, ReadOnlySpan<int> slots)
+    {
+        foreach (var slot in slots)
+        {
+            _jobs.Prefetch(slot);
+        }
+
+        foreach (var slot in slots)
+        {
+            CacheLine.Prefetch(jobs[slot].JobId);
         }
     }
 

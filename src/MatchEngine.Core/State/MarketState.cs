@@ -9,6 +9,9 @@ public sealed class MarketState
     /// <summary>How many of the latest endings, such as matches and abandonments, are remembered, unless told otherwise.</summary>
     public const int DefaultRememberedEndings = 100_000;
 
+    /// <summary>What more events than this look up would not stay in the cache.</summary>
+    public const int MostPrefetched = 32;
+
     private readonly List<string> _classIds = [];
     private readonly Dictionary<string, int> _classIndexes = new(StringComparer.Ordinal);
     private MarketTotals _totals;
@@ -136,12 +139,16 @@ public sealed class MarketState
         };
     }
 
-    /// <summary>A hint that an event of this job comes soon. Given a few events ahead, it lets the waits for memory overlap.</summary>
-    public void Prefetch(string jobId)
+    /// <summary>A hint that events of these jobs come next, which lets the waits for memory overlap. It heeds the first <see cref="MostPrefetched"/>.</summary>
+    public void Prefetch(ReadOnlySpan<string> jobIds)
     {
-        var hash = TextQueue.HashOf(jobId);
-        Queues.Prefetch(hash);
-        Finished.Prefetch(hash);
+        Span<int> hashes = stackalloc int[Math.Min(jobIds.Length, MostPrefetched)];
+        for (var index = 0; index < hashes.Length; index++)
+        {
+            Finished.Prefetch(hashes[index] = TextQueue.HashOf(jobIds[index]));
+        }
+
+        Queues.Prefetch(hashes);
     }
 
     /// <summary>The remembered matches that a job's arrival made. It may have released other jobs, and gone on waiting itself.</summary>
@@ -153,9 +160,9 @@ public sealed class MarketState
     /// <summary>
     /// Effects that rebuild this state in an empty one, once its <see cref="Totals"/> are set to the present ones too.
     /// The call copies next to nothing, and this state may move on between two reads. They can be read only once, and only until the next call.
-    /// A null among them is no effect, but a few microseconds of sorting, so that no one read takes long.
+    /// They come in steps, each valid until the next. An empty one is a few microseconds of sorting, so that no one step takes long.
     /// </summary>
-    public IEnumerable<Effect?> Capture() => new StateCapture([.. _classIds], Barred.Copy(), _totals.TimeMicroseconds ?? 0).ToEffects(Finished.Freeze(), Queues.Freeze());
+    public IEnumerable<ReadOnlyMemory<Effect>> Capture() => new StateCapture([.. _classIds], Barred.Copy(), _totals.TimeMicroseconds ?? 0).ToEffects(Finished.Freeze(), Queues.Freeze());
 
     /// <summary>Applies an effect, and notes it for the host.</summary>
     internal void Emit(in Effect effect, List<Effect> effects)

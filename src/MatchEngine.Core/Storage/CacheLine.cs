@@ -15,4 +15,12 @@ internal static class CacheLine
             Sse.Prefetch0((byte*)Unsafe.AsPointer(in value) + offset);
         }
     }
+
+    public static void Prefetch(string? text)
+    {
+        if (text is not null)
+        {
+            Prefetch(in text.GetPinnableReference());
+        }
+    }
 }

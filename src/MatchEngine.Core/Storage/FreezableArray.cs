@@ -22,6 +22,16 @@ internal sealed class FreezableArray<T>
         return ref index == _items.Length ? ref _items.Add() : ref _items[index];
     }
 
+    /// <summary>A hint that an item is soon read or changed.</summary>
+    public void Prefetch(int index)
+    {
+        CacheLine.Prefetch(in _items[index]);
+        if (_frozen is not null && index < _frozen.Length)
+        {
+            CacheLine.Prefetch(in _asidePlaces[index]);
+        }
+    }
+
     /// <summary>What <paramref name="read"/> makes of the present items. It can be gone through once, and only until the next call.</summary>
     public IEnumerable<TResult> Freeze<TResult>(Func<Frozen, IEnumerable<TResult>> read)
     {

@@ -6,29 +6,26 @@ internal static class GradualSort
     private const int SortedAtOnce = 128;
     private const int ComparedAtOnce = 1024;
 
-    /// <summary>The first <paramref name="count"/> items, by rising key, with a null for each step that gave none. Both arrays are sorted in place.</summary>
-    public static IEnumerable<int?> Read(long[] keys, int[] items, int count)
+    /// <summary>The first <paramref name="count"/> items, by rising key, in short runs. A step that gave none is an empty run. Both arrays are sorted in place.</summary>
+    public static IEnumerable<ArraySegment<int>> Read(long[] keys, int[] items, int count)
     {
         // No key before one of these ends is above a key after it.
         var (ends, random) = (new Stack<int>([count]), new Random(0));
-        for (var start = 0; start < count;)
+        for (var start = 0; start < count; start = ends.Pop())
         {
             while (ends.Peek() - start > SortedAtOnce)
             {
                 var (low, high, pivot) = (start, ends.Peek() - 1, keys[random.Next(start, ends.Peek())]);
                 while (!Narrow(keys, items, ref low, ref high, pivot))
                 {
-                    yield return null;
+                    yield return ArraySegment<int>.Empty;
                 }
 
                 ends.Push(low);
             }
 
             Array.Sort(keys, items, start, ends.Peek() - start);
-            for (var end = ends.Pop(); start < end; start++)
-            {
-                yield return items[start];
-            }
+            yield return new ArraySegment<int>(items, start, ends.Peek() - start);
         }
     }
 

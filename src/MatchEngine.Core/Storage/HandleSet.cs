@@ -20,6 +20,9 @@ internal sealed class HandleSet
     public int? Find<TKey>(int hash, TKey key)
         where TKey : struct, IKey => SlotOf(hash, key).HandlePlusOne is not 0 and var stored ? stored - 1 : null;
 
+    /// <summary>A handle that has this hash, and so most likely the key. It reads no text.</summary>
+    public int? Guess(int hash) => Find(hash, default(Any));
+
     public void Prefetch(int hash) => CacheLine.Prefetch(in _slots[hash & Mask]);
 
     /// <summary>Adds a handle, in place of any that has the same key.</summary>
@@ -89,6 +92,11 @@ internal sealed class HandleSet
         }
 
         return index;
+    }
+
+    private readonly struct Any : IKey
+    {
+        public bool IsOf(int handle) => true;
     }
 
     private readonly struct Exactly(int wanted) : IKey

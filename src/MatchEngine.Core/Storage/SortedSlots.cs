@@ -22,6 +22,17 @@ internal sealed class SortedSlots
 
     public int Next(int slot) => Neighbour(slot, forward: true);
 
+    public void Prefetch(int slot) => CacheLine.Prefetch(in _nodes[slot]);
+
+    /// <summary>Call this a while after <see cref="Prefetch"/>, for the slots that a removal would change.</summary>
+    public void PrefetchLinked(int slot)
+    {
+        foreach (var linked in (ReadOnlySpan<int>)[_nodes[slot].Parent, _nodes[slot].Before, _nodes[slot].After])
+        {
+            Prefetch(linked == None ? slot : linked);
+        }
+    }
+
     /// <summary>The first slot of a list whose key is above <paramref name="key"/>.</summary>
     public int FirstAbove(int list, long key)
     {

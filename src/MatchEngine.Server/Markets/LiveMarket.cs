@@ -24,7 +24,6 @@ internal sealed class LiveMarket
     public const int MaxRequestEvents = 10_000;
 
     private const int MostEffectsOfTick = 4096;
-    private const int PrefetchedEvents = 32;
 
     private readonly Ambient _ambient;
     private readonly Backlog? _backlog;
@@ -35,6 +34,7 @@ internal sealed class LiveMarket
     private readonly AnswerWriter _answer = new();
     private readonly List<CheckedEvent> _checked = [];
     private readonly List<Effect> _effects = [];
+    private readonly string[] _nextJobIds = new string[MarketState.MostPrefetched];
     private Matcher _matcher;
     private ReportedLengths _lengths;
     private long _clockOffset;
@@ -282,13 +282,18 @@ internal sealed class LiveMarket
         }
     }
 
-    /// <summary>The next checked event to apply. What later ones will look up is fetched in short runs, as a whole batch would not stay in the cache.</summary>
+    /// <summary>The next checked event to apply. What it and later ones will look up is fetched in short runs.</summary>
     private ref readonly CheckedEvent Reach(int index)
     {
         var events = CollectionsMarshal.AsSpan(_checked);
-        foreach (ref var later in index % PrefetchedEvents == 0 ? events[(index + 1)..Math.Min(index + 1 + PrefetchedEvents, events.Length)] : [])
+        if (index % _nextJobIds.Length == 0 && Math.Min(_nextJobIds.Length, events.Length - index) is > 1 and var count)
         {
-            Ledger.Jobs.Prefetch(later.Event.JobId);
+            for (var ahead = 0; ahead < count; ahead++)
+            {
+                _nextJobIds[ahead] = events[index + ahead].Event.JobId;
+            }
+
+            Ledger.Jobs.Prefetch(_nextJobIds.AsSpan(0, count));
         }
 
         return ref events[index];

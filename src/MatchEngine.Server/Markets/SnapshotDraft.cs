@@ -5,7 +5,7 @@ using MatchEngine.Server.Journal.Records;
 namespace MatchEngine.Server.Markets;
 
 /// <summary>A frozen ledger on its way to the store. It is encoded a little at a time, into entries that rebuild the ledger in an empty one. Not thread-safe.</summary>
-internal sealed class SnapshotDraft(string id, long position, IEnumerable<Effect?> effects, IEnumerable<Record> records) : IDisposable
+internal sealed class SnapshotDraft(string id, long position, IEnumerable<ReadOnlyMemory<Effect>> effects, IEnumerable<Record> records) : IDisposable
 {
     // A part of 4 kB adds 0.1 ms to its append. Smaller ones than this would slow a recovery.
     private const int LeastPartBytes = 1024;
@@ -14,7 +14,7 @@ internal sealed class SnapshotDraft(string id, long position, IEnumerable<Effect
     private const int SortingStepBytes = 256;
 
     private readonly EntryFormat _part = new();
-    private readonly IEnumerator<Effect?> _effects = effects.GetEnumerator();
+    private readonly IEnumerator<ReadOnlyMemory<Effect>> _effects = effects.GetEnumerator();
     private readonly IEnumerator<Record> _records = records.GetEnumerator();
     private long _creditBytes;
     private bool _isEncoded;
@@ -62,14 +62,15 @@ internal sealed class SnapshotDraft(string id, long position, IEnumerable<Effect
         var before = _part.Length;
         if (_effects.MoveNext())
         {
-            if (_effects.Current is not { } effect)
+            foreach (ref readonly var effect in _effects.Current.Span)
             {
-                return SortingStepBytes;
+                _part.Add(effect);
             }
 
-            _part.Add(effect);
+            return _part.Length > before ? _part.Length - before : SortingStepBytes;
         }
-        else if (_records.MoveNext())
+
+        if (_records.MoveNext())
         {
             _part.Add(_records.Current);
         }

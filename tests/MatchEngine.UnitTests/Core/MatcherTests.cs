@@ -135,7 +135,8 @@ public class MatcherTests
 
             // The capture is read only after the original has moved on.
             var expected = Run(states[0], events[1000..]);
-            capture.OfType<Effect>().ToList().ForEach(effect => states[2].Apply(effect));
+            states[0].Prefetch([.. events.Select(entry => entry.jobEvent.JobId).Reverse()]);
+            capture.SelectMany(step => step.ToArray()).ToList().ForEach(effect => states[2].Apply(effect));
             states[2].Totals = totals;
 
             foreach (var state in states[1..])
@@ -143,7 +144,7 @@ public class MatcherTests
                 var actual = Run(state, events[1000..]);
                 Assert.Equal(expected.Outcomes, actual.Outcomes);
                 Assert.Equal(expected.Effects, actual.Effects);
-                Assert.Equal(states[0].Capture().OfType<Effect>(), state.Capture().OfType<Effect>());
+                Assert.Equal(states[0].Capture().SelectMany(step => step.ToArray()), state.Capture().SelectMany(step => step.ToArray()));
                 Assert.Equal(states[0].Totals, state.Totals);
             }
 

@@ -14,9 +14,9 @@ public class SnapshotDraftTests
         Assert.Throws<InvalidOperationException>(() => draft.Encode(1000));
         Assert.False(draft.IsStored);
 
-        static IEnumerable<Effect?> Failing()
+        static IEnumerable<ReadOnlyMemory<Effect>> Failing()
         {
-            yield return null;
+            yield return default;
             throw new InsufficientMemoryException();
         }
     }
