@@ -221,7 +221,7 @@ internal sealed class LiveMarket
     }
 
     /// <summary>The changes since the last call, or null if there are none.</summary>
-    /// <param name="isCrowded">Whether the work came from many callers at once.</param>
+    /// <param name="isCrowded">Whether the work came from many callers at once, or in quick succession.</param>
     public Commit? TakeCommit(bool isCrowded = false)
     {
         (isCrowded, _hasConsumed) = (isCrowded || _hasConsumed, false);
@@ -230,7 +230,8 @@ internal sealed class LiveMarket
             Note(new Record { ClockOffset = _clockOffset });
         }
 
-        if (_entry.IsEmpty && (isCrowded || !_lengths.IsBehind))
+        var wall = _ambient.WallMicroseconds;
+        if (_entry.IsEmpty && !_lengths.IsDue(isCrowded, wall))
         {
             return null;
         }
@@ -238,7 +239,7 @@ internal sealed class LiveMarket
         var entry = _entry.Take(Ledger.Jobs.Totals.LastSequence).ToArray();
         _backlog?.Add(entry.Length);
         Meter.NoteState(Ledger);
-        return new Commit(entry, _lengths.Take(isCrowded, _ambient.WallMicroseconds), Ledger.Jobs.Totals.LastSequence);
+        return new Commit(entry, _lengths.Take(isCrowded, wall), Ledger.Jobs.Totals.LastSequence);
     }
 
     [MemberNotNull(nameof(Model), nameof(Gradient), nameof(Meter), nameof(_matcher))]

@@ -16,11 +16,14 @@ internal sealed class ReportedLengths(MarketState jobs)
 
     public bool IsBehind { get; private set; }
 
+    /// <summary>Whether they are worth an append of their own. A crowd that only reads must not keep them behind for ever.</summary>
+    public bool IsDue(bool isCrowded, long wallMicroseconds) => IsBehind && !MayWait(isCrowded, wallMicroseconds);
+
     /// <summary>The queues to report with the next append. The list is valid until the next call.</summary>
     public List<(string ClassId, int Length)> Take(bool isCrowded, long wallMicroseconds)
     {
         _changes.Clear();
-        IsBehind = isCrowded && Math.Abs(wallMicroseconds - _reportedAt) < LagMicroseconds;
+        IsBehind = MayWait(isCrowded, wallMicroseconds);
         if (IsBehind)
         {
             return _changes;
@@ -36,4 +39,6 @@ internal sealed class ReportedLengths(MarketState jobs)
 
         return _changes;
     }
+
+    private bool MayWait(bool isCrowded, long wallMicroseconds) => isCrowded && Math.Abs(wallMicroseconds - _reportedAt) < LagMicroseconds;
 }

@@ -122,7 +122,7 @@ public class LimitTests : FaultTest
 
         await Wait.UntilAsync(async () => (await engine.StatusAsync()).Expiries == jobs);
         await engine.JobAsync("r0").RefusedAsync(StatusCode.NotFound, "UNKNOWN_JOB", "too long ago");
-        Assert.Equal("0", await redis.CliAsync("HGET", "matchengine:{town}:queues", "rider-n"));
+        await Wait.UntilAsync(async () => await redis.CliAsync("HGET", "matchengine:{town}:queues", "rider-n") == "0");
         var sizes = await Task.WhenAll((await redis.CliAsync("KEYS", "*")).Split('\n').Select(key => redis.CliAsync("MEMORY", "USAGE", key, "SAMPLES", "0")));
         Assert.InRange(sizes.Sum(size => long.Parse(size, CultureInfo.InvariantCulture)), 1, 8 << 20);
     }

@@ -116,6 +116,22 @@ public sealed class LiveMarketTests : IDisposable
     }
 
     [Fact]
+    public void Queue_lengths_that_a_crowd_held_back_are_reported_though_it_stays_to_read()
+    {
+        var time = new FakeTimeProvider();
+        var market = new LiveMarket(new Ledger(_model.Market, new MarketOptions()), _model, new MarketOptions(), backlog: null, new Ambient(time, () => "0123456789abcdef", NullLogger.Instance));
+        market.Decide(Events.Request(Events.Arrive("r1", "rider-s")));
+        market.TakeCommit();
+        market.Decide(Events.Request(Events.Arrive("r2", "rider-s")));
+
+        Assert.Empty(market.TakeCommit(isCrowded: true)!.Value.QueueLengths);
+        Assert.Null(market.TakeCommit(isCrowded: true));
+        time.Advance(TimeSpan.FromSeconds(1));
+        Assert.Equal([("rider-s", 2)], market.TakeCommit(isCrowded: true)!.Value.QueueLengths);
+        Assert.Null(market.TakeCommit());
+    }
+
+    [Fact]
     public void A_published_model_comes_back_whole_from_the_journal_or_is_called_damaged()
     {
         var packed = PackedModel.Pack(ByteString.CopyFrom(_model.File.Span));

@@ -41,6 +41,9 @@ internal sealed class RedisStore(RedisLink link) : IJournalStore, IRoster
     {
         private static readonly RedisValue[] HeadFields = ["version", "token", "replica", "lineage", "position", "snapshotId", "snapshotPosition", "snapshotParts"];
 
+        // Redis copies every key that a script is given.
+        private readonly RedisKey[] _keysOfBareAppend = keys[..2];
+
         public async Task<JournalHead> ReadHeadAsync()
         {
             var head = await RedisLink.AnswerAsync(link.Database.HashGetAsync(keys[0], HeadFields, CommandFlags.DemandMaster));
@@ -75,7 +78,7 @@ internal sealed class RedisStore(RedisLink link) : IJournalStore, IRoster
                 (arguments[^3], arguments[^2], arguments[^1]) = (part.SnapshotId, part.Index, part.Bytes);
             }
 
-            return RunAsync(part is null ? RedisScripts.Append : RedisScripts.AppendWithPart, arguments);
+            return RunAsync(part is null ? RedisScripts.Append : RedisScripts.AppendWithPart, arguments, part is null && queueLengths.Count == 0 ? _keysOfBareAppend : keys);
         }
 
         public async Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes) => Array.ConvertAll(
@@ -89,11 +92,11 @@ internal sealed class RedisStore(RedisLink link) : IJournalStore, IRoster
 
         public async Task<byte[]?> ReadSnapshotPartAsync(string token, string snapshotId, int index) => (byte[]?)await RunAsync(RedisScripts.ReadSnapshotPart, [token, snapshotId, index]);
 
-        private async Task<RedisResult> RunAsync(string script, RedisValue[] arguments)
+        private async Task<RedisResult> RunAsync(string script, RedisValue[] arguments, RedisKey[]? usedKeys = null)
         {
             try
             {
-                var result = await link.Database.ScriptEvaluateAsync(script, keys, arguments, CommandFlags.DemandMaster);
+                var result = await link.Database.ScriptEvaluateAsync(script, usedKeys ?? keys, arguments, CommandFlags.DemandMaster);
                 return result.Resp2Type == ResultType.Integer && (int)result == 0 ? throw new JournalConflictException() : result;
             }
             catch (Exception error) when (RedisLink.AsUnavailable(error) is { } unavailable)
