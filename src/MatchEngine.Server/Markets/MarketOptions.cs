@@ -23,7 +23,7 @@ internal sealed record MarketOptions
     public long HistoryBytes { get; init; } = 64 * Mebibyte;
 
     /// <summary>The least that the journal grows between two snapshots. A recovery may have to read that much.</summary>
-    public long SnapshotEveryBytes { get; init; } = 24 * Mebibyte;
+    public long SnapshotEveryBytes { get; init; } = 48 * Mebibyte;
 
     /// <summary>How much of the journal its owner keeps in memory, to write again if the store loses it.</summary>
     public long MendBytes { get; init; } = 16 * Mebibyte;
