@@ -9,8 +9,8 @@ public sealed class MarketState
     /// <summary>How many of the latest endings, such as matches and abandonments, are remembered, unless told otherwise.</summary>
     public const int DefaultRememberedEndings = 100_000;
 
-    /// <summary>What more events than this look up would not stay in the cache.</summary>
-    public const int MostPrefetched = 32;
+    // What more events than this look up would not stay in the cache.
+    private const int MostPrefetched = 64;
 
     private readonly List<string> _classIds = [];
     private readonly Dictionary<string, int> _classIndexes = new(StringComparer.Ordinal);
@@ -139,7 +139,7 @@ public sealed class MarketState
         };
     }
 
-    /// <summary>A hint that events of these jobs come next, which lets the waits for memory overlap. It heeds the first <see cref="MostPrefetched"/>.</summary>
+    /// <summary>A hint that events of these jobs come next, which lets the waits for memory overlap. It heeds no more than the first few dozen.</summary>
     public void Prefetch(ReadOnlySpan<string> jobIds)
     {
         Span<int> hashes = stackalloc int[Math.Min(jobIds.Length, MostPrefetched)];

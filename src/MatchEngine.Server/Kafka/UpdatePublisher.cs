@@ -3,6 +3,7 @@ using Confluent.Kafka;
 using MatchEngine.Core;
 using MatchEngine.Server.Markets;
 using MatchEngine.Server.Telemetry;
+using MatchEngine.V1;
 
 namespace MatchEngine.Server.Kafka;
 
@@ -58,13 +59,12 @@ internal sealed class UpdatePublisher(string market, UpdateFeed feed, MarketWrit
                 kafka.Log.UpdatesGone(Identifier.Quote(market), _published + 1, updates.FirstSequence - 1);
             }
 
-            var last = updates.FirstSequence + updates.Items.Count - 1;
             if (updates.Items.Count > 0)
             {
                 await SendAsync(updates, stopping);
             }
 
-            Volatile.Write(ref _published, last);
+            Volatile.Write(ref _published, updates.NextSequence - 1);
         }
         catch (Exception error) when (error is KafkaException or RefusalException or OperationCanceledException)
         {
@@ -77,20 +77,20 @@ internal sealed class UpdatePublisher(string market, UpdateFeed feed, MarketWrit
         }
     }
 
-    private async Task SendAsync(Peer.Updates updates, CancellationToken stopping)
+    private async Task SendAsync(UpdatePage updates, CancellationToken stopping)
     {
-        var (topic, messages, spans) = (kafka.Settings.MatchesTopic, new List<Message<byte[], byte[]>>(updates.Items.Count), new List<System.Diagnostics.Activity>());
+        var (topic, format) = (kafka.Settings.MatchesTopic, kafka.Settings.Format);
+        var (messages, spans) = (new List<Message<byte[], byte[]>>(updates.Items.Count), new List<System.Diagnostics.Activity>());
         foreach (var update in updates.Items)
         {
-            messages.Add(new Message<byte[], byte[]> { Key = _key, Value = KafkaValues.Encode(update, kafka.Settings.Format) });
-            if (traces.Take(update.Sequence) is { } parent && Spans.StartSend(topic, update, messages[^1], parent) is { } span)
+            var parent = traces.Take(updates.FirstSequence + messages.Count);
+            messages.Add(new Message<byte[], byte[]> { Key = _key, Value = format == KafkaFormat.Protobuf ? update : KafkaValues.Encode(Update.Parser.ParseFrom(update), format) });
+            if (parent is not null && Spans.StartSend(topic, Update.Parser.ParseFrom(update), messages[^1], parent) is { } span)
             {
                 spans.Add(span);
             }
         }
 
-        // The collector would copy them while the broker takes its time.
-        updates.Items.Clear();
         var sending = kafka.Sender.SendAsync(topic, messages, stopping);
         await sending.ConfigureAwait(Ambient.Quietly);
         spans.ForEach(span => span.End(sending.IsCompletedSuccessfully ? null : "NOT_DELIVERED"));

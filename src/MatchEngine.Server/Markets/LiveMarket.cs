@@ -24,6 +24,7 @@ internal sealed class LiveMarket
     public const int MaxRequestEvents = 10_000;
 
     private const int MostEffectsOfTick = 4096;
+    private const int PrefetchedEvents = 32;
 
     private readonly Ambient _ambient;
     private readonly Backlog? _backlog;
@@ -31,14 +32,13 @@ internal sealed class LiveMarket
     private readonly Algorithm? _requestedAlgorithm;
     private readonly MarketClock _clock;
     private readonly EntryFormat _entry = new();
-    private readonly AnswerWriter _answer = new();
+    private readonly MessageWriter _answer = new();
     private readonly List<CheckedEvent> _checked = [];
     private readonly List<Effect> _effects = [];
-    private readonly string[] _nextJobIds = new string[MarketState.MostPrefetched];
+    private readonly string[] _nextJobIds = new string[PrefetchedEvents];
     private Matcher _matcher;
     private ReportedLengths _lengths;
     private long _clockOffset;
-    private bool _hasConsumed;
 
     // The jobs may have been left waiting by another model.
     private bool _needsReview = true;
@@ -113,6 +113,7 @@ internal sealed class LiveMarket
 
         Check(request);
         var (wall, sequenceBefore) = (_ambient.WallMicroseconds, Ledger.Jobs.Totals.LastSequence);
+        _lengths.NoteRequests(1, wall);
         HashSet<string>? repeated = null;
         for (var index = 0; index < _checked.Count; index++)
         {
@@ -127,7 +128,7 @@ internal sealed class LiveMarket
             }
         }
 
-        var answer = _answer.Take();
+        var answer = _answer.TakeAnswer();
         if (request.RequestId.Length > 0)
         {
             Note(new Record { Answered = new AnswerRecord { RequestId = request.RequestId, Response = UnsafeByteOperations.UnsafeWrap(answer) } });
@@ -173,7 +174,7 @@ internal sealed class LiveMarket
             Apply(checkedEvent, wall, checkedEvent.TraceParent, answer: null);
         }
 
-        _hasConsumed = true;
+        _lengths.NoteRequests(_checked.Count, _ambient.WallMicroseconds);
         foreach (var mark in marks.Reached)
         {
             Note(new Record { Consumed = mark });
@@ -221,17 +222,16 @@ internal sealed class LiveMarket
     }
 
     /// <summary>The changes since the last call, or null if there are none.</summary>
-    /// <param name="isCrowded">Whether the work came from many callers at once, or in quick succession.</param>
-    public Commit? TakeCommit(bool isCrowded = false)
+    /// <param name="isClosed">No tick will follow, so the queue lengths may not lag.</param>
+    public Commit? TakeCommit(bool isClosed = false)
     {
-        (isCrowded, _hasConsumed) = (isCrowded || _hasConsumed, false);
         if (_clockOffset != Ledger.ClockOffsetMicroseconds)
         {
             Note(new Record { ClockOffset = _clockOffset });
         }
 
         var wall = _ambient.WallMicroseconds;
-        if (_entry.IsEmpty && !_lengths.IsDue(isCrowded, wall))
+        if (_entry.IsEmpty && !_lengths.IsDue(mayLag: !isClosed, wall))
         {
             return null;
         }
@@ -239,7 +239,7 @@ internal sealed class LiveMarket
         var entry = _entry.Take(Ledger.Jobs.Totals.LastSequence).ToArray();
         _backlog?.Add(entry.Length);
         Meter.NoteState(Ledger);
-        return new Commit(entry, _lengths.Take(isCrowded, wall), Ledger.Jobs.Totals.LastSequence);
+        return new Commit(entry, _lengths.Take(mayLag: !isClosed, wall), Ledger.Jobs.Totals.LastSequence);
     }
 
     [MemberNotNull(nameof(Model), nameof(Gradient), nameof(Meter), nameof(_matcher))]
@@ -309,7 +309,7 @@ internal sealed class LiveMarket
     }
 
     /// <param name="answer">Gets the matches.</param>
-    private Core.Outcome Apply(in CheckedEvent checkedEvent, long wall, string traceParent, AnswerWriter? answer)
+    private Core.Outcome Apply(in CheckedEvent checkedEvent, long wall, string traceParent, MessageWriter? answer)
     {
         var time = _clock.Stamp(checkedEvent.TimeMicroseconds, wall);
         var before = Ledger.Jobs.Totals;
@@ -334,7 +334,7 @@ internal sealed class LiveMarket
         return outcome;
     }
 
-    private void NoteEffects(AnswerWriter? answer)
+    private void NoteEffects(MessageWriter? answer)
     {
         foreach (ref var effect in CollectionsMarshal.AsSpan(_effects))
         {

@@ -15,13 +15,9 @@ internal sealed partial class MarketWriter
 {
     private const int LeastCrowd = 4;
 
-    // So many batches in quick succession are as heavy a load on the store as a crowd.
-    private const int LeastRush = 32;
-
     // A call passes through the thread pool about this often, between its socket and the queue.
     private const int MostGatheringTurns = 5;
 
-    private static readonly TimeSpan LongestGapInRush = TimeSpan.FromMilliseconds(2);
     private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LongestSleep = TimeSpan.FromHours(1);
     private static readonly TimeSpan Quiet = TimeSpan.FromMicroseconds(MarketClock.QuietMicroseconds);
@@ -37,8 +33,6 @@ internal sealed partial class MarketWriter
     private long _term;
     private long _auditedPosition;
     private TimeSpan _tickDue = TimeSpan.MaxValue;
-    private TimeSpan _lastBatchTime;
-    private long _rushedBatches;
     private bool _isCrowded;
     private bool _mustMend;
     private bool _mustReopen;
@@ -164,15 +158,15 @@ internal sealed partial class MarketWriter
             await Task.Yield();
         }
 
-        var (batch, now) = (_queue.TakeBatch(), _ambient.Elapsed);
-        (_isCrowded, _rushedBatches, _lastBatchTime) = (batch.Count >= LeastCrowd, now - _lastBatchTime < LongestGapInRush ? _rushedBatches + 1 : 0, now);
+        var batch = _queue.TakeBatch();
+        _isCrowded = batch.Count >= LeastCrowd;
         foreach (var work in batch)
         {
             work.Run(_market, mayChange: _heirId is null && !IsReleased);
         }
 
         // A released journal takes no entry, not even one for the queue lengths alone.
-        var commit = IsReleased ? null : _market.TakeCommit((_isCrowded || _rushedBatches >= LeastRush) && !_queue.IsClosed);
+        var commit = IsReleased ? null : _market.TakeCommit(_queue.IsClosed);
         _mustMend |= commit is not null && !await _journal.TryAppendAsync(commit.Value);
         if ((_mustMend || !_lease.Holds(_term)) && !await SecureAsync())
         {

@@ -34,15 +34,12 @@ internal static class Messages
         ArrivalTime = job.ArrivalMicroseconds is { } arrival ? ToTimestamp(arrival) : null,
     };
 
-    /// <param name="effect">One that has a <see cref="Effect.Sequence"/>.</param>
-    public static V1.Update ToUpdate(string market, in Effect effect)
+    /// <param name="effect">A late cancel, an expiry or a decline.</param>
+    public static V1.Update ToRareUpdate(string market, in Effect effect)
     {
         var update = new V1.Update { Market = market, Sequence = effect.Sequence };
         switch (effect.Kind)
         {
-            case EffectKind.Matched:
-                update.Match = ToMessage(effect.Match);
-                break;
             case EffectKind.CancelledLate:
                 update.LateCancel = new V1.LateCancel { JobId = effect.JobId, MatchId = effect.MatchId.ToString() };
                 break;

@@ -144,7 +144,7 @@ internal sealed class OwnedMarket
 
         try
         {
-            return new Reply { Updates = await _feed.ReadAsync(sequence, LongestWaitForUpdates, cancellationToken) };
+            return new Reply { Updates = (await _feed.ReadAsync(sequence, LongestWaitForUpdates, cancellationToken)).ToMessage() };
         }
         catch (RefusalException refusal)
         {

@@ -3,27 +3,34 @@ using MatchEngine.Core;
 namespace MatchEngine.Server.Markets;
 
 /// <summary>
-/// The queue lengths that the store shows to its other clients. Writing them costs Redis more than the journal does, so a crowded
-/// market reports them only now and then, and once more when the crowd has gone. Not thread-safe.
+/// The queue lengths that the store shows to its other clients. Writing them costs Redis more than the journal does, so a market
+/// in a rush of requests reports them only now and then, and once more when it is over. Not thread-safe.
 /// </summary>
 internal sealed class ReportedLengths(MarketState jobs)
 {
     private const long LagMicroseconds = 50_000;
+    private const int LeastRush = 32;
+    private const long LongestGapInRushMicroseconds = 2000;
 
     private readonly List<(string, int)> _changes = [];
     private int[] _reported = [];
     private long _reportedAt;
+    private long _rushedRequests;
+    private long _lastRequestAt;
 
     public bool IsBehind { get; private set; }
 
-    /// <summary>Whether they are worth an append of their own. A crowd that only reads must not keep them behind for ever.</summary>
-    public bool IsDue(bool isCrowded, long wallMicroseconds) => IsBehind && !MayWait(isCrowded, wallMicroseconds);
+    /// <param name="count">A record from Kafka counts as one.</param>
+    public void NoteRequests(int count, long wallMicroseconds) => (_rushedRequests, _lastRequestAt) = (RushAt(wallMicroseconds) + count, wallMicroseconds);
+
+    /// <summary>Whether they are worth an append of their own.</summary>
+    public bool IsDue(bool mayLag, long wallMicroseconds) => IsBehind && !MayWait(mayLag, wallMicroseconds);
 
     /// <summary>The queues to report with the next append. The list is valid until the next call.</summary>
-    public List<(string ClassId, int Length)> Take(bool isCrowded, long wallMicroseconds)
+    public List<(string ClassId, int Length)> Take(bool mayLag, long wallMicroseconds)
     {
         _changes.Clear();
-        IsBehind = MayWait(isCrowded, wallMicroseconds);
+        IsBehind = MayWait(mayLag, wallMicroseconds);
         if (IsBehind)
         {
             return _changes;
@@ -40,5 +47,7 @@ internal sealed class ReportedLengths(MarketState jobs)
         return _changes;
     }
 
-    private bool MayWait(bool isCrowded, long wallMicroseconds) => isCrowded && Math.Abs(wallMicroseconds - _reportedAt) < LagMicroseconds;
+    private long RushAt(long wallMicroseconds) => Math.Abs(wallMicroseconds - _lastRequestAt) < LongestGapInRushMicroseconds ? _rushedRequests : 0;
+
+    private bool MayWait(bool mayLag, long wallMicroseconds) => mayLag && RushAt(wallMicroseconds) >= LeastRush && Math.Abs(wallMicroseconds - _reportedAt) < LagMicroseconds;
 }

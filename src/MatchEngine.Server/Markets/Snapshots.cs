@@ -6,7 +6,7 @@ namespace MatchEngine.Server.Markets;
 
 /// <summary>
 /// Takes a market's snapshots and trims its journal. A snapshot rides on the appends: while the writer waits for one, it encodes as many bytes
-/// as that entry has, and a later one carries them. So it wakes no thread and makes no round trip that a call could meet. It belongs to the writer.
+/// as that entry has, and a later one carries them. So it wakes no thread, and its commit is its only round trip. It belongs to the writer.
 /// </summary>
 /// <param name="last">The position and the size of the snapshot that the market was recovered from.</param>
 internal sealed partial class Snapshots(IJournal journal, Ledger ledger, (long Position, long Bytes) last, MarketOptions options, Ambient ambient)

@@ -1,5 +1,4 @@
 using MatchEngine.Server.Journal;
-using MatchEngine.Server.Peer;
 
 namespace MatchEngine.Server.Markets;
 
@@ -65,22 +64,21 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
     /// dropped some, they start later than was asked for: it is for the reader to say what that means.
     /// </summary>
     /// <exception cref="RefusalException">The feed is closed, or the journal cannot be read.</exception>
-    public async Task<Updates> ReadAsync(long sequence, TimeSpan longestWait, CancellationToken cancellationToken)
+    public async Task<UpdatePage> ReadAsync(long sequence, TimeSpan longestWait, CancellationToken cancellationToken)
     {
         if (MoreAfter(sequence - 1) is { } more)
         {
             await ambient.WaitAsync(more, longestWait, cancellationToken);
         }
 
-        var updates = new Updates { FirstSequence = sequence };
         var (entries, firstRecent, endPosition) = FindRecent(sequence);
-        AddUpdates(updates, entries);
         if (sequence < firstRecent)
         {
-            await ReadJournalAsync(updates, endPosition);
-            updates.FirstSequence = updates.Items is [var first, ..] ? first.Sequence : firstRecent;
+            return await ReadJournalAsync(sequence, endPosition) is { Items.Count: > 0 } stored ? stored : new UpdatePage(market, firstRecent);
         }
 
+        var updates = new UpdatePage(market, sequence);
+        updates.Add(entries);
         return updates;
     }
 
@@ -115,21 +113,6 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
         }
     }
 
-    private void AddUpdates(Updates updates, IEnumerable<ReadOnlyMemory<byte>> entries)
-    {
-        var effects = new EffectReader();
-        foreach (var entry in entries)
-        {
-            for (effects.Start(EntryFormat.Decode(entry.Span).Effects); effects.TryRead(out var effect);)
-            {
-                if (effect.Sequence >= updates.FirstSequence)
-                {
-                    updates.Items.Add(Messages.ToUpdate(market, effect));
-                }
-            }
-        }
-    }
-
     private Task? MoreAfter(long sequence)
     {
         lock (_lock)
@@ -138,17 +121,28 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
         }
     }
 
-    private async Task ReadJournalAsync(Updates updates, long endPosition)
+    private async Task<UpdatePage> ReadJournalAsync(long sequence, long endPosition)
     {
         var token = owned.Owner.Token;
         try
         {
             // A store that has gone back in time seems to have gaps until it is mended. A real one is there when it is whole too.
-            for (var attempt = 0; attempt < 2 && !await TryReadPagesAsync(updates, token, endPosition); attempt++)
+            for (var isRetry = false; ; isRetry = true)
             {
+                var updates = await ReadPagesAsync(token, sequence, endPosition);
+                if (updates.Items.Count > 0 && updates.FirstSequence == sequence)
+                {
+                    return updates;
+                }
+
                 if (await journal.ReadHeadAsync() is var head && (head.Owner.Token != token || head.Position < endPosition))
                 {
                     throw new JournalConflictException();
+                }
+
+                if (isRetry)
+                {
+                    return updates;
                 }
             }
         }
@@ -159,20 +153,19 @@ internal sealed class UpdateFeed(string market, IJournal journal, OwnedJournal o
     }
 
     /// <summary>Reads until a page has an update that is late enough. An entry past <paramref name="endPosition"/> is not known to be committed.</summary>
-    /// <returns>Whether the first is the one that was wanted.</returns>
-    private async Task<bool> TryReadPagesAsync(Updates updates, string token, long endPosition)
+    private async Task<UpdatePage> ReadPagesAsync(string token, long sequence, long endPosition)
     {
-        var sequence = updates.FirstSequence;
+        var updates = new UpdatePage(market, sequence);
         var position = TakeBookmark(sequence) ?? await journal.FindSequenceAsync(token, sequence, endPosition);
-        for (updates.Items.Clear(); updates.Items.Count == 0 && position < endPosition;)
+        while (updates.Items.Count == 0 && position < endPosition)
         {
             var page = (await journal.ReadAsync(token, position, StoredEntry.PageBytes)).Where(stored => stored.EndPosition <= endPosition).ToList();
             position = page is [.., var last] ? last.EndPosition : endPosition;
-            AddUpdates(updates, page.Select(stored => new ReadOnlyMemory<byte>(stored.Bytes)));
+            updates.Add(page.Select(stored => new ReadOnlyMemory<byte>(stored.Bytes)));
         }
 
-        SetBookmark(updates.Items is [.., var latest] ? latest.Sequence + 1 : null, position);
-        return updates.Items is [var first, ..] && first.Sequence == sequence;
+        SetBookmark(updates.Items.Count > 0 ? updates.NextSequence : null, position);
+        return updates;
     }
 
     private long? TakeBookmark(long sequence)

@@ -14,6 +14,7 @@ namespace MatchEngine.UnitTests.Server;
 public sealed class LiveMarketTests : IDisposable
 {
     private readonly Model _model = TestModels.Load(TestModels.Town());
+    private readonly FakeTimeProvider _time = new();
 
     public void Dispose() => _model.Dispose();
 
@@ -115,19 +116,36 @@ public sealed class LiveMarketTests : IDisposable
         Assert.Equal(renamesClass, lengths.Contains(("rider-s", 1)));
     }
 
-    [Fact]
-    public void Queue_lengths_that_a_crowd_held_back_are_reported_though_it_stays_to_read()
+    [Theory]
+    [InlineData(3000, 200, 200)]
+    [InlineData(1000, 32, 36)]
+    public void Queue_lengths_are_reported_with_each_call_except_in_a_rush(int gapMicroseconds, int leastReports, int mostReports)
     {
-        var time = new FakeTimeProvider();
-        var market = new LiveMarket(new Ledger(_model.Market, new MarketOptions()), _model, new MarketOptions(), backlog: null, new Ambient(time, () => "0123456789abcdef", NullLogger.Instance));
-        market.Decide(Events.Request(Events.Arrive("r1", "rider-s")));
-        market.TakeCommit();
-        market.Decide(Events.Request(Events.Arrive("r2", "rider-s")));
+        var market = Start(new Ledger(_model.Market, new MarketOptions()));
+        var reports = Enumerable.Range(0, 200).Count(index =>
+        {
+            _time.Advance(TimeSpan.FromMicroseconds(gapMicroseconds));
+            market.Decide(Events.Request(Events.Arrive($"r{index}", "rider-s")));
+            return market.TakeCommit()!.Value.QueueLengths.Count > 0;
+        });
 
-        Assert.Empty(market.TakeCommit(isCrowded: true)!.Value.QueueLengths);
-        Assert.Null(market.TakeCommit(isCrowded: true));
-        time.Advance(TimeSpan.FromSeconds(1));
-        Assert.Equal([("rider-s", 2)], market.TakeCommit(isCrowded: true)!.Value.QueueLengths);
+        Assert.InRange(reports, leastReports, mostReports);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Queue_lengths_that_a_rush_held_back_are_reported_once_it_is_over_or_the_market_closes(bool closes)
+    {
+        var market = Start(new Ledger(_model.Market, new MarketOptions()));
+        market.Decide(Events.Request(Events.Arrive("first", "rider-s")));
+        market.TakeCommit();
+        market.Consume(Batch("", [.. Enumerable.Range(0, 100).Select(offset => new SourcedEvent(Partition: 0, offset, Timestamp: 0, Events.Arrive($"r{offset}", "rider-s").ToByteArray()))]));
+
+        Assert.Empty(market.TakeCommit()!.Value.QueueLengths);
+        Assert.Null(market.TakeCommit());
+        _time.Advance(closes ? TimeSpan.Zero : TimeSpan.FromMilliseconds(3));
+        Assert.Equal([("rider-s", 101)], market.TakeCommit(closes)!.Value.QueueLengths);
         Assert.Null(market.TakeCommit());
     }
 
@@ -158,5 +176,5 @@ public sealed class LiveMarketTests : IDisposable
     }
 
     private LiveMarket Start(Ledger ledger, Model? model = null) =>
-        new(ledger, model ?? _model, new MarketOptions(), backlog: null, Ambient.Real(NullLogger.Instance) with { Time = new FakeTimeProvider() });
+        new(ledger, model ?? _model, new MarketOptions(), backlog: null, Ambient.Real(NullLogger.Instance) with { Time = _time });
 }

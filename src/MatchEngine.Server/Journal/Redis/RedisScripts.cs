@@ -1,9 +1,9 @@
 namespace MatchEngine.Server.Journal;
 
 /// <summary>
-/// What runs in Redis. A market's scripts take the keys owner, journal, snapshot, queues and draft, and a token as their first argument,
-/// and answer a conflict with 0. Positions travel as text. Lua turns them into doubles only to compare them, which is exact up to 2^53.
-/// A script's error does not undo its earlier writes, so each makes all its checks first.
+/// What runs in Redis. A market's scripts take the keys owner, journal, snapshot, queues and draft, or as many of the first as they use.
+/// Their first argument is a token, and they answer a conflict with 0. Positions travel as text.
+/// Lua turns them into doubles only to compare them, which is exact up to 2^53. A script's error does not undo its earlier writes, so each makes all its checks first.
 /// </summary>
 internal static class RedisScripts
 {

@@ -3,7 +3,7 @@ using MatchEngine.Server.Markets;
 
 namespace MatchEngine.UnitTests.Server;
 
-public sealed class AnswerWriterTests
+public sealed class MessageWriterTests
 {
     // Their sizes take one byte, two or three, and so do those of the messages around them.
     private static readonly string[] Texts = ["", "a", "rider-79", "Zürich", "🚕", new('x', 110), new('x', 127), new('é', 64), new('€', 256), new('x', 17_000)];
@@ -16,7 +16,7 @@ public sealed class AnswerWriterTests
     [Fact]
     public void An_answer_reads_back_as_the_messages_of_its_outcomes_and_matches()
     {
-        var writer = new AnswerWriter();
+        var writer = new MessageWriter();
         for (var round = 0; round < 500; round++)
         {
             var expected = new V1.DecideResponse();
@@ -33,7 +33,20 @@ public sealed class AnswerWriterTests
                 expected.Outcomes.Add(ToMessage(jobEvent, outcome));
             }
 
-            Assert.Equal(expected, V1.DecideResponse.Parser.ParseFrom(writer.Take()));
+            Assert.Equal(expected, V1.DecideResponse.Parser.ParseFrom(writer.TakeAnswer()));
+        }
+    }
+
+    [Fact]
+    public void An_update_reads_back_as_the_message_of_its_match()
+    {
+        var writer = new MessageWriter();
+        for (var round = 0; round < 500; round++)
+        {
+            var (market, match) = (Any(Texts), DrawMatch());
+            var update = V1.Update.Parser.ParseFrom(writer.ToUpdate(market, new Effect(EffectKind.Matched, match.TimeMicroseconds, "", Match: match)));
+
+            Assert.Equal(new V1.Update { Market = market, Sequence = match.Sequence, Match = Messages.ToMessage(match) }, update);
         }
     }
 

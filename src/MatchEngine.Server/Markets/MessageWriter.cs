@@ -1,5 +1,6 @@
 using System.Buffers.Text;
 using System.Text;
+using Google.Protobuf;
 using Google.Protobuf.WellKnownTypes;
 using MatchEngine.Core;
 using MatchEngine.Formats;
@@ -9,10 +10,10 @@ using static Google.Protobuf.WireFormat;
 namespace MatchEngine.Server.Markets;
 
 /// <summary>
-/// Writes a <see cref="V1.DecideResponse"/> as protobuf, straight from the state machine's results. An answer is sent, forwarded
-/// and remembered as bytes, so building it as messages first would only make garbage. Not thread-safe.
+/// Writes answers and updates as protobuf, straight from the state machine's results. They are sent, forwarded
+/// and remembered as bytes, so building them as messages first would only make garbage. Not thread-safe.
 /// </summary>
-internal sealed class AnswerWriter
+internal sealed class MessageWriter
 {
     private const int LongestDecimalBytes = 20;
     private const int NanosecondsPerMicrosecond = 1000;
@@ -35,10 +36,30 @@ internal sealed class AnswerWriter
         _bytes.EndSized(start);
     }
 
-    /// <summary>Its twin is <see cref="Messages.ToMessage(in Match)"/>.</summary>
-    public void Add(in Match match)
+    public void Add(in Match match) => AddMatch(V1.DecideResponse.MatchesFieldNumber, match);
+
+    /// <summary>Ends a <see cref="V1.DecideResponse"/>, and starts the next.</summary>
+    public byte[] TakeAnswer() => _bytes.Take().ToArray();
+
+    /// <summary>A <see cref="V1.Update"/>. No answer may be under way.</summary>
+    /// <param name="effect">One that has a <see cref="Effect.Sequence"/>.</param>
+    public byte[] ToUpdate(string market, in Effect effect)
     {
-        var start = Open(V1.DecideResponse.MatchesFieldNumber);
+        if (effect.Kind != EffectKind.Matched)
+        {
+            return Messages.ToRareUpdate(market, effect).ToByteArray();
+        }
+
+        AddText(V1.Update.MarketFieldNumber, market);
+        AddNumber(V1.Update.SequenceFieldNumber, effect.Sequence);
+        AddMatch(V1.Update.MatchFieldNumber, effect.Match);
+        return _bytes.Take().ToArray();
+    }
+
+    /// <summary>Its twin is <see cref="Messages.ToMessage(in Match)"/>.</summary>
+    private void AddMatch(int field, in Match match)
+    {
+        var start = Open(field);
         AddId(V1.Match.MatchIdFieldNumber, match.Id);
         AddNumber(V1.Match.SequenceFieldNumber, match.Sequence);
         AddText(V1.Match.LeftJobIdFieldNumber, match.Left.JobId);
@@ -53,9 +74,6 @@ internal sealed class AnswerWriter
         AddText(V1.Match.ModelIdFieldNumber, match.Author.ModelId);
         _bytes.EndSized(start);
     }
-
-    /// <summary>Ends an answer, and starts the next.</summary>
-    public byte[] Take() => _bytes.Take().ToArray();
 
     private void AddTag(int field, WireType type) => _bytes.AddNumber(MakeTag(field, type));
 
