@@ -15,11 +15,11 @@ internal static class CallRatios
 
     public static async Task<double> LatencyP50Async()
     {
-        const int calls = 4000;
+        const int calls = 1000;
         using var rig = await Rig.StartAsync();
         var floor = await StartWarmAsync(rig, appends: true);
         return await rig.CheckedAsync(await Rounds.RatioAsync(
-            "Median µs for a call, one at a time", async () => Rounds.Median(await Calls.OneByOneAsync(calls, rig.Decide(calls))), async () => Rounds.Median(await Calls.OneByOneAsync(calls, floor))));
+            "Median µs for a call, one at a time", async () => Rounds.Median(await Calls.OneByOneAsync(calls, rig.Decide(calls))), async () => Rounds.Median(await Calls.OneByOneAsync(calls, floor)), rounds: 101, warmUps: 12));
     }
 
     public static async Task<double> LatencyP99Async()
@@ -37,7 +37,7 @@ internal static class CallRatios
         using var rig = await Rig.StartAsync();
         var floor = await StartWarmAsync(rig, appends: false);
         return await rig.CheckedAsync(await Rounds.RatioAsync(
-            $"Calls a second, {Callers} in flight", () => Calls.InFlightAsync(calls, Callers, rig.Decide(calls)), () => Calls.InFlightAsync(calls, Callers, floor), rounds: 15));
+            $"Calls a second, {Callers} in flight", () => Calls.InFlightAsync(calls, Callers, rig.Decide(calls)), () => Calls.InFlightAsync(calls, Callers, floor), rounds: 25));
     }
 
     public static async Task<double> BatchedOverPerEventAsync()

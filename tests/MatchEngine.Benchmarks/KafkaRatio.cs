@@ -26,7 +26,7 @@ internal static class KafkaRatio
             "Events a second, from topic to topic",
             () => RoundAsync(rig.Engine.Process, rig.Traffic, KafkaSettings.DefaultEventsTopic, KafkaSettings.DefaultMatchesTopic, () => rig.Traffic.Matches),
             () => RoundAsync(relay, relayed, FloorCommand.RelayInput, FloorCommand.RelayOutput, () => 2 + (copies += EventsInRound)),
-            rounds: 21,
+            rounds: 101,
             warmUps: 15));
 
         async Task<double> RoundAsync(RunningProgram process, Traffic traffic, string input, string output, Func<long> endOfOutput)
