@@ -30,11 +30,11 @@ internal sealed class LongQueues : IDisposable
         return ratio;
     }
 
-    /// <summary>From the start of a process to its first answer, after a kill. It includes the wait for the dead owner's lease.</summary>
+    /// <summary>From the start of a process to its first answer, after a kill at the worst moment. It includes the wait for the dead owner's lease.</summary>
     public static async Task<double> RecoveryAsync()
     {
         using var queues = await StartAsync(Million);
-        await queues.TimeEventsAsync();
+        await queues.RunUntilSnapshotIsStalestAsync();
         await queues.Rig.Engine.Process.StopAsync(RunningProgram.Kill);
         var watch = Stopwatch.StartNew();
         await queues.Rig.StartEngineAsync();
@@ -78,6 +78,21 @@ internal sealed class LongQueues : IDisposable
 
     /// <summary>Moves a number within its block, one to one, so that no rider is chosen twice and those chosen in turn lie far apart.</summary>
     private int Scatter(int number) => _waiting / 8 is var block ? (number / block * block) + (int)(number % block * 7919L % block) : default;
+
+    /// <summary>Learns how much journal follows a snapshot of the whole queue when the next one replaces it, and then stops just short of that.</summary>
+    private async Task RunUntilSnapshotIsStalestAsync()
+    {
+        var (behind, peaks) = (0L, new List<long>());
+        while (peaks.Count < 2 || behind < 0.95 * peaks[^1])
+        {
+            await Calls.StreamAsync(Rig.Client, Enumerable.Range(0, 400).Select(_ => Request(100)));
+            var head = await Rig.Database.HashGetAsync("matchengine:{manhattan}:owner", ["position", "snapshotPosition"]);
+            (var before, behind) = (behind, (long)head[0] - (long)head[1]);
+            peaks.AddRange(behind < before ? [before] : []);
+        }
+
+        Rounds.Note($"The kill comes with {behind / 1e6:F0} MB of journal after the snapshot.");
+    }
 
     /// <summary>A round is long enough to hold its share of snapshots.</summary>
     private async Task<double> TimeEventsAsync() =>

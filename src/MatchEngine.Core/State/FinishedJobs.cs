@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace MatchEngine.Core;
 
 /// <summary>One job of a remembered ending. Valid until the next ending is added.</summary>
@@ -59,6 +61,7 @@ internal sealed class FinishedJobs(int capacity)
         : CausedFrom(one, -1, jobId).Union(CausedFrom(one, 1, jobId)).Select(slot => _endings[slot]).Where(ending => ending.Kind == EndingKind.Match)
             .OrderBy(ending => ending.Sequence).Select(ending => Name(ending, _ids));
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(Ending ending, in EndingIds ids)
     {
         var slot = (int)(_added % capacity);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace MatchEngine.Core;
@@ -92,6 +93,7 @@ internal sealed class JobQueues
     /// <summary>The next oldest job of the same class.</summary>
     public int Next(int slot) => _queues.Next(slot);
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(in WaitingJob job)
     {
         var slot = _freeSlots.TryPeek(out var free) ? free : Count;
@@ -115,6 +117,7 @@ internal sealed class JobQueues
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryRemove(string jobId, out WaitingJob job)
     {
         var hash = TextQueue.HashOf(jobId);

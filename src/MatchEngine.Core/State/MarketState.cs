@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace MatchEngine.Core;
 
 /// <summary>
@@ -49,6 +51,8 @@ public sealed class MarketState
 
     internal BarredPairs Barred { get; } = new();
 
+    // A recovery is over before a new process gets round to optimising it, so this and the hottest methods below it are optimised from their first call.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Apply(in Effect effect)
     {
         _totals.TimeMicroseconds = Math.Max(_totals.TimeMicroseconds ?? long.MinValue, effect.TimeMicroseconds);
@@ -198,6 +202,7 @@ public sealed class MarketState
         AddEnding(new Ending { Kind = kind, TimeMicroseconds = effect.TimeMicroseconds, Left = { JobClass = FindOrAddClass(effect.ClassId) } }, new EndingIds(effect.JobId));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ApplyMatch(in Effect effect)
     {
         var match = effect.Match;

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace MatchEngine.Core;
 
 /// <summary>
@@ -43,6 +45,7 @@ internal sealed class HandleSet
         return true;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Remove(int hash, int handle)
     {
         var hole = IndexOf(hash, new Exactly(handle));
@@ -63,6 +66,7 @@ internal sealed class HandleSet
         (_slots[hole], Count) = (default, Count - 1);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Store(ref (int Hash, int HandlePlusOne) slot, int hash, int handle)
     {
         Count += slot.HandlePlusOne == 0 ? 1 : 0;
@@ -82,6 +86,7 @@ internal sealed class HandleSet
         where TKey : struct, IKey => ref _slots[IndexOf(hash, key)];
 
     /// <summary>Where the key is, or the empty slot where it would go.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int IndexOf<TKey>(int hash, TKey key)
         where TKey : struct, IKey
     {

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace MatchEngine.Core;
@@ -46,6 +47,7 @@ internal sealed class SortedSlots
     }
 
     /// <param name="serial">Differs for each slot. It breaks ties, and seeds the slot's height in the tree.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(int list, int slot, long key, long serial)
     {
         if (slot >= _nodes.Length)
@@ -73,6 +75,7 @@ internal sealed class SortedSlots
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Remove(int list, int slot)
     {
         ref var tree = ref CollectionsMarshal.AsSpan(_trees)[list];
@@ -112,6 +115,7 @@ internal sealed class SortedSlots
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void RotateUp(ref Tree tree, int slot)
     {
         var parent = _nodes[slot].Parent;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
 
@@ -26,6 +27,7 @@ internal sealed class TextQueue
     public static int HashOf(ReadOnlySpan<char> text) => string.GetHashCode(text);
 
     /// <param name="text">No longer than an <see cref="Identifier"/>.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public TextPlace Enqueue(ReadOnlySpan<char> text)
     {
         if (text.IsEmpty)

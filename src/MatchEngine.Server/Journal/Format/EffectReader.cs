@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
 using System.Text;
 using Google.Protobuf;
 using MatchEngine.Core;
@@ -6,6 +7,7 @@ using MatchEngine.Core;
 namespace MatchEngine.Server.Journal;
 
 /// <summary>Reads what <see cref="EffectWriter"/> packed, one entry after another. Not thread-safe.</summary>
+/// <remarks>A recovery runs it in a new process, so its hot methods do not wait for the runtime to optimise them.</remarks>
 internal sealed class EffectReader
 {
     private readonly List<string> _names = [];
@@ -33,6 +35,7 @@ internal sealed class EffectReader
     }
 
     /// <inheritdoc cref="Read"/>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryRead(out Effect effect)
     {
         if (_position == _bytes.Count)
@@ -72,8 +75,10 @@ internal sealed class EffectReader
 
     private MatchedJob ReadJob() => new(ReadId(), ReadName(), ReadNumber());
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private string ReadId() => ReadNumber() is not 0 and var sizePlusOne ? Encoding.UTF8.GetString(ReadBytes(sizePlusOne - 1)) : _jobId;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private string ReadName()
     {
         if (ReadNumber() is not 0 and var place)
@@ -89,6 +94,7 @@ internal sealed class EffectReader
 
     private long ReadSigned() => ReadNumber() is var bits ? (bits >>> 1) ^ -(bits & 1) : default;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private long ReadNumber()
     {
         for (var (number, shift) = (0L, 0); ; shift += 7)
@@ -104,6 +110,7 @@ internal sealed class EffectReader
 
     private int ReadByte() => _position < _bytes.Count ? _bytes[_position++] : throw Damaged();
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ReadOnlySpan<byte> ReadBytes(long count)
     {
         var bytes = (ulong)count <= (ulong)(_bytes.Count - _position) ? _bytes.AsSpan(_position, (int)count) : throw Damaged();
