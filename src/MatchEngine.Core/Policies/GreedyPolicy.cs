@@ -13,7 +13,7 @@ public sealed class GreedyPolicy : Policy
     private readonly int[] _ranked;
 
     // Filled up to a multiple of AtOnce with repeats of the last.
-    private readonly (int Partner, int Activity)[][] _rankedByClass;
+    private readonly (int Partner, int Activity, double Value)[][] _rankedByClass;
 
     /// <param name="mayUse">Which activities it may use. Null allows them all.</param>
     public GreedyPolicy(Market market, Func<int, bool>? mayUse = null)
@@ -21,7 +21,7 @@ public sealed class GreedyPolicy : Policy
     {
         _ranked = [.. Rank(Enumerable.Range(0, market.Activities.Length))];
         _rankedByClass = [.. market.Classes.Select((_, jobClass) =>
-            Rank(market.ActivitiesOf(jobClass).ToArray()).Select(index => (market.Activities[index].PartnerOf(jobClass), index))
+            Rank(market.ActivitiesOf(jobClass).ToArray()).Select(index => (market.Activities[index].PartnerOf(jobClass), index, market.Activities[index].Value))
                 .Chunk(AtOnce).SelectMany(group => group.Concat(Enumerable.Repeat(group[^1], AtOnce - group.Length))).ToArray())];
 
         IEnumerable<int> Rank(IEnumerable<int> activities) => activities.Where(mayUse ?? (_ => true))
@@ -33,12 +33,13 @@ public sealed class GreedyPolicy : Policy
         if (epoch.Kind == EpochKind.Arrival)
         {
             // A processor cannot guess which queues are empty, so one branch stands for several.
-            for (ReadOnlySpan<(int Partner, int Activity)> rest = _rankedByClass[epoch.JobClass]; rest.Length >= AtOnce; rest = rest[AtOnce..])
+            for (ReadOnlySpan<(int Partner, int Activity, double Value)> rest = _rankedByClass[epoch.JobClass]; rest.Length >= AtOnce; rest = rest[AtOnce..])
             {
                 var waiting = Any(queueLengths[rest[0].Partner]) | (Any(queueLengths[rest[1].Partner]) << 1) | (Any(queueLengths[rest[2].Partner]) << 2) | (Any(queueLengths[rest[3].Partner]) << 3);
                 if (waiting != 0)
                 {
-                    Exhaust(rest[BitOperations.TrailingZeroCount(waiting)].Activity, queueLengths, pairings);
+                    var (partner, activity, value) = rest[BitOperations.TrailingZeroCount(waiting)];
+                    Exhaust(activity, epoch.JobClass, partner, value, queueLengths, pairings);
                     return;
                 }
             }

@@ -25,10 +25,20 @@ public abstract class Policy(Market market)
     protected void Exhaust(int activity, Span<int> queueLengths, List<Pairing> pairings)
     {
         var (left, right, value) = Market.Activities[activity];
-        var count = Math.Min(queueLengths[left], queueLengths[right]);
+        Exhaust(activity, left, right, value, queueLengths, pairings);
+    }
+
+    /// <summary>The same for a caller that has the activity's classes at hand, in either order.</summary>
+    private protected void Exhaust(int activity, int one, int other, double value, Span<int> queueLengths, List<Pairing> pairings)
+    {
+        // In a loop Math.Min becomes a branch, and a processor cannot guess which queue is the shorter.
+        var excess = queueLengths[one] - queueLengths[other];
+        var count = queueLengths[other] + (excess & (excess >> 31));
         if (count > 0 && (Shut.Count == 0 || !Shut.Contains(activity)))
         {
-            Pair(new Pairing(activity, count, value), queueLengths, pairings);
+            queueLengths[one] -= count;
+            queueLengths[other] -= count;
+            pairings.Add(new Pairing(activity, count, value));
         }
     }
 
