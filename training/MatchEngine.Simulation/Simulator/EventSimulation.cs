@@ -13,6 +13,9 @@ internal sealed class EventSimulation
 {
     private const int DrawsAtOnce = 256;
 
+    // Below this, three terms of the exponential's series are as exact as a double is.
+    private const double MostDecayInSeries = 1e-5;
+
     private readonly StaticPlan _plan;
     private readonly Policy _policy;
     private readonly bool _againstPlan;
@@ -104,7 +107,21 @@ internal sealed class EventSimulation
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void AdvanceTo(double time)
     {
-        while (_hazardRate * (time - _time) > _hazardLeft)
+        if (IsAbandonmentBefore(time) || _discountRate * (time - _time) >= MostDecayInSeries)
+        {
+            AdvanceFarTo(time);
+        }
+        else
+        {
+            Pass(time, DiscountShort(time - _time));
+        }
+    }
+
+    // Calls within the usual path would make it keep its numbers on the stack.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void AdvanceFarTo(double time)
+    {
+        while (IsAbandonmentBefore(time))
         {
             Pass(Math.Min(time, _time + (_hazardLeft / _hazardRate)));
             Abandon();
@@ -113,13 +130,22 @@ internal sealed class EventSimulation
         Pass(time);
     }
 
+    private bool IsAbandonmentBefore(double time) => _hazardRate * (time - _time) > _hazardLeft;
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double DiscountShort(double span) => _discountRate * span is var decay ? span * (1 - (decay * (0.5 - (decay * (1.0 / 6))))) : default;
+
     private void Pass(double until)
     {
-        // The discounted length of this span. Below the bound, the series is as exact as a double is.
-        var span = until - _time;
-        var decay = _discountRate * span;
-        var discounted = _discount * (decay < 1e-5 ? span * (1 - (decay * (0.5 - (decay * (1.0 / 6))))) : (1 - Math.Exp(-decay)) / _discountRate);
+        var decay = _discountRate * (until - _time);
+        Pass(until, decay < MostDecayInSeries ? DiscountShort(until - _time) : (1 - Math.Exp(-decay)) / _discountRate);
+    }
+
+    /// <param name="discountedSpan">The time that passes, discounted to its own start.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Pass(double until, double discountedSpan)
+    {
+        var (span, discounted) = (until - _time, _discount * discountedSpan);
         _loss += _waitLossRate * discounted;
         _discount -= _discountRate * discounted;
         _waitingTime += _waiting * span;
