@@ -10,6 +10,10 @@ namespace MatchEngine.Simulation;
 /// </summary>
 public struct FastRandom
 {
+    private const ulong Step = 0x9E3779B97F4A7C15;
+    private const ulong FirstMixer = 0xBF58476D1CE4E5B9;
+    private const ulong SecondMixer = 0x94D049BB133111EB;
+
     private ulong _state;
 
     /// <summary>Each path of numbers, such as a seed, a generation and an episode, names a stream of its own.</summary>
@@ -25,9 +29,9 @@ public struct FastRandom
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ulong NextBits()
     {
-        var bits = _state += 0x9E3779B97F4A7C15;
-        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
-        bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
+        var bits = _state += Step;
+        bits = (bits ^ (bits >> 30)) * FirstMixer;
+        bits = (bits ^ (bits >> 27)) * SecondMixer;
         return bits ^ (bits >> 31);
     }
 
@@ -43,14 +47,18 @@ public struct FastRandom
     /// <summary>Many exponentials at once, which is several times as fast. The length must be a multiple of 8.</summary>
     public void FillExponentials(Span<double> values)
     {
-        var local = this;
-        foreach (ref var value in values)
+        var vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
+        var (states, stride) = (Vector.CreateSequence(_state + Step, Step), new Vector<ulong>((ulong)Vector<ulong>.Count * Step));
+        _state += (ulong)values.Length * Step;
+        foreach (ref var vector in vectors)
         {
-            value = 1 - local.NextDouble();
+            var bits = (states ^ (states >> 30)) * FirstMixer;
+            bits = (bits ^ (bits >> 27)) * SecondMixer;
+            vector = Vector<double>.One - (Vector.ConvertToDouble((bits ^ (bits >> 31)) >> 11) * (1.0 / (1L << 53)));
+            states += stride;
         }
 
-        this = local;
-        foreach (ref var vector in MemoryMarshal.Cast<double, Vector<double>>(values))
+        foreach (ref var vector in vectors)
         {
             vector = -Vector.Log(vector);
         }

@@ -33,7 +33,9 @@ internal sealed class EventSimulation
     private double _discount = 1;
     private double _loss;
     private double _waitingTime;
-    private long _waiting;
+    private double _waiting;
+    private double _review = double.PositiveInfinity;
+    private long _arrivals;
     private double _waitLossRate;
     private double _hazardRate;
     private double _hazardLeft;
@@ -64,44 +66,56 @@ internal sealed class EventSimulation
     public RunResult Run(double horizon, FastRandom random, double planValue)
     {
         var classes = new AliasTable([.. _plan.Market.Classes.Select(jobClass => jobClass.ArrivalRate)]);
-        var meanGap = 1 / _plan.Market.TotalArrivalRate();
-        var (gaps, arrivals) = (new double[DrawsAtOnce], 0L);
-        var (arrival, review) = (0.0, double.PositiveInfinity);
-        while (true)
+        var (gaps, meanGap) = (new double[DrawsAtOnce], 1 / _plan.Market.TotalArrivalRate());
+        do
         {
-            if (arrivals % DrawsAtOnce == 0)
-            {
-                random.FillExponentials(gaps);
-            }
-
-            arrival += gaps[arrivals % DrawsAtOnce] * meanGap;
-            if (review <= arrival && review <= horizon)
-            {
-                AdvanceTo(review);
-                Decide(EpochKind.Review, -1);
-                review = double.PositiveInfinity;
-            }
-
-            if (!(arrival < horizon))
-            {
-                break;
-            }
-
-            AdvanceTo(arrival);
-            Arrive(classes.Draw(random.NextBits()));
-            arrivals++;
-
-            // A review with no arrival since the last has nothing to do, so only the first after each arrival is held.
-            if (_reviewPeriod != double.PositiveInfinity)
-            {
-                review = Math.Max(arrival, Math.Ceiling(arrival / _reviewPeriod) * _reviewPeriod);
-            }
+            random.FillExponentials(gaps);
         }
+        while (TryArriveAll(gaps, meanGap, classes, horizon, ref random));
 
         // The plan has counted the jobs that still wait at their duals, and the run has had nothing for them.
         AdvanceTo(horizon);
         var loss = _loss + (_againstPlan ? _discount * _queues.Zip(_plan.Duals, (length, dual) => length * dual).Sum() : planValue);
-        return new RunResult(loss / Math.Sqrt(_plan.Market.Scale), planValue - loss, arrivals, _matches, _waitingTime);
+        return new RunResult(loss / Math.Sqrt(_plan.Market.Scale), planValue - loss, _arrivals, _matches, _waitingTime);
+    }
+
+    /// <returns>False once the horizon has come.</returns>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private bool TryArriveAll(double[] gaps, double meanGap, AliasTable classes, double horizon, ref FastRandom random)
+    {
+        foreach (var gap in gaps)
+        {
+            var arrival = _time + (gap * meanGap);
+            if (_review <= arrival && _review <= horizon)
+            {
+                Review();
+            }
+
+            if (!(arrival < horizon))
+            {
+                return false;
+            }
+
+            AdvanceTo(arrival);
+            Arrive(classes.Draw(random.NextBits()));
+            _arrivals++;
+
+            // A review with no arrival since the last has nothing to do, so only the first after each arrival is held.
+            if (_reviewPeriod != double.PositiveInfinity)
+            {
+                _review = Math.Max(_time, Math.Ceiling(_time / _reviewPeriod) * _reviewPeriod);
+            }
+        }
+
+        return true;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Review()
+    {
+        AdvanceTo(_review);
+        Decide(EpochKind.Review, -1);
+        _review = double.PositiveInfinity;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -201,10 +215,11 @@ internal sealed class EventSimulation
         {
             ref readonly var activity = ref _activities[pairing.Activity];
             _matches[pairing.Activity] += pairing.Count;
-            _waiting -= 2 * pairing.Count;
-            _hazardRate -= pairing.Count * activity.Hazard;
-            _waitLossRate -= pairing.Count * activity.WaitLoss;
-            _loss += _discount * pairing.Count * activity.Loss;
+            double count = pairing.Count;
+            _waiting -= 2 * count;
+            _hazardRate -= count * activity.Hazard;
+            _waitLossRate -= count * activity.WaitLoss;
+            _loss += _discount * count * activity.Loss;
             _ages?.RemoveOldest(activity.Left, pairing.Count);
             _ages?.RemoveOldest(activity.Right, pairing.Count);
         }
