@@ -92,6 +92,7 @@ internal static class ApiHost
         services.Configure<HealthCheckPublisherOptions>(publisher => (publisher.Delay, publisher.Period) = (TimeSpan.Zero, TimeSpan.FromSeconds(1)));
 
         var app = builder.Build();
+        app.Use(PooledStreams.MendAsync);
         app.Use(gate.AdmitAsync);
         app.Use(app.Services.GetRequiredService<CallRehearsal>().Attach);
         app.Use(new DirectDecide(app.Services.GetRequiredService<EngineService>()).AnswerAsync);

@@ -1,0 +1,77 @@
+using System.Net;
+using System.Reflection;
+using MatchEngine.Harness;
+using MatchEngine.Server;
+using MatchEngine.Server.Api;
+using MatchEngine.Server.Peer;
+using MatchEngine.Server.Replicas;
+using MatchEngine.Server.Serve;
+using MatchEngine.Server.Telemetry;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace MatchEngine.IntegrationTests;
+
+/// <summary>The engine's host in this process, with no market.</summary>
+public sealed class ApiHostTests : IAsyncDisposable
+{
+    private readonly Ports _ports = new(ApiHost.Listen(IPAddress.Loopback, 0, ""), ApiHost.Listen(IPAddress.Loopback, 0, ""));
+    private readonly GrpcPeerLinks _links = new("");
+    private readonly TelemetryExport _telemetry;
+    private readonly WebApplication _host;
+
+    public ApiHostTests()
+    {
+        var ambient = Ambient.Real(NullLogger.Instance);
+        var replica = new Replica([], roster: null, new Profile(), ambient);
+        _telemetry = new TelemetryExport(sendsOtlp: false, replica, source: null);
+        _host = ApiHost.Build(replica, new Router(replica, _links, ambient), new Gate(null, replica.Membership), _telemetry, _ports, tls: null, NullLoggerFactory.Instance);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await _host.DisposeAsync();
+        _telemetry.Dispose();
+        _links.Dispose();
+    }
+
+    /// <summary>The engine ignores a rehearsal's answer, so only this would notice one that stops short.</summary>
+    [Fact]
+    public async Task A_rehearsal_publishes_a_model_and_rolls_it_back()
+    {
+        await _host.StartAsync();
+
+        var rehearsal = await SwapRehearsal.OpenAsync(_host, _links);
+
+        var (first, second) = (await rehearsal.SwapAsync(), await rehearsal.SwapAsync());
+        await rehearsal.RepeatAsync(new CancellationToken(canceled: true));
+
+        Assert.Equal((false, true), (first.Model.Published, first.ReplacedModelId.Length > 0));
+        Assert.Equal(first, second);
+    }
+
+    /// <summary>The race is too rare to wait for, so this takes the step of the late window update itself.</summary>
+    [Fact]
+    public async Task A_call_is_answered_on_a_pooled_stream_that_was_scheduled_after_its_last_response()
+    {
+        List<object> outputs = [];
+        _host.MapGet("/probe", context =>
+        {
+            outputs.Add(context.Features.GetType().BaseType!.GetField("_http2Output", BindingFlags.Instance | BindingFlags.NonPublic)!.GetValue(context.Features)!);
+            return context.Response.WriteAsync("answer");
+        });
+        await _host.StartAsync();
+        using var client = new HttpClient { DefaultRequestVersion = HttpVersion.Version20, DefaultVersionPolicy = HttpVersionPolicy.RequestVersionExact, Timeout = Wait.Limit };
+
+        await Wait.UntilAsync(async () =>
+        {
+            Assert.Equal("answer", await client.GetStringAsync($"http://{_ports.Grpc.LocalEndPoint}/probe"));
+            var output = outputs[^1];
+            await Wait.UntilAsync(() => output.GetType().GetProperty("CompletedResponse")!.GetValue(output) is true);
+            output.GetType().GetMethod("Schedule")!.Invoke(output, null);
+            var reuses = outputs.Count - outputs.Distinct().Count();
+            return reuses >= 5;
+        });
+    }
+}
