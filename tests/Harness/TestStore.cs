@@ -1,4 +1,5 @@
 using MatchEngine.Server.Journal;
+using Microsoft.Data.Sqlite;
 
 namespace MatchEngine.Harness;
 
@@ -21,6 +22,16 @@ internal sealed class TestStore(RedisServer? redis) : IDisposable
     public static async Task<TestStore> CreateAsync(StoreKind kind) => new(kind == StoreKind.Redis ? await RedisServer.StartAsync() : null);
 
     public async Task<IJournalStore> OpenAsync() => redis is null ? await SqliteStore.OpenAsync(Folder["data"]) : new RedisStore(await RedisLink.ConnectAsync(RedisAddress.Parse(redis.Address)));
+
+    /// <summary>Runs SQL on the SQLite file, with no engine to make or check its schema.</summary>
+    public async Task RunSqlAsync(string sql)
+    {
+        Directory.CreateDirectory(Folder["data"]);
+        await using var sqlite = new SqliteConnection($"Data Source={Folder["data/journal.db"]};Pooling=false");
+        await sqlite.OpenAsync();
+        await using var command = new SqliteCommand(sql, sqlite);
+        await command.ExecuteNonQueryAsync();
+    }
 
     public void Dispose()
     {

@@ -90,13 +90,7 @@ public sealed partial class CommandLineTests : IDisposable
     {
         using var redis = await RedisServer.StartAsync();
         await redis.CliAsync("HSET", "matchengine:{town}:owner", "version", "2", "token", "theirs");
-        Directory.CreateDirectory(Folder["data"]);
-        await using (var sqlite = new Microsoft.Data.Sqlite.SqliteConnection($"Data Source={Folder["data/journal.db"]};Pooling=false"))
-        {
-            await sqlite.OpenAsync();
-            await using var command = new Microsoft.Data.Sqlite.SqliteCommand("PRAGMA user_version = 2", sqlite);
-            await command.ExecuteNonQueryAsync();
-        }
+        await _store.RunSqlAsync("PRAGMA user_version = 2");
 
         (await RunAsync("matchengine", ServeProcess.Arguments("--model", _model, "--redis", redis.Address))).Refused(1, "layout version 2");
         (await ServeAsync("--model", _model)).Refused(1, "format version 2");

@@ -2,7 +2,6 @@ using System.Net.Http.Json;
 using System.Text.Json.Nodes;
 using MatchEngine.Harness;
 using MatchEngine.V1;
-using Microsoft.Data.Sqlite;
 using static MatchEngine.Fixtures.Events;
 
 namespace MatchEngine.IntegrationTests;
@@ -16,7 +15,7 @@ public class ReleasedStoreTests
     public async Task A_store_of_version_1_answers_as_the_engine_that_wrote_it_did(StoreKind kind)
     {
         using var store = await TestStore.CreateAsync(kind);
-        await (kind == StoreKind.Sqlite ? FillSqliteAsync(store.Folder["data"]) : FillRedisAsync(store.Redis));
+        await (kind == StoreKind.Sqlite ? store.RunSqlAsync(await File.ReadAllTextAsync(Released("sqlite.sql"))) : FillRedisAsync(store.Redis));
         using var engine = await ServeProcess.StartAsync(["--model", Released("town.onnx"), .. store.Options]);
 
         var calls = await File.ReadAllLinesAsync(Released(kind == StoreKind.Sqlite ? "sqlite-answers.jsonl" : "redis-answers.jsonl"));
@@ -36,15 +35,6 @@ public class ReleasedStoreTests
     }
 
     private static string Released(string name) => Repository.PathOf($"tests/MatchEngine.IntegrationTests/Released/1/{name}");
-
-    private static async Task FillSqliteAsync(string folder)
-    {
-        Directory.CreateDirectory(folder);
-        await using var sqlite = new SqliteConnection($"Data Source={Path.Combine(folder, "journal.db")};Pooling=false");
-        await sqlite.OpenAsync();
-        await using var command = new SqliteCommand(await File.ReadAllTextAsync(Released("sqlite.sql")), sqlite);
-        await command.ExecuteNonQueryAsync();
-    }
 
     private static async Task FillRedisAsync(RedisServer redis) =>
         (await RunningProgram.RunAsync("sh", "-c", "redis-cli -p \"$0\" < \"$1\"", $"{redis.Port}", Released("redis.txt"))).Succeeded();
