@@ -103,7 +103,7 @@ internal sealed class Assignments(MarketState state, IDispatcher dispatcher, Mat
             return "The two have declined each other.";
         }
 
-        if (state.Market.Map is null || Pickups.Suit(left, right))
+        if (state.Market is not MapMarket || Pickups.Suit(left, right))
         {
             return null;
         }
@@ -114,5 +114,5 @@ internal sealed class Assignments(MarketState state, IDispatcher dispatcher, Mat
     }
 
     private bool IsStranded(WaitingJob job) =>
-        state.ClassOf(job) is null || (state.Market.Map is not null && job.Map is null);
+        state.ClassOf(job) is null || (state.Market is MapMarket && job.Map is null);
 }

@@ -15,8 +15,8 @@ internal sealed class MatchMaker(MarketState state, IDispatcher dispatcher, Matc
     {
         var (left, right, _, _) = proposal;
         var bothWait = Waits(left, Side.Left, time) && Waits(right, Side.Right, time);
-        var minutes = state.Market.Map is { } map ? Pickups.Minutes(map, left, right, time) : null;
-        if (!bothWait || state.AreBarred(left, right) || (state.Market.Map is not null && minutes is null))
+        var minutes = state.Market is MapMarket { Settings: var map } ? Pickups.Minutes(map, left, right, time) : null;
+        if (!bothWait || state.AreBarred(left, right) || (state.Market is MapMarket && minutes is null))
         {
             throw new InvalidOperationException("The dispatcher has proposed a pair that may not be made.");
         }
@@ -27,7 +27,9 @@ internal sealed class MatchMaker(MarketState state, IDispatcher dispatcher, Matc
     /// <param name="pair">Its jobs wait, and may meet.</param>
     public void Assign(Proposal pair, long time, List<Effect> effects)
     {
-        double? minutes = state.Market.Map is { } map ? Pickups.MinutesApart(map, pair.Left, pair.Right, time) : null;
+        double? minutes = state.Market is MapMarket { Settings: var map }
+            ? Pickups.MinutesApart(map, pair.Left, pair.Right, time)
+            : null;
         Emit(pair, minutes, _caller, time, causeJobId: "", effects);
     }
 

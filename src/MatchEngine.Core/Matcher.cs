@@ -316,7 +316,7 @@ public sealed class Matcher
 
         foreach (var proposal in proposals)
         {
-            if (_state.Market.Map is null && !TryTakeStep())
+            if (_state.Market is not MapMarket && !TryTakeStep())
             {
                 return;
             }

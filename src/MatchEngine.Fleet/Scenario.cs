@@ -5,11 +5,10 @@ using MatchEngine.Formats;
 namespace MatchEngine.Fleet;
 
 /// <summary>What a fleet replay runs on. Every policy that meets one scenario meets the same random draws.</summary>
-/// <param name="Market">A map market.</param>
 /// <param name="Trips">At least one, in order of time.</param>
-public sealed record Scenario(Market Market, ArraySegment<TripRequest> Trips, int Cars, long Seed)
+public sealed record Scenario(MapMarket Market, ArraySegment<TripRequest> Trips, int Cars, long Seed)
 {
-    public MapSettings Map => Market.Map!;
+    public MapSettings Map => Market.Settings;
 
     /// <summary>
     /// How many trips would be under way if all were served, as the mean request finds it. A fleet of about this size

@@ -10,7 +10,7 @@ internal static class MapMarketJson
 
     private const int FormatVersion = 2;
 
-    public static Market Read(JsonFields root)
+    public static MapMarket Read(JsonFields root)
     {
         root.AllowOnly(
             "formatVersion",
@@ -56,12 +56,13 @@ internal static class MapMarketJson
             StaleAfterSeconds = driver.OptionalNumber("staleAfterSeconds") ?? usual.StaleAfterSeconds,
         };
         var holdSeconds = root.OptionalNumber("holdSeconds") ?? Market.DefaultHoldSeconds;
-        return Market.OnMap(root.Text("name"), map, holdSeconds, root.Has("notes") ? root.Text("notes") : null);
+        return new MapMarket(root.Text("name"), map, holdSeconds, root.Has("notes") ? root.Text("notes") : null);
     }
 
     /// <summary>It writes the defaults too, so that a user sees what can be changed.</summary>
-    public static string Write(Market market, MapSettings map)
+    public static string Write(MapMarket market)
     {
+        var map = market.Settings;
         List<string> fields = [Field("formatVersion", FormatVersion), Field("kind", Kind), Field("name", market.Name)];
         if (market.Notes is not null)
         {

@@ -18,31 +18,17 @@ public static class MarketFile
     public static Market Read(string path) => Parse(TextFile.Read(path), path);
 
     /// <summary>For a command that has no meaning on a map.</summary>
-    public static Market ReadClassMarket(string path)
-    {
-        var market = Read(path);
-        if (market.Map is not null)
-        {
-            throw new BadInputException($"{path} is a map market, and this command needs a market of classes.");
-        }
-
-        return market;
-    }
+    public static ClassMarket ReadClassMarket(string path) =>
+        Read(path) as ClassMarket
+        ?? throw new BadInputException($"{path} is a map market, and this command needs a market of classes.");
 
     /// <summary>For a command that needs places.</summary>
-    public static Market ReadMapMarket(string path)
-    {
-        var market = Read(path);
-        if (market.Map is null)
-        {
-            throw new BadInputException(
-                $"{path} is a market of classes, and this needs a map market. "
-                    + "For classes, train a model with matchengine-train prices and give that."
-            );
-        }
-
-        return market;
-    }
+    public static MapMarket ReadMapMarket(string path) =>
+        Read(path) as MapMarket
+        ?? throw new BadInputException(
+            $"{path} is a market of classes, and this needs a map market. "
+                + "For classes, train a model with matchengine-train prices and give that."
+        );
 
     /// <param name="source">What to call the text in a message.</param>
     public static Market Parse(string json, string source) =>
@@ -52,7 +38,9 @@ public static class MarketFile
         UserFile.Save(path, stream => stream.Write(Encoding.UTF8.GetBytes(ToJson(market))));
 
     public static string ToJson(Market market) =>
-        market.Map is { } map ? MapMarketJson.Write(market, map) : MarketJsonWriter.Write(market, ClassFormatVersion);
+        market is MapMarket onMap
+            ? MapMarketJson.Write(onMap)
+            : MarketJsonWriter.Write((ClassMarket)market, ClassFormatVersion);
 
     private static Market ToMarket(JsonFields root)
     {
@@ -66,7 +54,7 @@ public static class MarketFile
         };
     }
 
-    private static Market ToClassMarket(JsonFields root)
+    private static ClassMarket ToClassMarket(JsonFields root)
     {
         root.AllowOnly(
             "formatVersion",
@@ -88,12 +76,21 @@ public static class MarketFile
         var discountRate = root.Number("discountRate");
         var scale = root.OptionalNumber("scale") ?? 1;
         var holdSeconds = root.OptionalNumber("holdSeconds") ?? Market.DefaultHoldSeconds;
-        var serviceFloor = root.OptionalNumber("serviceFloor") ?? Market.DefaultServiceFloor;
+        var serviceFloor = root.OptionalNumber("serviceFloor") ?? ClassMarket.DefaultServiceFloor;
 
         // The classes are checked first, since a fault such as an id given twice also breaks the activities.
-        var classesOnly = new Market(name, timeUnitSeconds, discountRate, scale, classes, activities: []);
+        var classesOnly = new ClassMarket(name, timeUnitSeconds, discountRate, scale, classes, activities: []);
         var activities = root.Objects("activities").Select(fields => ToActivity(fields, classesOnly));
-        return new Market(name, timeUnitSeconds, discountRate, scale, classes, activities, holdSeconds, serviceFloor)
+        return new ClassMarket(
+            name,
+            timeUnitSeconds,
+            discountRate,
+            scale,
+            classes,
+            activities,
+            holdSeconds,
+            serviceFloor
+        )
         {
             Notes = root.Has("notes") ? root.Text("notes") : null,
         };

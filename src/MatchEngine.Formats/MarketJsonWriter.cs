@@ -11,7 +11,7 @@ namespace MatchEngine.Formats;
 /// </summary>
 internal static class MarketJsonWriter
 {
-    public static string Write(Market market, int formatVersion)
+    public static string Write(ClassMarket market, int formatVersion)
     {
         List<string> fields = [Field("formatVersion", formatVersion), Field("name", market.Name)];
         if (market.Notes is not null)
@@ -31,7 +31,7 @@ internal static class MarketJsonWriter
             fields.Add(Field("holdSeconds", market.HoldSeconds));
         }
 
-        if (market.ServiceFloor != Market.DefaultServiceFloor)
+        if (market.ServiceFloor != ClassMarket.DefaultServiceFloor)
         {
             fields.Add(Field("serviceFloor", market.ServiceFloor));
         }
@@ -67,7 +67,7 @@ internal static class MarketJsonWriter
         return OneLineObject(fields);
     }
 
-    private static string WriteActivity(Market market, Activity activity) =>
+    private static string WriteActivity(ClassMarket market, Activity activity) =>
         OneLineObject(
             Field("left", market.Classes[activity.Left].Id),
             Field("right", market.Classes[activity.Right].Id),

@@ -15,7 +15,7 @@ public sealed class ClassModel : Model
     /// <param name="curves">The graph as price curves, if it has that shape.</param>
     /// <param name="network">The graph as a network, if it has that shape.</param>
     internal ClassModel(byte[] file, ModelInfo info, Device device, PriceCurves? curves, Network? network)
-        : base(file, info.Market, info.Training)
+        : base(file, info.Training)
     {
         _device = device;
         _curves = curves;
@@ -24,6 +24,8 @@ public sealed class ClassModel : Model
     }
 
     public ModelInfo Info { get; }
+
+    public override ClassMarket Market => Info.Market;
 
     /// <summary>The algorithm to run when a user asks for <paramref name="requested"/>, or for none.</summary>
     /// <exception cref="BadInputException">This model cannot run it.</exception>

@@ -7,14 +7,14 @@ namespace MatchEngine.Models;
 /// A model that has been read and checked: a <see cref="ClassModel"/> or a <see cref="Map.MapModel"/>. It is
 /// thread-safe, but each G that it creates serves one thread, and only until the model is disposed.
 /// </summary>
-public abstract class Model(byte[] file, Market market, string training) : IDisposable
+public abstract class Model(byte[] file, string training) : IDisposable
 {
     /// <summary>The first 12 hex digits of the file's SHA-256.</summary>
     public string Id { get; } = Convert.ToHexStringLower(SHA256.HashData(file))[..12];
 
     public ReadOnlyMemory<byte> File => file;
 
-    public Market Market => market;
+    public abstract Market Market { get; }
 
     /// <summary>How it was made, for people to read.</summary>
     public string Training => training;

@@ -28,7 +28,7 @@ public static class ModelFile
 
     /// <summary>Saves the G of a map market, once the file has passed the checks that a reader will make.</summary>
     /// <returns>The model's id.</returns>
-    public static string Write(string path, Market mapMarket, PriceHeads heads, string training) =>
+    public static string Write(string path, MapMarket mapMarket, PriceHeads heads, string training) =>
         Write(path, Encode(mapMarket, heads, training));
 
     /// <summary>For a command that has no meaning on a map.</summary>
@@ -46,7 +46,7 @@ public static class ModelFile
 
     /// <summary>The same model, for a map market with other settings or another name.</summary>
     /// <param name="file">A map model that has been checked.</param>
-    public static byte[] WithMarket(ReadOnlySpan<byte> file, Market mapMarket)
+    public static byte[] WithMarket(ReadOnlySpan<byte> file, MapMarket mapMarket)
     {
         var proto = ModelProto.Parser.ParseFrom(file);
         ModelMetadata.ReplaceMarket(proto, mapMarket);
@@ -68,7 +68,7 @@ public static class ModelFile
 
     public static byte[] Encode(ModelInfo info, PriceCurves curves) => Encode(info, PriceCurveGraph.Build(curves));
 
-    public static byte[] Encode(Market mapMarket, PriceHeads heads, string training) =>
+    public static byte[] Encode(MapMarket mapMarket, PriceHeads heads, string training) =>
         Encode(ModelMetadata.Encode(mapMarket, training), PriceHeadsGraph.Build(heads));
 
     internal static byte[] Encode(ModelInfo info, GraphProto graph) => Encode(ModelMetadata.Encode(info), graph);
@@ -116,13 +116,13 @@ public static class ModelFile
     private static Model Open(byte[] bytes, ModelProto proto, Device device)
     {
         var market = ModelMetadata.ReadMarket(proto);
-        if (market.Map is not null)
+        if (market is MapMarket onMap)
         {
             var heads = PriceHeadsGraph.Recognize(proto.Graph);
-            return new MapModel(bytes, market, ModelMetadata.ReadTraining(proto), heads, device);
+            return new MapModel(bytes, onMap, ModelMetadata.ReadTraining(proto), heads, device);
         }
 
-        var info = ModelMetadata.ReadInfo(proto, market);
+        var info = ModelMetadata.ReadInfo(proto, (ClassMarket)market);
         return new ClassModel(
             bytes,
             info,

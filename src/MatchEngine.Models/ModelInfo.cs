@@ -11,7 +11,7 @@ namespace MatchEngine.Models;
 /// <param name="Rounding">The paper's ε. The unlimited form ignores it.</param>
 /// <param name="Training">How the model was made, for people to read.</param>
 public sealed record ModelInfo(
-    Market Market,
+    ClassMarket Market,
     ImmutableArray<double> PlanRates,
     Algorithm Algorithm,
     double DriftBound,

@@ -26,10 +26,10 @@ internal static class ModelMetadata
             Entry("training", info.Training),
         ];
 
-    public static IEnumerable<StringStringEntryProto> Encode(Market mapMarket, string training) =>
+    public static IEnumerable<StringStringEntryProto> Encode(MapMarket mapMarket, string training) =>
         [Entry("format_version", Version), Entry("market", MarketFile.ToJson(mapMarket)), Entry("training", training)];
 
-    public static void ReplaceMarket(ModelProto model, Market market) =>
+    public static void ReplaceMarket(ModelProto model, MapMarket market) =>
         model.MetadataProps.First(entry => entry.Key == Prefix + "market").Value = MarketFile.ToJson(market);
 
     public static string ReadTraining(ModelProto model) => ReadText(model, "training");
@@ -48,8 +48,7 @@ internal static class ModelMetadata
         return MarketFile.Parse(ReadText(model, "market"), $"the metadata {Prefix}market");
     }
 
-    /// <param name="market">The model's, a class market.</param>
-    public static ModelInfo ReadInfo(ModelProto model, Market market)
+    public static ModelInfo ReadInfo(ModelProto model, ClassMarket market)
     {
         var algorithm = ReadAlgorithm(model);
         var planRates = ReadPlanRates(model, market.Activities.Length);

@@ -15,8 +15,8 @@ internal static class MapEvents
         PickupCostPerMinute: 0.1
     );
 
-    public static Market Town(string name = "town", MapSettings? settings = null) =>
-        Market.OnMap(name, settings ?? Settings);
+    public static MapMarket Town(string name = "town", MapSettings? settings = null) =>
+        new MapMarket(name, settings ?? Settings);
 
     public static LatLng Km(double km) => new() { Latitude = 40 + (km / Place.KmPerDegree), Longitude = -74 };
 

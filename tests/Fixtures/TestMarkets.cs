@@ -5,7 +5,7 @@ namespace MatchEngine.Fixtures;
 internal static class TestMarkets
 {
     /// <summary>Riders and drivers in the north and the south. A match across town is worth less.</summary>
-    public static Market Town(string name = "town") =>
+    public static ClassMarket Town(string name = "town") =>
         new(
             name,
             timeUnitSeconds: 60,
@@ -21,7 +21,7 @@ internal static class TestMarkets
         );
 
     /// <summary>With a new left class, which has no partner, before all the others.</summary>
-    public static Market WithFirst(this Market market, string classId) =>
+    public static ClassMarket WithFirst(this ClassMarket market, string classId) =>
         new(
             market.Name,
             market.TimeUnitSeconds,
@@ -32,7 +32,7 @@ internal static class TestMarkets
         );
 
     /// <summary>With a new right class after all the others, which is the best partner of the first class.</summary>
-    public static Market WithLastOnTheRight(this Market market, string classId) =>
+    public static ClassMarket WithLastOnTheRight(this ClassMarket market, string classId) =>
         new(
             market.Name,
             market.TimeUnitSeconds,
@@ -42,7 +42,7 @@ internal static class TestMarkets
             market.Activities.Append(new Activity(0, market.Classes.Length, 20))
         );
 
-    public static Market WithRatesTimes(this Market market, double left, double right) =>
+    public static ClassMarket WithRatesTimes(this ClassMarket market, double left, double right) =>
         market.With(
             market.Name,
             market.Classes.Select(one =>
@@ -54,7 +54,7 @@ internal static class TestMarkets
         );
 
     /// <summary>Unbalanced, with ties, zero costs and classes that have no partner.</summary>
-    public static Market Random(Random random, int mostClassesPerSide = 6)
+    public static ClassMarket Random(Random random, int mostClassesPerSide = 6)
     {
         var (lefts, rights) = (random.Next(1, mostClassesPerSide + 1), random.Next(1, mostClassesPerSide + 1));
         var classes = Enumerable
@@ -74,7 +74,7 @@ internal static class TestMarkets
             .Select(pair => new Activity(pair / rights, lefts + (pair % rights), random.Next(1, 6)))
             .ToArray();
         random.Shuffle(activities);
-        return new Market(
+        return new ClassMarket(
             "random",
             timeUnitSeconds: 60,
             discountRate: 0.01,

@@ -13,7 +13,7 @@ internal static class TestModels
     /// </summary>
     public static byte[] Town(string name = "town") => Linear(TestMarkets.Town(name), floor: -3, slope: 0.5f);
 
-    public static byte[] Linear(Market market, float floor, float slope) =>
+    public static byte[] Linear(ClassMarket market, float floor, float slope) =>
         Curves(
             market,
             new PriceCurves(
@@ -23,14 +23,14 @@ internal static class TestModels
             )
         );
 
-    public static byte[] Curves(Market market, PriceCurves curves) =>
+    public static byte[] Curves(ClassMarket market, PriceCurves curves) =>
         ModelFile.Encode(Info(market, Algorithm.Unlimited), PriceCurveGraph.Build(curves));
 
-    public static ModelInfo Info(Market market, Algorithm algorithm) =>
+    public static ModelInfo Info(ClassMarket market, Algorithm algorithm) =>
         new(market, [.. market.Activities.Select(_ => 0.0)], algorithm, 0, 0, "By a test.");
 
     /// <summary>Coarse numbers, so that shadow values often tie or are exactly zero.</summary>
-    public static PriceCurves RandomCurves(Market market, Random random, int stretches = 3) =>
+    public static PriceCurves RandomCurves(ClassMarket market, Random random, int stretches = 3) =>
         new(
             market.Classes.Select(_ => random.Next(-8, 1) * 0.5f),
             market.Classes.SelectMany(_ => Enumerable.Range(0, stretches).Select(stretch => 1f + (stretch * stretch))),
@@ -58,7 +58,7 @@ internal static class TestModels
     /// <summary>
     /// Looks a price of -3 up by queue length, and so cannot run on a queue of <paramref name="length"/>.
     /// </summary>
-    public static byte[] Table(Market market, int length)
+    public static byte[] Table(ClassMarket market, int length)
     {
         var builder = new GraphBuilder("table", market.Classes.Length);
         var table = builder.Constant("table", Enumerable.Repeat(-3f, length), length);
@@ -78,7 +78,7 @@ internal static class TestModels
     }
 
     /// <summary>Every price is about -3, but one divides by zero at one length of its queue.</summary>
-    public static byte[] NotFiniteAt(Market market, int jobClass, int length)
+    public static byte[] NotFiniteAt(ClassMarket market, int jobClass, int length)
     {
         var classes = market.Classes.Length;
         var graph = new GraphBuilder("pole", classes);

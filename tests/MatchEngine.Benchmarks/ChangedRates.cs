@@ -85,7 +85,7 @@ internal static class ChangedRates
     }
 
     /// <summary>From 2 to 24 zones on a plane, with 3 to 300 riders a minute.</summary>
-    private static Market Town(int seed)
+    private static ClassMarket Town(int seed)
     {
         var random = new Random(seed);
         var count = random.Next(2, 25);
@@ -105,7 +105,7 @@ internal static class ChangedRates
             let km = 1.3 * double.Hypot(rider.Item.X - driver.Item.X, rider.Item.Y - driver.Item.Y)
             where km < 2.5
             select new Activity(rider.Index, count + driver.Index, rider.Item.Fare - (2.4 * Math.Max(km, 0.4)));
-        return new Market($"town-{seed}", timeUnitSeconds: 60, discountRate: 1e-5, scale: 1, classes, activities);
+        return new ClassMarket($"town-{seed}", timeUnitSeconds: 60, discountRate: 1e-5, scale: 1, classes, activities);
 
         double Between(double least, double most) => least + (random.NextDouble() * (most - least));
 

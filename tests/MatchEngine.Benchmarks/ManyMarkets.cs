@@ -67,7 +67,7 @@ internal static class ManyMarkets
                     $"{copy}.onnx",
                     ModelFile.Encode(
                         TestModels.Info(
-                            new Market(
+                            new ClassMarket(
                                 $"copy-{copy}",
                                 market.TimeUnitSeconds,
                                 market.DiscountRate,

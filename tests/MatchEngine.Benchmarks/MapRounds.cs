@@ -39,7 +39,7 @@ internal static class MapRounds
     {
         var folder = Environment.GetEnvironmentVariable("TRIP_DATA")
             ?? throw new InvalidOperationException("Set TRIP_DATA.");
-        var market = MarketFile.Read(Path.Combine(folder, "../replays/nyc-day.json"));
+        var market = MarketFile.ReadMapMarket(Path.Combine(folder, "../replays/nyc-day.json"));
         var trips = TripFile.Read(Path.Combine(folder, "../replays/nyc-day.csv"));
         using var model = GeneralModel.For(market);
         var prices = model.CreatePrices();
@@ -56,7 +56,7 @@ internal static class MapRounds
         }
     }
 
-    private static double TimeRound(Market market, Func<MarketState, IDispatcher> createDispatcher)
+    private static double TimeRound(MapMarket market, Func<MarketState, IDispatcher> createDispatcher)
     {
         var random = new Random(1);
         var state = new MarketState(market);

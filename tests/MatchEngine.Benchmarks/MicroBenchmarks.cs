@@ -48,7 +48,7 @@ public class MicroBenchmarks
         ];
         _matcher = Traffic.StartMatcher(new MarketState(market));
 
-        var paper = Formats.MarketFile.Read(Repository.PathOf("examples/paper/24d-2.json"));
+        var paper = Formats.MarketFile.ReadClassMarket(Repository.PathOf("examples/paper/24d-2.json"));
         int[] sizes = [paper.Classes.Length, Width, Width, Width, paper.Classes.Length];
         var network = new Network(
             sizes.Zip(sizes[1..], (inputs, outputs) =>

@@ -46,7 +46,7 @@ internal static class NewCities
                 .Select(seed => new Scenario(city.Market, trips, cars, seed))
                 .ToList();
             var batch = Rival
-                .Batch(city.Market.Map!)
+                .Batch(city.Market.Settings)
                 .OrderByDescending(rival => FleetReplay.Run(scenarios[0], rival.Create).Total.NetValue)
                 .Take(3)
                 .Select(rival => scenarios.ConvertAll(scenario => FleetReplay.Run(scenario, rival.Create).Total))

@@ -88,7 +88,7 @@ public class ChainTests
         (
             await RunAsync("matchengine-train", "prices", marketPath, "--out", modelPath, "--generations", "3")
         ).Succeeded();
-        var (market, events) = (MarketFile.Read(marketPath), EventLog.Read(eventsPath).ToList());
+        var (market, events) = (MarketFile.ReadClassMarket(marketPath), EventLog.Read(eventsPath).ToList());
         checkMarket(market);
 
         // The mock keeps only the last 5 MB of a partition. So the log goes in parts, and the reader follows its topic.

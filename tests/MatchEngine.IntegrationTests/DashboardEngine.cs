@@ -44,7 +44,7 @@ public sealed class DashboardEngine : IAsyncLifetime
         await StartTileServerAsync();
         var town = TestMarkets.Town();
         var classes = town.Classes.Select(jobClass => jobClass with { Id = jobClass.Id + Markup });
-        var model = TestModels.Linear(new Market("classes", 60, 0.01, 1, classes, town.Activities), -3, 0.5f);
+        var model = TestModels.Linear(new ClassMarket("classes", 60, 0.01, 1, classes, town.Activities), -3, 0.5f);
         foreach (var name in MapMarkets)
         {
             MarketFile.Write(_folder[$"{name}.json"], Fixtures.MapEvents.Town(name));

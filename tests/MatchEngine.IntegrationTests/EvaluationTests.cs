@@ -91,7 +91,7 @@ public sealed class EvaluationTests : IDisposable
     {
         const string markup = "=<img src=x onerror=\"document.title='run'\"><b>&amp;";
         var town = TestMarkets.Town();
-        var market = new Market(
+        var market = new ClassMarket(
             $"</title>{markup}",
             60,
             0.01,

@@ -20,10 +20,10 @@ public sealed class FleetReplayTests : IDisposable
         var city = new GeneratedCity(3);
         _trips = city.DrawTrips(hours: 400 / city.RequestsPerHour);
         TripFile.Write(_folder["trips.csv"], _trips);
-        MarketFile.Write(MarketPath, Market.OnMap($"</title>{Markup}", city.Market.Map!, notes: Markup));
+        MarketFile.Write(MarketPath, new MapMarket($"</title>{Markup}", city.Market.Settings, notes: Markup));
 
         // Under its own market's pace, this model would reach nobody.
-        using var model = GeneralModel.For(Market.OnMap("other", city.Market.Map! with { MinutesPerKm = 1000 }));
+        using var model = GeneralModel.For(new MapMarket("other", city.Market.Settings with { MinutesPerKm = 1000 }));
         File.WriteAllBytes(ModelPath, model.File.Span);
     }
 
@@ -58,7 +58,10 @@ public sealed class FleetReplayTests : IDisposable
         });
         Assert.Equal(NetValue(policies[1]), NetValue(policies[2]));
         Assert.Equal(10, (double)policies[0]["settings"]!["period"]!);
-        Assert.Equal(MarketFile.Read(MarketPath).Map!.MaxPickupMinutes, (double)policies[3]["settings"]!["radius"]!);
+        Assert.Equal(
+            MarketFile.ReadMapMarket(MarketPath).Settings.MaxPickupMinutes,
+            (double)policies[3]["settings"]!["radius"]!
+        );
 
         var bestRival = new[] { policies[0], policies[3] }.Max(NetValue);
         var gain = policies[1]["overBestRival"]!;

@@ -61,7 +61,7 @@ public sealed class MapDataTests : IDisposable
     [Fact]
     public async Task An_export_gives_a_new_market_the_same_jobs_and_matches()
     {
-        MarketFile.Write(MarketPath, Market.OnMap("town", new MapSettings(2, 0.3, 3, 0.1)));
+        MarketFile.Write(MarketPath, new MapMarket("town", new MapSettings(2, 0.3, 3, 0.1)));
         using var first = await ServeAsync("first");
         var picky = Rider("picky", km: 0).Of("ann");
         picky.Arrival.Needs.Add("xl");
@@ -118,7 +118,7 @@ public sealed class MapDataTests : IDisposable
     [Fact]
     public async Task Send_runs_the_last_round_however_long_rounds_are_and_counts_bad_fixes()
     {
-        MarketFile.Write(MarketPath, Market.OnMap("town", new MapSettings(2, 0.3, 3, 0.1) { RoundSeconds = 100 }));
+        MarketFile.Write(MarketPath, new MapMarket("town", new MapSettings(2, 0.3, 3, 0.1) { RoundSeconds = 100 }));
         using var engine = await ServeAsync("data");
         _folder.Write("log.csv", OnePair);
 
@@ -130,7 +130,7 @@ public sealed class MapDataTests : IDisposable
     [Fact]
     public async Task After_a_send_through_kafka_the_clock_runs_on_to_the_last_round()
     {
-        MarketFile.Write(MarketPath, Market.OnMap("town", new MapSettings(2, 0.3, 3, 0.1)));
+        MarketFile.Write(MarketPath, new MapMarket("town", new MapSettings(2, 0.3, 3, 0.1)));
         using var kafka = new TestKafka();
         using var engine = await ServeProcess.StartAsync([
             "--market",
@@ -184,7 +184,7 @@ public sealed class MapDataTests : IDisposable
         );
         var again = await TrainAsync("trips", _folder["clean.csv"], "--trips-out", _folder["again.csv"]);
 
-        var market = MarketFile.Read(MarketPath);
+        var market = MarketFile.ReadMapMarket(MarketPath);
         var trips = TripFile.Read(_folder["clean.csv"]);
         Assert.InRange(trips.Length, fewest, most);
         Assert.Equal(
@@ -192,8 +192,8 @@ public sealed class MapDataTests : IDisposable
             TimeSpan.FromMicroseconds(trips[^1].TimeMicroseconds - trips[0].TimeMicroseconds).TotalHours,
             0.05
         );
-        Assert.InRange(market.Map!.MinutesPerKm, 4, 5);
-        Assert.InRange(market.Map.LossCost, 2.5, 3.5);
+        Assert.InRange(market.Settings.MinutesPerKm, 4, 5);
+        Assert.InRange(market.Settings.LossCost, 2.5, 3.5);
         Assert.Contains(note, market.Notes, StringComparison.Ordinal);
         Assert.Contains("Dropped 0 trips", again, StringComparison.Ordinal);
     }

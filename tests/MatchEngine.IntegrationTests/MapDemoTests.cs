@@ -15,7 +15,7 @@ public sealed class MapDemoTests : IDisposable
     [Fact]
     public async Task It_takes_a_map_model_and_the_request_that_it_suggests_makes_a_match()
     {
-        using var general = GeneralModel.For(MarketFile.Read(Repository.PathOf("examples/city.json")));
+        using var general = GeneralModel.For(MarketFile.ReadMapMarket(Repository.PathOf("examples/city.json")));
         var model = _store.Folder.Save("city.onnx", general.File.ToArray());
 
         var output = (

@@ -1,6 +1,7 @@
 using System.Text;
 using Google.Protobuf;
 using Grpc.Core;
+using MatchEngine.Core.Markets;
 using MatchEngine.Fleet.Cities;
 using MatchEngine.Formats;
 using MatchEngine.Harness;
@@ -140,7 +141,7 @@ public class MapMarketTests
         run.Succeeded();
         using var model = ModelFile.Read(folder["city.onnx"]);
         Assert.Contains(verdict, run.Output, StringComparison.Ordinal);
-        Assert.Equal(city.Market.Map, model.Market.Map);
+        Assert.Equal(city.Market.Settings, ((MapMarket)model.Market).Settings);
         Assert.Equal(
             run.Output.Contains("general model stays", StringComparison.Ordinal),
             model.Training.StartsWith("The general", StringComparison.Ordinal)

@@ -19,7 +19,7 @@ namespace MatchEngine.IntegrationTests;
 /// <summary>An owner in this process, on a real store whose appends the test can hold up or spoil.</summary>
 public sealed class MarketWriterTests : IAsyncLifetime
 {
-    private readonly Model _model = TestModels.Load(TestModels.Town());
+    private readonly ClassModel _model = TestModels.Load(TestModels.Town());
     private readonly Ambient _ambient = Ambient.Real(NullLogger.Instance);
     private TestStore _place = null!;
     private IJournalStore _store = null!;

@@ -70,7 +70,7 @@ public class RecoveryTests
         }
 
         var classes = TestMarkets.Town().Classes;
-        var cheaper = new Market("town", 60, 0.01, 1, [classes[3], classes[0]], [new Activity(1, 0, 4)]);
+        var cheaper = new ClassMarket("town", 60, 0.01, 1, [classes[3], classes[0]], [new Activity(1, 0, 4)]);
         using (
             var changed = await ServeProcess.StartAsync([
                 "--model",
@@ -82,7 +82,7 @@ public class RecoveryTests
             Assert.Equal("d1", (await changed.JobAsync("r")).Match.RightJobId);
         }
 
-        var narrower = new Market("town", 60, 0.01, 1, [classes[0]], []);
+        var narrower = new ClassMarket("town", 60, 0.01, 1, [classes[0]], []);
         using var after = await ServeProcess.StartAsync([
             "--model",
             store.Folder.Save("3.onnx", TestModels.Linear(narrower, 0, 0)),

@@ -29,7 +29,7 @@ public sealed class RetrainingTests : IDisposable
         var (owner, other) = await _deployment.StartPairAsync();
         var (town, first) = (TestMarkets.Town(), (await owner.StatusAsync()).Model.ModelId);
         (double Arrivals, double Abandonments)[] rates = [(7, 0.5), (3, 0.3), (5, 0.4), (5, 0.25)];
-        var truth = new Market(
+        var truth = new ClassMarket(
             "town",
             60,
             0.01,
@@ -153,7 +153,7 @@ public sealed class RetrainingTests : IDisposable
         _deployment.Options.AddRange("--data", Folder["data"]);
         var engine = await _deployment.AddReplicaAsync();
         var (town, first) = (TestMarkets.Town(), (await engine.StatusAsync()).Model.ModelId);
-        var swapped = new Market(
+        var swapped = new ClassMarket(
             "town",
             60,
             0.01,
@@ -199,7 +199,7 @@ public sealed class RetrainingTests : IDisposable
             new()
             {
                 Model = ByteString.CopyFrom(
-                    TestModels.Linear(new Market("town", 60, 0.01, 1, [town.Classes[1]], []), 0, 0)
+                    TestModels.Linear(new ClassMarket("town", 60, 0.01, 1, [town.Classes[1]], []), 0, 0)
                 ),
             }
         );

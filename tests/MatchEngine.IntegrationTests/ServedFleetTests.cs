@@ -29,7 +29,7 @@ public class ServedFleetTests(ITestOutputHelper output)
 
     private async Task CompareAsync(string marketPath, TripRequest[] trips, int cars)
     {
-        var scenario = new Scenario(MarketFile.Read(marketPath), trips, cars, Seed: 1);
+        var scenario = new Scenario(MarketFile.ReadMapMarket(marketPath), trips, cars, Seed: 1);
         using var model = GeneralModel.For(scenario.Market);
         using var store = new TestStore(redis: null);
         using var engine = await ServeProcess.StartAsync(["--market", marketPath, .. store.Options]);

@@ -87,7 +87,7 @@ internal sealed class Stories(Transport transport, TestStore store, TestKafka? k
         public TaskCompletionSource AwaitsKill { get; } = new();
 
         /// <summary>The next start of the engine reads it.</summary>
-        public void SaveModel(Core.Markets.Market market) =>
+        public void SaveModel(Core.Markets.ClassMarket market) =>
             File.WriteAllBytes(all.PathOfModel(name), TestModels.Linear(market, floor: -3, slope: 0));
 
         /// <summary>Ends once the engine has been killed and started again.</summary>

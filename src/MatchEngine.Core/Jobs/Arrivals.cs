@@ -60,7 +60,7 @@ internal sealed class Arrivals(MarketState state, Departures departures)
         var jobClass = state.Market.Classes[arrival.JobClass];
         var timeToLive = arrival.TimeToLiveMicroseconds ?? MarketClock.ToMicroseconds(jobClass.TimeToLiveSeconds);
         var happened = time - arrival.AgeMicroseconds;
-        var map = state.Market.Map is null ? null : arrival.Map;
+        var map = state.Market is not MapMarket ? null : arrival.Map;
         if (map is not null)
         {
             var isBooking = jobClass.Side == Side.Left && map.ReadyMicroseconds > happened;
@@ -96,7 +96,7 @@ internal sealed class Arrivals(MarketState state, Departures departures)
             return null;
         }
 
-        if (job.Side == Side.Right && state.Market.Map is { } map)
+        if (job.Side == Side.Right && state.Market is MapMarket { Settings: var map })
         {
             var longestHold = MarketClock.ToMicroseconds((map.MaxPickupMinutes * 60) + state.Market.HoldSeconds);
             if (time - ending.Match.TimeMicroseconds > longestHold)

@@ -22,7 +22,7 @@ internal sealed class Moves(MarketState state)
             ReportMicroseconds = move.StampMicroseconds ?? time,
             ExpiryMicroseconds = happened + move.TimeToLiveMicroseconds,
         };
-        if (state.Market.Map is { } map && job.Map is not null)
+        if (state.Market is MapMarket { Settings: var map } && job.Map is not null)
         {
             moved = OnMap(moved, move, job, map, Math.Min(happened, time));
         }

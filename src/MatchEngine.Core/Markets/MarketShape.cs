@@ -6,18 +6,19 @@ namespace MatchEngine.Core.Markets;
 /// </summary>
 public static class MarketShape
 {
-    public static double TotalArrivalRate(this Market market) => market.Classes.Sum(jobClass => jobClass.ArrivalRate);
+    public static double TotalArrivalRate(this ClassMarket market) =>
+        market.Classes.Sum(jobClass => jobClass.ArrivalRate);
 
     /// <summary>
     /// The time over which the market forgets its queues, through abandonment or discounting. Some class must have
     /// arrivals.
     /// </summary>
-    public static double Memory(this Market market) =>
+    public static double Memory(this ClassMarket market) =>
         market.TotalArrivalRate()
         / market.Classes.Sum(jobClass => jobClass.ArrivalRate * (jobClass.AbandonmentRate + market.DiscountRate));
 
     /// <summary>An amount of money that is neither large nor small in this market. Always above zero.</summary>
-    public static double TypicalValue(this Market market)
+    public static double TypicalValue(this ClassMarket market)
     {
         var meanValue = market.Activities.Select(activity => Math.Abs(activity.Value)).DefaultIfEmpty().Average();
         if (meanValue > 0)
@@ -33,7 +34,7 @@ public static class MarketShape
 
     /// <summary>For each class, the number of its connected component.</summary>
     /// <param name="joins">Whether an activity connects its two classes.</param>
-    public static int[] Components(this Market market, Func<int, bool> joins)
+    public static int[] Components(this ClassMarket market, Func<int, bool> joins)
     {
         var components = new int[market.Classes.Length];
         Array.Fill(components, -1);

@@ -44,10 +44,10 @@ public sealed class GeneratedCity
         _farePerMinute = isFlat ? 0 : 1;
         _baseFare = isFlat ? 12 : AroundBetween(0.5, 10);
         _fareNoise = Chance(0.5) ? 0 : Between(0, 0.3);
-        Market = Market.OnMap($"city-{seed}", DrawSettings(isDelivery));
+        Market = new MapMarket($"city-{seed}", DrawSettings(isDelivery));
     }
 
-    public Market Market { get; }
+    public MapMarket Market { get; }
 
     /// <summary>About which the rate swings.</summary>
     public double RequestsPerHour { get; }

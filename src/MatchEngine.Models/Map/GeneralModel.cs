@@ -5,7 +5,7 @@ namespace MatchEngine.Models.Map;
 /// <summary>The G that ships with the engine, for any map market. <c>matchengine-train general</c> makes it.</summary>
 public static class GeneralModel
 {
-    public static MapModel For(Market market, Device device = Device.Cpu)
+    public static MapModel For(MapMarket market, Device device = Device.Cpu)
     {
         using var stream = typeof(GeneralModel).Assembly.GetManifestResourceStream("general.onnx")!;
         var file = new byte[stream.Length];

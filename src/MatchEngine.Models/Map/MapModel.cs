@@ -8,12 +8,15 @@ public sealed class MapModel : Model
 {
     private readonly OnnxSession _session;
 
-    internal MapModel(byte[] file, Market market, string training, PriceHeads? heads, Device device)
-        : base(file, market, training)
+    internal MapModel(byte[] file, MapMarket market, string training, PriceHeads? heads, Device device)
+        : base(file, training)
     {
+        Market = market;
         Heads = heads;
         _session = new OnnxSession(file, Signature.OfMap, device);
     }
+
+    public override MapMarket Market { get; }
 
     /// <summary>The graph's weights, if it is one that <c>prices</c> makes.</summary>
     public PriceHeads? Heads { get; }

@@ -1,5 +1,6 @@
 using Google.Protobuf;
 using MatchEngine.Core.Input;
+using MatchEngine.Core.Markets;
 using MatchEngine.Models;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Stores;
@@ -226,7 +227,7 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
     private async Task ClaimAsync(Recovery recovery, JournalHead head)
     {
         var unpublishedPosition = await FindUnpublishedAsync(recovery.Ledger, head);
-        var fixes = _loadedModel.Market.Map is null ? null : await setup.Journal.ReadFixesAsync(head.Owner.Token);
+        var fixes = _loadedModel.Market is not MapMarket ? null : await setup.Journal.ReadFixesAsync(head.Owner.Token);
 
         // The head may name a replica that is too new to be known here, or come from a store that has just gone back in
         // time. A fresh heartbeat shows both.

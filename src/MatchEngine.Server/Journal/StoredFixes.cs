@@ -38,7 +38,7 @@ internal static class StoredFixes
     /// </summary>
     public static void Restore(MarketState jobs, byte[] bytes)
     {
-        if (jobs is not { Market.Map: { } settings, Totals.TimeMicroseconds: { } now })
+        if (jobs is not { Market: MapMarket { Settings: var settings }, Totals.TimeMicroseconds: { } now })
         {
             return;
         }

@@ -1,4 +1,5 @@
 using Google.Protobuf;
+using MatchEngine.Core.Markets;
 using MatchEngine.Models;
 using MatchEngine.Server.Egress;
 using MatchEngine.Server.Journal;
@@ -102,7 +103,7 @@ internal sealed class OwnedMarket
     public async Task CloseAsync(TimeSpan publishTimeout)
     {
         Writer.Close();
-        if (Meter.Model.Market.Map is not null)
+        if (Meter.Model.Market is MapMarket)
         {
             _ = Writer.TryChangeAsync(live => live.StoreFixesSoon());
         }

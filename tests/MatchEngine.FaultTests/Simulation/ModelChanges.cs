@@ -13,7 +13,7 @@ internal sealed class ModelChanges(ICaller caller)
 {
     private const string Courier = "courier";
 
-    private static readonly Market WithCouriers = TestMarkets.Town().WithFirst(Courier);
+    private static readonly ClassMarket WithCouriers = TestMarkets.Town().WithFirst(Courier);
     private static readonly byte[] CouriersOnTheLeft = TestModels.Linear(WithCouriers, floor: -1, slope: 0);
     private static readonly byte[] FailsAtTwoCouriers = TestModels.NotFiniteAt(WithCouriers, jobClass: 0, length: 2);
     private static readonly byte[] CouriersOnTheRight = TestModels.Linear(

@@ -23,7 +23,7 @@ public class CatchUpTests
     {
         var town = TestMarkets.Town();
         var classes = town.Classes.Select(jobClass => jobClass with { LongestWaitSeconds = 100 });
-        _state = new MarketState(new Market("town", 60, 0.01, 1, classes, town.Activities));
+        _state = new MarketState(new ClassMarket("town", 60, 0.01, 1, classes, town.Activities));
         _matcher = Start(price: -3);
     }
 
@@ -113,7 +113,7 @@ public class CatchUpTests
     private Matcher Start(float price)
     {
         var curves = new PriceCurves([price, price, price, price], [1, 1, 1, 1], [0, 0, 0, 0]);
-        var dispatcher = new QueueDispatcher(_state, new PriceCurvePolicy(_state.Market, curves));
+        var dispatcher = new QueueDispatcher(_state, new PriceCurvePolicy((ClassMarket)_state.Market, curves));
         return new Matcher(_state, dispatcher, new MatchAuthor("model", "run"));
     }
 }

@@ -153,8 +153,11 @@ public class LiveEventTests
     private void Start(Func<JobClass, JobClass> change)
     {
         var town = TestMarkets.Town();
-        _state = new MarketState(new Market("town", 60, 0.01, 1, town.Classes.Select(change), town.Activities));
-        var policy = new PriceCurvePolicy(_state.Market, new PriceCurves([-3, -3, -3, -3], [1, 1, 1, 1], [0, 0, 0, 0]));
+        _state = new MarketState(new ClassMarket("town", 60, 0.01, 1, town.Classes.Select(change), town.Activities));
+        var policy = new PriceCurvePolicy(
+            (ClassMarket)_state.Market,
+            new PriceCurves([-3, -3, -3, -3], [1, 1, 1, 1], [0, 0, 0, 0])
+        );
         _matcher = new Matcher(_state, new QueueDispatcher(_state, policy), new MatchAuthor("model", "run"));
     }
 

@@ -11,7 +11,7 @@ namespace MatchEngine.UnitTests.Core;
 public class MapDispatcherTests
 {
     private static readonly MatchAuthor Author = new("model", "run");
-    private static readonly Market Town = MapEvents.Town();
+    private static readonly MapMarket Town = MapEvents.Town();
 
     [Theory]
     [InlineData(40.7, -74, 3)]
@@ -49,7 +49,7 @@ public class MapDispatcherTests
             board.FindPartners(seeker, count: 5, maxMinutes: 10, time, candidates);
             var all = state
                 .Waiting(MapSettings.DriverClass)
-                .Select(driver => Pickups.Minutes(Town.Map!, seeker.Job, driver, time));
+                .Select(driver => Pickups.Minutes(Town.Settings, seeker.Job, driver, time));
 
             // Within a metre, jobs count as being at one spot.
             Assert.Equal(all.OfType<double>().Order().Take(5), candidates.Select(pair => pair.Minutes), (one, other) =>
@@ -66,11 +66,11 @@ public class MapDispatcherTests
     public void Rounds_make_pairs_in_shadow_value_order_and_leave_none_that_is_worth_making()
     {
         var matches = 0;
-        var map = Town.Map! with { ServiceFloor = 0, LossCost = 0 };
+        var map = Town.Settings with { ServiceFloor = 0, LossCost = 0 };
         for (var seed = 0; seed < 200; seed++)
         {
             var random = new Random(seed);
-            var state = new MarketState(Market.OnMap("town", map));
+            var state = new MarketState(new MapMarket("town", map));
             var matcher = new Matcher(state, new MapDispatcher(state, new Prices(_ => 0)), Author);
             for (var step = 0; step < 30; step++)
             {
@@ -128,14 +128,14 @@ public class MapDispatcherTests
     public void The_floor_keeps_a_model_from_starving_long_trips()
     {
         Assert.InRange(ShareOfLongestQuarterOverAll(serviceFloor: 0), 0, 0.35);
-        Assert.InRange(ShareOfLongestQuarterOverAll(Town.Map!.ServiceFloor), 0.55, 1);
+        Assert.InRange(ShareOfLongestQuarterOverAll(Town.Settings.ServiceFloor), 0.55, 1);
 
         static double ShareOfLongestQuarterOverAll(double serviceFloor)
         {
             var random = new Random(1);
             var trips = Trips(index => (Near(40, -74, 3, random), Seconds: random.Next(120, 1200)));
             var scenario = new Scenario(
-                Market.OnMap("town", Town.Map! with { ServiceFloor = serviceFloor }),
+                new MapMarket("town", Town.Settings with { ServiceFloor = serviceFloor }),
                 trips,
                 300,
                 1
@@ -151,7 +151,7 @@ public class MapDispatcherTests
     public void The_floor_keeps_a_model_from_starving_an_area()
     {
         Assert.InRange(ShareOfOutskirtsOverAll(serviceFloor: 0), 0, 0.35);
-        Assert.InRange(ShareOfOutskirtsOverAll(Town.Map!.ServiceFloor), 0.55, 1);
+        Assert.InRange(ShareOfOutskirtsOverAll(Town.Settings.ServiceFloor), 0.55, 1);
 
         // The model shuns places with few riders, and one in ten is in such a place.
         static double ShareOfOutskirtsOverAll(double serviceFloor)
@@ -159,7 +159,7 @@ public class MapDispatcherTests
             var random = new Random(1);
             var trips = Trips(index => (Near(index % 10 == 0 ? 40.03 : 40, -74, 0.5, random), Seconds: 300));
             var scenario = new Scenario(
-                Market.OnMap("town", Town.Map! with { ServiceFloor = serviceFloor }),
+                new MapMarket("town", Town.Settings with { ServiceFloor = serviceFloor }),
                 trips,
                 300,
                 1
@@ -226,7 +226,7 @@ public class MapDispatcherTests
 
     private static List<(string, string)> PlainRound(MarketState state, long time)
     {
-        var map = state.Market.Map!;
+        var map = ((MapMarket)state.Market).Settings;
         var pairs =
             from rider in state.Waiting(MapSettings.RiderClass)
             from driver in state.Waiting(MapSettings.DriverClass)

@@ -14,7 +14,7 @@ public class MatcherTests
 
     private static readonly MatchAuthor Author = new("model", "run");
 
-    private readonly Market _town = TestMarkets.Town();
+    private readonly ClassMarket _town = TestMarkets.Town();
     private readonly List<Effect> _effects = [];
 
     [Fact]
@@ -211,7 +211,7 @@ public class MatcherTests
     }
 
     /// <summary>Ids come from a moving range, so that repeats, late cancels and early cancels are all common.</summary>
-    private static IEnumerable<JobEvent> RandomEvents(Market market, Random random, int count) =>
+    private static IEnumerable<JobEvent> RandomEvents(ClassMarket market, Random random, int count) =>
         Enumerable
             .Range(0, count)
             .Select(index =>

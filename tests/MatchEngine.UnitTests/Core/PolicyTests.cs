@@ -126,7 +126,14 @@ public class PolicyTests
             .. "abcd".Select(id => new JobClass($"{id}", id == 'a' ? Side.Left : Side.Right, 1, 0, 0, 0)),
         ];
         var policy = new GreedyPolicy(
-            new Market("m", 1, 1, 1, classes, [new Activity(0, 3, 5), new Activity(0, 1, 2), new Activity(0, 2, 5)])
+            new ClassMarket(
+                "m",
+                1,
+                1,
+                1,
+                classes,
+                [new Activity(0, 3, 5), new Activity(0, 1, 2), new Activity(0, 2, 5)]
+            )
         );
         var arrival = new Epoch(EpochKind.Arrival, 0, 0);
 

@@ -15,7 +15,7 @@ internal sealed class ReferenceMarket(int rememberedEndings)
     private readonly List<Job> _jobs = [];
     private readonly List<Job[]> _endings = [];
     private readonly List<(object One, object Other, long End)> _bars = [];
-    private Market _market = null!;
+    private ClassMarket _market = null!;
     private PriceCurves _curves = null!;
     private long _now;
     private long _arrivals;
@@ -27,7 +27,7 @@ internal sealed class ReferenceMarket(int rememberedEndings)
     public IEnumerable<Job> Waiting => _jobs.Where(job => job.State == JobState.Waiting).OrderBy(job => job.Seniority);
 
     /// <summary>The new market may lack some classes, or have them on the other side.</summary>
-    public void Use(Market market, PriceCurves curves)
+    public void Use(ClassMarket market, PriceCurves curves)
     {
         _market = market;
         _curves = curves;

@@ -46,7 +46,7 @@ public class ReferenceTests
 
             // Now and then, enough time passes for a bar between two people to end.
             time += (random.Next(50) == 0 ? 300 : random.Next(3)) * Second;
-            var market = state.Market;
+            var market = (ClassMarket)state.Market;
             var jobEvent = Stamp(RandomEvent(market, random, index, reference.Updates.Count), time, random);
 
             Assert.Equal(
@@ -93,7 +93,7 @@ public class ReferenceTests
         return random.Next(2) == 0 ? jobEvent : jobEvent with { StampMicroseconds = time - age, AgeMicroseconds = age };
     }
 
-    private static Market RandomMarket(Random random)
+    private static ClassMarket RandomMarket(Random random)
     {
         var plain = TestMarkets.Random(random, mostClassesPerSide: 3);
         var classes = plain.Classes.Select(jobClass =>
@@ -103,13 +103,13 @@ public class ReferenceTests
                 LongestWaitSeconds = random.Next(3) == 0 ? random.Next(20) : null,
             }
         );
-        return new Market("random", 60, 0.01, 1, classes, plain.Activities, holdSeconds: random.Next(30));
+        return new ClassMarket("random", 60, 0.01, 1, classes, plain.Activities, holdSeconds: random.Next(30));
     }
 
     /// <summary>
     /// Ids come from a narrow range that moves on, so that each kind of event meets jobs in each state.
     /// </summary>
-    private static JobEvent RandomEvent(Market market, Random random, int index, int lastSequence)
+    private static JobEvent RandomEvent(ClassMarket market, Random random, int index, int lastSequence)
     {
         var jobId = $"j{(index / 4) + random.Next(8)}";
         var jobClass = random.Next(market.Classes.Length);

@@ -13,7 +13,7 @@ namespace MatchEngine.UnitTests.Fleets;
 
 public class FleetEvaluationTests
 {
-    private static readonly Market Town = Market.OnMap("town", Map);
+    private static readonly MapMarket Town = new MapMarket("town", Map);
 
     [Fact]
     public void The_search_finds_each_fleets_best_radius_and_reports_its_progress_to_the_end()
@@ -42,7 +42,7 @@ public class FleetEvaluationTests
     public void With_many_trips_only_the_best_settings_run_on_all_seeds_and_the_winner_has_them_all()
     {
         var trips = RandomTrips(10_001, sideKm: 6, seed: 1);
-        var market = Market.OnMap("town", Map with { RiderPatienceMinutes = 0.2 });
+        var market = new MapMarket("town", Map with { RiderPatienceMinutes = 0.2 });
         using var names = new FleetPolicyNames(market);
         ConcurrentBag<double> shares = [];
 

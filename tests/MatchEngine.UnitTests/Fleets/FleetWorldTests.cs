@@ -33,7 +33,7 @@ public class FleetWorldTests
         ];
 
         var result = FleetReplay.Run(
-            new Scenario(Market.OnMap("town", map), trips, Cars: 1, Seed: 1),
+            new Scenario(new MapMarket("town", map), trips, Cars: 1, Seed: 1),
             state => new NearestDispatcher(state, 10)
         );
 
@@ -66,7 +66,7 @@ public class FleetWorldTests
     public void A_driver_who_gives_up_drives_to_a_request_for_the_time_of_4_km_at_most(double km, double seconds)
     {
         TripRequest[] trips = [ToCentre(second: 0, km, fare: 10)];
-        var world = new FleetWorld(new Scenario(Market.OnMap("town", Map), trips, Cars: 1, Seed: 1));
+        var world = new FleetWorld(new Scenario(new MapMarket("town", Map), trips, Cars: 1, Seed: 1));
 
         var ofCar = EventsOf(world).Where(timed => timed.Event.JobId.StartsWith('d')).Take(3).ToList();
 
@@ -79,7 +79,7 @@ public class FleetWorldTests
     public void Patience_has_the_markets_mean()
     {
         var trips = RandomTrips(3000, sideKm: 4, seed: 1);
-        var market = Market.OnMap("town", Map with { RiderTimeToLiveSeconds = 7200 });
+        var market = new MapMarket("town", Map with { RiderTimeToLiveSeconds = 7200 });
         var world = new FleetWorld(new Scenario(market, trips, Cars: 100, Seed: 1));
 
         var jobs = EventsOf(world)
@@ -99,7 +99,7 @@ public class FleetWorldTests
     public void No_car_is_lost_and_none_has_two_jobs(double periodSeconds)
     {
         const int cars = 4;
-        var market = Market.OnMap("town", Map with { DriverPatienceMinutes = 0.1, RiderPatienceMinutes = 0.1 });
+        var market = new MapMarket("town", Map with { DriverPatienceMinutes = 0.1, RiderPatienceMinutes = 0.1 });
         var trips = RandomTrips(3000, sideKm: 0.2, seed: 2);
         var replay = new SteppedReplay(new Scenario(market, trips, cars, Seed: 1), state => new BatchDispatcher(
             state,
@@ -137,7 +137,7 @@ public class FleetWorldTests
     public void Every_policy_meets_the_same_patience_and_another_seed_brings_other_patience()
     {
         var trips = RandomTrips(300, sideKm: 4, seed: 3);
-        var scenario = new Scenario(Market.OnMap("town", Map), trips, Cars: 10, Seed: 1);
+        var scenario = new Scenario(new MapMarket("town", Map), trips, Cars: 10, Seed: 1);
 
         var nearest = FleetReplay.Run(scenario, Rival.Nearest(Map)[0].Create).Riders;
         var batch = FleetReplay.Run(scenario, Rival.Batch(Map)[^1].Create).Riders;

@@ -8,9 +8,9 @@ public class GeneratedCityTests
     [Fact]
     public void One_seed_gives_one_city()
     {
-        Assert.Equal(new GeneratedCity(5).Market.Map, new GeneratedCity(5).Market.Map);
+        Assert.Equal(new GeneratedCity(5).Market.Settings, new GeneratedCity(5).Market.Settings);
         Assert.Equal(new GeneratedCity(5).DrawTrips(0.2), new GeneratedCity(5).DrawTrips(0.2));
-        Assert.NotEqual(new GeneratedCity(5).Market.Map, new GeneratedCity(6).Market.Map);
+        Assert.NotEqual(new GeneratedCity(5).Market.Settings, new GeneratedCity(6).Market.Settings);
     }
 
     [Fact]

@@ -93,7 +93,7 @@ public class RivalTests
         var trips = RandomTrips(30, sideKm: 1, seed: 1);
         var opening = trips[0] with { TimeMicroseconds = 0, Pickup = At(50) };
         var crowd = trips[..6].Select(trip => trip with { TimeMicroseconds = 401 * Second, Pickup = At(0) });
-        var market = Market.OnMap("town", Map with { DriverPatienceMinutes = 1e6, RiderTimeToLiveSeconds = 60 });
+        var market = new MapMarket("town", Map with { DriverPatienceMinutes = 1e6, RiderTimeToLiveSeconds = 60 });
         TripRequest[] requests = [opening, .. crowd];
 
         var result = FleetReplay.Run(
@@ -126,7 +126,7 @@ public class RivalTests
     /// <summary>Checks at each multiple of the period, whether or not the rival has chosen to run a round then.</summary>
     private static void CheckEachRound(int cars, Rival rival, RoundCheck check)
     {
-        var scenario = new Scenario(Market.OnMap("town", Map), RandomTrips(500, sideKm: 4, seed: cars), cars, Seed: 1);
+        var scenario = new Scenario(new MapMarket("town", Map), RandomTrips(500, sideKm: 4, seed: cars), cars, Seed: 1);
         var replay = new SteppedReplay(scenario, rival.Create);
         while (!replay.World.IsOver)
         {

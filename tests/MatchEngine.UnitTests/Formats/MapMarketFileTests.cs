@@ -19,8 +19,8 @@ public class MapMarketFileTests
     [Fact]
     public void What_is_left_out_has_its_documented_default()
     {
-        var market = MarketFile.Parse(Least, "m.json");
-        var map = market.Map!;
+        var market = (MapMarket)MarketFile.Parse(Least, "m.json");
+        var map = market.Settings;
 
         Assert.Equal(["rider", "driver"], market.Classes.Select(jobClass => jobClass.Id));
         Assert.Equal((10, 2, 60, 0.75), (map.MaxPickupMinutes, map.RoundSeconds, market.HoldSeconds, map.ServiceFloor));
@@ -44,9 +44,10 @@ public class MapMarketFileTests
             StaleAfterSeconds = 13,
         };
 
-        var read = MarketFile.Parse(MarketFile.ToJson(Market.OnMap("Zürich", map, 14, "Some \"notes\".")), "m.json");
+        var read = (MapMarket)
+            MarketFile.Parse(MarketFile.ToJson(new MapMarket("Zürich", map, 14, "Some \"notes\".")), "m.json");
 
-        Assert.Equal(("Zürich", map, 14, "Some \"notes\"."), (read.Name, read.Map, read.HoldSeconds, read.Notes));
+        Assert.Equal(("Zürich", map, 14, "Some \"notes\"."), (read.Name, read.Settings, read.HoldSeconds, read.Notes));
     }
 
     [Theory]

@@ -20,7 +20,7 @@ public sealed class MarketFileTests : IDisposable
         for (var seed = 0; seed < 50; seed++)
         {
             var random = TestMarkets.Random(new Random(seed));
-            var market = new Market(
+            var market = new ClassMarket(
                 "Zürich \"<b>\"\n",
                 1 / 3.0,
                 1e-7,
@@ -32,7 +32,7 @@ public sealed class MarketFileTests : IDisposable
                 Notes = "Some.",
             };
             MarketFile.Write(_folder["m.json"], market);
-            var read = MarketFile.Read(_folder["m.json"]);
+            var read = MarketFile.ReadClassMarket(_folder["m.json"]);
 
             Assert.Equal(
                 (market.Name, market.TimeUnitSeconds, market.DiscountRate, market.Scale, "Some."),

@@ -35,7 +35,7 @@ public class MapModelTests
         }
 
         Assert.Equal<float>(heads.Weights, model.Heads!.Weights);
-        Assert.Equal(MapEvents.Settings, model.Market.Map);
+        Assert.Equal(MapEvents.Settings, model.Market.Settings);
 
         float[] Draws(int count) => [.. Enumerable.Range(0, count).Select(_ => (2 * random.NextSingle()) - 1)];
     }

@@ -17,7 +17,7 @@ namespace MatchEngine.UnitTests.Server;
 
 public sealed class LiveMarketTests : IDisposable
 {
-    private readonly Model _model = TestModels.Load(TestModels.Town());
+    private readonly ClassModel _model = TestModels.Load(TestModels.Town());
     private readonly FakeTimeProvider _time = new();
 
     public void Dispose() => _model.Dispose();
@@ -194,7 +194,7 @@ public sealed class LiveMarketTests : IDisposable
         Assert.Equal([new QueueLength("rider-s", 2)], market.TakeCommit()!.QueueLengths);
 
         var classes = town.Classes.Select(known => known.Id == "rider-s" ? known with { Id = "rider-w" } : known);
-        var renamed = new Market("town", 60, 0.01, 1, classes, town.Activities);
+        var renamed = new ClassMarket("town", 60, 0.01, 1, classes, town.Activities);
         using var next = TestModels.Load(TestModels.Linear(renamed, floor: -3, slope: 1));
         market.Swap(next, new Record { ModelPublished = PackedModel.Pack(ByteString.CopyFrom(next.File.Span)) });
 

@@ -82,7 +82,7 @@ public class AnyMarketTests
     [Fact]
     public void With_one_activity_the_bound_is_the_cost_of_greedy()
     {
-        var market = new Market(
+        var market = new ClassMarket(
             "m",
             1,
             0.05,
@@ -101,7 +101,7 @@ public class AnyMarketTests
     public void The_same_market_in_cents_and_seconds_gives_the_same_cost()
     {
         var dollars = PaperMarket.All.Single(market => market.Name == "zigzag-b").ReadMarket();
-        var cents = new Market(
+        var cents = new ClassMarket(
             "cents",
             1,
             dollars.DiscountRate / 60,
@@ -132,7 +132,7 @@ public class AnyMarketTests
         Assert.InRange(results[1].Cost.Mean / results[0].Cost.Mean, 0.99, 1.01);
         Assert.Equal(LowerBound.Of(StaticPlan.Solve(dollars)), LowerBound.Of(StaticPlan.Solve(cents)) / 100, 0.01);
 
-        static PriceCurves Search(Market market)
+        static PriceCurves Search(ClassMarket market)
         {
             var plan = StaticPlan.Solve(market);
             return new CurveSearch(plan, mostGenerations: 40).Run(seed: 1, _ => { });
@@ -155,7 +155,7 @@ public class AnyMarketTests
     }
 
     /// <summary>Zones on a ring, each with a class on both sides, and activities between near zones.</summary>
-    private static Market Draw(Kind kind, Random random)
+    private static ClassMarket Draw(Kind kind, Random random)
     {
         var zones = kind == Kind.Large ? 250 : random.Next(3, 9);
         var (rate, tilt) = (
@@ -189,7 +189,7 @@ public class AnyMarketTests
                 zones + other,
                 kind == Kind.Tied ? random.Next(4, 6) : Spread(distance == 0 ? 10 : 6)
             );
-        return new Market(
+        return new ClassMarket(
             $"{kind}",
             timeUnitSeconds: 60,
             discountRate: kind == Kind.Thin ? 0.001 : 0.02,

@@ -29,7 +29,7 @@ public class BatchPolicyTests
         }
     }
 
-    private static double Solve(Market market, long[] weights, int[] lengths)
+    private static double Solve(ClassMarket market, long[] weights, int[] lengths)
     {
         using var solver = Solver.CreateSolver("GLOP");
         var counts = solver.MakeNumVarArray(weights.Length, 0, double.PositiveInfinity);

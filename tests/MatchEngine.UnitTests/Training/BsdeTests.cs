@@ -18,7 +18,7 @@ public class BsdeTests
     [Fact]
     public void The_trainer_recovers_a_gradient_that_is_known_from_finite_differences()
     {
-        var market = new Market(
+        var market = new ClassMarket(
             "m",
             1,
             0.1,
@@ -171,7 +171,7 @@ public class BsdeTests
     /// The slope of W, where V = W(gap) − (left + right) and W'' − γ·gap·W' + (c + γ + r)·|gap| = r·W, with the γ and c of the
     /// longer queue. Solved on a grid by Gaussian elimination.
     /// </summary>
-    private static Func<double, double> SolveGap(Market market)
+    private static Func<double, double> SolveGap(ClassMarket market)
     {
         const int half = 1000;
         const double spacing = 0.01;

@@ -35,7 +35,7 @@ public class CaveatTests
     {
         var draft = FirstMarket.Draft("m", new WaitCounts(Arrivals("rider", "driver")), [], givenValue: null);
         var ownCosts = draft.Classes.Select(jobClass => jobClass with { HoldingCost = 0.7 });
-        var edited = new Market("m", 60, 0.001, 1, ownCosts, draft.Activities) { Notes = draft.Notes };
+        var edited = new ClassMarket("m", 60, 0.001, 1, ownCosts, draft.Activities) { Notes = draft.Notes };
 
         Assert.Equal(["the cost of waiting", "the cost of a lost job", "the value of a match"], StandIns.In(draft));
         Assert.Equal(["the cost of a lost job", "the value of a match"], StandIns.In(edited));
@@ -51,11 +51,11 @@ public class CaveatTests
 
         Assert.Equal(
             ["the cost of waiting", "the cost of a pickup"],
-            StandIns.In(Market.OnMap("m", draft.Settings, notes: notes))
+            StandIns.In(new MapMarket("m", draft.Settings, notes: notes))
         );
         Assert.Equal(
             ["the cost of a pickup"],
-            StandIns.In(Market.OnMap("m", draft.Settings with { WaitCostPerMinute = 2 }, notes: notes))
+            StandIns.In(new MapMarket("m", draft.Settings with { WaitCostPerMinute = 2 }, notes: notes))
         );
     }
 
@@ -65,14 +65,14 @@ public class CaveatTests
     public void A_market_of_zones_is_pointed_to_map_markets(string path, bool hasZones) =>
         Assert.Equal(
             hasZones,
-            Of(MarketFile.Read(Repository.PathOf(path)))
+            Of(MarketFile.ReadClassMarket(Repository.PathOf(path)))
                 .Exists(caveat => caveat.Contains("map market", StringComparison.Ordinal))
         );
 
     private static RecordedPeriods Seconds(long start, long end) =>
         new([new Period(start * 1_000_000, end * 1_000_000)]);
 
-    private static Market WithNotes(Market market, string notes) =>
+    private static ClassMarket WithNotes(ClassMarket market, string notes) =>
         new("m", 60, 0.001, 1, market.Classes, market.Activities) { Notes = notes };
 
     /// <summary>One a second, for 100 s.</summary>
@@ -86,7 +86,7 @@ public class CaveatTests
                 classIds[job % classIds.Length]
             ));
 
-    private static List<string> Of(Market market)
+    private static List<string> Of(ClassMarket market)
     {
         var log = new ReplayLog(market, Arrivals(market.Classes[0].Id));
         return Caveats.OfClasses(new ReplayComparison(StaticPlan.Solve(market), log, 1, 1), []);

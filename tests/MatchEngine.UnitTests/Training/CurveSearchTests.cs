@@ -52,7 +52,7 @@ public class CurveSearchTests
     [InlineData(20)]
     public void The_steps_give_an_unmatched_queue_its_exact_mean_length_thin_or_not(double arrivalRate)
     {
-        var market = new Market(
+        var market = new ClassMarket(
             "m",
             60,
             1e-6,

@@ -37,7 +37,7 @@ public class GuardTests
 
     [Theory]
     [InlineData(0, 0, 0.01)]
-    [InlineData(Market.DefaultServiceFloor, 0.5, 0.8)]
+    [InlineData(ClassMarket.DefaultServiceFloor, 0.5, 0.8)]
     [InlineData(0.9, 0.8, 1.1)]
     public void A_class_that_the_prices_shut_out_gets_its_floor(double floor, double leastShare, double mostShare)
     {
@@ -48,7 +48,15 @@ public class GuardTests
             new("cheap", Side.Left, 10, 0, 0.2, 0),
             new("driver", Side.Right, 13, 0, 0.05, 0),
         ];
-        var market = new Market("town", 60, 0.001, 1, classes, [new(0, 2, 20), new(1, 2, 0.5)], serviceFloor: floor);
+        var market = new ClassMarket(
+            "town",
+            60,
+            0.001,
+            1,
+            classes,
+            [new(0, 2, 20), new(1, 2, 0.5)],
+            serviceFloor: floor
+        );
         var curves = new PriceCurves(floors: [0, -5, 0], knots: [1, 1, 1], slopes: new float[3]);
         var info = TestModels.Info(market, Algorithm.Unlimited) with { IsGuarded = true };
 
@@ -88,7 +96,7 @@ public class GuardTests
     public void After_hours_at_its_rates_a_small_market_notices_a_silence_within_a_quarter_of_an_hour()
     {
         JobClass[] classes = [new("rider", Side.Left, 1, 0.1, 0.2, 0), new("driver", Side.Right, 1, 0.1, 0.2, 0)];
-        var market = new Market("town", 60, 0.001, 1, classes, [new(0, 1, 10)]);
+        var market = new ClassMarket("town", 60, 0.001, 1, classes, [new(0, 1, 10)]);
         var curves = new PriceCurves(floors: [0, 0], knots: [1, 1], slopes: new float[2]);
         var file = ModelFile.Encode(TestModels.Info(market, Algorithm.Unlimited) with { IsGuarded = true }, curves);
         using var town = new MapTown(TestModels.Load(file));
@@ -108,7 +116,7 @@ public class GuardTests
         Assert.True(town.Live.Meter.HasGivenWayToGreedy);
     }
 
-    private static double PercentOverGreedy(Market market, ModelInfo info)
+    private static double PercentOverGreedy(ClassMarket market, ModelInfo info)
     {
         var results = Run(
             market,
@@ -117,7 +125,7 @@ public class GuardTests
         return 100 * results[0].GainOver(results[1]).Mean / Math.Abs(results[1].NetValue.Mean);
     }
 
-    private static PolicyResult[] Run(Market market, Contender model) =>
+    private static PolicyResult[] Run(ClassMarket market, Contender model) =>
         new Experiment(StaticPlan.Solve(market), Horizon: 600, Replications: 2, Seed: 1).Run([
             model,
             Baseline.Greedy(market),

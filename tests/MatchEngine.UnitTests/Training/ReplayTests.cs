@@ -121,7 +121,7 @@ public class ReplayTests
     public void A_replay_of_simulated_arrivals_agrees_with_the_simulator_for_every_kind_of_policy()
     {
         const double horizon = 8000;
-        var market = new Market("town", 60, discountRate: 1e-9, 1, Town.Market.Classes, Town.Market.Activities);
+        var market = new ClassMarket("town", 60, discountRate: 1e-9, 1, Town.Market.Classes, Town.Market.Activities);
         var plan = StaticPlan.Solve(market);
         Contender[] contenders =
         [

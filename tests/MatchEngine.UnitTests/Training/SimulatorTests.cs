@@ -63,7 +63,7 @@ public class SimulatorTests
         double horizon
     )
     {
-        var market = new Market(
+        var market = new ClassMarket(
             "m",
             1,
             discountRate,
@@ -87,7 +87,7 @@ public class SimulatorTests
     [Fact]
     public void A_short_run_of_jobs_that_never_leave_has_a_sensible_net_value()
     {
-        var market = new Market(
+        var market = new ClassMarket(
             "m",
             1,
             1e-4,
@@ -147,7 +147,7 @@ public class SimulatorTests
     {
         using var model = TestModels.Load(TestModels.Town());
         var town = model.Market;
-        var reversed = new Market(
+        var reversed = new ClassMarket(
             "other",
             1,
             0.01,
@@ -164,12 +164,15 @@ public class SimulatorTests
         Assert.Equal([new Pairing(1, 1, 0)], pairings);
         Assert.Equal([0, 0, 0, 4], lengths);
         Assert.Throws<BadInputException>(() =>
-            new ModelFit(town, new Market("fewer", 60, 0.01, 1, town.Classes, town.Activities[..2]), "m.onnx")
+            new ModelFit(town, new ClassMarket("fewer", 60, 0.01, 1, town.Classes, town.Activities[..2]), "m.onnx")
         );
     }
 
     /// <summary>Integrates the forward equations of the signed gap between the two queues, with no reference to the plan.</summary>
-    private static (double NetValue, double Matches, double WaitingTime) SolveBirthDeath(Market market, double horizon)
+    private static (double NetValue, double Matches, double WaitingTime) SolveBirthDeath(
+        ClassMarket market,
+        double horizon
+    )
     {
         const int most = 60;
         const double step = 0.001;

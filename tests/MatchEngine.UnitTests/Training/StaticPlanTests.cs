@@ -11,7 +11,7 @@ public class StaticPlanTests
         for (var seed = 0; seed < 200; seed++)
         {
             var random = TestMarkets.Random(new Random(seed));
-            var market = new Market(
+            var market = new ClassMarket(
                 "m",
                 60,
                 0.01,

@@ -8,21 +8,21 @@ namespace MatchEngine.Simulation.Baselines;
 /// <summary>The paper's five benchmark policies, and the batching that platforms run.</summary>
 public static class Baseline
 {
-    public static Contender Greedy(Market market) => new("greedy", _ => new GreedyPolicy(market));
+    public static Contender Greedy(ClassMarket market) => new("greedy", _ => new GreedyPolicy(market));
 
     public static Contender GreedyBasic(StaticPlan plan) =>
         new("greedy-basic", _ => new GreedyPolicy(plan.Market, plan.IsBasic));
 
-    public static Contender FirstComeFirstServed(Market market) =>
+    public static Contender FirstComeFirstServed(ClassMarket market) =>
         new("fcfs", oldestArrival => new BestPartnerPolicy(market, (partner, _) => -oldestArrival(partner)))
         {
             ReadsAges = true,
         };
 
-    public static Contender LongestQueueFirst(Market market) =>
+    public static Contender LongestQueueFirst(ClassMarket market) =>
         new("lqfs", _ => new BestPartnerPolicy(market, (_, length) => length));
 
-    public static Contender Batch(Market market, double period)
+    public static Contender Batch(ClassMarket market, double period)
     {
         var weights = BatchPolicy.Weigh(market, lookAhead: period);
         return new Contender("batch", _ => new BatchPolicy(market, weights)) { ReviewPeriod = period };

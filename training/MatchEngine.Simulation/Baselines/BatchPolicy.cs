@@ -10,7 +10,7 @@ namespace MatchEngine.Simulation.Baselines;
 /// not used here because a run has millions of tiny reviews, and one call into it costs more than a whole review.
 /// </summary>
 /// <param name="weights">One for each activity. They are whole, so rounding cannot send a path round a cycle.</param>
-internal sealed class BatchPolicy(Market market, long[] weights) : Policy(market)
+internal sealed class BatchPolicy(ClassMarket market, long[] weights) : Policy(market)
 {
     private const long Unreached = long.MinValue;
     private const int None = -1;
@@ -30,7 +30,7 @@ internal sealed class BatchPolicy(Market market, long[] weights) : Policy(market
     /// A match is worth its value, plus what its two jobs would otherwise cost by waiting or abandoning during
     /// <paramref name="lookAhead"/>.
     /// </summary>
-    public static long[] Weigh(Market market, double lookAhead)
+    public static long[] Weigh(ClassMarket market, double lookAhead)
     {
         var savings = market.Classes.Select(Saving).ToArray();
         var weights = market

@@ -8,7 +8,7 @@ namespace MatchEngine.Simulation.Baselines;
 /// A tie goes to the class that the market lists first. It must start from empty queues.
 /// </summary>
 /// <param name="score">Gets a partner class that is not empty, and its length.</param>
-internal sealed class BestPartnerPolicy(Market market, Func<int, int, double> score) : Policy(market)
+internal sealed class BestPartnerPolicy(ClassMarket market, Func<int, int, double> score) : Policy(market)
 {
     private readonly Link[][] _links = [.. market.Classes.Select((_, jobClass) => LinksOf(market, jobClass))];
 
@@ -42,7 +42,7 @@ internal sealed class BestPartnerPolicy(Market market, Func<int, int, double> sc
         }
     }
 
-    private static Link[] LinksOf(Market market, int jobClass)
+    private static Link[] LinksOf(ClassMarket market, int jobClass)
     {
         var activities = market.ActivitiesOf(jobClass).ToArray();
         return activities

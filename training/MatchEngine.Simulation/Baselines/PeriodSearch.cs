@@ -12,7 +12,7 @@ public static class PeriodSearch
     /// times are coarse and all periods shorter than their resolution cost the same.
     /// </summary>
     /// <param name="cost">Must use the same arrivals for every period.</param>
-    public static double Find(Market market, Func<double, double> cost)
+    public static double Find(ClassMarket market, Func<double, double> cost)
     {
         var meanGap = 1 / market.TotalArrivalRate();
         var shortest = Math.Min(meanGap, market.Memory()) / 8;

@@ -5,7 +5,7 @@ using MatchEngine.Simulation.Planning;
 namespace MatchEngine.Simulation.Baselines;
 
 /// <summary>At each review, exhausts the activities one after another in a fixed order.</summary>
-internal sealed class StaticPriorityPolicy(Market market, int[] order) : Policy(market)
+internal sealed class StaticPriorityPolicy(ClassMarket market, int[] order) : Policy(market)
 {
     /// <summary>
     /// The paper's Subroutine 4. It prunes the forest of basic activities from its leaves inward, in the market's

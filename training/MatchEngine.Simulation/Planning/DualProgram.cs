@@ -14,7 +14,7 @@ internal sealed class DualProgram
     private const double Tie = 1e-5;
 
     private readonly LinearProgram _program;
-    private readonly Market _market;
+    private readonly ClassMarket _market;
     private readonly double _moneyUnit;
 
     // For each class: its connected part, whether the plan sees any of its jobs, its lowest valid dual, and its dual.
@@ -23,7 +23,7 @@ internal sealed class DualProgram
     private readonly double[] _floors;
     private readonly Variable[] _duals;
 
-    private DualProgram(LinearProgram program, Market market, double[] rates, double[] slack)
+    private DualProgram(LinearProgram program, ClassMarket market, double[] rates, double[] slack)
     {
         _program = program;
         _market = market;
@@ -42,7 +42,7 @@ internal sealed class DualProgram
         }
     }
 
-    public static double[] Solve(Market market, double[] rates, double[] slack)
+    public static double[] Solve(ClassMarket market, double[] rates, double[] slack)
     {
         using var program = new LinearProgram();
         var duals = new DualProgram(program, market, rates, slack);

@@ -11,7 +11,7 @@ internal static class FlowProgram
 {
     private const double Negligible = 1e-9;
 
-    public static (double[] Rates, double[] Slack) Solve(Market market)
+    public static (double[] Rates, double[] Slack) Solve(ClassMarket market)
     {
         var moneyUnit = market.TypicalValue();
         var flowUnit = Math.Max(market.Classes.Max(jobClass => jobClass.ArrivalRate), double.Epsilon);

@@ -57,7 +57,7 @@ public static class PaperAssumptions
     }
 
     /// <summary>Null if no class meets the condition.</summary>
-    private static string? DescribeClasses(Market market, Func<int, bool> condition)
+    private static string? DescribeClasses(ClassMarket market, Func<int, bool> condition)
     {
         var classes = market.Classes.Where((_, index) => condition(index)).ToList();
         if (classes.Count == 0)

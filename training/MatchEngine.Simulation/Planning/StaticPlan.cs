@@ -9,7 +9,7 @@ namespace MatchEngine.Simulation.Planning;
 /// </summary>
 public sealed class StaticPlan
 {
-    internal StaticPlan(Market market, double[] rates, double[] slack, double[] duals)
+    internal StaticPlan(ClassMarket market, double[] rates, double[] slack, double[] duals)
     {
         Market = market;
         Rates = [.. rates];
@@ -34,7 +34,7 @@ public sealed class StaticPlan
         }
     }
 
-    public Market Market { get; }
+    public ClassMarket Market { get; }
 
     /// <summary>Net value per time unit.</summary>
     public double Value { get; }
@@ -58,7 +58,7 @@ public sealed class StaticPlan
     /// <summary>What one waiting job of each class loses against the plan per time unit: c + (γ + r)·y.</summary>
     public ImmutableArray<double> WaitLosses { get; }
 
-    public static StaticPlan Solve(Market market)
+    public static StaticPlan Solve(ClassMarket market)
     {
         var (rates, slack) = FlowProgram.Solve(market);
         var duals = DualProgram.Solve(market, rates, slack);
@@ -66,7 +66,7 @@ public sealed class StaticPlan
     }
 
     /// <summary>The discounted cost of a job that is never matched.</summary>
-    public static double UnmatchedCost(Market market, JobClass jobClass) =>
+    public static double UnmatchedCost(ClassMarket market, JobClass jobClass) =>
         jobClass.WaitingCost / (jobClass.AbandonmentRate + market.DiscountRate);
 
     public bool IsBasic(int activity) => Rates[activity] > 0;

@@ -16,7 +16,7 @@ internal readonly record struct ReplayEvent(long TimeMicroseconds, JobEvent Even
 public sealed class ReplayLog
 {
     /// <param name="events">As <see cref="EventLog.ReadInOrder"/> gives them.</param>
-    public ReplayLog(Market market, IEnumerable<LoggedEvent> events)
+    public ReplayLog(ClassMarket market, IEnumerable<LoggedEvent> events)
     {
         var kept = new List<ReplayEvent>();
         var skippedJobs = new HashSet<string>();
@@ -106,7 +106,7 @@ public sealed class ReplayLog
     internal ReplayEvent[] Events { get; }
 
     /// <summary>A log of Poisson arrivals, for looking at a simulated market job by job.</summary>
-    public static ReplayLog Simulate(Market market, double horizon, long seed)
+    public static ReplayLog Simulate(ClassMarket market, double horizon, long seed)
     {
         var random = new FastRandom(seed);
         var classes = new AliasTable([.. market.Classes.Select(jobClass => jobClass.ArrivalRate)]);

@@ -17,7 +17,7 @@ internal sealed class ReplayRun
     private const int QueueSamples = 240;
     private const double LatestMicroseconds = 1e18;
 
-    private readonly Market _market;
+    private readonly ClassMarket _market;
     private readonly ReplayLog _log;
     private readonly MarketState _state;
     private readonly Matcher _matcher;

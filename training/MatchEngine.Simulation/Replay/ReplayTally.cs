@@ -8,7 +8,7 @@ namespace MatchEngine.Simulation.Replay;
 /// <summary>The accounts of one run of a replay. Nothing is discounted.</summary>
 internal sealed class ReplayTally(StaticPlan plan, bool keepsMatches, IReadOnlyList<long> marksMicroseconds)
 {
-    private readonly Market _market = plan.Market;
+    private readonly ClassMarket _market = plan.Market;
     private readonly Dictionary<(int, int), int> _activities = plan
         .Market.Activities.Index()
         .ToDictionary(entry => (entry.Item.Left, entry.Item.Right), entry => entry.Index);

@@ -27,7 +27,7 @@ public sealed record Experiment(StaticPlan Plan, double Horizon, int Replication
     /// A run lasts until discounting leaves nothing, as in the paper. It is cut short if that would be far longer than
     /// the market's memory, or would bring too many arrivals.
     /// </summary>
-    public static double UsualHorizon(Market market)
+    public static double UsualHorizon(ClassMarket market)
     {
         var horizon = Math.Min(10 / market.DiscountRate, 500 * market.Memory());
         return Math.Min(horizon, MostArrivalsInUsualRun / market.TotalArrivalRate());

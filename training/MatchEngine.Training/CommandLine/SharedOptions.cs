@@ -6,6 +6,7 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Files;
 using MatchEngine.Models;
+using MatchEngine.Models.Map;
 using MatchEngine.Terminal;
 
 namespace MatchEngine.Training.CommandLine;
@@ -54,7 +55,7 @@ internal static class SharedOptions
         }
 
         using var model = ModelFile.Read(path);
-        if (model.Market.Map is null)
+        if (model is not MapModel)
         {
             throw new BadInputException($"{path} is the model of a market of classes. Give its market file first.");
         }
@@ -63,7 +64,7 @@ internal static class SharedOptions
     }
 
     /// <summary>The market, for a command that simulates it.</summary>
-    public static Market ReadMarketWithArrivals(this ParseResult parsed)
+    public static ClassMarket ReadMarketWithArrivals(this ParseResult parsed)
     {
         var path = parsed.GetRequiredValue(MarketPath);
         var market = MarketFile.ReadClassMarket(path);
@@ -84,13 +85,13 @@ internal static class SharedOptions
     }
 
     /// <summary>The trips of a map market.</summary>
-    public static TripRequest[] ReadTrips(this ParseResult parsed)
+    public static TripRequest[] ReadTrips(this ParseResult parsed, MapMarket market)
     {
         var path = parsed.GetValue(Trips)
             ?? throw new BadInputException(
                 $"{parsed.GetRequiredValue(MarketPath)} is a map market, so give its trips with --trips FILE."
             );
-        var patienceMinutes = parsed.ReadMarket().Map!.RiderPatienceMinutes;
+        var patienceMinutes = market.Settings.RiderPatienceMinutes;
         return TripFile.Read(path, parsed.GetReadOptions(TripFile.Columns), patienceMinutes);
     }
 

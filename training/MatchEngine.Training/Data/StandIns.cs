@@ -22,11 +22,13 @@ internal static class StandIns
     public static string OfPickupCost(MapSettings map) => $"a pickup {map.PickupCostPerMinute} a minute";
 
     /// <summary>What they are, in words such as "the cost of waiting".</summary>
-    public static IEnumerable<string> In(Market market)
-    {
-        var found = market.Map is { } map ? OnMap(market.Notes ?? "", map) : InClasses(market.Notes ?? "", market);
-        return found.Where(amount => amount.IsStandIn).Select(amount => amount.Name);
-    }
+    public static IEnumerable<string> In(MapMarket market) => NamesOf(OnMap(market.Notes ?? "", market.Settings));
+
+    /// <inheritdoc cref="In(MapMarket)"/>
+    public static IEnumerable<string> In(ClassMarket market) => NamesOf(InClasses(market.Notes ?? "", market));
+
+    private static IEnumerable<string> NamesOf((string Name, bool IsStandIn)[] amounts) =>
+        amounts.Where(amount => amount.IsStandIn).Select(amount => amount.Name);
 
     private static (string Name, bool IsStandIn)[] OnMap(string notes, MapSettings map) =>
         [
@@ -35,7 +37,7 @@ internal static class StandIns
             ("the cost of a pickup", Says(notes, OfPickupCost(map))),
         ];
 
-    private static (string Name, bool IsStandIn)[] InClasses(string notes, Market market)
+    private static (string Name, bool IsStandIn)[] InClasses(string notes, ClassMarket market)
     {
         var usual = new TaxiAssumptions();
         var isDraft = Says(notes, OfDraft) || Says(notes, OfZones);

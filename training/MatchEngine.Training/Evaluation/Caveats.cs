@@ -20,11 +20,11 @@ internal static class Caveats
         var sample = comparison is ReplayComparison replay
             ? OfSample(market, models, replay.Log.ArrivalTimes)
             : OfSimulation(market, models);
-        return [.. sample, .. OfStandIns(market), .. OfZones(market)];
+        return [.. sample, .. OfStandIns(StandIns.In(market)), .. OfZones(market)];
     }
 
-    public static List<string> OfMap(Market market, IEnumerable<Model> models, IEnumerable<long> requestTimes) =>
-        [.. OfSample(market, models, requestTimes), .. OfStandIns(market)];
+    public static List<string> OfMap(MapMarket market, IEnumerable<Model> models, IEnumerable<long> requestTimes) =>
+        [.. OfSample(market, models, requestTimes), .. OfStandIns(StandIns.In(market))];
 
     public static void Print(List<string> caveats) => caveats.ForEach(Console.WriteLine);
 
@@ -40,7 +40,7 @@ internal static class Caveats
         }
     }
 
-    private static IEnumerable<string> OfSimulation(Market market, IEnumerable<Model> models)
+    private static IEnumerable<string> OfSimulation(ClassMarket market, IEnumerable<Model> models)
     {
         if (models.Any(model => RatesOf(model.Market).SequenceEqual(RatesOf(market))))
         {
@@ -50,16 +50,16 @@ internal static class Caveats
         static IEnumerable<double> RatesOf(Market own) => own.Classes.Select(jobClass => jobClass.ArrivalRate);
     }
 
-    private static IEnumerable<string> OfStandIns(Market market)
+    private static IEnumerable<string> OfStandIns(IEnumerable<string> standIns)
     {
-        var names = StandIns.In(market).ToList();
+        var names = standIns.ToList();
         if (names.Count > 0)
         {
             yield return $"Net value rests on stand-ins: {string.Join(", ", names)}. Put your own in the market file.";
         }
     }
 
-    private static IEnumerable<string> OfZones(Market market)
+    private static IEnumerable<string> OfZones(ClassMarket market)
     {
         if (FirstMarket.HasZones(market))
         {

@@ -126,7 +126,7 @@ internal static class ClassEvaluation
     }
 
     /// <summary>Under 5% of jobs have the patience to reach a time to live of three times their mean.</summary>
-    private static bool HasLimitThatMatters(JobClass jobClass, Market market) =>
+    private static bool HasLimitThatMatters(JobClass jobClass, ClassMarket market) =>
         jobClass.LongestWaitSeconds is not null
         || jobClass.TimeToLiveSeconds / market.TimeUnitSeconds * jobClass.AbandonmentRate < 3;
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using MatchEngine.Core.Input;
+using MatchEngine.Core.Markets;
 using MatchEngine.Terminal;
 using MatchEngine.Training.CommandLine;
 using MatchEngine.Training.Evaluation.Map;
@@ -62,7 +63,7 @@ internal static class EvaluateCommand
     {
         var path = parsed.GetRequiredValue(SharedOptions.MarketPath);
         var market = parsed.ReadMarket();
-        if (market.Map is null)
+        if (market is not MapMarket onMap)
         {
             Refuse(parsed, OnlyForMaps, $"is for a map market, and {path} is a market of classes.");
             ClassEvaluation.Run(parsed);
@@ -70,7 +71,7 @@ internal static class EvaluateCommand
         else
         {
             Refuse(parsed, OnlyForClasses, $"is for a market of classes, and {path} is a map market.");
-            FleetEvaluation.Run(parsed, market);
+            FleetEvaluation.Run(parsed, onMap);
         }
     }
 

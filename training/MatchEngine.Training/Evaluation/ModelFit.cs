@@ -13,8 +13,8 @@ internal sealed class ModelFit
 {
     private const int Missing = -1;
 
-    private readonly Market _modelMarket;
-    private readonly Market _market;
+    private readonly ClassMarket _modelMarket;
+    private readonly ClassMarket _market;
 
     // For each class of the simulated market, its index in the model's market.
     private readonly int[] _modelClasses;
@@ -23,7 +23,7 @@ internal sealed class ModelFit
     private readonly int[] _marketActivities;
 
     /// <param name="source">What to call the model in a message.</param>
-    public ModelFit(Market modelMarket, Market market, string source)
+    public ModelFit(ClassMarket modelMarket, ClassMarket market, string source)
     {
         _modelMarket = modelMarket;
         _market = market;
@@ -82,7 +82,7 @@ internal sealed class ModelFit
         }
     }
 
-    private static (string Left, string Right) ClassIds(Market market, Activity activity) =>
+    private static (string Left, string Right) ClassIds(ClassMarket market, Activity activity) =>
         (market.Classes[activity.Left].Id, market.Classes[activity.Right].Id);
 
     private sealed class Adapted(ModelFit fit, Policy policy) : Policy(fit._market)

@@ -48,10 +48,10 @@ internal sealed record PaperMarket(string Name, string Table, int Replications, 
             Baseline.StaticPriority(plan, ReviewPeriod),
         ];
 
-    public Market ReadMarket()
+    public ClassMarket ReadMarket()
     {
         using var reader = new StreamReader(typeof(PaperMarket).Assembly.GetManifestResourceStream($"markets/{Name}")!);
-        return MarketFile.Parse(reader.ReadToEnd(), Name);
+        return (ClassMarket)MarketFile.Parse(reader.ReadToEnd(), Name);
     }
 
     /// <summary>Reads a model, and refuses it if it is for another market or from the other trainer.</summary>

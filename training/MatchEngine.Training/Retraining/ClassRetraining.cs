@@ -71,7 +71,7 @@ internal static class ClassRetraining
     }
 
     /// <summary>A class that had no arrival is not taken for dead. It gets the rate of half of one.</summary>
-    private static Market Fit(Market market, WaitCounts log)
+    private static ClassMarket Fit(ClassMarket market, WaitCounts log)
     {
         var leastRate = 0.5 * market.TimeUnitSeconds / log.Recorded.TotalSeconds;
         var classes = RateFit
@@ -80,7 +80,7 @@ internal static class ClassRetraining
         return market.With(market.Name, classes, FittedTimes.NoteRates(market.Notes, log.Recorded));
     }
 
-    private static Contender ToContender(ClassModel model, Market market)
+    private static Contender ToContender(ClassModel model, ClassMarket market)
     {
         var fit = new ModelFit(model.Market, market, model.Id);
         return new Contender(model.Id, _ => fit.Adapt(model.CreatePolicy(needsShadowValues: false)));

@@ -40,7 +40,7 @@ internal static class MapRetraining
             return null;
         }
 
-        var map = inUse.Market.Map!;
+        var map = inUse.Market.Settings;
         var options = new ReadOptions { Note = TableOptions.PrintEachOnce() };
         var records = RecordedTrips.Read(
             path,
@@ -81,7 +81,7 @@ internal static class MapRetraining
 
     /// <summary>The net value of each stretch, over a scarce, a usual and an ample fleet together.</summary>
     /// <param name="model">Null for the baseline.</param>
-    private static double[] Replay(Market market, ArraySegment<TripRequest> trips, MapModel? model)
+    private static double[] Replay(MapMarket market, ArraySegment<TripRequest> trips, MapModel? model)
     {
         var scenarios =
             from cars in Scenario.UsualFleets(trips)

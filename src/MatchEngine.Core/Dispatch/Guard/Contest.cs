@@ -23,7 +23,7 @@ internal sealed class Contest
     /// </summary>
     private const double NoiseOfMatch = 0.3;
 
-    private readonly Market _market;
+    private readonly ClassMarket _market;
     private readonly GreedyPolicy _greedyPolicy;
     private readonly ClassFloor _flooredModel;
     private readonly Rehearsal _greedy;

@@ -4,7 +4,7 @@ namespace MatchEngine.Core.Dispatch.Guard;
 
 /// <summary>Tells whether one side's recent arrivals are far from the rate that a model was trained on.</summary>
 /// <param name="patience">The market's mean, which is how long an arrival counts unless arrivals are rare.</param>
-internal sealed class RateWatch(Market market, Side side, double patience)
+internal sealed class RateWatch(ClassMarket market, Side side, double patience)
 {
     /// <summary>Arrivals are far off at this many times the rate, or at the rate over this.</summary>
     private const double FarFactor = 1.25;

@@ -7,7 +7,7 @@ namespace MatchEngine.Core.Dispatch.Guard;
 /// The queues that a policy would have had, and what it would have earned, on a market's real arrivals. Jobs leave at
 /// their classes' mean rates, with no random draws.
 /// </summary>
-internal sealed class Rehearsal(Market market)
+internal sealed class Rehearsal(ClassMarket market)
 {
     private readonly int[] _queueLengths = new int[market.Classes.Length];
 

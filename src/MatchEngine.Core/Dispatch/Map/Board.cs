@@ -28,7 +28,7 @@ public sealed class Board
     internal Board(MarketState state, Conditions? conditions)
     {
         _state = state;
-        _map = state.Market.Map ?? throw new ArgumentException("The market has no map.", nameof(state));
+        _map = ((MapMarket)state.Market).Settings;
         _conditions = conditions;
         _search = new PartnerSearch(state, _map);
         foreach (var job in state.Waiting(MapSettings.RiderClass).Concat(state.Waiting(MapSettings.DriverClass)))

@@ -24,7 +24,7 @@ internal sealed class Conditions
 
     public Conditions(MarketState state)
     {
-        Map = state.Market.Map ?? throw new ArgumentException("The market has no map.", nameof(state));
+        Map = ((MapMarket)state.Market).Settings;
         Neighbourhoods = new Neighbourhoods(Map);
         Trips = new RecentTrips(Map);
         _time = state.Totals.TimeMicroseconds;

@@ -34,7 +34,7 @@ public abstract class RoundDispatcher : IDispatcher
 
     protected Board Board { get; }
 
-    protected MapSettings Map => _state.Market.Map!;
+    protected MapSettings Map => ((MapMarket)_state.Market).Settings;
 
     protected Mode Mode => _state.Mode;
 

@@ -5,7 +5,7 @@ namespace MatchEngine.Core.Dispatch.Queues;
 /// <summary>
 /// The paper's Algorithm 1: rank the activities once, then give each its planned matches in that order.
 /// </summary>
-public sealed class Algorithm1(Market market, IGradient gradient, RateLimits limits)
+public sealed class Algorithm1(ClassMarket market, IGradient gradient, RateLimits limits)
     : ShadowValuePolicy(market, gradient, limits)
 {
     public override void Decide(Span<int> queueLengths, Epoch epoch, List<Pairing> pairings)

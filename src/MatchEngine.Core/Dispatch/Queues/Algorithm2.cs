@@ -7,7 +7,7 @@ namespace MatchEngine.Core.Dispatch.Queues;
 /// repeat until no activity can match. Matches do not use up an activity's planned number, so it acts as a gate.
 /// </summary>
 /// <param name="limits">Null gives the unlimited form, which matches while any shadow value is zero or more.</param>
-public sealed class Algorithm2(Market market, IGradient gradient, RateLimits? limits)
+public sealed class Algorithm2(ClassMarket market, IGradient gradient, RateLimits? limits)
     : ShadowValuePolicy(market, gradient, limits)
 {
     public override void Decide(Span<int> queueLengths, Epoch epoch, List<Pairing> pairings)

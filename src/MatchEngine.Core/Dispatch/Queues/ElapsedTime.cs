@@ -7,7 +7,7 @@ namespace MatchEngine.Core.Dispatch.Queues;
 /// nothing would match. Such an event gets a typical gap between arrivals instead, which is subtracted from the next
 /// real gap.
 /// </summary>
-internal sealed class ElapsedTime(Market market, long? lastEpochMicroseconds)
+internal sealed class ElapsedTime(ClassMarket market, long? lastEpochMicroseconds)
 {
     private const double GoldenRatioStep = 0.6180339887498949;
 
@@ -41,7 +41,7 @@ internal sealed class ElapsedTime(Market market, long? lastEpochMicroseconds)
         return remaining;
     }
 
-    private static double MeanGap(Market market)
+    private static double MeanGap(ClassMarket market)
     {
         var rate = market.Classes.Sum(jobClass => jobClass.ArrivalRate);
         return rate > 0 ? 1 / rate : 1;

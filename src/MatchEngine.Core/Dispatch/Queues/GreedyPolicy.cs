@@ -12,7 +12,7 @@ public sealed class GreedyPolicy : Policy
     private readonly int[][] _rankedByClass;
 
     /// <param name="mayUse">Which activities it may use. Null allows them all.</param>
-    public GreedyPolicy(Market market, Func<int, bool>? mayUse = null)
+    public GreedyPolicy(ClassMarket market, Func<int, bool>? mayUse = null)
         : base(market)
     {
         mayUse ??= _ => true;

@@ -45,9 +45,9 @@ internal sealed class OverdueJobs
             return;
         }
 
-        foreach (var index in _state.Market.ActivitiesOf(jobClass))
+        foreach (var index in _policy.Market.ActivitiesOf(jobClass))
         {
-            var partnerClass = _state.Market.Activities[index].PartnerOf(jobClass);
+            var partnerClass = _policy.Market.Activities[index].PartnerOf(jobClass);
             if (_state.Queues.Oldest(partnerClass) is { } partner)
             {
                 var due = Math.Min(DueTime(_state.Queues.Oldest(jobClass)!, jobClass), DueTime(partner, partnerClass));
@@ -117,9 +117,9 @@ internal sealed class OverdueJobs
 
     private bool HasWaitingPartners(int jobClass)
     {
-        foreach (var index in _state.Market.ActivitiesOf(jobClass))
+        foreach (var index in _policy.Market.ActivitiesOf(jobClass))
         {
-            if (_state.QueueLengths[_state.Market.Activities[index].PartnerOf(jobClass)] > 0)
+            if (_state.QueueLengths[_policy.Market.Activities[index].PartnerOf(jobClass)] > 0)
             {
                 return true;
             }
@@ -131,9 +131,9 @@ internal sealed class OverdueJobs
     private Proposal? BestPair(WaitingJob job, int jobClass)
     {
         Proposal? best = null;
-        foreach (var index in _state.Market.ActivitiesOf(jobClass))
+        foreach (var index in _policy.Market.ActivitiesOf(jobClass))
         {
-            var activity = _state.Market.Activities[index];
+            var activity = _policy.Market.Activities[index];
             var shadowValue = activity.ShadowValue(_prices);
             var isBetter = best is null || shadowValue > best.Value.ShadowValue;
             if (isBetter && _partners.OldestFor(job, activity.PartnerOf(jobClass)) is { } partner)

@@ -4,12 +4,12 @@ using MatchEngine.Core.Markets;
 namespace MatchEngine.Core.Dispatch.Queues;
 
 /// <summary>Finds the oldest jobs of two classes that have not declined each other.</summary>
-internal sealed class Partners(MarketState state)
+internal sealed class Partners(MarketState state, ClassMarket market)
 {
     /// <summary>Null if every pair on the activity is barred.</summary>
     public Proposal? OldestPair(Pairing pairing)
     {
-        var activity = state.Market.Activities[pairing.Activity];
+        var activity = market.Activities[pairing.Activity];
         for (var left = state.Queues.Oldest(activity.Left); left is not null; left = Next(left, activity.Left))
         {
             if (OldestFor(left, activity.Right) is { } right)
@@ -24,7 +24,7 @@ internal sealed class Partners(MarketState state)
     /// <summary>The oldest job of a class that <paramref name="job"/> may be paired with, or null.</summary>
     public WaitingJob? OldestFor(WaitingJob job, int partnerClass)
     {
-        var isLeft = state.Market.Classes[partnerClass].Side == Side.Right;
+        var isLeft = market.Classes[partnerClass].Side == Side.Right;
         var partner = state.Queues.Oldest(partnerClass);
         while (partner is not null && IsBarred(partner))
         {

@@ -6,9 +6,9 @@ namespace MatchEngine.Core.Dispatch.Queues;
 /// Chooses matches from queue lengths. The server and every offline evaluation run these same objects.
 /// A policy reuses its buffers so that a decision allocates nothing. Each thread therefore needs its own policy.
 /// </summary>
-public abstract class Policy(Market market)
+public abstract class Policy(ClassMarket market)
 {
-    public Market Market { get; } = market;
+    public ClassMarket Market { get; } = market;
 
     /// <summary>Whether the passing of time alone can release a match, so that a quiet market needs reviews.</summary>
     public virtual bool DependsOnElapsedTime => false;

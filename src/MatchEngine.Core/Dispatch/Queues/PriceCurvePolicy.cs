@@ -12,7 +12,7 @@ public sealed class PriceCurvePolicy : Policy
     private readonly PriceCurves _curves;
     private readonly Algorithm2 _fullForm;
 
-    public PriceCurvePolicy(Market market, PriceCurves curves)
+    public PriceCurvePolicy(ClassMarket market, PriceCurves curves)
         : base(market)
     {
         _curves = curves;

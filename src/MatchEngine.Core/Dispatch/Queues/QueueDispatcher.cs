@@ -30,19 +30,12 @@ public sealed class QueueDispatcher : IDispatcher
 
     public QueueDispatcher(MarketState state, Policy policy)
     {
-        var market = state.Market;
-        if (
-            market.Classes.Length != policy.Market.Classes.Length
-            || market.Activities.Length != policy.Market.Activities.Length
-        )
-        {
-            throw new ArgumentException("The policy was made for another market than the state.", nameof(policy));
-        }
+        var market = policy.Market;
 
         _state = state;
         _modelPolicy = policy;
-        _partners = new Partners(state);
-        _stays = new RecentStays(state, _partners);
+        _partners = new Partners(state, market);
+        _stays = new RecentStays(state, market, _partners);
         _elapsed = new ElapsedTime(market, state.Totals.TimeMicroseconds);
         _queueLengths = new int[market.Classes.Length];
         UsePolicyOfMode();
@@ -50,7 +43,7 @@ public sealed class QueueDispatcher : IDispatcher
 
     public bool MayHoldBackMatches =>
         _policy.DependsOnElapsedTime
-        && _state.Market.Activities.Any(activity =>
+        && _modelPolicy.Market.Activities.Any(activity =>
             _state.QueueLengths[activity.Left] > 0 && _state.QueueLengths[activity.Right] > 0
         );
 
@@ -69,7 +62,7 @@ public sealed class QueueDispatcher : IDispatcher
 
     public double? ValueOf(WaitingJob left, WaitingJob right, long timeMicroseconds)
     {
-        var market = _state.Market;
+        var market = _modelPolicy.Market;
         var activities = market
             .ActivitiesOf(_state.ClassOf(left)!.Value)
             .ToArray()
@@ -106,7 +99,7 @@ public sealed class QueueDispatcher : IDispatcher
     }
 
     public IEnumerable<Proposal> AfterLeaving(string classId, long timeMicroseconds) =>
-        _state.Market.TryFindClass(classId, out var jobClass)
+        _modelPolicy.Market.TryFindClass(classId, out var jobClass)
             ? Decide(
                 new Epoch(EpochKind.Abandonment, jobClass, _elapsed.StartEpoch(timeMicroseconds)),
                 timeMicroseconds
@@ -154,7 +147,7 @@ public sealed class QueueDispatcher : IDispatcher
     private void UsePolicyOfMode()
     {
         _mode = _state.Mode;
-        _policy = _mode == Mode.Baseline ? new GreedyPolicy(_state.Market) : _modelPolicy;
+        _policy = _mode == Mode.Baseline ? new GreedyPolicy(_modelPolicy.Market) : _modelPolicy;
         _policy.MostPairings = SlicePairings;
         _overdue = new OverdueJobs(_state, _policy, _partners);
     }

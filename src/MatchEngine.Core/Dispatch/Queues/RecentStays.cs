@@ -1,4 +1,5 @@
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
 
 namespace MatchEngine.Core.Dispatch.Queues;
 
@@ -6,10 +7,10 @@ namespace MatchEngine.Core.Dispatch.Queues;
 /// Works out why a job of a class market has waited. A note for each of a million jobs would cost too much, so this
 /// goes by the partners that wait now, and by the last one of each class that has left.
 /// </summary>
-internal sealed class RecentStays(MarketState state, Partners partners)
+internal sealed class RecentStays(MarketState state, ClassMarket market, Partners partners)
 {
-    private readonly (long From, long To)[] _lastStays = new (long, long)[state.Market.Classes.Length];
-    private readonly long?[] _lastMatchTimes = new long?[state.Market.Classes.Length];
+    private readonly (long From, long To)[] _lastStays = new (long, long)[market.Classes.Length];
+    private readonly long?[] _lastMatchTimes = new long?[market.Classes.Length];
 
     public void Note(Effect effect)
     {
@@ -38,9 +39,9 @@ internal sealed class RecentStays(MarketState state, Partners partners)
             return reason;
         }
 
-        foreach (var activity in state.Market.ActivitiesOf(jobClass))
+        foreach (var activity in market.ActivitiesOf(jobClass))
         {
-            var partnerClass = state.Market.Activities[activity].PartnerOf(jobClass);
+            var partnerClass = market.Activities[activity].PartnerOf(jobClass);
             var waiting = state.QueueLengths[partnerClass] > 0 ? partners.OldestFor(job, partnerClass) : null;
             if (CoversHalf((waiting?.ArrivalMicroseconds ?? time, time)) || CoversHalf(_lastStays[partnerClass]))
             {
@@ -61,7 +62,7 @@ internal sealed class RecentStays(MarketState state, Partners partners)
 
     private void NoteStay(string classId, long wait, long time, bool isMatched)
     {
-        if (state.Market.TryFindClass(classId, out var jobClass))
+        if (market.TryFindClass(classId, out var jobClass))
         {
             _lastStays[jobClass] = (time - wait, time);
             if (isMatched)

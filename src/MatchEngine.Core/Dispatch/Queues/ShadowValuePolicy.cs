@@ -12,7 +12,7 @@ public abstract class ShadowValuePolicy : Policy
     private readonly List<int> _open = [];
     private readonly List<Candidate> _candidates = [];
 
-    private protected ShadowValuePolicy(Market market, IGradient gradient, RateLimits? limits)
+    private protected ShadowValuePolicy(ClassMarket market, IGradient gradient, RateLimits? limits)
         : base(market)
     {
         _gradient = gradient;

@@ -24,7 +24,7 @@ internal static class ClassDemo
     private static readonly TimeSpan PauseAfterShowing = TimeSpan.FromMilliseconds(200);
     private static readonly long StartMicroseconds = UnixTime.ToMicroseconds(MapDemo.Start);
 
-    public static async Task RunAsync(ServedFile file, Market market, int seed, bool watch)
+    public static async Task RunAsync(ServedFile file, ClassMarket market, int seed, bool watch)
     {
         var arrivalsPerHour = market.Classes.Sum(jobClass => jobClass.ArrivalRate) * 3600 / market.TimeUnitSeconds;
         var length = TimeSpan.FromHours(Math.Min(1, MostArrivals / arrivalsPerHour));
@@ -55,7 +55,7 @@ internal static class ClassDemo
 
     private static async Task<Scorecard> ServeAsync(
         MatchEngineClient client,
-        Market market,
+        ClassMarket market,
         DemoTraffic traffic,
         TimeSpan showEvery,
         CancellationToken interrupted
@@ -87,7 +87,7 @@ internal static class ClassDemo
         return score;
     }
 
-    private static Scorecard MatchGreedily(Market market, DemoTraffic traffic)
+    private static Scorecard MatchGreedily(ClassMarket market, DemoTraffic traffic)
     {
         var score = new Scorecard(market, traffic);
         var state = new MarketState(market);

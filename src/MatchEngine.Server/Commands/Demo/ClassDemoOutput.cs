@@ -9,7 +9,7 @@ namespace MatchEngine.Server.Commands.Demo;
 /// <summary>What the demo of a class market prints.</summary>
 internal static class ClassDemoOutput
 {
-    public static void PrintIntroduction(Market market, DemoTraffic traffic)
+    public static void PrintIntroduction(ClassMarket market, DemoTraffic traffic)
     {
         Console.WriteLine(
             $"The market {Identifier.Quote(market.Name)} has {market.Classes.Length} classes. "
@@ -56,7 +56,7 @@ internal static class ClassDemoOutput
         );
     }
 
-    public static void PrintNextSteps(Market market, ServedFile file)
+    public static void PrintNextSteps(ClassMarket market, ServedFile file)
     {
         var url = $"http://127.0.0.1:{ServeSettings.DefaultHttpPort}/v1/markets/{Uri.EscapeDataString(market.Name)}";
         var busiest = market.Activities.MaxBy(activity =>

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using MatchEngine.Core.Input;
+using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
@@ -81,15 +82,15 @@ internal static class DemoCommand
         var file = modelPath is null ? ServedFile.City : new ServedFile(modelPath, IsModel: true);
         using var model = file.IsModel
             ? ModelFile.Read(file.FilePath)
-            : GeneralModel.For(MarketFile.Read(file.FilePath));
-        if (model is MapModel)
+            : GeneralModel.For(MarketFile.ReadMapMarket(file.FilePath));
+        if (model.Market is MapMarket onMap)
         {
-            await new MapDemo(file, model.Market, seed).RunAsync(length, cars, parsed.GetValue(Watch));
+            await new MapDemo(file, onMap, seed).RunAsync(length, cars, parsed.GetValue(Watch));
         }
         else
         {
             Refuse(parsed, "with the model of a class market", Cars, Minutes);
-            await ClassDemo.RunAsync(file, model.Market, seed, parsed.GetValue(Watch));
+            await ClassDemo.RunAsync(file, (ClassMarket)model.Market, seed, parsed.GetValue(Watch));
         }
     }
 

@@ -10,7 +10,7 @@ internal readonly record struct DemoJob(string JobId, int JobClass, long Arrival
 /// <summary>Poisson arrivals with exponential patience, drawn once so that every policy meets the same jobs.</summary>
 internal sealed class DemoTraffic
 {
-    private readonly Market _market;
+    private readonly ClassMarket _market;
     private readonly Random _random;
     private readonly List<DemoJob> _lasting;
     private readonly int _arrivalsSoFar;
@@ -19,7 +19,13 @@ internal sealed class DemoTraffic
     /// The traffic that this follows. Exponential patience has no memory, so the earlier jobs that have not given up
     /// draw theirs anew.
     /// </param>
-    public DemoTraffic(Market market, long startMicroseconds, TimeSpan length, int seed, DemoTraffic? earlier = null)
+    public DemoTraffic(
+        ClassMarket market,
+        long startMicroseconds,
+        TimeSpan length,
+        int seed,
+        DemoTraffic? earlier = null
+    )
     {
         _market = market;
         _random = new Random(seed);

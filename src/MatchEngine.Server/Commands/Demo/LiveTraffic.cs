@@ -9,7 +9,7 @@ namespace MatchEngine.Server.Commands.Demo;
 
 /// <summary>Carries the demo's traffic on at its real pace.</summary>
 /// <param name="matchedJobIds">The jobs that have a match, and so will not give up.</param>
-internal sealed class LiveTraffic(MatchEngineClient client, Market market, IEnumerable<string> matchedJobIds)
+internal sealed class LiveTraffic(MatchEngineClient client, ClassMarket market, IEnumerable<string> matchedJobIds)
 {
     private static readonly TimeSpan DrawnAtOnce = TimeSpan.FromMinutes(10);
 

@@ -12,7 +12,7 @@ namespace MatchEngine.Server.Commands.Demo;
 internal sealed record TunedRival(string Settings, int SettingsTried, Service Service);
 
 /// <summary>Has a real engine dispatch a fleet in New York, and compares its result with the rivals'.</summary>
-internal sealed class MapDemo(ServedFile file, Market market, int seed)
+internal sealed class MapDemo(ServedFile file, MapMarket market, int seed)
 {
     public const int DefaultMinutes = 60;
 

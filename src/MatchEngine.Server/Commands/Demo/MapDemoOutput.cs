@@ -58,7 +58,7 @@ internal static class MapDemoOutput
         );
     }
 
-    public static void PrintNextSteps(Market market, ServedFile file)
+    public static void PrintNextSteps(MapMarket market, ServedFile file)
     {
         var url = $"http://127.0.0.1:{ServeSettings.DefaultHttpPort}/v1/markets/{Uri.EscapeDataString(market.Name)}";
         Console.WriteLine(

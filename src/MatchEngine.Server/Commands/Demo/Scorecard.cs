@@ -4,7 +4,7 @@ using MatchEngine.Formats.Text;
 namespace MatchEngine.Server.Commands.Demo;
 
 /// <summary>What one policy earned on the demo's traffic, worked out from its matches alone.</summary>
-internal sealed class Scorecard(Market market, DemoTraffic traffic)
+internal sealed class Scorecard(ClassMarket market, DemoTraffic traffic)
 {
     private readonly Dictionary<string, long> _matchTimes = [];
     private double _matchValue;

@@ -17,7 +17,7 @@ namespace MatchEngine.Server.Commands.Send;
 internal sealed class CheckedLog
 {
     /// <summary>The rules for a map market's events do not depend on its settings.</summary>
-    private static readonly Market AnyMapMarket = Market.OnMap("map", new MapSettings(MinutesPerKm: 1, 0, 0, 0));
+    private static readonly Market AnyMapMarket = new MapMarket("map", new MapSettings(MinutesPerKm: 1, 0, 0, 0));
 
     private readonly IEnumerable<LoggedEvent> _inputs;
 

@@ -1,4 +1,5 @@
 using MatchEngine.Core.Input;
+using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Text;
 using MatchEngine.Models;
@@ -91,7 +92,7 @@ internal sealed class GrpcSink(
         var file = await engine.ExplainAsync(service.GetModelAsync(new() { Market = market }).ResponseAsync);
         var status = await engine.ExplainAsync(service.GetMarketAsync(new() { Market = market }).ResponseAsync);
         using var model = ModelFile.Decode(file.Model.ToByteArray(), "the market's model");
-        if (model.Market.Map is not { } map || status.Time is null)
+        if (model.Market is not MapMarket { Settings: var map } || status.Time is null)
         {
             return;
         }

@@ -36,7 +36,7 @@ internal sealed class ActiveModel
                 _algorithm = ofClasses.ChooseAlgorithm(requested);
                 var info = ofClasses.Info with { Algorithm = _algorithm.Value };
                 Policy = IsGreedy
-                    ? new GreedyPolicy(model.Market)
+                    ? new GreedyPolicy(ofClasses.Market)
                     : info.CreatePolicy(_watched.Watch(ofClasses.CreateGradient()), needsShadowValues: true);
                 break;
         }

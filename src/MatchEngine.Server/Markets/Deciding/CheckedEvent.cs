@@ -20,12 +20,12 @@ internal readonly record struct CheckedEvent(JobEvent Event, long? TimeMicroseco
     /// <exception cref="RefusalException">The event does not fit.</exception>
     public static CheckedEvent From(Event source, Market market, int? index = null)
     {
-        if (market.Map is not null && source.Move?.Location?.ToPlace().Problem is { } problem)
+        if (market is MapMarket && source.Move?.Location?.ToPlace().Problem is { } problem)
         {
             return Ignored(source, $"move.location {problem}.");
         }
 
-        if (market.Map is not null && source.Move is { ClassId: "", TimeToLive: null } move && !move.IsOnMap())
+        if (market is MapMarket && source.Move is { ClassId: "", TimeToLive: null } move && !move.IsOnMap())
         {
             return Ignored(source, "move.location is missing.");
         }
@@ -34,7 +34,7 @@ internal readonly record struct CheckedEvent(JobEvent Event, long? TimeMicroseco
         {
             return Check(source, new FieldCheck(market, index));
         }
-        catch (RefusalException refusal) when (market.Map is not null && source.IsFix())
+        catch (RefusalException refusal) when (market is MapMarket && source.IsFix())
         {
             return Ignored(source, refusal.Message);
         }

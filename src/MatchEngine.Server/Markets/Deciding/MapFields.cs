@@ -17,7 +17,7 @@ internal static class MapFields
     /// <returns>Null in a class market.</returns>
     public static MapDetails? DetailsOf(this FieldCheck check, Arrival arrival)
     {
-        if (check.Market.Map is null)
+        if (check.Market is not MapMarket)
         {
             check.RefuseInClassMarket(arrival.Location is not null, "arrival.location");
             check.RefuseInClassMarket(arrival.Trip is not null, "arrival.trip");
@@ -52,7 +52,7 @@ internal static class MapFields
             return null;
         }
 
-        if (check.Market.Map is null)
+        if (check.Market is not MapMarket)
         {
             check.RefuseInClassMarket(move.Location is not null, "move.location");
             check.RefuseInClassMarket(move.Trip is not null, "move.trip");

@@ -1,5 +1,6 @@
 using Google.Protobuf;
 using MatchEngine.Core.Input;
+using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
@@ -141,14 +142,14 @@ internal sealed partial class ModelSwaps(ModelLoader loader, MarketWriter writer
             return reply;
         }
 
-        if (market.Map is null || inUse is not MapModel)
+        if (market is not MapMarket onMap || inUse is not MapModel)
         {
             throw new BadInputException(
                 "Only a map market takes a market file. A class market needs a model that is trained for it."
             );
         }
 
-        return await PublishAsync(ByteString.CopyFrom(ModelFile.WithMarket(inUse.File.Span, market)), madeFrom: inUse);
+        return await PublishAsync(ByteString.CopyFrom(ModelFile.WithMarket(inUse.File.Span, onMap)), madeFrom: inUse);
     }
 
     /// <param name="madeFrom">The model in use that it is a copy of, if it is one.</param>

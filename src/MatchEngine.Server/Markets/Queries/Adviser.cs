@@ -31,8 +31,7 @@ internal sealed class Adviser(ActiveModel active, Ambient ambient)
 
     public async Task<AdviseResponse> AdviseAsync(AdviseRequest request, Mode mode, CancellationToken cancellationToken)
     {
-        var market = active.Model.Market;
-        if (market.Map is not null)
+        if (active.Model.Market is not ClassMarket market)
         {
             throw RefusalException.Invalid("Advise is for class markets. A map market prices jobs, and not queues.");
         }
@@ -92,7 +91,7 @@ internal sealed class Adviser(ActiveModel active, Ambient ambient)
 
     private AdviseResponse Advise(int[] lengths, double elapsed, Mode mode)
     {
-        var market = active.Model.Market;
+        var market = (ClassMarket)active.Model.Market;
         var prices = new float[lengths.Length];
         _own ??= active.Copy();
         var policy = mode == Mode.Baseline ? new GreedyPolicy(market) : _own.Policy!;

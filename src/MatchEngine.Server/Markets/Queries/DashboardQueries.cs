@@ -50,7 +50,8 @@ internal sealed class DashboardQueries(MarketWriter writer, RecentMatches matche
     {
         var painter = await writer.ReadAsync(live =>
         {
-            var map = live.Model.Market.Map ?? throw RefusalException.Invalid("A class market has no map.");
+            var map = (live.Model.Market as MapMarket)?.Settings
+                ?? throw RefusalException.Invalid("A class market has no map.");
             return new MapPainter(map, matches.CopyNewestFirst(), live.TimeMicroseconds ?? 0);
         });
         var picture = painter.Paint(await _copier.GetAsync(), area);

@@ -15,7 +15,11 @@ internal sealed record MapWaitReasons(WaitingJob Job, MapSettings Map, bool IsPr
     public static MapWaitReasons? For(LiveMarket live, string jobId)
     {
         var jobs = live.Ledger.Jobs;
-        if (jobs.Mode == Mode.Manual || jobs.Market.Map is not { } map || jobs.FindWaiting(jobId) is not { } job)
+        if (
+            jobs.Mode == Mode.Manual
+            || jobs.Market is not MapMarket { Settings: var map }
+            || jobs.FindWaiting(jobId) is not { } job
+        )
         {
             return null;
         }

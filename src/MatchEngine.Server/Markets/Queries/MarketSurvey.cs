@@ -29,7 +29,7 @@ internal sealed class MarketSurvey
         _overview = new Overview
         {
             Status = MarketViews.Describe(live),
-            IsMap = _market.Map is not null,
+            IsMap = _market is MapMarket,
             IsPriced = WaitReasons.IsPriced(live),
             Trial = jobs.Scoreboard.Trial is null ? null : TrialMessages.TrialOf(jobs),
             LastModeChange = jobs.Scoreboard.LastChange?.ToMessage(),
@@ -110,7 +110,7 @@ internal sealed class MarketSurvey
             Minutes = (double)(Math.Min(end, _time) - start) / Minute,
             Left = ToMessage(score.Left),
             Right = ToMessage(score.Right),
-            PickupSeconds = _market.Map is null ? null : score.MeanPickupSeconds(),
+            PickupSeconds = _market is not MapMarket ? null : score.MeanPickupSeconds(),
             NetValuePerRequest = score.NetValuePerRequest(),
         };
     }

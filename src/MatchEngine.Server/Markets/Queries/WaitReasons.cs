@@ -29,7 +29,7 @@ internal static class WaitReasons
             return explanation;
         }
 
-        if (market.Map is not null)
+        if (market is MapMarket)
         {
             return explanation;
         }
@@ -64,7 +64,7 @@ internal static class WaitReasons
 
     private static IEnumerable<Prospect> ProspectsOf(LiveMarket live, int jobClass)
     {
-        var market = live.Model.Market;
+        var market = (ClassMarket)live.Model.Market;
         var prices = live.Prices();
         List<Prospect> prospects = [];
         foreach (var index in market.ActivitiesOf(jobClass))

@@ -17,7 +17,7 @@ internal static partial class FirstMarket
     /// <param name="leftPatterns">
     /// With no patterns, each class's id must start with one of two words, such as rider and driver.
     /// </param>
-    public static Market Draft(string name, WaitCounts log, string[] leftPatterns, double? givenValue)
+    public static ClassMarket Draft(string name, WaitCounts log, string[] leftPatterns, double? givenValue)
     {
         var classes = DraftClasses(log, leftPatterns);
 
@@ -38,7 +38,7 @@ internal static partial class FirstMarket
             places[pair.Left] == places[pair.Right]
             || log.PairValues.ContainsKey((classes[pair.Left].Id, classes[pair.Right].Id));
 
-        Market CreateMarket(IEnumerable<Activity> activities, string? notes) =>
+        ClassMarket CreateMarket(IEnumerable<Activity> activities, string? notes) =>
             new(name, timeUnitSeconds: 60, TaxiAssumptions.DiscountRate, scale: 1, classes, activities)
             {
                 Notes = notes,
@@ -46,7 +46,7 @@ internal static partial class FirstMarket
     }
 
     /// <summary>Whether a market's classes are named as drivers and their customers in several places.</summary>
-    public static bool HasZones(Market market)
+    public static bool HasZones(ClassMarket market)
     {
         var sides = market.Classes.ToLookup(jobClass => Supply().IsMatch(jobClass.Id), PlaceOf);
         return sides[true].Intersect(sides[false]).Count() > 1;

@@ -108,7 +108,7 @@ internal static class FitCommand
 
     private static bool IsModel(string? path) => path?.EndsWith(".onnx", StringComparison.OrdinalIgnoreCase) == true;
 
-    private static Market ReadMarket(string path)
+    private static ClassMarket ReadMarket(string path)
     {
         if (!IsModel(path))
         {
@@ -119,7 +119,7 @@ internal static class FitCommand
         return model.Market;
     }
 
-    private static void CheckUnknownClasses(Market market, WaitCounts log, string path)
+    private static void CheckUnknownClasses(ClassMarket market, WaitCounts log, string path)
     {
         var unknown = log.Classes.Values.Where(counts => !market.TryFindClass(counts.Id, out _)).ToList();
         if (unknown.Count == 0)

@@ -33,7 +33,7 @@ internal static class RateFit
     public const int FewestAbandonments = 10;
 
     /// <returns>One for each of the market's classes.</returns>
-    public static List<FittedClass> Of(Market market, WaitCounts log)
+    public static List<FittedClass> Of(ClassMarket market, WaitCounts log)
     {
         var sides = market.Classes.GroupBy(jobClass => jobClass.Side).ToDictionary(side => side.Key, TotalOf);
         return [.. market.Classes.Select(Fit)];

@@ -50,7 +50,7 @@ internal static class MapImport
                 .. draft.EstimateNotes,
                 .. draft.SettingsNotes,
             ];
-            var market = Market.OnMap(request.MarketName, draft.Settings, notes: string.Join(' ', notes));
+            var market = new MapMarket(request.MarketName, draft.Settings, notes: string.Join(' ', notes));
             MarketFile.Write(request.MarketPath, market);
             Console.WriteLine($"Wrote {request.MarketPath}: the map market {Identifier.Quote(market.Name)}.");
         }

@@ -10,7 +10,7 @@ internal static class TaxiMarket
     /// <summary>A job expires after this many times its mean patience, which under 2% of jobs outlast.</summary>
     private const double PatiencesToLive = 4;
 
-    public static Market Fit(
+    public static ClassMarket Fit(
         string name,
         string source,
         List<TripEnd> arrivals,
@@ -31,7 +31,7 @@ internal static class TaxiMarket
 
         var classes = kept.Select(flow => ToClass(flow, assumed));
         var activities = FindActivities(kept, zones, assumed);
-        return new Market(name, timeUnitSeconds: 60, TaxiAssumptions.DiscountRate, scale: 1, classes, activities)
+        return new ClassMarket(name, timeUnitSeconds: 60, TaxiAssumptions.DiscountRate, scale: 1, classes, activities)
         {
             Notes = $"Fitted to {source}. {assumed}",
         };

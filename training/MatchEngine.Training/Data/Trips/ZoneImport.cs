@@ -21,7 +21,7 @@ internal static class ZoneImport
         var arrivals = records.Ends;
         var dropped = DropUnusableEnds(records, window, used);
 
-        Market? market = null;
+        ClassMarket? market = null;
         if (marketPath is not null && arrivals.Count > 0)
         {
             var name = request.MarketName;
@@ -88,7 +88,7 @@ internal static class ZoneImport
         return recorded.Periods.Count > 0 ? $"The records cover {recorded}." : "It holds no sound trip.";
     }
 
-    private static void WriteMarket(string path, Market market)
+    private static void WriteMarket(string path, ClassMarket market)
     {
         MarketFile.Write(path, market);
         Console.WriteLine(

@@ -5,7 +5,7 @@ internal static class FleetAssumptions
 {
     public static IEnumerable<string> Points(FleetComparison comparison, FleetStanding[] standings)
     {
-        var map = comparison.Market.Map!;
+        var map = comparison.Market.Settings;
         if (comparison.Market.Notes is { } notes)
         {
             yield return notes;

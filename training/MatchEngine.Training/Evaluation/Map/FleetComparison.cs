@@ -10,7 +10,7 @@ namespace MatchEngine.Training.Evaluation.Map;
 /// run on the first seeds, and the best few on the rest. One seed gives one result, on any number of cores.
 /// </summary>
 /// <param name="trips">In order of time.</param>
-internal sealed class FleetComparison(Market market, TripRequest[] trips, int replications, long seed)
+internal sealed class FleetComparison(MapMarket market, TripRequest[] trips, int replications, long seed)
 {
     private const int Finalists = 4;
 
@@ -19,7 +19,7 @@ internal sealed class FleetComparison(Market market, TripRequest[] trips, int re
 
     private readonly TripRequest[] _replayed = QuietDays.Skip(trips);
 
-    public Market Market => market;
+    public MapMarket Market => market;
 
     public TripRequest[] Trips => trips;
 

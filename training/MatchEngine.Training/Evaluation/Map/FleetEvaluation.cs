@@ -22,7 +22,7 @@ internal static class FleetEvaluation
     private const double MostIdleMoves = 2e6;
     private const double MostIdleMovesForTrip = 50;
 
-    public static void Run(ParseResult parsed, Market market)
+    public static void Run(ParseResult parsed, MapMarket market)
     {
         var names = parsed.ReadPolicies();
         var reportPath = parsed.GetValue(EvaluateOptions.Report);
@@ -67,9 +67,9 @@ internal static class FleetEvaluation
         }
     }
 
-    private static FleetComparison ReadComparison(ParseResult parsed, Market market)
+    private static FleetComparison ReadComparison(ParseResult parsed, MapMarket market)
     {
-        var trips = parsed.ReadTrips();
+        var trips = parsed.ReadTrips(market);
         var usual = Math.Clamp(
             UsualRidersInAll / trips.Length,
             FewestUsualReplications,
@@ -111,7 +111,7 @@ internal static class FleetEvaluation
 
     private static void CheckIdleMoves(int cars, FleetComparison comparison)
     {
-        var patienceMinutes = comparison.Market.Map!.DriverPatienceMinutes;
+        var patienceMinutes = comparison.Market.Settings.DriverPatienceMinutes;
         var moves = cars * comparison.ReplayedTime.TotalMinutes / patienceMinutes;
         if (moves > MostIdleMoves + (MostIdleMovesForTrip * comparison.Trips.Length))
         {

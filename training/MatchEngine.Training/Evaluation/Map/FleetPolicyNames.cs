@@ -22,7 +22,7 @@ internal sealed record FleetPolicy(string Name, string Settings, Func<MarketStat
 }
 
 /// <summary>Turns what follows <c>--policy</c> into policies of a map market, and owns the models it reads.</summary>
-internal sealed class FleetPolicyNames(Market market) : IDisposable
+internal sealed class FleetPolicyNames(MapMarket market) : IDisposable
 {
     public const string Known = "general, nearest[:RADIUS], batch[:PERIOD[:RADIUS]]";
 
@@ -34,7 +34,7 @@ internal sealed class FleetPolicyNames(Market market) : IDisposable
     /// <returns>The policy with each of the settings that the name leaves open.</returns>
     public List<FleetPolicy> Parse(string name)
     {
-        var map = market.Map!;
+        var map = market.Settings;
         return name.Split(':') switch
         {
             ["general"] => [FromModel(name, GeneralModel.For(market))],

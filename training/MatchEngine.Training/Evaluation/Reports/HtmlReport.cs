@@ -17,7 +17,7 @@ internal sealed class HtmlReport(
 {
     private const double MostArrivalsForDetail = 300_000;
 
-    private Market Market => comparison.Plan.Market;
+    private ClassMarket Market => comparison.Plan.Market;
 
     public void Save(string path)
     {

@@ -33,7 +33,7 @@ internal static class ReportAssumptions
             + $"A time unit is {market.TimeUnitSeconds} s, and the seed was {comparison.Seed}.";
     }
 
-    public static ResultTable Classes(Market market)
+    public static ResultTable Classes(ClassMarket market)
     {
         string[] headers =
         [
@@ -57,7 +57,7 @@ internal static class ReportAssumptions
             ];
     }
 
-    public static ResultTable Activities(Market market)
+    public static ResultTable Activities(ClassMarket market)
     {
         var rows = market.Activities.Select(ToRow).ToList();
         return new ResultTable("The pairs that may be matched.", ["Activity", "Value"], rows);

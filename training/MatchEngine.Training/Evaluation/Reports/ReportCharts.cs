@@ -123,7 +123,7 @@ internal static class ReportCharts
         };
 
     /// <summary>About three standard deviations of the busiest class's arrivals within the market's memory.</summary>
-    private static int ChooseQueueAxis(Market market)
+    private static int ChooseQueueAxis(ClassMarket market)
     {
         if (market.TotalArrivalRate() == 0)
         {

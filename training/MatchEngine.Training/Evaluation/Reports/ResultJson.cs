@@ -27,7 +27,7 @@ internal static class ResultJson
         };
     }
 
-    private static object OfPolicy(Market market, PolicyResult result) =>
+    private static object OfPolicy(ClassMarket market, PolicyResult result) =>
         new
         {
             name = result.Contender.Name,
@@ -41,7 +41,7 @@ internal static class ResultJson
             classes = result.Service.Select((service, jobClass) => OfClass(market, jobClass, service)),
         };
 
-    private static object OfClass(Market market, int jobClass, ClassService service) =>
+    private static object OfClass(ClassMarket market, int jobClass, ClassService service) =>
         new
         {
             id = market.Classes[jobClass].Id,

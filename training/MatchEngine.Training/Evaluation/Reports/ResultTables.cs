@@ -113,7 +113,7 @@ internal static class ResultTables
             ];
     }
 
-    public static string Label(Market market, int activity)
+    public static string Label(ClassMarket market, int activity)
     {
         var (left, right, _) = market.Activities[activity];
         return $"{market.Classes[left].Id} + {market.Classes[right].Id}";

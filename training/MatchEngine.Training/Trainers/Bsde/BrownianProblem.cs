@@ -34,7 +34,7 @@ internal sealed class BrownianProblem
 
     public StaticPlan Plan { get; }
 
-    public Market Market => Plan.Market;
+    public ClassMarket Market => Plan.Market;
 
     /// <summary>The paper's √n.</summary>
     public double RootScale { get; }

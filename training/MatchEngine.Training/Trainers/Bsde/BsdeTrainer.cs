@@ -124,7 +124,7 @@ internal sealed class BsdeTrainer : IDisposable
     public void Dispose() => _lasting.Dispose();
 
     /// <summary>The paper's R, transposed: a row for each activity, with a 1 for each of its two classes.</summary>
-    private static float[] MatchingMatrix(Market market)
+    private static float[] MatchingMatrix(ClassMarket market)
     {
         var classes = market.Classes.Length;
         var matrix = new float[market.Activities.Length * classes];

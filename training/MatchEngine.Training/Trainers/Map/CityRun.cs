@@ -15,7 +15,7 @@ namespace MatchEngine.Training.Trainers.Map;
 /// The model that it writes is never worse on those than the general one.
 /// </summary>
 /// <param name="trips">In order of time.</param>
-internal sealed class CityRun(Market market, TripRequest[] trips, long seed)
+internal sealed class CityRun(MapMarket market, TripRequest[] trips, long seed)
 {
     private const int UsualSteps = 300;
 

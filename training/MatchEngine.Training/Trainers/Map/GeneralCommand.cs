@@ -12,7 +12,7 @@ internal static class GeneralCommand
     private const int UsualSteps = 900;
 
     /// <summary>A model file needs a market. The engine puts the user's in its place.</summary>
-    private static readonly Market StandIn = Market.OnMap(
+    private static readonly MapMarket StandIn = new MapMarket(
         "general",
         new MapSettings(MinutesPerKm: 4, WaitCostPerMinute: 0.3, LossCost: 3, PickupCostPerMinute: 0.1)
     );

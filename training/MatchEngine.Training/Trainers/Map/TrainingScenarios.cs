@@ -24,7 +24,7 @@ internal static class TrainingScenarios
     }
 
     /// <summary>A stretch of a city's own trips.</summary>
-    public static Scenario OfTrips(Market market, ArraySegment<TripRequest> trips, long seed)
+    public static Scenario OfTrips(MapMarket market, ArraySegment<TripRequest> trips, long seed)
     {
         var random = new FastRandom(seed, 1);
         var first = (int)(random.NextDouble() * trips.Count);
@@ -47,7 +47,7 @@ internal static class TrainingScenarios
         }
     }
 
-    private static Scenario WithFleet(Market market, TripRequest[] trips, long seed)
+    private static Scenario WithFleet(MapMarket market, TripRequest[] trips, long seed)
     {
         // Evenly spread on a scale of logarithms, from 0.7 to 2.8 cars for each trip under way.
         var carsForTrip = 0.7 * Math.Pow(4, new FastRandom(seed, 2).NextDouble());

@@ -4,4 +4,4 @@ using MatchEngine.Core.Markets;
 namespace MatchEngine.Training.Trainers.Prices;
 
 /// <summary>Price curves from an earlier training, with the market that names their classes.</summary>
-internal sealed record EarlierCurves(Market Market, PriceCurves Curves);
+internal sealed record EarlierCurves(ClassMarket Market, PriceCurves Curves);

@@ -48,9 +48,9 @@ internal static class PricesCommand
     {
         var market = parsed.ReadMarket();
         var generations = SharedOptions.CheckGenerations(parsed.GetValue(Generations) ?? int.MaxValue);
-        if (market.Map is not null)
+        if (market is MapMarket onMap)
         {
-            TrainOnTrips(parsed, market, generations);
+            TrainOnTrips(parsed, onMap, generations);
         }
         else if (parsed.GetValue(SharedOptions.Trips) is null)
         {
@@ -62,10 +62,10 @@ internal static class PricesCommand
         }
     }
 
-    private static void TrainOnTrips(ParseResult parsed, Market market, int generations)
+    private static void TrainOnTrips(ParseResult parsed, MapMarket market, int generations)
     {
         var modelPath = parsed.CheckModelOut();
-        var run = new CityRun(market, QuietDays.Skip(parsed.ReadTrips()), parsed.GetValue(SharedOptions.Seed))
+        var run = new CityRun(market, QuietDays.Skip(parsed.ReadTrips(market)), parsed.GetValue(SharedOptions.Seed))
         {
             Earlier = parsed.GetValue(From) is { } path ? ReadEarlierHeads(path) : null,
             MostSteps = generations,
@@ -93,7 +93,7 @@ internal static class PricesCommand
         run.Run(modelPath);
     }
 
-    private static EarlierCurves ReadEarlier(string path, Market market)
+    private static EarlierCurves ReadEarlier(string path, ClassMarket market)
     {
         using var model = ModelFile.ReadClassModel(path);
         if (model.CreateGradient() is not PriceCurves curves)

@@ -18,7 +18,7 @@ internal sealed class PricesRun(StaticPlan plan, long seed)
 
     public int MostGenerations { get; init; } = int.MaxValue;
 
-    private Market Market => plan.Market;
+    private ClassMarket Market => plan.Market;
 
     /// <summary>An abandonment looks at every class, and a search that is cut short is meant to be quick.</summary>
     private double TrialArrivals =>

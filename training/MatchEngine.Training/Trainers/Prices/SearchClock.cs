@@ -22,7 +22,7 @@ internal sealed class SearchClock
     private readonly AliasTable _checks;
     private readonly float[] _levelScales;
 
-    public SearchClock(Market market)
+    public SearchClock(ClassMarket market)
     {
         LongestQueues = [.. market.Classes.Select(jobClass => LongestQueue(market, jobClass))];
         CheckRates = [.. market.Classes.Zip(LongestQueues, CheckRate)];
@@ -58,7 +58,7 @@ internal sealed class SearchClock
     }
 
     /// <summary>With no matches at all a queue's length is Poisson, so it is hardly ever longer than this.</summary>
-    private static double LongestQueue(Market market, JobClass jobClass)
+    private static double LongestQueue(ClassMarket market, JobClass jobClass)
     {
         if (jobClass.ArrivalRate == 0)
         {

@@ -13,7 +13,7 @@ internal sealed record SearchEffort(int Generations, int Episodes, int BlockStep
     private const double MemoriesPerEpisode = 6;
     private const int Blocks = 64;
 
-    public static SearchEffort For(Market market, SearchClock clock)
+    public static SearchEffort For(ClassMarket market, SearchClock clock)
     {
         var discountedSteps = clock.StepRate / market.DiscountRate;
         var stepsToCoverClasses = 1000.0 * market.Classes.Length * clock.StepRate / market.TotalArrivalRate();

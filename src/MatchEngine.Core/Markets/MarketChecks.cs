@@ -6,7 +6,7 @@ namespace MatchEngine.Core.Markets;
 /// What a market must satisfy. This is less than the paper assumes: real markets are unbalanced, and have ties,
 /// zero costs and classes with no partner. Messages name fields as the market file does.
 /// </summary>
-internal static class MarketRules
+internal static class MarketChecks
 {
     private const int MaxClasses = 5_000;
     private const int MaxActivities = 250_000;
@@ -20,15 +20,19 @@ internal static class MarketRules
     {
         CheckId("name", market.Name);
         CheckNumber("timeUnitSeconds", market.TimeUnitSeconds, SmallestPositive);
+        CheckDuration("holdSeconds", market.HoldSeconds, 0);
+        CheckClasses(market);
+    }
+
+    public static void Check(ClassMarket market)
+    {
         CheckNumber("discountRate", market.DiscountRate, SmallestPositive);
         CheckNumber("scale", market.Scale, SmallestPositive);
-        CheckDuration("holdSeconds", market.HoldSeconds, 0);
         CheckNumber("serviceFloor", market.ServiceFloor, 0, 1);
-        CheckClasses(market);
         CheckActivities(market);
     }
 
-    public static void Check(MapSettings map)
+    public static MapSettings Check(MapSettings map)
     {
         const double minutesOfDay = 24 * 60;
         CheckNumber("minutesPerKm", map.MinutesPerKm, 0.01, 1000);
@@ -44,6 +48,7 @@ internal static class MarketRules
         CheckNumber("driver.meanPatienceMinutes", map.DriverPatienceMinutes, 0.01, 1e6);
         CheckDuration("driver.timeToLiveSeconds", map.DriverTimeToLiveSeconds, MinTimeToLiveSeconds);
         CheckDuration("driver.staleAfterSeconds", map.StaleAfterSeconds, MinTimeToLiveSeconds);
+        return map;
     }
 
     private static void CheckClasses(Market market)
@@ -78,7 +83,7 @@ internal static class MarketRules
         }
     }
 
-    private static void CheckActivities(Market market)
+    private static void CheckActivities(ClassMarket market)
     {
         if (market.Activities.Length > MaxActivities)
         {
@@ -107,7 +112,7 @@ internal static class MarketRules
         }
     }
 
-    private static void CheckSide(Market market, string field, int jobClass, Side side)
+    private static void CheckSide(ClassMarket market, string field, int jobClass, Side side)
     {
         if (jobClass < 0 || jobClass >= market.Classes.Length)
         {

@@ -1,0 +1,17 @@
+using MatchEngine.Core.Input;
+
+namespace MatchEngine.Core.Markets;
+
+/// <summary>A market of riders and drivers with places. Its only classes are <c>rider</c> and <c>driver</c>.</summary>
+public sealed class MapMarket : Market
+{
+    /// <exception cref="BadInputException">A setting is out of range.</exception>
+    public MapMarket(string name, MapSettings settings, double holdSeconds = DefaultHoldSeconds, string? notes = null)
+        : base(name, timeUnitSeconds: 60, MarketChecks.Check(settings).Classes, holdSeconds)
+    {
+        Settings = settings;
+        Notes = notes;
+    }
+
+    public MapSettings Settings { get; }
+}
