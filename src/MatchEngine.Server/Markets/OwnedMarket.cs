@@ -130,7 +130,11 @@ internal sealed class OwnedMarket
             Call.KindOneofCase.GetTrial => live.GetTrial(),
             Call.KindOneofCase.GetModel => new Reply
             {
-                Model = new V1.GetModelResponse { Model = UnsafeByteOperations.UnsafeWrap(live.Model.File) },
+                Model = new V1.GetModelResponse
+                {
+                    Model = UnsafeByteOperations.UnsafeWrap(live.Model.File),
+                    ModelId = live.Model.Id,
+                },
             },
             _ => throw RefusalException.NoOwner("It runs an older version, which does not know this call."),
         };

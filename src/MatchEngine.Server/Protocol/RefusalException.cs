@@ -49,6 +49,14 @@ internal sealed class RefusalException(StatusCode code, string reason, string me
     public static RefusalException InvalidModel(string cause) =>
         new(StatusCode.InvalidArgument, "INVALID_MODEL", $"{cause} The model in use stays.");
 
+    public static RefusalException ModelChanged(string expectedId, string idInUse) =>
+        new(
+            StatusCode.FailedPrecondition,
+            "MODEL_CHANGED",
+            $"The model {Identifier.Quote(expectedId)} was expected, but the market now has the model {idInUse}, "
+                + "which stays. Judge the new model against that one."
+        );
+
     public static RefusalException NothingToRollBack() =>
         new(
             StatusCode.FailedPrecondition,

@@ -25,7 +25,9 @@ internal sealed partial class ModelSwaps(ModelLoader loader, MarketWriter writer
     public Task<Reply> AnswerAsync(PublishModelRequest request) =>
         request.ChangeCase switch
         {
-            PublishModelRequest.ChangeOneofCase.Model => ReportAsync(PublishAsync(request.Model)),
+            PublishModelRequest.ChangeOneofCase.Model => ReportAsync(
+                PublishAsync(request.Model, request.ExpectedModelId)
+            ),
             PublishModelRequest.ChangeOneofCase.RollBackFrom => ReportAsync(RollBackAsync(request.RollBackFrom)),
             PublishModelRequest.ChangeOneofCase.MarketFile => ReportAsync(PublishMarketAsync(request.MarketFile)),
             _ => Task.FromResult(
@@ -149,11 +151,10 @@ internal sealed partial class ModelSwaps(ModelLoader loader, MarketWriter writer
             );
         }
 
-        return await PublishAsync(ByteString.CopyFrom(ModelFile.WithMarket(inUse.File.Span, onMap)), madeFrom: inUse);
+        return await PublishAsync(ByteString.CopyFrom(ModelFile.WithMarket(inUse.File.Span, onMap)), inUse.Id);
     }
 
-    /// <param name="madeFrom">The model in use that it is a copy of, if it is one.</param>
-    private async Task<Reply> PublishAsync(ByteString file, Model? madeFrom = null)
+    private async Task<Reply> PublishAsync(ByteString file, string expectedId)
     {
         var model = await loader.LoadFileAsync(file);
         var change = new Record { ModelPublished = PackedModel.Pack(file) };
@@ -161,9 +162,9 @@ internal sealed partial class ModelSwaps(ModelLoader loader, MarketWriter writer
         {
             // To publish the model that stands in for a failed one ends the alert, so it counts as a change.
             var isRepeat = live.Model.Id == model.Id && live.Active.StandsInFor is null;
-            if (!isRepeat && madeFrom is not null && madeFrom != live.Model)
+            if (!isRepeat && expectedId.Length > 0 && expectedId != live.Model.Id)
             {
-                throw RefusalException.InvalidModel("Another model was published meanwhile. Publish the market again.");
+                throw RefusalException.ModelChanged(expectedId, live.Model.Id);
             }
 
             return isRepeat ? Describe(live) : Swap(live, model, change);

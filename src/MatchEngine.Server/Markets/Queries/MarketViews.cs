@@ -34,6 +34,9 @@ internal static class MarketViews
             Declines = totals.Declines,
             Expiries = totals.Expiries,
             Waiting = live.Ledger.Jobs.WaitingCount,
+            Round = live.Model.Market is MapMarket { Settings.RoundSeconds: var seconds }
+                ? Messages.ToDuration(Core.Jobs.MarketClock.ToMicroseconds(seconds))
+                : null,
             LastSequence = totals.LastSequence,
             Time = live.TimeMicroseconds is { } time ? Messages.ToTimestamp(time) : null,
             LastChangeTime = totals.TimeMicroseconds is { } changed ? Messages.ToTimestamp(changed) : null,
