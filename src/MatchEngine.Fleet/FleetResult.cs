@@ -1,50 +1,40 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Scores;
 
 namespace MatchEngine.Fleet;
 
 /// <summary>What became of one rider.</summary>
 /// <param name="WaitSeconds">Until the match, or until the rider gave up or the replay ended.</param>
-public readonly record struct RiderResult(bool IsServed, double WaitSeconds, double PickupSeconds)
-{
-    public double NetValue(double fare, MapSettings map) =>
-        (IsServed ? fare : -map.LossCost)
-        - (map.WaitCostPerMinute * (WaitSeconds + PickupSeconds) / 60)
-        - (map.PickupCostPerMinute * PickupSeconds / 60);
-}
+public readonly record struct RiderResult(bool IsServed, double WaitSeconds, double PickupSeconds);
 
-/// <summary>The totals over some riders.</summary>
-/// <param name="WaitSeconds">Of those served, as are the pickups.</param>
-public readonly record struct Service(int Riders, int Served, double NetValue, double WaitSeconds, double PickupSeconds)
-{
-    public double ServedShare => Served / (double)Math.Max(Riders, 1);
-
-    public double MeanWaitSeconds => WaitSeconds / Math.Max(Served, 1);
-
-    public double MeanPickupSeconds => PickupSeconds / Math.Max(Served, 1);
-}
-
-/// <summary>The result of one fleet replay.</summary>
+/// <summary>The result of one fleet replay, scored as the engine scores a market.</summary>
 /// <param name="Riders">One for each of the scenario's trips.</param>
 public sealed record FleetResult(Scenario Scenario, RiderResult[] Riders)
 {
-    public Service Total => Of(Enumerable.Range(0, Riders.Length));
+    private readonly Costs _costs = Costs.Of(Scenario.Market);
+
+    public Score Total => Of(Enumerable.Range(0, Riders.Length));
 
     /// <param name="riders">Indexes of the scenario's trips.</param>
-    public Service Of(IEnumerable<int> riders)
+    public Score Of(IEnumerable<int> riders) => Score.Sum(riders.Select(OfRider));
+
+    private Score OfRider(int index)
     {
-        var total = default(Service);
-        foreach (var index in riders)
+        var (isServed, waitSeconds, pickupSeconds) = Riders[index];
+        var waitCost = _costs.OfWait(MapSettings.RiderClassId, waitSeconds);
+        if (!isServed)
         {
-            var rider = Riders[index];
-            total = new Service(
-                total.Riders + 1,
-                total.Served + (rider.IsServed ? 1 : 0),
-                total.NetValue + rider.NetValue(Scenario.Trips[index].Fare, Scenario.Map),
-                total.WaitSeconds + (rider.IsServed ? rider.WaitSeconds : 0),
-                total.PickupSeconds + rider.PickupSeconds
+            var lost = new SideScore(Arrivals: 1, Served: 0, Lost: 1, WaitSeconds: 0);
+            return new Score(
+                lost,
+                Right: default,
+                -waitCost - _costs.OfLoss(MapSettings.RiderClassId),
+                PickupSeconds: 0
             );
         }
 
-        return total;
+        var served = new SideScore(Arrivals: 1, Served: 1, Lost: 0, waitSeconds);
+        var value = Scenario.Trips[index].Fare - Scenario.Map.PickupCost(pickupSeconds / 60, pickupSeconds / 60);
+        return new Score(served, Right: default, value - waitCost, pickupSeconds);
     }
 }

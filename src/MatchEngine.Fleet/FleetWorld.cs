@@ -15,7 +15,7 @@ public readonly record struct TimedEvent(JobEvent Event, long TimeMicroseconds);
 public sealed class FleetWorld
 {
     /// <summary>A driver who has waited in vain tries the place of one of this many latest requests.</summary>
-    private const int RequestsInMind = 200;
+    private const int RecentRequests = 200;
     private const double LongestDriveKm = 4;
 
     /// <summary>
@@ -31,8 +31,8 @@ public sealed class FleetWorld
     private readonly long _stepMicroseconds;
     private readonly long _endMicroseconds;
     private readonly RiderResult[] _riders;
-    private readonly List<Stop> _stops = [];
-    private readonly PriorityQueue<Happening, long> _future = new();
+    private readonly List<DriverWait> _driverWaits = [];
+    private readonly PriorityQueue<ScheduledEvent, long> _schedule = new();
     private int _nextTrip;
     private int _waitingRiders;
 
@@ -48,21 +48,21 @@ public sealed class FleetWorld
         var meanSeconds = trips.Average(trip => trip.Seconds);
         for (var car = 0; car < scenario.Cars; car++)
         {
-            var random = new FastRandom(scenario.Seed, (long)Draws.Car, car);
+            var random = new FastRandom(scenario.Seed, (long)RandomStream.Car, car);
             var place = trips[(int)(random.NextDouble() * trips.Count)].Dropoff;
             var delay = MarketClock.ToMicroseconds(random.NextDouble() * meanSeconds);
-            AddStop(place, trips[0].TimeMicroseconds + delay, random.NextBits());
+            AddDriverWait(place, trips[0].TimeMicroseconds + delay, random.NextBits());
         }
     }
 
-    private enum Draws
+    private enum RandomStream
     {
         Car,
         Rider,
         Dropoff,
     }
 
-    private enum Kind
+    private enum EventKind
     {
         DriverArrives,
         DriverGivesUp,
@@ -82,17 +82,19 @@ public sealed class FleetWorld
     /// <summary>Gives the events up to the end of the next step that could matter, in order, and then a tick.</summary>
     public void Step(List<TimedEvent> events)
     {
-        var next = _waitingRiders > 0 ? TimeMicroseconds + 1 : Math.Min(NextRequestTime(), NextHappeningTime());
+        var next = _waitingRiders > 0 ? TimeMicroseconds + 1 : Math.Min(NextRequestTime(), NextScheduledTime());
         var (steps, rest) = Math.DivRem(next, _stepMicroseconds);
         TimeMicroseconds = (rest > 0 ? steps + 1 : steps) * _stepMicroseconds;
         events.Clear();
-        while (Math.Min(NextRequestTime(), NextHappeningTime()) <= TimeMicroseconds)
+        while (Math.Min(NextRequestTime(), NextScheduledTime()) <= TimeMicroseconds)
         {
-            if (NextRequestTime() <= NextHappeningTime())
+            if (NextRequestTime() <= NextScheduledTime())
             {
                 events.Add(Request());
             }
-            else if (_future.TryDequeue(out var happening, out var time) && Happen(happening, time) is { } jobEvent)
+            else if (
+                _schedule.TryDequeue(out var scheduled, out var time) && ToJobEvent(scheduled, time) is { } jobEvent
+            )
             {
                 events.Add(new TimedEvent(jobEvent, time));
             }
@@ -117,29 +119,32 @@ public sealed class FleetWorld
             pickupMicroseconds / 1e6
         );
 
-        // The driver may have given up later in the same step, and so be on its way to another stop.
-        var stop = _stops[IndexIn(driverJobId)];
-        stop.IsOver = true;
-        stop.Next?.IsOver = true;
+        // The driver may have given up later in the same step, and so be on its way to another place.
+        var wait = _driverWaits[IndexIn(driverJobId)];
+        wait.IsOver = true;
+        if (wait.Next is not null)
+        {
+            wait.Next.IsOver = true;
+        }
 
         var end = timeMicroseconds + pickupMicroseconds + MarketClock.ToMicroseconds(trip.Seconds);
-        AddStop(trip.Dropoff, end, new FastRandom(_scenario.Seed, (long)Draws.Dropoff, rider).NextBits());
+        AddDriverWait(trip.Dropoff, end, new FastRandom(_scenario.Seed, (long)RandomStream.Dropoff, rider).NextBits());
     }
 
     private static int IndexIn(string jobId) => int.Parse(jobId.AsSpan(1), CultureInfo.InvariantCulture);
 
     private static string RiderId(int rider) => string.Create(CultureInfo.InvariantCulture, $"r{rider}");
 
-    private static string DriverId(int stop) => string.Create(CultureInfo.InvariantCulture, $"d{stop}");
+    private static string DriverId(int wait) => string.Create(CultureInfo.InvariantCulture, $"d{wait}");
 
     private long NextRequestTime() =>
         _nextTrip < _riders.Length ? _scenario.Trips[_nextTrip].TimeMicroseconds : MarketClock.Never;
 
-    private long NextHappeningTime() => _future.TryPeek(out _, out var time) ? time : MarketClock.Never;
+    private long NextScheduledTime() => _schedule.TryPeek(out _, out var time) ? time : MarketClock.Never;
 
     private long GivingUpTime(int rider)
     {
-        var patience = new FastRandom(_scenario.Seed, (long)Draws.Rider, rider).NextExponential();
+        var patience = new FastRandom(_scenario.Seed, (long)RandomStream.Rider, rider).NextExponential();
         var seconds = Math.Min(patience * Map.RiderPatienceMinutes * 60, Map.RiderTimeToLiveSeconds);
         return _scenario.Trips[rider].TimeMicroseconds + MarketClock.ToMicroseconds(seconds);
     }
@@ -151,7 +156,7 @@ public sealed class FleetWorld
         var givesUp = GivingUpTime(rider);
         _nextTrip++;
         _waitingRiders++;
-        _future.Enqueue(new Happening(Kind.RiderGivesUp, rider), givesUp);
+        _schedule.Enqueue(new ScheduledEvent(EventKind.RiderGivesUp, rider), givesUp);
         _riders[rider] = new RiderResult(false, (Math.Min(givesUp, _endMicroseconds) - trip.TimeMicroseconds) / 1e6, 0);
 
         var details = new MapDetails(trip.Pickup)
@@ -163,10 +168,10 @@ public sealed class FleetWorld
     }
 
     /// <returns>Null if a match has come first.</returns>
-    private JobEvent? Happen(Happening happening, long time)
+    private JobEvent? ToJobEvent(ScheduledEvent scheduled, long time)
     {
-        var index = happening.Index;
-        if (happening.Kind == Kind.RiderGivesUp)
+        var index = scheduled.Index;
+        if (scheduled.Kind == EventKind.RiderGivesUp)
         {
             if (_riders[index].IsServed)
             {
@@ -177,48 +182,51 @@ public sealed class FleetWorld
             return JobEvent.Abandonment(RiderId(index));
         }
 
-        var stop = _stops[index];
-        if (stop.IsOver)
+        var wait = _driverWaits[index];
+        if (wait.IsOver)
         {
             return null;
         }
 
-        var random = new FastRandom((long)stop.Luck);
+        var random = new FastRandom((long)wait.Seed);
         var patience = MarketClock.ToMicroseconds(random.NextExponential() * Map.DriverPatienceMinutes * 60);
-        if (happening.Kind == Kind.DriverArrives)
+        if (scheduled.Kind == EventKind.DriverArrives)
         {
-            _future.Enqueue(new Happening(Kind.DriverGivesUp, index), time + patience);
+            _schedule.Enqueue(new ScheduledEvent(EventKind.DriverGivesUp, index), time + patience);
             return JobEvent.Arrival(DriverId(index), MapSettings.DriverClass) with
             {
-                Map = new MapDetails(stop.Place),
+                Map = new MapDetails(wait.Place),
                 TimeToLiveMicroseconds = DriverLife,
             };
         }
 
-        var requestsAgo = (int)(random.NextDouble() * Math.Min(_nextTrip, RequestsInMind));
+        var requestsAgo = (int)(random.NextDouble() * Math.Min(_nextTrip, RecentRequests));
         var target = _scenario.Trips[_nextTrip - 1 - requestsAgo].Pickup;
-        var minutes = Math.Min(stop.Place.KmTo(target), LongestDriveKm) * Map.MinutesPerKm;
-        stop.Next = AddStop(target, time + MarketClock.ToMicroseconds(minutes * 60), random.NextBits());
+        var minutes = Math.Min(wait.Place.KmTo(target), LongestDriveKm) * Map.MinutesPerKm;
+        wait.Next = AddDriverWait(target, time + MarketClock.ToMicroseconds(minutes * 60), random.NextBits());
         return JobEvent.Abandonment(DriverId(index));
     }
 
-    private Stop AddStop(Place place, long time, ulong luck)
+    private DriverWait AddDriverWait(Place place, long time, ulong seed)
     {
-        var stop = new Stop(place, luck);
-        _future.Enqueue(new Happening(Kind.DriverArrives, _stops.Count), Math.Max(time, TimeMicroseconds + 1));
-        _stops.Add(stop);
-        return stop;
+        var wait = new DriverWait(place, seed);
+        _schedule.Enqueue(
+            new ScheduledEvent(EventKind.DriverArrives, _driverWaits.Count),
+            Math.Max(time, TimeMicroseconds + 1)
+        );
+        _driverWaits.Add(wait);
+        return wait;
     }
 
-    private readonly record struct Happening(Kind Kind, int Index);
+    private readonly record struct ScheduledEvent(EventKind Kind, int Index);
 
     /// <summary>One wait of a car, which is one job.</summary>
-    /// <param name="Luck">Seeds its draws. It follows from the trip before, whichever car has made that.</param>
-    private sealed record Stop(Place Place, ulong Luck)
+    /// <param name="Seed">Seeds its draws. It follows from the trip before, whichever car has made that.</param>
+    private sealed record DriverWait(Place Place, ulong Seed)
     {
         public bool IsOver { get; set; }
 
         /// <summary>Where the car drives when it gives up.</summary>
-        public Stop? Next { get; set; }
+        public DriverWait? Next { get; set; }
     }
 }

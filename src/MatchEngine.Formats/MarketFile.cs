@@ -18,14 +18,18 @@ public static class MarketFile
     public static Market Read(string path) => Parse(TextFile.Read(path), path);
 
     /// <summary>For a command that has no meaning on a map.</summary>
-    public static ClassMarket ReadClassMarket(string path) =>
-        Read(path) as ClassMarket
-        ?? throw new BadInputException($"{path} is a map market, and this command needs a market of classes.");
+    public static ClassMarket ReadClassMarket(string path) => ParseClassMarket(TextFile.Read(path), path);
+
+    public static ClassMarket ParseClassMarket(string json, string source) =>
+        Expect<ClassMarket>(
+            Parse(json, source),
+            $"{source} is a map market, and this command needs a market of classes."
+        );
 
     /// <summary>For a command that needs places.</summary>
     public static MapMarket ReadMapMarket(string path) =>
-        Read(path) as MapMarket
-        ?? throw new BadInputException(
+        Expect<MapMarket>(
+            Read(path),
             $"{path} is a market of classes, and this needs a map market. "
                 + "For classes, train a model with matchengine-train prices and give that."
         );
@@ -38,9 +42,15 @@ public static class MarketFile
         UserFile.Save(path, stream => stream.Write(Encoding.UTF8.GetBytes(ToJson(market))));
 
     public static string ToJson(Market market) =>
-        market is MapMarket onMap
-            ? MapMarketJson.Write(onMap)
-            : MarketJsonWriter.Write((ClassMarket)market, ClassFormatVersion);
+        market switch
+        {
+            MapMarket onMap => MapMarketJson.Write(onMap),
+            ClassMarket ofClasses => MarketJsonWriter.Write(ofClasses, ClassFormatVersion),
+            _ => throw new ArgumentOutOfRangeException(nameof(market)),
+        };
+
+    private static T Expect<T>(Market market, string problem)
+        where T : Market => market as T ?? throw new BadInputException(problem);
 
     private static Market ToMarket(JsonFields root)
     {

@@ -66,9 +66,11 @@ public sealed class ClassModel : Model
         return _session.Own(session => new OnnxGradient(session, Market.Classes.Length, _device));
     }
 
-    /// <summary>Frees ONNX Runtime's memory if G runs in managed code, as only the check at loading used it.</summary>
-    internal void ReleaseUnusedRuntime()
+    internal override void Check()
     {
+        ModelCheck.Run(this);
+
+        // If G runs in managed code, the check alone has needed ONNX Runtime's memory.
         if (_curves is not null || _network is not null)
         {
             Dispose();

@@ -20,4 +20,7 @@ public abstract class Model(byte[] file, string training) : IDisposable
     public string Training => training;
 
     public abstract void Dispose();
+
+    /// <summary>Tries the graph, and throws if it is unfit.</summary>
+    internal abstract void Check();
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Google.Protobuf;
 using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Input;
@@ -32,16 +33,20 @@ public static class ModelFile
         Write(path, Encode(mapMarket, heads, training));
 
     /// <summary>For a command that has no meaning on a map.</summary>
-    public static ClassModel ReadClassModel(string path)
+    public static ClassModel ReadClassModel(string path) =>
+        Expect<ClassModel>(Read(path), $"{path} is the model of a map market, and a market of classes needs its own.");
+
+    /// <summary>The model as the kind that a caller needs. One of the other kind is disposed and refused.</summary>
+    public static T Expect<T>(Model model, string problem)
+        where T : Model
     {
-        var model = Read(path);
-        if (model is ClassModel ofClasses)
+        if (model is T expected)
         {
-            return ofClasses;
+            return expected;
         }
 
         model.Dispose();
-        throw new BadInputException($"{path} is the model of a map market, and a market of classes needs its own.");
+        throw new BadInputException(problem);
     }
 
     /// <summary>The same model, for a map market with other settings or another name.</summary>
@@ -96,7 +101,7 @@ public static class ModelFile
             }
 
             model = Open(bytes, proto, device);
-            Check(model);
+            model.Check();
             return model;
         }
         catch (Exception error)
@@ -113,38 +118,25 @@ public static class ModelFile
         }
     }
 
-    private static Model Open(byte[] bytes, ModelProto proto, Device device)
-    {
-        var market = ModelMetadata.ReadMarket(proto);
-        if (market is MapMarket onMap)
+    private static Model Open(byte[] bytes, ModelProto proto, Device device) =>
+        ModelMetadata.ReadMarket(proto) switch
         {
-            var heads = PriceHeadsGraph.Recognize(proto.Graph);
-            return new MapModel(bytes, onMap, ModelMetadata.ReadTraining(proto), heads, device);
-        }
-
-        var info = ModelMetadata.ReadInfo(proto, (ClassMarket)market);
-        return new ClassModel(
-            bytes,
-            info,
-            device,
-            PriceCurveGraph.Recognize(proto.Graph),
-            NetworkGraph.Recognize(proto.Graph)
-        );
-    }
-
-    private static void Check(Model model)
-    {
-        switch (model)
-        {
-            case MapModel ofMap:
-                ofMap.Check();
-                break;
-            case ClassModel ofClasses:
-                ModelCheck.Run(ofClasses);
-                ofClasses.ReleaseUnusedRuntime();
-                break;
-        }
-    }
+            MapMarket market => new MapModel(
+                bytes,
+                market,
+                ModelMetadata.ReadTraining(proto),
+                PriceHeadsGraph.Recognize(proto.Graph),
+                device
+            ),
+            ClassMarket market => new ClassModel(
+                bytes,
+                ModelMetadata.ReadInfo(proto, market),
+                device,
+                PriceCurveGraph.Recognize(proto.Graph),
+                NetworkGraph.Recognize(proto.Graph)
+            ),
+            _ => throw new UnreachableException(),
+        };
 
     private static string Write(string path, byte[] bytes)
     {

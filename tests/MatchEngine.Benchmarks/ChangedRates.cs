@@ -50,9 +50,9 @@ internal static class ChangedRates
         var market = info.Market.WithRatesTimes(left, right);
         var horizon = 100 * market.Memory();
         var replications = (int)Math.Clamp(ArrivalsInCase / (horizon * market.TotalArrivalRate()), 2, 1000);
-        var contender = new Contender("model", _ => info.CreatePolicy(gradient, needsShadowValues: false));
-        var results = new Experiment(StaticPlan.Solve(market), horizon, replications, Seed: 1).Run([
-            contender,
+        var namedPolicy = new NamedPolicy("model", _ => info.CreatePolicy(gradient, needsShadowValues: false));
+        var results = new SimulatedComparison(StaticPlan.Solve(market), horizon, replications, Seed: 1).Run([
+            namedPolicy,
             Baseline.Greedy(market),
         ]);
         var gain = results[0].GainOver(results[1]);
@@ -80,7 +80,7 @@ internal static class ChangedRates
     private static (ModelInfo, IGradient) Train(int seed)
     {
         var plan = StaticPlan.Solve(Town(seed));
-        var (curves, origin) = new PricesRun(plan, seed) { MostGenerations = 100 }.Train(_ => { });
+        var (curves, origin) = new CurveTraining(plan, seed) { MostGenerations = 100 }.Train(_ => { });
         return (new ModelInfo(plan.Market, plan.Rates, Algorithm.Unlimited, 0, 0, origin) { IsGuarded = true }, curves);
     }
 

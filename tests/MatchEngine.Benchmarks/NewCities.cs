@@ -1,4 +1,5 @@
 using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Scores;
 using MatchEngine.Core.Statistics;
 using MatchEngine.Fleet;
 using MatchEngine.Fleet.Cities;
@@ -59,7 +60,12 @@ internal static class NewCities
                 ours.Select(run => run.NetValue / percent),
                 batch.Select(run => run.NetValue / percent)
             );
-            var points = 100 * (ours.Average(run => run.ServedShare) - batch.Average(run => run.ServedShare));
+            var points =
+                100
+                * (
+                    ours.Average(run => run.Left.ServedShare()!.Value)
+                    - batch.Average(run => run.Left.ServedShare()!.Value)
+                );
             Rounds.Note(
                 $"{city.Market.Name}, {city.RequestsPerHour:F0} requests an hour, {cars} cars: {gain}%, and {points:F1} points served."
             );

@@ -35,7 +35,7 @@ internal static class TrialCoverage
             var priced = FleetReplay.Run(scenario, state => new MapDispatcher(state, model.Heads)).Total;
             var baseline = FleetReplay.Run(scenario, state => new MapDispatcher(state, prices: null)).Total;
             var report = RunTrial(scenario, state => new MapDispatcher(state, model.Heads));
-            return (Report: report, Truth: (priced.NetValue - baseline.NetValue) / priced.Riders);
+            return (Report: report, Truth: (priced.NetValue - baseline.NetValue) / priced.Left.Arrivals);
         });
         foreach (var fleet in trials.Index().GroupBy(trial => trial.Index % 3, trial => trial.Item))
         {

@@ -1,4 +1,5 @@
 using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Scores;
 using MatchEngine.Fleet;
 using MatchEngine.Formats;
 using MatchEngine.Harness;
@@ -43,9 +44,9 @@ public class ServedFleetTests(ITestOutputHelper output)
         var served = fleet.World.Result.Total;
         var replayed = FleetReplay.Run(scenario, state => new MapDispatcher(state, model.CreatePrices())).Total;
         output.WriteLine($"Served: {served}\nReplayed: {replayed}");
-        Assert.InRange(served.ServedShare, 0.3, 0.9);
+        Assert.InRange(served.Left.ServedShare()!.Value, 0.3, 0.9);
         Assert.InRange(served.NetValue / replayed.NetValue, 0.99, 1.01);
-        Assert.InRange(served.ServedShare / replayed.ServedShare, 0.99, 1.01);
-        Assert.InRange(served.MeanPickupSeconds / replayed.MeanPickupSeconds, 0.99, 1.01);
+        Assert.InRange(served.Left.ServedShare()!.Value / replayed.Left.ServedShare()!.Value, 0.99, 1.01);
+        Assert.InRange(served.MeanPickupSeconds()!.Value / replayed.MeanPickupSeconds()!.Value, 0.99, 1.01);
     }
 }

@@ -41,6 +41,5 @@ public static class Pickups
 
     /// <summary>Each of the two is charged from when it is ready until the pickup.</summary>
     public static double Cost(MapSettings map, MapDetails rider, MapDetails driver, double minutes, long time) =>
-        (map.WaitCostPerMinute * (minutes - rider.MinutesUntilReady(time)))
-        + (map.PickupCostPerMinute * (minutes - driver.MinutesUntilReady(time)));
+        map.PickupCost(minutes - rider.MinutesUntilReady(time), minutes - driver.MinutesUntilReady(time));
 }

@@ -39,6 +39,10 @@ public sealed record MapSettings(
     /// <summary>A driver who has sent fixes, and then none for this long, is not offered until the next.</summary>
     public double StaleAfterSeconds { get; init; } = 120;
 
+    /// <summary>What a pickup costs, if the rider waits and the driver drives for so long.</summary>
+    public double PickupCost(double riderMinutes, double driverMinutes) =>
+        (WaitCostPerMinute * riderMinutes) + (PickupCostPerMinute * driverMinutes);
+
     internal JobClass[] Classes =>
         [
             new(RiderClassId, Side.Left, ArrivalRate: 0, WaitCostPerMinute, 1 / RiderPatienceMinutes, LossCost)

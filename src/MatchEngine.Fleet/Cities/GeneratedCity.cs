@@ -24,26 +24,26 @@ public sealed class GeneratedCity
     private readonly double _farePerMinute;
     private readonly double _fareNoise;
     private readonly double _paceNoise;
-    private readonly Wave _swell;
+    private readonly Wave _demandWave;
     private FastRandom _random;
 
     public GeneratedCity(long seed)
     {
         _random = new FastRandom(seed);
         var isDelivery = Chance(DeliveryShare);
-        _centre = new Place(Between(-55, 60), Between(-175, 175));
-        _minutesPerKm = AroundBetween(1.8, 6);
-        _reachMinutes = isDelivery ? AroundBetween(4, 10) : AroundBetween(6, 22);
-        _stopMinutes = isDelivery ? Between(2, 7) : Between(0.5, 3);
-        _paceNoise = Between(0.02, 0.3);
-        RequestsPerHour = Chance(0.15) ? AroundBetween(40, 300) : AroundBetween(300, 7000);
-        _swell = DrawWave(Between(0, 0.9));
+        _centre = new Place(Uniform(-55, 60), Uniform(-175, 175));
+        _minutesPerKm = LogUniform(1.8, 6);
+        _reachMinutes = isDelivery ? LogUniform(4, 10) : LogUniform(6, 22);
+        _stopMinutes = isDelivery ? Uniform(2, 7) : Uniform(0.5, 3);
+        _paceNoise = Uniform(0.02, 0.3);
+        RequestsPerHour = Chance(0.15) ? LogUniform(40, 300) : LogUniform(300, 7000);
+        _demandWave = DrawWave(Uniform(0, 0.9));
         _districts = DrawDistricts(isDelivery);
 
         var isFlat = Chance(isDelivery ? 0.5 : FlatFareShare);
         _farePerMinute = isFlat ? 0 : 1;
-        _baseFare = isFlat ? 12 : AroundBetween(0.5, 10);
-        _fareNoise = Chance(0.5) ? 0 : Between(0, 0.3);
+        _baseFare = isFlat ? 12 : LogUniform(0.5, 10);
+        _fareNoise = Chance(0.5) ? 0 : Uniform(0, 0.3);
         Market = new MapMarket($"city-{seed}", DrawSettings(isDelivery));
     }
 
@@ -56,7 +56,7 @@ public sealed class GeneratedCity
     public TripRequest[] DrawTrips(double hours)
     {
         List<TripRequest> trips = [];
-        for (var hour = 0.0; hour < hours; hour += _random.NextExponential() / (RequestsPerHour * _swell.At(hour)))
+        for (var hour = 0.0; hour < hours; hour += _random.NextExponential() / (RequestsPerHour * _demandWave.At(hour)))
         {
             trips.Add(DrawTrip(hour));
         }
@@ -66,53 +66,53 @@ public sealed class GeneratedCity
 
     private bool Chance(double share) => _random.NextDouble() < share;
 
-    private double Between(double low, double high) => low + ((high - low) * _random.NextDouble());
+    private double Uniform(double low, double high) => low + ((high - low) * _random.NextDouble());
 
     /// <summary>Evenly spread on a scale of logarithms.</summary>
-    private double AroundBetween(double low, double high) => low * Math.Pow(high / low, _random.NextDouble());
+    private double LogUniform(double low, double high) => low * Math.Pow(high / low, _random.NextDouble());
 
     /// <summary>A factor whose median is 1.</summary>
     private double Noise(double size) => Math.Exp(size * _random.NextNormal());
 
-    private Wave DrawWave(double size) => new(size, AroundBetween(5, 24), Between(0, 2));
+    private Wave DrawWave(double size) => new(size, LogUniform(5, 24), Uniform(0, 2));
 
     /// <summary>Positions and sizes are in minutes of driving.</summary>
     private District[] DrawDistricts(bool isDelivery)
     {
-        var length = AroundBetween(6, 24);
-        var width = length * AroundBetween(0.2, 1);
-        var imbalance = Between(0.1, 0.9);
-        var tide = Between(0, 0.8);
+        var length = LogUniform(6, 24);
+        var width = length * LogUniform(0.2, 1);
+        var imbalance = Uniform(0.1, 0.9);
+        var waveSize = Uniform(0, 0.8);
         List<District> districts = [];
-        for (var count = (int)Between(6, 24); count > 0; count--)
+        for (var count = (int)Uniform(6, 24); count > 0; count--)
         {
-            var size = Math.Sqrt(length * width) * AroundBetween(0.15, 0.6);
+            var size = Math.Sqrt(length * width) * LogUniform(0.15, 0.6);
             var weight = Noise(0.7);
             var x = length * _random.NextNormal();
             var y = width * _random.NextNormal();
 
             // Orders come from a few streets of restaurants, and go to homes all around.
-            var origins = new Blob(x, y, isDelivery ? size * Between(0.1, 0.6) : size, weight * Noise(imbalance));
-            districts.Add(new District(origins, new Blob(x, y, size * Between(1, 1.6), weight), DrawWave(tide)));
+            var origins = new Hotspot(x, y, isDelivery ? size * Uniform(0.1, 0.6) : size, weight * Noise(imbalance));
+            districts.Add(new District(origins, new Hotspot(x, y, size * Uniform(1, 1.6), weight), DrawWave(waveSize)));
         }
 
         // Outskirts draw more trips than they send, and an airport lies far out.
         var total = districts.Sum(district => district.Destinations.Weight);
-        var outflow = AroundBetween(0.05, 1.5) * total;
-        var returning = AroundBetween(0.03, 0.6);
+        var outflow = LogUniform(0.05, 1.5) * total;
+        var returning = LogUniform(0.03, 0.6);
         for (var count = 0; count < 6; count++)
         {
-            var (sine, cosine) = double.SinCosPi(Between(0, 2));
+            var (sine, cosine) = double.SinCosPi(Uniform(0, 2));
             var isAirport = count == 0 && !isDelivery;
-            var distance = isAirport ? Between(25, 70) : Between(0.8, 2.2) * (length + width);
-            var blob = new Blob(
+            var distance = isAirport ? Uniform(25, 70) : Uniform(0.8, 2.2) * (length + width);
+            var hotspot = new Hotspot(
                 distance * cosine,
                 distance * sine,
-                isAirport ? 2 : distance * Between(0.15, 0.4),
+                isAirport ? 2 : distance * Uniform(0.15, 0.4),
                 outflow / 6
             );
-            var weight = isAirport ? total * Between(0, 0.05) : blob.Weight * returning * Noise(0.5) / 2;
-            districts.Add(new District(blob with { Weight = weight }, blob, DrawWave(tide)));
+            var weight = isAirport ? total * Uniform(0, 0.05) : hotspot.Weight * returning * Noise(0.5) / 2;
+            districts.Add(new District(hotspot with { Weight = weight }, hotspot, DrawWave(waveSize)));
         }
 
         return [.. districts];
@@ -124,8 +124,8 @@ public sealed class GeneratedCity
         var waitCost = meanFare * 0.024 * Noise(0.4) * (isDelivery ? 0.6 : 1);
         return new MapSettings(_minutesPerKm, waitCost, meanFare * 0.25 * Noise(0.5), meanFare * 0.008 * Noise(0.5))
         {
-            MaxPickupMinutes = Chance(0.7) ? 10 : Between(6, 20),
-            RiderPatienceMinutes = isDelivery ? AroundBetween(5, 20) : 5 * Noise(0.3),
+            MaxPickupMinutes = Chance(0.7) ? 10 : Uniform(6, 20),
+            RiderPatienceMinutes = isDelivery ? LogUniform(5, 20) : 5 * Noise(0.3),
             DriverPatienceMinutes = 15 * Noise(0.3),
         };
     }
@@ -134,7 +134,7 @@ public sealed class GeneratedCity
     {
         var from = DrawPoint(
             district => district.Origins,
-            district => district.Origins.Weight * district.Tide.At(hour)
+            district => district.Origins.Weight * district.Demand.At(hour)
         );
         var to = DrawPoint(district => district.Destinations, Attraction);
 
@@ -155,14 +155,14 @@ public sealed class GeneratedCity
 
         double Attraction(District district)
         {
-            var blob = district.Destinations;
-            var remoteness = (Minutes(blob.X, blob.Y) + blob.Size) / (2 * _reachMinutes);
-            var distaste = 1 + (remoteness * remoteness);
-            return blob.Weight / (distaste * Math.Sqrt(distaste));
+            var hotspot = district.Destinations;
+            var remoteness = (Minutes(hotspot.X, hotspot.Y) + hotspot.Size) / (2 * _reachMinutes);
+            var deterrence = 1 + (remoteness * remoteness);
+            return hotspot.Weight / (deterrence * Math.Sqrt(deterrence));
         }
     }
 
-    private (double X, double Y) DrawPoint(Func<District, Blob> blobOf, Func<District, double> weightOf)
+    private (double X, double Y) DrawPoint(Func<District, Hotspot> hotspotOf, Func<District, double> weightOf)
     {
         var weights = Array.ConvertAll(_districts, weightOf.Invoke);
         var rest = _random.NextDouble() * weights.Sum();
@@ -173,8 +173,8 @@ public sealed class GeneratedCity
             index++;
         }
 
-        var blob = blobOf(_districts[index]);
-        return (blob.X + (blob.Size * _random.NextNormal()), blob.Y + (blob.Size * _random.NextNormal()));
+        var hotspot = hotspotOf(_districts[index]);
+        return (hotspot.X + (hotspot.Size * _random.NextNormal()), hotspot.Y + (hotspot.Size * _random.NextNormal()));
     }
 
     private Place ToPlace((double X, double Y) point)
@@ -186,9 +186,9 @@ public sealed class GeneratedCity
         );
     }
 
-    private sealed record Blob(double X, double Y, double Size, double Weight);
+    private sealed record Hotspot(double X, double Y, double Size, double Weight);
 
-    private sealed record District(Blob Origins, Blob Destinations, Wave Tide);
+    private sealed record District(Hotspot Origins, Hotspot Destinations, Wave Demand);
 
     /// <summary>A factor that swings about 1.</summary>
     private sealed record Wave(double Size, double PeriodHours, double Phase)

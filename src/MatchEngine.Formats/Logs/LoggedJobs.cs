@@ -19,9 +19,9 @@ internal sealed class LoggedJobs(string path, bool hasRoundedTimes)
     private readonly List<LoggedEvent> _output = [];
 
     /// <summary>The arrivals that were new jobs under an id that had been used.</summary>
-    public Findings Reused { get; } = new();
+    public ArrivalCount Reused { get; } = new();
 
-    public Findings Repeats { get; } = new();
+    public ArrivalCount Repeats { get; } = new();
 
     /// <summary>The rows with each job under its own name. A match also gets the class of its job.</summary>
     /// <param name="rows">In order of time.</param>
@@ -141,7 +141,7 @@ internal sealed class LoggedJobs(string path, bool hasRoundedTimes)
     }
 
     /// <summary>How many arrivals were of some kind.</summary>
-    public sealed class Findings
+    public sealed class ArrivalCount
     {
         public long Count { get; private set; }
 

@@ -1,3 +1,5 @@
+using MatchEngine.Core.Statistics;
+
 namespace MatchEngine.Formats.Text;
 
 /// <summary>A spreadsheet's numbers for dates, such as 46087.51, which count days from the end of 1899.</summary>
@@ -23,9 +25,7 @@ internal static class SpreadsheetDates
     /// <param name="numbers">At least one.</param>
     public static Reading Judge(IEnumerable<double> numbers)
     {
-        var sorted = numbers.Order().ToList();
-        var low = sorted[sorted.Count / 20];
-        var high = sorted[^(1 + (sorted.Count / 20))];
+        var (low, high) = Quantile.TrimmedRange(numbers, 0.05);
         if (!IsInRange(low) || !IsInRange(high))
         {
             return Reading.Seconds;

@@ -1,4 +1,5 @@
-using System.Globalization;
+using MatchEngine.Core.Statistics;
+using MatchEngine.Formats.Text;
 
 namespace MatchEngine.Formats.Trips;
 
@@ -33,8 +34,8 @@ public sealed class TripEstimates
             var basis = lackSeconds < trips.Count ? "fitted to the others" : "an assumption, as no trip has one";
             var minutes = _seconds.Times(1.0 / 60);
             notes.Add(
-                $"Estimated the duration of {lackSeconds:N0} trips as {Round(minutes.Base, 3)} minutes "
-                    + $"plus {Round(minutes.PerKm, 3)} a km: {basis}."
+                $"Estimated the duration of {lackSeconds:N0} trips as {Digits.Keep(minutes.Base, 3)} minutes "
+                    + $"plus {Digits.Keep(minutes.PerKm, 3)} a km: {basis}."
             );
         }
 
@@ -43,8 +44,8 @@ public sealed class TripEstimates
         {
             var basis = lackFare < trips.Count ? "fitted to the others" : "an assumption, as no trip has one";
             notes.Add(
-                $"Estimated the fare of {lackFare:N0} trips as {Round(_fare.Base, 3)} "
-                    + $"plus {Round(_fare.PerKm, 3)} a km: {basis}."
+                $"Estimated the fare of {lackFare:N0} trips as {Digits.Keep(_fare.Base, 3)} "
+                    + $"plus {Digits.Keep(_fare.PerKm, 3)} a km: {basis}."
             );
         }
 
@@ -60,11 +61,8 @@ public sealed class TripEstimates
             trip.Pickup,
             trip.Dropoff,
             trip.Seconds ?? Math.Clamp(Math.Round(_seconds.At(trip.Km)), 1, TripFile.MaxSeconds),
-            trip.Fare ?? Math.Min(Round(_fare.At(trip.Km), 4), TripFile.MaxFare)
+            trip.Fare ?? Math.Min(Digits.Keep(_fare.At(trip.Km), 4), TripFile.MaxFare)
         );
-
-    private static double Round(double number, int digits) =>
-        double.Parse(number.ToString($"G{digits}", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
 
     private static Line Fit(IReadOnlyList<TripDraft> trips, Func<TripDraft, double?> amountOf, Line usual)
     {
@@ -77,7 +75,7 @@ public sealed class TripEstimates
             return usual;
         }
 
-        var median = known.Select(point => point.Amount).Order().ElementAt(known.Count / 2);
+        var median = Quantile.Median(known.Select(point => point.Amount));
         known.RemoveAll(point => median > 0 && point.Amount > OutlierFactor * median);
         var meanKm = known.Average(point => point.Km);
         var meanAmount = known.Average(point => point.Amount);

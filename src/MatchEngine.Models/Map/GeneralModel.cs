@@ -10,6 +10,7 @@ public static class GeneralModel
         using var stream = typeof(GeneralModel).Assembly.GetManifestResourceStream("general.onnx")!;
         var file = new byte[stream.Length];
         stream.ReadExactly(file);
-        return (MapModel)ModelFile.Decode(ModelFile.WithMarket(file, market), "The general model", device);
+        var model = ModelFile.Decode(ModelFile.WithMarket(file, market), "The general model", device);
+        return ModelFile.Expect<MapModel>(model, "The general model is not that of a map market.");
     }
 }

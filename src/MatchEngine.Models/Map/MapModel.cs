@@ -26,7 +26,7 @@ public sealed class MapModel : Model
     public override void Dispose() => _session.Dispose();
 
     /// <summary>Tries the graph on made-up riders and drivers, in batches of several sizes.</summary>
-    internal void Check()
+    internal override void Check()
     {
         var prices = CreatePrices();
         var random = new Random(0);

@@ -2,6 +2,7 @@ using MatchEngine.Core;
 using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Scores;
 using MatchEngine.Fleet;
 using MatchEngine.Fleet.Cities;
 using MatchEngine.Models.Map;
@@ -142,8 +143,10 @@ public class MapDispatcherTests
             );
             var prices = new Prices(row => row[Features.TripLength] > 1.4 ? -1.3f : 0);
             var result = FleetReplay.Run(scenario, state => new MapDispatcher(state, prices));
-            return result.Of(Enumerable.Range(0, trips.Length).Where(index => trips[index].Seconds > 950)).ServedShare
-                / result.Total.ServedShare;
+            return result
+                    .Of(Enumerable.Range(0, trips.Length).Where(index => trips[index].Seconds > 950))
+                    .Left.ServedShare()!
+                    .Value / result.Total.Left.ServedShare()!.Value;
         }
     }
 
@@ -166,8 +169,10 @@ public class MapDispatcherTests
             );
             var prices = new Prices(row => row[Features.IsDriver] == 0 && row[Features.Here + 4] < 0.8 ? -1.2f : 0);
             var result = FleetReplay.Run(scenario, state => new MapDispatcher(state, prices));
-            return result.Of(Enumerable.Range(0, trips.Length / 10).Select(index => 10 * index)).ServedShare
-                / result.Total.ServedShare;
+            return result
+                    .Of(Enumerable.Range(0, trips.Length / 10).Select(index => 10 * index))
+                    .Left.ServedShare()!
+                    .Value / result.Total.Left.ServedShare()!.Value;
         }
     }
 

@@ -22,18 +22,18 @@ public class FleetEvaluationTests
         using var names = new FleetPolicyNames(Town);
         ConcurrentBag<double> shares = [];
 
-        var standings = new FleetComparison(Town, trips, replications: 1, seed: 7).Run(
+        var results = new FleetComparison(Town, trips, replications: 1, seed: 7).Run(
             [15, 80],
             [names.Parse("nearest")],
             shares.Add
         );
 
-        Assert.Equal([15, 80], standings.Select(standing => standing.Cars));
-        Assert.All(standings, standing =>
+        Assert.Equal([15, 80], results.Select(fleet => fleet.Cars));
+        Assert.All(results, fleet =>
         {
-            var scenario = new Scenario(Town, trips, standing.Cars, Seed: 7);
+            var scenario = new Scenario(Town, trips, fleet.Cars, Seed: 7);
             var best = Rival.Nearest(Map).Max(rival => FleetReplay.Run(scenario, rival.Create).Total.NetValue);
-            Assert.Equal(best, standing.Policies[0].NetValue.Mean);
+            Assert.Equal(best, fleet.Policies[0].NetValue.Mean);
         });
         Assert.Equal(1, shares.Max());
     }
@@ -46,13 +46,13 @@ public class FleetEvaluationTests
         using var names = new FleetPolicyNames(market);
         ConcurrentBag<double> shares = [];
 
-        var standing = new FleetComparison(market, trips, replications: 2, seed: 1)
+        var fleet = new FleetComparison(market, trips, replications: 2, seed: 1)
             .Run([3], [names.Parse("nearest")], shares.Add)
             .Single();
 
         Assert.Equal(6 + 4, shares.Count);
         Assert.Equal(1, shares.Max());
-        Assert.Equal(2, standing.Policies[0].NetValues.Distinct().Count());
+        Assert.Equal(2, fleet.Policies[0].NetValues.Distinct().Count());
     }
 
     [Theory]

@@ -1,5 +1,6 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Scores;
 using MatchEngine.Fleet;
 using MatchEngine.Fleet.Rivals;
 using MatchEngine.Formats;
@@ -54,9 +55,9 @@ public class FleetWorldTests
         var waitCost = 0.3 * (600 + 121 + 364 + 100) / 60;
         var pickupCost = 0.1 * (120 + 240) / 60;
         Assert.Equal(fares - waitCost - pickupCost - (3 * 3), result.Total.NetValue, 1e-6);
-        Assert.Equal(0.4, result.Total.ServedShare);
-        Assert.Equal(62.5, result.Total.MeanWaitSeconds);
-        Assert.Equal(180, result.Total.MeanPickupSeconds, 1e-3);
+        Assert.Equal(0.4, result.Total.Left.ServedShare());
+        Assert.Equal(62.5, result.Total.Left.MeanWaitSeconds());
+        Assert.Equal(180, result.Total.MeanPickupSeconds()!.Value, 1e-3);
         Assert.Equal(result.Total.NetValue, result.Of([0, 2]).NetValue + result.Of([1, 3, 4]).NetValue, 1e-9);
     }
 
@@ -123,7 +124,7 @@ public class FleetWorldTests
 
         Assert.Equal(cars, mostInSight);
         Assert.Equal(cars, Idle());
-        Assert.InRange(replay.World.Result.Total.Served, 200, 2000);
+        Assert.InRange(replay.World.Result.Total.Left.Served, 200, 2000);
 
         int Idle() => replay.State.QueueLengths[MapSettings.DriverClass];
 

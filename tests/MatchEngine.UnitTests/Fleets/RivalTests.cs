@@ -147,7 +147,7 @@ public class RivalTests
             }
         }
 
-        Assert.InRange(replay.World.Result.Total.Served, 100, 500);
+        Assert.InRange(replay.World.Result.Total.Left.Served, 100, 500);
     }
 
     /// <summary>As a flow of least cost, in which each row may also go straight to the sink.</summary>

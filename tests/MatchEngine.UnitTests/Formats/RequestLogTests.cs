@@ -24,7 +24,7 @@ public sealed class RequestLogTests : LogFileTest
             """
         );
 
-        var market = FirstMarket.Draft("m", new WaitCounts(events), [], givenValue: null);
+        var market = ClassMarketDraft.Draft("m", new WaitCounts(events), [], givenValue: null);
 
         var activity = Assert.Single(market.Activities);
         Assert.Equal(("driver-a", 7), (market.Classes[activity.Right].Id, activity.Value));

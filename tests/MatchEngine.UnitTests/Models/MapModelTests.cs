@@ -94,8 +94,11 @@ public class MapModelTests
         Assert.Equal<float>(trained.Weights, Train().Weights);
 
         PriceHeads Train() =>
-            new HeadSearch(seed => scenario with { Seed = seed }, seed: 1) { Stride = 0.15 }.Run(poor, steps: 10, _ =>
-            { });
+            new HeadSearch(seed => scenario with { Seed = seed }, seed: 1) { LearningRate = 0.15 }.Run(
+                poor,
+                steps: 10,
+                _ => { }
+            );
 
         double NetValue(PriceHeads heads) =>
             FleetReplay.Run(scenario, state => new MapDispatcher(state, heads)).Total.NetValue;

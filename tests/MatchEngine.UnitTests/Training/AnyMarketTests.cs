@@ -37,9 +37,9 @@ public class AnyMarketTests
     {
         var market = Draw(kind, new Random((seed * 10) + (int)kind));
         var plan = StaticPlan.Solve(market);
-        var run = new PricesRun(plan, seed) { MostGenerations = MarketsOfEachKind is null ? 30 : int.MaxValue };
+        var run = new CurveTraining(plan, seed) { MostGenerations = MarketsOfEachKind is null ? 30 : int.MaxValue };
         var horizon = 10 / market.DiscountRate;
-        var experiment = new Experiment(
+        var simulation = new SimulatedComparison(
             plan,
             horizon,
             (int)Math.Clamp(2e6 / (horizon * market.TotalArrivalRate()), 12, 2000),
@@ -47,8 +47,8 @@ public class AnyMarketTests
         );
         var period = 3 / market.TotalArrivalRate();
 
-        var results = experiment.Run([
-            run.ToContender(run.Train(_ => { }).Curves),
+        var results = simulation.Run([
+            run.ToNamedPolicy(run.Train(_ => { }).Curves),
             Baseline.Greedy(market),
             Baseline.GreedyBasic(plan),
             Baseline.LongestQueueFirst(market),
@@ -56,12 +56,12 @@ public class AnyMarketTests
             Baseline.Batch(market, period),
         ]);
 
-        var (gain, bound) = (results[0].GainOver(results[1]), experiment.LowestCost());
+        var (gain, bound) = (results[0].GainOver(results[1]), simulation.LowestCost());
         Assert.True(gain.Mean >= -Significant * gain.HalfWidth, $"The model gains {gain} over greedy.");
         Assert.All(results, result =>
             Assert.True(
                 result.Cost.Mean >= bound - (Significant * result.Cost.HalfWidth) - 1e-6,
-                $"{result.Contender.Name} costs {result.Cost}, below {bound}."
+                $"{result.Policy.Name} costs {result.Cost}, below {bound}."
             )
         );
     }
@@ -90,11 +90,11 @@ public class AnyMarketTests
             [new JobClass("l", Side.Left, 3, 1, 0.3, 2), new JobClass("r", Side.Right, 4, 0.5, 0.1, 0)],
             [new Activity(0, 1, 4)]
         );
-        var experiment = new Experiment(StaticPlan.Solve(market), Horizon: 300, Replications: 3000, Seed: 1);
+        var simulation = new SimulatedComparison(StaticPlan.Solve(market), Horizon: 300, Replications: 3000, Seed: 1);
 
-        var cost = experiment.Run(Baseline.Greedy(market)).Cost;
+        var cost = simulation.Run(Baseline.Greedy(market)).Cost;
 
-        Assert.Equal(cost.Mean, experiment.LowestCost(), Significant * cost.HalfWidth!.Value);
+        Assert.Equal(cost.Mean, simulation.LowestCost(), Significant * cost.HalfWidth!.Value);
     }
 
     [Fact]
@@ -116,7 +116,7 @@ public class AnyMarketTests
             )),
             dollars.Activities.Select(activity => activity with { Value = activity.Value * 100 })
         );
-        var (inDollars, curves) = (new PricesRun(StaticPlan.Solve(dollars), seed: 1), Search(cents));
+        var (inDollars, curves) = (new CurveTraining(StaticPlan.Solve(dollars), seed: 1), Search(cents));
         var converted = new PriceCurves(
             curves.Floors.Select(price => price / 100),
             curves.Knots,
@@ -124,9 +124,9 @@ public class AnyMarketTests
         );
 
         // Both are judged on one market, since rounding gives the other's rates another sequence of arrivals.
-        var results = new Experiment(StaticPlan.Solve(dollars), Horizon: 200, Replications: 10, Seed: 1).Run([
-            inDollars.ToContender(Search(dollars)),
-            inDollars.ToContender(converted),
+        var results = new SimulatedComparison(StaticPlan.Solve(dollars), Horizon: 200, Replications: 10, Seed: 1).Run([
+            inDollars.ToNamedPolicy(Search(dollars)),
+            inDollars.ToNamedPolicy(converted),
         ]);
 
         Assert.InRange(results[1].Cost.Mean / results[0].Cost.Mean, 0.99, 1.01);

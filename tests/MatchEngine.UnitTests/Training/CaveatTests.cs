@@ -33,13 +33,16 @@ public class CaveatTests
     [Fact]
     public void A_drafts_amounts_are_stand_ins_until_they_are_changed()
     {
-        var draft = FirstMarket.Draft("m", new WaitCounts(Arrivals("rider", "driver")), [], givenValue: null);
+        var draft = ClassMarketDraft.Draft("m", new WaitCounts(Arrivals("rider", "driver")), [], givenValue: null);
         var ownCosts = draft.Classes.Select(jobClass => jobClass with { HoldingCost = 0.7 });
         var edited = new ClassMarket("m", 60, 0.001, 1, ownCosts, draft.Activities) { Notes = draft.Notes };
 
-        Assert.Equal(["the cost of waiting", "the cost of a lost job", "the value of a match"], StandIns.In(draft));
-        Assert.Equal(["the cost of a lost job", "the value of a match"], StandIns.In(edited));
-        Assert.Empty(StandIns.In(WithNotes(draft, "All our own.")));
+        Assert.Equal(
+            ["the cost of waiting", "the cost of a lost job", "the value of a match"],
+            AssumedAmounts.In(draft)
+        );
+        Assert.Equal(["the cost of a lost job", "the value of a match"], AssumedAmounts.In(edited));
+        Assert.Empty(AssumedAmounts.In(WithNotes(draft, "All our own.")));
     }
 
     [Fact]
@@ -51,11 +54,11 @@ public class CaveatTests
 
         Assert.Equal(
             ["the cost of waiting", "the cost of a pickup"],
-            StandIns.In(new MapMarket("m", draft.Settings, notes: notes))
+            AssumedAmounts.In(new MapMarket("m", draft.Settings, notes: notes))
         );
         Assert.Equal(
             ["the cost of a pickup"],
-            StandIns.In(new MapMarket("m", draft.Settings with { WaitCostPerMinute = 2 }, notes: notes))
+            AssumedAmounts.In(new MapMarket("m", draft.Settings with { WaitCostPerMinute = 2 }, notes: notes))
         );
     }
 

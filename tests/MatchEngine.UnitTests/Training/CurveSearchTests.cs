@@ -26,7 +26,7 @@ public class CurveSearchTests
             // These curves' arithmetic is exact, so the twins must make the same decisions, ties included.
             var candidates = Enumerable
                 .Range(0, kernel.Lanes)
-                .Select(_ => TestModels.RandomCurves(plan.Market, random, CurveShape.Stretches))
+                .Select(_ => TestModels.RandomCurves(plan.Market, random, CurveShape.Segments))
                 .ToArray();
             var (steps, draws) = (new Step[5000], new FastRandom(seed));
             clock.Draw(ref draws, steps);

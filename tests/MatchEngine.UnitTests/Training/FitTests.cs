@@ -86,7 +86,7 @@ public class FitTests
             At(3, Arrival, "t", "rider-3"),
         ]);
 
-        var market = FirstMarket.Draft("m", log, [], givenValue: 9);
+        var market = ClassMarketDraft.Draft("m", log, [], givenValue: 9);
 
         Assert.Equal(
             [("rider-1", "driver-1", 9), ("rider-2", "driver-1", 7)],
@@ -94,7 +94,7 @@ public class FitTests
         );
         Assert.Contains(
             "--left matches none",
-            Assert.Throws<BadInputException>(() => FirstMarket.Draft("m", log, ["bus*"], null)).Message,
+            Assert.Throws<BadInputException>(() => ClassMarketDraft.Draft("m", log, ["bus*"], null)).Message,
             StringComparison.Ordinal
         );
     }

@@ -60,7 +60,7 @@ public class GuardTests
         var curves = new PriceCurves(floors: [0, -5, 0], knots: [1, 1, 1], slopes: new float[3]);
         var info = TestModels.Info(market, Algorithm.Unlimited) with { IsGuarded = true };
 
-        var results = Run(market, new Contender("model", _ => info.CreatePolicy(curves, needsShadowValues: false)));
+        var results = Run(market, new NamedPolicy("model", _ => info.CreatePolicy(curves, needsShadowValues: false)));
 
         Assert.InRange(results[0].Matches.Last() / results[1].Matches.Last(), leastShare, mostShare);
     }
@@ -120,13 +120,13 @@ public class GuardTests
     {
         var results = Run(
             market,
-            new Contender("model", _ => info.CreatePolicy(Manhattan.CreateGradient(), needsShadowValues: false))
+            new NamedPolicy("model", _ => info.CreatePolicy(Manhattan.CreateGradient(), needsShadowValues: false))
         );
         return 100 * results[0].GainOver(results[1]).Mean / Math.Abs(results[1].NetValue.Mean);
     }
 
-    private static PolicyResult[] Run(ClassMarket market, Contender model) =>
-        new Experiment(StaticPlan.Solve(market), Horizon: 600, Replications: 2, Seed: 1).Run([
+    private static PolicyResult[] Run(ClassMarket market, NamedPolicy model) =>
+        new SimulatedComparison(StaticPlan.Solve(market), Horizon: 600, Replications: 2, Seed: 1).Run([
             model,
             Baseline.Greedy(market),
         ]);

@@ -5,8 +5,18 @@ namespace MatchEngine.UnitTests.Training;
 
 public class HeadlineTests
 {
-    private static readonly ServiceLevel Fewer = new("riders", ServedShare: 0.8, WaitSeconds: 50, PickupSeconds: 100);
-    private static readonly ServiceLevel More = new("riders", ServedShare: 0.85, WaitSeconds: 20, PickupSeconds: 130);
+    private static readonly HeadlineFigures Fewer = new(
+        "riders",
+        ServedShare: 0.8,
+        WaitSeconds: 50,
+        PickupSeconds: 100
+    );
+    private static readonly HeadlineFigures More = new(
+        "riders",
+        ServedShare: 0.85,
+        WaitSeconds: 20,
+        PickupSeconds: 130
+    );
 
     [Theory]
     [InlineData(40, "better\"><strong>+4.0% ± 1.0% net value</strong> Better: 1,040 against 1,000")]

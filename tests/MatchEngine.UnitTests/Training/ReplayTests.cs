@@ -123,7 +123,7 @@ public class ReplayTests
         const double horizon = 8000;
         var market = new ClassMarket("town", 60, discountRate: 1e-9, 1, Town.Market.Classes, Town.Market.Activities);
         var plan = StaticPlan.Solve(market);
-        Contender[] contenders =
+        NamedPolicy[] policies =
         [
             Baseline.Greedy(market),
             Baseline.FirstComeFirstServed(market),
@@ -136,8 +136,8 @@ public class ReplayTests
             ReplayLog.Simulate(market, horizon, seed: 1),
             Replications: 1,
             Seed: 1
-        ).Run(contenders);
-        var simulated = new Experiment(plan, horizon, Replications: 4, Seed: 1).Run(contenders);
+        ).Run(policies);
+        var simulated = new SimulatedComparison(plan, horizon, Replications: 4, Seed: 1).Run(policies);
 
         Assert.All(replayed.Zip(simulated), pair =>
             Assert.InRange(pair.First.Cost.Mean / pair.Second.Cost.Mean, 0.96, 1.04)

@@ -41,7 +41,7 @@ public class SimulatorTests
         var paper = PaperMarket.All.Single(market => market.Name == name);
         var plan = StaticPlan.Solve(paper.ReadMarket());
 
-        var results = new Experiment(plan, horizon, replications, Seed: 1).Run(paper.Benchmarks(plan));
+        var results = new SimulatedComparison(plan, horizon, replications, Seed: 1).Run(paper.Benchmarks(plan));
 
         Assert.All(results.Zip(costs, halfWidths), entry =>
             Assert.Equal(
@@ -73,7 +73,7 @@ public class SimulatorTests
         );
         var (netValue, matches, waitingTime) = SolveBirthDeath(market, horizon);
 
-        var result = new Experiment(StaticPlan.Solve(market), horizon, (int)(1e6 / horizon), Seed: 1).Run(
+        var result = new SimulatedComparison(StaticPlan.Solve(market), horizon, (int)(1e6 / horizon), Seed: 1).Run(
             Baseline.Greedy(market)
         );
 
@@ -96,7 +96,7 @@ public class SimulatorTests
             [new Activity(0, 1, 5)]
         );
 
-        var netValue = new Experiment(StaticPlan.Solve(market), Horizon: 10, Replications: 400, Seed: 1)
+        var netValue = new SimulatedComparison(StaticPlan.Solve(market), Horizon: 10, Replications: 400, Seed: 1)
             .Run(Baseline.Greedy(market))
             .NetValue;
 
@@ -109,14 +109,14 @@ public class SimulatorTests
     {
         var plan = StaticPlan.Solve(TestMarkets.Town());
         var seen = new[] { new List<int>(), new List<int>() };
-        Contender[] contenders =
+        NamedPolicy[] policies =
         [
             new("eager", _ => new Spy(new GreedyPolicy(plan.Market), seen[0])),
             new("idle", _ => new Spy(new GreedyPolicy(plan.Market, _ => false), seen[1])),
         ];
-        new Experiment(plan, Horizon: 50, Replications: 1, Seed: 1).Run(contenders);
+        new SimulatedComparison(plan, Horizon: 50, Replications: 1, Seed: 1).Run(policies);
         IEnumerable<double> Costs(long seed) =>
-            new Experiment(plan, 50, 8, seed).Run(Baseline.FirstComeFirstServed(plan.Market)).Costs;
+            new SimulatedComparison(plan, 50, 8, seed).Run(Baseline.FirstComeFirstServed(plan.Market)).Costs;
 
         Assert.InRange(seen[0].Count, 1800, 2200);
         Assert.Equal(seen[0], seen[1]);
@@ -157,14 +157,14 @@ public class SimulatorTests
         );
         var (lengths, pairings) = (new[] { 1, 0, 0, 5 }, new List<Pairing>());
 
-        new ModelFit(town, reversed, "m.onnx")
+        new ModelAdapter(town, reversed, "m.onnx")
             .Adapt(model.CreatePolicy())
             .Decide(lengths, new Epoch(EpochKind.Arrival, 0, 1), pairings);
 
         Assert.Equal([new Pairing(1, 1, 0)], pairings);
         Assert.Equal([0, 0, 0, 4], lengths);
         Assert.Throws<BadInputException>(() =>
-            new ModelFit(town, new ClassMarket("fewer", 60, 0.01, 1, town.Classes, town.Activities[..2]), "m.onnx")
+            new ModelAdapter(town, new ClassMarket("fewer", 60, 0.01, 1, town.Classes, town.Activities[..2]), "m.onnx")
         );
     }
 

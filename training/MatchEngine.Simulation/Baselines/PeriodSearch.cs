@@ -1,5 +1,5 @@
 using MatchEngine.Core.Markets;
-using MatchEngine.Simulation.Statistics;
+using MatchEngine.Formats.Text;
 
 namespace MatchEngine.Simulation.Baselines;
 

@@ -10,18 +10,18 @@ namespace MatchEngine.Simulation.Comparisons;
 public abstract record Comparison(StaticPlan Plan, int Replications, long Seed)
 {
     /// <summary>
-    /// The random stream. An evaluation uses stream 0 and trials use the others, so a policy is never judged on the
+    /// The random stream. An evaluation uses stream 0 and tuning uses the others, so a policy is never judged on the
     /// draws that it was chosen on.
     /// </summary>
     private protected long Stream { get; init; }
 
-    public PolicyResult Run(Contender contender) => Run([contender])[0];
+    public PolicyResult Run(NamedPolicy namedPolicy) => Run([namedPolicy])[0];
 
     /// <param name="progress">Gets the share that is done, from any thread.</param>
-    public PolicyResult[] Run(IReadOnlyList<Contender> contenders, Action<double>? progress = null)
+    public PolicyResult[] Run(IReadOnlyList<NamedPolicy> policies, Action<double>? progress = null)
     {
-        var results = contenders.Select(contender => new PolicyResult(contender, Replications)).ToArray();
-        var runs = contenders.Count * Replications;
+        var results = policies.Select(namedPolicy => new PolicyResult(namedPolicy, Replications)).ToArray();
+        var runs = policies.Count * Replications;
         var finished = 0;
 
         // Each core takes one run at a time, as runs of different policies differ a hundredfold in length.
@@ -29,8 +29,8 @@ public abstract record Comparison(StaticPlan Plan, int Replications, long Seed)
         var cores = new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount };
         Parallel.ForEach(oneAtATime, cores, range =>
         {
-            var (replication, contender) = Math.DivRem(range.Item1, contenders.Count);
-            RunOnce(replication, results[contender]);
+            var (replication, namedPolicy) = Math.DivRem(range.Item1, policies.Count);
+            RunOnce(replication, results[namedPolicy]);
             var finishedNow = Interlocked.Increment(ref finished);
             progress?.Invoke((double)finishedNow / runs);
         });

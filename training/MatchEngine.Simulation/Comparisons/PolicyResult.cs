@@ -16,9 +16,9 @@ internal sealed record RunResult(double Cost, double NetValue, long Arrivals, lo
 public readonly record struct QueueSample(long TimeMicroseconds, int Left, int Right);
 
 /// <summary>How one policy did over the runs of a <see cref="Comparison"/>.</summary>
-public sealed class PolicyResult(Contender contender, int replications)
+public sealed class PolicyResult(NamedPolicy namedPolicy, int replications)
 {
-    public Contender Contender => contender;
+    public NamedPolicy Policy => namedPolicy;
 
     /// <summary>For each run, the paper's measure. Lower is better.</summary>
     public IEnumerable<double> Costs => Runs.Select(run => run.Cost);

@@ -16,7 +16,7 @@ public sealed record ReplayComparison(StaticPlan Plan, ReplayLog Log, int Replic
     public IReadOnlyList<long> MarksMicroseconds { get; init; } = [];
 
     /// <summary>A few runs on the same log, with patience of their own, for choosing between policies.</summary>
-    public ReplayComparison Trial() =>
+    public ReplayComparison ForTuning() =>
         this with
         {
             Replications = Log.DrawnPatiences == 0 ? 1 : Math.Clamp(200_000 / Log.Arrivals, 2, 50),
@@ -26,24 +26,24 @@ public sealed record ReplayComparison(StaticPlan Plan, ReplayLog Log, int Replic
 
     private protected override void RunOnce(int replication, PolicyResult result)
     {
-        var tally = new ReplayTally(Plan, keepsMatches: KeepsMatches && replication == 0, MarksMicroseconds);
-        var run = new ReplayRun(Plan, Log, result.Contender, tally);
+        var accounts = new ReplayAccounts(Plan, keepsMatches: KeepsMatches && replication == 0, MarksMicroseconds);
+        var run = new ReplayRun(Plan, Log, result.Policy, accounts);
         result.Runs[replication] = run.Run(new FastRandom(Seed, Stream, replication));
         lock (result.Runs)
         {
             if (replication == 0)
             {
                 result.QueuesOverTime = run.QueuesOverTime;
-                result.KeptMatches = run.Tally.KeptMatches;
+                result.KeptMatches = run.Accounts.KeptMatches;
             }
 
             if (result.Service.Count == 0)
             {
-                result.Service = run.Tally.Service;
+                result.Service = run.Accounts.Service;
                 return;
             }
 
-            foreach (var (total, ofThisRun) in result.Service.Zip(run.Tally.Service))
+            foreach (var (total, ofThisRun) in result.Service.Zip(run.Accounts.Service))
             {
                 total.Add(ofThisRun);
             }

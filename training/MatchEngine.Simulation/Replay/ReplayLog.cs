@@ -2,7 +2,7 @@ using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Randomness;
 using MatchEngine.Formats;
-using MatchEngine.Simulation.Statistics;
+using MatchEngine.Simulation.Synthetic;
 
 namespace MatchEngine.Simulation.Replay;
 

@@ -26,20 +26,24 @@ internal sealed class ReplayRun
     private readonly PriorityQueue<string, long> _givingUp = new();
     private long _nextReview = MarketClock.Never;
 
-    public ReplayRun(StaticPlan plan, ReplayLog log, Contender contender, ReplayTally tally)
+    public ReplayRun(StaticPlan plan, ReplayLog log, NamedPolicy namedPolicy, ReplayAccounts accounts)
     {
         _market = plan.Market;
         _log = log;
         _state = new MarketState(plan.Market);
-        _periodMicroseconds = contender.ReviewPeriod * _market.TimeUnitSeconds * 1e6;
-        Tally = tally;
+        _periodMicroseconds = namedPolicy.ReviewPeriod * _market.TimeUnitSeconds * 1e6;
+        Accounts = accounts;
 
         // Seniority orders jobs whose timestamps are equal too.
-        var policy = contender.CreatePolicy(jobClass => _state.Waiting(jobClass).First().Seniority);
-        _matcher = new Matcher(_state, new QueueDispatcher(_state, policy), new MatchAuthor(contender.Name, "replay"));
+        var policy = namedPolicy.CreatePolicy(jobClass => _state.Waiting(jobClass).First().Seniority);
+        _matcher = new Matcher(
+            _state,
+            new QueueDispatcher(_state, policy),
+            new MatchAuthor(namedPolicy.Name, "replay")
+        );
     }
 
-    public ReplayTally Tally { get; }
+    public ReplayAccounts Accounts { get; }
 
     public List<QueueSample> QueuesOverTime { get; } = [];
 
@@ -69,13 +73,13 @@ internal sealed class ReplayRun
 
         RunTimersBefore(_log.EndMicroseconds + 1);
         _matcher.RunAlarms(_log.EndMicroseconds, _effects);
-        TallyEffects();
+        RecordEffects();
         foreach (var job in _market.Classes.SelectMany((_, jobClass) => _state.Waiting(jobClass)))
         {
-            Tally.AddJob(job.ClassId, _log.EndMicroseconds - job.ArrivalMicroseconds, JobState.Waiting);
+            Accounts.AddJob(job.ClassId, _log.EndMicroseconds - job.ArrivalMicroseconds, JobState.Waiting);
         }
 
-        return Tally.Close();
+        return Accounts.Close();
     }
 
     /// <summary>Drawn abandonments and reviews, in order. A review at an event's own time comes after it.</summary>
@@ -98,7 +102,7 @@ internal sealed class ReplayRun
     {
         SampleQueuesUpTo(time);
         var outcome = _matcher.Apply(jobEvent, time, _effects);
-        TallyEffects();
+        RecordEffects();
         if (_periodMicroseconds is not { } period)
         {
             _nextReview = time + MarketClock.QuietMicroseconds;
@@ -122,7 +126,7 @@ internal sealed class ReplayRun
 
         SampleQueuesUpTo(time);
         _matcher.Review(time, _effects);
-        TallyEffects();
+        RecordEffects();
         if (_periodMicroseconds is null)
         {
             // The server reviews a quiet market every second. After 100 s the steps here grow, so that a long gap ends.
@@ -131,9 +135,9 @@ internal sealed class ReplayRun
         }
     }
 
-    private void TallyEffects()
+    private void RecordEffects()
     {
-        _effects.ForEach(Tally.Add);
+        _effects.ForEach(Accounts.Add);
         _effects.Clear();
     }
 

@@ -5,7 +5,6 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Core.Randomness;
 using MatchEngine.Simulation.Comparisons;
 using MatchEngine.Simulation.Planning;
-using MatchEngine.Simulation.Statistics;
 
 namespace MatchEngine.Simulation.Synthetic;
 
@@ -53,7 +52,7 @@ internal sealed class EventSimulation
     /// Adds up the losses against the plan, in place of the values and costs themselves. That has the same mean,
     /// without the noise of how many jobs happened to arrive.
     /// </param>
-    public EventSimulation(StaticPlan plan, Contender contender, FastRandom patience, bool againstPlan)
+    public EventSimulation(StaticPlan plan, NamedPolicy namedPolicy, FastRandom patience, bool againstPlan)
     {
         var market = plan.Market;
         var waitLosses = againstPlan ? plan.WaitLosses : market.Classes.Select(jobClass => jobClass.WaitingCost);
@@ -66,9 +65,9 @@ internal sealed class EventSimulation
         _activities = [.. market.Activities.Zip(matchLosses, TermsOf)];
         _queues = new int[_classes.Length];
         _matches = new long[_activities.Length];
-        _ages = contender.ReadsAges ? new ArrivalTimes(_classes.Length) : null;
-        _policy = contender.CreatePolicy(jobClass => _ages!.Oldest(jobClass));
-        _reviewPeriod = contender.ReviewPeriod ?? double.PositiveInfinity;
+        _ages = namedPolicy.ReadsAges ? new ArrivalTimes(_classes.Length) : null;
+        _policy = namedPolicy.CreatePolicy(jobClass => _ages!.Oldest(jobClass));
+        _reviewPeriod = namedPolicy.ReviewPeriod ?? double.PositiveInfinity;
         _hazardLeft = _patience.NextExponential();
     }
 

@@ -54,26 +54,22 @@ internal static class SharedOptions
             return MarketFile.Read(path);
         }
 
-        using var model = ModelFile.Read(path);
-        if (model is not MapModel)
-        {
-            throw new BadInputException($"{path} is the model of a market of classes. Give its market file first.");
-        }
-
+        using var model = ModelFile.Expect<MapModel>(
+            ModelFile.Read(path),
+            $"{path} is the model of a market of classes. Give its market file first."
+        );
         return model.Market;
     }
 
-    /// <summary>The market, for a command that simulates it.</summary>
-    public static ClassMarket ReadMarketWithArrivals(this ParseResult parsed)
+    /// <summary>Refuses the market if it gives a simulation nothing to do.</summary>
+    public static void CheckArrivals(this ParseResult parsed, ClassMarket market)
     {
-        var path = parsed.GetRequiredValue(MarketPath);
-        var market = MarketFile.ReadClassMarket(path);
         if (market.TotalArrivalRate() == 0)
         {
-            throw new BadInputException($"{path}: every arrivalRate is zero, so there is nothing to simulate.");
+            throw new BadInputException(
+                $"{parsed.GetRequiredValue(MarketPath)}: every arrivalRate is zero, so there is nothing to simulate."
+            );
         }
-
-        return market;
     }
 
     /// <summary>Checks that the model can be written, and returns its path.</summary>

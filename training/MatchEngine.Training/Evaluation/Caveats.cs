@@ -20,11 +20,11 @@ internal static class Caveats
         var sample = comparison is ReplayComparison replay
             ? OfSample(market, models, replay.Log.ArrivalTimes)
             : OfSimulation(market, models);
-        return [.. sample, .. OfStandIns(StandIns.In(market)), .. OfZones(market)];
+        return [.. sample, .. OfStandIns(AssumedAmounts.In(market)), .. OfZones(market)];
     }
 
     public static List<string> OfMap(MapMarket market, IEnumerable<Model> models, IEnumerable<long> requestTimes) =>
-        [.. OfSample(market, models, requestTimes), .. OfStandIns(StandIns.In(market))];
+        [.. OfSample(market, models, requestTimes), .. OfStandIns(AssumedAmounts.In(market))];
 
     public static void Print(List<string> caveats) => caveats.ForEach(Console.WriteLine);
 
@@ -61,7 +61,7 @@ internal static class Caveats
 
     private static IEnumerable<string> OfZones(ClassMarket market)
     {
-        if (FirstMarket.HasZones(market))
+        if (ClassMarketDraft.HasZones(market))
         {
             yield return "Zones hide pickup distance: every driver of a zone counts as equally near. "
                 + "If your jobs have coordinates, use a map market, which matchengine-train trips drafts.";

@@ -19,26 +19,27 @@ internal static class ClassEvaluation
     public const int UsualReplications = 30;
 
     private const double MostArrivalsInRun = 2e9;
-    private const double PeriodTrialArrivals = 2e6;
+    private const double PeriodTuningArrivals = 2e6;
 
-    public static void Run(ParseResult parsed)
+    public static void Run(ParseResult parsed, ClassMarket market)
     {
         var policies = parsed.ReadPolicies();
         CheckOutputs(parsed, policies);
-        var plan = StaticPlan.Solve(parsed.ReadMarketWithArrivals());
+        parsed.CheckArrivals(market);
+        var plan = StaticPlan.Solve(market);
         using var names = new PolicyNames(plan, ReadAlgorithm(parsed));
         var factories = policies.ConvertAll(names.Parse);
         Comparison comparison = parsed.GetValue(EvaluateOptions.Events) is { } eventsPath
             ? ReadReplay(parsed, plan, eventsPath)
-            : ReadExperiment(parsed, plan);
+            : ReadSimulation(parsed, plan);
 
         // A period is chosen on other random draws than it is judged on, or a lucky choice would flatter it.
-        Comparison trial = comparison is ReplayComparison replay
-            ? replay.Trial()
-            : Experiment.Trial(plan, PeriodTrialArrivals, comparison.Seed);
-        var contenders = factories.ConvertAll(create => create(trial));
+        Comparison tuning = comparison is ReplayComparison replay
+            ? replay.ForTuning()
+            : SimulatedComparison.ForTuning(plan, PeriodTuningArrivals, comparison.Seed);
+        var tuned = factories.ConvertAll(create => create(tuning));
         var title = comparison is ReplayComparison ? "Replaying" : "Simulating";
-        var results = ProgressBar.Run(title, progress => comparison.Run(contenders, progress));
+        var results = ProgressBar.Run(title, progress => comparison.Run(tuned, progress));
 
         var caveats = Caveats.OfClasses(comparison, names.Models.Values);
         Print(comparison, results, caveats, parsed.GetValue(SharedOptions.Json));
@@ -49,13 +50,13 @@ internal static class ClassEvaluation
 
         if (parsed.GetValue(EvaluateOptions.Report) is { } reportPath)
         {
-            new HtmlReport(comparison, results, names.Models, caveats).Save(reportPath);
+            new ClassReport(comparison, results, names.Models, caveats).Save(reportPath);
         }
 
         if (parsed.GetValue(EvaluateOptions.Incumbent) is { } incumbent)
         {
             var inUse = results[policies.IndexOf(incumbent)];
-            Verdict.FailIfWorse(results[0].Contender.Name, inUse.Contender.Name, results[0].GainOver(inUse));
+            NotWorseThan.FailIfWorse(results[0].Policy.Name, inUse.Policy.Name, results[0].GainOver(inUse));
         }
     }
 
@@ -96,7 +97,7 @@ internal static class ClassEvaluation
         }
     }
 
-    private static Experiment ReadExperiment(ParseResult parsed, StaticPlan plan)
+    private static SimulatedComparison ReadSimulation(ParseResult parsed, StaticPlan plan)
     {
         var market = plan.Market;
         if ((parsed.GetValue(WindowOptions.From) ?? parsed.GetValue(WindowOptions.To)) is not null)
@@ -112,7 +113,7 @@ internal static class ClassEvaluation
             );
         }
 
-        var horizon = parsed.GetValue(EvaluateOptions.Horizon) ?? Experiment.UsualHorizon(market);
+        var horizon = parsed.GetValue(EvaluateOptions.Horizon) ?? SimulatedComparison.UsualHorizon(market);
         var isInRange = horizon > 0 && horizon * market.TotalArrivalRate() <= MostArrivalsInRun;
         if (!isInRange)
         {
@@ -122,7 +123,7 @@ internal static class ClassEvaluation
         }
 
         var replications = parsed.ReadReplications(UsualReplications);
-        return new Experiment(plan, horizon, replications, parsed.GetValue(SharedOptions.Seed));
+        return new SimulatedComparison(plan, horizon, replications, parsed.GetValue(SharedOptions.Seed));
     }
 
     /// <summary>Under 5% of jobs have the patience to reach a time to live of three times their mean.</summary>

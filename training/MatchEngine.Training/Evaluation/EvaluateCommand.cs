@@ -9,8 +9,6 @@ namespace MatchEngine.Training.Evaluation;
 
 internal static class EvaluateCommand
 {
-    private const int MostReplications = 100_000;
-
     private static readonly string[] OnlyForMaps = ["--trips", "--fleet"];
     private static readonly string[] OnlyForClasses =
     [
@@ -47,31 +45,19 @@ internal static class EvaluateCommand
         return command.WithEventLogOptions();
     }
 
-    public static int CheckReplications(int replications)
-    {
-        if (replications is < 1 or > MostReplications)
-        {
-            throw new BadInputException(
-                $"--replications is {replications}, and must be from 1 to {MostReplications:N0}."
-            );
-        }
-
-        return replications;
-    }
-
     private static void Run(ParseResult parsed)
     {
         var path = parsed.GetRequiredValue(SharedOptions.MarketPath);
-        var market = parsed.ReadMarket();
-        if (market is not MapMarket onMap)
+        switch (parsed.ReadMarket())
         {
-            Refuse(parsed, OnlyForMaps, $"is for a map market, and {path} is a market of classes.");
-            ClassEvaluation.Run(parsed);
-        }
-        else
-        {
-            Refuse(parsed, OnlyForClasses, $"is for a market of classes, and {path} is a map market.");
-            FleetEvaluation.Run(parsed, onMap);
+            case ClassMarket market:
+                Refuse(parsed, OnlyForMaps, $"is for a map market, and {path} is a market of classes.");
+                ClassEvaluation.Run(parsed, market);
+                break;
+            case MapMarket market:
+                Refuse(parsed, OnlyForClasses, $"is for a market of classes, and {path} is a map market.");
+                FleetEvaluation.Run(parsed, market);
+                break;
         }
     }
 

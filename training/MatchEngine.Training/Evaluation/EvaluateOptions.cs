@@ -1,4 +1,5 @@
 using System.CommandLine;
+using MatchEngine.Core.Input;
 using MatchEngine.Training.Evaluation.Map;
 
 namespace MatchEngine.Training.Evaluation;
@@ -72,5 +73,16 @@ internal static class EvaluateOptions
     }
 
     public static int ReadReplications(this ParseResult parsed, int usual) =>
-        EvaluateCommand.CheckReplications(parsed.GetValue(Replications) ?? usual);
+        CheckReplications(parsed.GetValue(Replications) ?? usual);
+
+    public static int CheckReplications(int replications)
+    {
+        const int most = 100_000;
+        if (replications is < 1 or > most)
+        {
+            throw new BadInputException($"--replications is {replications}, and must be from 1 to {most:N0}.");
+        }
+
+        return replications;
+    }
 }

@@ -7,8 +7,8 @@ using MatchEngine.Simulation.Planning;
 
 namespace MatchEngine.Training.Evaluation;
 
-/// <summary>Makes a policy. If it needs a review period, it picks the one that costs least in the trial.</summary>
-internal delegate Contender ContenderFactory(Comparison trial);
+/// <summary>Makes a policy. If it needs a review period, it picks the one that costs least in the given runs.</summary>
+internal delegate NamedPolicy PolicyTuner(Comparison tuning);
 
 /// <summary>Turns what follows <c>--policy</c> into policies, and owns the models that it reads.</summary>
 /// <param name="algorithm">For networks. Null takes each model's own.</param>
@@ -22,7 +22,7 @@ internal sealed class PolicyNames(StaticPlan plan, Algorithm? algorithm) : IDisp
     public IReadOnlyDictionary<string, ClassModel> Models => _models;
 
     /// <summary>Returns a factory, so that every name is checked before any slow search for a period starts.</summary>
-    public ContenderFactory Parse(string name)
+    public PolicyTuner Parse(string name)
     {
         var market = plan.Market;
         return name.Split(':', 2) switch
@@ -38,9 +38,9 @@ internal sealed class PolicyNames(StaticPlan plan, Algorithm? algorithm) : IDisp
             _ => FromModel(name),
         };
 
-        Contender StaticPriority(double period) => Baseline.StaticPriority(plan, period);
+        NamedPolicy StaticPriority(double period) => Baseline.StaticPriority(plan, period);
 
-        Contender Batch(double period) => Baseline.Batch(market, period);
+        NamedPolicy Batch(double period) => Baseline.Batch(market, period);
     }
 
     public void Dispose()
@@ -51,14 +51,14 @@ internal sealed class PolicyNames(StaticPlan plan, Algorithm? algorithm) : IDisp
         }
     }
 
-    private ContenderFactory WithBestPeriod(Func<double, Contender> create) =>
-        trial =>
+    private PolicyTuner WithBestPeriod(Func<double, NamedPolicy> create) =>
+        tuning =>
         {
-            var best = PeriodSearch.Find(plan.Market, period => trial.Run(create(period)).Cost.Mean);
+            var best = PeriodSearch.Find(plan.Market, period => tuning.Run(create(period)).Cost.Mean);
             return create(best);
         };
 
-    private static ContenderFactory WithGivenPeriod(string name, string text, Func<double, Contender> create)
+    private static PolicyTuner WithGivenPeriod(string name, string text, Func<double, NamedPolicy> create)
     {
         var isNumber = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var period);
         if (!isNumber || period is not (>= 1e-12 and <= 1e12))
@@ -72,7 +72,7 @@ internal sealed class PolicyNames(StaticPlan plan, Algorithm? algorithm) : IDisp
         return _ => create(period) with { Name = name };
     }
 
-    private ContenderFactory FromModel(string path)
+    private PolicyTuner FromModel(string path)
     {
         if (!File.Exists(path))
         {
@@ -89,8 +89,10 @@ internal sealed class PolicyNames(StaticPlan plan, Algorithm? algorithm) : IDisp
 
         // This throws if the model cannot run by the algorithm that was asked for.
         model.ChooseAlgorithm(algorithm);
-        var fit = new ModelFit(model.Market, plan.Market, path);
-        var contender = new Contender(path, _ => fit.Adapt(model.CreatePolicy(algorithm, needsShadowValues: false)));
-        return _ => contender;
+        var adapter = new ModelAdapter(model.Market, plan.Market, path);
+        var namedPolicy = new NamedPolicy(path, _ =>
+            adapter.Adapt(model.CreatePolicy(algorithm, needsShadowValues: false))
+        );
+        return _ => namedPolicy;
     }
 }

@@ -25,21 +25,21 @@ internal static class CurvesAgainstPaper
 
     private static Row Measure(PaperProblem problem, string folder)
     {
-        var (paper, experiment) = problem;
+        var (paper, simulation) = problem;
         var path = Path.Combine(folder, $"{paper.Name}.prices.onnx");
         if (!File.Exists(path))
         {
-            new PricesRun(experiment.Plan, experiment.Seed).Run(path);
+            new CurveTraining(simulation.Plan, simulation.Seed).Run(path);
         }
 
         using var model = paper.ReadModel(path, isNetwork: false);
-        List<Contender> contenders = [new("price curves", _ => model.CreatePolicy())];
+        List<NamedPolicy> policies = [new("price curves", _ => model.CreatePolicy())];
         if (paper.IsX)
         {
-            contenders.Add(Baseline.StaticPriority(experiment.Plan, paper.ReviewPeriod));
+            policies.Add(Baseline.StaticPriority(simulation.Plan, paper.ReviewPeriod));
         }
 
-        var results = ProgressBar.Run($"Simulating {paper.Name}", progress => experiment.Run(contenders, progress));
+        var results = ProgressBar.Run($"Simulating {paper.Name}", progress => simulation.Run(policies, progress));
         var paperBest = paper.Costs.Min();
         if (paper.IsX)
         {
@@ -47,7 +47,7 @@ internal static class CurvesAgainstPaper
             paperBest *= results[1].Cost.Mean / paper.StaticPriorityCost;
         }
 
-        return new Row(paper, results[0].Cost, paperBest, experiment.LowestCost());
+        return new Row(paper, results[0].Cost, paperBest, simulation.LowestCost());
     }
 
     private static void Print(List<Row> rows)

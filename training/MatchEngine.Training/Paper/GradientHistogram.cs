@@ -1,4 +1,5 @@
 using MatchEngine.Core.Dispatch.Queues;
+using MatchEngine.Core.Statistics;
 using MatchEngine.Formats.Files;
 using MatchEngine.Models;
 using MatchEngine.Simulation.Comparisons;
@@ -14,10 +15,10 @@ internal sealed class GradientHistogram
     private readonly List<(string Name, List<double> Samples)> _markets = [];
 
     /// <returns>The mean of the market's samples.</returns>
-    public double Add(Experiment experiment, ClassModel model)
+    public double Add(SimulatedComparison simulation, ClassModel model)
     {
         var samples = new List<double>();
-        experiment.Run(new Contender("", _ => CreateSampler()));
+        simulation.Run(new NamedPolicy("", _ => CreateSampler()));
         _markets.Add((model.Market.Name, samples));
         return samples.Average();
 
@@ -26,9 +27,10 @@ internal sealed class GradientHistogram
 
     public void Save(string path)
     {
-        var ranges = _markets.ConvertAll(market => TrimmedRange(market.Samples));
+        // The outer half percent at each end would take up most of the axis.
+        var ranges = _markets.ConvertAll(market => Quantile.TrimmedRange(market.Samples, 0.005));
         var least = ranges.Min(range => range.Least);
-        var most = ranges.Max(range => range.Most);
+        var most = ranges.Max(range => range.Greatest);
         var binWidth = Math.Max((most - least) / Bins, 1e-6);
         using var plot = new ScottPlot.Plot();
         foreach (var (name, samples) in _markets)
@@ -54,14 +56,6 @@ internal sealed class GradientHistogram
         plot.Axes.Margins(bottom: 0);
         plot.ShowLegend(ScottPlot.Alignment.UpperRight);
         UserFile.Save(path, stream => stream.Write(plot.GetImageBytes(800, 450, ScottPlot.ImageFormat.Png)));
-    }
-
-    /// <summary>Leaves out the outer half percent at each end, which would take up most of the axis.</summary>
-    private static (double Least, double Most) TrimmedRange(List<double> samples)
-    {
-        var sorted = samples.Order().ToList();
-        var outliers = sorted.Count / 200;
-        return (sorted[outliers], sorted[^(1 + outliers)]);
     }
 
     private sealed class Sampler(Policy policy, IGradient gradient, List<double> samples) : Policy(policy.Market)

@@ -76,8 +76,8 @@ internal static class PaperCommand
     {
         var plan = StaticPlan.Solve(paper.ReadMarket());
         var usualReplications = paper.Replications * (parsed.GetValue(WithCurves) ? 4 : 1);
-        var replications = EvaluateCommand.CheckReplications(parsed.GetValue(Replications) ?? usualReplications);
+        var replications = EvaluateOptions.CheckReplications(parsed.GetValue(Replications) ?? usualReplications);
         var seed = parsed.GetValue(SharedOptions.Seed);
-        return new PaperProblem(paper, new Experiment(plan, PaperMarket.Horizon, replications, seed));
+        return new PaperProblem(paper, new SimulatedComparison(plan, PaperMarket.Horizon, replications, seed));
     }
 }

@@ -39,7 +39,7 @@ internal sealed record PaperMarket(string Name, string Table, int Replications, 
     public double StaticPriorityCost => Costs[4];
 
     /// <summary>In the order of <see cref="Costs"/>.</summary>
-    public Contender[] Benchmarks(StaticPlan plan) =>
+    public NamedPolicy[] Benchmarks(StaticPlan plan) =>
         [
             Baseline.Greedy(plan.Market),
             Baseline.GreedyBasic(plan),
@@ -51,7 +51,7 @@ internal sealed record PaperMarket(string Name, string Table, int Replications, 
     public ClassMarket ReadMarket()
     {
         using var reader = new StreamReader(typeof(PaperMarket).Assembly.GetManifestResourceStream($"markets/{Name}")!);
-        return (ClassMarket)MarketFile.Parse(reader.ReadToEnd(), Name);
+        return MarketFile.ParseClassMarket(reader.ReadToEnd(), Name);
     }
 
     /// <summary>Reads a model, and refuses it if it is for another market or from the other trainer.</summary>

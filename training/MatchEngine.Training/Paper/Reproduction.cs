@@ -22,17 +22,17 @@ internal static class Reproduction
         var histogram = new GradientHistogram();
         var histogramMeans = new List<string>();
         var columns = new List<Column>();
-        foreach (var (paper, experiment) in problems)
+        foreach (var (paper, simulation) in problems)
         {
-            var plan = experiment.Plan;
-            using var model = ReadOrTrainNetwork(paper, plan, folder, experiment.Seed);
-            var contenders = Contenders(paper, plan, model);
-            var results = ProgressBar.Run($"Simulating {paper.Name}", progress => experiment.Run(contenders, progress));
+            var plan = simulation.Plan;
+            using var model = ReadOrTrainNetwork(paper, plan, folder, simulation.Seed);
+            var policies = Contenders(paper, plan, model);
+            var results = ProgressBar.Run($"Simulating {paper.Name}", progress => simulation.Run(policies, progress));
             columns.Add(new Column(paper, plan, results));
             if (paper.IsX)
             {
-                var replications = Math.Min(experiment.Replications, MostHistogramReplications);
-                var mean = histogram.Add(experiment with { Replications = replications }, model);
+                var replications = Math.Min(simulation.Replications, MostHistogramReplications);
+                var mean = histogram.Add(simulation with { Replications = replications }, model);
                 histogramMeans.Add($"{mean:F2} on {paper.Name}");
             }
         }
@@ -59,7 +59,7 @@ internal static class Reproduction
     }
 
     /// <summary>In the order of <see cref="PaperMarket.Costs"/>.</summary>
-    private static Contender[] Contenders(PaperMarket paper, StaticPlan plan, ClassModel model) =>
+    private static NamedPolicy[] Contenders(PaperMarket paper, StaticPlan plan, ClassModel model) =>
         [
             .. paper.Benchmarks(plan),
             new("Algorithm 1", _ => AsInPaper(model, Algorithm.One)),
@@ -80,7 +80,7 @@ internal static class Reproduction
             foreach (var (policy, result) in table.First().Results.Index())
             {
                 var costs = table.Select(column => $"{column.Results[policy].Cost} ({column.Paper.Costs[policy]:N0})");
-                rows.Add([result.Contender.Name, .. costs]);
+                rows.Add([result.Policy.Name, .. costs]);
             }
 
             Console.WriteLine($"\n{table.Key}: our cost with its 95% interval, and the paper's in brackets.");

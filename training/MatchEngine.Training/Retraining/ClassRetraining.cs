@@ -56,8 +56,13 @@ internal static class ClassRetraining
         {
             MarksMicroseconds = marks,
         };
-        Contender[] contenders = [ToContender(candidate, fitted), ToContender(inUse, fitted), Baseline.Greedy(fitted)];
-        var results = ProgressBar.Run("Judging on the last third", progress => replay.Run(contenders, progress));
+        NamedPolicy[] policies =
+        [
+            ToNamedPolicy(candidate, fitted),
+            ToNamedPolicy(inUse, fitted),
+            Baseline.Greedy(fitted),
+        ];
+        var results = ProgressBar.Run("Judging on the last third", progress => replay.Run(policies, progress));
         return Gains.Of(results[0].NetValuesFromMarks, results[1].NetValuesFromMarks, results[2].NetValuesFromMarks);
     }
 
@@ -80,9 +85,9 @@ internal static class ClassRetraining
         return market.With(market.Name, classes, FittedTimes.NoteRates(market.Notes, log.Recorded));
     }
 
-    private static Contender ToContender(ClassModel model, ClassMarket market)
+    private static NamedPolicy ToNamedPolicy(ClassModel model, ClassMarket market)
     {
-        var fit = new ModelFit(model.Market, market, model.Id);
-        return new Contender(model.Id, _ => fit.Adapt(model.CreatePolicy(needsShadowValues: false)));
+        var adapter = new ModelAdapter(model.Market, market, model.Id);
+        return new NamedPolicy(model.Id, _ => adapter.Adapt(model.CreatePolicy(needsShadowValues: false)));
     }
 }

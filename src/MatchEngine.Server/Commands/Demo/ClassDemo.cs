@@ -53,7 +53,7 @@ internal static class ClassDemo
         });
     }
 
-    private static async Task<Scorecard> ServeAsync(
+    private static async Task<DemoScore> ServeAsync(
         MatchEngineClient client,
         ClassMarket market,
         DemoTraffic traffic,
@@ -61,7 +61,7 @@ internal static class ClassDemo
         CancellationToken interrupted
     )
     {
-        var score = new Scorecard(market, traffic);
+        var score = new DemoScore(market, traffic);
         var nextShown = UnixTime.ToDateTime(StartMicroseconds) + (showEvery / 2);
         ClassDemoOutput.PrintMatchHeader();
 
@@ -87,9 +87,9 @@ internal static class ClassDemo
         return score;
     }
 
-    private static Scorecard MatchGreedily(ClassMarket market, DemoTraffic traffic)
+    private static DemoScore MatchGreedily(ClassMarket market, DemoTraffic traffic)
     {
-        var score = new Scorecard(market, traffic);
+        var score = new DemoScore(market, traffic);
         var state = new MarketState(market);
         var dispatcher = new QueueDispatcher(state, new GreedyPolicy(market));
         var matcher = new Matcher(state, dispatcher, new MatchAuthor("greedy", "demo"));

@@ -41,7 +41,7 @@ internal static class ClassDemoOutput
         );
     }
 
-    public static void PrintResults(Scorecard served, Scorecard greedy)
+    public static void PrintResults(DemoScore served, DemoScore greedy)
     {
         Console.WriteLine();
         TextTable.Print(
@@ -85,7 +85,7 @@ internal static class ClassDemoOutput
         );
     }
 
-    private static string[] ToRow(string policy, Scorecard score) =>
+    private static string[] ToRow(string policy, DemoScore score) =>
         [
             policy,
             $"${score.NetValue:N0}",

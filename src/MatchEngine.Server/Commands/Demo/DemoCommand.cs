@@ -83,14 +83,15 @@ internal static class DemoCommand
         using var model = file.IsModel
             ? ModelFile.Read(file.FilePath)
             : GeneralModel.For(MarketFile.ReadMapMarket(file.FilePath));
-        if (model.Market is MapMarket onMap)
+        switch (model.Market)
         {
-            await new MapDemo(file, onMap, seed).RunAsync(length, cars, parsed.GetValue(Watch));
-        }
-        else
-        {
-            Refuse(parsed, "with the model of a class market", Cars, Minutes);
-            await ClassDemo.RunAsync(file, (ClassMarket)model.Market, seed, parsed.GetValue(Watch));
+            case MapMarket market:
+                await new MapDemo(file, market, seed).RunAsync(length, cars, parsed.GetValue(Watch));
+                break;
+            case ClassMarket market:
+                Refuse(parsed, "with the model of a class market", Cars, Minutes);
+                await ClassDemo.RunAsync(file, market, seed, parsed.GetValue(Watch));
+                break;
         }
     }
 

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using MatchEngine.Client;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Scores;
 using MatchEngine.Fleet;
 using MatchEngine.Fleet.Rivals;
 using MatchEngine.Formats.Text;
@@ -9,7 +10,7 @@ using MatchEngine.Server.Hosting;
 namespace MatchEngine.Server.Commands.Demo;
 
 /// <summary>A rival in the setting with which it earned most.</summary>
-internal sealed record TunedRival(string Settings, int SettingsTried, Service Service);
+internal sealed record TunedRival(string Settings, int SettingsTried, Score Score);
 
 /// <summary>Has a real engine dispatch a fleet in New York, and compares its result with the rivals'.</summary>
 internal sealed class MapDemo(ServedFile file, MapMarket market, int seed)
@@ -59,7 +60,7 @@ internal sealed class MapDemo(ServedFile file, MapMarket market, int seed)
     {
         return Task.Factory.StartNew(Tune, stopping, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
-        TunedRival Tune() => settings.Select(Replay).MaxBy(rival => rival.Service.NetValue)!;
+        TunedRival Tune() => settings.Select(Replay).MaxBy(rival => rival.Score.NetValue)!;
 
         TunedRival Replay(Rival rival)
         {
@@ -68,7 +69,7 @@ internal sealed class MapDemo(ServedFile file, MapMarket market, int seed)
         }
     }
 
-    private static async Task<Service> ServeAsync(ServedFleet fleet, TimeSpan showEvery, CancellationToken stopping)
+    private static async Task<Score> ServeAsync(ServedFleet fleet, TimeSpan showEvery, CancellationToken stopping)
     {
         var nextShown = Start + (showEvery / 2);
         MapDemoOutput.PrintMatchHeader();

@@ -1,4 +1,5 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Scores;
 using MatchEngine.Fleet;
 using MatchEngine.Server.Hosting;
 using MatchEngine.Terminal;
@@ -34,12 +35,12 @@ internal static class MapDemoOutput
                 + $"{match.PickupTime.ToTimeSpan().TotalSeconds, 7:F0} s"
         );
 
-    public static void PrintResults(Scenario scenario, Service served, TunedRival nearest, TunedRival batch)
+    public static void PrintResults(Scenario scenario, Score served, TunedRival nearest, TunedRival batch)
     {
         Console.WriteLine();
         TextTable.Print(
             ["Policy", "Net value", "Riders served", "Mean wait", "Mean pickup"],
-            [ToRow("nearest", nearest.Service), ToRow("batch", batch.Service), ToRow("MatchEngine", served)]
+            [ToRow("nearest", nearest.Score), ToRow("batch", batch.Score), ToRow("MatchEngine", served)]
         );
         Console.WriteLine(
             $"""
@@ -95,19 +96,19 @@ internal static class MapDemoOutput
             """
         );
 
-    private static string[] ToRow(string policy, Service service) =>
+    private static string[] ToRow(string policy, Score score) =>
         [
             policy,
-            $"{service.NetValue:$#,0;-$#,0}",
-            $"{service.ServedShare * 100:F1}%",
-            $"{service.MeanWaitSeconds:F0} s",
-            $"{service.MeanPickupSeconds:F0} s",
+            $"{score.NetValue:$#,0;-$#,0}",
+            $"{(score.Left.ServedShare() ?? 0) * 100:F1}%",
+            $"{score.Left.MeanWaitSeconds() ?? 0:F0} s",
+            $"{score.MeanPickupSeconds() ?? 0:F0} s",
         ];
 
     /// <summary>A share of a loss would mislead, so then the gain is in dollars.</summary>
-    private static string Gain(Service served, TunedRival rival)
+    private static string Gain(Score served, TunedRival rival)
     {
-        var rivalValue = rival.Service.NetValue;
+        var rivalValue = rival.Score.NetValue;
         var gain = served.NetValue - rivalValue;
         var size = rivalValue > 0 ? $"{Math.Abs(gain) / rivalValue * 100:F1}%" : $"${Math.Abs(gain):N0}";
         return $"{size} {(gain >= 0 ? "more" : "less")}";

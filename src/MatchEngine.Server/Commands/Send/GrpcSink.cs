@@ -1,12 +1,9 @@
 using MatchEngine.Core.Input;
-using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Text;
-using MatchEngine.Models;
 using MatchEngine.Server.Markets.Deciding;
 using MatchEngine.Terminal;
 using MatchEngine.V1;
-using MarketClock = MatchEngine.Core.Jobs.MarketClock;
 
 namespace MatchEngine.Server.Commands.Send;
 
@@ -88,16 +85,14 @@ internal sealed class GrpcSink(
             return;
         }
 
-        var service = engine.Client.Service;
-        var file = await engine.ExplainAsync(service.GetModelAsync(new() { Market = market }).ResponseAsync);
-        var status = await engine.ExplainAsync(service.GetMarketAsync(new() { Market = market }).ResponseAsync);
-        using var model = ModelFile.Decode(file.Model.ToByteArray(), "the market's model");
-        if (model.Market is not MapMarket { Settings: var map } || status.Time is null)
+        var call = engine.Client.Service.GetMarketAsync(new GetMarketRequest { Market = market });
+        var status = await engine.ExplainAsync(call.ResponseAsync);
+        if (status.Round is null || status.Time is null)
         {
             return;
         }
 
-        var period = MarketClock.ToMicroseconds(map.RoundSeconds);
+        var period = (long)status.Round.ToTimeSpan().TotalMicroseconds;
         var nextRound = ((UnixTime.ToMicroseconds(status.Time.ToDateTimeOffset()) / period) + 1) * period;
         var request = new DecideRequest
         {

@@ -1,5 +1,6 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Statistics;
 using MatchEngine.Server.Protocol;
 
 namespace MatchEngine.Server.Markets.Queries;
@@ -32,9 +33,8 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
 
     private static (double Start, double Length) Bulk(IEnumerable<double> values)
     {
-        var sorted = values.Order().ToList();
-        var strays = (int)(sorted.Count * ShareOfStrays);
-        return (sorted[strays], sorted[^(strays + 1)] - sorted[strays]);
+        var (least, greatest) = Quantile.TrimmedRange(values, ShareOfStrays);
+        return (least, greatest - least);
     }
 
     private MapArea? FindHome(JobsOnMap waiting)

@@ -39,7 +39,7 @@ internal static class FitCommand
         HelpName = "X",
         Description =
             "For a first market: what a match is worth where the log has no value for it. "
-            + $"[default: the mean of the others, or {FirstMarket.UsualValue}]",
+            + $"[default: the mean of the others, or {ClassMarketDraft.UsualValue}]",
     };
     private static readonly Option<string> Name = new("--name")
     {
@@ -87,7 +87,7 @@ internal static class FitCommand
         }
 
         var name = parsed.GetValue(Name) ?? given?.Name ?? Path.GetFileNameWithoutExtension(outPath);
-        var market = given ?? FirstMarket.Draft(name, log, leftPatterns, value);
+        var market = given ?? ClassMarketDraft.Draft(name, log, leftPatterns, value);
         CheckUnknownClasses(market, log, eventsPath);
         WarnOfMissingEndings(log);
         var fitted = RateFit.Of(market, log);

@@ -1,7 +1,8 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Statistics;
 using MatchEngine.Formats;
+using MatchEngine.Formats.Text;
 using MatchEngine.Formats.Trips;
-using MatchEngine.Simulation.Statistics;
 
 namespace MatchEngine.Training.Data.MapTrips;
 
@@ -43,13 +44,13 @@ internal sealed class MapDraft
             RiderPatienceMinutes = assumed.RiderPatienceMinutes,
             DriverPatienceMinutes = assumed.DriverPatienceMinutes,
         };
+        var wait = assumed.WaitCostPerMinute is null ? AssumedAmounts.OfWaitCost(Settings) : "a wait costs as given";
+        var loss = assumed.LossCost is null ? AssumedAmounts.OfLossCost(Settings) : "a lost rider as given,";
+        var pickup = assumed.PickupCostPerMinute is null ? AssumedAmounts.OfPickupCost(Settings) : "a pickup as given";
         SettingsNotes =
         [
             paceNote,
-            $"Assumed, beside a mean fare of {Digits.Keep(meanFare, 4)}: "
-                + $"{(assumed.WaitCostPerMinute is null ? StandIns.OfWaitCost(Settings) : "a wait costs as given")}, "
-                + $"{(assumed.LossCost is null ? StandIns.OfLossCost(Settings) : "a lost rider as given,")} and "
-                + $"{(assumed.PickupCostPerMinute is null ? StandIns.OfPickupCost(Settings) : "a pickup as given")}. "
+            $"Assumed, beside a mean fare of {Digits.Keep(meanFare, 4)}: {wait}, {loss} and {pickup}. "
                 + "On average a rider lasts "
                 + $"{Settings.RiderPatienceMinutes} minutes, and a driver {Settings.DriverPatienceMinutes}.",
         ];
@@ -92,7 +93,7 @@ internal sealed class MapDraft
             );
         }
 
-        var pace = Digits.Keep(Quantile.Of(measured.Select(trip => trip.Seconds!.Value / 60 / trip.Km), 0.5), 3);
+        var pace = Digits.Keep(Quantile.Median(measured.Select(trip => trip.Seconds!.Value / 60 / trip.Km)), 3);
         return (
             pace,
             $"The pace is {pace} minutes a km in a straight line: the median of {measured.Count:N0} trips of {lengths}."

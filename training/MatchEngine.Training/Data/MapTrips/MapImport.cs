@@ -11,7 +11,7 @@ namespace MatchEngine.Training.Data.MapTrips;
 /// <summary>What <c>trips</c> does with coordinates.</summary>
 internal static class MapImport
 {
-    public static void Run(TripsRequest request, MapAssumptions assumed)
+    public static void Run(TripsArguments request, MapAssumptions assumed)
     {
         var path = request.Path;
         RefuseZoneIds(path, request.Options);

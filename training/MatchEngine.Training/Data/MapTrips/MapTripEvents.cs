@@ -15,7 +15,7 @@ internal static class MapTripEvents
         foreach (var (index, trip) in trips.Index())
         {
             var duration = MarketClock.ToMicroseconds(trip.Seconds);
-            var rider = new TripEnd(trip.TimeMicroseconds, Side.Left, index + 1, Zone: null, trip.Fare);
+            var rider = new TripArrival(trip.TimeMicroseconds, Side.Left, index + 1, Zone: null, trip.Fare);
             var driver = rider with { TimeMicroseconds = trip.TimeMicroseconds + duration, Side = Side.Right };
             var request = new LoggedMapFields(trip.Pickup) { Trip = new Trip(trip.Dropoff, trip.Fare, duration) };
             Add(rider, MapSettings.RiderClassId, request, map.RiderPatienceMinutes);
@@ -24,7 +24,7 @@ internal static class MapTripEvents
 
         return events.OrderBy(logged => logged.TimeMicroseconds);
 
-        void Add(TripEnd end, string classId, LoggedMapFields fields, double patienceMinutes)
+        void Add(TripArrival end, string classId, LoggedMapFields fields, double patienceMinutes)
         {
             events.Add(
                 new LoggedEvent(end.TimeMicroseconds, LoggedEventKind.Arrival, end.JobId, classId) { Map = fields }

@@ -1,4 +1,5 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Statistics;
 using MatchEngine.Formats.Trips;
 using MatchEngine.Training.Data.Periods;
 using MatchEngine.Training.Data.Trips;
@@ -15,7 +16,7 @@ internal static class Outliers
     private const int AbsurdFareFactor = 25;
 
     /// <param name="trips">In order of time.</param>
-    public static void Drop(List<TripDraft> trips, Tally dropped)
+    public static void Drop(List<TripDraft> trips, DropCounts dropped)
     {
         Apply("start or end far from the rest", FarOffPlaces);
         Apply(AbsurdFare, AbsurdFares);
@@ -35,14 +36,14 @@ internal static class Outliers
     private static Predicate<TripDraft> FarOffPlaces(List<TripDraft> trips)
     {
         var centre = new Point(
-            Quantile.Of(trips.Select(trip => trip.Pickup.ToPoint().X), 0.5),
-            Quantile.Of(trips.Select(trip => trip.Pickup.ToPoint().Y), 0.5),
-            Quantile.Of(trips.Select(trip => trip.Pickup.ToPoint().Z), 0.5)
+            Quantile.Median(trips.Select(trip => trip.Pickup.ToPoint().X)),
+            Quantile.Median(trips.Select(trip => trip.Pickup.ToPoint().Y)),
+            Quantile.Median(trips.Select(trip => trip.Pickup.ToPoint().Z))
         );
         var distances = trips.ConvertAll(KmFromCentre);
 
         // Places in other regions are set aside first, since there may be enough of them to stretch the limit.
-        var regionKm = Math.Max(500, 5 * Quantile.Of(distances, 0.5));
+        var regionKm = Math.Max(500, 5 * Quantile.Median(distances));
         var limitKm = Math.Max(100, 2 * Quantile.Of(distances.Where(km => km <= regionKm), 0.99));
         return trip => KmFromCentre(trip) > limitKm;
 
@@ -58,8 +59,8 @@ internal static class Outliers
             return _ => false;
         }
 
-        var limit = AbsurdFareFactor * Quantile.Of(fares, 0.5);
-        var usualKm = Math.Max(Quantile.Of(trips.Select(trip => trip.Km), 0.5), 1);
+        var limit = AbsurdFareFactor * Quantile.Median(fares);
+        var usualKm = Math.Max(Quantile.Median(trips.Select(trip => trip.Km)), 1);
         return trip => trip.Fare > limit * Math.Max(trip.Km / usualKm, 1);
     }
 

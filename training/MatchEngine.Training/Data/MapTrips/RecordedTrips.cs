@@ -32,7 +32,7 @@ internal sealed class RecordedTrips
     /// <summary>In order of time.</summary>
     public List<TripDraft> Trips { get; private set; } = [];
 
-    public Tally Dropped { get; } = new();
+    public DropCounts Dropped { get; } = new();
 
     /// <summary>The times of the trips that are sound but outside the window. Null if there are none.</summary>
     public Period? OutsideWindow { get; private set; }

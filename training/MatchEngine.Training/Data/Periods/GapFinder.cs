@@ -1,3 +1,4 @@
+using MatchEngine.Core.Statistics;
 using MatchEngine.Formats.Text;
 
 namespace MatchEngine.Training.Data.Periods;
@@ -101,11 +102,8 @@ internal sealed class GapFinder
         return silence > TimeSpan.MicrosecondsPerDay || silence / GapFactor > MedianSilence();
     }
 
-    private long MedianSilence()
-    {
-        var silences = _window.Zip(_window.Skip(1), (earlier, later) => later - earlier);
-        return silences.Order().ElementAt((_window.Count - 1) / 2);
-    }
+    private double MedianSilence() =>
+        Quantile.Median(_window.Zip(_window.Skip(1), (earlier, later) => (double)(later - earlier)));
 
     private readonly record struct Run(long First, long Last, long Times);
 }

@@ -36,7 +36,7 @@ internal sealed record TaxiAssumptions
             : new JobClass(id, side, ArrivalRate: 0, DriverCostPerMinute, 1 / DriverPatienceMinutes, 0);
 
     public override string ToString() =>
-        $"{StandIns.OfZones}: "
+        $"{AssumedAmounts.OfZones}: "
         + $"a driver fetches a rider within {MaxPickupKilometres} km ({SameZoneKilometres} km inside a zone), "
         + $"for the zone's mean fare less {CostPerKilometre} a km. "
         + $"A rider costs {RiderCostPerMinute} a minute, lasts {RiderPatienceMinutes} minutes on average "

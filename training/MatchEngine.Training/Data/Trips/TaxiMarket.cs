@@ -1,6 +1,6 @@
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
-using MatchEngine.Simulation.Statistics;
+using MatchEngine.Formats.Text;
 
 namespace MatchEngine.Training.Data.Trips;
 
@@ -13,7 +13,7 @@ internal static class TaxiMarket
     public static ClassMarket Fit(
         string name,
         string source,
-        List<TripEnd> arrivals,
+        List<TripArrival> arrivals,
         double recordedSeconds,
         Zones zones,
         TaxiAssumptions assumed
@@ -38,7 +38,7 @@ internal static class TaxiMarket
     }
 
     /// <summary>One for each side of each zone. A zone with no trip takes the mean fare of all.</summary>
-    private static List<ZoneFlow> MeasureFlows(List<TripEnd> arrivals, Zones zones, double hours)
+    private static List<ZoneFlow> MeasureFlows(List<TripArrival> arrivals, Zones zones, double hours)
     {
         var usualFare = arrivals.Average(arrival => arrival.Fare);
         var fares = arrivals.ToLookup(arrival => (arrival.Side, arrival.Zone), arrival => arrival.Fare);
@@ -52,7 +52,7 @@ internal static class TaxiMarket
 
     private static JobClass ToClass(ZoneFlow flow, TaxiAssumptions assumed)
     {
-        var jobClass = assumed.CreateClass(TripEnd.NameClass(flow.Side, flow.Zone), flow.Side);
+        var jobClass = assumed.CreateClass(TripArrival.NameClass(flow.Side, flow.Zone), flow.Side);
         return jobClass with
         {
             ArrivalRate = Round(flow.PerHour / 60),

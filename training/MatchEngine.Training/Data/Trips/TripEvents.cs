@@ -7,7 +7,7 @@ namespace MatchEngine.Training.Data.Trips;
 internal static class TripEvents
 {
     /// <param name="patienceSeed">If given, each arrival also gets an abandonment, after a random patience.</param>
-    public static IEnumerable<LoggedEvent> From(List<TripEnd> ends, TaxiAssumptions assumed, long? patienceSeed)
+    public static IEnumerable<LoggedEvent> From(List<TripArrival> ends, TaxiAssumptions assumed, long? patienceSeed)
     {
         var arrivals = ends.Select(ToArrival);
         if (patienceSeed is not { } seed)
@@ -19,10 +19,10 @@ internal static class TripEvents
         return arrivals.Concat(abandonments).OrderBy(logged => logged.TimeMicroseconds);
     }
 
-    private static LoggedEvent ToArrival(TripEnd end) =>
+    private static LoggedEvent ToArrival(TripArrival end) =>
         new(end.TimeMicroseconds, LoggedEventKind.Arrival, end.JobId, end.ClassId);
 
-    private static LoggedEvent DrawAbandonment(TripEnd end, TaxiAssumptions assumed, long seed)
+    private static LoggedEvent DrawAbandonment(TripArrival end, TaxiAssumptions assumed, long seed)
     {
         var meanMinutes = end.Side == Side.Left ? assumed.RiderPatienceMinutes : assumed.DriverPatienceMinutes;
         var time = end.DrawEndOfPatience(meanMinutes, seed);

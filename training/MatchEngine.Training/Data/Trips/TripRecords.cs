@@ -48,9 +48,9 @@ internal sealed class TripRecords
     public int Trips { get; private set; }
 
     /// <summary>In order of time.</summary>
-    public List<TripEnd> Ends { get; } = [];
+    public List<TripArrival> Ends { get; } = [];
 
-    public Tally DroppedTrips { get; } = new();
+    public DropCounts DroppedTrips { get; } = new();
 
     public string? FirstUnknownZone { get; private set; }
 
@@ -86,7 +86,7 @@ internal sealed class TripRecords
         records.Ends.Sort((first, second) => SortKey(first).CompareTo(SortKey(second)));
         return records;
 
-        static (long, int, Side) SortKey(TripEnd end) => (end.TimeMicroseconds, end.Trip, end.Side);
+        static (long, int, Side) SortKey(TripArrival end) => (end.TimeMicroseconds, end.Trip, end.Side);
     }
 
     /// <summary>
@@ -154,8 +154,8 @@ internal sealed class TripRecords
 
         // The pickup stands in for a request that is missing, or later than the pickup itself.
         var request = Math.Min(TryTime(row, Request)?.LastUpTo(pickup) ?? pickup, pickup);
-        Ends.Add(new TripEnd(request, Side.Left, Trips, FindZone(zones, row.Text(PickupZone)), fare));
-        Ends.Add(new TripEnd(dropOff, Side.Right, Trips, FindZone(zones, row.Text(DropOffZone)), fare));
+        Ends.Add(new TripArrival(request, Side.Left, Trips, FindZone(zones, row.Text(PickupZone)), fare));
+        Ends.Add(new TripArrival(dropOff, Side.Right, Trips, FindZone(zones, row.Text(DropOffZone)), fare));
     }
 
     private string? FindZone(Zones zones, string cell)

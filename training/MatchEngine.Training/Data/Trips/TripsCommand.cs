@@ -94,11 +94,11 @@ internal static class TripsCommand
         }
     }
 
-    private static TripsRequest ReadRequest(ParseResult parsed, IEnumerable<Column> columns)
+    private static TripsArguments ReadRequest(ParseResult parsed, IEnumerable<Column> columns)
     {
         var options = parsed.GetReadOptions(columns);
         var marketPath = parsed.GetValue(MarketOut);
-        var request = new TripsRequest(parsed.GetRequiredValue(TripsPath), options, parsed.ReadWindow(options))
+        var request = new TripsArguments(parsed.GetRequiredValue(TripsPath), options, parsed.ReadWindow(options))
         {
             MarketPath = marketPath,
             MarketName = parsed.GetValue(Name) ?? Path.GetFileNameWithoutExtension(marketPath ?? ""),
@@ -110,7 +110,7 @@ internal static class TripsCommand
         return request;
     }
 
-    private static void CheckOutputs(TripsRequest request, string? zonesPath)
+    private static void CheckOutputs(TripsArguments request, string? zonesPath)
     {
         var outputs = new[] { request.MarketPath, request.TripsPath, request.EventsPath }.OfType<string>().ToList();
         if (outputs.Count == 0)

@@ -23,7 +23,7 @@ internal sealed class UnreadableRows(string cells)
         _first ??= cause;
     }
 
-    public void DropOrRefuse(int allRows, Tally dropped)
+    public void DropOrRefuse(int allRows, DropCounts dropped)
     {
         if (_first is null)
         {

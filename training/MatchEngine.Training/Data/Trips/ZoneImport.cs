@@ -9,7 +9,7 @@ namespace MatchEngine.Training.Data.Trips;
 /// <summary>What <c>trips</c> does with <c>--zones</c>.</summary>
 internal static class ZoneImport
 {
-    public static void Run(TripsRequest request, string zonesPath, TaxiAssumptions assumed)
+    public static void Run(TripsArguments request, string zonesPath, TaxiAssumptions assumed)
     {
         var (tripsPath, options, window) = request;
         var marketPath = request.MarketPath;
@@ -53,13 +53,13 @@ internal static class ZoneImport
         }
     }
 
-    private static Tally DropUnusableEnds(TripRecords records, Period window, RecordedPeriods used)
+    private static DropCounts DropUnusableEnds(TripRecords records, Period window, RecordedPeriods used)
     {
         var outsideWindow = records.Ends.RemoveAll(end => !window.Contains(end.TimeMicroseconds));
         var unrecorded = records.Ends.RemoveAll(end => !used.Contains(end.TimeMicroseconds));
         var inUnknownZones = records.Ends.RemoveAll(end => end.Zone is null);
 
-        var dropped = new Tally();
+        var dropped = new DropCounts();
         dropped.Add("lie outside --from and --to", (2 * records.DistantTrips) + outsideWindow);
         dropped.Add("lie outside the times at which both pickups and drop-offs were recorded", unrecorded);
         var example = Identifier.Quote(records.FirstUnknownZone ?? "");
@@ -67,7 +67,7 @@ internal static class ZoneImport
         return dropped;
     }
 
-    private static void PrintDropped(string tripsPath, TripRecords records, Tally droppedArrivals)
+    private static void PrintDropped(string tripsPath, TripRecords records, DropCounts droppedArrivals)
     {
         Console.WriteLine($"Read {records.Trips:N0} trips from {tripsPath}.");
         records.DroppedTrips.Print("trips");
@@ -97,7 +97,12 @@ internal static class ZoneImport
         );
     }
 
-    private static void WriteEvents(string path, List<TripEnd> arrivals, TaxiAssumptions assumed, long? patienceSeed)
+    private static void WriteEvents(
+        string path,
+        List<TripArrival> arrivals,
+        TaxiAssumptions assumed,
+        long? patienceSeed
+    )
     {
         EventLog.Write(path, TripEvents.From(arrivals, assumed, patienceSeed));
         var abandonments = patienceSeed is null ? "" : ", each with an abandonment";

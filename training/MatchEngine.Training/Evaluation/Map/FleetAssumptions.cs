@@ -3,7 +3,7 @@ namespace MatchEngine.Training.Evaluation.Map;
 /// <summary>What the results of a fleet replay take for granted.</summary>
 internal static class FleetAssumptions
 {
-    public static IEnumerable<string> Points(FleetComparison comparison, FleetStanding[] standings)
+    public static IEnumerable<string> Points(FleetComparison comparison, PoliciesWithFleet[] results)
     {
         var map = comparison.Market.Settings;
         if (comparison.Market.Notes is { } notes)
@@ -22,7 +22,7 @@ internal static class FleetAssumptions
         yield return "Riders come as recorded, whatever a policy does. The intervals cover the random draws alone, "
             + $"not how another day would go. The seed was {comparison.Seed}.";
 
-        var policies = standings[0].Policies;
+        var policies = results[0].Policies;
         if (policies.Any(runs => runs.SettingsTried > 1))
         {
             yield return "A rival's open settings are the best in hindsight, on these same replays, which favours it.";

@@ -12,9 +12,9 @@ namespace MatchEngine.Training.Evaluation.Map;
 /// <param name="trips">In order of time.</param>
 internal sealed class FleetComparison(MapMarket market, TripRequest[] trips, int replications, long seed)
 {
-    private const int Finalists = 4;
+    private const int SettingsKept = 4;
 
-    /// <summary>Settings are first ranked on about this many riders, as a ranking on few is mostly luck.</summary>
+    /// <summary>Settings are first ranked on about this many riders, as a ranking on few is mostly noise.</summary>
     private const int RidersInFirstRanking = 20_000;
 
     private readonly TripRequest[] _replayed = QuietDays.Skip(trips);
@@ -38,38 +38,38 @@ internal sealed class FleetComparison(MapMarket market, TripRequest[] trips, int
 
     /// <param name="policies">For each, the settings to choose from.</param>
     /// <param name="progress">Gets the share that is done, from any thread.</param>
-    public FleetStanding[] Run(int[] fleets, List<List<FleetPolicy>> policies, Action<double> progress)
+    public PoliciesWithFleet[] Run(int[] fleets, List<List<FleetPolicy>> policies, Action<double> progress)
     {
-        var races = fleets.SelectMany(cars => policies.Select(settings => Enter(settings, cars))).ToList();
+        var searches = fleets.SelectMany(cars => policies.Select(settings => CreateRuns(settings, cars))).ToList();
         var firstSeeds = Math.Clamp(RidersInFirstRanking / trips.Length, 1, replications);
         var laterSeeds = replications - firstSeeds;
-        var planned = races.Sum(race =>
-            ((long)race.Count * firstSeeds) + (Math.Min(race.Count, Finalists) * laterSeeds)
+        var planned = searches.Sum(search =>
+            ((long)search.Count * firstSeeds) + (Math.Min(search.Count, SettingsKept) * laterSeeds)
         );
         var finished = 0L;
 
-        Replay(races, Enumerable.Range(0, firstSeeds), ReportOne);
-        var finals = races.ConvertAll(race => BestFirst(race).Take(Finalists).ToList());
-        Replay(finals, Enumerable.Range(firstSeeds, laterSeeds), ReportOne);
+        Replay(searches, Enumerable.Range(0, firstSeeds), ReportOne);
+        var shortlists = searches.ConvertAll(search => BestFirst(search).Take(SettingsKept).ToList());
+        Replay(shortlists, Enumerable.Range(firstSeeds, laterSeeds), ReportOne);
 
-        var winners = finals.Select(race => BestFirst(race).First());
-        return [.. winners.GroupBy(runs => runs.Cars).Select(fleet => new FleetStanding(fleet.Key, [.. fleet]))];
+        var chosen = shortlists.Select(search => BestFirst(search).First());
+        return [.. chosen.GroupBy(runs => runs.Cars).Select(fleet => new PoliciesWithFleet(fleet.Key, [.. fleet]))];
 
         void ReportOne() => progress((double)Interlocked.Increment(ref finished) / planned);
     }
 
-    private static IEnumerable<PolicyRuns> BestFirst(List<PolicyRuns> race) =>
-        race.OrderByDescending(runs => runs.NetValue.Mean);
+    private static IEnumerable<PolicyRuns> BestFirst(List<PolicyRuns> search) =>
+        search.OrderByDescending(runs => runs.NetValue.Mean);
 
-    private List<PolicyRuns> Enter(List<FleetPolicy> settings, int cars) =>
+    private List<PolicyRuns> CreateRuns(List<FleetPolicy> settings, int cars) =>
         settings.ConvertAll(policy => new PolicyRuns(policy, cars, replications, settings.Count));
 
-    private void Replay(List<List<PolicyRuns>> races, IEnumerable<int> toRun, Action reportOne)
+    private void Replay(List<List<PolicyRuns>> searches, IEnumerable<int> toRun, Action reportOne)
     {
         var replays =
             from replication in toRun
-            from race in races
-            from runs in race
+            from search in searches
+            from runs in search
             select (Runs: runs, Replication: replication);
 
         // Each core takes one replay at a time, as those of different policies differ much in length.

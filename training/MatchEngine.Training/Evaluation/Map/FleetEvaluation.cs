@@ -36,34 +36,33 @@ internal static class FleetEvaluation
         var policies = names.ConvertAll(parser.Parse);
         var comparison = ReadComparison(parsed, market);
         var fleets = ReadFleets(parsed, comparison);
-        var standings = ProgressBar.Run("Replaying", progress => comparison.Run(fleets, policies, progress));
-        var models = standings[0].Policies.Select(runs => runs.Policy.Model).OfType<Model>();
+        var results = ProgressBar.Run("Replaying", progress => comparison.Run(fleets, policies, progress));
+        var models = results[0].Policies.Select(runs => runs.Policy.Model).OfType<Model>();
         var caveats = Caveats.OfMap(market, models, comparison.Trips.Select(trip => trip.TimeMicroseconds));
 
         if (parsed.GetValue(SharedOptions.Json))
         {
-            SharedOptions.PrintJson(FleetJson.From(comparison, standings, caveats));
+            SharedOptions.PrintJson(FleetJson.From(comparison, results, caveats));
         }
         else
         {
-            Print(comparison, standings);
+            Print(comparison, results);
             Caveats.Print(caveats);
         }
 
         if (reportPath is not null)
         {
-            new FleetReport(comparison, standings, caveats).Save(reportPath);
+            new FleetReport(comparison, results, caveats).Save(reportPath);
         }
 
         if (parsed.GetValue(EvaluateOptions.Incumbent) is { } incumbent)
         {
             var gain = Estimate.OfDifference(
-                OverAllFleets(standings, 0),
-                OverAllFleets(standings, names.IndexOf(incumbent))
+                OverAllFleets(results, 0),
+                OverAllFleets(results, names.IndexOf(incumbent))
             );
-            var candidate =
-                standings.Length > 1 ? $"Over the {standings.Length} fleets together, {names[0]}" : names[0];
-            Verdict.FailIfWorse(candidate, incumbent, gain);
+            var candidate = results.Length > 1 ? $"Over the {results.Length} fleets together, {names[0]}" : names[0];
+            NotWorseThan.FailIfWorse(candidate, incumbent, gain);
         }
     }
 
@@ -125,23 +124,23 @@ internal static class FleetEvaluation
     }
 
     /// <summary>A policy's net value in each replication, added up over the fleets.</summary>
-    private static IEnumerable<double> OverAllFleets(FleetStanding[] standings, int policy) =>
-        standings
-            .Select(standing => standing.Policies[policy].NetValues)
+    private static IEnumerable<double> OverAllFleets(PoliciesWithFleet[] results, int policy) =>
+        results
+            .Select(fleet => fleet.Policies[policy].NetValues)
             .Aggregate((sums, values) => sums.Zip(values, (sum, value) => sum + value));
 
-    private static void Print(FleetComparison comparison, FleetStanding[] standings)
+    private static void Print(FleetComparison comparison, PoliciesWithFleet[] results)
     {
-        foreach (var standing in standings)
+        foreach (var fleet in results)
         {
-            FleetTables.ByArea(standing, comparison.Groups, MostAreasAtTerminal).Print();
-            FleetTables.ByHour(standing, comparison.Groups).Print();
-            FleetTables.ByLength(standing, comparison.Groups).Print();
+            FleetTables.ByArea(fleet, comparison.Groups, MostAreasAtTerminal).Print();
+            FleetTables.ByHour(fleet, comparison.Groups).Print();
+            FleetTables.ByLength(fleet, comparison.Groups).Print();
         }
 
-        FleetTables.Settings(standings).Print();
+        FleetTables.Settings(results).Print();
         Console.WriteLine("Assumptions:");
-        foreach (var point in FleetAssumptions.Points(comparison, standings))
+        foreach (var point in FleetAssumptions.Points(comparison, results))
         {
             Console.WriteLine($"- {point}");
         }
@@ -149,9 +148,9 @@ internal static class FleetEvaluation
         // The main tables come last, so that they are still on the screen when the command ends.
         Console.WriteLine();
         Console.WriteLine(FleetTables.Describe(comparison));
-        foreach (var standing in standings)
+        foreach (var fleet in results)
         {
-            FleetTables.Policies(standing).Print();
+            FleetTables.Policies(fleet).Print();
         }
     }
 }

@@ -1,3 +1,5 @@
+using MatchEngine.Core.Scores;
+
 namespace MatchEngine.Training.Evaluation.Map;
 
 /// <summary>
@@ -6,21 +8,21 @@ namespace MatchEngine.Training.Evaluation.Map;
 /// </summary>
 internal static class FleetJson
 {
-    public static object From(FleetComparison comparison, FleetStanding[] standings, List<string> caveats) =>
+    public static object From(FleetComparison comparison, PoliciesWithFleet[] results, List<string> caveats) =>
         new
         {
             replications = comparison.Replications,
             seed = comparison.Seed,
             riders = comparison.Trips.Length,
-            fleets = standings.Select(standing => standing.Cars),
-            assumptions = FleetAssumptions.Points(comparison, standings),
+            fleets = results.Select(fleet => fleet.Cars),
+            assumptions = FleetAssumptions.Points(comparison, results),
             caveats,
-            policies = from standing in standings
-            from runs in standing.Policies
-            select OfPolicy(runs, standing.BestRivalOf(runs), comparison.Groups),
-            differences = from standing in standings
-            from runs in standing.Policies
-            from rival in standing.Policies
+            policies = from fleet in results
+            from runs in fleet.Policies
+            select OfPolicy(runs, fleet.BestRivalOf(runs), comparison.Groups),
+            differences = from fleet in results
+            from runs in fleet.Policies
+            from rival in fleet.Policies
             where rival != runs
             select Difference(runs, rival),
         };
@@ -32,9 +34,9 @@ internal static class FleetJson
             fleet = runs.Cars,
             netValue = runs.NetValue.Mean,
             halfWidth = runs.NetValue.HalfWidth,
-            servedShare = runs.Total.ServedShare,
-            meanWait = runs.Total.WaitSeconds,
-            meanPickup = runs.Total.PickupSeconds,
+            servedShare = runs.Total.Left.ServedShare() ?? 0,
+            meanWait = runs.Total.Left.MeanWaitSeconds() ?? 0,
+            meanPickup = runs.Total.MeanPickupSeconds() ?? 0,
             settings = new
             {
                 model = runs.Policy.Model?.Id,
@@ -60,16 +62,16 @@ internal static class FleetJson
         params (string Name, double Value)[] identity
     )
     {
-        var service = runs.Of(group);
+        var score = runs.Of(group);
         return new OrderedDictionary<string, double>(
             identity.Select(field => KeyValuePair.Create(field.Name, field.Value))
         )
         {
             ["riders"] = group.Riders.Length,
-            ["netValue"] = service.NetValue,
-            ["servedShare"] = service.ServedShare,
-            ["meanWait"] = service.WaitSeconds,
-            ["meanPickup"] = service.PickupSeconds,
+            ["netValue"] = score.NetValue,
+            ["servedShare"] = score.Left.ServedShare() ?? 0,
+            ["meanWait"] = score.Left.MeanWaitSeconds() ?? 0,
+            ["meanPickup"] = score.MeanPickupSeconds() ?? 0,
         };
     }
 

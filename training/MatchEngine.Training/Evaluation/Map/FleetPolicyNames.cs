@@ -94,14 +94,8 @@ internal sealed class FleetPolicyNames(MapMarket market) : IDisposable
             );
         }
 
-        var model = ModelFile.Read(path);
-        if (model is MapModel ofMap)
-        {
-            return ofMap;
-        }
-
-        model.Dispose();
-        throw new BadInputException(
+        return ModelFile.Expect<MapModel>(
+            ModelFile.Read(path),
             $"{path} is the model of a market of classes, and a map market needs its own. "
                 + "Use --policy general, or train one with matchengine-train prices."
         );

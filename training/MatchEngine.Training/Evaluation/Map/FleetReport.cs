@@ -1,36 +1,31 @@
+using MatchEngine.Core.Scores;
 using MatchEngine.Training.Evaluation.Reports;
 
 namespace MatchEngine.Training.Evaluation.Map;
 
 /// <summary>The results of <c>evaluate</c> for a map market, as one page.</summary>
-internal sealed class FleetReport(FleetComparison comparison, FleetStanding[] standings, List<string> caveats)
+internal sealed class FleetReport(FleetComparison comparison, PoliciesWithFleet[] results, List<string> caveats)
 {
     public void Save(string path)
     {
         var models =
-            from runs in standings[0].Policies
+            from runs in results[0].Policies
             let model = runs.Policy.Model
             where model is not null
             select $"{runs.Policy.Name} is the model {model.Id}. {model.Training}";
-        var assumptions = ReportPage.Assumptions([.. FleetAssumptions.Points(comparison, standings), .. models]);
+        var assumptions = ReportPage.Assumptions([.. FleetAssumptions.Points(comparison, results), .. models]);
         ReportPage.Save(
             path,
             comparison.Market,
-            [
-                .. standings.Select(Summary),
-                Headline.Caveats(caveats),
-                Policies(),
-                .. standings.Select(Service),
-                assumptions,
-            ]
+            [.. results.Select(Summary), Headline.Caveats(caveats), Policies(), .. results.Select(Service), assumptions]
         );
     }
 
-    private static Html Summary(FleetStanding standing)
+    private static Html Summary(PoliciesWithFleet fleet)
     {
-        var subject = standing.Subject;
-        var name = $"{subject.Policy.Name}, with {ResultTables.Count(standing.Cars, "car")}";
-        if (standing.BestRivalOf(subject) is not { } rival)
+        var subject = fleet.Subject;
+        var name = $"{subject.Policy.Name}, with {ResultTables.Count(fleet.Cars, "car")}";
+        if (fleet.BestRivalOf(subject) is not { } rival)
         {
             return Headline.Alone(name, subject.NetValue, ServiceOf(subject));
         }
@@ -40,23 +35,28 @@ internal sealed class FleetReport(FleetComparison comparison, FleetStanding[] st
         return Headline.Against($"{name},", gain, ServiceOf(subject), rivalName, rival.NetValue.Mean, ServiceOf(rival));
     }
 
-    private static ServiceLevel ServiceOf(PolicyRuns runs)
+    private static HeadlineFigures ServiceOf(PolicyRuns runs)
     {
         var total = runs.Total;
-        return new ServiceLevel("riders", total.ServedShare, total.WaitSeconds, total.PickupSeconds);
+        return new HeadlineFigures(
+            "riders",
+            total.Left.ServedShare() ?? 0,
+            total.Left.MeanWaitSeconds() ?? 0,
+            total.MeanPickupSeconds() ?? 0
+        );
     }
 
-    private static Html GainsChart(FleetStanding standing)
+    private static Html GainsChart(PoliciesWithFleet fleet)
     {
-        var weakest = standing.Policies.MinBy(runs => runs.NetValue.Mean)!;
-        var gains = standing.Policies.Select(runs => (runs.Policy.Name, runs.GainOver(weakest)));
+        var weakest = fleet.Policies.MinBy(runs => runs.NetValue.Mean)!;
+        var gains = fleet.Policies.Select(runs => (runs.Policy.Name, runs.GainOver(weakest)));
         return ReportPage.Image("Net value by policy", ReportCharts.Gains([.. gains], weakest.Policy.Name));
     }
 
-    private static Html SharesChart(FleetStanding standing, string xLabel, IReadOnlyList<RiderGroup> groups)
+    private static Html SharesChart(PoliciesWithFleet fleet, string xLabel, IReadOnlyList<RiderGroup> groups)
     {
-        var shares = standing.Policies.Select(runs =>
-            (runs.Policy.Name, groups.Select(group => runs.Of(group).ServedShare))
+        var shares = fleet.Policies.Select(runs =>
+            (runs.Policy.Name, groups.Select(group => runs.Of(group).Left.ServedShare() ?? 0))
         );
         var chart = ReportCharts.SharesServed(xLabel, [.. groups.Select(group => group.Label)], shares);
         return ReportPage.Image($"Share served. {xLabel}", chart);
@@ -67,24 +67,24 @@ internal sealed class FleetReport(FleetComparison comparison, FleetStanding[] st
             $"""
             <h2>The policies side by side</h2>
             <p>{FleetTables.Describe(comparison)}</p>
-            {Html.Lines(standings.Select(FleetTables.Policies).Select(ReportPage.Table))}
-            {ReportPage.Table(FleetTables.Settings(standings))}
+            {Html.Lines(results.Select(FleetTables.Policies).Select(ReportPage.Table))}
+            {ReportPage.Table(FleetTables.Settings(results))}
             """
         );
 
-    private Html Service(FleetStanding standing)
+    private Html Service(PoliciesWithFleet fleet)
     {
         var groups = comparison.Groups;
-        List<Html> charts = standing.Policies.Length > 1 ? [GainsChart(standing)] : [];
-        charts.Add(SharesChart(standing, FleetTables.LengthHeader, groups.Lengths));
-        charts.Add(SharesChart(standing, FleetTables.HourHeader, groups.Hours));
+        List<Html> charts = fleet.Policies.Length > 1 ? [GainsChart(fleet)] : [];
+        charts.Add(SharesChart(fleet, FleetTables.LengthHeader, groups.Lengths));
+        charts.Add(SharesChart(fleet, FleetTables.HourHeader, groups.Hours));
         return Html.Of(
             $"""
-            <h2>{FleetTables.WithCars(standing)}</h2>
+            <h2>{FleetTables.WithCars(fleet)}</h2>
             {ReportPage.Charts(charts)}
-            {ReportPage.Table(FleetTables.ByLength(standing, groups))}
-            {ReportPage.Table(FleetTables.ByHour(standing, groups))}
-            {ReportPage.Table(FleetTables.ByArea(standing, groups, int.MaxValue))}
+            {ReportPage.Table(FleetTables.ByLength(fleet, groups))}
+            {ReportPage.Table(FleetTables.ByHour(fleet, groups))}
+            {ReportPage.Table(FleetTables.ByArea(fleet, groups, int.MaxValue))}
             """
         );
     }

@@ -1,3 +1,4 @@
+using MatchEngine.Core.Scores;
 using MatchEngine.Formats.Text;
 using MatchEngine.Training.Evaluation.Reports;
 
@@ -19,25 +20,25 @@ internal static class FleetTables
             + "The wait ends at the match. It and the pickup are means over the riders served.";
     }
 
-    public static string WithCars(FleetStanding standing) => $"With {ResultTables.Count(standing.Cars, "car")}";
+    public static string WithCars(PoliciesWithFleet fleet) => $"With {ResultTables.Count(fleet.Cars, "car")}";
 
-    public static ResultTable Policies(FleetStanding standing)
+    public static ResultTable Policies(PoliciesWithFleet fleet)
     {
         string[] headers = ["Policy", "Net value", "Over its best rival", "Served", "Wait", "Pickup"];
-        return new ResultTable($"{WithCars(standing)}:", headers, [.. standing.Policies.Select(ToRow)]);
+        return new ResultTable($"{WithCars(fleet)}:", headers, [.. fleet.Policies.Select(ToRow)]);
 
         string[] ToRow(PolicyRuns runs) =>
             [
                 runs.Policy.Name,
                 $"{runs.NetValue}",
-                standing.BestRivalOf(runs) is { } rival ? DescribeGain(runs, rival) : "",
+                fleet.BestRivalOf(runs) is { } rival ? DescribeGain(runs, rival) : "",
                 .. Figures(runs.Total),
             ];
     }
 
-    public static ResultTable Settings(FleetStanding[] standings)
+    public static ResultTable Settings(PoliciesWithFleet[] results)
     {
-        var rows = standings.SelectMany(standing => standing.Policies).Select(ToRow);
+        var rows = results.SelectMany(fleet => fleet.Policies).Select(ToRow);
         return new ResultTable("What each policy ran with:", ["Policy", "Cars", "Settings", "Best of"], [.. rows]);
 
         static string[] ToRow(PolicyRuns runs) =>
@@ -50,11 +51,13 @@ internal static class FleetTables
     }
 
     /// <summary>The areas are ordered by how the subject's share served compares with its best rival's.</summary>
-    public static ResultTable ByArea(FleetStanding standing, RiderGroups groups, int mostRows)
+    public static ResultTable ByArea(PoliciesWithFleet fleet, RiderGroups groups, int mostRows)
     {
-        var subject = standing.Subject;
-        var rival = standing.BestRivalOf(subject);
-        var areas = groups.Areas.OrderBy(area => subject.Of(area).ServedShare - (rival?.Of(area).ServedShare ?? 0));
+        var subject = fleet.Subject;
+        var rival = fleet.BestRivalOf(subject);
+        var areas = groups.Areas.OrderBy(area =>
+            subject.Of(area).Left.ServedShare() - (rival?.Of(area).Left.ServedShare() ?? 0)
+        );
         var beside = rival is null ? "" : $" beside {rival.Policy.Name}";
         var note =
             $" An area is a square of {RiderGroups.AreaSideKm} km with {RiderGroups.LeastPercentInArea}% "
@@ -64,29 +67,29 @@ internal static class FleetTables
             note += $" These are {mostRows} of {groups.Areas.Length}; --json and --report have them all.";
         }
 
-        var table = ByGroup(standing, "area", "Latitude, longitude", areas.Take(mostRows));
+        var table = ByGroup(fleet, "area", "Latitude, longitude", areas.Take(mostRows));
         return table with { Caption = table.Caption + (groups.Areas.Length > 0 ? note : NoAreas()) };
     }
 
-    public static ResultTable ByHour(FleetStanding standing, RiderGroups groups) =>
-        ByGroup(standing, "hour", HourHeader, groups.Hours);
+    public static ResultTable ByHour(PoliciesWithFleet fleet, RiderGroups groups) =>
+        ByGroup(fleet, "hour", HourHeader, groups.Hours);
 
-    public static ResultTable ByLength(FleetStanding standing, RiderGroups groups) =>
-        ByGroup(standing, "trip length", LengthHeader, groups.Lengths);
+    public static ResultTable ByLength(PoliciesWithFleet fleet, RiderGroups groups) =>
+        ByGroup(fleet, "trip length", LengthHeader, groups.Lengths);
 
     private static string NoAreas() =>
         $" No square of {RiderGroups.AreaSideKm} km has {RiderGroups.LeastPercentInArea}% of the riders.";
 
     private static ResultTable ByGroup(
-        FleetStanding standing,
+        PoliciesWithFleet fleet,
         string kind,
         string header,
         IEnumerable<RiderGroup> groups
     )
     {
         return new ResultTable(
-            $"{WithCars(standing)}, by {kind}: the share served, the mean wait and the mean pickup.",
-            [header, "Riders", .. standing.Policies.Select(runs => runs.Policy.Name)],
+            $"{WithCars(fleet)}, by {kind}: the share served, the mean wait and the mean pickup.",
+            [header, "Riders", .. fleet.Policies.Select(runs => runs.Policy.Name)],
             [.. groups.Select(ToRow)]
         );
 
@@ -94,15 +97,15 @@ internal static class FleetTables
             [
                 group.Label,
                 $"{group.Riders.Length:N0}",
-                .. standing.Policies.Select(runs => string.Join(", ", Figures(runs.Of(group)))),
+                .. fleet.Policies.Select(runs => string.Join(", ", Figures(runs.Of(group)))),
             ];
     }
 
-    private static string[] Figures(MeanService service) =>
+    private static string[] Figures(Score score) =>
         [
-            ResultTables.Percent(service.ServedShare),
-            ResultTables.Seconds(service.WaitSeconds),
-            ResultTables.Seconds(service.PickupSeconds),
+            ResultTables.Percent(score.Left.ServedShare() ?? 0),
+            ResultTables.Seconds(score.Left.MeanWaitSeconds() ?? 0),
+            ResultTables.Seconds(score.MeanPickupSeconds() ?? 0),
         ];
 
     private static string DescribeGain(PolicyRuns runs, PolicyRuns rival)

@@ -1,24 +1,8 @@
+using MatchEngine.Core.Scores;
 using MatchEngine.Core.Statistics;
 using MatchEngine.Fleet;
 
 namespace MatchEngine.Training.Evaluation.Map;
-
-/// <summary>The means over the replications, for all riders or for a group.</summary>
-/// <param name="WaitSeconds">Of the riders served, until their match.</param>
-internal sealed record MeanService(double NetValue, double ServedShare, double WaitSeconds, double PickupSeconds)
-{
-    public static MeanService Of(IEnumerable<Service> replications)
-    {
-        Service[] runs = [.. replications];
-        var served = Math.Max(runs.Sum(run => (long)run.Served), 1);
-        return new MeanService(
-            runs.Average(run => run.NetValue),
-            runs.Average(run => run.ServedShare),
-            runs.Sum(run => run.WaitSeconds) / served,
-            runs.Sum(run => run.PickupSeconds) / served
-        );
-    }
-}
 
 /// <summary>The replays of one policy with one fleet. Threads may add different replications at once.</summary>
 /// <param name="settingsTried">How many settings this policy's were chosen from.</param>
@@ -37,7 +21,7 @@ internal sealed class PolicyRuns(FleetPolicy policy, int cars, int replications,
 
     public Estimate NetValue => Estimate.Of(NetValues);
 
-    public MeanService Total => MeanService.Of(Runs.Select(run => run.Total));
+    public Score Total => Pool(Runs.Select(run => run.Total));
 
     private IEnumerable<Run> Runs => _runs.OfType<Run>();
 
@@ -47,9 +31,16 @@ internal sealed class PolicyRuns(FleetPolicy policy, int cars, int replications,
             groups.All.ToDictionary(group => group, group => result.Of(group.Riders))
         );
 
-    public MeanService Of(RiderGroup group) => MeanService.Of(Runs.Select(run => run.ByGroup[group]));
+    public Score Of(RiderGroup group) => Pool(Runs.Select(run => run.ByGroup[group]));
 
     public Estimate GainOver(PolicyRuns rival) => Estimate.OfDifference(NetValues, rival.NetValues);
 
-    private sealed record Run(Service Total, Dictionary<RiderGroup, Service> ByGroup);
+    /// <summary>The jobs of all replications together, with the net value of a mean one.</summary>
+    private static Score Pool(IEnumerable<Score> scores) =>
+        Score.Sum(scores) with
+        {
+            NetValue = scores.Average(score => score.NetValue),
+        };
+
+    private sealed record Run(Score Total, Dictionary<RiderGroup, Score> ByGroup);
 }

@@ -1,4 +1,5 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Statistics;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Text;
 
@@ -52,8 +53,8 @@ internal sealed class RiderGroups(TripRequest[] trips)
 
     private static LengthGroup[] GroupByLength(TripRequest[] trips)
     {
-        var seconds = trips.Select(trip => trip.Seconds).Order().ToArray();
-        var quartiles = Enumerable.Range(1, 3).Select(quarter => seconds[(seconds.Length - 1) * quarter / 4]).ToArray();
+        var seconds = trips.Select(trip => trip.Seconds);
+        double[] quartiles = [Quantile.Of(seconds, 0.25), Quantile.Median(seconds), Quantile.Of(seconds, 0.75)];
         return
         [
             .. Split(trips, trip => quartiles.Count(quartile => trip.Seconds > quartile))

@@ -5,7 +5,12 @@ namespace MatchEngine.Training.Evaluation.Reports;
 /// <summary>How a policy served its jobs.</summary>
 /// <param name="Jobs">Whom the figures are about, such as "riders".</param>
 /// <param name="PickupSeconds">Null in a class market.</param>
-internal sealed record ServiceLevel(string Jobs, double ServedShare, double WaitSeconds, double? PickupSeconds = null);
+internal sealed record HeadlineFigures(
+    string Jobs,
+    double ServedShare,
+    double WaitSeconds,
+    double? PickupSeconds = null
+);
 
 /// <summary>
 /// The top of a report. A policy can earn more by serving fewer, so its gain never stands without its service.
@@ -20,7 +25,7 @@ internal static class Headline
     }
 
     /// <summary>For a policy that has nothing to be compared with.</summary>
-    public static Html Alone(string name, Estimate netValue, ServiceLevel service)
+    public static Html Alone(string name, Estimate netValue, HeadlineFigures service)
     {
         List<Html> figures =
         [
@@ -39,10 +44,10 @@ internal static class Headline
     public static Html Against(
         string name,
         Estimate gain,
-        ServiceLevel service,
+        HeadlineFigures service,
         string rivalName,
         double rivalNetValue,
-        ServiceLevel rival
+        HeadlineFigures rival
     )
     {
         List<Html> figures =
@@ -77,7 +82,7 @@ internal static class Headline
         return Figure($"{size} net value", detail, change);
     }
 
-    private static Html Served(ServiceLevel service, ServiceLevel rival)
+    private static Html Served(HeadlineFigures service, HeadlineFigures rival)
     {
         var points = Math.Round(100 * (service.ServedShare - rival.ServedShare), 1);
         var share = ResultTables.Percent(service.ServedShare);

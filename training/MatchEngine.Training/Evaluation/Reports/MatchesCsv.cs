@@ -18,7 +18,7 @@ internal static class MatchesCsv
 
     private static object[] ToRow(PolicyResult result, Match match) =>
         [
-            result.Contender.Name,
+            result.Policy.Name,
             UnixTime.Format(match.TimeMicroseconds),
             match.Left.JobId,
             match.Right.JobId,

@@ -160,7 +160,7 @@ internal static class ReportCharts
         return plot.GetImageBytes(1040, 720, ImageFormat.Png);
     }
 
-    private static string NameOf(PolicyResult result) => Shorten(ResultTables.Label(result.Contender));
+    private static string NameOf(PolicyResult result) => Shorten(ResultTables.Label(result.Policy));
 
     // A long name is usually a path, and the end of a path says more than its start.
     private static string Shorten(string name) => name.Length <= 24 ? name : $"...{name[^21..]}";

@@ -11,7 +11,7 @@ internal static class ReportPage
 
     public static void Save(string path, Market market, params IEnumerable<Html> sections)
     {
-        using var styles = new StreamReader(typeof(HtmlReport).Assembly.GetManifestResourceStream("report.css")!);
+        using var styles = new StreamReader(typeof(ClassReport).Assembly.GetManifestResourceStream("report.css")!);
         var page = Html.Of(
             $"""
             <!DOCTYPE html>

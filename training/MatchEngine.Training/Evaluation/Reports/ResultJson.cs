@@ -12,14 +12,14 @@ internal static class ResultJson
 {
     public static object From(Comparison comparison, IReadOnlyList<PolicyResult> results, List<string> caveats)
     {
-        var experiment = comparison as Experiment;
+        var simulation = comparison as SimulatedComparison;
         var replay = comparison as ReplayComparison;
         return new
         {
             replications = comparison.Replications,
             seed = comparison.Seed,
-            horizon = experiment?.Horizon,
-            lowerBound = experiment?.LowestCost(),
+            horizon = simulation?.Horizon,
+            lowerBound = simulation?.LowestCost(),
             skippedEvents = replay?.Log.SkippedEvents,
             caveats,
             policies = results.Select(result => OfPolicy(comparison.Plan.Market, result)),
@@ -30,8 +30,8 @@ internal static class ResultJson
     private static object OfPolicy(ClassMarket market, PolicyResult result) =>
         new
         {
-            name = result.Contender.Name,
-            period = result.Contender.ReviewPeriod,
+            name = result.Policy.Name,
+            period = result.Policy.ReviewPeriod,
             cost = result.Cost.Mean,
             halfWidth = result.Cost.HalfWidth,
             netValue = result.NetValue.Mean,
@@ -59,8 +59,8 @@ internal static class ResultJson
                 var gain = result.GainOver(rival);
                 yield return new
                 {
-                    policy = result.Contender.Name,
-                    over = rival.Contender.Name,
+                    policy = result.Policy.Name,
+                    over = rival.Policy.Name,
                     netValue = gain.Mean,
                     halfWidth = gain.HalfWidth,
                 };

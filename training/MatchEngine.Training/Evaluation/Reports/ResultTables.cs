@@ -24,7 +24,7 @@ internal static class ResultTables
         comparison switch
         {
             ReplayComparison replay => DescribeReplay(replay),
-            Experiment experiment => DescribeExperiment(experiment),
+            SimulatedComparison simulation => DescribeSimulation(simulation),
             _ => throw new ArgumentOutOfRangeException(nameof(comparison)),
         };
 
@@ -32,10 +32,10 @@ internal static class ResultTables
     {
         var best = Best(results);
         var rows = results.Select(ToRow).ToList();
-        if (comparison is Experiment experiment)
+        if (comparison is SimulatedComparison simulation)
         {
-            var name = experiment.IsLongRun ? "lower bound" : "lower bound, roughly";
-            var bound = new Estimate(experiment.LowestCost(), null);
+            var name = simulation.IsLongRun ? "lower bound" : "lower bound, roughly";
+            var bound = new Estimate(simulation.LowestCost(), null);
             rows.Add([name, $"{bound}", "", "", "", ""]);
         }
 
@@ -47,7 +47,7 @@ internal static class ResultTables
 
         string[] ToRow(PolicyResult result) =>
             [
-                Label(result.Contender),
+                Label(result.Policy),
                 $"{result.Cost}",
                 $"{result.NetValue with { HalfWidth = null }}",
                 result == best ? "best" : $"{best.GainOver(result)}",
@@ -93,7 +93,7 @@ internal static class ResultTables
             .ToList();
         var caption =
             "The share served, the mean wait and the 95th percentile of the wait. "
-            + $"First come the classes in which {Label(best.Contender)} serves the fewest jobs beside another policy.";
+            + $"First come the classes in which {Label(best.Policy)} serves the fewest jobs beside another policy.";
         if (classes.Count > mostRows)
         {
             caption += $" These are {mostRows} of {classes.Count}; --json and --report have them all.";
@@ -119,10 +119,10 @@ internal static class ResultTables
         return $"{market.Classes[left].Id} + {market.Classes[right].Id}";
     }
 
-    public static string Label(Contender contender) =>
-        contender.ReviewPeriod is { } period
-            ? $"{contender.Name.Split(':')[0]}:{period:0.###############}"
-            : contender.Name;
+    public static string Label(NamedPolicy namedPolicy) =>
+        namedPolicy.ReviewPeriod is { } period
+            ? $"{namedPolicy.Name.Split(':')[0]}:{period:0.###############}"
+            : namedPolicy.Name;
 
     public static string PercentGain(Estimate gain, double rivalNetValue)
     {
@@ -143,13 +143,13 @@ internal static class ResultTables
     public static string Count(int count, string thing) => $"{count:N0} {thing}{(count == 1 ? "" : "s")}";
 
     private static IEnumerable<string> Labels(IEnumerable<PolicyResult> results) =>
-        results.Select(result => Label(result.Contender));
+        results.Select(result => Label(result.Policy));
 
     private static PolicyResult Best(IEnumerable<PolicyResult> results) =>
         results.MaxBy(result => result.NetValue.Mean)!;
 
-    private static string DescribeExperiment(Experiment experiment) =>
-        $"{Count(experiment.Replications, "simulated run")} of {experiment.Horizon:G4} time units from empty queues, "
+    private static string DescribeSimulation(SimulatedComparison simulation) =>
+        $"{Count(simulation.Replications, "simulated run")} of {simulation.Horizon:G4} time units from empty queues, "
         + "with the same arrivals for every policy.";
 
     private static string DescribeReplay(ReplayComparison replay)

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using MatchEngine.Core.Input;
+using MatchEngine.Formats;
 using MatchEngine.Formats.Files;
 using MatchEngine.Simulation.Planning;
 using MatchEngine.Training.CommandLine;
@@ -35,11 +36,11 @@ internal static class BsdeCommand
         Description = "How often to save a checkpoint.",
         DefaultValueFactory = _ => BsdeRun.UsualCheckpointInterval.TotalSeconds,
     };
-    private static readonly Option<int> TrialArrivals = new("--trial-arrivals")
+    private static readonly Option<int> TuningArrivals = new("--trial-arrivals")
     {
         HelpName = "N",
         Description = "Arrivals to try each η and ε on.",
-        DefaultValueFactory = _ => BsdeRun.UsualTrialArrivals,
+        DefaultValueFactory = _ => BsdeRun.UsualTuningArrivals,
     };
 
     public static Command Create()
@@ -57,7 +58,7 @@ internal static class BsdeCommand
             PresetName,
             SettingsFile,
             CheckpointSeconds,
-            TrialArrivals,
+            TuningArrivals,
         };
         foreach (var option in RecipeSettings.Options)
         {
@@ -70,7 +71,8 @@ internal static class BsdeCommand
 
     private static void Run(ParseResult parsed)
     {
-        var market = parsed.ReadMarketWithArrivals();
+        var market = MarketFile.ReadClassMarket(parsed.GetRequiredValue(SharedOptions.MarketPath));
+        parsed.CheckArrivals(market);
         var modelPath = parsed.CheckModelOut();
         if (market.Activities.IsEmpty)
         {
@@ -79,7 +81,7 @@ internal static class BsdeCommand
             );
         }
 
-        if (parsed.GetValue(CheckpointSeconds) is not (>= 0 and <= 1e6) || parsed.GetValue(TrialArrivals) < 1)
+        if (parsed.GetValue(CheckpointSeconds) is not (>= 0 and <= 1e6) || parsed.GetValue(TuningArrivals) < 1)
         {
             throw new BadInputException(
                 "--checkpoint-seconds must be from 0 to 1,000,000, and --trial-arrivals at least 1."
@@ -91,7 +93,7 @@ internal static class BsdeCommand
         {
             Device = parsed.GetValue(Device),
             CheckpointInterval = TimeSpan.FromSeconds(parsed.GetValue(CheckpointSeconds)),
-            TrialArrivals = parsed.GetValue(TrialArrivals),
+            TuningArrivals = parsed.GetValue(TuningArrivals),
         };
         if (PaperAssumptions.Imbalance(problem.Plan) is { } imbalance)
         {

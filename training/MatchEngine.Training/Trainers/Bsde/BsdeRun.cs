@@ -17,7 +17,7 @@ namespace MatchEngine.Training.Trainers.Bsde;
 /// <summary>One run of <c>bsde</c>: train G, choose the gates, write the model, and judge it.</summary>
 internal sealed class BsdeRun(BrownianProblem problem, Recipe recipe, string modelPath, long seed)
 {
-    public const int UsualTrialArrivals = 1_200_000;
+    public const int UsualTuningArrivals = 1_200_000;
 
     public static readonly TimeSpan UsualCheckpointInterval = TimeSpan.FromSeconds(10);
 
@@ -28,7 +28,7 @@ internal sealed class BsdeRun(BrownianProblem problem, Recipe recipe, string mod
     public TimeSpan CheckpointInterval { get; init; } = UsualCheckpointInterval;
 
     /// <summary>About how many arrivals each pair of η and ε is first tried on.</summary>
-    public int TrialArrivals { get; init; } = UsualTrialArrivals;
+    public int TuningArrivals { get; init; } = UsualTuningArrivals;
 
     /// <summary>
     /// The name holds a hash of all that decides the weights, so a run never resumes from another run's checkpoint, and
@@ -125,7 +125,7 @@ internal sealed class BsdeRun(BrownianProblem problem, Recipe recipe, string mod
 
     private ModelInfo ChooseGates(string title, Func<IGradient> createGradient) =>
         ProgressBar.Run(title, progress =>
-            GateSearch.Choose(problem, recipe, createGradient, TrialArrivals, seed, progress)
+            GateSearch.Choose(problem, recipe, createGradient, TuningArrivals, seed, progress)
         );
 
     private void Judge(Network network, ModelInfo info)
@@ -133,15 +133,15 @@ internal sealed class BsdeRun(BrownianProblem problem, Recipe recipe, string mod
         // G = 0 gets gates of its own, or the network would take the credit for what good gates do.
         var zeroInfo = ChooseGates("Choosing them for G = 0", () => new ZeroGradient());
         var zeroName = $"G = 0 (η = {zeroInfo.DriftBound}, ε = {zeroInfo.Rounding})";
-        Contender[] contenders =
+        NamedPolicy[] policies =
         [
-            GateSearch.ToContender("network", info, network.CreateGradient),
-            GateSearch.ToContender(zeroName, zeroInfo, () => new ZeroGradient()),
+            GateSearch.ToNamedPolicy("network", info, network.CreateGradient),
+            GateSearch.ToNamedPolicy(zeroName, zeroInfo, () => new ZeroGradient()),
             Baseline.Greedy(problem.Market),
         ];
-        var trial = Experiment.Trial(problem.Plan, 6.0 * TrialArrivals, seed, round: 2);
-        var results = ProgressBar.Run("Judging on fresh arrivals", progress => trial.Run(contenders, progress));
-        ResultTables.PrintPolicies(trial, results);
+        var tuning = SimulatedComparison.ForTuning(problem.Plan, 6.0 * TuningArrivals, seed, round: 2);
+        var results = ProgressBar.Run("Judging on fresh arrivals", progress => tuning.Run(policies, progress));
+        ResultTables.PrintPolicies(tuning, results);
         PrintSaving(results[0], results[1], "G = 0");
         PrintSaving(results[0], results[2], "greedy");
     }

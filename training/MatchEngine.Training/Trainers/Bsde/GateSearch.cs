@@ -1,8 +1,8 @@
 using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Markets;
+using MatchEngine.Formats.Text;
 using MatchEngine.Models;
 using MatchEngine.Simulation.Comparisons;
-using MatchEngine.Simulation.Statistics;
 using MatchEngine.Simulation.Synthetic;
 
 namespace MatchEngine.Training.Trainers.Bsde;
@@ -35,21 +35,21 @@ internal static class GateSearch
         var candidates = ListCandidates(problem, recipe);
         if (candidates.Count > Finalists)
         {
-            var heat = Experiment.Trial(plan, arrivals, seed);
-            var ranked = Rank(candidates, createGradient, heat, share => progress(0.6 * share));
+            var firstRound = SimulatedComparison.ForTuning(plan, arrivals, seed);
+            var ranked = Rank(candidates, createGradient, firstRound, share => progress(0.6 * share));
             candidates = ranked[..Finalists];
         }
 
         if (candidates.Count > 1)
         {
-            var final = Experiment.Trial(plan, 3 * arrivals, seed, round: 1);
-            candidates = Rank(candidates, createGradient, final, share => progress(0.6 + (0.4 * share)));
+            var secondRound = SimulatedComparison.ForTuning(plan, 3 * arrivals, seed, round: 1);
+            candidates = Rank(candidates, createGradient, secondRound, share => progress(0.6 + (0.4 * share)));
         }
 
         return candidates[0];
     }
 
-    public static Contender ToContender(string name, ModelInfo info, Func<IGradient> createGradient) =>
+    public static NamedPolicy ToNamedPolicy(string name, ModelInfo info, Func<IGradient> createGradient) =>
         new(name, _ => info.CreatePolicy(createGradient(), needsShadowValues: false));
 
     private static List<ModelInfo> ListCandidates(BrownianProblem problem, Recipe recipe)
@@ -95,11 +95,11 @@ internal static class GateSearch
     private static List<ModelInfo> Rank(
         List<ModelInfo> candidates,
         Func<IGradient> createGradient,
-        Experiment trial,
+        SimulatedComparison tuning,
         Action<double> progress
     )
     {
-        var results = trial.Run(candidates.ConvertAll(info => ToContender("", info, createGradient)), progress);
+        var results = tuning.Run(candidates.ConvertAll(info => ToNamedPolicy("", info, createGradient)), progress);
         return [.. candidates.Index().OrderBy(entry => results[entry.Index].Cost.Mean).Select(entry => entry.Item)];
     }
 

@@ -12,7 +12,7 @@ internal static class GeneralCommand
     private const int UsualSteps = 900;
 
     /// <summary>A model file needs a market. The engine puts the user's in its place.</summary>
-    private static readonly MapMarket StandIn = new MapMarket(
+    private static readonly MapMarket PlaceholderMarket = new MapMarket(
         "general",
         new MapSettings(MinutesPerKm: 4, WaitCostPerMinute: 0.3, LossCost: 3, PickupCostPerMinute: 0.1)
     );
@@ -47,6 +47,6 @@ internal static class GeneralCommand
         var heads = ProgressBar.Run("Training", progress => search.Run(HeadLayout.FirstGuess, steps, progress));
         var training =
             $"The general model, trained on {steps * search.PairsInStep:N0} generated cities from the seed {seed}.";
-        Console.WriteLine($"Wrote {path}: the model {ModelFile.Write(path, StandIn, heads, training)}.");
+        Console.WriteLine($"Wrote {path}: the model {ModelFile.Write(path, PlaceholderMarket, heads, training)}.");
     }
 }

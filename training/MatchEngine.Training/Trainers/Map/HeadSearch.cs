@@ -16,10 +16,10 @@ internal sealed class HeadSearch(Func<long, Scenario> drawScenario, long seed)
     public int PairsInStep { get; init; } = 8;
 
     /// <summary>The standard deviation of a nudge to each weight.</summary>
-    public double Nudge { get; init; } = 0.1;
+    public double NoiseScale { get; init; } = 0.1;
 
     /// <summary>How far a weight can move in one step, at first.</summary>
-    public double Stride { get; init; } = 0.03;
+    public double LearningRate { get; init; } = 0.03;
 
     /// <param name="progress">Gets the share that is done.</param>
     /// <returns>The mean over the last part of the search, which has less of its noise than any one step.</returns>
@@ -36,7 +36,7 @@ internal sealed class HeadSearch(Func<long, Scenario> drawScenario, long seed)
             var slope = EstimateSlope(start, position, step);
             var weight = Math.Max(0.02, 1.0 / (step + 1));
             meanSquare += weight * (slope.Average(part => part * part) - meanSquare);
-            var stride = Stride * (1 - (0.7 * step / steps)) / Math.Sqrt(meanSquare + double.Epsilon);
+            var stride = LearningRate * (1 - (0.7 * step / steps)) / Math.Sqrt(meanSquare + double.Epsilon);
             for (var index = 0; index < count; index++)
             {
                 momentum[index] += 0.3 * (slope[index] - momentum[index]);
@@ -63,7 +63,7 @@ internal sealed class HeadSearch(Func<long, Scenario> drawScenario, long seed)
                 direction[index] = random.NextNormal();
             }
 
-            var gain = Score(scenario, Nudged(direction, Nudge)) - Score(scenario, Nudged(direction, -Nudge));
+            var gain = Score(scenario, Nudged(direction, NoiseScale)) - Score(scenario, Nudged(direction, -NoiseScale));
             slopes[pair] = Array.ConvertAll(direction, part => part * gain);
         });
         return [.. position.Select((_, index) => slopes.Average(slope => slope[index]))];
@@ -78,8 +78,8 @@ internal sealed class HeadSearch(Func<long, Scenario> drawScenario, long seed)
     /// </summary>
     private static double Score(Scenario scenario, PriceHeads heads)
     {
-        var service = FleetReplay.Run(scenario, state => new MapDispatcher(state, heads)).Total;
+        var total = FleetReplay.Run(scenario, state => new MapDispatcher(state, heads)).Total;
         var worth = scenario.Trips.Average(trip => trip.Fare) + scenario.Map.LossCost;
-        return service.NetValue / (worth + double.Epsilon) / Math.Sqrt(service.Riders);
+        return total.NetValue / (worth + double.Epsilon) / Math.Sqrt(total.Left.Arrivals);
     }
 }

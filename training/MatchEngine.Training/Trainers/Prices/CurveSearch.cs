@@ -12,7 +12,7 @@ internal sealed class CurveSearch
 {
     public const int Candidates = 64;
 
-    private const int PilotsInSearch = 5;
+    private const int BriefSearchesInFullOne = 5;
     private const double FirstStepSize = 1;
     private const double LastStepSize = 0.1;
 
@@ -45,17 +45,18 @@ internal sealed class CurveSearch
     /// <param name="progress">Gets the share that is done.</param>
     public PriceCurves Run(long seed, Action<double> progress)
     {
-        var race = new CandidateRace(_plan, _clock, Effort, Parallelism);
-        var credit = new LocalCredit(_plan);
-        var (start, isEarlier) = ChooseStart(race, seed, Pilot);
+        var simulator = new CandidateSimulator(_plan, _clock, Effort, Parallelism);
+        var nearby = new NearbyLosses(_plan);
+        var (start, isEarlier) = ChooseStart(simulator, seed, SearchBriefly);
 
         // Curves that are good already need only the second half of a search, with its smaller steps.
         var firstGeneration = isEarlier ? Effort.Generations / 2 : 0;
         Generations = Effort.Generations - firstGeneration;
-        return _shape.ToCurves(Evolve(race, credit, start, seed, firstGeneration, Effort.Generations, progress));
+        return _shape.ToCurves(Evolve(simulator, nearby, start, seed, firstGeneration, Effort.Generations, progress));
 
-        double[] Pilot(double[] from) =>
-            Evolve(race, credit, from, ~seed, firstGeneration: 0, Effort.Generations / PilotsInSearch, _ => { });
+        double[] SearchBriefly(double[] from) =>
+            Evolve(simulator, nearby, from, ~seed, firstGeneration: 0, Effort.Generations / BriefSearchesInFullOne, _ =>
+            { });
     }
 
     /// <summary>The earlier curves, on this market's classes and knots.</summary>
@@ -63,8 +64,8 @@ internal sealed class CurveSearch
         _shape.ToCurves(_shape.Following(Earlier!, _shape.Uniform(dualShare: 1, lift: 0, logRise: 0)));
 
     private double[] Evolve(
-        CandidateRace race,
-        LocalCredit credit,
+        CandidateSimulator simulator,
+        NearbyLosses nearby,
         double[] start,
         long seed,
         int firstGeneration,
@@ -72,7 +73,7 @@ internal sealed class CurveSearch
         Action<double> progress
     )
     {
-        var distribution = new SearchDistribution(start, Candidates);
+        var distribution = new EvolutionStrategy(start, Candidates);
         var candidates = new PriceCurves[Candidates];
         for (var generation = firstGeneration; generation < generations; generation++)
         {
@@ -84,11 +85,11 @@ internal sealed class CurveSearch
                 candidates[(2 * pair) + 1] = _shape.ToCurves(second);
             });
 
-            var losses = race.Run(candidates, seed, generation);
+            var losses = simulator.Run(candidates, seed, generation);
             Parallel.For(0, losses.Length, Parallelism, jobClass =>
             {
                 Span<double> scores = stackalloc double[Candidates];
-                credit.Score(jobClass, losses, scores);
+                nearby.Score(jobClass, losses, scores);
                 distribution.Learn(jobClass, scores, stepSize);
             });
             progress((generation + 1.0 - firstGeneration) / (generations - firstGeneration));
@@ -98,21 +99,21 @@ internal sealed class CurveSearch
     }
 
     /// <summary>
-    /// Races curves of many heights and steepnesses, alike for every class, and the earlier curves if there are any. If
+    /// Tries curves of many heights and steepnesses, alike for every class, and the earlier curves if there are any. If
     /// the start were far too flat, all candidates near it would decide alike, and the search would have no direction.
     /// </summary>
-    /// <param name="pilot">A short search from a start.</param>
+    /// <param name="searchBriefly">A short search from a start.</param>
     private (double[] Parameters, bool IsEarlier) ChooseStart(
-        CandidateRace race,
+        CandidateSimulator simulator,
         long seed,
-        Func<double[], double[]> pilot
+        Func<double[], double[]> searchBriefly
     )
     {
         var nearPlan = Best(Grid([(1, 0), (1, 1), (1, 2.5), (1, 6)]));
         var nearGreedy = Best(Grid([(0.7, 0), (0.4, 0), (0.2, 0), (0, 0)]));
 
         // A start near greedy often leads at first but ends far worse, so it must also win after a short search.
-        var greedyWins = Beats(nearGreedy, nearPlan) && Beats(pilot(nearGreedy), pilot(nearPlan));
+        var greedyWins = Beats(nearGreedy, nearPlan) && Beats(searchBriefly(nearGreedy), searchBriefly(nearPlan));
         var start = greedyWins ? nearGreedy : nearPlan;
         if (Earlier is null)
         {
@@ -122,30 +123,32 @@ internal sealed class CurveSearch
         var earlier = _shape.Following(Earlier, start);
         return Beats(start, earlier) ? (start, IsEarlier: false) : (earlier, IsEarlier: true);
 
-        // A race needs a full field, so copies fill it. A tie goes to the holder, which comes first.
-        bool Beats(double[] challenger, double[] holder) =>
-            Best([holder, .. Enumerable.Repeat(challenger, Candidates - 1)]) != holder;
+        // The simulator needs a full set of candidates, so copies fill it. A tie goes to the first.
+        bool Beats(double[] second, double[] first) =>
+            Best([first, .. Enumerable.Repeat(second, Candidates - 1)]) != first;
 
-        double[] Best(double[][] field)
+        double[] Best(double[][] candidates)
         {
-            var losses = race.Run(Array.ConvertAll(field, _shape.ToCurves), seed, generation: -1);
-            var best = Enumerable.Range(0, field.Length).MinBy(candidate => losses.Sum(ofClass => ofClass[candidate]));
-            return field[best];
+            var losses = simulator.Run(Array.ConvertAll(candidates, _shape.ToCurves), seed, generation: -1);
+            var best = Enumerable
+                .Range(0, candidates.Length)
+                .MinBy(candidate => losses.Sum(ofClass => ofClass[candidate]));
+            return candidates[best];
         }
     }
 
-    /// <summary>A full field of candidates, with a range of steepnesses at each height.</summary>
+    /// <summary>A full set of candidates, with a range of steepnesses at each height.</summary>
     private double[][] Grid((double DualShare, double Lift)[] heights)
     {
-        var field = new List<double[]>();
+        var candidates = new List<double[]>();
         foreach (var (dualShare, lift) in heights)
         {
             for (var steepness = 0; steepness < Candidates / heights.Length; steepness++)
             {
-                field.Add(_shape.Uniform(dualShare, lift, logRise: (0.4 * steepness) - 2));
+                candidates.Add(_shape.Uniform(dualShare, lift, logRise: (0.4 * steepness) - 2));
             }
         }
 
-        return [.. field];
+        return [.. candidates];
     }
 }

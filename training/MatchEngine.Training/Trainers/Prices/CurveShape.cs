@@ -6,12 +6,12 @@ namespace MatchEngine.Training.Trainers.Prices;
 
 /// <summary>
 /// Turns the search's parameters into price curves. A class has eight parameters. The first lifts its whole curve from
-/// minus its dual, and each of the others is the logarithm of the rise over one stretch.
+/// minus its dual, and each of the others is the logarithm of the rise over one segment.
 /// </summary>
 internal sealed class CurveShape
 {
-    public const int Stretches = 7;
-    public const int ParametersPerClass = Stretches + 1;
+    public const int Segments = 7;
+    public const int ParametersPerClass = Segments + 1;
 
     // A rise of a fortieth of a typical value is small enough to be harmless and large enough to change decisions.
     private const double UnitShare = 0.025;
@@ -41,7 +41,7 @@ internal sealed class CurveShape
 
     public int Parameters => _knots.Length * ParametersPerClass;
 
-    /// <summary>The parameters that give every class the same lift, and every stretch the same rise.</summary>
+    /// <summary>The parameters that give every class the same lift, and every segment the same rise.</summary>
     /// <param name="dualShare">
     /// How much of its dual is taken off a class's price. At zero, matching is close to greedy.
     /// </param>
@@ -74,10 +74,10 @@ internal sealed class CurveShape
             var prices = Array.ConvertAll(ends, length => (double)earlier.Curves.Price(earlierClass, length));
             var own = parameters.AsSpan(jobClass * ParametersPerClass, ParametersPerClass);
             own[0] = (prices[0] + _plan.Duals[jobClass]) / (LiftUnits * _unit);
-            for (var stretch = 0; stretch < Stretches; stretch++)
+            for (var segment = 0; segment < Segments; segment++)
             {
-                var rise = (prices[stretch + 1] - prices[stretch]) / _unit;
-                own[stretch + 1] = Math.Log(Math.Max(rise, 1e-3));
+                var rise = (prices[segment + 1] - prices[segment]) / _unit;
+                own[segment + 1] = Math.Log(Math.Max(rise, 1e-3));
             }
         }
 
@@ -87,17 +87,17 @@ internal sealed class CurveShape
     public PriceCurves ToCurves(double[] parameters)
     {
         var floors = new float[_knots.Length];
-        var knots = new float[_knots.Length * Stretches];
-        var slopes = new float[_knots.Length * Stretches];
+        var knots = new float[_knots.Length * Segments];
+        var slopes = new float[_knots.Length * Segments];
         foreach (var (jobClass, ends) in _knots.Index())
         {
             var own = parameters.AsSpan(jobClass * ParametersPerClass, ParametersPerClass);
             floors[jobClass] = (float)((LiftUnits * _unit * own[0]) - _plan.Duals[jobClass]);
-            for (var stretch = 0; stretch < Stretches; stretch++)
+            for (var segment = 0; segment < Segments; segment++)
             {
-                var rise = _unit * Math.Exp(Math.Min(own[stretch + 1], LargestExponent));
-                knots[(jobClass * Stretches) + stretch] = ends[stretch];
-                slopes[(jobClass * Stretches) + stretch] = (float)(rise / (ends[stretch + 1] - ends[stretch]));
+                var rise = _unit * Math.Exp(Math.Min(own[segment + 1], LargestExponent));
+                knots[(jobClass * Segments) + segment] = ends[segment];
+                slopes[(jobClass * Segments) + segment] = (float)(rise / (ends[segment + 1] - ends[segment]));
             }
         }
 
@@ -111,11 +111,11 @@ internal sealed class CurveShape
     private static int[] SpreadKnots(double longest)
     {
         var last = Math.Clamp(longest, 1, 1e6);
-        var knots = new int[Stretches + 1];
+        var knots = new int[Segments + 1];
         knots[0] = 1;
         for (var index = 1; index < knots.Length; index++)
         {
-            var exponent = Math.Pow((double)index / Stretches, 1.3);
+            var exponent = Math.Pow((double)index / Segments, 1.3);
             var knot = (int)Math.Round(Math.Pow(last, exponent));
             knots[index] = Math.Max(knots[index - 1] + 1, knot);
         }

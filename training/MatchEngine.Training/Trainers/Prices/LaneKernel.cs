@@ -49,19 +49,19 @@ internal sealed class LaneKernel<TVector, TLanes>(LaneMarket market) : LaneKerne
         for (var jobClass = 0; jobClass < classes.Length; jobClass++)
         {
             ref var state = ref classes[jobClass];
-            state = new ClassState { Offer = TLanes.All(float.NegativeInfinity) };
-            var first = jobClass * CurveShape.Stretches;
+            state = new ClassState { PartnerPrice = TLanes.All(float.NegativeInfinity) };
+            var first = jobClass * CurveShape.Segments;
             for (var lane = 0; lane < candidates.Length; lane++)
             {
-                // A price is kept as constant + Σ weight·min(q, end), which takes two operations for each stretch.
+                // A price is kept as constant + Σ weight·min(q, end), which takes two operations for each segment.
                 var curves = candidates[lane];
                 Lane(ref state.Constant, lane) = curves.Floors[jobClass] - (curves.Slopes[first] * curves.Knots[first]);
-                for (var stretch = 0; stretch < CurveShape.Stretches; stretch++)
+                for (var segment = 0; segment < CurveShape.Segments; segment++)
                 {
-                    var isLast = stretch == CurveShape.Stretches - 1;
-                    state.Ends[stretch] = isLast ? float.MaxValue : curves.Knots[first + stretch + 1];
-                    Lane(ref state.Weights[stretch], lane) =
-                        curves.Slopes[first + stretch] - (isLast ? 0 : curves.Slopes[first + stretch + 1]);
+                    var isLast = segment == CurveShape.Segments - 1;
+                    state.Ends[segment] = isLast ? float.MaxValue : curves.Knots[first + segment + 1];
+                    Lane(ref state.Weights[segment], lane) =
+                        curves.Slopes[first + segment] - (isLast ? 0 : curves.Slopes[first + segment + 1]);
                 }
             }
         }
@@ -99,16 +99,16 @@ internal sealed class LaneKernel<TVector, TLanes>(LaneMarket market) : LaneKerne
         var zero = TLanes.All(0);
         var minusOne = TLanes.All(-1);
 
-        // Each lane finds its best offer. A partner of -1 stands for none.
+        // Each lane finds its best partner. A partner of -1 stands for none.
         var best = TLanes.All(float.NegativeInfinity);
         var partner = minusOne;
         var loss = zero;
         foreach (ref readonly var link in links.AsSpan())
         {
-            var offer = TLanes.Add(classes[link.Partner].Offer, TLanes.All(link.Value));
-            partner = TLanes.IfGreater(offer, best, TLanes.All(link.Partner), partner);
-            loss = TLanes.IfGreater(offer, best, TLanes.All(link.Loss), loss);
-            best = TLanes.Max(best, offer);
+            var worth = TLanes.Add(classes[link.Partner].PartnerPrice, TLanes.All(link.Value));
+            partner = TLanes.IfGreater(worth, best, TLanes.All(link.Partner), partner);
+            loss = TLanes.IfGreater(worth, best, TLanes.All(link.Loss), loss);
+            best = TLanes.Max(best, worth);
         }
 
         // The job waits in the lanes where the shadow value is negative, and is matched in the others.
@@ -116,7 +116,7 @@ internal sealed class LaneKernel<TVector, TLanes>(LaneMarket market) : LaneKerne
         var price = Price(ref state, longer);
         var shadowValue = TLanes.Add(best, price);
         state.Queue = TLanes.IfGreater(zero, shadowValue, longer, state.Queue);
-        state.Offer = TLanes.IfGreater(zero, shadowValue, price, state.Offer);
+        state.PartnerPrice = TLanes.IfGreater(zero, shadowValue, price, state.PartnerPrice);
         var matchLoss = TLanes.IfGreater(zero, shadowValue, zero, loss);
         state.Loss = TLanes.MultiplyAdd(matchLoss, TLanes.All(weight), state.Loss);
         partner = TLanes.IfGreater(zero, shadowValue, minusOne, partner);
@@ -140,7 +140,7 @@ internal sealed class LaneKernel<TVector, TLanes>(LaneMarket market) : LaneKerne
     private static void SetQueue(ref ClassState state, TVector queue)
     {
         state.Queue = queue;
-        state.Offer = TLanes.IfGreater(
+        state.PartnerPrice = TLanes.IfGreater(
             queue,
             TLanes.All(0),
             Price(ref state, queue),
@@ -148,7 +148,7 @@ internal sealed class LaneKernel<TVector, TLanes>(LaneMarket market) : LaneKerne
         );
     }
 
-    // The sum over the seven stretches is unrolled into two chains that the processor runs side by side.
+    // The sum over the seven segments is unrolled into two chains that the processor runs side by side.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static TVector Price(ref ClassState state, TVector queue)
     {
@@ -163,8 +163,8 @@ internal sealed class LaneKernel<TVector, TLanes>(LaneMarket market) : LaneKerne
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TVector Term(ref ClassState state, int stretch, TVector queue, TVector sum) =>
-        TLanes.MultiplyAdd(state.Weights[stretch], TLanes.Min(queue, TLanes.All(state.Ends[stretch])), sum);
+    private static TVector Term(ref ClassState state, int segment, TVector queue, TVector sum) =>
+        TLanes.MultiplyAdd(state.Weights[segment], TLanes.Min(queue, TLanes.All(state.Ends[segment])), sum);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ref float Lane(ref TVector vector, int lane) =>
@@ -175,16 +175,16 @@ internal sealed class LaneKernel<TVector, TLanes>(LaneMarket market) : LaneKerne
         public TVector Queue;
 
         /// <summary>The price at the present queue length, or minus infinity where the queue is empty.</summary>
-        public TVector Offer;
+        public TVector PartnerPrice;
         public TVector Loss;
         public TVector Constant;
-        public PerStretch<TVector> Weights;
-        public PerStretch<float> Ends;
+        public PerSegment<TVector> Weights;
+        public PerSegment<float> Ends;
     }
 }
 
-[InlineArray(CurveShape.Stretches)]
-internal struct PerStretch<T>
+[InlineArray(CurveShape.Segments)]
+internal struct PerSegment<T>
 {
     private T _first;
 }

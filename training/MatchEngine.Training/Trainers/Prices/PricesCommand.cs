@@ -48,24 +48,21 @@ internal static class PricesCommand
     {
         var market = parsed.ReadMarket();
         var generations = SharedOptions.CheckGenerations(parsed.GetValue(Generations) ?? int.MaxValue);
-        if (market is MapMarket onMap)
+        switch (market)
         {
-            TrainOnTrips(parsed, onMap, generations);
-        }
-        else if (parsed.GetValue(SharedOptions.Trips) is null)
-        {
-            TrainCurves(parsed, generations);
-        }
-        else
-        {
-            throw new BadInputException("--trips is for a map market. A class market is trained on its own rates.");
+            case MapMarket onMap:
+                TrainOnTrips(parsed, onMap, generations);
+                break;
+            case ClassMarket ofClasses:
+                TrainCurves(parsed, ofClasses, generations);
+                break;
         }
     }
 
     private static void TrainOnTrips(ParseResult parsed, MapMarket market, int generations)
     {
         var modelPath = parsed.CheckModelOut();
-        var run = new CityRun(market, QuietDays.Skip(parsed.ReadTrips(market)), parsed.GetValue(SharedOptions.Seed))
+        var run = new MapTraining(market, QuietDays.Skip(parsed.ReadTrips(market)), parsed.GetValue(SharedOptions.Seed))
         {
             Earlier = parsed.GetValue(From) is { } path ? ReadEarlierHeads(path) : null,
             MostSteps = generations,
@@ -80,12 +77,17 @@ internal static class PricesCommand
             ?? throw new BadInputException($"{path}: --from needs a model that prices made for a map market.");
     }
 
-    private static void TrainCurves(ParseResult parsed, int generations)
+    private static void TrainCurves(ParseResult parsed, ClassMarket market, int generations)
     {
-        var market = parsed.ReadMarketWithArrivals();
+        if (parsed.GetValue(SharedOptions.Trips) is not null)
+        {
+            throw new BadInputException("--trips is for a map market. A class market is trained on its own rates.");
+        }
+
+        parsed.CheckArrivals(market);
         var modelPath = parsed.CheckModelOut();
         var earlier = parsed.GetValue(From) is { } path ? ReadEarlier(path, market) : null;
-        var run = new PricesRun(StaticPlan.Solve(market), parsed.GetValue(SharedOptions.Seed))
+        var run = new CurveTraining(StaticPlan.Solve(market), parsed.GetValue(SharedOptions.Seed))
         {
             Earlier = earlier,
             MostGenerations = generations,

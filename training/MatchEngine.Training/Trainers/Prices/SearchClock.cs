@@ -1,6 +1,6 @@
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Randomness;
-using MatchEngine.Simulation.Statistics;
+using MatchEngine.Simulation.Synthetic;
 
 namespace MatchEngine.Training.Trainers.Prices;
 

@@ -10,7 +10,7 @@ namespace MatchEngine.Training.Data.Trips;
 /// <param name="Side">Riders are on the left.</param>
 /// <param name="Trip">The trip's place in its file, from 1.</param>
 /// <param name="Zone">Null if the zones file lacks it.</param>
-internal readonly record struct TripEnd(long TimeMicroseconds, Side Side, int Trip, string? Zone, double Fare)
+internal readonly record struct TripArrival(long TimeMicroseconds, Side Side, int Trip, string? Zone, double Fare)
 {
     public string ClassId => NameClass(Side, Zone);
 

@@ -1,12 +1,10 @@
-using MatchEngine.Core.Scores;
-
-namespace MatchEngine.Server.Markets.Deciding;
+namespace MatchEngine.Core.Scores;
 
 /// <summary>
 /// The shares and means of a score, or null where it has no jobs to take them over. A match that is called off is
 /// taken from a later minute than it was added to, so a short period's sums may be negative.
 /// </summary>
-internal static class ScoreMeans
+public static class ScoreMeans
 {
     public static double? ServedShare(this SideScore side) =>
         side.Ended > 0 ? Math.Max((double)side.Served / side.Ended, 0) : null;

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace MatchEngine.Simulation.Statistics;
+namespace MatchEngine.Simulation.Synthetic;
 
 /// <summary>
 /// Draws an index in proportion to fixed weights, in constant time and with no branch (Walker's alias method).

@@ -1,7 +1,7 @@
 namespace MatchEngine.Training.Data.Trips;
 
 /// <summary>What was dropped, and why.</summary>
-internal sealed class Tally
+internal sealed class DropCounts
 {
     private readonly OrderedDictionary<string, int> _counts = [];
 

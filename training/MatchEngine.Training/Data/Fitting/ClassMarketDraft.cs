@@ -2,7 +2,7 @@ using System.IO.Enumeration;
 using System.Text.RegularExpressions;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
-using MatchEngine.Simulation.Statistics;
+using MatchEngine.Formats.Text;
 using MatchEngine.Training.Data.Trips;
 
 namespace MatchEngine.Training.Data.Fitting;
@@ -10,7 +10,7 @@ namespace MatchEngine.Training.Data.Fitting;
 /// <summary>
 /// Drafts a market from a log alone. What the log does not show gets a stand-in, for the user to replace.
 /// </summary>
-internal static partial class FirstMarket
+internal static partial class ClassMarketDraft
 {
     public const double UsualValue = 10;
 
@@ -112,9 +112,9 @@ internal static partial class FirstMarket
         var activities = hasLikelyPairs
             ? "the pairs of classes that the log shows matched, or whose names end alike"
             : "all pairs of classes";
-        var values = hasValues ? "" : StandIns.OfValues;
+        var values = hasValues ? "" : AssumedAmounts.OfValues;
         return $"A first draft. Its activities are {activities}. "
-            + $"Its costs of waiting and of losing a job{values} {StandIns.OfDraft}";
+            + $"Its costs of waiting and of losing a job{values} {AssumedAmounts.OfDraft}";
     }
 
     private static string Examples(IEnumerable<string> ids) => string.Join(", ", ids.Take(4).Select(Identifier.Quote));

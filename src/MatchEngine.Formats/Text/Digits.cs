@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace MatchEngine.Simulation.Statistics;
+namespace MatchEngine.Formats.Text;
 
 public static class Digits
 {

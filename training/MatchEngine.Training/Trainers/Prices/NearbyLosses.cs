@@ -6,11 +6,11 @@ namespace MatchEngine.Training.Trainers.Prices;
 /// Lets each class judge the candidates by the losses near it. In a large market the total says little about one
 /// class's curve, as it is mostly the noise of all the others.
 /// </summary>
-internal sealed class LocalCredit(StaticPlan plan)
+internal sealed class NearbyLosses(StaticPlan plan)
 {
-    // Full credit covers a number of classes, so it reaches far along a chain and stays near in a dense city.
-    private const int FullCreditClasses = 16;
-    private const int FewestFullCreditSteps = 3;
+    // Full weight covers a number of classes, so it reaches far along a chain and stays near in a dense city.
+    private const int FullWeightClasses = 16;
+    private const int FewestFullWeightSteps = 3;
     private const double FadePerStep = 0.6;
     private const int FadingSteps = 10;
 
@@ -37,14 +37,14 @@ internal sealed class LocalCredit(StaticPlan plan)
     private static Neighbour[] Neighbourhood(StaticPlan plan, int start)
     {
         var distances = Distances(plan, start);
-        var fullCreditSteps = Math.Max(FewestFullCreditSteps, distances.Values.Order().Take(FullCreditClasses).Last());
+        var fullWeightSteps = Math.Max(FewestFullWeightSteps, distances.Values.Order().Take(FullWeightClasses).Last());
         return distances
-            .Where(entry => entry.Value <= fullCreditSteps + FadingSteps)
+            .Where(entry => entry.Value <= fullWeightSteps + FadingSteps)
             .OrderBy(entry => entry.Key)
             .Select(entry => new Neighbour(entry.Key, WeightAt(entry.Value)))
             .ToArray();
 
-        double WeightAt(int distance) => Math.Pow(FadePerStep, Math.Max(0, distance - fullCreditSteps));
+        double WeightAt(int distance) => Math.Pow(FadePerStep, Math.Max(0, distance - fullWeightSteps));
     }
 
     /// <summary>Dijkstra's algorithm over the classes. A basic activity is one step, and a nonbasic one two.</summary>

@@ -12,7 +12,7 @@ using MatchEngine.Training.Evaluation.Reports;
 namespace MatchEngine.Training.Trainers.Prices;
 
 /// <summary>One run of <c>prices</c>: search, keep the best of what is known, write the model, and judge it.</summary>
-internal sealed class PricesRun(StaticPlan plan, long seed)
+internal sealed class CurveTraining(StaticPlan plan, long seed)
 {
     public EarlierCurves? Earlier { get; init; }
 
@@ -21,7 +21,7 @@ internal sealed class PricesRun(StaticPlan plan, long seed)
     private ClassMarket Market => plan.Market;
 
     /// <summary>An abandonment looks at every class, and a search that is cut short is meant to be quick.</summary>
-    private double TrialArrivals =>
+    private double TuningArrivals =>
         Math.Min(8e6, 1e9 / Market.Classes.Length) * Math.Clamp(MostGenerations / 300.0, 0.1, 1);
 
     public void Run(string modelPath)
@@ -37,10 +37,10 @@ internal sealed class PricesRun(StaticPlan plan, long seed)
                 + $"with {Market.Classes.Length} classes and {Market.Activities.Length} activities."
         );
         Console.WriteLine(origin);
-        var trial = Experiment.Trial(plan, TrialArrivals, seed, round: 1);
-        var guarded = new Contender("price curves", _ => info.CreatePolicy(curves, needsShadowValues: false));
-        var results = trial.Run([guarded, Baseline.Greedy(Market)]);
-        ResultTables.PrintPolicies(trial, results);
+        var tuning = SimulatedComparison.ForTuning(plan, TuningArrivals, seed, round: 1);
+        var guarded = new NamedPolicy("price curves", _ => info.CreatePolicy(curves, needsShadowValues: false));
+        var results = tuning.Run([guarded, Baseline.Greedy(Market)]);
+        ResultTables.PrintPolicies(tuning, results);
     }
 
     /// <summary>
@@ -65,13 +65,14 @@ internal sealed class PricesRun(StaticPlan plan, long seed)
             known.Add((search.EarlierStart(), "The earlier model's price curves. The search found nothing better."));
         }
 
-        var trial = Experiment.Trial(plan, TrialArrivals, seed);
-        var results = trial.Run(known.ConvertAll(entry => ToContender(entry.Curves)));
+        var tuning = SimulatedComparison.ForTuning(plan, TuningArrivals, seed);
+        var results = tuning.Run(known.ConvertAll(entry => ToNamedPolicy(entry.Curves)));
         var best = Enumerable.Range(0, known.Count).MinBy(index => results[index].Cost.Mean);
         return known[best];
     }
 
-    public Contender ToContender(PriceCurves curves) => new("price curves", _ => new PriceCurvePolicy(Market, curves));
+    public NamedPolicy ToNamedPolicy(PriceCurves curves) =>
+        new("price curves", _ => new PriceCurvePolicy(Market, curves));
 
     /// <summary>
     /// Flat curves, just high enough that every match is made. Each class is slightly below the one before it, so that

@@ -9,7 +9,7 @@ namespace MatchEngine.Training.Evaluation;
 /// id. The model decides by its own values, as it would in the server. The simulated market's values then say what
 /// those decisions earn.
 /// </summary>
-internal sealed class ModelFit
+internal sealed class ModelAdapter
 {
     private const int Missing = -1;
 
@@ -23,7 +23,7 @@ internal sealed class ModelFit
     private readonly int[] _marketActivities;
 
     /// <param name="source">What to call the model in a message.</param>
-    public ModelFit(ClassMarket modelMarket, ClassMarket market, string source)
+    public ModelAdapter(ClassMarket modelMarket, ClassMarket market, string source)
     {
         _modelMarket = modelMarket;
         _market = market;
@@ -85,11 +85,11 @@ internal sealed class ModelFit
     private static (string Left, string Right) ClassIds(ClassMarket market, Activity activity) =>
         (market.Classes[activity.Left].Id, market.Classes[activity.Right].Id);
 
-    private sealed class Adapted(ModelFit fit, Policy policy) : Policy(fit._market)
+    private sealed class Adapted(ModelAdapter adapter, Policy policy) : Policy(adapter._market)
     {
         // These are in the model's own order of classes, and its own time unit.
-        private readonly int[] _lengths = new int[fit._modelMarket.Classes.Length];
-        private readonly float[] _prices = new float[fit._modelMarket.Classes.Length];
+        private readonly int[] _lengths = new int[adapter._modelMarket.Classes.Length];
+        private readonly float[] _prices = new float[adapter._modelMarket.Classes.Length];
         private readonly List<Pairing> _pairings = [];
         private double _elapsed;
 
@@ -101,17 +101,17 @@ internal sealed class ModelFit
             policy.Price(_lengths, _prices);
             for (var jobClass = 0; jobClass < prices.Length; jobClass++)
             {
-                var modelClass = fit._modelClasses[jobClass];
+                var modelClass = adapter._modelClasses[jobClass];
                 prices[jobClass] = modelClass == Missing ? 0 : _prices[modelClass];
             }
         }
 
         public override void Decide(Span<int> queueLengths, Epoch epoch, List<Pairing> pairings)
         {
-            var timeScale = Market.TimeUnitSeconds / fit._modelMarket.TimeUnitSeconds;
+            var timeScale = Market.TimeUnitSeconds / adapter._modelMarket.TimeUnitSeconds;
             _elapsed += epoch.Elapsed * timeScale;
             var isReview = epoch.Kind == EpochKind.Review;
-            var modelClass = isReview ? Missing : fit._modelClasses[epoch.JobClass];
+            var modelClass = isReview ? Missing : adapter._modelClasses[epoch.JobClass];
             if (!isReview && modelClass == Missing)
             {
                 // The server would refuse an event of a class that the model lacks, so the model does not see it.
@@ -124,15 +124,15 @@ internal sealed class ModelFit
             {
                 Time = epoch.Time * timeScale,
                 NewJobClass =
-                    epoch.NewJobClass is { } newClass && fit._modelClasses[newClass] != Missing
-                        ? fit._modelClasses[newClass]
+                    epoch.NewJobClass is { } newClass && adapter._modelClasses[newClass] != Missing
+                        ? adapter._modelClasses[newClass]
                         : null,
             };
             policy.Decide(_lengths, adapted, _pairings);
             _elapsed = 0;
             foreach (var pairing in _pairings)
             {
-                Pair(pairing with { Activity = fit._marketActivities[pairing.Activity] }, queueLengths, pairings);
+                Pair(pairing with { Activity = adapter._marketActivities[pairing.Activity] }, queueLengths, pairings);
             }
         }
 
@@ -140,7 +140,7 @@ internal sealed class ModelFit
         {
             for (var jobClass = 0; jobClass < queueLengths.Length; jobClass++)
             {
-                var modelClass = fit._modelClasses[jobClass];
+                var modelClass = adapter._modelClasses[jobClass];
                 if (modelClass != Missing)
                 {
                     _lengths[modelClass] = queueLengths[jobClass];

@@ -1,12 +1,14 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Scores;
 using MatchEngine.Formats.Text;
 
 namespace MatchEngine.Server.Commands.Demo;
 
 /// <summary>What one policy earned on the demo's traffic, worked out from its matches alone.</summary>
-internal sealed class Scorecard(ClassMarket market, DemoTraffic traffic)
+internal sealed class DemoScore(ClassMarket market, DemoTraffic traffic)
 {
     private readonly Dictionary<string, long> _matchTimes = [];
+    private readonly Costs _costs = Costs.Of(market);
     private double _matchValue;
 
     public int Matches => _matchTimes.Count / 2;
@@ -32,10 +34,9 @@ internal sealed class Scorecard(ClassMarket market, DemoTraffic traffic)
 
     private double Cost(DemoJob job)
     {
-        var jobClass = market.Classes[job.JobClass];
-        var holdingCost = jobClass.HoldingCost * WaitSeconds(job) / market.TimeUnitSeconds;
+        var classId = market.Classes[job.JobClass].Id;
         var hasAbandoned = !IsMatched(job.JobId) && job.GiveUpMicroseconds < traffic.EndMicroseconds;
-        return hasAbandoned ? holdingCost + jobClass.AbandonmentCost : holdingCost;
+        return _costs.OfWait(classId, WaitSeconds(job)) + (hasAbandoned ? _costs.OfLoss(classId) : 0);
     }
 
     private double WaitSeconds(DemoJob job)

@@ -4,7 +4,7 @@ using MatchEngine.Terminal;
 namespace MatchEngine.Training.Evaluation;
 
 /// <summary>The answer to <c>--not-worse-than</c>.</summary>
-internal static class Verdict
+internal static class NotWorseThan
 {
     /// <param name="gain">Of the candidate over the incumbent.</param>
     public static void FailIfWorse(string candidate, string incumbent, Estimate gain)

@@ -6,7 +6,7 @@ namespace MatchEngine.Training.Trainers.Prices;
 /// The normal distribution that the search draws its candidates from: a mean and a spread for each parameter. Different
 /// pairs may be drawn on different threads, and after that different classes may learn on different threads.
 /// </summary>
-internal sealed class SearchDistribution(double[] start, int candidates)
+internal sealed class EvolutionStrategy(double[] start, int candidates)
 {
     private const double VarianceLearningRate = 0.04;
 

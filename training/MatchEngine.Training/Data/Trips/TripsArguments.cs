@@ -4,7 +4,7 @@ using MatchEngine.Training.Data.Periods;
 namespace MatchEngine.Training.Data.Trips;
 
 /// <summary>What <c>trips</c> is asked to read and to write. A file that is not wanted has no path.</summary>
-internal sealed record TripsRequest(string Path, ReadOptions Options, Period Window)
+internal sealed record TripsArguments(string Path, ReadOptions Options, Period Window)
 {
     public string? MarketPath { get; init; }
 

@@ -1,14 +1,16 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Scores;
 using MatchEngine.Simulation.Comparisons;
 using MatchEngine.Simulation.Planning;
 
 namespace MatchEngine.Simulation.Replay;
 
 /// <summary>The accounts of one run of a replay. Nothing is discounted.</summary>
-internal sealed class ReplayTally(StaticPlan plan, bool keepsMatches, IReadOnlyList<long> marksMicroseconds)
+internal sealed class ReplayAccounts(StaticPlan plan, bool keepsMatches, IReadOnlyList<long> marksMicroseconds)
 {
     private readonly ClassMarket _market = plan.Market;
+    private readonly Costs _costs = Costs.Of(plan.Market);
     private readonly Dictionary<(int, int), int> _activities = plan
         .Market.Activities.Index()
         .ToDictionary(entry => (entry.Item.Left, entry.Item.Right), entry => entry.Index);
@@ -49,11 +51,10 @@ internal sealed class ReplayTally(StaticPlan plan, bool keepsMatches, IReadOnlyL
     public int AddJob(string classId, long waitMicroseconds, JobState end)
     {
         _market.TryFindClass(classId, out var index);
-        var jobClass = _market.Classes[index];
-        var wait = waitMicroseconds / 1e6 / _market.TimeUnitSeconds;
+        var seconds = waitMicroseconds / 1e6;
         Service[index].Add(waitMicroseconds, wasServed: end == JobState.Matched);
-        _netValue -= (jobClass.HoldingCost * wait) + (end == JobState.Abandoned ? jobClass.AbandonmentCost : 0);
-        _waitingTime += wait;
+        _netValue -= _costs.OfWait(classId, seconds) + (end == JobState.Abandoned ? _costs.OfLoss(classId) : 0);
+        _waitingTime += seconds / _market.TimeUnitSeconds;
         return index;
     }
 

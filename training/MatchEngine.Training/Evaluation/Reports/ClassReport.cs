@@ -8,7 +8,7 @@ namespace MatchEngine.Training.Evaluation.Reports;
 
 /// <summary>The results of <c>evaluate</c> for a market of classes, as one page.</summary>
 /// <param name="models">The model files among the policies, by the name that each was given as.</param>
-internal sealed class HtmlReport(
+internal sealed class ClassReport(
     Comparison comparison,
     IReadOnlyList<PolicyResult> results,
     IReadOnlyDictionary<string, ClassModel> models,
@@ -37,20 +37,20 @@ internal sealed class HtmlReport(
     /// <summary>Sets the first model, or else the first policy, against the best of the others.</summary>
     private Html Summary()
     {
-        var subject = results.FirstOrDefault(result => models.ContainsKey(result.Contender.Name)) ?? results[0];
-        var name = ResultTables.Label(subject.Contender);
+        var subject = results.FirstOrDefault(result => models.ContainsKey(result.Policy.Name)) ?? results[0];
+        var name = ResultTables.Label(subject.Policy);
         var rival = results.Where(result => result != subject).MaxBy(result => result.NetValue.Mean);
         if (rival is null)
         {
             return Headline.Alone(name, subject.NetValue, ServiceOf(subject));
         }
 
-        var rivalName = $"{ResultTables.Label(rival.Contender)}, the best of the other policies";
+        var rivalName = $"{ResultTables.Label(rival.Policy)}, the best of the other policies";
         var gain = subject.GainOver(rival);
         return Headline.Against(name, gain, ServiceOf(subject), rivalName, rival.NetValue.Mean, ServiceOf(rival));
     }
 
-    private ServiceLevel ServiceOf(PolicyResult result) =>
+    private HeadlineFigures ServiceOf(PolicyResult result) =>
         new("all jobs", result.ServedShare, result.MeanWait * Market.TimeUnitSeconds);
 
     private Html Policies()
@@ -80,10 +80,13 @@ internal sealed class HtmlReport(
         }
 
         // The simulator counts jobs and does not follow them, so the details come from a replay of one simulated log.
-        var horizon = Math.Min(((Experiment)comparison).Horizon, MostArrivalsForDetail / Market.TotalArrivalRate());
+        var horizon = Math.Min(
+            ((SimulatedComparison)comparison).Horizon,
+            MostArrivalsForDetail / Market.TotalArrivalRate()
+        );
         var log = ReplayLog.Simulate(Market, horizon, comparison.Seed);
         var replay = new ReplayComparison(comparison.Plan, log, Replications: 1, comparison.Seed);
-        var replayed = replay.Run([.. results.Select(result => result.Contender)]);
+        var replayed = replay.Run([.. results.Select(result => result.Policy)]);
         var source = $"This section and the one above show one more simulated run, of {horizon:G4} time units.";
         return Details(replay, replayed, source);
     }

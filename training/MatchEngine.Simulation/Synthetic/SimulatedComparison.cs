@@ -7,12 +7,12 @@ namespace MatchEngine.Simulation.Synthetic;
 
 /// <summary>Simulated runs from empty queues.</summary>
 /// <param name="Horizon">The length of a run, in the market's time unit.</param>
-public sealed record Experiment(StaticPlan Plan, double Horizon, int Replications, long Seed)
+public sealed record SimulatedComparison(StaticPlan Plan, double Horizon, int Replications, long Seed)
     : Comparison(Plan, Replications, Seed)
 {
     private const double MostArrivalsInUsualRun = 50e6;
-    private const int FewestTrialReplications = 4;
-    private const int MostTrialReplications = 1000;
+    private const int FewestTuningReplications = 4;
+    private const int MostTuningReplications = 1000;
 
     /// <summary>
     /// Whether discounting leaves no weight to the time after a run. Only then is <see cref="LowestCost"/> a true
@@ -33,10 +33,10 @@ public sealed record Experiment(StaticPlan Plan, double Horizon, int Replication
         return Math.Min(horizon, MostArrivalsInUsualRun / market.TotalArrivalRate());
     }
 
-    /// <summary>A quick experiment for choosing between policies.</summary>
+    /// <summary>A quick comparison for choosing between policies.</summary>
     /// <param name="arrivals">About how many to simulate, over all runs.</param>
     /// <param name="round">Each round has arrivals of its own, which no evaluation has.</param>
-    public static Experiment Trial(StaticPlan plan, double arrivals, long seed, int round = 0)
+    public static SimulatedComparison ForTuning(StaticPlan plan, double arrivals, long seed, int round = 0)
     {
         var market = plan.Market;
         var arrivalRate = market.TotalArrivalRate();
@@ -46,8 +46,8 @@ public sealed record Experiment(StaticPlan Plan, double Horizon, int Replication
         var wantedHorizon = Math.Max(totalTime / 16, Math.Min(4 * market.Memory(), totalTime));
         var horizon = Math.Min(UsualHorizon(market), wantedHorizon);
         var evenReplications = 2 * (int)Math.Round(arrivals / (arrivalRate * horizon) / 2);
-        var replications = Math.Clamp(evenReplications, FewestTrialReplications, MostTrialReplications);
-        return new Experiment(plan, horizon, replications, seed) { Stream = 1 + round };
+        var replications = Math.Clamp(evenReplications, FewestTuningReplications, MostTuningReplications);
+        return new SimulatedComparison(plan, horizon, replications, seed) { Stream = 1 + round };
     }
 
     /// <summary>
@@ -67,7 +67,7 @@ public sealed record Experiment(StaticPlan Plan, double Horizon, int Replication
         var againstPlan = market.Classes.All(jobClass =>
             (jobClass.AbandonmentRate + market.DiscountRate) * Horizon >= 1
         );
-        var simulation = new EventSimulation(Plan, result.Contender, patience, againstPlan);
+        var simulation = new EventSimulation(Plan, result.Policy, patience, againstPlan);
         var planValue = Plan.Value * CoveredShare / market.DiscountRate;
         result.Runs[replication] = simulation.Run(Horizon, arrivals, planValue);
     }

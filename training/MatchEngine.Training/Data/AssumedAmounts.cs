@@ -8,7 +8,7 @@ namespace MatchEngine.Training.Data;
 /// The amounts that a draft of a market made up, since its data could not show them. An amount is a stand-in while the
 /// market's notes say that it was made up and it still has the value that it was given.
 /// </summary>
-internal static class StandIns
+internal static class AssumedAmounts
 {
     // The words by which a draft's notes say so.
     public const string OfDraft = "are stand-ins: put in your own.";
@@ -45,7 +45,7 @@ internal static class StandIns
             own.HoldingCost == usual.CreateClass("", own.Side).HoldingCost
         );
         var hasUsualLossCost = market.Classes.Any(own => own.AbandonmentCost == usual.LostRiderCost);
-        var hasUsualValues = market.Activities.All(activity => activity.Value == FirstMarket.UsualValue);
+        var hasUsualValues = market.Activities.All(activity => activity.Value == ClassMarketDraft.UsualValue);
         return
         [
             ("the cost of waiting", isDraft && hasUsualWaitCost),

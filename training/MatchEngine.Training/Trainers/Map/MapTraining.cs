@@ -15,7 +15,7 @@ namespace MatchEngine.Training.Trainers.Map;
 /// The model that it writes is never worse on those than the general one.
 /// </summary>
 /// <param name="trips">In order of time.</param>
-internal sealed class CityRun(MapMarket market, TripRequest[] trips, long seed)
+internal sealed class MapTraining(MapMarket market, TripRequest[] trips, long seed)
 {
     private const int UsualSteps = 300;
 
@@ -63,7 +63,7 @@ internal sealed class CityRun(MapMarket market, TripRequest[] trips, long seed)
         // The search starts near a good model, so it takes shorter strides than that model's own search did.
         var search = new HeadSearch(scenarioSeed => TrainingScenarios.OfTrips(market, earlier, scenarioSeed), seed)
         {
-            Stride = 0.015,
+            LearningRate = 0.015,
         };
         var trained = ProgressBar.Run("Training", progress => search.Run(Earlier ?? general.Heads!, steps, progress));
 

@@ -9,7 +9,7 @@ namespace MatchEngine.Training.Trainers.Prices;
 /// <summary>
 /// Simulates a generation's candidates on the same random steps, a vector of them at a time, on all cores.
 /// </summary>
-internal sealed class CandidateRace(StaticPlan plan, SearchClock clock, SearchEffort effort, ParallelOptions cores)
+internal sealed class CandidateSimulator(StaticPlan plan, SearchClock clock, SearchEffort effort, ParallelOptions cores)
 {
     // Steps are drawn a few at a time, so that they stay in the first-level cache.
     private const int StepsPerDraw = 512;

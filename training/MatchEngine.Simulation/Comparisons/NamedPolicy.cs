@@ -6,7 +6,7 @@ namespace MatchEngine.Simulation.Comparisons;
 public delegate double OldestArrival(int jobClass);
 
 /// <summary>A policy to evaluate. It is made anew for each run, so that runs can share the cores.</summary>
-public sealed record Contender(string Name, Func<OldestArrival, Policy> CreatePolicy)
+public sealed record NamedPolicy(string Name, Func<OldestArrival, Policy> CreatePolicy)
 {
     /// <summary>If set, the policy also gets a review at each multiple of this many time units.</summary>
     public double? ReviewPeriod { get; init; }

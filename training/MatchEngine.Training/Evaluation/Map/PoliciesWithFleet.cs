@@ -2,7 +2,7 @@ namespace MatchEngine.Training.Evaluation.Map;
 
 /// <summary>How the policies did with one fleet.</summary>
 /// <param name="Policies">In the order given, each with its best settings.</param>
-internal sealed record FleetStanding(int Cars, PolicyRuns[] Policies)
+internal sealed record PoliciesWithFleet(int Cars, PolicyRuns[] Policies)
 {
     /// <summary>The one that the user most wants to know about: the first model, or else the first policy.</summary>
     public PolicyRuns Subject => Array.Find(Policies, runs => runs.Policy.Model is not null) ?? Policies[0];
