@@ -19,8 +19,6 @@ internal sealed class RandomRequests(Random random, string market = "town")
     public Func<bool>? IsOnMap { get; init; }
 
     /// <summary>The first release knows no such event.</summary>
-    public bool HasAssigns { get; init; } = true;
-
     public DecideRequest Next(int mostEvents) =>
         new()
         {
@@ -78,7 +76,7 @@ internal sealed class RandomRequests(Random random, string market = "town")
             < 8 => Arrive(jobId, classId).Of(Person(number)),
             8 => Abandon(jobId),
             9 => Move(jobId, classId),
-            < 12 when HasAssigns => Assign(jobId, $"j{Math.Max(number + 1 - (2 * random.Next(3)), 0)}"),
+            < 12 => Assign(jobId, $"j{Math.Max(number + 1 - (2 * random.Next(3)), 0)}"),
             _ => Decline(jobId, leave: random.Next(4) == 0),
         };
     }

@@ -63,32 +63,51 @@ public class ReleasedStoreTests
         // The events topic is made after the engine has started.
         deployment.Options.AddRange("--kafka-option", "topic.metadata.refresh.interval.ms=200");
 
-        foreach (var step in Transcript.Read(Released($"1/full/{NameOf(kind)}-steps.jsonl")))
-        {
-            switch ((string?)step["step"])
-            {
-                case "start":
-                    await deployment.AddReplicaAsync();
-                    break;
-                case "interlude":
-                    await GoThroughAsync(interlude, deployment, store);
-                    break;
-                default:
-                    KeepDuplicates(step);
-                    Transcript.AssertHolds(step, await AnswerAsync(step));
-                    break;
-            }
-        }
+        var steps = Transcript.Read(Released($"1/full/{NameOf(kind)}-steps.jsonl"));
+        steps.ForEach(KeepDuplicates);
+        Filler filler = new(
+            "town",
+            DateTimeOffset.UnixEpoch,
+            Move(FillerJobId, "driver-far"),
+            Move(FillerJobId, "driver-öde")
+        );
+        await FollowAsync(steps, deployment, store, kafka, () => GoThroughAsync(interlude, deployment, store, filler));
+    }
 
-        async Task<JsonNode?> AnswerAsync(JsonNode step) =>
-            (string?)step["step"] switch
+    [Theory]
+    [InlineData(StoreKind.Sqlite, Interlude.Nothing)]
+    [InlineData(StoreKind.Sqlite, Interlude.WriteAndKill)]
+    [InlineData(StoreKind.Sqlite, Interlude.SnapshotAndRestart)]
+    [InlineData(StoreKind.Redis, Interlude.Nothing)]
+    [InlineData(StoreKind.Redis, Interlude.WriteAndKill)]
+    [InlineData(StoreKind.Redis, Interlude.SnapshotAndRestart)]
+    public async Task A_store_of_version_2_goes_on_as_under_the_engine_that_wrote_it(
+        StoreKind kind,
+        Interlude interlude
+    )
+    {
+        using var store = await RestoreAsync(kind, Released("2"));
+        using var deployment = new Deployment();
+        deployment.Options.Clear();
+        deployment.Options.AddRange("--market", Released("2/city.json"), Released("2/village.json"));
+        deployment.Options.AddRange(["--model", Released("2/town.onnx"), "--snapshot-every-mb", "1", .. store.Options]);
+
+        var steps = Transcript.Read(Released($"2/{NameOf(kind)}-steps.jsonl"));
+        var start = new DateTimeOffset(2020, 1, 6, 0, 0, 0, TimeSpan.Zero);
+        Filler[] fillers =
+        [
+            new("city", start, ChangeFare(21), ChangeFare(20)),
+            new("town", start, Move(FillerJobId, "rider-n"), Move(FillerJobId, "rider-s")),
+        ];
+        await FollowAsync(steps, deployment, store, kafka: null, () =>
+            GoThroughAsync(interlude, deployment, store, fillers)
+        );
+
+        static Event ChangeFare(double fare) =>
+            new()
             {
-                "call" => await Transcript.CallAsync(deployment.Replicas.Single(), step),
-                "watch" => await Transcript.WatchAsync(deployment.Replicas.Single(), step),
-                "produce" => await Transcript.ProduceAsync(deployment.Replicas.Single(), kafka, step),
-                "published" => await Transcript.ReadPublishedAsync(deployment.Replicas.Single(), kafka),
-                "export" => await Transcript.ExportAsync(store),
-                _ => throw new InvalidDataException($"Unknown step: {step}"),
+                JobId = FillerJobId,
+                Move = new Move { Trip = new Trip { Value = fare } },
             };
     }
 
@@ -160,39 +179,100 @@ public class ReleasedStoreTests
         return store;
     }
 
-    private static async Task GoThroughAsync(Interlude interlude, Deployment deployment, TestStore store)
+    private static async Task FollowAsync(
+        List<JsonNode> steps,
+        Deployment deployment,
+        TestStore store,
+        TestKafka? kafka,
+        Func<Task> interlude
+    )
+    {
+        foreach (var step in steps)
+        {
+            switch ((string?)step["step"])
+            {
+                case "start":
+                    await deployment.AddReplicaAsync();
+                    break;
+                case "interlude":
+                    await interlude();
+                    break;
+                default:
+                    Transcript.AssertHolds(step, await AnswerAsync(step));
+                    break;
+            }
+        }
+
+        async Task<JsonNode?> AnswerAsync(JsonNode step) =>
+            (string?)step["step"] switch
+            {
+                "call" => await Transcript.CallAsync(deployment.Replicas.Single(), step),
+                "watch" => await Transcript.WatchAsync(deployment.Replicas.Single(), step),
+                "produce" => await Transcript.ProduceAsync(deployment.Replicas.Single(), kafka!, step),
+                "published" => await Transcript.ReadPublishedAsync(deployment.Replicas.Single(), kafka!),
+                "export" => await Transcript.ExportAsync(store, step),
+                _ => throw new InvalidDataException($"Unknown step: {step}"),
+            };
+    }
+
+    private static async Task GoThroughAsync(
+        Interlude interlude,
+        Deployment deployment,
+        TestStore store,
+        params Filler[] fillers
+    )
     {
         var engine = deployment.Replicas.Single();
         switch (interlude)
         {
             case Interlude.WriteAndKill:
-                await engine.DecideAsync(FillerMoves(roundTrips: 1));
+                foreach (var filler in fillers)
+                {
+                    await filler.MoveAsync(engine, roundTrips: 1);
+                }
+
                 await engine.Process.StopAsync(RunningProgram.Kill);
                 await deployment.AddReplicaAsync();
                 break;
             case Interlude.SnapshotAndRestart:
-                var before = await store.ReadSnapshotIdAsync("town");
-                await Wait.UntilAsync(
-                    async () =>
-                    {
-                        await engine.DecideAsync(FillerMoves(roundTrips: 500));
-                        return await store.ReadSnapshotIdAsync("town") != before;
-                    },
-                    "a new snapshot"
-                );
+                foreach (var filler in fillers)
+                {
+                    await filler.MoveUntilSnapshotAsync(engine, store);
+                }
+
                 (await engine.Process.StopAsync(RunningProgram.Terminate)).Succeeded();
                 await deployment.AddReplicaAsync();
                 break;
         }
     }
 
-    /// <summary>Their time is long past, so they do not bring the market's clock forward.</summary>
-    private static IEnumerable<Event> FillerMoves(int roundTrips)
+    /// <summary>Two moves of a market's filler job. The second undoes the first.</summary>
+    /// <param name="Time">That of its stored moves. It is long past, so it does not bring the clock forward.</param>
+    private sealed record Filler(string Market, DateTimeOffset Time, Event There, Event Back)
     {
-        for (var trip = 0; trip < roundTrips; trip++)
+        public async Task MoveAsync(ServeProcess engine, int roundTrips)
         {
-            yield return Move(FillerJobId, "driver-far").At(DateTimeOffset.UnixEpoch);
-            yield return Move(FillerJobId, "driver-öde").At(DateTimeOffset.UnixEpoch);
+            var request = new DecideRequest { Market = Market };
+            for (var trip = 0; trip < roundTrips; trip++)
+            {
+                request.Events.Add(There.At(Time));
+                request.Events.Add(Back.At(Time));
+            }
+
+            await engine.Client.Service.DecideAsync(request);
+        }
+
+        public async Task MoveUntilSnapshotAsync(ServeProcess engine, TestStore store)
+        {
+            var before = await store.ReadSnapshotIdAsync(Market);
+            await Wait.UntilAsync(
+                async () =>
+                {
+                    await MoveAsync(engine, roundTrips: 500);
+                    return await store.ReadSnapshotIdAsync(Market) != before;
+                },
+                "a new snapshot"
+            );
         }
     }
 }

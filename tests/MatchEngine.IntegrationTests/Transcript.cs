@@ -53,10 +53,10 @@ internal static class Transcript
     public static async Task<JsonNode> WatchAsync(ServeProcess engine, JsonNode step)
     {
         var from = (long)step["from"]!;
-        var last = (await engine.StatusAsync()).LastSequence;
+        var last = (await engine.StatusAsync(MarketOf(step))).LastSequence;
         using var limit = new CancellationTokenSource(Wait.Limit);
         var updates = new JsonArray();
-        await foreach (var update in engine.Client.WatchAsync("town", from, limit.Token))
+        await foreach (var update in engine.Client.WatchAsync(MarketOf(step), from, limit.Token))
         {
             updates.Add(JsonNode.Parse(Formatter.Format(update)));
             if (update.Sequence >= last)
@@ -69,12 +69,12 @@ internal static class Transcript
     }
 
     /// <summary>The lines of the exported log, but for those of the filler job, whose number varies.</summary>
-    public static async Task<JsonNode> ExportAsync(TestStore store)
+    public static async Task<JsonNode> ExportAsync(TestStore store, JsonNode step)
     {
-        var path = store.Folder["export.csv"];
+        var path = store.Folder[$"{MarketOf(step)}.csv"];
         var export = await RunningProgram.RunAsync(
             "matchengine",
-            ["export", "--market", "town", "--out", path, .. store.Options]
+            ["export", "--market", MarketOf(step), "--out", path, .. store.Options]
         );
         export.Succeeded();
         var lines = File.ReadLines(path).Where(line => !line.Contains("filler", StringComparison.Ordinal));
@@ -110,6 +110,8 @@ internal static class Transcript
         Assert.Equal(await engine.UpdatesAsync(published[0].Sequence, last - published[0].Sequence + 1), published);
         return new JsonArray([.. published.Select(update => JsonValue.Create(update.Sequence))]);
     }
+
+    private static string MarketOf(JsonNode step) => (string?)step["market"] ?? "town";
 
     private static void AssertHolds(JsonNode expected, JsonNode? actual, string where)
     {

@@ -13,21 +13,18 @@ internal sealed class Load : IDisposable
     private const int PairsInRound = 10;
 
     private readonly History _history = new();
-    private readonly RandomRequests _requests;
+    private readonly RandomRequests _requests = new(new Random(1));
     private readonly Lock _round = new();
     private readonly Deployment _deployment;
     private readonly TestKafka _kafka;
     private readonly Task[] _loops;
-    private readonly bool _meetsFirstRelease;
     private int _answers;
     private int _rounds;
     private bool _isHeld;
     private volatile bool _isEnding;
 
-    public Load(Deployment deployment, TestKafka kafka, bool meetsFirstRelease = false)
+    public Load(Deployment deployment, TestKafka kafka)
     {
-        _meetsFirstRelease = meetsFirstRelease;
-        _requests = new RandomRequests(new Random(1)) { HasAssigns = !meetsFirstRelease };
         deployment.Own(this);
         (_deployment, _kafka) = (deployment, kafka);
         _loops =
@@ -36,15 +33,6 @@ internal sealed class Load : IDisposable
             WatchAsync(),
             Task.Factory.StartNew(Produce, TaskCreationOptions.LongRunning),
         ];
-    }
-
-    /// <summary>The first release's matches have no mode. A later one reads them from the journal as the model's.</summary>
-    public static void NameTheMode(IEnumerable<Match?> matches)
-    {
-        foreach (var match in matches.Where(match => match is { Mode: Mode.Unspecified }))
-        {
-            match!.Mode = Mode.Model;
-        }
     }
 
     /// <summary>Waits until more calls have been answered than can have been on their way.</summary>
@@ -99,13 +87,6 @@ internal sealed class Load : IDisposable
             .Select(message => Update.Parser.ParseFrom(message.Value))
             .ToLookup(update => update.Market);
         _history.Published.AddRange(published["town"]);
-        if (_meetsFirstRelease)
-        {
-            var updates = published.SelectMany(market => market).Concat(_history.Watched);
-            NameTheMode(updates.Select(update => update.Match));
-            NameTheMode(_history.Answers.SelectMany(answer => answer.Response.Matches));
-        }
-
         _history.Check(town, (await engine.WaitingAsync()).Select(job => job.JobId).ToHashSet());
         Assert.NotEmpty(_history.Watched);
         Assert.Equal(

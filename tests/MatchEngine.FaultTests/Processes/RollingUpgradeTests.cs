@@ -19,9 +19,6 @@ public class RollingUpgradeTests : FaultTest
         Assert.SkipWhen(string.IsNullOrEmpty(releasedEngine), "RELEASED_ENGINE is not set.");
         await Deployment.UseRedisAsync();
         var kafka = Deployment.UseKafka();
-
-        // A broker refuses a member whose strategy is not the group's, and the mock aborts. KafkaFaultTests has that refusal.
-        Deployment.Options.AddRange("--kafka-option", "consumer.partition.assignment.strategy=range");
         await Deployment.AddReplicaOfAsync("dotnet", releasedEngine);
         await Deployment.AddReplicaOfAsync("dotnet", releasedEngine);
         await Deployment.SpreadAsync();
@@ -29,7 +26,7 @@ public class RollingUpgradeTests : FaultTest
         var lastToStop = Deployment.Replicas.Single(replica => replica != firstToStop);
 
         // The load calls every live replica in turn, so each version forwards calls to an owner of the other.
-        var load = new Load(Deployment, kafka, meetsFirstRelease: true);
+        var load = new Load(Deployment, kafka);
         await load.GoesOnAsync(answers: 300);
         ServeProcess[] upgraded = [await Deployment.AddReplicaAsync(), await Deployment.AddReplicaAsync()];
         await Wait.UntilAsync(async () => await upgraded[0].IsReadyAsync() && await upgraded[1].IsReadyAsync());
@@ -69,7 +66,6 @@ public class RollingUpgradeTests : FaultTest
             read.Exists(record => Update.Parser.ParseFrom(record.Value).Equals(feed[^1]))
         );
         var published = records.ConvertAll(record => Update.Parser.ParseFrom(record.Value));
-        Load.NameTheMode(published.Select(update => update.Match));
 
         // Jobs go on expiring after the load has stopped.
         Assert.Equal(published.Where(update => update.Market == market && update.Sequence <= last).Distinct(), feed);
