@@ -2,14 +2,16 @@ using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Rules;
+using MatchEngine.Core.State;
 using MatchEngine.Core.Trials;
 
 namespace MatchEngine.Core;
 
 /// <summary>
-/// The state machine. It takes an event and a time, applies the rules of a job's life, makes the pairs that the
-/// dispatcher proposes, and returns the effects. A host must store those effects before it shows an outcome or a match
-/// to anyone. Not thread-safe.
+/// The state machine. The rules turn an event into effects, the dispatcher is told of them, and each pair that it then
+/// proposes becomes a match. A host must store the effects before it shows an outcome or a match to anyone. Not
+/// thread-safe.
 /// </summary>
 public sealed class Matcher
 {
@@ -18,6 +20,7 @@ public sealed class Matcher
 
     private readonly MarketState _state;
     private readonly IDispatcher _dispatcher;
+    private readonly Changes _changes;
     private readonly MatchMaker _maker;
     private readonly Departures _departures;
     private readonly JobLife _life;
@@ -29,12 +32,12 @@ public sealed class Matcher
     {
         _state = state;
         _dispatcher = dispatcher;
-        _maker = new MatchMaker(state, dispatcher, author);
-        _departures = new Departures(state, _maker.WhyWaited);
-        _life = new JobLife(state, _departures);
-        _assignments = new Assignments(state, dispatcher, _maker, _departures);
-        _modes = new ModeChanges(state);
-        state.Listener = dispatcher.Note;
+        _changes = new Changes(state);
+        _maker = new MatchMaker(state, _changes, dispatcher, author);
+        _departures = new Departures(state, _changes, dispatcher);
+        _life = new JobLife(state, _changes, _departures);
+        _assignments = new Assignments(state, _changes, dispatcher, _maker, _departures);
+        _modes = new ModeChanges(state, _changes);
         IsBehind = state.WaitingCount > 0;
     }
 
@@ -58,8 +61,8 @@ public sealed class Matcher
 
     /// <summary>
     /// Bounds the work until this is next called, so that a million jobs that fall due at once cannot hold the host up.
-    /// A step is one expiry, the end of one bar, or one match of a class market. A round of a map market is never cut
-    /// short, because the answer to its tick must hold all its matches. With no call there is no bound.
+    /// A step is one expiry, the end of one bar, or one match of a dispatcher that may be interrupted. With no call
+    /// there is no bound.
     /// </summary>
     public void AllowSteps(int steps) => _stepsLeft = steps;
 
@@ -76,35 +79,30 @@ public sealed class Matcher
             return default;
         }
 
-        CheckId(jobEvent.JobId);
-        if (jobEvent.ParticipantId.Length > 0)
-        {
-            CheckId(jobEvent.ParticipantId);
-        }
-
-        var isAssign = jobEvent.Kind == JobEventKind.Assign;
-        if (isAssign)
-        {
-            CheckId(jobEvent.PartnerJobId);
-        }
-
+        jobEvent.CheckIds();
         var time = NotBeforeNow(timeMicroseconds);
-        RunAlarms(time, eventFollows: true, effects);
-        var start = effects.Count;
-        var outcome = isAssign ? _assignments.Apply(jobEvent, time, effects) : _life.Apply(jobEvent, time, effects);
-        if (IsBehind || effects.Count == start)
+        RunAlarms(time, effects);
+        var isAssign = jobEvent.Kind == JobEventKind.Assign;
+        var outcome = isAssign ? _assignments.Apply(jobEvent, time) : _life.Apply(jobEvent, time);
+        if (_changes.IsEmpty)
         {
             return outcome;
         }
 
-        _stepsLeft += StepsOfEvent;
-        if (effects[start] is Effect.Declined declined)
+        if (!IsBehind)
         {
-            Pair(_dispatcher.AfterDecline(time), time, effects);
-            return _state.OutcomeOf(declined.JobId) with { OriginalJobId = outcome.OriginalJobId };
+            _stepsLeft += StepsOfEvent;
         }
 
-        return Dispatch(effects[^1], outcome, effects);
+        var hasArrived = jobEvent.Kind == JobEventKind.Arrival && outcome.State == JobState.Waiting;
+        var hasMatched = Dispatch(time, effects, causeJobId: hasArrived ? jobEvent.JobId : "");
+        if (!hasMatched || outcome.State != JobState.Waiting)
+        {
+            return outcome;
+        }
+
+        var now = _state.OutcomeOf(outcome.OriginalJobId ?? jobEvent.JobId);
+        return outcome with { State = now.State, MatchId = now.MatchId };
     }
 
     /// <summary>
@@ -122,20 +120,32 @@ public sealed class Matcher
         RunAlarms(time, eventFollows: false, effects);
         if (!reviewsToCatchUp)
         {
-            Pair(_dispatcher.Review(time), time, effects);
+            DispatchAll(time, effects);
         }
     }
 
     /// <summary>Stops any trial. Like the two calls below, it then reviews the waiting jobs in the new mode.</summary>
     /// <param name="timeMicroseconds">Null before the market's first event, which is left to start its clock.</param>
-    public void SetMode(Mode mode, long? timeMicroseconds, List<Effect> effects) =>
-        ChangeMode(time => _modes.Set(mode, time, effects), timeMicroseconds, effects);
+    public void SetMode(Mode mode, long? timeMicroseconds, List<Effect> effects)
+    {
+        var time = BeginModeChange(timeMicroseconds, effects);
+        _modes.Set(mode, time);
+        DispatchAll(time, effects);
+    }
 
-    public void StartTrial(TrialPlan plan, long? timeMicroseconds, List<Effect> effects) =>
-        ChangeMode(time => _modes.StartTrial(plan, time, effects), timeMicroseconds, effects);
+    public void StartTrial(TrialPlan plan, long? timeMicroseconds, List<Effect> effects)
+    {
+        var time = BeginModeChange(timeMicroseconds, effects);
+        _modes.StartTrial(plan, time);
+        DispatchAll(time, effects);
+    }
 
-    public void StopTrial(long? timeMicroseconds, List<Effect> effects) =>
-        ChangeMode(time => _modes.StopTrial(time, effects), timeMicroseconds, effects);
+    public void StopTrial(long? timeMicroseconds, List<Effect> effects)
+    {
+        var time = BeginModeChange(timeMicroseconds, effects);
+        _modes.StopTrial(time);
+        DispatchAll(time, effects);
+    }
 
     /// <summary>The outcome of an event that its host skips, because it has been applied before.</summary>
     public Outcome OutcomeOfSkipped(in JobEvent jobEvent)
@@ -146,13 +156,47 @@ public sealed class Matcher
     }
 
     /// <summary>What has kept a waiting job from a match so far.</summary>
-    public WaitReason WhyWaited(WaitingJob job, long timeMicroseconds) => _maker.WhyWaited(job, timeMicroseconds);
+    public WaitReason WhyWaited(WaitingJob job, long timeMicroseconds) =>
+        WaitReasonRule.Of(job, timeMicroseconds, _state, _dispatcher);
 
-    private static void CheckId(string id)
+    /// <summary>Tells the dispatcher what has changed, and makes the pairs that it proposes.</summary>
+    /// <returns>Whether a match was made.</returns>
+    private bool Dispatch(long time, List<Effect> effects, string causeJobId = "")
     {
-        if (Identifier.Problem(id) is { } problem)
+        Announce(effects);
+        var hasMatched = false;
+        while (!IsBehind && !IsManual && _dispatcher.NextProposal(time) is { } proposal)
         {
-            throw new BadInputException($"The id of a job or a participant {problem}.");
+            if (_dispatcher.MayBeInterrupted && !TryTakeStep())
+            {
+                break;
+            }
+
+            _maker.Make(proposal, time, causeJobId);
+            Announce(effects);
+            hasMatched = true;
+        }
+
+        return hasMatched;
+    }
+
+    private void DispatchAll(long time, List<Effect> effects)
+    {
+        Announce(effects);
+        if (time != MarketClock.NoTime)
+        {
+            _dispatcher.RequestReview();
+            Dispatch(time, effects);
+        }
+    }
+
+    /// <summary>Passes the latest effects on, to the dispatcher and to the host.</summary>
+    private void Announce(List<Effect> effects)
+    {
+        while (_changes.TryTake(out var effect))
+        {
+            _dispatcher.Observe(effect);
+            effects.Add(effect);
         }
     }
 
@@ -167,18 +211,17 @@ public sealed class Matcher
     private long DispatchersAlarm(long horizon, bool eventFollows) =>
         IsManual ? MarketClock.Never : _dispatcher.NextAlarm(horizon, eventFollows);
 
-    private void ChangeMode(Action<long> change, long? timeMicroseconds, List<Effect> effects)
+    /// <returns>The time of the change.</returns>
+    private long BeginModeChange(long? timeMicroseconds, List<Effect> effects)
     {
         if (timeMicroseconds is null)
         {
-            change(MarketClock.NoTime);
-            return;
+            return MarketClock.NoTime;
         }
 
         var time = NotBeforeNow(timeMicroseconds.Value);
         RunAlarms(time, effects);
-        change(time);
-        Pair(_dispatcher.Review(time), time, effects);
+        return time;
     }
 
     private void Tick(long time, List<Effect> effects)
@@ -186,10 +229,11 @@ public sealed class Matcher
         RunAlarms(time, eventFollows: false, effects);
         if (time > (_state.Totals.TimeMicroseconds ?? long.MinValue))
         {
-            _state.Emit(new Effect.Ticked(time), effects);
-            if (MayHoldBackMatches && !IsBehind)
+            _changes.Add(new Effect.Ticked(time));
+            Announce(effects);
+            if (MayHoldBackMatches)
             {
-                Pair(_dispatcher.Review(time), time, effects);
+                DispatchAll(time, effects);
             }
         }
     }
@@ -199,99 +243,43 @@ public sealed class Matcher
         while (!IsBehind && NextAlarm(horizon, eventFollows) <= horizon)
         {
             var time = NotBeforeNow(NextAlarm(horizon, eventFollows));
-            var expiresClassId = NextExpiry <= time ? _state.Queues.FirstToExpire!.ClassId : null;
-            var needsReview = NextEndOfBar <= time || _modes.NextBlock(time) <= time;
             EndWhatIsDue(time, effects);
-            if (needsReview)
+            Dispatch(time, effects);
+            if (!IsBehind && DispatchersAlarm(horizon, eventFollows) <= Math.Min(time, horizon))
             {
-                Pair(_dispatcher.Review(time), time, effects);
-            }
-
-            if (DispatchersAlarm(horizon, eventFollows) <= Math.Min(time, horizon))
-            {
-                Pair(_dispatcher.AtAlarm(time), time, effects);
-            }
-
-            if (expiresClassId is not null)
-            {
-                Pair(_dispatcher.AfterLeaving(expiresClassId, time), time, effects);
+                _dispatcher.WakeUp(time);
+                Dispatch(time, effects);
             }
         }
 
         if (IsBehind && _stepsLeft > 0)
         {
-            CatchUp(NotBeforeNow(horizon), effects);
+            IsBehind = false;
+            var time = NotBeforeNow(horizon);
+            EndWhatIsDue(time, effects);
+            DispatchAll(time, effects);
         }
-    }
-
-    /// <summary>Tells the dispatcher of an event's last effect.</summary>
-    private Outcome Dispatch(Effect effect, Outcome outcome, List<Effect> effects)
-    {
-        var time = effect.TimeMicroseconds;
-        switch (effect)
-        {
-            case Effect.Arrived arrived:
-                return Enter(arrived.Job, time, outcome, effects, causeJobId: arrived.Job.JobId);
-            case Effect.Moved { ChangesClass: true } moved when _state.Queues.Find(moved.JobId) is { } job:
-                return Enter(job, time, outcome, effects, causeJobId: "");
-            case Effect.Abandoned abandoned:
-                Pair(_dispatcher.AfterLeaving(abandoned.ClassId, time), time, effects);
-                return outcome;
-            case Effect.Expired expired:
-                Pair(_dispatcher.AfterLeaving(expired.ClassId, time), time, effects);
-                return outcome;
-            case Effect.Matched:
-                Pair(_dispatcher.Review(time), time, effects);
-                return outcome;
-            default:
-                return outcome;
-        }
-    }
-
-    /// <returns>The outcome of the job, which may have been matched at once.</returns>
-    private Outcome Enter(WaitingJob job, long time, Outcome waiting, List<Effect> effects, string causeJobId)
-    {
-        var start = effects.Count;
-        Pair(_dispatcher.AfterEntry(job, time), time, effects, causeJobId);
-        for (var index = start; index < effects.Count; index++)
-        {
-            if (effects[index] is Effect.Matched { Match: var match } && match.Includes(job.JobId))
-            {
-                return waiting with { State = JobState.Matched, MatchId = match.Id };
-            }
-        }
-
-        return waiting;
-    }
-
-    private void CatchUp(long time, List<Effect> effects)
-    {
-        IsBehind = false;
-        foreach (var jobClass in _state.ClassesOfJobsWithNoSide())
-        {
-            var lastChange = _state.Totals.TimeMicroseconds ?? time;
-            _state.Emit(new Effect.SideLearned(lastChange, jobClass.Id, jobClass.Side), effects);
-        }
-
-        EndWhatIsDue(time, effects);
-        Pair(_dispatcher.Review(time), time, effects);
     }
 
     private void EndWhatIsDue(long time, List<Effect> effects)
     {
         if (_modes.NextBlock(time) <= time)
         {
-            _modes.StartBlock(time, effects);
+            _modes.StartBlock(time);
+            Announce(effects);
+            _dispatcher.RequestReview();
         }
 
         while (NextExpiry <= time && TryTakeStep())
         {
-            _departures.Expire(_state.Queues.FirstToExpire!, NextExpiry, effects);
+            _departures.Expire(_state.Queues.FirstToExpire!, NextExpiry);
+            Announce(effects);
         }
 
         while (NextEndOfBar <= time && TryTakeStep())
         {
-            _state.Emit(new Effect.PeopleUnbarred(NextEndOfBar), effects);
+            _changes.Add(new Effect.PeopleUnbarred(NextEndOfBar));
+            Announce(effects);
         }
     }
 
@@ -305,23 +293,5 @@ public sealed class Matcher
 
         _stepsLeft--;
         return true;
-    }
-
-    private void Pair(IEnumerable<Proposal> proposals, long time, List<Effect> effects, string causeJobId = "")
-    {
-        if (IsBehind || IsManual)
-        {
-            return;
-        }
-
-        foreach (var proposal in proposals)
-        {
-            if (_state.Market is not MapMarket && !TryTakeStep())
-            {
-                return;
-            }
-
-            _maker.Make(proposal, time, causeJobId, effects);
-        }
     }
 }

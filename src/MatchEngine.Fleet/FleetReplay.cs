@@ -1,6 +1,7 @@
 using MatchEngine.Core;
 using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.State;
 using MatchEngine.Core.Trials;
 
 namespace MatchEngine.Fleet;

@@ -3,8 +3,10 @@ using Google.OrTools.Graph;
 using MatchEngine.Core;
 using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Dispatch.Map.Candidates;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 using MatchEngine.Fleet;
 using MatchEngine.Formats;
 using MatchEngine.Models.Map;
@@ -86,13 +88,18 @@ internal static class MapRounds
 
     private sealed class OrToolsDispatcher(MarketState state, int partners) : RoundDispatcher(state, periodSeconds: 2)
     {
-        protected override IEnumerable<Proposal> Round(List<Spot> seekers, long timeMicroseconds)
+        private readonly Queue<Candidate> _chosen = [];
+
+        protected override Proposal? NextInRound(long timeMicroseconds) =>
+            _chosen.TryDequeue(out var pair) ? Unpriced(pair, timeMicroseconds) : null;
+
+        protected override void StartRound(List<IndexedJob> changed, long timeMicroseconds)
         {
             const int source = 0;
             const int sink = (2 * Jobs) + 1;
             List<Candidate> pairs = [];
-            seekers.ForEach(rider =>
-                Board.FindPartners(rider, partners, Map.MaxPickupMinutes, timeMicroseconds, pairs)
+            changed.ForEach(rider =>
+                Index.FindPartners(rider, partners, Map.MaxPickupMinutes, timeMicroseconds, pairs)
             );
 
             // A job's seniority, which counts from 1, is its node.
@@ -118,12 +125,10 @@ internal static class MapRounds
             flow.SetNodeSupply(source, Jobs);
             flow.SetNodeSupply(sink, -Jobs);
             Assert.Equal(MinCostFlowBase.Status.OPTIMAL, flow.Solve());
-            return
-            [
-                .. pairs
-                    .Where((_, arc) => flow.Flow(arc) > 0)
-                    .Select(pair => new Proposal(pair.Rider.Job, pair.Driver.Job, 0, 0)),
-            ];
+            foreach (var pair in pairs.Where((_, arc) => flow.Flow(arc) > 0))
+            {
+                _chosen.Enqueue(pair);
+            }
         }
     }
 }

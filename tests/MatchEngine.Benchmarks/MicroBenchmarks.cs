@@ -3,6 +3,7 @@ using MatchEngine.Core;
 using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Randomness;
+using MatchEngine.Core.State;
 using MatchEngine.Models;
 using MatchEngine.Models.Vectors;
 using MatchEngine.Server.Journal.Format;

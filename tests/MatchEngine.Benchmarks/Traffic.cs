@@ -1,6 +1,7 @@
 using MatchEngine.Core;
 using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.State;
 using MatchEngine.Formats;
 using MatchEngine.Models;
 using MatchEngine.Server.Commands.Demo;

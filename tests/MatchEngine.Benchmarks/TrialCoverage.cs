@@ -1,7 +1,7 @@
 using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Dispatch.Map;
-using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 using MatchEngine.Core.Trials;
 using MatchEngine.Fleet;
 using MatchEngine.Fleet.Cities;

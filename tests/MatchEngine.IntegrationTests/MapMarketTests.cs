@@ -96,7 +96,7 @@ public class MapMarketTests
         // It takes the root of 3 less the trip's length, which fails on a long trip after short ones.
         var graph = new GraphBuilder("root", Signature.OfMap);
         var length = graph.Columns(Signature.OfMap.Input, 4, Signature.OfMap.InputWidth)[
-            Core.Dispatch.Map.Features.TripLength
+            Core.Dispatch.Map.Prices.Features.TripLength
         ];
         var root = graph.Node("Sqrt", graph.Node("Sub", graph.Constant("three", [3], 1), length));
         graph.Join(root, root);

@@ -12,7 +12,10 @@ public class ArchitectureTests
     [InlineData(
         "src/MatchEngine.Core",
         "MatchEngine.Core",
-        ". Dispatch/Guard Dispatch/Queues Dispatch/Map Dispatch Jobs Trials Scores Statistics Markets Input Randomness"
+        """
+            . Rules Dispatch/Guard Dispatch/Queues Dispatch/Map Dispatch/Map/Candidates Dispatch/Map/Prices Dispatch
+            State Jobs Trials Scores Statistics Markets Input Randomness
+            """
     )]
     [InlineData(
         "src/MatchEngine.Server",

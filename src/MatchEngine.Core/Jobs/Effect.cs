@@ -19,9 +19,6 @@ public abstract record Effect(long TimeMicroseconds)
         /// <summary>Null leaves the job's expiry as it is.</summary>
         public long? ExpiryMicroseconds { get; init; }
 
-        /// <summary>Set for a job that was stranded before sides were stored. Only its caller knows its side.</summary>
-        public Side? Side { get; init; }
-
         /// <summary>In a map market, the job's details from now on.</summary>
         public MapDetails? Map { get; init; }
 
@@ -33,11 +30,17 @@ public abstract record Effect(long TimeMicroseconds)
 
         public bool ChangesClass => ClassId.Length > 0;
 
+        internal bool Changes(WaitingJob job) =>
+            ChangesClass
+            || ReportMicroseconds != job.ReportMicroseconds
+            || (ExpiryMicroseconds ?? job.ExpiryMicroseconds) != job.ExpiryMicroseconds
+            || (Map ?? job.Map) != job.Map;
+
         internal WaitingJob ApplyTo(WaitingJob job) =>
             job with
             {
                 ClassId = ChangesClass ? ClassId : job.ClassId,
-                Side = job.Side ?? Side,
+
                 ReportMicroseconds = ReportMicroseconds,
                 ExpiryMicroseconds = ExpiryMicroseconds ?? job.ExpiryMicroseconds,
                 Map = Map ?? job.Map,
@@ -66,7 +69,9 @@ public abstract record Effect(long TimeMicroseconds)
     public sealed record Aliased(long TimeMicroseconds, string JobId, string OriginalJobId, bool IsOutdated = false)
         : Effect(TimeMicroseconds);
 
-    /// <summary>A job of a declined match waits again, with the seniority and the expiry that it had.</summary>
+    /// <summary>
+    /// A job waits again with the seniority that it had, as after a decline. It replaces any of its id.
+    /// </summary>
     public sealed record Returned(WaitingJob Job) : Effect(Job.ArrivalMicroseconds);
 
     /// <summary>The two jobs of a declined match are not to meet again.</summary>
@@ -77,9 +82,6 @@ public abstract record Effect(long TimeMicroseconds)
 
     /// <summary>The oldest such bar has ended.</summary>
     public sealed record PeopleUnbarred(long TimeMicroseconds) : Effect(TimeMicroseconds);
-
-    /// <summary>The waiting jobs of a class that were stored with no side have taken that of the class.</summary>
-    public sealed record SideLearned(long TimeMicroseconds, string ClassId, Side Side) : Effect(TimeMicroseconds);
 
     /// <summary>A tick moved the market's clock.</summary>
     public sealed record Ticked(long TimeMicroseconds) : Effect(TimeMicroseconds);
@@ -97,6 +99,10 @@ public abstract record Effect(long TimeMicroseconds)
     public sealed record Matched(Match Match, string CauseJobId, long HoldEndMicroseconds)
         : Update(Match.TimeMicroseconds, Match.Sequence);
 
+    /// <summary>A match was declined or cancelled, so its trip is not made.</summary>
+    public abstract record CalledOff(long TimeMicroseconds, long Sequence, MatchId MatchId)
+        : Update(TimeMicroseconds, Sequence);
+
     /// <summary>An abandonment came for a job that had been matched.</summary>
     public sealed record CancelledLate(
         long TimeMicroseconds,
@@ -104,7 +110,7 @@ public abstract record Effect(long TimeMicroseconds)
         string JobId,
         MatchId MatchId,
         string PartnerJobId
-    ) : Update(TimeMicroseconds, Sequence);
+    ) : CalledOff(TimeMicroseconds, Sequence, MatchId);
 
     /// <summary>A job undid its match. For each of the two jobs, a return or an abandonment follows.</summary>
     public sealed record Declined(
@@ -115,7 +121,7 @@ public abstract record Effect(long TimeMicroseconds)
         string PartnerJobId,
         bool JobReturns,
         bool PartnerReturns
-    ) : Update(TimeMicroseconds, Sequence)
+    ) : CalledOff(TimeMicroseconds, Sequence, MatchId)
     {
         internal bool Returns(string jobId) => jobId == JobId ? JobReturns : PartnerReturns;
     }

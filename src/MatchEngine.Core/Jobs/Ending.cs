@@ -26,34 +26,6 @@ public abstract record Ending
     /// It asked for something else, but the person's newer request overtook it. It counts as replaced by that one.
     /// </param>
     public sealed record Aliased(string JobId, string OriginalJobId, bool IsOutdated = false) : Ending;
-
-    /// <param name="Made">The effect that made the match.</param>
-    public sealed record Matched(Effect.Matched Made, HeldJob Left, HeldJob Right) : Ending
-    {
-        /// <summary>A declined match only keeps its place in the window. No id leads to it.</summary>
-        public bool IsDeclined { get; init; }
-
-        public Match Match => Made.Match;
-
-        public bool IsCancelled => Left.CancelledLate || Right.CancelledLate;
-
-        public bool IsLiveAt(long timeMicroseconds) => !IsDeclined && timeMicroseconds < Made.HoldEndMicroseconds;
-
-        internal HeldJob JobOf(string jobId) => Left.Job.JobId == jobId ? Left : Right;
-
-        internal HeldJob PartnerOf(string jobId) => Left.Job.JobId == jobId ? Right : Left;
-
-        internal Matched With(HeldJob changed) =>
-            Left.Job.JobId == changed.Job.JobId ? this with { Left = changed } : this with { Right = changed };
-    }
-}
-
-/// <summary>One of the two jobs of a match.</summary>
-/// <param name="Job">The job as it would wait again after a decline. A move during the hold changes it.</param>
-/// <param name="CancelMicroseconds">When it abandoned, if it did so after the match.</param>
-public readonly record struct HeldJob(WaitingJob Job, long? CancelMicroseconds = null)
-{
-    public bool CancelledLate => CancelMicroseconds is not null;
 }
 
 /// <summary>How a job left unmatched.</summary>

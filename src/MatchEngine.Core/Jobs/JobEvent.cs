@@ -1,3 +1,4 @@
+using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
 
 namespace MatchEngine.Core.Jobs;
@@ -63,4 +64,16 @@ public readonly record struct JobEvent(JobEventKind Kind, string JobId, int JobC
 
     public static JobEvent Assign(string jobId, string partnerJobId) =>
         new(JobEventKind.Assign, jobId, NoClass) { PartnerJobId = partnerJobId };
+
+    /// <exception cref="BadInputException">An id is no <see cref="Identifier"/>.</exception>
+    internal void CheckIds()
+    {
+        var problem = Identifier.Problem(JobId)
+            ?? (ParticipantId.Length > 0 ? Identifier.Problem(ParticipantId) : null)
+            ?? (Kind == JobEventKind.Assign ? Identifier.Problem(PartnerJobId) : null);
+        if (problem is not null)
+        {
+            throw new BadInputException($"The id of a job or a participant {problem}.");
+        }
+    }
 }

@@ -51,10 +51,10 @@ public sealed record JobStory(IReadOnlyList<JobStep> Steps, long WaitMicrosecond
         new(StepsOf(job), job.WaitAt(timeMicroseconds), reason);
 
     /// <returns>Null for a job that never waited, or that ended before stories were stored.</returns>
-    public static JobStory? OfFinished(MarketState state, string jobId) =>
-        state.Finished.Find(jobId) switch
+    public static JobStory? OfFinished(Ending? ending, string jobId) =>
+        ending switch
         {
-            Ending.Matched matched => OfMatched(matched, jobId),
+            MatchedPair matched => OfMatched(matched, jobId),
             Ending.Abandoned { Departure: { } left, ReplacedByJobId: "" } => OfDeparted(left, StepKind.Abandoned),
             Ending.Abandoned { Departure: { } left } => OfDeparted(left, StepKind.Replaced),
             Ending.Expired { Departure: { } left } => OfDeparted(left, StepKind.Expired),
@@ -62,7 +62,7 @@ public sealed record JobStory(IReadOnlyList<JobStep> Steps, long WaitMicrosecond
         };
 
     /// <summary>One job of a match, with that match and its decline added to its past.</summary>
-    internal static WaitingJob After(Effect.Declined declined, Ending.Matched ending, string jobId)
+    internal static WaitingJob After(Effect.Declined declined, MatchedPair ending, string jobId)
     {
         var job = ending.JobOf(jobId).Job;
         var ofMatch = StepsOf(ending, jobId);
@@ -76,7 +76,7 @@ public sealed record JobStory(IReadOnlyList<JobStep> Steps, long WaitMicrosecond
         return job with { Declined = new DeclinedSteps([.. steps.TakeLast(DeclinedSteps.Most)]) };
     }
 
-    private static JobStory OfMatched(Ending.Matched ending, string jobId)
+    private static JobStory OfMatched(MatchedPair ending, string jobId)
     {
         var own = ending.Match.Of(jobId);
         JobStep[] steps = [.. StepsOf(ending.JobOf(jobId).Job), .. StepsOf(ending, jobId)];
@@ -92,7 +92,7 @@ public sealed record JobStory(IReadOnlyList<JobStep> Steps, long WaitMicrosecond
     private static JobStep[] StepsOf(WaitingJob job) =>
         [new JobStep(StepKind.Arrived, job.ArrivalMicroseconds), .. job.Declined?.Items ?? []];
 
-    private static JobStep[] StepsOf(Ending.Matched ending, string jobId)
+    private static JobStep[] StepsOf(MatchedPair ending, string jobId)
     {
         var partnerId = ending.PartnerOf(jobId).Job.JobId;
         var matched = new JobStep(StepKind.Matched, ending.Match.TimeMicroseconds, $"{ending.Match.Id}", partnerId)

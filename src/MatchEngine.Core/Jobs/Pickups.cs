@@ -7,9 +7,13 @@ public static class Pickups
 {
     /// <summary>The driver offers all that the rider needs, and neither avoids the other.</summary>
     public static bool Suit(WaitingJob rider, WaitingJob driver) =>
-        rider.Map!.Tags.IsSubsetOf(driver.Map!.Tags)
-        && !rider.Map.Avoid.Contains(driver.ParticipantId)
-        && !driver.Map.Avoid.Contains(rider.ParticipantId);
+        rider.Map is null
+        || driver.Map is null
+        || (
+            rider.Map.Tags.IsSubsetOf(driver.Map.Tags)
+            && !rider.Map.Avoid.Contains(driver.ParticipantId)
+            && !driver.Map.Avoid.Contains(rider.ParticipantId)
+        );
 
     /// <summary>How long until a driver can be at a place that is <paramref name="km"/> away.</summary>
     public static double MinutesToReach(MapSettings map, MapDetails driver, double km, long timeMicroseconds) =>

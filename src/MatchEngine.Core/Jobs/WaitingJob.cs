@@ -3,12 +3,9 @@ using MatchEngine.Core.Markets;
 namespace MatchEngine.Core.Jobs;
 
 /// <summary>A job in a queue. Its class is named by id, because a job can outlive the model that it came in.</summary>
-/// <param name="Side">
-/// It keeps this for life, whatever a later model says of its class. Null for a job that was stored with no side, until
-/// a model has its class.
-/// </param>
+/// <param name="Side">It keeps this for life, whatever a later model says of its class.</param>
 /// <param name="Seniority">Its place among all the market's arrivals. A queue is in this order.</param>
-public sealed record WaitingJob(string JobId, string ClassId, Side? Side, long Seniority, long ArrivalMicroseconds)
+public sealed record WaitingJob(string JobId, string ClassId, Side Side, long Seniority, long ArrivalMicroseconds)
 {
     /// <summary>The <see cref="ReportMicroseconds"/> of a job whose arrival had no stamp, until it moves.</summary>
     public const long NoReport = long.MinValue;
@@ -31,19 +28,19 @@ public sealed record WaitingJob(string JobId, string ClassId, Side? Side, long S
     public long StartMicroseconds => Map?.NotBeforeReady(ArrivalMicroseconds) ?? ArrivalMicroseconds;
 
     /// <summary>Null if its person is not known.</summary>
-    internal Errand? Errand =>
+    internal RequestKey? RequestKey =>
         this switch
         {
             { ParticipantId: "" } => null,
-            { Map.BookedMicroseconds: { } booked } => new Errand(ParticipantId, booked, Map.Trip.Destination),
-            _ => new Errand(ParticipantId),
+            { Map.BookedMicroseconds: { } booked } => new RequestKey(ParticipantId, booked, Map.Trip.Destination),
+            _ => new RequestKey(ParticipantId),
         };
 
     public long WaitAt(long timeMicroseconds) => Math.Max(timeMicroseconds - StartMicroseconds, 0);
 }
 
 /// <summary>What a person has one job for at a time: the present, or a ride that is booked for later.</summary>
-internal readonly record struct Errand(
+internal readonly record struct RequestKey(
     string ParticipantId,
     long? BookedMicroseconds = null,
     Place? Destination = null

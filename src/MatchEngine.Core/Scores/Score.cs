@@ -9,6 +9,8 @@ public readonly record struct SideScore(long Arrivals, long Served, long Lost, d
 
     public SideScore Plus(in SideScore other) =>
         new(Arrivals + other.Arrivals, Served + other.Served, Lost + other.Lost, WaitSeconds + other.WaitSeconds);
+
+    public SideScore Negated() => new(-Arrivals, -Served, -Lost, -WaitSeconds);
 }
 
 /// <summary>
@@ -26,6 +28,9 @@ public readonly record struct Score(SideScore Left, SideScore Right, double NetV
             NetValue + other.NetValue,
             PickupSeconds + other.PickupSeconds
         );
+
+    public Score Minus(in Score other) =>
+        Plus(new Score(other.Left.Negated(), other.Right.Negated(), -other.NetValue, -other.PickupSeconds));
 
     public static Score Sum(IEnumerable<Score> scores) =>
         scores.Aggregate(default(Score), (sum, score) => sum.Plus(score));

@@ -1,6 +1,7 @@
 using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Dispatch.Map;
-using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Dispatch.Map.Candidates;
+using MatchEngine.Core.State;
 
 namespace MatchEngine.Fleet.Rivals;
 
@@ -12,22 +13,23 @@ public sealed class BatchDispatcher(MarketState state, double periodSeconds, dou
     : RoundDispatcher(state, periodSeconds)
 {
     private readonly List<Candidate> _candidates = [];
-    private readonly Dictionary<Spot, int> _riders = [];
-    private readonly Dictionary<Spot, int> _drivers = [];
+    private readonly Queue<Candidate> _chosen = [];
+    private readonly Dictionary<IndexedJob, int> _riders = [];
+    private readonly Dictionary<IndexedJob, int> _drivers = [];
 
-    protected override IEnumerable<Proposal> Round(List<Spot> seekers, long timeMicroseconds)
+    protected override void StartRound(List<IndexedJob> changed, long timeMicroseconds)
     {
-        // The last round left no pair within the radius, so each pair has a seeker in it. There are then at most as
-        // many matches as seekers, and no seeker needs more partners than that to choose from.
+        // The last round left no pair within the radius, so each pair has a changed job in it. There are then at most
+        // as many matches as changed jobs, and none needs more partners than that to choose from.
         _candidates.Clear();
-        foreach (var seeker in seekers)
+        foreach (var job in changed)
         {
-            Board.FindPartners(seeker, seekers.Count, radiusMinutes, timeMicroseconds, _candidates);
+            Index.FindPartners(job, changed.Count, radiusMinutes, timeMicroseconds, _candidates);
         }
 
         if (_candidates.Count == 0)
         {
-            yield break;
+            return;
         }
 
         _riders.Clear();
@@ -39,15 +41,16 @@ public sealed class BatchDispatcher(MarketState state, double periodSeconds, dou
         ));
         foreach (var edge in new Assignment(edges, _riders.Count, _drivers.Count).Solve())
         {
-            var pair = _candidates[edge];
-            var value = ValueOf(pair, timeMicroseconds);
-            yield return new Proposal(pair.Rider.Job, pair.Driver.Job, value, value);
+            _chosen.Enqueue(_candidates[edge]);
         }
     }
 
-    private static int Number(Spot spot, Dictionary<Spot, int> numbers)
+    protected override Proposal? NextInRound(long timeMicroseconds) =>
+        _chosen.TryDequeue(out var pair) ? Unpriced(pair, timeMicroseconds) : null;
+
+    private static int Number(IndexedJob job, Dictionary<IndexedJob, int> numbers)
     {
-        numbers.TryAdd(spot, numbers.Count);
-        return numbers[spot];
+        numbers.TryAdd(job, numbers.Count);
+        return numbers[job];
     }
 }

@@ -1,6 +1,7 @@
 using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Dispatch.Map;
-using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Dispatch.Map.Candidates;
+using MatchEngine.Core.State;
 
 namespace MatchEngine.Fleet.Rivals;
 
@@ -10,24 +11,31 @@ public sealed class NearestDispatcher(MarketState state, double radiusMinutes) :
     public const double PeriodSeconds = 2;
 
     private readonly List<Candidate> _candidates = [];
+    private readonly PriorityQueue<IndexedJob, long> _riders = new();
 
-    protected override IEnumerable<Proposal> Round(List<Spot> seekers, long timeMicroseconds)
+    protected override void StartRound(List<IndexedJob> changed, long timeMicroseconds)
     {
         // An earlier rider had no driver within the radius, and so can have one now only if a new driver is near.
         _candidates.Clear();
-        foreach (var driver in seekers.Where(seeker => !seeker.IsRider))
+        foreach (var driver in changed.Where(job => !job.IsRider))
         {
-            Board.FindPartners(driver, int.MaxValue, radiusMinutes, timeMicroseconds, _candidates);
+            Index.FindPartners(driver, int.MaxValue, radiusMinutes, timeMicroseconds, _candidates);
         }
 
-        var riders = seekers.Where(seeker => seeker.IsRider).Union(_candidates.Select(pair => pair.Rider));
-        foreach (var rider in riders.OrderBy(rider => rider.Job.Seniority))
+        var riders = changed.Where(job => job.IsRider).Union(_candidates.Select(pair => pair.Rider));
+        _riders.EnqueueRange(riders.Select(rider => (rider, rider.Job.Seniority)));
+    }
+
+    protected override Proposal? NextInRound(long timeMicroseconds)
+    {
+        while (_riders.TryDequeue(out var rider, out _))
         {
-            if (Board.FindNearest(rider, radiusMinutes, timeMicroseconds) is { } pair)
+            if (Index.FindNearest(rider, radiusMinutes, timeMicroseconds) is { } pair)
             {
-                var value = ValueOf(pair, timeMicroseconds);
-                yield return new Proposal(rider.Job, pair.Driver.Job, value, value);
+                return Unpriced(pair, timeMicroseconds);
             }
         }
+
+        return null;
     }
 }

@@ -1,6 +1,6 @@
 using MatchEngine.Core.Dispatch;
-using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 
 namespace MatchEngine.Fleet.Rivals;
 

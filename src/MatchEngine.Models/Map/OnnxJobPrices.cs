@@ -1,4 +1,4 @@
-using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Input;
 using Microsoft.ML.OnnxRuntime;
 

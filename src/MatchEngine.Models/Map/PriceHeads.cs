@@ -1,7 +1,7 @@
 using System.Collections.Immutable;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
-using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Dispatch.Map.Prices;
 
 namespace MatchEngine.Models.Map;
 

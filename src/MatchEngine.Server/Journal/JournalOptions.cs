@@ -1,4 +1,4 @@
-using MatchEngine.Core.Jobs;
+using MatchEngine.Core.State;
 
 namespace MatchEngine.Server.Journal;
 

@@ -1,6 +1,7 @@
-using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 using MatchEngine.Server.Journal.Format;
+using UnknownSides = MatchEngine.Server.Journal.Format1.UnknownSides;
 
 namespace MatchEngine.Server.Journal;
 
@@ -13,6 +14,7 @@ internal sealed class Ledger
     public Ledger(Market market, JournalOptions options, LedgerSnapshot? snapshot = null)
     {
         Jobs = new MarketState(market, options.RememberedEndings, snapshot?.Jobs);
+        UnknownSides = new UnknownSides(Jobs, snapshot?.JobIdsWithNoSide ?? Enumerable.Empty<string>());
         Answers = new RememberedAnswers(options.RememberedAnswerBytes);
         if (snapshot is not null)
         {
@@ -21,6 +23,8 @@ internal sealed class Ledger
     }
 
     public MarketState Jobs { get; }
+
+    public UnknownSides UnknownSides { get; }
 
     public RememberedAnswers Answers { get; }
 
@@ -51,8 +55,11 @@ internal sealed class Ledger
 
     public void Apply(Record record)
     {
+        UnknownSides.Read(record);
         switch (record.KindCase)
         {
+            case Record.KindOneofCase.SideLearned:
+                break;
             case Record.KindOneofCase.Answered:
                 Answers.Add(record.Answered);
                 break;
@@ -96,6 +103,7 @@ internal sealed class Ledger
             ClockOffsetMicroseconds
         )
         {
+            JobIdsWithNoSide = UnknownSides.Copy(),
             Sources = Sources.Copy(),
             ModelFailure = Models.Failure,
             IsClockPaused = IsClockPaused,

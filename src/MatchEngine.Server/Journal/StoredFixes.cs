@@ -1,5 +1,6 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 using MatchEngine.Server.Journal.Format;
 
 namespace MatchEngine.Server.Journal;

@@ -1,8 +1,12 @@
 using MatchEngine.Core;
 using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Dispatch.Map.Candidates;
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Rules;
 using MatchEngine.Core.Scores;
+using MatchEngine.Core.State;
 using MatchEngine.Fleet;
 using MatchEngine.Fleet.Cities;
 using MatchEngine.Models.Map;
@@ -29,28 +33,30 @@ public class MapDispatcherTests
     {
         var random = new Random(1);
         var state = new MarketState(Town);
-        var board = new Board(state, conditions: null);
-        var life = new JobLife(state, new Departures(state, (_, _) => WaitReason.None));
-        state.Listener = board.Note;
+        var index = new JobIndex(state, Town.Settings, counts: null);
+        var changes = new Changes(state);
+        var life = new JobLife(state, changes, new Departures(state, changes, new MapDispatcher(state, prices: null)));
         var found = 0;
         for (var step = 0; step < 3000; step++)
         {
             var time = step * 100_000L;
-            life.Apply(RandomEvent(random, step, time, () => Near(latitude, longitude, widthKm, random)), time, []);
-            board.TakeSeekers(time, []);
-            if (
-                step % 10 > 0
-                || board.Riders.FirstOrDefault(rider => rider.Job.Seniority % 7 == step % 7) is not { } seeker
-            )
+            life.Apply(RandomEvent(random, step, time, () => Near(latitude, longitude, widthKm, random)), time);
+            while (changes.TryTake(out var effect))
+            {
+                index.Observe(effect);
+            }
+
+            index.TakeChanged(time, []);
+            if (step % 10 > 0 || index.Riders.FirstOrDefault(job => job.Job.Seniority % 7 == step % 7) is not { } rider)
             {
                 continue;
             }
 
             List<Candidate> candidates = [];
-            board.FindPartners(seeker, count: 5, maxMinutes: 10, time, candidates);
+            index.FindPartners(rider, count: 5, maxMinutes: 10, time, candidates);
             var all = state
                 .Waiting(MapSettings.DriverClass)
-                .Select(driver => Pickups.Minutes(Town.Settings, seeker.Job, driver, time));
+                .Select(driver => Pickups.Minutes(Town.Settings, rider.Job, driver, time));
 
             // Within a metre, jobs count as being at one spot.
             Assert.Equal(all.OfType<double>().Order().Take(5), candidates.Select(pair => pair.Minutes), (one, other) =>

@@ -3,6 +3,7 @@ using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 
 namespace MatchEngine.UnitTests.Core;
 
@@ -248,25 +249,29 @@ public class MatcherTests
     /// <summary>Proposes each job that enters with the oldest rider of the north, who may be the job itself.</summary>
     private sealed class CarelessDispatcher(MarketState state) : IDispatcher
     {
+        private WaitingJob? _arrived;
+
         public bool MayHoldBackMatches => false;
+
+        public bool MayBeInterrupted => true;
+
+        public void Observe(Effect effect) => _arrived = (effect as Effect.Arrived)?.Job;
+
+        public Proposal? NextProposal(long timeMicroseconds) =>
+            _arrived is null
+                ? null
+                : new Proposal(state.Waiting(RiderNorth).First(), _arrived, Value: 1, ShadowValue: 1);
+
+        public void RequestReview() { }
 
         public long NextAlarm(long horizonMicroseconds, bool eventFollows) => MarketClock.Never;
 
-        public void Note(Effect effect) { }
+        public void WakeUp(long timeMicroseconds) { }
 
-        public IEnumerable<Proposal> AfterEntry(WaitingJob job, long timeMicroseconds) =>
-            [new Proposal(state.Waiting(RiderNorth).First(), job, Value: 1, ShadowValue: 1)];
+        public bool Fits(WaitingJob job) => true;
 
-        public IEnumerable<Proposal> AfterLeaving(string classId, long timeMicroseconds) => [];
-
-        public double? ValueOf(WaitingJob left, WaitingJob right, long timeMicroseconds) => null;
+        public Proposal? Evaluate(WaitingJob left, WaitingJob right, long timeMicroseconds) => null;
 
         public WaitReason WhyWaited(WaitingJob job, long timeMicroseconds) => WaitReason.None;
-
-        public IEnumerable<Proposal> AfterDecline(long timeMicroseconds) => [];
-
-        public IEnumerable<Proposal> AtAlarm(long timeMicroseconds) => [];
-
-        public IEnumerable<Proposal> Review(long timeMicroseconds) => [];
     }
 }

@@ -13,6 +13,7 @@ internal sealed class ReferenceMarket(int rememberedEndings)
     private const long Second = 1_000_000;
 
     private readonly List<Job> _jobs = [];
+    private readonly List<Pairing> _live = [];
     private readonly List<Job[]> _endings = [];
     private readonly List<(object One, object Other, long End)> _bars = [];
     private ClassMarket _market = null!;
@@ -147,6 +148,7 @@ internal sealed class ReferenceMarket(int rememberedEndings)
         if (job.Expiry <= _now)
         {
             job.FirstOutcome = new Outcome(JobState.Expired);
+            CloseMatches();
             Expire(job);
             return job.FirstOutcome;
         }
@@ -168,11 +170,13 @@ internal sealed class ReferenceMarket(int rememberedEndings)
             return StateOf(busy) with { OriginalJobId = busy.Id };
         }
 
+        CloseMatches();
         own.FindAll(IsLive).ForEach(cancelled => cancelled.Match!.HoldEnd = _now);
         _arrivals++;
         job.Seniority = _arrivals;
         job.State = JobState.Waiting;
         job.Person = arrival.ParticipantId;
+        CloseMatches();
         Settle(arrival: job);
         return StateOf(job);
     }
@@ -186,9 +190,14 @@ internal sealed class ReferenceMarket(int rememberedEndings)
             _ => Decline(job, jobEvent),
         };
 
-    private static Outcome ArriveAgain(Job job)
+    private Outcome ArriveAgain(Job job)
     {
         var isRepeat = !job.AwaitsArrival;
+        if (!isRepeat)
+        {
+            CloseMatches();
+        }
+
         job.AwaitsArrival = false;
         return job.FirstOutcome with { IsRepeat = isRepeat };
     }
@@ -216,6 +225,7 @@ internal sealed class ReferenceMarket(int rememberedEndings)
         {
             job.CancelledLate = true;
             Updates.Add($"late cancel of {job.Id} in {job.Match.Id} with {job.Match.PartnerOf(job).Id}");
+            CloseMatches();
         }
 
         return StateOf(job) with
@@ -238,6 +248,11 @@ internal sealed class ReferenceMarket(int rememberedEndings)
         job.ClassId = target?.Id ?? job.ClassId;
         job.Report = move.StampMicroseconds ?? _now;
         job.Expiry = _now - move.AgeMicroseconds + move.TimeToLiveMicroseconds ?? job.Expiry;
+        if (before != (job.ClassId, job.Report, job.Expiry))
+        {
+            CloseMatches();
+        }
+
         Settle(arrival: null);
         return StateOf(job) with { IsRepeat = before == (job.ClassId, job.Report, job.Expiry) };
     }
@@ -260,10 +275,12 @@ internal sealed class ReferenceMarket(int rememberedEndings)
             $"decline of {match.Id} by {job.Id}, and back come {string.Join(' ', returning.Select(one => one.Id))}"
         );
 
-        // The match keeps its place in the window, but no longer takes its jobs along when it is forgotten.
-        _endings[_endings.FindLastIndex(ending => ending.Contains(job))] = [];
+        // The match takes a place in the window, but does not take its jobs along when it is forgotten.
+        CloseMatches();
+        _live.Remove(match);
+        Remember([]);
         match.Left.BarredFrom.Add(match.Right);
-        if (!match.IsCancelled)
+        if (!match.IsCancelled && pair.Any(one => one.Person.Length > 0))
         {
             _bars.Add((match.Left.Who, match.Right.Who, _now + (600 * Second)));
         }
@@ -295,6 +312,11 @@ internal sealed class ReferenceMarket(int rememberedEndings)
             Expire(job);
         }
 
+        if (_bars.RemoveAll(bar => bar.End <= _now) > 0)
+        {
+            CloseMatches();
+        }
+
         while (ChoosePair() is { } pair)
         {
             var match = new Pairing(new MatchId("run", Updates.Count + 1), pair.Left, pair.Right)
@@ -315,7 +337,9 @@ internal sealed class ReferenceMarket(int rememberedEndings)
                 }
             }
 
-            Remember([pair.Left, pair.Right]);
+            CloseMatches();
+            _live.Add(match);
+            CloseMatches();
         }
     }
 
@@ -352,7 +376,18 @@ internal sealed class ReferenceMarket(int rememberedEndings)
     private void End(Job job, JobState state)
     {
         job.State = state;
+        CloseMatches();
         Remember([job]);
+    }
+
+    /// <summary>With each change, the matches that are no longer live go into the window.</summary>
+    private void CloseMatches()
+    {
+        foreach (var match in _live.Where(match => match.HoldEnd <= _now).OrderBy(match => match.HoldEnd).ToList())
+        {
+            _live.Remove(match);
+            Remember([match.Left, match.Right]);
+        }
     }
 
     private void Remember(Job[] ending)

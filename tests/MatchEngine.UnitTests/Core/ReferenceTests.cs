@@ -2,6 +2,7 @@ using MatchEngine.Core;
 using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 
 namespace MatchEngine.UnitTests.Core;
 

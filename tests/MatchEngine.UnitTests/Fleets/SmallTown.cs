@@ -2,6 +2,7 @@ using MatchEngine.Core;
 using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 using MatchEngine.Fleet;
 using MatchEngine.Formats;
 

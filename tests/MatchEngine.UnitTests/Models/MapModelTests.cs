@@ -1,4 +1,5 @@
 using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Input;
 using MatchEngine.Fleet;
 using MatchEngine.Fleet.Rivals;

@@ -64,7 +64,7 @@ public sealed class EntryFormatTests
         var match = new Match(1, new("j", "c", 0), new("k", "d", 3), 2, -2, 4, new MatchAuthor("m", "r"));
         Effect[] expected =
         [
-            new Effect.Arrived(new WaitingJob("j", "c", Side: null, Seniority: 2, 5) { ExpiryMicroseconds = 8 }),
+            new Effect.Arrived(new WaitingJob("j", "c", Side.Left, Seniority: 2, 5) { ExpiryMicroseconds = 8 }),
             new Effect.Matched(match, "j", MarketClock.Never),
         ];
         Assert.Equal(expected, entry.Effects());
@@ -123,7 +123,6 @@ public sealed class EntryFormatTests
             new Effect.Moved(Time(), Text(), Text())
             {
                 ReportMicroseconds = Any([WaitingJob.NoReport, Time()]),
-                Side = Any<Side?>([null, Side.Left, Side.Right]),
                 ExpiryMicroseconds = Any<long?>([null, Time()]),
                 Map = Any([null, Details()]),
             },
@@ -143,7 +142,6 @@ public sealed class EntryFormatTests
             new Effect.Replaced(Time(), Number(), Text(), Text(), Number(), Text()) { Reason = Any<WaitReason>() },
             new Effect.PeopleBarred(Time(), new PeopleBar(new(Text(), Number()), new(Text(), Number()), Time())),
             new Effect.PeopleUnbarred(Time()),
-            new Effect.SideLearned(Time(), Text(), Any([Side.Left, Side.Right])),
             new Effect.Expired(Time(), Number(), Text(), Text(), Number()) { Reason = Any<WaitReason>() },
             new Effect.ModeChanged(Time(), Number(), Any<Mode>(), Any<ModeCause>()),
             new Effect.AssignRefused(Time(), Number(), Text(), Text(), Text()),
@@ -156,7 +154,7 @@ public sealed class EntryFormatTests
     }
 
     private WaitingJob Job() =>
-        new(Text(), Text(), Any<Side?>([null, Side.Left, Side.Right]), Number(), Time())
+        new(Text(), Text(), Any([Side.Left, Side.Right]), Number(), Time())
         {
             ReportMicroseconds = Any([WaitingJob.NoReport, Time()]),
             ParticipantId = Text(),

@@ -1,5 +1,4 @@
 using Google.Protobuf;
-using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Models;
 using MatchEngine.Server.Ingress.Kafka;
@@ -106,11 +105,17 @@ public sealed class LiveMarketTests : IDisposable
         var town = TestMarkets.Town();
         using var onTheLeft = TestModels.Load(TestModels.Linear(town.WithFirst("vip"), floor: -3, slope: 0));
         using var onTheRight = TestModels.Load(TestModels.Linear(town.WithLastOnTheRight("vip"), floor: -3, slope: 0));
-        var arrived = new Effect.Arrived(
-            new WaitingJob("old", "vip", Side: null, Seniority: 1, ArrivalMicroseconds: 0)
-        );
+        var arrived = new Record
+        {
+            Arrived = new JobRecord
+            {
+                JobId = "old",
+                ClassId = "vip",
+                Seniority = 1,
+            },
+        };
         Ledger[] ledgers = [new(town, new MarketOptions()), new(town, new MarketOptions())];
-        Array.ForEach(ledgers, ledger => ledger.Jobs.Apply(arrived));
+        Array.ForEach(ledgers, ledger => ledger.Apply(arrived.Clone()));
         var upgraded = Start(ledgers[0], onTheLeft);
         upgraded.Tick();
         ledgers[1].Apply(StoredFormats.ReadEntry(upgraded.TakeCommit()!.Entry));

@@ -3,6 +3,7 @@ using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Randomness;
+using MatchEngine.Core.State;
 using MatchEngine.Simulation.Comparisons;
 using MatchEngine.Simulation.Planning;
 

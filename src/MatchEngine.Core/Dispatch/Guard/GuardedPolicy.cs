@@ -4,15 +4,15 @@ namespace MatchEngine.Core.Dispatch.Guard;
 
 /// <summary>
 /// Keeps a model from doing harm. It is right only near the rates that it was trained on, so this matches greedily
-/// whenever a <see cref="Contest"/> finds that greedy would earn more. And it lets no class starve.
+/// whenever a <see cref="ShadowComparison"/> finds that greedy would earn more. And it lets no class starve.
 /// </summary>
 public sealed class GuardedPolicy : Policy
 {
     private readonly Func<Policy> _createModel;
     private readonly Policy _model;
     private readonly GreedyPolicy _greedy;
-    private Contest _contest;
-    private ClassFloor _floor;
+    private ShadowComparison _comparison;
+    private ClassServiceFloor _floor;
     private bool _isGreedy;
 
     /// <param name="createModel">Gives the bare policy. Its results may share one G.</param>
@@ -24,10 +24,10 @@ public sealed class GuardedPolicy : Policy
     {
         _createModel = createModel;
         _model = model;
-        Shut = model.Shut;
-        _greedy = new GreedyPolicy(Market) { Shut = Shut };
-        _contest = new Contest(createModel());
-        _floor = new ClassFloor(model);
+        Disabled = model.Disabled;
+        _greedy = new GreedyPolicy(Market) { Disabled = Disabled };
+        _comparison = new ShadowComparison(createModel());
+        _floor = new ClassServiceFloor(model);
     }
 
     /// <summary>A silence shows that the rates are off.</summary>
@@ -40,22 +40,22 @@ public sealed class GuardedPolicy : Policy
 
     public override void Restart()
     {
-        _contest = new Contest(_createModel());
-        _floor = new ClassFloor(_model);
+        _comparison = new ShadowComparison(_createModel());
+        _floor = new ClassServiceFloor(_model);
         _isGreedy = false;
     }
 
     public override void Decide(Span<int> queueLengths, Epoch epoch, List<Pairing> pairings)
     {
-        _contest.AdvanceTo(epoch.Time);
+        _comparison.AdvanceTo(epoch.Time);
         if (epoch.NewJobClass is { } newJobClass)
         {
-            _floor.NoteGreedyMatches(_contest.Arrive(newJobClass, epoch.Elapsed));
+            _floor.NoteGreedyMatches(_comparison.Arrive(newJobClass, epoch.Elapsed));
         }
 
-        if (_isGreedy != _contest.GreedyLeads)
+        if (_isGreedy != _comparison.GreedyLeads)
         {
-            _isGreedy = _contest.GreedyLeads;
+            _isGreedy = _comparison.GreedyLeads;
             epoch = Epoch.Review(epoch.Elapsed);
         }
 

@@ -1,12 +1,16 @@
 using System.Runtime.InteropServices;
+using MatchEngine.Core.Dispatch.Map.Candidates;
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 
 namespace MatchEngine.Core.Dispatch.Map;
 
 /// <summary>
-/// The paper's method where every job is its own class. G prices each job, and a round makes pairs in shadow-value
-/// order while that is not negative. In baseline mode, or with no G, it makes the shortest pickups first.
+/// The paper's method where every job is its own class. A round finds candidates, has G price their jobs, and makes
+/// pairs in shadow-value order while that is not negative. In baseline mode, or with no G, it makes the shortest
+/// pickups first.
 /// </summary>
 public sealed class MapDispatcher : RoundDispatcher
 {
@@ -16,17 +20,32 @@ public sealed class MapDispatcher : RoundDispatcher
 
     private readonly Pricing? _pricing;
     private readonly List<Candidate> _candidates = [];
-    private readonly List<Offer> _offers = [];
-    private readonly List<Spot> _outbid = [];
-    private readonly List<Spot> _overdue = [];
+    private readonly List<PricedPair> _ranked = [];
+    private readonly Queue<IndexedJob> _outbid = [];
+    private readonly HashSet<IndexedJob> _everOutbid = [];
+    private readonly PriorityQueue<IndexedJob, long> _overdue = new();
+    private Stage _stage;
+    private int _nextRanked;
 
     /// <param name="prices">Null makes the shortest pickups first.</param>
     public MapDispatcher(MarketState state, IJobPrices? prices)
-        : this(state, prices, new Conditions(state)) { }
+        : this(state, prices, new SupplyAndDemand(state, SettingsOf(state))) { }
 
-    private MapDispatcher(MarketState state, IJobPrices? prices, Conditions conditions)
-        : base(state, conditions.Map.RoundSeconds, conditions) =>
-        _pricing = prices is null ? null : new Pricing(conditions, prices);
+    private MapDispatcher(MarketState state, IJobPrices? prices, SupplyAndDemand counts)
+        : base(state, counts.Map.RoundSeconds, counts) =>
+        _pricing = prices is null ? null : new Pricing(counts, prices);
+
+    private enum Stage
+    {
+        BetweenRounds,
+        BestPairs,
+
+        /// <summary>In a crowd all look at the same few partners. Those who lost them look further.</summary>
+        SecondChoices,
+
+        /// <summary>Riders who have waited their longest take the nearest driver that is left.</summary>
+        OverdueRiders,
+    }
 
     private Pricing? Pricing => Mode == Mode.Baseline ? null : _pricing;
 
@@ -34,43 +53,171 @@ public sealed class MapDispatcher : RoundDispatcher
     public double[]? WorthOfDriverAt(IReadOnlyList<Place> places, long timeMicroseconds) =>
         Pricing?.WorthOfDriverAt(places, timeMicroseconds);
 
-    protected override IEnumerable<Proposal> Round(List<Spot> seekers, long timeMicroseconds)
+    protected override void StartRound(List<IndexedJob> changed, long timeMicroseconds)
     {
-        CollectOffers(CollectionsMarshal.AsSpan(seekers), timeMicroseconds);
-        _outbid.Clear();
-        foreach (var offer in _offers)
+        RankPairsOf(CollectionsMarshal.AsSpan(changed), timeMicroseconds);
+        _nextRanked = 0;
+        _everOutbid.Clear();
+        _stage = Stage.BestPairs;
+    }
+
+    protected override Proposal? NextInRound(long timeMicroseconds)
+    {
+        if (_stage == Stage.BestPairs)
         {
-            if (offer.Pair.IsOpen)
+            if (NextBestPair() is { } best)
             {
-                yield return offer.ToProposal();
+                return best;
             }
-            else if (offer.Pair.Seeker.IsOnOffer)
+
+            NoteWhyJobsAreLeft(timeMicroseconds);
+            _stage = Stage.SecondChoices;
+        }
+
+        if (_stage == Stage.SecondChoices)
+        {
+            if (NextSecondChoice(timeMicroseconds) is { } second)
             {
-                _outbid.Add(offer.Pair.Seeker);
+                return second;
+            }
+
+            FindOverdueRiders(timeMicroseconds);
+            _stage = Stage.OverdueRiders;
+        }
+
+        if (NextPairOfOverdueRider(timeMicroseconds) is { } overdue)
+        {
+            return overdue;
+        }
+
+        _stage = Stage.BetweenRounds;
+        return null;
+    }
+
+    /// <summary>A job that has just been matched takes no harm from a reason that lasts no time.</summary>
+    private static void Note(Candidate pair, WaitReason reason, long time)
+    {
+        pair.Origin.WaitLog.Note(reason, time);
+        pair.Partner.WaitLog.Note(reason, time);
+    }
+
+    /// <summary>Finds the pairs of these jobs that are worth making, and puts them in order.</summary>
+    private void RankPairsOf(ReadOnlySpan<IndexedJob> jobs, long time)
+    {
+        _candidates.Clear();
+        foreach (var job in jobs)
+        {
+            var count = job.IsRider ? DriversForRider : RidersForDriver;
+            Index.FindPartners(job, count, Map.MaxPickupMinutes, time, _candidates);
+        }
+
+        PriceJobsOf(CollectionsMarshal.AsSpan(_candidates), time);
+
+        _ranked.Clear();
+        foreach (var pair in _candidates)
+        {
+            var priced = Priced(pair, time);
+            if (Pricing is null || priced.ShadowValue >= 0)
+            {
+                _ranked.Add(priced);
             }
         }
 
-        NoteWhyJobsAreLeft(timeMicroseconds);
+        _ranked.Sort();
+    }
 
-        // In a crowd all look at the same few partners. Those who lost them look further, the best placed first.
-        foreach (var seeker in _outbid.Distinct())
+    private void PriceJobsOf(ReadOnlySpan<Candidate> pairs, long time)
+    {
+        if (Pricing is not { } pricing)
         {
-            if (seeker.IsOnOffer && BestOffer(seeker, timeMicroseconds) is { } offer)
+            return;
+        }
+
+        foreach (var pair in pairs)
+        {
+            pricing.Add(pair.Rider, Refreshes, time);
+            pricing.Add(pair.Driver, Refreshes, time);
+        }
+
+        pricing.Run(time);
+    }
+
+    private PricedPair Priced(Candidate pair, long time)
+    {
+        var value = ValueOf(pair, time);
+        if (Pricing is null)
+        {
+            return new PricedPair(pair, value, ShadowValue: value, Rank: -pair.Minutes);
+        }
+
+        var shadowValue = value + pair.Rider.Price + pair.Driver.Price - (pair.Rider.MinutePrice * pair.Minutes);
+        return new PricedPair(pair, value, shadowValue, Rank: shadowValue);
+    }
+
+    private Proposal? NextBestPair()
+    {
+        while (_nextRanked < _ranked.Count)
+        {
+            var priced = _ranked[_nextRanked];
+            _nextRanked++;
+            if (priced.Pair.IsOpen)
             {
-                yield return offer.ToProposal();
+                return priced.ToProposal();
+            }
+
+            if (priced.Pair.Origin.IsAvailable && _everOutbid.Add(priced.Pair.Origin))
+            {
+                _outbid.Enqueue(priced.Pair.Origin);
             }
         }
 
-        foreach (var rider in OverdueRiders(timeMicroseconds))
+        return null;
+    }
+
+    /// <summary>The job that lost the best pair goes first.</summary>
+    private Proposal? NextSecondChoice(long time)
+    {
+        while (_outbid.TryDequeue(out var job))
         {
-            if (Board.FindNearest(rider, Map.MaxPickupMinutes, timeMicroseconds) is { } pair)
+            if (!job.IsAvailable)
             {
-                _candidates.Clear();
-                _candidates.Add(pair);
-                Pricing?.Price(_candidates, Refreshes, timeMicroseconds);
-                yield return ToOffer(pair, timeMicroseconds).ToProposal();
+                continue;
+            }
+
+            RankPairsOf([job], time);
+            if (_ranked.Count > 0)
+            {
+                return _ranked[0].ToProposal();
             }
         }
+
+        return null;
+    }
+
+    private void FindOverdueRiders(long time)
+    {
+        var latestStart = time - MarketClock.ToMicroseconds(Map.LongestWaitSeconds);
+        foreach (var rider in Index.Riders)
+        {
+            if (rider.Job.StartMicroseconds <= latestStart)
+            {
+                _overdue.Enqueue(rider, rider.Job.Seniority);
+            }
+        }
+    }
+
+    private Proposal? NextPairOfOverdueRider(long time)
+    {
+        while (_overdue.TryDequeue(out var rider, out _))
+        {
+            if (Index.FindNearest(rider, Map.MaxPickupMinutes, time) is { } pair)
+            {
+                PriceJobsOf([pair], time);
+                return Priced(pair, time).ToProposal();
+            }
+        }
+
+        return null;
     }
 
     /// <summary>
@@ -94,93 +241,9 @@ public sealed class MapDispatcher : RoundDispatcher
             }
         }
 
-        foreach (var offer in _offers)
+        foreach (var priced in _ranked)
         {
-            Note(offer.Pair, WaitReason.Outbid, time);
-        }
-    }
-
-    /// <summary>A job that has just been matched takes no harm from a reason that lasts no time.</summary>
-    private static void Note(Candidate pair, WaitReason reason, long time)
-    {
-        pair.Seeker.WaitLog.Note(reason, time);
-        pair.Partner.WaitLog.Note(reason, time);
-    }
-
-    private Offer? BestOffer(Spot seeker, long time)
-    {
-        CollectOffers([seeker], time);
-        return _offers.Count > 0 ? _offers[0] : null;
-    }
-
-    /// <summary>Finds the seekers' pairs that are worth making, and puts them in order.</summary>
-    private void CollectOffers(ReadOnlySpan<Spot> seekers, long time)
-    {
-        _candidates.Clear();
-        _offers.Clear();
-        foreach (var seeker in seekers)
-        {
-            var count = seeker.IsRider ? DriversForRider : RidersForDriver;
-            Board.FindPartners(seeker, count, Map.MaxPickupMinutes, time, _candidates);
-        }
-
-        Pricing?.Price(_candidates, Refreshes, time);
-        foreach (var pair in _candidates)
-        {
-            var offer = ToOffer(pair, time);
-            if (Pricing is null || offer.ShadowValue >= 0)
-            {
-                _offers.Add(offer);
-            }
-        }
-
-        _offers.Sort();
-    }
-
-    private Offer ToOffer(Candidate pair, long time)
-    {
-        var value = ValueOf(pair, time);
-        if (Pricing is null)
-        {
-            return new Offer(pair, value, ShadowValue: value, Rank: -pair.Minutes);
-        }
-
-        var shadowValue = value + pair.Rider.Price + pair.Driver.Price - (pair.Rider.MinutePrice * pair.Minutes);
-        return new Offer(pair, value, shadowValue, Rank: shadowValue);
-    }
-
-    /// <summary>The riders who have waited their longest, oldest first.</summary>
-    private List<Spot> OverdueRiders(long time)
-    {
-        var latestStart = time - MarketClock.ToMicroseconds(Map.LongestWaitSeconds);
-        _overdue.Clear();
-        foreach (var rider in Board.Riders)
-        {
-            if (rider.Job.StartMicroseconds <= latestStart)
-            {
-                _overdue.Add(rider);
-            }
-        }
-
-        _overdue.Sort((one, other) => one.Job.Seniority.CompareTo(other.Job.Seniority));
-        return _overdue;
-    }
-
-    /// <param name="Rank">The highest goes first. Ties go to the quicker pickup, and then to the older jobs.</param>
-    private readonly record struct Offer(Candidate Pair, double Value, double ShadowValue, double Rank)
-        : IComparable<Offer>
-    {
-        public Proposal ToProposal() => new(Pair.Rider.Job, Pair.Driver.Job, Value, ShadowValue);
-
-        public int CompareTo(Offer other)
-        {
-            if (Rank != other.Rank)
-            {
-                return other.Rank.CompareTo(Rank);
-            }
-
-            var own = (Pair.Minutes, Pair.Rider.Job.Seniority, Pair.Driver.Job.Seniority);
-            return own.CompareTo((other.Pair.Minutes, other.Pair.Rider.Job.Seniority, other.Pair.Driver.Job.Seniority));
+            Note(priced.Pair, WaitReason.Outbid, time);
         }
     }
 }

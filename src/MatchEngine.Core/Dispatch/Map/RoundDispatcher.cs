@@ -1,5 +1,8 @@
+using MatchEngine.Core.Dispatch.Map.Candidates;
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 
 namespace MatchEngine.Core.Dispatch.Map;
 
@@ -11,30 +14,34 @@ public abstract class RoundDispatcher : IDispatcher
 
     private readonly MarketState _state;
     private readonly long _periodMicroseconds;
-    private readonly Conditions? _conditions;
-    private readonly List<Spot> _seekers = [];
+    private readonly SupplyAndDemand? _counts;
+    private readonly List<IndexedJob> _changed = [];
     private long _nextRound = long.MinValue;
     private long _nextRefresh = long.MinValue;
     private bool _hasNews;
     private bool _owesRound;
 
     protected RoundDispatcher(MarketState state, double periodSeconds)
-        : this(state, periodSeconds, conditions: null) { }
+        : this(state, periodSeconds, counts: null) { }
 
-    private protected RoundDispatcher(MarketState state, double periodSeconds, Conditions? conditions)
+    private protected RoundDispatcher(MarketState state, double periodSeconds, SupplyAndDemand? counts)
     {
         _state = state;
         _periodMicroseconds = MarketClock.ToMicroseconds(periodSeconds);
-        _conditions = conditions;
+        _counts = counts;
         _owesRound = state.WaitingCount > 0;
-        Board = new Board(state, conditions);
+        Map = SettingsOf(state);
+        Index = new JobIndex(state, Map, counts);
     }
 
     public bool MayHoldBackMatches => false;
 
-    protected Board Board { get; }
+    /// <summary>The answer to a tick must hold all the matches of its round.</summary>
+    public bool MayBeInterrupted => false;
 
-    protected MapSettings Map => ((MapMarket)_state.Market).Settings;
+    protected JobIndex Index { get; }
+
+    protected MapSettings Map { get; }
 
     protected Mode Mode => _state.Mode;
 
@@ -47,7 +54,7 @@ public abstract class RoundDispatcher : IDispatcher
     /// </summary>
     public long NextAlarm(long horizonMicroseconds, bool eventFollows)
     {
-        if (!Board.HasBothSides)
+        if (!Index.HasBothSides)
         {
             return MarketClock.Never;
         }
@@ -61,7 +68,7 @@ public abstract class RoundDispatcher : IDispatcher
         return _hasNews ? _nextRound : RoundAtOrAfter(latest + 1) - _periodMicroseconds;
     }
 
-    public void Note(Effect effect)
+    public void Observe(Effect effect)
     {
         if (_state.Totals.TimeMicroseconds is not { } time)
         {
@@ -70,7 +77,7 @@ public abstract class RoundDispatcher : IDispatcher
 
         _owesRound |= effect is Effect.ModeChanged;
         RefreshIfDue(time);
-        Board.Note(effect);
+        Index.Observe(effect);
         if (effect is Effect.Arrived or Effect.Returned or Effect.Moved)
         {
             _hasNews = true;
@@ -78,59 +85,63 @@ public abstract class RoundDispatcher : IDispatcher
         }
     }
 
-    public IEnumerable<Proposal> AfterEntry(WaitingJob job, long timeMicroseconds) => [];
-
-    public IEnumerable<Proposal> AfterLeaving(string classId, long timeMicroseconds) => [];
-
-    public IEnumerable<Proposal> AfterDecline(long timeMicroseconds) => [];
-
-    public IEnumerable<Proposal> AtAlarm(long timeMicroseconds)
+    public void WakeUp(long timeMicroseconds)
     {
         _nextRound = RoundAtOrAfter(timeMicroseconds + 1);
         _hasNews = false;
         _owesRound = false;
         RefreshIfDue(timeMicroseconds);
-        Board.TakeSeekers(timeMicroseconds, _seekers);
-        foreach (var proposal in Round(_seekers, timeMicroseconds))
-        {
-            yield return proposal;
-        }
+        Index.TakeChanged(timeMicroseconds, _changed);
+        StartRound(_changed, timeMicroseconds);
     }
 
-    /// <summary>Runs a round now, if these are jobs taken over or the mode has changed.</summary>
-    public IEnumerable<Proposal> Review(long timeMicroseconds)
+    /// <summary>A round runs out of turn for jobs that were taken over, and after a change of mode.</summary>
+    public Proposal? NextProposal(long timeMicroseconds)
     {
-        if (!_owesRound)
+        if (_owesRound)
         {
-            yield break;
+            _nextRefresh = long.MinValue;
+            WakeUp(timeMicroseconds);
         }
 
-        _nextRefresh = long.MinValue;
-        foreach (var proposal in AtAlarm(timeMicroseconds))
-        {
-            yield return proposal;
-        }
+        return NextInRound(timeMicroseconds);
     }
 
-    public double? ValueOf(WaitingJob left, WaitingJob right, long timeMicroseconds)
+    /// <summary>Any other review waits for the next round.</summary>
+    public void RequestReview() { }
+
+    public bool Fits(WaitingJob job) => Index.Find(job.JobId) is not null;
+
+    public Proposal? Evaluate(WaitingJob left, WaitingJob right, long timeMicroseconds)
     {
         var minutes = Pickups.MinutesApart(Map, left, right, timeMicroseconds);
-        return ValueOf(new Candidate(Board.Find(left.JobId)!, Board.Find(right.JobId)!, minutes), timeMicroseconds);
+        return Unpriced(new Candidate(Index.Find(left.JobId)!, Index.Find(right.JobId)!, minutes), timeMicroseconds);
     }
 
     /// <summary>A job that is matched in its first round has not waited for anything but that.</summary>
     public WaitReason WhyWaited(WaitingJob job, long timeMicroseconds) =>
         job.WaitAt(timeMicroseconds) <= _periodMicroseconds
             ? WaitReason.None
-            : Board.Find(job.JobId)?.WaitLog.MainReasonAt(timeMicroseconds) ?? WaitReason.NoPartner;
+            : Index.Find(job.JobId)?.WaitLog.MainReasonAt(timeMicroseconds) ?? WaitReason.NoPartner;
 
-    /// <param name="seekers">Any allowed pair that the last round did not see has one of these in it.</param>
-    protected abstract IEnumerable<Proposal> Round(List<Spot> seekers, long timeMicroseconds);
+    /// <param name="changed">Any allowed pair that the last round did not see has one of these in it.</param>
+    protected abstract void StartRound(List<IndexedJob> changed, long timeMicroseconds);
+
+    /// <returns>Null once the round is over.</returns>
+    protected abstract Proposal? NextInRound(long timeMicroseconds);
+
+    private protected static MapSettings SettingsOf(MarketState state) => ((MapMarket)state.Market).Settings;
+
+    protected Proposal Unpriced(Candidate pair, long timeMicroseconds)
+    {
+        var value = ValueOf(pair, timeMicroseconds);
+        return new Proposal(pair.Rider.Job, pair.Driver.Job, value, ShadowValue: value, pair.Minutes);
+    }
 
     /// <summary>The fare less the cost of the pickup.</summary>
     protected double ValueOf(Candidate pair, long timeMicroseconds)
     {
-        var trip = pair.Rider.Trip ?? _conditions?.Trips.Expect(pair.Rider.Map, destination: null);
+        var trip = pair.Rider.Trip ?? _counts?.Trips.Expect(pair.Rider.Map, destination: null);
         var fare = trip?.Fare ?? pair.Rider.Map.Trip.Value ?? 0;
         return fare - Pickups.Cost(Map, pair.Rider.Map, pair.Driver.Map, pair.Minutes, timeMicroseconds);
     }
@@ -141,8 +152,8 @@ public abstract class RoundDispatcher : IDispatcher
         {
             _nextRefresh = time + RefreshMicroseconds;
             Refreshes++;
-            _conditions?.AdvanceTo(time);
-            Board.Refresh(time);
+            _counts?.AdvanceTo(time);
+            Index.Refresh(time);
         }
     }
 

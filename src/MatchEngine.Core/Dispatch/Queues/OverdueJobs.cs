@@ -1,4 +1,5 @@
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.State;
 
 namespace MatchEngine.Core.Dispatch.Queues;
 
@@ -40,7 +41,7 @@ internal sealed class OverdueJobs
     /// <summary>Call this when a job has joined the queue of one of the market's classes.</summary>
     public void NoteEntry(int jobClass)
     {
-        if (_limitedClasses.Length == 0)
+        if (_limitedClasses.Length == 0 || _state.Queues.Oldest(jobClass) is not { } oldest)
         {
             return;
         }
@@ -50,7 +51,7 @@ internal sealed class OverdueJobs
             var partnerClass = _policy.Market.Activities[index].PartnerOf(jobClass);
             if (_state.Queues.Oldest(partnerClass) is { } partner)
             {
-                var due = Math.Min(DueTime(_state.Queues.Oldest(jobClass)!, jobClass), DueTime(partner, partnerClass));
+                var due = Math.Min(DueTime(oldest, jobClass), DueTime(partner, partnerClass));
                 NextMicroseconds = Math.Min(NextMicroseconds, due);
             }
         }

@@ -17,7 +17,7 @@ public abstract class Policy(ClassMarket market)
     public virtual bool HasGivenWayToGreedy => false;
 
     /// <summary>Activities that a review must skip, because all the jobs on them have declined each other.</summary>
-    internal HashSet<int> Shut { get; init; } = [];
+    internal HashSet<int> Disabled { get; init; } = [];
 
     /// <summary>
     /// A policy that makes its matches one by one stops after this many, and sets <see cref="HasMore"/>.
@@ -47,7 +47,7 @@ public abstract class Policy(ClassMarket market)
     protected void Exhaust(int activity, Span<int> queueLengths, List<Pairing> pairings)
     {
         var count = PossibleMatches(activity, queueLengths);
-        if (count > 0 && !Shut.Contains(activity))
+        if (count > 0 && !Disabled.Contains(activity))
         {
             Pair(new Pairing(activity, count, Market.Activities[activity].Value), queueLengths, pairings);
         }

@@ -16,7 +16,7 @@ public sealed class PriceCurvePolicy : Policy
         : base(market)
     {
         _curves = curves;
-        _fullForm = new Algorithm2(market, curves, limits: null) { Shut = Shut };
+        _fullForm = new Algorithm2(market, curves, limits: null) { Disabled = Disabled };
     }
 
     public override void Price(ReadOnlySpan<int> queueLengths, Span<float> prices) =>

@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 
 namespace MatchEngine.Core.Dispatch.Queues;
 
@@ -10,192 +11,236 @@ namespace MatchEngine.Core.Dispatch.Queues;
 /// </summary>
 public sealed class QueueDispatcher : IDispatcher
 {
-    /// <summary>The reader may want few of a million matches, so the policy works them out in slices.</summary>
+    /// <summary>The matcher may want few of a million matches, so the policy works them out in slices.</summary>
     private const int SlicePairings = 256;
 
     private readonly MarketState _state;
+    private readonly ClassMarket _market;
     private readonly Policy _modelPolicy;
     private readonly Partners _partners;
-    private readonly RecentStays _stays;
+    private readonly RecentWaits _recentWaits;
     private readonly ElapsedTime _elapsed;
     private readonly int[] _queueLengths;
     private readonly List<Pairing> _pairings = [];
     private Mode _mode;
     private Policy _policy;
     private OverdueJobs _overdue;
-    private long _lastSeniority;
+    private Occasion _occasion;
+    private int _occasionClass;
+    private bool _hasMatchedOverdueJob;
+
+    /// <summary>What the policy is asked with, if it must decide again on the same occasion.</summary>
+    private Epoch _followUp;
+    private int _nextPairing;
 
     // A policy takes short cuts that hold only if all its last matches were made, and one job has come or left since.
-    private bool _needsReview;
+    private bool _hasSkippedMatches;
 
     public QueueDispatcher(MarketState state, Policy policy)
     {
-        var market = policy.Market;
-
         _state = state;
+        _market = policy.Market;
         _modelPolicy = policy;
-        _partners = new Partners(state, market);
-        _stays = new RecentStays(state, market, _partners);
-        _elapsed = new ElapsedTime(market, state.Totals.TimeMicroseconds);
-        _queueLengths = new int[market.Classes.Length];
-        UsePolicyOfMode();
+        _partners = new Partners(state, _market);
+        _recentWaits = new RecentWaits(state, _market, _partners);
+        _elapsed = new ElapsedTime(_market, state.Totals.TimeMicroseconds);
+        _queueLengths = new int[_market.Classes.Length];
+        UsePolicyOf(state.Mode);
     }
+
+    /// <summary>Why the policy is next to decide.</summary>
+    private enum Occasion
+    {
+        None,
+        Arrival,
+        ClassChange,
+        Departure,
+        Decline,
+        Review,
+    }
+
+    public bool MayBeInterrupted => true;
 
     public bool MayHoldBackMatches =>
         _policy.DependsOnElapsedTime
-        && _modelPolicy.Market.Activities.Any(activity =>
+        && _market.Activities.Any(activity =>
             _state.QueueLengths[activity.Left] > 0 && _state.QueueLengths[activity.Right] > 0
         );
 
-    public long NextAlarm(long horizonMicroseconds, bool eventFollows) => _overdue.NextMicroseconds;
-
     /// <summary>It keeps no copy of the jobs, and reads the queues as they are.</summary>
-    public void Note(Effect effect)
+    public void Observe(Effect effect)
     {
-        _stays.Note(effect);
-        if (effect is Effect.ModeChanged changed && changed.Mode != _mode)
+        _recentWaits.Note(effect);
+        switch (effect)
         {
-            _modelPolicy.Restart();
-            UsePolicyOfMode();
+            case Effect.Arrived arrived:
+                Note(Occasion.Arrival, arrived.Job.ClassId);
+                break;
+            case Effect.Moved { ChangesClass: true } moved when _state.FindWaiting(moved.JobId) is not null:
+                Note(Occasion.ClassChange, moved.ClassId);
+                break;
+            case Effect.Abandoned abandoned:
+                Note(Occasion.Departure, abandoned.ClassId);
+                break;
+            case Effect.Expired expired:
+                Note(Occasion.Departure, expired.ClassId);
+                break;
+            case Effect.Declined:
+                RequestReview();
+                _occasion = Occasion.Decline;
+                break;
+            case Effect.Matched { Match.Author.Mode: Mode.Manual } or Effect.PeopleUnbarred:
+                RequestReview();
+                break;
+            case Effect.ModeChanged changed when changed.Mode != _mode:
+                _modelPolicy.Restart();
+                UsePolicyOf(changed.Mode);
+                break;
         }
     }
 
-    public double? ValueOf(WaitingJob left, WaitingJob right, long timeMicroseconds)
+    public Proposal? NextProposal(long timeMicroseconds)
     {
-        var market = _modelPolicy.Market;
-        var activities = market
-            .ActivitiesOf(_state.ClassOf(left)!.Value)
-            .ToArray()
-            .Select(index => market.Activities[index]);
-        return activities
-            .Where(activity => activity.Right == _state.ClassOf(right))
-            .Max(activity => (double?)activity.Value);
-    }
-
-    public WaitReason WhyWaited(WaitingJob job, long timeMicroseconds) => _stays.WhyWaited(job, timeMicroseconds);
-
-    public IEnumerable<Proposal> AfterEntry(WaitingJob job, long timeMicroseconds)
-    {
-        var jobClass = _state.ClassOf(job)!.Value;
-        _overdue.NoteEntry(jobClass);
-        var kind = EpochKind.Arrival;
-        while (_overdue.Propose(timeMicroseconds) is { } proposal)
+        if (_overdue.Propose(timeMicroseconds) is { } overdue)
         {
-            // An overdue job takes a job of this class, so the policy finds no queue longer than it left it.
-            kind = EpochKind.Abandonment;
-            yield return proposal;
+            _hasMatchedOverdueJob = true;
+            return overdue;
         }
 
-        var isNew = job.Seniority > _lastSeniority && job.ArrivalMicroseconds == timeMicroseconds;
-        _lastSeniority = Math.Max(_lastSeniority, job.Seniority);
-        var epoch = new Epoch(kind, jobClass, _elapsed.StartEpoch(timeMicroseconds))
+        var occasion = _occasion;
+        if (occasion != Occasion.None)
         {
-            NewJobClass = isNew ? jobClass : null,
-        };
-        foreach (var proposal in Decide(epoch, timeMicroseconds))
-        {
-            yield return proposal;
-        }
-    }
-
-    public IEnumerable<Proposal> AfterLeaving(string classId, long timeMicroseconds) =>
-        _modelPolicy.Market.TryFindClass(classId, out var jobClass)
-            ? Decide(
-                new Epoch(EpochKind.Abandonment, jobClass, _elapsed.StartEpoch(timeMicroseconds)),
-                timeMicroseconds
-            )
-            : [];
-
-    public IEnumerable<Proposal> AfterDecline(long timeMicroseconds)
-    {
-        _overdue.Reset();
-        return AtAlarm(timeMicroseconds)
-            .Concat(Decide(Epoch.Review(_elapsed.StartEpoch(timeMicroseconds)), timeMicroseconds));
-    }
-
-    public IEnumerable<Proposal> AtAlarm(long timeMicroseconds)
-    {
-        while (_overdue.Propose(timeMicroseconds) is { } proposal)
-        {
-            yield return proposal;
-        }
-    }
-
-    /// <summary>A review that makes no match is no epoch, so Δt goes on growing until it opens a gate.</summary>
-    public IEnumerable<Proposal> Review(long timeMicroseconds)
-    {
-        _overdue.Reset();
-        foreach (var proposal in AtAlarm(timeMicroseconds))
-        {
-            yield return proposal;
+            Decide(timeMicroseconds);
         }
 
-        var hasMatched = false;
-        foreach (var proposal in Decide(Epoch.Review(_elapsed.SinceLastEpoch(timeMicroseconds)), timeMicroseconds))
-        {
-            hasMatched = true;
-            yield return proposal;
-        }
+        _hasMatchedOverdueJob = false;
+        var pair = NextPairOfPolicy();
 
-        if (hasMatched)
+        // A review that makes no match is no epoch, so Δt goes on growing until it opens a gate.
+        if (occasion == Occasion.Review && pair is not null)
         {
             _elapsed.StartEpoch(timeMicroseconds);
         }
+
+        return pair;
     }
 
-    [MemberNotNull(nameof(_policy), nameof(_overdue))]
-    private void UsePolicyOfMode()
+    public void RequestReview()
     {
-        _mode = _state.Mode;
-        _policy = _mode == Mode.Baseline ? new GreedyPolicy(_modelPolicy.Market) : _modelPolicy;
+        _occasion = Occasion.Review;
+        _overdue.Reset();
+    }
+
+    public long NextAlarm(long horizonMicroseconds, bool eventFollows) => _overdue.NextMicroseconds;
+
+    /// <summary>Each <see cref="NextProposal"/> looks for an overdue job first.</summary>
+    public void WakeUp(long timeMicroseconds) { }
+
+    public bool Fits(WaitingJob job) => _state.ClassOf(job) is not null;
+
+    public Proposal? Evaluate(WaitingJob left, WaitingJob right, long timeMicroseconds)
+    {
+        foreach (var index in _market.ActivitiesOf(_state.ClassOf(left)!.Value))
+        {
+            var activity = _market.Activities[index];
+            if (activity.Right == _state.ClassOf(right))
+            {
+                return new Proposal(left, right, activity.Value, ShadowValue: activity.Value);
+            }
+        }
+
+        return null;
+    }
+
+    public WaitReason WhyWaited(WaitingJob job, long timeMicroseconds) => _recentWaits.WhyWaited(job, timeMicroseconds);
+
+    [MemberNotNull(nameof(_policy), nameof(_overdue))]
+    private void UsePolicyOf(Mode mode)
+    {
+        _mode = mode;
+        _policy = mode == Mode.Baseline ? new GreedyPolicy(_market) : _modelPolicy;
         _policy.MostPairings = SlicePairings;
         _overdue = new OverdueJobs(_state, _policy, _partners);
     }
 
-    private IEnumerable<Proposal> Decide(Epoch epoch, long timeMicroseconds)
+    /// <summary>The last change of a queue is the occasion, unless all the queues are to be looked at anyway.</summary>
+    private void Note(Occasion occasion, string classId)
     {
-        epoch = epoch with { Time = _elapsed.InTimeUnits(timeMicroseconds) };
-        var review = Epoch.Review(epoch.Elapsed) with { Time = epoch.Time };
-        _policy.Shut.Clear();
-        AskPolicy(_needsReview ? review with { NewJobClass = epoch.NewJobClass } : epoch);
-        _needsReview = false;
-        var next = 0;
-        while (next < _pairings.Count)
+        if (_occasion is Occasion.Decline or Occasion.Review || !_market.TryFindClass(classId, out var jobClass))
         {
-            var pairing = _pairings[next];
-            next++;
-            for (var made = 0; made < pairing.Count; made++)
+            return;
+        }
+
+        _occasion = occasion;
+        _occasionClass = jobClass;
+        if (occasion != Occasion.Departure)
+        {
+            _overdue.NoteEntry(jobClass);
+        }
+    }
+
+    private void Decide(long time)
+    {
+        var elapsed = _occasion == Occasion.Review ? _elapsed.SinceLastEpoch(time) : _elapsed.StartEpoch(time);
+        _followUp = Epoch.Review(elapsed) with { Time = _elapsed.InTimeUnits(time) };
+        var epoch = _followUp with { NewJobClass = _occasion == Occasion.Arrival ? _occasionClass : null };
+        if (!_hasSkippedMatches && _occasion is not (Occasion.Decline or Occasion.Review))
+        {
+            // If an overdue job has taken a job of this class, the policy finds no queue longer than it left it.
+            var hasGrown = _occasion != Occasion.Departure && !_hasMatchedOverdueJob;
+            epoch = epoch with
             {
-                if (_partners.OldestPair(pairing) is { } proposal)
-                {
-                    yield return proposal;
-                    continue;
-                }
+                Kind = hasGrown ? EpochKind.Arrival : EpochKind.Abandonment,
+                JobClass = _occasionClass,
+            };
+        }
 
-                // Every pair that is left on this activity is barred, so the policy decides again without it.
-                _needsReview = true;
-                _pairings.Clear();
-                next = 0;
-                if (_policy.Shut.Add(pairing.Activity))
-                {
-                    AskPolicy(review);
-                }
+        _occasion = Occasion.None;
+        _hasSkippedMatches = false;
+        _policy.Disabled.Clear();
+        AskPolicy(epoch);
+    }
 
-                break;
+    private Proposal? NextPairOfPolicy()
+    {
+        while (_nextPairing < _pairings.Count || _policy.HasMore)
+        {
+            if (_nextPairing == _pairings.Count)
+            {
+                AskPolicy(_followUp);
+                continue;
             }
 
-            if (next == _pairings.Count && _policy.HasMore)
+            var pairing = _pairings[_nextPairing];
+            if (pairing.Count == 0)
             {
-                AskPolicy(review);
-                next = 0;
+                _nextPairing++;
+                continue;
+            }
+
+            if (_partners.OldestPair(pairing) is { } proposal)
+            {
+                _pairings[_nextPairing] = pairing with { Count = pairing.Count - 1 };
+                return proposal;
+            }
+
+            // Every pair that is left on this activity is barred, so the policy decides again without it.
+            _hasSkippedMatches = true;
+            _nextPairing = _pairings.Count;
+            if (_policy.Disabled.Add(pairing.Activity))
+            {
+                AskPolicy(_followUp);
             }
         }
+
+        return null;
     }
 
     private void AskPolicy(Epoch epoch)
     {
         _state.QueueLengths[.._queueLengths.Length].CopyTo(_queueLengths);
         _pairings.Clear();
+        _nextPairing = 0;
         _policy.HasMore = false;
         _policy.Decide(_queueLengths, epoch, _pairings);
     }

@@ -90,7 +90,7 @@ public abstract class ShadowValuePolicy : Policy
             foreach (var activity in Market.ActivitiesOf(left))
             {
                 var right = Market.Activities[activity].Right;
-                if (queueLengths[right] > 0 && CanOpen(activity, elapsed) && !Shut.Contains(activity))
+                if (queueLengths[right] > 0 && CanOpen(activity, elapsed) && !Disabled.Contains(activity))
                 {
                     _open.Add(activity);
                 }

@@ -4,6 +4,7 @@ using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 using MatchEngine.Formats.Text;
 using MatchEngine.Server.Commands.Send;
 using MatchEngine.Server.Markets.Deciding;

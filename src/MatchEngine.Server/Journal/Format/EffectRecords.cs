@@ -25,7 +25,7 @@ internal static class EffectRecords
             Effect.Replaced replaced => new Record { Replaced = ToRecord(replaced) },
             Effect.PeopleBarred barred => new Record { PeopleBarred = ToRecord(barred) },
             Effect.PeopleUnbarred unbarred => new Record { PeopleUnbarred = unbarred.TimeMicroseconds },
-            Effect.SideLearned learned => new Record { SideLearned = ToRecord(learned) },
+
             Effect.Ticked ticked => new Record { Ticked = ticked.TimeMicroseconds },
             Effect.ModeChanged changed => new Record { ModeChanged = ScoreboardRecords.ToRecord(changed) },
             Effect.TrialStarted started => new Record { TrialStarted = ScoreboardRecords.ToRecord(started) },
@@ -54,7 +54,7 @@ internal static class EffectRecords
             Kind.Replaced => ToEffect(record.Replaced),
             Kind.PeopleBarred => new Effect.PeopleBarred(record.PeopleBarred.Time, record.PeopleBarred.Bar.ToBar()),
             Kind.PeopleUnbarred => new Effect.PeopleUnbarred(record.PeopleUnbarred),
-            Kind.SideLearned => ToEffect(record.SideLearned),
+
             Kind.Ticked => new Effect.Ticked(record.Ticked),
             Kind.ModeChanged => ScoreboardRecords.ToEffect(record.ModeChanged),
             Kind.TrialStarted => ScoreboardRecords.ToEffect(record.TrialStarted),
@@ -71,7 +71,7 @@ internal static class EffectRecords
             Time = moved.TimeMicroseconds,
             JobId = moved.JobId,
             ClassId = moved.ClassId,
-            Side = moved.Side.ToRecord(),
+
             Map = moved.Map?.ToRecord(),
         };
         if (moved.ReportMicroseconds != WaitingJob.NoReport)
@@ -91,7 +91,7 @@ internal static class EffectRecords
         new(moved.Time, moved.JobId, moved.ClassId)
         {
             ReportMicroseconds = moved.HasReportOffset ? moved.Time + moved.ReportOffset : WaitingJob.NoReport,
-            Side = moved.Side.ToSide(),
+
             Map = moved.Map?.ToDetails(),
             ExpiryMicroseconds = moved.HasExpiryTime ? moved.ExpiryTime : null,
         };
@@ -129,17 +129,6 @@ internal static class EffectRecords
 
     private static PeopleBarredRecord ToRecord(Effect.PeopleBarred barred) =>
         new() { Time = barred.TimeMicroseconds, Bar = barred.Bar.ToRecord() };
-
-    private static SideLearnedRecord ToRecord(Effect.SideLearned learned) =>
-        new()
-        {
-            Time = learned.TimeMicroseconds,
-            ClassId = learned.ClassId,
-            Side = JobRecords.ToRecord(learned.Side),
-        };
-
-    private static Effect.SideLearned ToEffect(SideLearnedRecord learned) =>
-        new(learned.Time, learned.ClassId, learned.Side.ToSide() ?? throw UnreadableJournalException.Newer("a side"));
 
     private static AbandonedRecord ToRecord(Effect.Abandoned abandoned) =>
         new()

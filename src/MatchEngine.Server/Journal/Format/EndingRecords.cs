@@ -10,7 +10,7 @@ internal static class EndingRecords
     public static EndingRecord ToRecord(this Ending ending) =>
         ending switch
         {
-            Ending.Matched matched => new EndingRecord { Matched = ToRecord(matched) },
+            MatchedPair matched => new EndingRecord { Matched = ToRecord(matched) },
             Ending.Abandoned abandoned => new EndingRecord { Abandoned = ToRecord(abandoned) },
             Ending.Expired expired => new EndingRecord
             {
@@ -52,17 +52,30 @@ internal static class EndingRecords
             _ => throw UnreadableJournalException.Newer("a kind of ending"),
         };
 
-    private static MatchEnding ToRecord(Ending.Matched matched) =>
+    private static MatchEnding ToRecord(MatchedPair matched) =>
         new()
         {
-            Match = matched.Made.ToMatchedRecord(),
+            Match = new Effect.Matched(
+                matched.Match,
+                matched.CauseJobId,
+                matched.HoldEndMicroseconds
+            ).ToMatchedRecord(),
             Left = ToRecord(matched.Left),
             Right = ToRecord(matched.Right),
-            Declined = matched.IsDeclined,
+            Declined = matched.State == MatchState.Declined,
         };
 
-    private static Ending.Matched ToEnding(MatchEnding record) =>
-        new(record.Match.ToEffect(), ToHeldJob(record.Left), ToHeldJob(record.Right)) { IsDeclined = record.Declined };
+    private static MatchedPair ToEnding(MatchEnding record)
+    {
+        var made = record.Match.ToEffect();
+        var isCancelled = record.Left.CancelTime is not null || record.Right.CancelTime is not null;
+        var state = isCancelled ? MatchState.Cancelled : MatchState.Standing;
+        return new MatchedPair(made.Match, ToHeldJob(record.Left), ToHeldJob(record.Right), made.HoldEndMicroseconds)
+        {
+            CauseJobId = made.CauseJobId,
+            State = record.Declined ? MatchState.Declined : state,
+        };
+    }
 
     private static HeldJobRecord ToRecord(HeldJob held) =>
         new() { Job = held.Job.ToRecord(), CancelTime = held.CancelMicroseconds };

@@ -50,21 +50,10 @@ internal static class JobRecords
                 record.DeclinedSteps.Count > 0 ? new DeclinedSteps([.. record.DeclinedSteps.Select(ToStep)]) : null,
         };
 
-    public static StoredSide ToRecord(this Side? side) =>
-        side switch
-        {
-            Side.Left => StoredSide.Left,
-            Side.Right => StoredSide.Right,
-            _ => StoredSide.Unspecified,
-        };
+    public static StoredSide ToRecord(this Side side) => side == Side.Right ? StoredSide.Right : StoredSide.Left;
 
-    public static Side? ToSide(this StoredSide side) =>
-        side switch
-        {
-            StoredSide.Left => Side.Left,
-            StoredSide.Right => Side.Right,
-            _ => null,
-        };
+    /// <summary>A side that was not stored is a guess, until the ledger has settled it.</summary>
+    public static Side ToSide(this StoredSide side) => side == StoredSide.Right ? Side.Right : Side.Left;
 
     public static PeopleBarRecord ToRecord(this PeopleBar bar) =>
         new()

@@ -1,5 +1,5 @@
 using Google.Protobuf;
-using MatchEngine.Core.Jobs;
+using MatchEngine.Core.State;
 
 namespace MatchEngine.Server.Journal.Format;
 
@@ -19,6 +19,9 @@ internal sealed record LedgerSnapshot(
 {
     /// <summary>The one that advanced last comes last.</summary>
     public IReadOnlyList<SourceRecord> Sources { get; init; } = [];
+
+    /// <summary>Waiting jobs from format 1, whose side is still a guess.</summary>
+    public IReadOnlySet<string> JobIdsWithNoSide { get; init; } = new HashSet<string>();
 
     public bool IsClockPaused { get; init; }
 

@@ -1,6 +1,7 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Scores;
+using MatchEngine.Core.State;
 using MatchEngine.Core.Trials;
 
 namespace MatchEngine.Server.Journal.Format;

@@ -1,5 +1,6 @@
 using Google.Protobuf;
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.State;
 using MatchEngine.Server.Journal.Stores;
 
 namespace MatchEngine.Server.Journal.Format;
@@ -15,7 +16,7 @@ internal static class SnapshotFormat
         IEnumerable<Snapshot>[] parts =
         [
             [new Snapshot { Header = ToHeader(snapshot) }],
-            Split(jobs.Waiting.Select(job => job.ToRecord()), part => part.Waiting, partBytes),
+            Split(jobs.Waiting.Select(job => ToRecord(job, snapshot)), part => part.Waiting, partBytes),
             Split(jobs.Endings.Select(ending => ending.ToRecord()), part => part.Endings, partBytes),
             Split(jobs.BarredPairs.Select(pair => pair.ToRecord()), part => part.BarredPairs, partBytes),
             Split(jobs.PeopleBars.Select(bar => bar.ToRecord()), part => part.PeopleBars, partBytes),
@@ -30,6 +31,7 @@ internal static class SnapshotFormat
     {
         SnapshotHeader? header = null;
         List<WaitingJob> waiting = [];
+        HashSet<string> jobIdsWithNoSide = [];
         List<Ending> endings = [];
         List<BarredPair> barredPairs = [];
         List<PeopleBar> peopleBars = [];
@@ -40,6 +42,9 @@ internal static class SnapshotFormat
             var part = EntryFormat.Decode(Snapshot.Parser, bytes);
             header ??= part.Header;
             waiting.AddRange(part.Waiting.Select(record => record.ToJob()));
+            jobIdsWithNoSide.UnionWith(
+                part.Waiting.Where(job => job.Side == StoredSide.Unspecified).Select(job => job.JobId)
+            );
             endings.AddRange(part.Endings.Select(record => record.ToEnding()));
             barredPairs.AddRange(part.BarredPairs.Select(record => record.ToPair()));
             peopleBars.AddRange(part.PeopleBars.Select(record => record.ToBar()));
@@ -58,10 +63,22 @@ internal static class SnapshotFormat
         };
         return new LedgerSnapshot(jobs, answers, header.Offsets, models, header.Published, header.ClockOffset)
         {
+            JobIdsWithNoSide = jobIdsWithNoSide,
             Sources = header.Sources,
             ModelFailure = header.ModelFailure,
             IsClockPaused = header.ClockPaused,
         };
+    }
+
+    private static JobRecord ToRecord(WaitingJob job, LedgerSnapshot snapshot)
+    {
+        var record = job.ToRecord();
+        if (snapshot.JobIdsWithNoSide.Contains(job.JobId))
+        {
+            record.Side = StoredSide.Unspecified;
+        }
+
+        return record;
     }
 
     private static IEnumerable<Snapshot> Split<T>(

@@ -1,5 +1,6 @@
 using Google.Protobuf;
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.State;
 using MatchEngine.Server.Journal.Format;
 using MatchEngine.Server.Journal.Stores;
 using Kind = MatchEngine.Server.Journal.Format1.Record.KindOneofCase;
@@ -14,7 +15,7 @@ internal static class Migration
     public static Format.Entry ReadEntry(byte[] bytes)
     {
         var entry = EntryFormat.Decode(Entry.Parser, bytes, Version);
-        var effects = PackedEffects.Read(entry.Effects).Select(effect => effect.ToRecord());
+        var effects = PackedEffects.Read(entry.Effects).Select(ToRecord);
         return new Format.Entry
         {
             LastSequence = entry.LastSequence,
@@ -42,17 +43,28 @@ internal static class Migration
             throw UnreadableJournalException.Damaged("its snapshot has no totals");
         }
 
+        var jobs = history.ToSnapshot(ToTotals(totals));
         return new LedgerSnapshot(
-            history.ToSnapshot(ToTotals(totals)),
+            jobs,
             [.. OfKind(Kind.Answered).Select(record => record.Answered)],
             [.. OfKind(Kind.Consumed).Select(record => record.Consumed)],
             [.. OfKind(Kind.ModelPublished).Select(record => record.ModelPublished)],
             published.Published,
             clock.ClockOffset
-        );
+        )
+        {
+            JobIdsWithNoSide = jobs.Waiting.Select(job => job.JobId).ToHashSet(),
+        };
 
         IEnumerable<Format.Record> OfKind(Kind kind) =>
             records.Where(record => record.KindCase == kind).Select(Upgrade);
+    }
+
+    private static Format.Record ToRecord(Effect effect)
+    {
+        var record = effect.ToRecord();
+        (record.Arrived ?? record.Returned)?.Side = StoredSide.Unspecified;
+        return record;
     }
 
     private static Format.Record Upgrade(Record record) =>

@@ -1,6 +1,7 @@
 using System.Text;
 using Google.Protobuf;
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
 using MatchEngine.Server.Journal.Stores;
 
 namespace MatchEngine.Server.Journal.Format1;
@@ -120,7 +121,7 @@ internal sealed class PackedEffects
         };
 
         WaitingJob Job() =>
-            new(_jobId, classId, Side: null, number, _time)
+            new(_jobId, classId, Side.Left, number, _time)
             {
                 ParticipantId = participantId,
                 ExpiryMicroseconds = until,

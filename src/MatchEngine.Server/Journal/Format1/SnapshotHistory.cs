@@ -1,5 +1,6 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 using MatchEngine.Server.Journal.Stores;
 
 namespace MatchEngine.Server.Journal.Format1;
@@ -31,7 +32,9 @@ internal sealed class SnapshotHistory
                 var match = matched.Match;
                 var left = Hold(match.Left, Side.Left, match);
                 var right = Hold(match.Right, Side.Right, match);
-                _endings.Add(new Ending.Matched(matched, left, right));
+                _endings.Add(
+                    new MatchedPair(match, left, right, matched.HoldEndMicroseconds) { CauseJobId = matched.CauseJobId }
+                );
                 break;
             case Effect.Abandoned abandoned:
                 _endings.Add(new Ending.Abandoned(abandoned.JobId, abandoned.ClassId, WasEarly: false));
@@ -57,17 +60,10 @@ internal sealed class SnapshotHistory
         (ending, effect) switch
         {
             (Ending.Abandoned early, Effect.ArrivedCancelled arrived) => early with { ClassId = arrived.ClassId },
-            (Ending.Matched matched, Effect.Declined) => matched with { IsDeclined = true },
-            (Ending.Matched matched, Effect.CancelledLate late) => matched with
-            {
-                Left = Cancel(matched.Left, late.JobId),
-                Right = Cancel(matched.Right, late.JobId),
-            },
+            (MatchedPair matched, Effect.Declined) => matched with { State = MatchState.Declined },
+            (MatchedPair matched, Effect.CancelledLate late) => matched.Cancel(late.JobId, MarketClock.NoTime),
             _ => throw UnreadableJournalException.Damaged("its snapshot holds an effect that does not fit"),
         };
-
-    private static HeldJob Cancel(HeldJob held, string jobId) =>
-        held.Job.JobId == jobId ? held with { CancelMicroseconds = MarketClock.NoTime } : held;
 
     /// <summary>The jobs of a live match arrive just before it. Those of any other will never wait again.</summary>
     private HeldJob Hold(MatchedJob matched, Side side, Match match)

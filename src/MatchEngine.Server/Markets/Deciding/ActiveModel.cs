@@ -1,7 +1,8 @@
 using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Dispatch.Queues;
-using MatchEngine.Core.Jobs;
+using MatchEngine.Core.State;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
 using MatchEngine.Server.Journal.Format;

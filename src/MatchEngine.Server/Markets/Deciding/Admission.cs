@@ -1,5 +1,6 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 using MatchEngine.Server.Egress;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Protocol;

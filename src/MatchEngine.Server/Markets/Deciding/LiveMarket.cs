@@ -108,6 +108,11 @@ internal sealed partial class LiveMarket
             return Ledger.Jobs.OutcomeOf(checkedEvent.Event.JobId) with { IsIgnored = true, Reason = reason };
         }
 
+        if (Ledger.UnknownSides.SettleByMove(checkedEvent.Event) is { } side)
+        {
+            Apply(side);
+        }
+
         var timing = _clock.Time(checkedEvent.TimeMicroseconds, wall);
         var time = timing.TimeMicroseconds;
         var jobEvent = checkedEvent.Event with
@@ -256,6 +261,7 @@ internal sealed partial class LiveMarket
     private void Use(Model model)
     {
         Ledger.Jobs.ChangeMarket(model.Market);
+        Ledger.UnknownSides.SettleByClass().ForEach(Apply);
         Active = new ActiveModel(model, _requestedAlgorithm, Ledger.Models.Failure);
         Meter = new MarketMeter(Active, Ledger);
         var author = new MatchAuthor(Active.Id, RunId: _ambient.NewId()[..12]);

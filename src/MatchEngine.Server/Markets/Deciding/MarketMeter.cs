@@ -1,6 +1,7 @@
 using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 using MatchEngine.Models;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Platform;

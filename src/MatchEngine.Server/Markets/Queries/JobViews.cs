@@ -1,4 +1,5 @@
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.State;
 using MatchEngine.Server.Markets.Deciding;
 using MatchEngine.Server.Protocol;
 using MatchEngine.V1;
@@ -19,7 +20,7 @@ internal static class JobViews
         {
             job.Add(JobStory.OfWaiting(waiting, live.TimeMicroseconds!.Value, live.WhyWaited(waiting)));
         }
-        else if (JobStory.OfFinished(jobs, job.JobId) is { } story)
+        else if (JobStory.OfFinished(jobs.FindEnding(job.JobId), job.JobId) is { } story)
         {
             job.Add(story);
         }

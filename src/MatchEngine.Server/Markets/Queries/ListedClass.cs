@@ -1,4 +1,5 @@
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.State;
 
 namespace MatchEngine.Server.Markets.Queries;
 

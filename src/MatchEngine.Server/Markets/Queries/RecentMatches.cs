@@ -1,4 +1,5 @@
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.State;
 
 namespace MatchEngine.Server.Markets.Queries;
 
@@ -15,8 +16,15 @@ internal sealed class RecentMatches
     /// <summary>It starts from the matches that the market remembers, so a new owner shows the same ones.</summary>
     public RecentMatches(MarketState jobs)
     {
-        var latest = jobs.TakeSnapshot().Endings.OfType<Ending.Matched>().TakeLast(Most);
-        _matches = [.. latest.Select(ending => new RecentMatch(ending.Match, ending.IsDeclined, ending.IsCancelled))];
+        var latest = jobs.CopyEndings().OfType<MatchedPair>().OrderBy(pair => pair.Match.Sequence).TakeLast(Most);
+        _matches =
+        [
+            .. latest.Select(pair => new RecentMatch(
+                pair.Match,
+                pair.State == MatchState.Declined,
+                pair.State == MatchState.Cancelled
+            )),
+        ];
     }
 
     public RecentMatch[] CopyNewestFirst() => [.. _matches.TakeLast(Most).Reverse()];

@@ -1,5 +1,5 @@
-using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 using MatchEngine.Formats.Text;
 using MatchEngine.Server.Markets.Deciding;
 using MatchEngine.Server.Protocol;

@@ -1,9 +1,10 @@
 using System.Globalization;
 using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Input;
-using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 using MatchEngine.Fleet.Rivals;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;

@@ -1,4 +1,4 @@
-using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Models.Map;
 
 namespace MatchEngine.Training.Trainers.Map;

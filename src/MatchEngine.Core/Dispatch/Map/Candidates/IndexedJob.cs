@@ -1,0 +1,58 @@
+using MatchEngine.Core.Dispatch.Map.Prices;
+using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
+
+namespace MatchEngine.Core.Dispatch.Map.Candidates;
+
+/// <summary>A waiting job as the <see cref="JobIndex"/> keeps it.</summary>
+public sealed class IndexedJob : PricedJob
+{
+    private WaitLog _waitLog;
+
+    /// <param name="startMicroseconds">The time from which the reasons for its wait are known.</param>
+    internal IndexedJob(WaitingJob job, long startMicroseconds)
+        : base(job) => _waitLog = new WaitLog(startMicroseconds);
+
+    /// <summary>Whether searches find it. A job that has left, is stale or is not due yet is not available.</summary>
+    public bool IsAvailable => Slot >= 0;
+
+    /// <summary>
+    /// One bit for each tag, by its hash. A driver has those that it offers, and a rider all but those that it needs.
+    /// So two jobs can suit each other only if they have every bit between them.
+    /// </summary>
+    internal ulong TagBits
+    {
+        get
+        {
+            var bits = 0UL;
+            foreach (var tag in Map.Tags.Items)
+            {
+                bits |= 1UL << tag.GetHashCode(StringComparison.Ordinal);
+            }
+
+            return IsRider ? ~bits : bits;
+        }
+    }
+
+    internal ref WaitLog WaitLog => ref _waitLog;
+
+    internal Point Point { get; set; }
+
+    /// <summary>Its place in the leaf of its <see cref="PointTree"/>.</summary>
+    internal int Slot { get; set; } = -1;
+
+    /// <summary>It is to look for partners in the next round.</summary>
+    internal bool IsChanged { get; set; }
+}
+
+/// <summary>An allowed pair, as the search of one of its two jobs has found it.</summary>
+/// <param name="Origin">The job that the search started from.</param>
+/// <param name="Minutes">Until both can be at the pickup.</param>
+public readonly record struct Candidate(IndexedJob Origin, IndexedJob Partner, double Minutes)
+{
+    public IndexedJob Rider => Origin.IsRider ? Origin : Partner;
+
+    public IndexedJob Driver => Origin.IsRider ? Partner : Origin;
+
+    public bool IsOpen => Origin.IsAvailable && Partner.IsAvailable;
+}

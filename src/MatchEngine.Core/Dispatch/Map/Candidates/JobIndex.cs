@@ -1,0 +1,274 @@
+using MatchEngine.Core.Dispatch.Map.Prices;
+using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
+
+namespace MatchEngine.Core.Dispatch.Map.Candidates;
+
+/// <summary>
+/// The waiting jobs of a map market, by place. It follows the market's effects, and knows which jobs are available and
+/// which of them have changed since the last round.
+/// </summary>
+public sealed class JobIndex
+{
+    /// <summary>A scheduled ride becomes available this long before its nearest driver would have to set out.</summary>
+    private const double LeadMinutes = 2;
+
+    private readonly MarketState _state;
+    private readonly MapSettings _map;
+    private readonly SupplyAndDemand? _counts;
+    private readonly PartnerSearch _search;
+    private readonly Dictionary<string, IndexedJob> _jobs = [];
+    private readonly PointTree _riderTree = new();
+    private readonly PointTree _driverTree = new();
+    private readonly HashSet<IndexedJob> _riders = [];
+    private readonly HashSet<IndexedJob> _notDue = [];
+    private readonly List<Candidate> _nearest = [];
+    private readonly List<IndexedJob> _changed = [];
+
+    /// <param name="counts">It is told of each job that becomes available, or stops being so.</param>
+    internal JobIndex(MarketState state, MapSettings map, SupplyAndDemand? counts)
+    {
+        _state = state;
+        _map = map;
+        _counts = counts;
+        _search = new PartnerSearch(state, _map);
+        foreach (var job in state.Waiting(MapSettings.RiderClass).Concat(state.Waiting(MapSettings.DriverClass)))
+        {
+            Add(job, isNew: true);
+        }
+    }
+
+    /// <summary>The riders who are available, in no order.</summary>
+    internal HashSet<IndexedJob> Riders => _riders;
+
+    /// <summary>Whether both sides have a job that waits.</summary>
+    internal bool HasBothSides =>
+        _state.QueueLengths[MapSettings.RiderClass] > 0 && _state.QueueLengths[MapSettings.DriverClass] > 0;
+
+    private long Now => _state.Totals.TimeMicroseconds ?? 0;
+
+    /// <summary>Adds the allowed pairs of a job that make the quickest pickups, the quickest first.</summary>
+    public void FindPartners(IndexedJob origin, int count, double maxMinutes, long time, List<Candidate> candidates)
+    {
+        var others = origin.IsRider ? _driverTree : _riderTree;
+        if (others.Count > 0)
+        {
+            _search.Run(origin, others, Math.Min(count, others.Count), maxMinutes, time, candidates);
+        }
+    }
+
+    public Candidate? FindNearest(IndexedJob origin, double maxMinutes, long time)
+    {
+        _nearest.Clear();
+        FindPartners(origin, count: 1, maxMinutes, time, _nearest);
+        return _nearest.Count > 0 ? _nearest[0] : null;
+    }
+
+    internal IndexedJob? Find(string jobId) => _jobs.GetValueOrDefault(jobId);
+
+    internal void Observe(Effect effect)
+    {
+        switch (effect)
+        {
+            case Effect.Arrived arrived:
+                Add(arrived.Job, isNew: true);
+                break;
+            case Effect.Returned returned:
+                Add(returned.Job, isNew: false);
+                break;
+            case Effect.Moved moved when _jobs.TryGetValue(moved.JobId, out var job):
+                Withdraw(job);
+                job.Job = _state.FindWaiting(moved.JobId) ?? moved.ApplyTo(job.Job);
+                Place(job);
+                break;
+            case Effect.Matched matched:
+                var rider = Remove(matched.Match.Left.JobId)!;
+                Remove(matched.Match.Right.JobId);
+
+                // A scheduled ride may be assigned before it is available.
+                if (rider.Trip is not null)
+                {
+                    _counts?.NoteMatch(rider, matched.Match);
+                }
+
+                break;
+            case Effect.Abandoned abandoned:
+                Lose(abandoned.JobId);
+                break;
+            case Effect.Expired expired:
+                Lose(expired.JobId);
+                break;
+            case Effect.Replaced replaced:
+                Remove(replaced.JobId);
+                break;
+            case Effect.CalledOff calledOff:
+                _counts?.CallOff(calledOff.MatchId);
+                break;
+        }
+    }
+
+    /// <summary>Withdraws stale drivers, and has every rider look for partners again.</summary>
+    internal void Refresh(long time)
+    {
+        foreach (var job in _jobs.Values)
+        {
+            if (job.IsRider && job.IsAvailable)
+            {
+                MarkChanged(job);
+            }
+            else if (!job.IsRider && job.Map.IsStale(_map, time))
+            {
+                Withdraw(job);
+            }
+        }
+
+        // While one side is empty no round runs, and so none clears this list.
+        foreach (var job in _changed)
+        {
+            job.IsChanged = job.IsAvailable;
+        }
+
+        _changed.RemoveAll(job => !job.IsChanged);
+    }
+
+    /// <summary>
+    /// Starts a round. Any pair that the last round did not see has one of <paramref name="changed"/> in it.
+    /// </summary>
+    internal void TakeChanged(long time, List<IndexedJob> changed)
+    {
+        AddJobsThatAreDue(time);
+        changed.Clear();
+        foreach (var job in _changed)
+        {
+            job.IsChanged = false;
+            if (job.IsAvailable)
+            {
+                changed.Add(job);
+            }
+        }
+
+        _changed.Clear();
+        foreach (var job in changed)
+        {
+            // The pickups of a job that is not ready get shorter with each round.
+            if (job.Map.ReadyMicroseconds > time)
+            {
+                MarkChanged(job);
+            }
+        }
+
+        // When all the drivers have sent fixes, it is quicker to look from the riders' side.
+        if (changed.Count > _riders.Count)
+        {
+            changed.Clear();
+            changed.AddRange(_riders);
+        }
+    }
+
+    private void Add(WaitingJob job, bool isNew)
+    {
+        // A job that came while the market had no map is stranded.
+        if (job.Map is not null)
+        {
+            var indexed = new IndexedJob(job, Math.Max(job.StartMicroseconds, Now)) { IsNew = isNew };
+            _jobs.Add(job.JobId, indexed);
+            Place(indexed);
+        }
+    }
+
+    private void Place(IndexedJob job)
+    {
+        job.Point = job.Map.Location.ToPoint();
+        job.PricedIn = 0;
+        if (job.Map.ReadyMicroseconds > Now)
+        {
+            _notDue.Add(job);
+        }
+        else
+        {
+            MakeAvailable(job);
+        }
+    }
+
+    private void MakeAvailable(IndexedJob job)
+    {
+        (job.IsRider ? _riderTree : _driverTree).Add(job);
+        if (job.IsRider)
+        {
+            _riders.Add(job);
+        }
+
+        MarkChanged(job);
+        _counts?.Add(job);
+    }
+
+    private void Withdraw(IndexedJob job)
+    {
+        if (!job.IsAvailable)
+        {
+            _notDue.Remove(job);
+            return;
+        }
+
+        (job.IsRider ? _riderTree : _driverTree).Remove(job);
+        if (job.IsRider)
+        {
+            _riders.Remove(job);
+        }
+
+        _counts?.Remove(job);
+    }
+
+    private IndexedJob? Remove(string jobId)
+    {
+        if (_jobs.Remove(jobId, out var job))
+        {
+            Withdraw(job);
+        }
+
+        return job;
+    }
+
+    private void Lose(string jobId)
+    {
+        if (Remove(jobId) is { Trip: not null } rider)
+        {
+            _counts?.NoteLoss(rider);
+        }
+    }
+
+    private void MarkChanged(IndexedJob job)
+    {
+        if (!job.IsChanged)
+        {
+            job.IsChanged = true;
+            _changed.Add(job);
+        }
+    }
+
+    private void AddJobsThatAreDue(long time)
+    {
+        if (_notDue.Count == 0)
+        {
+            return;
+        }
+
+        // Drivers go first, as a rider's turn depends on them.
+        var inReach = _notDue.Where(job => job.Map.MinutesUntilReady(time) <= _map.MaxPickupMinutes);
+        foreach (var job in inReach.OrderBy(job => job.IsRider).ToList())
+        {
+            if (!job.IsRider || IsTimeToFetch(job, time))
+            {
+                _notDue.Remove(job);
+                MakeAvailable(job);
+            }
+        }
+    }
+
+    private bool IsTimeToFetch(IndexedJob rider, long time)
+    {
+        var slack = rider.Map.MinutesUntilReady(time) - LeadMinutes;
+        return slack <= 0 || FindNearest(rider, slack, time) is null;
+    }
+}

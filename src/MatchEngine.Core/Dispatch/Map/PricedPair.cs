@@ -1,0 +1,21 @@
+using MatchEngine.Core.Dispatch.Map.Candidates;
+
+namespace MatchEngine.Core.Dispatch.Map;
+
+/// <param name="Rank">The highest goes first. Ties go to the quicker pickup, and then to the older jobs.</param>
+internal readonly record struct PricedPair(Candidate Pair, double Value, double ShadowValue, double Rank)
+    : IComparable<PricedPair>
+{
+    public Proposal ToProposal() => new(Pair.Rider.Job, Pair.Driver.Job, Value, ShadowValue, Pair.Minutes);
+
+    public int CompareTo(PricedPair other)
+    {
+        if (Rank != other.Rank)
+        {
+            return other.Rank.CompareTo(Rank);
+        }
+
+        var own = (Pair.Minutes, Pair.Rider.Job.Seniority, Pair.Driver.Job.Seniority);
+        return own.CompareTo((other.Pair.Minutes, other.Pair.Rider.Job.Seniority, other.Pair.Driver.Job.Seniority));
+    }
+}

@@ -1,0 +1,103 @@
+using System.Runtime.Intrinsics;
+using MatchEngine.Core.Jobs;
+
+namespace MatchEngine.Core.Dispatch.Map.Prices;
+
+/// <summary>
+/// Works out the <see cref="Features"/> of jobs. Those of places and of the market are bounded, so a city ten times as
+/// dense as any in training still looks like one that G has seen.
+/// </summary>
+internal sealed class FeatureWriter(SupplyAndDemand counts)
+{
+    /// <summary>A market that has only just started is taken to have run for this long.</summary>
+    private const double FewestMinutesCounted = 1;
+
+    /// <summary>With this many arrivals around it, a place is half known.</summary>
+    private const float ArrivalsToKnowPlace = 4;
+
+    private const float LongestTrip = 20;
+
+    /// <summary>No fare, wait or cost is more than this in G's units, so that no single job can make G fail.</summary>
+    private const double LargestRatio = 100;
+
+    private readonly float[] _market = new float[Features.OfMarket];
+    private float _perPatience;
+    private float _patienceOverTrip;
+
+    /// <summary>At each scale, the riders in one patience that make a place half dense.</summary>
+    private static ReadOnlySpan<float> HalfDense => [3, 12, 40];
+
+    /// <summary>Call this before each batch of rows.</summary>
+    public void ReadMarket()
+    {
+        var map = counts.Map;
+        var trips = counts.Trips;
+        _perPatience = (float)(map.RiderPatienceMinutes / Math.Max(counts.MinutesCounted, FewestMinutesCounted));
+        _patienceOverTrip = (float)(map.RiderPatienceMinutes / trips.MeanMinutes);
+
+        var totals = counts.Neighbourhoods.Totals;
+        var requests = totals[(int)Counted.RiderArrivals] * _perPatience;
+        var idle = totals[(int)Counted.Drivers];
+        var busy = totals[(int)Counted.Inbound];
+        var pickupCosts = (map.WaitCostPerMinute + map.PickupCostPerMinute) * trips.MeanMinutes / trips.MeanWorth;
+        _market[0] = Balance(requests / _patienceOverTrip, idle + busy, 1);
+        _market[1] = Balance(busy, idle, 1);
+        _market[2] = Balance(totals[(int)Counted.Riders], requests / 4, 1);
+        _market[3] = Balance(4 * totals[(int)Counted.Lost], totals[(int)Counted.Served], 1);
+        _market[4] = Balance(_patienceOverTrip, 0.4f, 0);
+        _market[5] = Balance((float)(map.DriverPatienceMinutes / trips.MeanMinutes), 1.2f, 0);
+        _market[6] = Balance((float)(map.MaxPickupMinutes / trips.MeanMinutes), 0.8f, 0);
+        _market[7] = Balance(Bounded(pickupCosts), 0.3f, 0);
+        _market[8] = (float)Math.Min(2 * trips.FarePerMinute * trips.MeanMinutes / trips.MeanWorth, 2) - 1;
+    }
+
+    public void Write(PricedJob job, long time, Span<float> row)
+    {
+        var trips = counts.Trips;
+        var widest = job.Here!.Read(Neighbourhoods.Scales - 1);
+        var arrivals = widest[(int)Counted.RiderArrivals] + widest[(int)Counted.DriverArrivals];
+        var unknown = ArrivalsToKnowPlace * ArrivalsToKnowPlace;
+        row.Clear();
+        row[Features.Waited] = Bounded(MarketClock.ToMinutes(job.Job.WaitAt(time)) / trips.MeanMinutes);
+        row[Features.Novelty] = unknown / (unknown + (arrivals * arrivals));
+        _market.CopyTo(row[Features.Market..]);
+        WritePlace(job.Here, row.Slice(Features.Here, Features.OfPlace));
+        if (job.Trip is not { } trip)
+        {
+            row[Features.IsDriver] = 1;
+            return;
+        }
+
+        row[Features.Fare] = Bounded(trip.Fare / trips.MeanWorth);
+        row[Features.LossCost] = (float)(counts.Map.LossCost / trips.MeanWorth);
+        row[Features.TripLength] = Math.Min((float)(trip.Minutes / trips.MeanMinutes), LongestTrip);
+        WritePlace(trip.Destination ?? job.Here, row.Slice(Features.Destination, Features.OfPlace));
+    }
+
+    private static float Bounded(double ratio) => (float)Math.Min(ratio, LargestRatio);
+
+    /// <summary>From -1 to 1, and 0 where the two are equal. The prior count pulls small counts toward 0.</summary>
+    private static float Balance(float one, float other, float priorCount) =>
+        (one - other) / (one + other + priorCount);
+
+    private void WritePlace(GridPosition place, Span<float> columns)
+    {
+        for (var scale = 0; scale < Neighbourhoods.Scales; scale++)
+        {
+            var near = place.Read(scale);
+            var riders = near[(int)Counted.Riders];
+            var drivers = near[(int)Counted.Drivers];
+            var requests = near[(int)Counted.RiderArrivals] * _perPatience;
+            var freed = near[(int)Counted.DriverArrivals] * _perPatience;
+            var flow = (requests + freed + 1) / 2;
+            var row = columns.Slice(scale * Features.OfScale, Features.OfScale);
+            row[0] = Balance(riders, flow / 2, 0);
+            row[1] = Balance(drivers, flow, 0);
+            row[2] = Balance(requests, freed, 1);
+            row[3] = Balance(riders, drivers, 1);
+            row[4] = Balance(requests, HalfDense[scale], 0);
+            row[5] = Balance(requests, near[(int)Counted.Inbound] * _patienceOverTrip, 1);
+            row[6] = Balance(near[(int)Counted.SoonFree], riders, 1);
+        }
+    }
+}

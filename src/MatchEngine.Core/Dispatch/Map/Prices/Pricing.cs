@@ -1,0 +1,76 @@
+using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
+
+namespace MatchEngine.Core.Dispatch.Map.Prices;
+
+/// <summary>Runs G on batches of jobs. A job keeps its prices until it changes, or until the next refresh.</summary>
+internal sealed class Pricing(SupplyAndDemand counts, IJobPrices prices)
+{
+    private readonly FeatureWriter _writer = new(counts);
+    private readonly List<PricedJob> _batch = [];
+    private readonly float[] _features = new float[IJobPrices.MostRows * Features.Count];
+    private readonly float[] _prices = new float[IJobPrices.MostRows * IJobPrices.Outputs];
+
+    /// <summary>Has a job priced by the next <see cref="Run"/>, unless it has been in this refresh.</summary>
+    public void Add(PricedJob job, int refresh, long time)
+    {
+        if (job.PricedIn == refresh)
+        {
+            return;
+        }
+
+        job.PricedIn = refresh;
+        _batch.Add(job);
+        if (_batch.Count == IJobPrices.MostRows)
+        {
+            Run(time);
+        }
+    }
+
+    /// <summary>Prices a made-up driver at each place. To use one costs its worth, so its price is negative.</summary>
+    public double[] WorthOfDriverAt(IReadOnlyList<Place> places, long time)
+    {
+        List<PricedJob> drivers = [];
+        foreach (var place in places)
+        {
+            var job = new WaitingJob("", MapSettings.DriverClassId, Side.Right, Seniority: 0, time);
+            var driver = new PricedJob(job) { Here = new GridPosition() };
+            counts.Neighbourhoods.Attach(driver.Here, place);
+            drivers.Add(driver);
+            Add(driver, refresh: 1, time);
+        }
+
+        Run(time);
+        drivers.ForEach(driver => driver.Here!.Release());
+        return [.. drivers.Select(driver => -driver.Price)];
+    }
+
+    public void Run(long time)
+    {
+        if (_batch.Count == 0)
+        {
+            return;
+        }
+
+        _writer.ReadMarket();
+        for (var row = 0; row < _batch.Count; row++)
+        {
+            _writer.Write(_batch[row], time, _features.AsSpan(row * Features.Count, Features.Count));
+        }
+
+        prices.Evaluate(
+            _features.AsSpan(0, _batch.Count * Features.Count),
+            _prices.AsSpan(0, _batch.Count * IJobPrices.Outputs)
+        );
+        var trips = counts.Trips;
+        for (var row = 0; row < _batch.Count; row++)
+        {
+            var job = _batch[row];
+            var bonus = job.IsRider ? ServiceFloor.BonusOf(job, counts) : 0;
+            job.Price = (_prices[row * IJobPrices.Outputs] + bonus) * trips.MeanWorth;
+            job.MinutePrice = _prices[(row * IJobPrices.Outputs) + 1] * trips.MeanWorth / trips.MeanMinutes;
+        }
+
+        _batch.Clear();
+    }
+}

@@ -1,0 +1,154 @@
+using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
+
+namespace MatchEngine.Core.Dispatch.Map.Prices;
+
+/// <summary>A rider's trip, with estimates for what was not given.</summary>
+/// <param name="Destination">Null if it is not known.</param>
+internal sealed record ExpectedTrip(double Fare, double Minutes, GridPosition? Destination);
+
+/// <summary>The latest trips that riders asked for. They set the units of money and time, and fill in gaps.</summary>
+internal sealed class RecentTrips
+{
+    public const int Kept = 512;
+
+    /// <summary>Until a trip is known: one of 12 minutes, whose fare is to the costs as a city taxi's is.</summary>
+    private const double UsualMinutes = 12;
+    private const double FareOverLossCost = 4;
+    private const double FareOverMinuteOfWaiting = 40;
+
+    private readonly MapSettings _map;
+    private readonly double _usualFare;
+    private readonly List<(double? Fare, double? Minutes)> _latest = [];
+    private readonly double[] _quartileMinutes = new double[3];
+    private long _count;
+    private long _countAtLastFit;
+
+    public RecentTrips(MapSettings map)
+    {
+        _map = map;
+        var fromCosts = Math.Max(FareOverLossCost * map.LossCost, FareOverMinuteOfWaiting * map.WaitCostPerMinute);
+        _usualFare = fromCosts > 0 ? fromCosts : 1;
+        Fit();
+    }
+
+    public double MeanFare { get; private set; }
+
+    public double MeanMinutes { get; private set; }
+
+    /// <summary>What a further minute adds to a fare, by least squares.</summary>
+    public double FarePerMinute { get; private set; }
+
+    /// <summary>The unit of money: what it is worth to serve the mean rider.</summary>
+    public double MeanWorth { get; private set; }
+
+    public void Add(MapDetails rider)
+    {
+        var trip = (rider.Trip.Value, KnownMinutes(rider));
+        if (trip is (null, null))
+        {
+            return;
+        }
+
+        if (_latest.Count < Kept)
+        {
+            _latest.Add(trip);
+        }
+        else
+        {
+            _latest[(int)(_count % Kept)] = trip;
+        }
+
+        _count++;
+        if (_count - _countAtLastFit > _latest.Count / 4)
+        {
+            Fit();
+        }
+    }
+
+    public ExpectedTrip Expect(MapDetails rider, GridPosition? destination)
+    {
+        var minutes = KnownMinutes(rider) ?? MeanMinutes;
+        var fare = rider.Trip.Value ?? Math.Max(MeanFare + (FarePerMinute * (minutes - MeanMinutes)), 0);
+        return new ExpectedTrip(fare, minutes, destination);
+    }
+
+    /// <summary>From 0 for the shortest quarter of trips to 3 for the longest.</summary>
+    public int QuarterOf(double minutes)
+    {
+        var quarter = 0;
+        foreach (var quartile in _quartileMinutes)
+        {
+            quarter += minutes > quartile ? 1 : 0;
+        }
+
+        return quarter;
+    }
+
+    private double? KnownMinutes(MapDetails rider)
+    {
+        if (rider.Trip.DurationMicroseconds is { } duration)
+        {
+            return MarketClock.ToMinutes(duration);
+        }
+
+        return rider.Trip.Destination?.KmTo(rider.Location) * _map.MinutesPerKm;
+    }
+
+    private void Fit()
+    {
+        _countAtLastFit = _count;
+        var fares = Sorted(trip => trip.Fare, _usualFare);
+        var minutes = Sorted(trip => trip.Minutes, UsualMinutes);
+        MeanFare = MeanWithoutOutliers(fares);
+        MeanMinutes = Math.Max(MeanWithoutOutliers(minutes), 1);
+        MeanWorth = MeanFare + _map.LossCost > 0 ? MeanFare + _map.LossCost : _usualFare;
+        for (var index = 0; index < _quartileMinutes.Length; index++)
+        {
+            _quartileMinutes[index] = minutes[minutes.Count * (index + 1) / 4];
+        }
+
+        FitFarePerMinute(Limit(fares), Limit(minutes));
+    }
+
+    /// <summary>One wrong fare or duration must not change the units for everybody.</summary>
+    private static double Limit(List<double> sorted) => 10 * sorted[sorted.Count * 3 / 4];
+
+    private static double MeanWithoutOutliers(List<double> sorted)
+    {
+        var limit = Limit(sorted);
+        return sorted.Average(value => Math.Min(value, limit));
+    }
+
+    private List<double> Sorted(Func<(double? Fare, double? Minutes), double?> part, double ifNone)
+    {
+        List<double> values = [];
+        foreach (var trip in _latest)
+        {
+            if (part(trip) is { } value)
+            {
+                values.Add(value);
+            }
+        }
+
+        values.Sort();
+        return values.Count > 0 ? values : [ifNone];
+    }
+
+    private void FitFarePerMinute(double fareLimit, double minutesLimit)
+    {
+        // It starts as if one trip had shown that half of a fare is for its length.
+        var squares = MeanMinutes * MeanMinutes;
+        var products = MeanFare * MeanMinutes / 2;
+        foreach (var (fare, minutes) in _latest)
+        {
+            if (fare <= fareLimit && minutes <= minutesLimit)
+            {
+                squares += (minutes.Value - MeanMinutes) * (minutes.Value - MeanMinutes);
+                products += (minutes.Value - MeanMinutes) * (fare.Value - MeanFare);
+            }
+        }
+
+        FarePerMinute = Math.Max(products / squares, 0);
+    }
+}

@@ -1,0 +1,50 @@
+using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
+
+namespace MatchEngine.Core.Rules;
+
+/// <summary>The rules for a move of a job that waits, or is in a live match.</summary>
+internal class Moves(MarketState state, Changes changes)
+{
+    /// <param name="outcome">Where the job stands.</param>
+    public Outcome Apply(in JobEvent move, WaitingJob job, Outcome outcome, long time)
+    {
+        if (WhyIgnored(move, job, isWaiting: outcome.State == JobState.Waiting) is { } reason)
+        {
+            return outcome with { IsIgnored = true, Reason = reason };
+        }
+
+        var moved = ToEffect(move, job, time);
+        if (!moved.Changes(job))
+        {
+            return outcome with { IsRepeat = true };
+        }
+
+        changes.Add(moved);
+        return outcome;
+    }
+
+    protected virtual string? WhyIgnored(in JobEvent move, WaitingJob job, bool isWaiting)
+    {
+        if (TargetOf(move) is { } target && target.Side != job.Side)
+        {
+            return "A job cannot move to the other side.";
+        }
+
+        return move.StampMicroseconds < job.ReportMicroseconds ? "The move is older than the job's last one." : null;
+    }
+
+    protected virtual Effect.Moved ToEffect(in JobEvent move, WaitingJob job, long time)
+    {
+        var classId = TargetOf(move)?.Id ?? job.ClassId;
+        return new Effect.Moved(time, job.JobId, classId == job.ClassId ? "" : classId)
+        {
+            ReportMicroseconds = move.StampMicroseconds ?? time,
+            ExpiryMicroseconds = time - move.AgeMicroseconds + move.TimeToLiveMicroseconds,
+        };
+    }
+
+    private JobClass? TargetOf(in JobEvent move) =>
+        move.JobClass == JobEvent.NoClass ? null : state.Market.Classes[move.JobClass];
+}

@@ -1,0 +1,119 @@
+using System.Runtime.InteropServices;
+using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
+
+namespace MatchEngine.Core.State;
+
+/// <summary>
+/// Names a queue. A model may put a class on the other side from its waiting jobs, and they then keep their own queue.
+/// </summary>
+internal readonly record struct QueueKey(string ClassId, Side Side)
+{
+    public static QueueKey Of(WaitingJob job) => new(job.ClassId, job.Side);
+}
+
+/// <summary>The waiting jobs, found by id, by person, by queue and by expiry.</summary>
+internal sealed class JobQueues
+{
+    private readonly Dictionary<string, WaitingJob> _byJobId = [];
+    private readonly Dictionary<RequestKey, WaitingJob> _byRequest = [];
+    private readonly SortedJobs _byExpiry = new();
+
+    // The queues are numbered by their place in this dictionary, and the two lists go by that number.
+    private readonly OrderedDictionary<QueueKey, SortedJobs> _queues = [];
+    private readonly List<string> _classIds = [];
+    private readonly List<int> _lengths = [];
+
+    public int Count => _byJobId.Count;
+
+    public IReadOnlyList<string> ClassIds => _classIds;
+
+    public ReadOnlySpan<int> Lengths => CollectionsMarshal.AsSpan(_lengths);
+
+    public WaitingJob? FirstToExpire => _byExpiry.First;
+
+    public WaitingJob? Find(string jobId) => _byJobId.GetValueOrDefault(jobId);
+
+    public WaitingJob? Find(RequestKey? key) => key is null ? null : _byRequest.GetValueOrDefault(key.Value);
+
+    /// <returns>-1 if there is no such queue.</returns>
+    public int IndexOf(QueueKey key) => _queues.IndexOf(key);
+
+    public int LengthOf(QueueKey key) => _queues.GetValueOrDefault(key)?.Count ?? 0;
+
+    public WaitingJob? Oldest(int queue) => _queues.GetAt(queue).Value.First;
+
+    /// <summary>The jobs of a queue that are junior to <paramref name="seniority"/>, oldest first.</summary>
+    public IEnumerable<WaitingJob> After(int queue, long seniority) => _queues.GetAt(queue).Value.Above(seniority);
+
+    public WaitingJob[] Copy() => [.. _byJobId.Values];
+
+    public void Add(WaitingJob job)
+    {
+        _byJobId.Add(job.JobId, job);
+        var queue = FindOrAddQueue(QueueKey.Of(job));
+        _queues.GetAt(queue).Value.Add(job.Seniority, job);
+        _lengths[queue]++;
+        if (job.RequestKey is { } key)
+        {
+            _byRequest[key] = job;
+        }
+
+        if (job.ExpiryMicroseconds != MarketClock.Never)
+        {
+            _byExpiry.Add(job.ExpiryMicroseconds, job);
+        }
+    }
+
+    /// <returns>The job, or null if it does not wait.</returns>
+    public WaitingJob? Remove(string jobId)
+    {
+        if (!_byJobId.Remove(jobId, out var job))
+        {
+            return null;
+        }
+
+        var queue = IndexOf(QueueKey.Of(job));
+        _queues.GetAt(queue).Value.Remove(job.Seniority, job);
+        _lengths[queue]--;
+        if (job.RequestKey is { } key && ReferenceEquals(Find(key), job))
+        {
+            _byRequest.Remove(key);
+        }
+
+        if (job.ExpiryMicroseconds != MarketClock.Never)
+        {
+            _byExpiry.Remove(job.ExpiryMicroseconds, job);
+        }
+
+        return job;
+    }
+
+    /// <summary>Numbers these queues from zero, in this order. Any other queue follows them, with its jobs.</summary>
+    public void PutFirst(IEnumerable<QueueKey> keys)
+    {
+        var order = keys.Union(_queues.Keys).ToList();
+        var former = _queues.ToDictionary();
+        _queues.Clear();
+        _classIds.Clear();
+        _lengths.Clear();
+        foreach (var key in order)
+        {
+            AddQueue(key, former.GetValueOrDefault(key) ?? new SortedJobs());
+        }
+    }
+
+    private int FindOrAddQueue(QueueKey key)
+    {
+        var queue = IndexOf(key);
+        return queue >= 0 ? queue : AddQueue(key, new SortedJobs());
+    }
+
+    private int AddQueue(QueueKey key, SortedJobs jobs)
+    {
+        _queues.Add(key, jobs);
+        _classIds.Add(key.ClassId);
+        _lengths.Add(jobs.Count);
+        return _queues.Count - 1;
+    }
+}

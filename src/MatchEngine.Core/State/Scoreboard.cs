@@ -1,0 +1,117 @@
+using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
+using MatchEngine.Core.Scores;
+using MatchEngine.Core.Trials;
+
+namespace MatchEngine.Core.State;
+
+/// <summary>
+/// A market's mode, its latest trial and its scores. Like its jobs, these follow from the effects alone.
+/// </summary>
+public sealed class Scoreboard
+{
+    private (long From, long To) _lastManual;
+    private long _now;
+
+    internal Scoreboard(Market market, ScoreboardSnapshot snapshot)
+    {
+        MarketCosts = Costs.Of(market);
+        LastChange = snapshot.LastChange;
+        _lastManual = Mode == Mode.Manual ? (LastChange!.TimeMicroseconds, MarketClock.Never) : default;
+        Trial = snapshot.Trial?.Copy();
+        History = new ScoreHistory(snapshot.Total, snapshot.Minutes);
+    }
+
+    /// <summary>Null if the market has always been in the mode that it started in.</summary>
+    public Effect.ModeChanged? LastChange { get; private set; }
+
+    public Mode Mode => LastChange?.Mode ?? Mode.Model;
+
+    /// <summary>It stays after its end, until the next one starts.</summary>
+    public Trial? Trial { get; private set; }
+
+    public Trial? RunningTrial => Trial is { IsRunning: true } ? Trial : null;
+
+    public ScoreHistory History { get; }
+
+    internal Costs MarketCosts { get; set; }
+
+    private Costs Costs => RunningTrial?.Costs ?? MarketCosts;
+
+    internal ScoreboardSnapshot TakeSnapshot() => new(LastChange, Trial?.Copy(), History.Total, [.. History.Minutes]);
+
+    /// <summary>How much of a period lies in the latest stretch of manual mode.</summary>
+    internal long ManualMicroseconds(long from, long to)
+    {
+        var start = Math.Max(from, _lastManual.From);
+        var end = Math.Min(to, _lastManual.To);
+        return end > start ? end - start : 0;
+    }
+
+    /// <summary>Call this for each effect, before any of its scores are added.</summary>
+    /// <param name="now">The market's clock, with the effect.</param>
+    internal void Apply(Effect effect, long? now)
+    {
+        if (effect is Effect.TrialStarted started)
+        {
+            Trial = new Trial(started.Plan, started.Costs, Mode, blocks: []);
+        }
+
+        _now = now ?? MarketClock.NoTime;
+        RunningTrial?.StartMicroseconds ??= now;
+        if (effect is Effect.ModeChanged changed)
+        {
+            if (Mode == Mode.Manual && changed.Mode != Mode.Manual)
+            {
+                _lastManual.To = changed.TimeMicroseconds;
+            }
+            else if (Mode != Mode.Manual && changed.Mode == Mode.Manual)
+            {
+                _lastManual = (changed.TimeMicroseconds, MarketClock.Never);
+            }
+
+            LastChange = changed;
+            if (changed.Cause != ModeCause.TrialBlock)
+            {
+                RunningTrial?.End = new TrialEnd(changed.TimeMicroseconds, changed.Cause == ModeCause.Fallback);
+            }
+        }
+    }
+
+    internal void AddArrival(WaitingJob job) => Add(Scoring.OfArrival(job));
+
+    internal void AddLoss(WaitingJob job, long time)
+    {
+        if (Scoring.OfLoss(job, time, Costs) is { } loss)
+        {
+            Add(loss);
+        }
+    }
+
+    /// <param name="before">Null for a new match.</param>
+    internal void AddChange(MatchedPair? before, MatchedPair after, long time)
+    {
+        if (before?.State != after.State)
+        {
+            var earlier = before is null ? default : Scoring.Of(before, time, Costs);
+            Add(Scoring.Of(after, time, Costs).Minus(earlier));
+        }
+    }
+
+    private void Add(in Score score)
+    {
+        History.Add(_now, score);
+        RunningTrial?.Add(_now, score);
+    }
+}
+
+/// <summary>A <see cref="Scoreboard"/> at one moment. Nothing changes it or its trial.</summary>
+public sealed record ScoreboardSnapshot(
+    Effect.ModeChanged? LastChange,
+    Trial? Trial,
+    Score Total,
+    IReadOnlyList<MinuteScore> Minutes
+)
+{
+    public static readonly ScoreboardSnapshot Empty = new(LastChange: null, Trial: null, Total: default, Minutes: []);
+}
