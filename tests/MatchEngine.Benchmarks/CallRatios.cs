@@ -1,4 +1,3 @@
-using MatchEngine.Benchmarks.Floors;
 using MatchEngine.V1;
 
 namespace MatchEngine.Benchmarks;
@@ -6,8 +5,6 @@ namespace MatchEngine.Benchmarks;
 /// <summary><c>Decide</c> beside a server that does nothing, or nothing but one append.</summary>
 internal static class CallRatios
 {
-    public const int FixedRate = 2000;
-
     private const int Callers = 64;
     private const int StreamedEventsInRequest = 16;
 
@@ -17,66 +14,63 @@ internal static class CallRatios
     {
         const int calls = 1000;
         using var rig = await Rig.StartAsync();
-        var floor = await StartWarmAsync(rig, appends: true);
-        return await rig.CheckedAsync(
-            await Rounds.RatioAsync(
-                "Median µs for a call, one at a time",
-                async () => Rounds.Median(await Calls.OneByOneAsync(calls, rig.Decide(calls))),
-                async () => Rounds.Median(await Calls.OneByOneAsync(calls, floor)),
-                rounds: 101,
-                warmUps: 12
-            )
+        await WarmAsync(rig.Decide);
+        var baseline = await StartBaselineAsync(rig, appends: true);
+        var ratio = await Rounds.RatioAsync(
+            "Median µs for a call, one at a time",
+            async () => Rounds.Median(await Calls.OneByOneAsync(calls, rig.Decide(calls))),
+            async () => Rounds.Median(await Calls.OneByOneAsync(calls, baseline)),
+            rounds: 101,
+            warmUps: 12
         );
-    }
-
-    public static async Task<double> LatencyP99Async()
-    {
-        using var rig = await Rig.StartAsync();
-        var floor = await StartWarmAsync(rig, appends: true);
-        return await rig.CheckedAsync(
-            await Rounds.RatioAsync(
-                $"99th percentile in µs, at {FixedRate} calls a second",
-                () => P99Async(rig.Decide(FixedRate)),
-                () => P99Async(floor),
-                rounds: 11,
-                warmUps: 2
-            )
-        );
-
-        static async Task<double> P99Async(Func<int, Task> call) =>
-            Rounds.Percentile(await Calls.AtRateAsync(FixedRate, FixedRate, call), 99);
+        await rig.CheckAsync();
+        return ratio;
     }
 
     public static async Task<double> UnaryThroughputAsync()
     {
-        const int calls = 40_000;
         using var rig = await Rig.StartAsync();
-        var floor = await StartWarmAsync(rig, appends: false);
-        return await rig.CheckedAsync(
-            await Rounds.RatioAsync(
-                $"Calls a second, {Callers} in flight",
-                () => Calls.InFlightAsync(calls, Callers, rig.Decide(calls)),
-                () => Calls.InFlightAsync(calls, Callers, floor),
-                rounds: 25
-            )
-        );
+        var ratio = await ThroughputAsync("Calls", rig, rig.Decide);
+        await rig.CheckAsync();
+        return ratio;
+    }
+
+    public static async Task<double> UnaryThroughputWithIdsAsync()
+    {
+        using var rig = await Rig.StartAsync();
+        var ratio = await ThroughputAsync("Calls with request ids", rig, rig.DecideWithIds);
+        await rig.CheckAsync();
+        return ratio;
+    }
+
+    public static async Task<double> MapUnaryThroughputAsync()
+    {
+        using var folder = new TempFolder();
+        using var rig = await Rig.StartAsync("--market", MapTraffic.WriteMarket(folder));
+        var calls = new MapCalls(rig.Client);
+        var ratio = await ThroughputAsync("Calls to a map market", rig, calls.Decide);
+        await calls.CheckAsync();
+        return ratio;
     }
 
     public static async Task<double> BatchedOverPerEventAsync()
     {
+        const int events = 160_000;
         using var rig = await Rig.StartAsync();
         await RatioAsync(eventsInRequest: 1);
-        return await rig.CheckedAsync(await RatioAsync(StreamedEventsInRequest));
+        var ratio = await RatioAsync(StreamedEventsInRequest);
+        await rig.CheckAsync();
+        return ratio;
 
         Task<double> RatioAsync(int eventsInRequest) =>
             Rounds.RatioAsync(
                 $"Events a second on a stream, {eventsInRequest} to a request",
-                () =>
-                    rig.Traffic.Take(160_000 / eventsInRequest, eventsInRequest) is var requests
-                        ? Rounds.PerSecondAsync(160_000, () => Calls.StreamAsync(rig.Client, requests))
-                        : null,
-                () => Calls.InFlightAsync(8000, callers: 1, _ => FloorCommand.AppendAsync(rig.Database))
+                () => StreamAsync(rig.Traffic.Take(events / eventsInRequest, eventsInRequest)),
+                () => Calls.InFlightAsync(8000, callers: 1, _ => BaselineCommand.AppendAsync(rig.Database))
             );
+
+        Task<double> StreamAsync(DecideRequest[] requests) =>
+            Rounds.PerSecondAsync(events, () => Calls.StreamAsync(rig.Client, requests));
     }
 
     /// <summary>Calls until the compiler has done with both sides' hot code.</summary>
@@ -90,10 +84,24 @@ internal static class CallRatios
         }
     }
 
-    private static async Task<Func<int, Task>> StartWarmAsync(Rig rig, bool appends)
+    /// <param name="prepare">Makes a number of requests, and gives the call that sends one by its index.</param>
+    private static async Task<double> ThroughputAsync(string what, Rig rig, Func<int, Func<int, Task>> prepare)
     {
-        var client = rig.Connect((await rig.StartFloorAsync("grpc", appends ? rig.Redis.Address : "")).Ready);
-        await WarmAsync(rig.Decide);
+        const int calls = 40_000;
+        await WarmAsync(prepare);
+        var baseline = await StartBaselineAsync(rig, appends: false);
+        return await Rounds.RatioAsync(
+            $"{what}, a second, with {Callers} in flight",
+            () => Calls.InFlightAsync(calls, Callers, prepare(calls)),
+            () => Calls.InFlightAsync(calls, Callers, baseline),
+            rounds: 25
+        );
+    }
+
+    private static async Task<Func<int, Task>> StartBaselineAsync(Rig rig, bool appends)
+    {
+        var (_, url) = await rig.StartBaselineAsync("grpc", appends ? rig.Redis.Address : "");
+        var client = rig.Connect(url);
         await WarmAsync(_ => Call);
         return Call;
 

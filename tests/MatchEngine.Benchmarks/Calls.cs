@@ -24,44 +24,40 @@ internal static class Calls
     }
 
     /// <summary>Each call starts when it is due, whether or not the last has ended, and is timed from then.</summary>
-    public static Task<double[]> AtRateAsync(int count, int perSecond, Func<int, Task> call) =>
-        Task
-            .Factory.StartNew(
-                () =>
-                {
-                    var (start, calls) = (Stopwatch.GetTimestamp(), new Task<double>[count]);
-                    for (var index = 0; index < count; index++)
-                    {
-                        var due = start + (index * Stopwatch.Frequency / perSecond);
-                        while (-Stopwatch.GetElapsedTime(due).TotalMicroseconds is > 0 and var early)
-                        {
-                            _ = usleep((int)early + 1);
-                        }
+    public static Task<double[]> AtRateAsync(int count, int perSecond, Func<int, Task> call)
+    {
+        return Task.Factory.StartNew(StartCalls, TaskCreationOptions.LongRunning).Unwrap();
 
-                        calls[index] = TimeAsync(call(index), due);
-                    }
+        Task<double[]> StartCalls()
+        {
+            var start = Stopwatch.GetTimestamp();
+            var calls = new Task<double>[count];
+            for (var index = 0; index < count; index++)
+            {
+                var due = start + (index * Stopwatch.Frequency / perSecond);
+                SleepUntil(due);
+                calls[index] = TimeAsync(call(index), due);
+            }
 
-                    return Task.WhenAll(calls);
-                },
-                TaskCreationOptions.LongRunning
-            )
-            .Unwrap();
+            return Task.WhenAll(calls);
+        }
+    }
 
     /// <returns>Calls a second.</returns>
     public static Task<double> InFlightAsync(int count, int callers, Func<int, Task> call)
     {
-        var next = -1;
-        return Rounds.PerSecondAsync(count, () => Task.WhenAll(
-                Enumerable
-                    .Range(0, callers)
-                    .Select(async _ =>
-                    {
-                        for (int index; (index = Interlocked.Increment(ref next)) < count; )
-                        {
-                            await call(index);
-                        }
-                    })
-            ));
+        var last = -1;
+        return Rounds.PerSecondAsync(count, () => Task.WhenAll(Enumerable.Range(0, callers).Select(_ => CallAsync())));
+
+        async Task CallAsync()
+        {
+            var index = Interlocked.Increment(ref last);
+            while (index < count)
+            {
+                await call(index);
+                index = Interlocked.Increment(ref last);
+            }
+        }
     }
 
     /// <summary>Writes every request to one stream without waiting for an answer, and reads them all.</summary>
@@ -100,6 +96,15 @@ internal static class Calls
     {
         await call;
         return Stopwatch.GetElapsedTime(due).TotalMicroseconds;
+    }
+
+    private static void SleepUntil(long due)
+    {
+        while (Stopwatch.GetTimestamp() < due)
+        {
+            var early = Stopwatch.GetElapsedTime(Stopwatch.GetTimestamp(), due);
+            _ = usleep(Math.Max((int)early.TotalMicroseconds, 0) + 1);
+        }
     }
 
     // Thread.Sleep counts in milliseconds, and to spin would take one of the cores that are being measured.

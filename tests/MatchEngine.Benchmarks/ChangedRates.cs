@@ -9,7 +9,10 @@ using MatchEngine.Training.Trainers.Prices;
 
 namespace MatchEngine.Benchmarks;
 
-/// <summary>Class models beside greedy, with each side's arrival rates scaled. They are Manhattan's, and those of generated towns.</summary>
+/// <summary>
+/// Class models beside greedy, with each side's arrival rates scaled. They are Manhattan's, and those of generated
+/// towns.
+/// </summary>
 internal static class ChangedRates
 {
     private const int Towns = 5;
@@ -37,14 +40,18 @@ internal static class ChangedRates
         var worstNet = cases.MinBy(one => one.Outcome.OfNetValue);
         Rounds.Note(
             $"{info.Market.Name}, with {info.Market.Classes.Length} classes: {own.OfNetValue:F2}% at its own rates. "
-                + $"The worst is {worst.Outcome.OfMatchValue:F2}% of the matches' value, at {worst.Left} and {worst.Right}, "
-                + $"and {worstNet.Outcome.OfNetValue:F2} ± {worstNet.Outcome.HalfWidth:F2}% of net value, at {worstNet.Left} and {worstNet.Right}. "
+                + $"The worst is {worst.Outcome.OfMatchValue:F2}% of the matches' value, "
+                + $"at {worst.Left} and {worst.Right}, "
+                + $"and {worstNet.Outcome.OfNetValue:F2} ± {worstNet.Outcome.HalfWidth:F2}% of net value, "
+                + $"at {worstNet.Left} and {worstNet.Right}. "
                 + $"A class gets at worst {cases.Min(one => one.Outcome.LeastShare):F2} of what greedy serves."
         );
         return worst.Outcome.OfMatchValue;
     }
 
-    /// <summary>Far from balance, costs can cancel the matches' value, and a share of net value is then all noise.</summary>
+    /// <summary>
+    /// Far from balance, costs can cancel the matches' value, and a share of net value is then all noise.
+    /// </summary>
     private static Outcome Compare(ModelInfo info, IGradient gradient, double left, double right)
     {
         var market = info.Market.WithRatesTimes(left, right);
@@ -59,7 +66,8 @@ internal static class ChangedRates
         var netValue = Math.Abs(results[1].NetValue.Mean) / 100;
         var matchValue =
             results[1].Matches.Zip(market.Activities, (count, activity) => count * activity.Value).Sum() / 100;
-        var (ours, greedy) = (results[0].Matches.ToList(), results[1].Matches.ToList());
+        var ours = results[0].Matches.ToList();
+        var greedy = results[1].Matches.ToList();
         var shares =
             from jobClass in market.Classes.Index()
             where

@@ -2,7 +2,10 @@ namespace MatchEngine.Benchmarks;
 
 internal static class Footprint
 {
-    /// <summary>Over ten million events, the peak of the engine's resident memory or of Redis's in the last third, over that in the second. It gives the higher.</summary>
+    /// <summary>
+    /// The peak of memory in the last third of ten million events, over that in the second third. It gives the
+    /// engine's ratio or that of Redis, whichever is higher.
+    /// </summary>
     public static async Task<double> SoakAsync()
     {
         const int slices = 99;
@@ -29,12 +32,16 @@ internal static class Footprint
             .Select(third => (Engine: third.Max(sample => sample.Engine), Store: third.Max(sample => sample.Store)))
             .ToList();
         Rounds.Note(
-            $"Peaks in MB by thirds. The engine: {string.Join(", ", peaks.Select(peak => $"{peak.Engine:F0}"))}. Redis: {string.Join(", ", peaks.Select(peak => $"{peak.Store:F0}"))}."
+            $"Peaks in MB by thirds. The engine: {string.Join(", ", peaks.Select(peak => $"{peak.Engine:F0}"))}. "
+                + $"Redis: {string.Join(", ", peaks.Select(peak => $"{peak.Store:F0}"))}."
         );
-        return await rig.CheckedAsync(Math.Max(peaks[2].Engine / peaks[1].Engine, peaks[2].Store / peaks[1].Store));
+        await rig.CheckAsync();
+        return Math.Max(peaks[2].Engine / peaks[1].Engine, peaks[2].Store / peaks[1].Store);
     }
 
-    /// <summary>The share of one core that an engine takes in the ten seconds after it is ready, with no event.</summary>
+    /// <summary>
+    /// The share of one core that an engine takes in the ten seconds after it is ready, with no event.
+    /// </summary>
     public static async Task<double> IdleAsync()
     {
         var span = TimeSpan.FromSeconds(10);
@@ -52,7 +59,9 @@ internal static class Footprint
         await CallRatios.WarmAsync(rig.Decide);
         var before = await AllocatedAsync();
         await Calls.OneByOneAsync(calls, rig.Decide(calls));
-        return await rig.CheckedAsync((await AllocatedAsync() - before) / calls);
+        var after = await AllocatedAsync();
+        await rig.CheckAsync();
+        return (after - before) / calls;
 
         async Task<double> AllocatedAsync() =>
             (await rig.Engine.MetricsAsync())["dotnet_gc_heap_total_allocated_bytes_total"].Sum();

@@ -18,14 +18,18 @@ internal sealed class LongQueues : IDisposable
     private int _drivers;
     private int _events;
 
-    private LongQueues(Rig rig, int waiting) => (Rig, _waiting) = (rig, waiting);
+    private LongQueues(Rig rig, int waiting)
+    {
+        Rig = rig;
+        _waiting = waiting;
+    }
 
     public Rig Rig { get; }
 
     public static async Task<double> TenfoldAsync()
     {
-        using LongQueues large = await StartAsync(Million),
-            small = await StartAsync(Million / 10);
+        using var large = await StartAsync(Million);
+        using var small = await StartAsync(Million / 10);
         var ratio = await Rounds.RatioAsync(
             "ns for an event with a million waiting, and with 100,000",
             large.TimeEventsAsync,
@@ -37,7 +41,10 @@ internal sealed class LongQueues : IDisposable
         return ratio;
     }
 
-    /// <summary>From the start of a process to its first answer, after a kill at the worst moment. It includes the wait for the dead owner's lease.</summary>
+    /// <summary>
+    /// From the start of a process to its first answer, after a kill at the worst moment. It includes the wait for the
+    /// dead owner's lease.
+    /// </summary>
     public static async Task<double> RecoveryAsync()
     {
         using var queues = await StartAsync(Million);
@@ -49,7 +56,9 @@ internal sealed class LongQueues : IDisposable
         return watch.Elapsed.TotalSeconds;
     }
 
-    /// <summary>The engine's peak resident memory, as a million jobs come, turn over and go through snapshots.</summary>
+    /// <summary>
+    /// The engine's peak resident memory, as a million jobs come, turn over and go through snapshots.
+    /// </summary>
     public static async Task<double> MegabytesAsync()
     {
         using var queues = await StartAsync(Million);
@@ -63,14 +72,15 @@ internal sealed class LongQueues : IDisposable
     public static async Task<double> SnapshotPauseAsync()
     {
         const int everyBytes = 128 << 20;
-        const int calmBytes = 200_000;
+        const int marginBytes = 200_000;
+        const int callsPerSecond = 2000;
         using var queues = await StartAsync(Million, "--snapshot-every-mb", $"{everyBytes >> 20}");
         await CallRatios.WarmAsync(queues.Decide);
         List<double> pauses = [];
         while (pauses.Count < 3)
         {
             var last = (await queues.ReadJournalAsync()).SnapshotPosition;
-            while ((await queues.ReadJournalAsync()).Position < last + everyBytes - calmBytes)
+            while ((await queues.ReadJournalAsync()).Position < last + everyBytes - marginBytes)
             {
                 await queues.Rig.Client.DecideAsync(queues.Request(500));
             }
@@ -78,8 +88,8 @@ internal sealed class LongQueues : IDisposable
             List<double> latencies = [];
             while ((await queues.ReadJournalAsync()).SnapshotPosition == last)
             {
-                const int calls = CallRatios.FixedRate / 2;
-                latencies.AddRange(await Calls.AtRateAsync(calls, CallRatios.FixedRate, queues.Decide(calls)));
+                const int calls = callsPerSecond / 2;
+                latencies.AddRange(await Calls.AtRateAsync(calls, callsPerSecond, queues.Decide(calls)));
             }
 
             pauses.Add(latencies.Max() / 1000);
@@ -124,7 +134,10 @@ internal sealed class LongQueues : IDisposable
 
     private Event Rider() => Events.Arrive($"r{_riders++}", RiderClass);
 
-    /// <summary>A rider comes, a driver takes the oldest, another rider comes, and one of the latest goes. The queues stay about as long as they were.</summary>
+    /// <summary>
+    /// A rider comes, a driver takes the oldest, another rider comes, and one of the latest goes. The queues stay about
+    /// as long as they were.
+    /// </summary>
     private Event Next() =>
         (_events++ % 4) switch
         {
@@ -133,21 +146,34 @@ internal sealed class LongQueues : IDisposable
             _ => Rider(),
         };
 
-    /// <summary>Moves a number within its block, one to one, so that no rider is chosen twice and those chosen in turn lie far apart.</summary>
-    private int Scatter(int number) =>
-        _waiting / 8 is var block ? (number / block * block) + (int)(number % block * 7919L % block) : default;
+    /// <summary>
+    /// Moves a number within its block, one to one, so that no rider is chosen twice and those chosen in turn lie far
+    /// apart.
+    /// </summary>
+    private int Scatter(int number)
+    {
+        var block = _waiting / 8;
+        return (number / block * block) + (int)(number % block * 7919L % block);
+    }
 
-    /// <summary>Learns how much journal follows a snapshot of the whole queue when the next one replaces it, and then stops just short of that.</summary>
+    /// <summary>
+    /// Learns how much journal follows a snapshot of the whole queue when the next one replaces it, and then stops just
+    /// short of that.
+    /// </summary>
     private async Task RunUntilSnapshotIsStalestAsync()
     {
-        var (behind, peaks) = (0L, new List<long>());
+        var behind = 0L;
+        List<long> peaks = [];
         while (peaks.Count < 2 || behind < 0.95 * peaks[^1])
         {
             await Calls.StreamAsync(Rig.Client, Enumerable.Range(0, 400).Select(_ => Request(100)));
             var (position, snapshotPosition) = await ReadJournalAsync();
             var before = behind;
             behind = position - snapshotPosition;
-            peaks.AddRange(behind < before ? [before] : []);
+            if (behind < before)
+            {
+                peaks.Add(before);
+            }
         }
 
         Rounds.Note($"The journal has {behind / 1e6:F0} MB after its snapshot.");

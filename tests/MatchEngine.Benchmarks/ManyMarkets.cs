@@ -1,6 +1,5 @@
 using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Markets;
-using MatchEngine.Models;
 
 namespace MatchEngine.Benchmarks;
 
@@ -25,25 +24,27 @@ internal static class ManyMarkets
     {
         const int rate = 500;
         using var rig = await StartAsync();
-        var (others, client) = (
-            Enumerable.Range(0, Copies).Select(copy => new Traffic($"copy-{copy}")).ToList(),
-            rig.Connect(rig.Engine.GrpcUrl)
-        );
+        var others = Enumerable.Range(0, Copies).Select(copy => new Traffic($"copy-{copy}")).ToList();
+        var client = rig.Connect(rig.Engine.GrpcUrl);
         others.ForEach(traffic => traffic.Take(100));
         await CallRatios.WarmAsync(rig.Decide);
         var quiet = await CallOthersAsync();
-        var (calling, flooded) = (CallOthersAsync(), 0);
+        var calling = CallOthersAsync();
+        var flooded = 0;
         await Calls.StreamAsync(rig.Client, Flood());
         Rounds.Note(
-            $"The 99th percentile was {quiet:F2} ms with no flood, and {await calling:F2} ms beside one of {flooded / 10:N0} events a second."
+            $"The 99th percentile was {quiet:F2} ms with no flood, "
+                + $"and {await calling:F2} ms beside one of {flooded / 10:N0} events a second."
         );
-        return await rig.CheckedAsync(await calling);
+        await rig.CheckAsync();
+        return await calling;
 
         IEnumerable<V1.DecideRequest> Flood()
         {
-            for (; !calling.IsCompleted; flooded += 100)
+            while (!calling.IsCompleted)
             {
                 yield return rig.Traffic.NextRequest(100);
+                flooded += 100;
             }
         }
 
@@ -59,40 +60,28 @@ internal static class ManyMarkets
     private static async Task<Rig> StartAsync()
     {
         using var folder = new TempFolder();
-        var (market, curves) = (Traffic.Model.Market, (PriceCurves)Traffic.Model.CreateGradient());
-        var paths = Enumerable
-            .Range(0, Copies)
-            .Select(copy =>
-                folder.Save(
-                    $"{copy}.onnx",
-                    ModelFile.Encode(
-                        TestModels.Info(
-                            new ClassMarket(
-                                $"copy-{copy}",
-                                market.TimeUnitSeconds,
-                                market.DiscountRate,
-                                market.Scale,
-                                market.Classes,
-                                market.Activities
-                            ),
-                            Algorithm.Unlimited
-                        ),
-                        PriceCurveGraph.Build(curves)
-                    )
-                )
+        var market = Traffic.Model.Market;
+        var curves = (PriceCurves)Traffic.Model.CreateGradient();
+        var options = new string[Copies];
+        for (var index = 0; index < Copies; index++)
+        {
+            var copy = new ClassMarket(
+                $"copy-{index}",
+                market.TimeUnitSeconds,
+                market.DiscountRate,
+                market.Scale,
+                market.Classes,
+                market.Activities
             );
-        string[] options = [.. paths];
+            options[index] = folder.Save($"{index}.onnx", TestModels.Curves(copy, curves));
+        }
+
         var watch = System.Diagnostics.Stopwatch.StartNew();
         var rig = await Rig.StartAsync(options);
         var seconds = watch.Elapsed.TotalSeconds;
-        Assert.InRange(
-            await Calls.StreamAsync(
-                rig.Client,
-                Enumerable.Range(0, Copies).Select(copy => new Traffic($"copy-{copy}").NextRequest(100))
-            ),
-            Copies,
-            long.MaxValue
-        );
+        var requests = Enumerable.Range(0, Copies).Select(copy => new Traffic($"copy-{copy}").NextRequest(100));
+        var matches = await Calls.StreamAsync(rig.Client, requests);
+        Assert.InRange(matches, Copies, long.MaxValue);
         Rounds.Note(
             $"A thousand markets were ready in {seconds:F1} s, and take {rig.Process.WorkingSet64 / 1e6:F0} MB."
         );

@@ -36,9 +36,12 @@ public class MicroBenchmarks
 
     public MicroBenchmarks()
     {
-        var (market, traffic, random) = (Traffic.Model.Market, new Traffic(), new Random(1));
+        var market = Traffic.Model.Market;
+        var traffic = new Traffic();
+        var random = new Random(1);
 
-        // Whole hours, so that the queues end empty, and enough of them for an id to be forgotten before it comes again.
+        // Whole hours, so that the queues end empty, and enough of them for an id to be forgotten before it comes
+        // again.
         _events =
         [
             .. Enumerable
@@ -59,15 +62,16 @@ public class MicroBenchmarks
         var model = TestModels.Load(
             ModelFile.Encode(TestModels.Info(paper, Algorithm.Two), NetworkGraph.Build(network))
         );
-        (_fastPath, _runtime, _lengths, _prices) = (
-            model.CreateGradient(),
-            model.CreateRuntimeGradient(),
-            [.. paper.Classes.Select(_ => random.Next(1, 30))],
-            new float[sizes[0]]
-        );
+        _fastPath = model.CreateGradient();
+        _runtime = model.CreateRuntimeGradient();
+        _lengths = [.. paper.Classes.Select(_ => random.Next(1, 30))];
+        _prices = new float[sizes[0]];
 
-        var (plan, clock, draws) = (StaticPlan.Solve(market), new SearchClock(market), new FastRandom(1));
-        var (shape, laneMarket) = (new CurveShape(plan, clock), new LaneMarket(plan, clock));
+        var plan = StaticPlan.Solve(market);
+        var clock = new SearchClock(market);
+        var draws = new FastRandom(1);
+        var shape = new CurveShape(plan, clock);
+        var laneMarket = new LaneMarket(plan, clock);
         clock.Draw(ref draws, _steps);
         _lanes = LaneKernel.Create(laneMarket, Models.Vectors.Lanes.WidestBits);
         var candidates = Enumerable
@@ -91,7 +95,9 @@ public class MicroBenchmarks
     public Core.Jobs.Outcome Decide()
     {
         _effects.Clear();
-        return _matcher.Apply(_events[_applied % _events.Length], ++_applied * 1000, _effects);
+        var next = _events[_applied % _events.Length];
+        _applied++;
+        return _matcher.Apply(next, _applied * 1000, _effects);
     }
 
     [Benchmark]

@@ -6,7 +6,9 @@ namespace MatchEngine.Benchmarks;
 
 internal static class Pauses
 {
-    /// <summary>The longest that a call through another replica takes, over five times that the owner gets a signal.</summary>
+    /// <summary>
+    /// The longest that a call through another replica takes, over five times that the owner gets a signal.
+    /// </summary>
     public static async Task<double> LongestAsync(int signal)
     {
         const int rate = 200;
@@ -31,7 +33,8 @@ internal static class Pauses
         Rounds.Note(
             $"Pauses in seconds at signal {signal}: {string.Join(", ", pauses.Select(pause => $"{pause:F2}"))}."
         );
-        return await rig.CheckedAsync(pauses.Max());
+        await rig.CheckAsync();
+        return pauses.Max();
     }
 
     public static async Task<double> AfterDemotionAsync()
@@ -48,7 +51,10 @@ internal static class Pauses
         return await ThroughFailoverAsync(deployment, () => nodes[0].Process.StopAsync(RunningProgram.Kill));
     }
 
-    /// <summary>The longest that the town's events wait on any of three partitions, while the port stalls a fourth and a replica joins.</summary>
+    /// <summary>
+    /// The longest that the town's events wait on any of three partitions, while the port stalls a fourth and a replica
+    /// joins.
+    /// </summary>
     public static async Task<double> BesideStalledMarketAsync()
     {
         using var deployment = new Deployment();

@@ -5,20 +5,20 @@ using BenchmarkDotNet.Jobs;
 using BenchmarkDotNet.Running;
 using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using MatchEngine.Benchmarks;
-using MatchEngine.Benchmarks.Floors;
 using MatchEngine.Terminal;
 
 return await CommandRunner.RunAsync(
-    new RootCommand("Measures the engine beside its floors. Run it with nothing else going.")
+    new RootCommand("Measures the engine beside its baselines. Run it with nothing else going.")
     {
         Measure(
             "ratios",
-            "Each figure over that of its floor or peer, in alternating rounds.",
+            "Each figure over that of its baseline or peer, in alternating rounds.",
             new()
             {
                 ["latencyP50"] = CallRatios.LatencyP50Async,
-                ["latencyP99"] = CallRatios.LatencyP99Async,
                 ["unaryThroughput"] = CallRatios.UnaryThroughputAsync,
+                ["unaryThroughputWithIds"] = CallRatios.UnaryThroughputWithIdsAsync,
+                ["mapUnaryThroughput"] = CallRatios.MapUnaryThroughputAsync,
                 ["kafkaThroughput"] = KafkaRatio.ThroughputAsync,
                 ["batchedOverPerEvent"] = CallRatios.BatchedOverPerEventAsync,
                 ["networkOverOnnxRuntime"] = KernelRatios.NetworkOverOnnxRuntimeAsync,
@@ -83,7 +83,7 @@ return await CommandRunner.RunAsync(
             new() { ["worstGainPercent"] = ChangedRates.WorstGainAsync }
         ),
         Micro(),
-        FloorCommand.Create(),
+        BaselineCommand.Create(),
     },
     args
 );
@@ -103,13 +103,13 @@ static Command Measure(string name, string description, OrderedDictionary<string
         async (parsed, _) =>
         {
             var results = new OrderedDictionary<string, double>();
-            foreach (
-                var (key, measure) in figures.Where(figure =>
-                    parsed.GetValue(only) is not [_, ..] keys || keys.Contains(figure.Key)
-                )
-            )
+            var keys = parsed.GetValue(only) ?? [];
+            foreach (var (key, measure) in figures)
             {
-                results[key] = Math.Round(await measure(), 3);
+                if (keys.Length == 0 || keys.Contains(key))
+                {
+                    results[key] = Math.Round(await measure(), 3);
+                }
             }
 
             Console.WriteLine(
@@ -129,9 +129,9 @@ static Command Micro()
         .Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance))
         .WithArtifactsPath(Path.Combine(AppContext.BaseDirectory, "micro"));
     command.SetAction(_ =>
-        BenchmarkRunner.Run<MicroBenchmarks>(config).Reports is [_, ..] reports && reports.All(report => report.Success)
-            ? 0
-            : 1
-    );
+    {
+        var reports = BenchmarkRunner.Run<MicroBenchmarks>(config).Reports;
+        return reports.Length > 0 && reports.All(report => report.Success) ? 0 : 1;
+    });
     return command;
 }

@@ -9,35 +9,35 @@ internal static class Rounds
     public static async Task<double> RatioAsync(
         string what,
         Func<Task<double>> ours,
-        Func<Task<double>> floor,
+        Func<Task<double>> baseline,
         int rounds = 9,
         int warmUps = 3
     )
     {
-        var results = new List<(double Ours, double Floor)>();
-        for (var round = -warmUps; round < rounds; round++)
+        for (var round = 0; round < warmUps; round++)
         {
-            var result = (await ours(), await floor());
-            results.AddRange(round < 0 ? [] : [result]);
+            await ours();
+            await baseline();
         }
 
-        return Compare(what, results);
-    }
-
-    /// <returns>The median of the rounds' ratios.</returns>
-    public static double Compare(string what, IReadOnlyList<(double Ours, double Floor)> results)
-    {
-        var (rounds, ratios) = (results.Count, results.Select(result => result.Ours / result.Floor).Order().ToList());
-        Note(
-            $"{what}: {Median(results.Select(result => result.Ours)):#,0.##} over {Median(results.Select(result => result.Floor)):#,0.##}. The rounds' ratios run from {ratios[0]:F2} to {ratios[^1]:F2}."
-        );
-
-        // Each round falls below the true median as a coin falls heads, so twice the count's deviation is the root of the rounds.
-        if ((int)((rounds / 2.0) - Math.Sqrt(rounds)) is > 0 and var outside)
+        List<(double Ours, double Baseline)> results = [];
+        for (var round = 0; round < rounds; round++)
         {
-            Note(
-                $"  Their median lies between {ratios[outside]:F2} and {ratios[^(outside + 1)]:F2}, with about 95% confidence."
-            );
+            results.Add((await ours(), await baseline()));
+        }
+
+        var ratios = results.Select(result => result.Ours / result.Baseline).Order().ToList();
+        var ourMedian = Median(results.Select(result => result.Ours));
+        var baselineMedian = Median(results.Select(result => result.Baseline));
+        Note($"{what}: {ourMedian:#,0.##} over {baselineMedian:#,0.##}.");
+        Note($"  The rounds' ratios run from {ratios[0]:F2} to {ratios[^1]:F2}.");
+
+        // The count of rounds below the true median is binomial, so twice its deviation is the root of the rounds.
+        var outside = (int)((rounds / 2.0) - Math.Sqrt(rounds));
+        if (outside > 0)
+        {
+            var high = ratios[^(outside + 1)];
+            Note($"  Their median lies between {ratios[outside]:F2} and {high:F2}, with about 95% confidence.");
         }
 
         return Median(ratios);
@@ -51,7 +51,7 @@ internal static class Rounds
         return count / Stopwatch.GetElapsedTime(start).TotalSeconds;
     }
 
-    /// <summary>What was made in preparing some work is not to be collected during it. It takes two collections to reach the oldest generation.</summary>
+    /// <summary>Moves what was prepared to the oldest generation, so that the timed work does not collect it.</summary>
     public static void CollectPreparations()
     {
         GC.Collect();
@@ -60,8 +60,11 @@ internal static class Rounds
 
     public static double Median(IEnumerable<double> values) => Percentile(values, 50);
 
-    public static double Percentile(IEnumerable<double> values, int percent) =>
-        values.Order().ToList() is var sorted ? sorted[sorted.Count * percent / 100] : default;
+    public static double Percentile(IEnumerable<double> values, int percent)
+    {
+        var sorted = values.Order().ToList();
+        return sorted[sorted.Count * percent / 100];
+    }
 
     public static void Note(string line) => Console.Error.WriteLine(line);
 }

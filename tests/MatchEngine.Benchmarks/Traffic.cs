@@ -33,7 +33,8 @@ internal sealed class Traffic(string market = "manhattan")
 
     public Event Next()
     {
-        var (pass, index) = Math.DivRem(_taken++, Hour.Length);
+        var (pass, index) = Math.DivRem(_taken, Hour.Length);
+        _taken++;
         var (logged, matches) = Hour[index];
         Matches += matches;
         return logged.Kind == LoggedEventKind.Arrival
@@ -49,26 +50,20 @@ internal sealed class Traffic(string market = "manhattan")
 
     private static (LoggedEvent, int)[] Simulate()
     {
-        var (state, effects, hour) = (
-            new MarketState(Model.Market),
-            new List<Effect>(),
-            new List<(LoggedEvent, int)>()
-        );
-        var (matcher, traffic) = (
-            StartMatcher(state),
-            new DemoTraffic(Model.Market, 0, TimeSpan.FromHours(1), seed: 1)
-        );
+        var state = new MarketState(Model.Market);
+        var matcher = StartMatcher(state);
+        var traffic = new DemoTraffic(Model.Market, 0, TimeSpan.FromHours(1), seed: 1);
         var leftovers = traffic.Jobs.Select(job => new LoggedEvent(0, LoggedEventKind.Abandonment, job.JobId, ""));
-        foreach (
-            var logged in traffic
-                .Events.Concat(leftovers)
-                .Where(logged =>
-                    logged.Kind == LoggedEventKind.Arrival
-                    || state.Find(logged.JobId)?.State == Core.Jobs.JobState.Waiting
-                )
-        )
+        List<(LoggedEvent, int)> hour = [];
+        foreach (var logged in traffic.Events.Concat(leftovers))
         {
-            effects.Clear();
+            var isWaiting = state.Find(logged.JobId)?.State == Core.Jobs.JobState.Waiting;
+            if (logged.Kind != LoggedEventKind.Arrival && !isWaiting)
+            {
+                continue;
+            }
+
+            List<Effect> effects = [];
             matcher.Apply(CheckedEvent.From(CheckedLog.ToMessage(logged), Model.Market).Event, 0, effects);
             hour.Add((logged, effects.OfType<Effect.Matched>().Count()));
         }

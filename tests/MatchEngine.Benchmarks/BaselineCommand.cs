@@ -10,10 +10,13 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
 using StackExchange.Redis;
 
-namespace MatchEngine.Benchmarks.Floors;
+namespace MatchEngine.Benchmarks;
 
-/// <summary>The least that a process could do in the engine's place, with the engine's settings for the runtime, the web server and the clients.</summary>
-internal static class FloorCommand
+/// <summary>
+/// The least that a process could do in the engine's place, with the engine's settings for the runtime, the web server
+/// and the clients.
+/// </summary>
+internal static class BaselineCommand
 {
     /// <summary>The mock cluster answers an empty fetch only after this long, which would be most of a round.</summary>
     public const string ShortFetchWait = "consumer.fetch.wait.max.ms=5";
@@ -25,11 +28,9 @@ internal static class FloorCommand
 
     public static Command Create()
     {
-        var (kind, address) = (
-            new Argument<string>("kind"),
-            new Argument<string>("address") { DefaultValueFactory = _ => "" }
-        );
-        var command = new Command("floor") { kind, address };
+        var kind = new Argument<string>("kind");
+        var address = new Argument<string>("address") { DefaultValueFactory = _ => "" };
+        var command = new Command("baseline") { kind, address };
         command.Hidden = true;
         command.SetAction(
             (parsed, _) =>
@@ -41,20 +42,15 @@ internal static class FloorCommand
     }
 
     /// <summary>One XADD of about a journal entry's size, with no script and no check.</summary>
-    public static Task AppendAsync(IDatabase database) => database.StreamAddAsync("floor", "entry", Entry);
+    public static Task AppendAsync(IDatabase database) => database.StreamAddAsync("baseline", "entry", Entry);
 
     /// <param name="redis">Empty for calls that do nothing at all.</param>
     private static async Task ServeAsync(string redis)
     {
         var ports = new Ports(ApiHost.Listen(IPAddress.Loopback, 0, ""), ApiHost.Listen(IPAddress.Loopback, 0, ""));
         var builder = ApiHost.CreateBuilder(ports, tls: null);
-        builder
-            .Services.AddSingleton(
-                new Service(
-                    redis.Length == 0 ? null : (await RedisLink.ConnectAsync(RedisAddress.Parse(redis))).Database
-                )
-            )
-            .AddGrpc();
+        var link = redis.Length == 0 ? null : await RedisLink.ConnectAsync(RedisAddress.Parse(redis));
+        builder.Services.AddSingleton(new Service(link?.Database)).AddGrpc();
         var app = builder.Build();
         app.MapGrpcService<Service>();
         await app.StartAsync();

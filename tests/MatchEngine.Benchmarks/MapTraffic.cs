@@ -1,0 +1,102 @@
+using Google.Type;
+using MatchEngine.Core.Markets;
+using MatchEngine.Formats;
+using MatchEngine.V1;
+
+namespace MatchEngine.Benchmarks;
+
+/// <summary>
+/// A city of idle drivers, in rounds of 2 s that lie in the past. Each driver sends a fix every 4 s, a rider comes each
+/// second for every 250 drivers, and a new driver takes the place of each that is matched. Not thread-safe.
+/// </summary>
+internal sealed class MapTraffic(int drivers)
+{
+    private const double DriversPerSquareKm = 30;
+
+    private readonly Random _random = new(1);
+    private readonly (string JobId, LatLng Place)[] _drivers = new (string, LatLng)[drivers];
+    private readonly List<int> _emptySlots = [.. Enumerable.Range(0, drivers)];
+    private readonly double _widthKm = Math.Sqrt(drivers / DriversPerSquareKm);
+    private DateTimeOffset _now = new(2020, 1, 1, 8, 0, 0, TimeSpan.Zero);
+    private int _rounds;
+    private long _riders;
+
+    /// <returns>The path of the market's file.</returns>
+    public static string WriteMarket(TempFolder folder)
+    {
+        MarketFile.Write(folder["town.json"], MapEvents.Town(settings: MapEvents.Settings with { MinutesPerKm = 3 }));
+        return folder["town.json"];
+    }
+
+    public List<Event> EventsOfRound()
+    {
+        List<Event> events = [];
+        foreach (var slot in _emptySlots)
+        {
+            _drivers[slot] = ($"d{_rounds}-{slot}", Anywhere());
+            events.Add(Driver(_drivers[slot].JobId, _drivers[slot].Place));
+        }
+
+        _emptySlots.Clear();
+        for (var slot = _rounds % 2; slot < _drivers.Length; slot += 2)
+        {
+            _drivers[slot].Place = Around(_drivers[slot].Place, widthKm: 0.06);
+            var fix = new Move { Location = _drivers[slot].Place };
+            events.Add(new Event { JobId = _drivers[slot].JobId, Move = fix }.At(_now));
+        }
+
+        for (var rider = 0; rider < _drivers.Length / 125; rider++)
+        {
+            _riders++;
+            events.Add(Rider($"r{_riders}", Anywhere()));
+        }
+
+        return events;
+    }
+
+    /// <summary>A rider or a driver within 200 m of a stadium, far from the city.</summary>
+    public Event InCrowd(int stadium, int index)
+    {
+        var place = Around(MapEvents.Km(50 * stadium), widthKm: 0.2);
+        var jobId = $"s{stadium}-{index}";
+        return index % 2 == 0 ? Rider(jobId, place) : Driver(jobId, place);
+    }
+
+    public Event Tick() => MapEvents.Tick().At(_now);
+
+    public void NoteMatches(DecideResponse response)
+    {
+        var ofCity = response.Matches.Where(match => match.RightJobId.StartsWith('d'));
+        _emptySlots.AddRange(ofCity.Select(match => int.Parse(match.RightJobId.Split('-')[1], null)));
+    }
+
+    public void EndRound()
+    {
+        _now = _now.AddSeconds(2);
+        _rounds++;
+    }
+
+    public void CheckMatches(MarketStatus status) => Assert.InRange(status.Matches, 0.9 * _riders, _riders);
+
+    private Event Driver(string jobId, LatLng place) =>
+        MapEvents.Driver(jobId, 0).With(arrival => arrival.Location = place).At(_now);
+
+    private Event Rider(string jobId, LatLng place)
+    {
+        var rider = MapEvents.Rider(jobId, 0, fare: 5 + (15 * _random.NextDouble()));
+        rider.Arrival.Location = place;
+        rider.Arrival.Trip.Destination = Around(place, widthKm: 6);
+        return rider.At(_now);
+    }
+
+    private LatLng Anywhere() => Around(MapEvents.Km(0), _widthKm);
+
+    private LatLng Around(LatLng centre, double widthKm) =>
+        new()
+        {
+            Latitude = centre.Latitude + ((_random.NextDouble() - 0.5) * widthKm / Place.KmPerDegree),
+            Longitude =
+                centre.Longitude
+                + ((_random.NextDouble() - 0.5) * widthKm / Place.KmPerDegree / double.CosPi(centre.Latitude / 180)),
+        };
+}
