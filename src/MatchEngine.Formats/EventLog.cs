@@ -1,7 +1,6 @@
 using MatchEngine.Core.Input;
 using MatchEngine.Formats.Logs;
 using MatchEngine.Formats.Tables;
-using MatchEngine.Formats.Text;
 
 namespace MatchEngine.Formats;
 
@@ -35,34 +34,40 @@ public static class EventLog
     public static IEnumerable<LoggedEvent> ReadInOrder(string path, ReadOptions? options = null)
     {
         options ??= new ReadOptions();
-        var sorted = Sort(Read(path, options));
-        var arrivals = sorted.Where(row => row.Kind == LoggedEventKind.Arrival);
-        var step = TimeStep.Find(arrivals.Select(row => row.TimeMicroseconds), ShortestPatienceMinutes);
-        var early = new EarlyEndings(sorted);
-        var rows = early.Repair(sorted);
+        var rows = Read(path, options);
+        var arrivals = rows.Where(row => row.Kind == LoggedEventKind.Arrival);
+        var step = TimeStep.Find(arrivals.Select(row => row.TimeMicroseconds), ShortestPatienceMinutes, path, options);
 
-        // This pass finds a clash of ids before a command has acted on any event.
-        var jobs = new LoggedJobs(path, hasRoundedTimes: step is not null);
-        _ = jobs.Follow(rows).LongCount();
+        // A sound log is checked in this one pass, and then streamed.
+        var jobs = LoggedJobs.Check(rows, path, step.IsRounded);
+        if (!jobs.IsInOrder)
+        {
+            rows = Sort([.. rows]);
+            jobs = LoggedJobs.Check(rows, path, step.IsRounded);
+        }
+
+        var early = jobs.EarlyEndings;
+        if (early.Any)
+        {
+            rows = early.Repair(rows);
+            jobs = LoggedJobs.Check(rows, path, step.IsRounded);
+        }
+
+        if (jobs.FirstClash is not null)
+        {
+            throw new BadInputException(jobs.FirstClash);
+        }
+
         NoteJobs(path, options, jobs, early.JobIds);
+        var events = LoggedJobs.Follow(rows, path, step.IsRounded);
 
         // A table of requests does not show who was matched with whom.
-        var events = HasRowForEachRequest(path, options) ? Follow() : MatchPairs.Mark(Follow());
-        if (step is null)
+        if (!HasRowForEachRequest(path, options))
         {
-            return events;
+            events = MatchPairs.Mark(events);
         }
 
-        options.Note(step.Value.Describe(path));
-        return RoundedWaits.Spread(events, step.Value);
-
-        IEnumerable<LoggedEvent> Follow()
-        {
-            foreach (var logged in new LoggedJobs(path, hasRoundedTimes: step is not null).Follow(rows))
-            {
-                yield return logged;
-            }
-        }
+        return step.IsRounded ? RoundedWaits.Spread(events, step) : events;
     }
 
     /// <summary>
@@ -82,25 +87,16 @@ public static class EventLog
         !new Table(path, [EventRows.Event], options).HasColumns()
         && new Table(path, [RequestRows.Status, .. EventRows.ColumnsOfArrival], options).HasColumns();
 
-    /// <summary>A file that is in order is streamed, and any other is sorted in memory.</summary>
-    private static IEnumerable<LoggedEvent> Sort(IEnumerable<LoggedEvent> rows)
+    private static List<LoggedEvent> Sort(List<LoggedEvent> rows)
     {
-        var everRises = false;
-        var everFalls = false;
-        long? previous = null;
-        foreach (var row in rows)
+        // With the newest row first, the rows of one time are in reverse too.
+        if (rows.Zip(rows.Skip(1)).All(pair => pair.First.TimeMicroseconds >= pair.Second.TimeMicroseconds))
         {
-            everRises |= row.TimeMicroseconds > previous;
-            everFalls |= row.TimeMicroseconds < previous;
-            previous = row.TimeMicroseconds;
-            if (everRises && everFalls)
-            {
-                return [.. rows.OrderBy(logged => logged.TimeMicroseconds)];
-            }
+            rows.Reverse();
+            return rows;
         }
 
-        // With the newest row first, the rows of one time are in reverse too.
-        return everFalls ? [.. rows.Reverse()] : rows;
+        return [.. rows.OrderBy(row => row.TimeMicroseconds)];
     }
 
     private static void NoteJobs(string path, ReadOptions options, LoggedJobs jobs, List<string> earlyJobIds)

@@ -2,7 +2,6 @@ using System.Text.Json.Serialization;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats.Tables;
-using MatchEngine.Formats.Text;
 using Parquet.Serialization.Attributes;
 
 namespace MatchEngine.Formats;
@@ -57,18 +56,11 @@ public static class TripFile
             throw new BadInputException($"{path}: it has no trips.");
         }
 
-        if (TimeStep.Find(trips.Select(trip => trip.TimeMicroseconds), patienceMinutes) is { } step)
-        {
-            options?.Note(step.Describe(path));
-            trips =
-            [
-                .. trips.Select(
-                    (trip, index) => trip with { TimeMicroseconds = trip.TimeMicroseconds + step.DrawOffset(index) }
-                ),
-            ];
-        }
-
-        return [.. trips.OrderBy(trip => trip.TimeMicroseconds)];
+        var step = TimeStep.Find(trips.Select(trip => trip.TimeMicroseconds), patienceMinutes, path, options);
+        var spread = trips.Select(
+            (trip, index) => trip with { TimeMicroseconds = step.Spread(trip.TimeMicroseconds, index) }
+        );
+        return [.. spread.OrderBy(trip => trip.TimeMicroseconds)];
     }
 
     /// <summary>The name sets the format, as for an <see cref="EventLog.Write">event log</see>.</summary>

@@ -12,8 +12,6 @@ public sealed class RemoteEngine : IDisposable
 
     private const string TokenVariable = "MATCHENGINE_TOKEN";
 
-    private readonly string _url;
-
     /// <param name="option">The name of the option that gave the address.</param>
     public RemoteEngine(string option, string url)
     {
@@ -26,9 +24,12 @@ public sealed class RemoteEngine : IDisposable
         }
 
         var token = Environment.GetEnvironmentVariable(TokenVariable)?.Trim();
-        _url = url;
+        Url = url;
         Client = new MatchEngineClient(address) { Token = string.IsNullOrEmpty(token) ? null : token };
     }
+
+    /// <summary>As the user gave it.</summary>
+    public string Url { get; }
 
     public MatchEngineClient Client { get; }
 
@@ -45,7 +46,10 @@ public sealed class RemoteEngine : IDisposable
         }
         catch (RpcException error)
         {
-            throw new CommandFailedException(Explain(error.Status, advice), error);
+            throw new CommandFailedException(Explain(error.Status, advice), error)
+            {
+                RefusalReason = error.GetRpcStatus()?.GetDetail<Google.Rpc.ErrorInfo>()?.Reason,
+            };
         }
     }
 
@@ -63,7 +67,7 @@ public sealed class RemoteEngine : IDisposable
 
     private string Explain(Status status, string? advice)
     {
-        var refusal = $"The engine at {_url} refused the call. {status.Detail}";
+        var refusal = $"The engine at {Url} refused the call. {status.Detail}";
         if (status.StatusCode is StatusCode.Unauthenticated or StatusCode.PermissionDenied)
         {
             return $"{refusal} Set {TokenVariable} to a token that has this right.";
@@ -75,6 +79,6 @@ public sealed class RemoteEngine : IDisposable
         }
 
         advice ??= "Check that it is running, and that this is its gRPC port.";
-        return $"Cannot reach the engine at {_url}. {WhyUnreachable(status).TrimEnd('.')}. {advice}";
+        return $"Cannot reach the engine at {Url}. {WhyUnreachable(status).TrimEnd('.')}. {advice}";
     }
 }

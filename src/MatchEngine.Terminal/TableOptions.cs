@@ -42,18 +42,19 @@ public static class TableOptions
         Description = "Such as America/Chicago, for times that have no offset. [default: UTC]",
     };
 
-    public static Command WithTableOptions(this Command command)
-    {
-        command.Add(Headers);
-        command.Add(Order);
-        command.Add(EncodingName);
-        command.Add(TimeZoneName);
-        return command;
-    }
+    public static IEnumerable<Option> All => [Headers, Order, EncodingName, TimeZoneName];
 
-    public static Command WithEventLogOptions(this Command command)
+    public static Command WithTableOptions(this Command command) => command.With(All);
+
+    public static Command WithEventLogOptions(this Command command) => command.With([.. All, EventWords]);
+
+    public static Command With(this Command command, IEnumerable<Option> options)
     {
-        command.WithTableOptions().Add(EventWords);
+        foreach (var option in options)
+        {
+            command.Add(option);
+        }
+
         return command;
     }
 
@@ -72,8 +73,7 @@ public static class TableOptions
         };
     }
 
-    /// <summary>For <see cref="ReadOptions.Note"/>.</summary>
-    public static Action<string> PrintEachOnce()
+    private static Action<string> PrintEachOnce()
     {
         var printed = new HashSet<string>();
         return note =>

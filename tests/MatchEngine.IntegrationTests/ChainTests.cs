@@ -74,11 +74,9 @@ public class ChainTests
     {
         using var kafka = new TestKafka();
         using var store = await TestStore.CreateAsync(StoreKind.Redis);
-        var (marketPath, eventsPath, modelPath) = (
-            store.Folder["city.json"],
-            store.Folder["events.csv"],
-            store.Folder["city.onnx"]
-        );
+        var marketPath = store.Folder["city.json"];
+        var eventsPath = store.Folder["events.csv"];
+        var modelPath = store.Folder["city.onnx"];
         (
             await RunAsync(
                 "matchengine-train",
@@ -88,7 +86,8 @@ public class ChainTests
         (
             await RunAsync("matchengine-train", "prices", marketPath, "--out", modelPath, "--generations", "3")
         ).Succeeded();
-        var (market, events) = (MarketFile.ReadClassMarket(marketPath), EventLog.Read(eventsPath).ToList());
+        var market = MarketFile.ReadClassMarket(marketPath);
+        var events = EventLog.Read(eventsPath).ToList();
         checkMarket(market);
 
         // The mock keeps only the last 5 MB of a partition. So the log goes in parts, and the reader follows its topic.

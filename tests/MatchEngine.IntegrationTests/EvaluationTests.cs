@@ -20,14 +20,10 @@ public sealed class EvaluationTests : IDisposable
     [Fact]
     public async Task A_replay_and_a_real_engine_make_the_same_pairs_in_the_same_order()
     {
-        var (marketPath, modelPath) = (
-            Repository.PathOf("examples/manhattan/manhattan.json"),
-            Repository.PathOf("examples/manhattan/manhattan.onnx")
-        );
-        var (classIds, random) = (
-            MarketFile.Read(marketPath).Classes.Select(jobClass => jobClass.Id).Append("nowhere").ToArray(),
-            new Random(1)
-        );
+        var marketPath = Repository.PathOf("examples/manhattan/manhattan.json");
+        var modelPath = Repository.PathOf("examples/manhattan/manhattan.onnx");
+        var classIds = MarketFile.Read(marketPath).Classes.Select(jobClass => jobClass.Id).Append("nowhere").ToArray();
+        var random = new Random(1);
 
         // Job by job, so not in order of time, and with many times alike.
         EventLog.Write(

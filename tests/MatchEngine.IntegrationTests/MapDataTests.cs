@@ -3,6 +3,8 @@ using Google.Type;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Harness;
+using MatchEngine.Models;
+using MatchEngine.Training.Data.Periods;
 using MatchEngine.V1;
 using static MatchEngine.Fixtures.Events;
 using static MatchEngine.Harness.RunningProgram;
@@ -55,7 +57,22 @@ public sealed class MapDataTests : IDisposable
             "(?s)500 later trips.*than the baseline.*(runs the model|The model in use stays)",
             retraining.Succeeded()
         );
-        Assert.Equal(trips[..1000], TripFile.Read(_folder["earlier-trips.csv"]));
+
+        // All of the first two thirds are trained on, and the last third gives the only verdict.
+        using var candidate = ModelFile.Read(_folder["candidate.onnx"]);
+        var times = new Period(trips[0].TimeMicroseconds, trips[999].TimeMicroseconds);
+        Assert.Equal($"Trained on 1,000 trips {times}, with the seed 1.", candidate.Training);
+        Assert.DoesNotContain("general", retraining.Output, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task The_log_of_a_class_market_gives_no_trips()
+    {
+        var log = _folder.Write("log.csv", "time,event,job_id,class\n1,arrival,r,rider");
+
+        var run = await RunAsync("matchengine-train", "trips", log, "--trips-out", _folder["trips.csv"]);
+
+        run.Refused(2, "no rider in it has a location");
     }
 
     [Fact]

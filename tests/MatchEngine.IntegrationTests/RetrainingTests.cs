@@ -27,22 +27,9 @@ public sealed class RetrainingTests : IDisposable
         Folder.Save("town.onnx", TestModels.Linear(TestMarkets.Town(), floor: -10, slope: 0.5f));
         var redis = await _deployment.UseRedisAsync();
         var (owner, other) = await _deployment.StartPairAsync();
-        var (town, first) = (TestMarkets.Town(), (await owner.StatusAsync()).Model.ModelId);
-        (double Arrivals, double Abandonments)[] rates = [(7, 0.5), (3, 0.3), (5, 0.4), (5, 0.25)];
-        var truth = new ClassMarket(
-            "town",
-            60,
-            0.01,
-            1,
-            town.Classes.Zip(rates, (jobClass, rate) =>
-                jobClass with
-                {
-                    ArrivalRate = rate.Arrivals,
-                    AbandonmentRate = rate.Abandonments,
-                }
-            ),
-            town.Activities
-        );
+        var town = TestMarkets.Town();
+        var first = (await owner.StatusAsync()).Model.ModelId;
+        var truth = BusyTown();
         using var load = new PacedLoad(
             [owner, other],
             new DemoTraffic(truth, 0, TimeSpan.FromHours(100), seed: 1).Events,
@@ -130,6 +117,36 @@ public sealed class RetrainingTests : IDisposable
         Assert.Equal(first, (await engine.StatusAsync()).Model.ModelId);
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_publish_or_a_rollback_in_the_middle_of_a_retraining_stands(bool rollsBack)
+    {
+        // The model in use hoards jobs, so the candidate beats it by far.
+        _deployment.Options.AddRange("--data", Folder["data"]);
+        var engine = await _deployment.AddReplicaAsync();
+        var town = TestMarkets.Town();
+        var hoarding = ByteString.CopyFrom(TestModels.Linear(town, floor: -10, slope: 0.5f));
+        var judgedId = (await PublishAsync(engine, new() { Model = hoarding })).Model.ModelId;
+        EventLog.Write(Folder["log.csv"], new DemoTraffic(BusyTown(), 0, TimeSpan.FromHours(30), seed: 1).Events);
+        var change = rollsBack
+            ? new PublishModelRequest { RollBackFrom = judgedId }
+            : new PublishModelRequest { Model = ByteString.CopyFrom(TestModels.Linear(town, floor: -2, slope: 0.5f)) };
+
+        using var retraining = new RunningProgram(
+            "matchengine-train",
+            ["retrain", "town", engine.GrpcUrl, Folder["log.csv"], "prices", "--generations", "60"]
+        );
+        await Wait.UntilAsync(() => File.Exists(Folder["in-use.onnx"]) || retraining.HasExited);
+        retraining.Signal(Pause);
+        var changed = await PublishAsync(engine, change);
+        retraining.Signal(Resume);
+        var output = (await retraining.FinishAsync()).Succeeded();
+
+        Assert.Contains($"not published. It was judged against the model {judgedId}", output, StringComparison.Ordinal);
+        Assert.Equal(changed.Model.ModelId, (await engine.StatusAsync()).Model.ModelId);
+    }
+
     [Fact]
     public async Task A_map_market_that_has_had_no_rider_keeps_its_model()
     {
@@ -152,7 +169,8 @@ public sealed class RetrainingTests : IDisposable
     {
         _deployment.Options.AddRange("--data", Folder["data"]);
         var engine = await _deployment.AddReplicaAsync();
-        var (town, first) = (TestMarkets.Town(), (await engine.StatusAsync()).Model.ModelId);
+        var town = TestMarkets.Town();
+        var first = (await engine.StatusAsync()).Model.ModelId;
         var swapped = new ClassMarket(
             "town",
             60,
@@ -211,18 +229,7 @@ public sealed class RetrainingTests : IDisposable
         Assert.Equal("=d", (await engine.JobAsync("r")).Match.RightJobId);
 
         await engine.DecideAsync(Decline("=d", leave: true), Move("r", "rider-n"));
-        (
-            await RunAsync(
-                "matchengine",
-                "export",
-                "--market",
-                "town",
-                "--data",
-                Folder["data"],
-                "--out",
-                Folder["log.csv"]
-            )
-        ).Succeeded();
+        (await ExportAsync("town", "log.csv")).Succeeded();
         Assert.Equal(
             [
                 "arrival,'=d",
@@ -236,18 +243,7 @@ public sealed class RetrainingTests : IDisposable
             ],
             File.ReadLines(Folder["log.csv"]).Skip(1).Select(line => string.Join(',', line.Split(',')[1..3]))
         );
-        (
-            await RunAsync(
-                "matchengine",
-                "export",
-                "--market",
-                "ton",
-                "--data",
-                Folder["data"],
-                "--out",
-                Folder["log.csv"]
-            )
-        ).Refused(2, "no market named 'ton'");
+        (await ExportAsync("ton", "log.csv")).Refused(2, "no market named 'ton'");
     }
 
     [Fact]
@@ -261,23 +257,27 @@ public sealed class RetrainingTests : IDisposable
         }
 
         await Wait.UntilAsync(async () =>
-            (
-                await RunAsync(
-                    "matchengine",
-                    "export",
-                    "--market",
-                    "town",
-                    "--data",
-                    Folder["data"],
-                    "--out",
-                    Folder["log.parquet"]
-                )
-            )
-                .Succeeded()
-                .Contains("--history-mb", StringComparison.Ordinal)
+            (await ExportAsync("town", "log.parquet")).Succeeded().Contains("--history-mb", StringComparison.Ordinal)
         );
         Assert.Equal("39-d2499", EventLog.Read(Folder["log.parquet"]).Last().JobId);
     }
+
+    private static ClassMarket BusyTown()
+    {
+        var town = TestMarkets.Town();
+        (double Arrivals, double Abandonments)[] rates = [(7, 0.5), (3, 0.3), (5, 0.4), (5, 0.25)];
+        var classes = town.Classes.Zip(rates, (jobClass, rate) =>
+            jobClass with
+            {
+                ArrivalRate = rate.Arrivals,
+                AbandonmentRate = rate.Abandonments,
+            }
+        );
+        return new ClassMarket("town", 60, 0.01, 1, classes, town.Activities);
+    }
+
+    private async Task<Finished> ExportAsync(string market, string file) =>
+        await RunAsync("matchengine", "export", "--market", market, "--data", Folder["data"], "--out", Folder[file]);
 
     private static Task<PublishModelResponse> PublishAsync(ServeProcess engine, PublishModelRequest request)
     {
@@ -299,10 +299,8 @@ public sealed class RetrainingTests : IDisposable
 
         public PacedLoad(ServeProcess[] replicas, IReadOnlyList<LoggedEvent> events, int atOnce)
         {
-            (_engine, _channels) = (
-                replicas[0],
-                [.. replicas.Select(replica => Grpc.Net.Client.GrpcChannel.ForAddress(replica.GrpcUrl))]
-            );
+            _engine = replicas[0];
+            _channels = [.. replicas.Select(replica => Grpc.Net.Client.GrpcChannel.ForAddress(replica.GrpcUrl))];
             _sending = SendAsync(events.Take(atOnce).Chunk(1000).Concat(events.Skip(atOnce).Chunk(10)));
         }
 

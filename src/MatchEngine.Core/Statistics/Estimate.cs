@@ -26,6 +26,10 @@ public readonly record struct Estimate(double Mean, double? HalfWidth)
     public static Estimate OfDifference(IEnumerable<double> first, IEnumerable<double> second) =>
         Of(first.Zip(second, (one, other) => one - other));
 
+    /// <summary>A gain in words, such as "1.20 ± 0.35% less".</summary>
+    public string AsMoreOrLess(string unit = "") =>
+        $"{this with { Mean = Math.Abs(Mean) }}{unit} {(Mean < 0 ? "less" : "more")}";
+
     public override string ToString()
     {
         // Show two digits of the interval, or four digits of a mean that has no interval.

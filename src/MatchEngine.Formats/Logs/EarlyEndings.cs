@@ -9,43 +9,44 @@ internal sealed class EarlyEndings
     // The time of the arrival, under the id and the time of its ending.
     private readonly OrderedDictionary<(string JobId, long Time), long> _arrivalTimes = [];
 
-    /// <param name="rows">In order of time.</param>
-    public EarlyEndings(IEnumerable<LoggedEvent> rows)
-    {
-        var lastSteps = new RecentIds<Step>();
+    private readonly RecentIds<Step> _lastSteps = new();
 
-        // For an id whose arrival followed a stray ending, and has had no ending since, that ending's time.
-        var suspects = new Dictionary<string, long>();
-        foreach (var (time, kind, jobId, classId) in rows.Where(IsStepOfWait))
-        {
-            var last = lastSteps.Find(jobId);
-            var isSecondJob = kind == LoggedEventKind.Arrival && last?.Kind == kind && last.ClassId != classId;
-            if (last?.Kind == kind && last.Time == time && !isSecondJob)
-            {
-                continue;
-            }
+    // For a job whose arrival followed a stray ending, and that has had no ending since, that ending's time.
+    private readonly Dictionary<string, long> _suspects = [];
 
-            var wasSuspect = suspects.Remove(jobId, out var endingTime);
-            if (wasSuspect && kind != LoggedEventKind.Arrival)
-            {
-                _arrivalTimes.Remove((jobId, endingTime));
-            }
-
-            if (kind == LoggedEventKind.Arrival && last is { IsStray: true })
-            {
-                suspects[jobId] = last.Time;
-                _arrivalTimes[(jobId, last.Time)] = time;
-            }
-
-            // Where jobs of two classes have waited under one id at once, two endings in a row are no stray.
-            var isShared = isSecondJob || last is { IsShared: true };
-            lastSteps.Set(jobId, new Step(kind, time, classId, isShared, !isShared && IsStray(kind, last?.Kind)));
-        }
-    }
+    public bool Any => _arrivalTimes.Count > 0;
 
     /// <summary>Their jobs' ids. An ending that only stands above an arrival of the same time does not count.</summary>
     public List<string> JobIds =>
         [.. _arrivalTimes.Where(wait => wait.Key.Time < wait.Value).Select(wait => wait.Key.JobId)];
+
+    /// <summary>Rows must come in order of time.</summary>
+    /// <param name="jobName">Tells the row's job from the others under its id.</param>
+    public void Add(LoggedEvent row, string jobName)
+    {
+        var (time, kind, jobId, _) = row;
+        var last = _lastSteps.Find(jobId);
+        var isRepeatedRow = last?.JobName == jobName && last.Kind == kind && last.Time == time;
+        if (kind == LoggedEventKind.Move || isRepeatedRow)
+        {
+            return;
+        }
+
+        var wasSuspect = _suspects.Remove(jobName, out var endingTime);
+        if (wasSuspect && kind != LoggedEventKind.Arrival)
+        {
+            _arrivalTimes.Remove((jobId, endingTime));
+        }
+
+        if (kind == LoggedEventKind.Arrival && last is { IsStray: true })
+        {
+            _suspects[jobName] = last.Time;
+            _arrivalTimes[(jobId, last.Time)] = time;
+        }
+
+        var followsOtherJob = last is not null && last.JobName != jobName;
+        _lastSteps.Set(jobId, new Step(jobName, kind, time, !followsOtherJob && IsStray(kind, last?.Kind)));
+    }
 
     /// <summary>The same rows, in which each of these waits ends as it starts.</summary>
     public IEnumerable<LoggedEvent> Repair(IEnumerable<LoggedEvent> rows)
@@ -67,8 +68,6 @@ internal sealed class EarlyEndings
         }
     }
 
-    private static bool IsStepOfWait(LoggedEvent row) => row.Kind is not (LoggedEventKind.Move or LoggedEventKind.Tick);
-
     /// <summary>An abandonment after a match is a late cancel, and so is no stray.</summary>
     private static bool IsStray(LoggedEventKind kind, LoggedEventKind? before) =>
         (kind, before) switch
@@ -79,5 +78,5 @@ internal sealed class EarlyEndings
             _ => true,
         };
 
-    private sealed record Step(LoggedEventKind Kind, long Time, string ClassId, bool IsShared, bool IsStray);
+    private sealed record Step(string JobName, LoggedEventKind Kind, long Time, bool IsStray);
 }

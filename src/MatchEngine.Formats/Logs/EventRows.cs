@@ -44,7 +44,11 @@ internal static class EventRows
             var isArrival = kind == LoggedEventKind.Arrival;
             var above = isArrival && previous.JobId == lastArrival.JobId ? lastArrival : previous;
             previous = ReadEvent(row, kind, row.Time(Time).Following(above.TimeMicroseconds));
-            lastArrival = isArrival ? previous : lastArrival;
+            if (isArrival)
+            {
+                lastArrival = previous;
+            }
+
             yield return previous;
         }
     }

@@ -23,20 +23,49 @@ internal sealed class LoggedJobs(string path, bool hasRoundedTimes)
 
     public ArrivalCount Repeats { get; } = new();
 
+    /// <summary>If the rows are not in order of time, nothing else that was found holds.</summary>
+    public bool IsInOrder { get; private set; } = true;
+
+    public EarlyEndings EarlyEndings { get; } = new();
+
+    /// <summary>What to tell the user of the first row that could be about either of two jobs.</summary>
+    public string? FirstClash { get; private set; }
+
     /// <summary>The rows with each job under its own name. A match also gets the class of its job.</summary>
     /// <param name="rows">In order of time.</param>
-    public IEnumerable<LoggedEvent> Follow(IEnumerable<LoggedEvent> rows)
+    public static IEnumerable<LoggedEvent> Follow(IEnumerable<LoggedEvent> rows, string path, bool hasRoundedTimes)
     {
+        var jobs = new LoggedJobs(path, hasRoundedTimes);
         foreach (var row in rows)
         {
-            Add(row);
-            foreach (var logged in _output)
+            jobs.Add(row);
+            foreach (var logged in jobs._output)
             {
                 yield return logged;
             }
 
-            _output.Clear();
+            jobs._output.Clear();
         }
+    }
+
+    /// <summary>Follows the rows only to learn what is wrong with them.</summary>
+    public static LoggedJobs Check(IEnumerable<LoggedEvent> rows, string path, bool hasRoundedTimes)
+    {
+        var jobs = new LoggedJobs(path, hasRoundedTimes);
+        var previous = long.MinValue;
+        foreach (var row in rows)
+        {
+            if (row.TimeMicroseconds < previous)
+            {
+                jobs.IsInOrder = false;
+            }
+
+            previous = row.TimeMicroseconds;
+            jobs.Add(row);
+            jobs._output.Clear();
+        }
+
+        return jobs;
     }
 
     private void Add(LoggedEvent row)
@@ -57,6 +86,7 @@ internal sealed class LoggedJobs(string path, bool hasRoundedTimes)
         {
             // Its wait began before the log. The engine remembers the id of such a row too.
             _names.Take(row.JobId);
+            EarlyEndings.Add(row, jobName: row.JobId);
             _output.Add(row);
         }
     }
@@ -69,6 +99,7 @@ internal sealed class LoggedJobs(string path, bool hasRoundedTimes)
         if (earlier is not null && (earlier.WaitsAt(time) || (isSameRow && !hasRoundedTimes)))
         {
             Repeats.Add(row.JobId);
+            EarlyEndings.Add(row, earlier.Name);
             earlier.LastRepeat = isSameRow ? null : new StrongBox<LoggedEvent>(row);
             return;
         }
@@ -79,6 +110,7 @@ internal sealed class LoggedJobs(string path, bool hasRoundedTimes)
             Reused.Add(row.JobId);
         }
 
+        EarlyEndings.Add(row, job.Name);
         _open[row.JobId] = [.. JobsOf(row.JobId).Where(other => other != earlier), job];
         _output.Add(row with { JobId = job.Name });
     }
@@ -86,6 +118,7 @@ internal sealed class LoggedJobs(string path, bool hasRoundedTimes)
     private void Continue(Job job, LoggedEvent row)
     {
         job.Apply(row);
+        EarlyEndings.Add(row, job.Name);
         var classId = row.Kind == LoggedEventKind.Match ? job.ClassId : row.ClassId;
         _output.Add(row with { JobId = job.Name, ClassId = classId });
 
@@ -129,12 +162,11 @@ internal sealed class LoggedJobs(string path, bool hasRoundedTimes)
 
         if (waiting.Length > 1)
         {
-            throw new BadInputException(
+            FirstClash ??=
                 $"{path}: two jobs wait under the id {Identifier.Quote(row.JobId)}, of the classes "
-                    + $"{Identifier.Quote(waiting[0].ClassId)} and {Identifier.Quote(waiting[1].ClassId)}. The "
-                    + $"{EventLog.WordFor(row.Kind)} at {UnixTime.Format(row.TimeMicroseconds)} could be of either. "
-                    + "Give each job its own id, or each row its job's class. If one job changed class, log a move."
-            );
+                + $"{Identifier.Quote(waiting[0].ClassId)} and {Identifier.Quote(waiting[1].ClassId)}. The "
+                + $"{EventLog.WordFor(row.Kind)} at {UnixTime.Format(row.TimeMicroseconds)} could be of either. "
+                + "Give each job its own id, or each row its job's class. If one job changed class, log a move.";
         }
 
         return waiting.FirstOrDefault() ?? jobs[^1];

@@ -1,5 +1,5 @@
 using MatchEngine.Core.Randomness;
-using MatchEngine.Formats.Text;
+using MatchEngine.Formats.Tables;
 
 namespace MatchEngine.Formats.Logs;
 
@@ -29,7 +29,7 @@ internal static class RoundedWaits
 
             if (job.Ending < 0 || !areEndingsRounded)
             {
-                return job.Rows.Select(row => Delay(row, step.DrawOffset(index)));
+                return job.Rows.Select(row => row with { TimeMicroseconds = step.Spread(row.TimeMicroseconds, index) });
             }
 
             var draw = new WaitDraw(step.Microseconds, meanWaits[job.Group], index);
@@ -51,12 +51,6 @@ internal static class RoundedWaits
             };
         }
     }
-
-    private static LoggedEvent Delay(LoggedEvent row, long offset) =>
-        row with
-        {
-            TimeMicroseconds = row.TimeMicroseconds + offset,
-        };
 
     /// <summary>How far into their steps the two ends of a wait lie.</summary>
     private readonly record struct Offsets(long Arrival, long Ending);

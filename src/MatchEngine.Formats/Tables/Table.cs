@@ -49,12 +49,13 @@ public sealed class Table(string path, Column[] columns, ReadOptions? options = 
         }
     }
 
-    /// <summary>Whether the file starts as this table. If not, <see cref="Read"/> says why.</summary>
+    /// <summary>Whether the file starts as this table, rows or none. If not, <see cref="Read"/> says why.</summary>
     public bool HasColumns()
     {
         try
         {
-            return Read().Any();
+            _ = Read().Any();
+            return true;
         }
         catch (BadInputException)
         {

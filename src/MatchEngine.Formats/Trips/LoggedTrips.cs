@@ -33,13 +33,16 @@ public sealed class LoggedTrips
         else if (request is not null)
         {
             request.Apply(logged);
-            _lastAbandoned = logged.Kind == LoggedEventKind.Abandonment ? request : _lastAbandoned;
+            if (logged.Kind == LoggedEventKind.Abandonment)
+            {
+                _lastAbandoned = request;
+            }
         }
     }
 
     /// <summary>The trips, in order of time.</summary>
     /// <param name="leaveOut">Gets each reason to leave requests out, worded to follow their count.</param>
-    public List<TripDraft> ToTrips(Action<string, int> leaveOut)
+    public List<RecordedTrip> ToTrips(Action<string, int> leaveOut)
     {
         var byReason = _requests.ToLookup(WhyLeftOut);
         foreach (var group in byReason.Where(group => group.Key is not null))
@@ -127,7 +130,7 @@ public sealed class LoggedTrips
             }
         }
 
-        public TripDraft ToTrip() =>
+        public RecordedTrip ToTrip() =>
             new(StartMicroseconds, _pickup, Trip.Destination!.Value, Trip.DurationMicroseconds / 1e6, Trip.Value);
 
         private void Change(LoggedMapFields change)

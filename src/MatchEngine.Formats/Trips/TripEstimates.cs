@@ -20,7 +20,7 @@ public sealed class TripEstimates
     private readonly Line _fare;
 
     /// <param name="minutesPerKm">The pace of a trip of 1.5 km. It counts only if no trip has a duration.</param>
-    public TripEstimates(IReadOnlyList<TripDraft> trips, double minutesPerKm = UsualMinutesPerKm)
+    public TripEstimates(IReadOnlyList<RecordedTrip> trips, double minutesPerKm = UsualMinutesPerKm)
     {
         // A part of each trip's time does not grow with its length, so long trips have a better pace.
         var usualSeconds = new Line(Base: 0.45, PerKm: 0.7).Times(60 * minutesPerKm);
@@ -55,7 +55,7 @@ public sealed class TripEstimates
     /// <summary>A sentence for each thing that is estimated.</summary>
     public IReadOnlyList<string> Notes { get; }
 
-    public TripRequest Complete(TripDraft trip) =>
+    public TripRequest Complete(RecordedTrip trip) =>
         new(
             trip.TimeMicroseconds,
             trip.Pickup,
@@ -64,7 +64,7 @@ public sealed class TripEstimates
             trip.Fare ?? Math.Min(Digits.Keep(_fare.At(trip.Km), 4), TripFile.MaxFare)
         );
 
-    private static Line Fit(IReadOnlyList<TripDraft> trips, Func<TripDraft, double?> amountOf, Line usual)
+    private static Line Fit(IReadOnlyList<RecordedTrip> trips, Func<RecordedTrip, double?> amountOf, Line usual)
     {
         var known = trips
             .Where(trip => amountOf(trip) is not null)

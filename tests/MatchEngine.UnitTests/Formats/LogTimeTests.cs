@@ -64,6 +64,16 @@ public sealed class LogTimeTests : LogFileTest
     }
 
     [Fact]
+    public void An_id_that_a_rider_and_a_driver_once_shared_can_still_have_a_wait_that_ends_before_it_starts()
+    {
+        const string rows =
+            "0,arrival,1,rider\n1,arrival,1,driver\n2,expiry,1,rider\n3,expiry,1,driver\n50,match,1,driver\n60,arrival,1,driver";
+
+        Assert.EndsWith("60 arrival C, 60 match C", Outline(Header + rows), StringComparison.Ordinal);
+        AssertNoted("ends before it starts");
+    }
+
+    [Fact]
     public void Two_endings_in_a_row_under_an_id_that_a_rider_and_a_driver_share_stay_where_they_are()
     {
         const string rows = """

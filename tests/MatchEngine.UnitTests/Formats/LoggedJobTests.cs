@@ -76,6 +76,13 @@ public sealed class LoggedJobTests : LogFileTest
         );
 
     [Fact]
+    public void A_row_is_not_taken_for_a_clash_until_the_log_is_in_order() =>
+        Assert.Equal(
+            "0 arrival A, 1 expiry A, 2 arrival B, 3 match B",
+            Outline(Header + "0,arrival,1,rider\n2,arrival,1,driver\n3,match,1\n1,expiry,1")
+        );
+
+    [Fact]
     public void An_ending_above_its_arrival_of_the_same_time_is_put_after_it()
     {
         Assert.Equal(

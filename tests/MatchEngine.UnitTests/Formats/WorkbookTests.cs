@@ -3,7 +3,6 @@ using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Text;
-using MatchEngine.Training.Data.MapTrips;
 using MatchEngine.Training.Data.Periods;
 using MatchEngine.Training.Data.Trips;
 
@@ -75,7 +74,7 @@ public sealed class WorkbookTests : IDisposable
 
         var expected = new TripRequest(NoonMicroseconds, new Place(47.123, 8.001), new Place(47.13, 8.02), 600, 1.234);
         Assert.Equal([expected], TripFile.Read(path));
-        var trip = Assert.Single(RecordedTrips.Read(path, Always).Trips);
+        var trip = Assert.Single(new MapTrips(path, Always).Trips);
         Assert.Equal((NoonMicroseconds, expected.Pickup, 1.234), (trip.TimeMicroseconds, trip.Pickup, trip.Fare));
     }
 
@@ -89,7 +88,7 @@ public sealed class WorkbookTests : IDisposable
 
         Assert.Equal(
             ["rider-1", "driver-North"],
-            TripRecords.Read(path, Zones.Read(path), Always).Ends.Select(end => end.ClassId)
+            new ZoneArrivals(path, Zones.Read(path), Always).Arrivals.Select(end => end.ClassId)
         );
     }
 

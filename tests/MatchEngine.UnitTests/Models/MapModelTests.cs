@@ -94,12 +94,11 @@ public class MapModelTests
         Assert.True(NetValue(trained) > NetValue(poor) + (0.05 * trips.Sum(trip => trip.Fare)));
         Assert.Equal<float>(trained.Weights, Train().Weights);
 
-        PriceHeads Train() =>
-            new HeadSearch(seed => scenario with { Seed = seed }, seed: 1) { LearningRate = 0.15 }.Run(
-                poor,
-                steps: 10,
-                _ => { }
-            );
+        PriceHeads Train()
+        {
+            var search = new HeadSearch(seed => scenario with { Seed = seed }, seed: 1) { LearningRate = 0.33 };
+            return search.Run(poor, steps: 10, progress: _ => { });
+        }
 
         double NetValue(PriceHeads heads) =>
             FleetReplay.Run(scenario, state => new MapDispatcher(state, heads)).Total.NetValue;

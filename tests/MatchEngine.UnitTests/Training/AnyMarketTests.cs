@@ -56,7 +56,8 @@ public class AnyMarketTests
             Baseline.Batch(market, period),
         ]);
 
-        var (gain, bound) = (results[0].GainOver(results[1]), simulation.LowestCost());
+        var gain = results[0].GainOver(results[1]);
+        var bound = simulation.LowestCost();
         Assert.True(gain.Mean >= -Significant * gain.HalfWidth, $"The model gains {gain} over greedy.");
         Assert.All(results, result =>
             Assert.True(
@@ -116,7 +117,8 @@ public class AnyMarketTests
             )),
             dollars.Activities.Select(activity => activity with { Value = activity.Value * 100 })
         );
-        var (inDollars, curves) = (new CurveTraining(StaticPlan.Solve(dollars), seed: 1), Search(cents));
+        var inDollars = new CurveTraining(StaticPlan.Solve(dollars), seed: 1);
+        var curves = Search(cents);
         var converted = new PriceCurves(
             curves.Floors.Select(price => price / 100),
             curves.Knots,
@@ -158,12 +160,11 @@ public class AnyMarketTests
     private static ClassMarket Draw(Kind kind, Random random)
     {
         var zones = kind == Kind.Large ? 250 : random.Next(3, 9);
-        var (rate, tilt) = (
+        var rate =
             kind == Kind.Thin ? 0.01
             : kind == Kind.Large ? 0.5
-            : Spread(5),
-            kind == Kind.Unbalanced ? Spread(1) : 1
-        );
+            : Spread(5);
+        var tilt = kind == Kind.Unbalanced ? Spread(1) : 1;
         var classes = Enumerable
             .Range(0, 2 * zones)
             .Select(index =>

@@ -19,7 +19,8 @@ public class BatchPolicyTests
             for (var review = 0; review < 5; review++)
             {
                 int[] lengths = [.. market.Classes.Select(_ => random.Next(1 << random.Next(6)))];
-                var (best, pairings) = (Solve(market, weights, lengths), new List<Pairing>());
+                var best = Solve(market, weights, lengths);
+                var pairings = new List<Pairing>();
 
                 policy.Decide(lengths, Epoch.Review(0), pairings);
 

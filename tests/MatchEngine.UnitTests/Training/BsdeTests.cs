@@ -65,7 +65,8 @@ public class BsdeTests
             ModelFile.Encode(TestModels.Info(problem.Market, Algorithm.Two), NetworkGraph.Build(trainer.Export()))
         );
         Assert.IsNotType<OnnxGradient>(model.CreateGradient());
-        var (random, prices) = (new Random(1), new float[8]);
+        var random = new Random(1);
+        var prices = new float[8];
         for (var row = 0; row < 100; row++)
         {
             int[] lengths = [.. prices.Select(_ => random.Next(1 << random.Next(9)))];
@@ -175,16 +176,15 @@ public class BsdeTests
     {
         const int half = 1000;
         const double spacing = 0.01;
-        var (upper, known) = (new double[(2 * half) + 1], new double[(2 * half) + 1]);
+        var upper = new double[(2 * half) + 1];
+        var known = new double[(2 * half) + 1];
         for (var index = 0; index < known.Length; index++)
         {
             var gap = (index - half) * spacing;
             var longer = market.Classes[gap > 0 ? 0 : 1];
             var drift = -longer.AbandonmentRate * gap / (2 * spacing);
-            var (down, up) = (
-                index == 0 ? 0 : (1 / (spacing * spacing)) - drift,
-                index == 2 * half ? 0 : (1 / (spacing * spacing)) + drift
-            );
+            var down = index == 0 ? 0 : (1 / (spacing * spacing)) - drift;
+            var up = index == 2 * half ? 0 : (1 / (spacing * spacing)) + drift;
             var pivot = down + up + market.DiscountRate - (index == 0 ? 0 : down * upper[index - 1]);
             upper[index] = up / pivot;
             known[index] =
@@ -200,6 +200,9 @@ public class BsdeTests
         }
 
         return gap =>
-            (int)Math.Round(gap / spacing) + half is var at ? (known[at + 1] - known[at - 1]) / (2 * spacing) : 0;
+        {
+            var at = (int)Math.Round(gap / spacing) + half;
+            return (known[at + 1] - known[at - 1]) / (2 * spacing);
+        };
     }
 }

@@ -5,8 +5,8 @@ using MatchEngine.Simulation.Planning;
 using MatchEngine.Simulation.Replay;
 using MatchEngine.Training.Data;
 using MatchEngine.Training.Data.Fitting;
-using MatchEngine.Training.Data.MapTrips;
 using MatchEngine.Training.Data.Periods;
+using MatchEngine.Training.Data.Trips;
 using MatchEngine.Training.Evaluation;
 
 namespace MatchEngine.UnitTests.Training;
@@ -48,7 +48,7 @@ public class CaveatTests
     [Fact]
     public void On_a_map_a_cost_that_was_given_or_changed_is_no_stand_in()
     {
-        var trip = new TripDraft(0, new Place(47, 8), new Place(47.01, 8), 300, 20);
+        var trip = new RecordedTrip(0, new Place(47, 8), new Place(47.01, 8), 300, 20);
         var draft = new MapDraft([trip], new MapAssumptions(5, 15) { LossCost = 9 });
         var notes = string.Join(' ', draft.SettingsNotes);
 

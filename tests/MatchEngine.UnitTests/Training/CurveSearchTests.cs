@@ -28,7 +28,8 @@ public class CurveSearchTests
                 .Range(0, kernel.Lanes)
                 .Select(_ => TestModels.RandomCurves(plan.Market, random, CurveShape.Segments))
                 .ToArray();
-            var (steps, draws) = (new Step[5000], new FastRandom(seed));
+            var steps = new Step[5000];
+            var draws = new FastRandom(seed);
             clock.Draw(ref draws, steps);
             kernel.Start(candidates);
             kernel.Run(steps.AsSpan(..2000), 1);
@@ -63,9 +64,11 @@ public class CurveSearchTests
             ],
             []
         );
-        var (steps, random) = (new Step[2_000_000], new FastRandom(1));
+        var steps = new Step[2_000_000];
+        var random = new FastRandom(1);
         new SearchClock(market).Draw(ref random, steps);
-        var (length, total) = (0, 0.0);
+        var length = 0;
+        var total = 0.0;
         foreach (var step in steps)
         {
             total += length;
@@ -80,10 +83,11 @@ public class CurveSearchTests
     {
         var plan = StaticPlan.Solve(TestMarkets.Random(new Random(3)));
         var effort = new CurveSearch(plan).Effort with { Generations = 3, Episodes = 3, BlockSteps = 50 };
-        float[] Search(int cores, int seed) =>
-            new CurveSearch(plan) { Effort = effort, Cores = cores }.Run(seed, _ => { }) is var curves
-                ? [.. curves.Floors, .. curves.Slopes]
-                : [];
+        float[] Search(int cores, int seed)
+        {
+            var curves = new CurveSearch(plan) { Effort = effort, Cores = cores }.Run(seed, _ => { });
+            return [.. curves.Floors, .. curves.Slopes];
+        }
 
         Assert.Equal(Search(cores: 1, seed: 1), Search(cores: 5, seed: 1));
         Assert.NotEqual(Search(cores: 1, seed: 1), Search(cores: 1, seed: 2));
@@ -97,7 +101,8 @@ public class CurveSearchTests
         var shape = new CurveShape(plan, clock);
         var search = new CurveSearch(plan);
         var found = new CurveSearch(plan) { Effort = search.Effort with { Generations = 60 } }.Run(seed: 1, _ => { });
-        var (steps, random) = (new Step[500_000], new FastRandom(99));
+        var steps = new Step[500_000];
+        var random = new FastRandom(99);
         clock.Draw(ref random, steps);
         double Loss(PriceCurves curves)
         {

@@ -9,7 +9,9 @@ public sealed class FastRandomTests
     [InlineData(-7, 256)]
     public void Exponentials_drawn_at_once_are_those_drawn_one_by_one(long seed, int count)
     {
-        var (atOnce, oneByOne, values) = (new FastRandom(seed), new FastRandom(seed), new double[count]);
+        var atOnce = new FastRandom(seed);
+        var oneByOne = new FastRandom(seed);
+        var values = new double[count];
 
         atOnce.FillExponentials(values);
 

@@ -16,19 +16,16 @@ public class FitTests
     public void Rates_are_recovered_though_most_waits_end_in_a_match_and_the_log_has_a_gap_and_a_stray(int seed)
     {
         var random = new Random(seed);
-        var (arrivalRate, abandonmentRate) = (5 + (20 * random.NextDouble()), 0.2 + random.NextDouble());
+        var arrivalRate = 5 + (20 * random.NextDouble());
+        var abandonmentRate = 0.2 + random.NextDouble();
+        static double SkipGap(double time) => time is > 1000 and < 2000 ? 2000 : time;
+
         List<LoggedEvent> events = [new(-1_000_000 * Minute, Arrival, "stray", "rider-n")];
-        for (
-            var time = 0.0;
-            time < 3000;
-            time = Later(time, arrivalRate) is var next && next is > 1000 and < 2000 ? 2000 : next
-        )
+        for (var time = 0.0; time < 3000; time = SkipGap(Later(time, arrivalRate)))
         {
-            var (givesUp, isMatched, jobId) = (
-                Later(time, abandonmentRate),
-                Later(time, 3 * abandonmentRate),
-                $"{events.Count}"
-            );
+            var givesUp = Later(time, abandonmentRate);
+            var isMatched = Later(time, 3 * abandonmentRate);
+            var jobId = $"{events.Count}";
             events.AddRange(At(time, Arrival, jobId, "rider-n"), At(givesUp, Abandonment, jobId));
             events.AddRange(isMatched < givesUp ? [At(isMatched, LoggedEventKind.Match, jobId)] : []);
         }

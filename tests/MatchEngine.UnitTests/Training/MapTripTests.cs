@@ -3,8 +3,8 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Tables;
 using MatchEngine.Formats.Trips;
-using MatchEngine.Training.Data.MapTrips;
 using MatchEngine.Training.Data.Periods;
+using MatchEngine.Training.Data.Trips;
 
 namespace MatchEngine.UnitTests.Training;
 
@@ -42,7 +42,10 @@ public sealed class MapTripTests : IDisposable
             + "2024-03-01 18:00,2024-03-01 18:05,2024-03-01 18:15,47.01,8.01,47.02,8.02,9.5"
     )]
     public void Each_known_layout_gives_the_same_trip(string text) =>
-        Assert.Equal([new TripDraft(PointTrips.Start, new(47.01, 8.01), new(47.02, 8.02), 600, 9.5)], Read(text).Trips);
+        Assert.Equal(
+            [new RecordedTrip(PointTrips.Start, new(47.01, 8.01), new(47.02, 8.02), 600, 9.5)],
+            Read(text).Trips
+        );
 
     [Theory]
     [InlineData(47, 8, 1)]
@@ -131,7 +134,7 @@ public sealed class MapTripTests : IDisposable
         var whole = PointTrips.Draw(300, currency: 1000);
         var recorded = whole.Select(
             (trip, index) =>
-                new TripDraft(
+                new RecordedTrip(
                     trip.TimeMicroseconds,
                     trip.Pickup,
                     trip.Dropoff,
@@ -154,7 +157,7 @@ public sealed class MapTripTests : IDisposable
     [Fact]
     public void With_no_duration_and_no_fare_at_all_the_pace_is_the_given_one_and_the_rest_is_assumed()
     {
-        var trip = new TripDraft(0, new Place(47, 8), new Place(47 + (1.5 / Place.KmPerDegree), 8), null, Fare: 0);
+        var trip = new RecordedTrip(0, new Place(47, 8), new Place(47 + (1.5 / Place.KmPerDegree), 8), null, Fare: 0);
 
         var draft = new MapDraft([trip], Usual with { MinutesPerKm = 2, LossCost = 7 });
 
@@ -199,7 +202,6 @@ public sealed class MapTripTests : IDisposable
     [InlineData(PointTrips.Header + "\n2024-03-01,2024-03-01,47.123 N,8,47,8,5", "pickup_latitude is not a number")]
     [InlineData(PointTrips.Header + "\n2024-03-01,2024-03-01,47.123,8,47,8,five", "fare is 'five'")]
     [InlineData("time,y,x\n2024-03-01,47.123,8", "--column pickup_latitude=HEADER")]
-    [InlineData("time,event,job_id,class\n1,arrival,r,rider", "no rider in it has a location")]
     public void A_file_that_is_misread_is_refused_and_no_place_is_quoted(string text, string message)
     {
         var error = Assert.Throws<BadInputException>(() => Read(text));
@@ -208,6 +210,6 @@ public sealed class MapTripTests : IDisposable
         Assert.DoesNotContain("47.123", error.Message, StringComparison.Ordinal);
     }
 
-    private RecordedTrips Read(string text, ReadOptions? options = null) =>
-        RecordedTrips.Read(_folder.Write("trips.csv", text), new Period(long.MinValue, long.MaxValue), options);
+    private MapTrips Read(string text, ReadOptions? options = null) =>
+        new MapTrips(_folder.Write("trips.csv", text), Period.AllTime, options);
 }

@@ -155,7 +155,8 @@ public class SimulatorTests
             town.Classes.Reverse(),
             town.Activities.Reverse().Select(activity => new Activity(3 - activity.Left, 3 - activity.Right, 1))
         );
-        var (lengths, pairings) = (new[] { 1, 0, 0, 5 }, new List<Pairing>());
+        var lengths = new[] { 1, 0, 0, 5 };
+        var pairings = new List<Pairing>();
 
         new ModelAdapter(town, reversed, "m.onnx")
             .Adapt(model.CreatePolicy())
@@ -176,9 +177,13 @@ public class SimulatorTests
     {
         const int most = 60;
         const double step = 0.001;
-        var (left, right) = (market.Classes[0], market.Classes[1]);
-        var (chances, next) = (new double[(2 * most) + 3], new double[(2 * most) + 3]);
-        var (netValue, matches, waitingTime) = (0.0, 0.0, 0.0);
+        var left = market.Classes[0];
+        var right = market.Classes[1];
+        var chances = new double[(2 * most) + 3];
+        var next = new double[(2 * most) + 3];
+        var netValue = 0.0;
+        var matches = 0.0;
+        var waitingTime = 0.0;
         chances[most + 1] = 1;
         for (var time = step / 2; time < horizon; time += step, (chances, next) = (next, chances))
         {
@@ -186,12 +191,12 @@ public class SimulatorTests
             var discount = Math.Exp(-market.DiscountRate * time);
             for (var gap = -most; gap <= most; gap++)
             {
-                var (index, lefts, rights) = (gap + most + 1, Math.Max(gap, 0), Math.Max(-gap, 0));
-                var (weight, up, down) = (
-                    chances[index] * step,
-                    left.ArrivalRate + (rights * right.AbandonmentRate),
-                    right.ArrivalRate + (lefts * left.AbandonmentRate)
-                );
+                var index = gap + most + 1;
+                var lefts = Math.Max(gap, 0);
+                var rights = Math.Max(-gap, 0);
+                var weight = chances[index] * step;
+                var up = left.ArrivalRate + (rights * right.AbandonmentRate);
+                var down = right.ArrivalRate + (lefts * left.AbandonmentRate);
                 var matchRate =
                     gap > 0 ? right.ArrivalRate
                     : gap < 0 ? left.ArrivalRate
@@ -204,7 +209,8 @@ public class SimulatorTests
                         - (lefts * left.WaitingCost)
                         - (rights * right.WaitingCost)
                     );
-                (matches, waitingTime) = (matches + (weight * matchRate), waitingTime + (weight * Math.Abs(gap)));
+                matches += weight * matchRate;
+                waitingTime += weight * Math.Abs(gap);
                 next[index + 1] += weight * up;
                 next[index - 1] += weight * down;
                 next[index] += chances[index] - (weight * (up + down));

@@ -35,7 +35,7 @@ public sealed class TripImportTests : IDisposable
             records.DroppedTrips.Counts.Keys.Select(reason => reason[..10])
         );
         Assert.Equal([1, 1, 1, 1], records.DroppedTrips.Counts.Values);
-        Assert.Equal(2 * (records.Trips - 4), records.Ends.Count);
+        Assert.Equal(2 * (records.Trips - 4), records.Arrivals.Count);
     }
 
     [Theory]
@@ -43,7 +43,7 @@ public sealed class TripImportTests : IDisposable
     [InlineData("839.7694")]
     public void A_file_whose_times_mostly_cannot_be_read_is_refused(string time) =>
         Assert.Contains(
-            $"line 2: pickup_datetime is '{time}'",
+            $"line 2: time is '{time}'",
             Assert.Throws<BadInputException>(() => Read($"{time},{time},1,1,5\n")).Message,
             StringComparison.Ordinal
         );
@@ -102,7 +102,7 @@ public sealed class TripImportTests : IDisposable
         var market = TaxiMarket.Fit(
             "m",
             "a test",
-            records.Ends,
+            records.Arrivals,
             recordedSeconds: 60,
             _zones,
             new TaxiAssumptions { MinArrivalsPerHour = 1 }
@@ -127,7 +127,7 @@ public sealed class TripImportTests : IDisposable
     {
         var records = Read(Rows(Start, hours: 1, perHour: 600), SyntheticTrips.Row(Start, Start, 4, 1, 0));
 
-        var market = TaxiMarket.Fit("m", "a test", records.Ends, 3600, _zones, new TaxiAssumptions());
+        var market = TaxiMarket.Fit("m", "a test", records.Arrivals, 3600, _zones, new TaxiAssumptions());
 
         Assert.Equal(8, market.Classes.Length);
         Assert.All(market.Classes.Index(), entry => Assert.NotEmpty(market.ActivitiesOf(entry.Index).ToArray()));
@@ -142,7 +142,7 @@ public sealed class TripImportTests : IDisposable
         var market = TaxiMarket.Fit(
             "m",
             "a test",
-            records.Ends,
+            records.Arrivals,
             3600,
             _zones,
             new TaxiAssumptions { MinArrivalsPerHour = 40 }
@@ -173,10 +173,12 @@ public sealed class TripImportTests : IDisposable
     {
         var pickups = Enumerable.Range(0, 100).Select(trip => Start.AddMinutes(trip / 30 * 15));
 
-        var ends = Read([.. pickups.Select(pickup => SyntheticTrips.Row(pickup, pickup.AddMinutes(15), 1, 2, 5))]).Ends;
+        var arrivals = Read([
+            .. pickups.Select(pickup => SyntheticTrips.Row(pickup, pickup.AddMinutes(15), 1, 2, 5)),
+        ]).Arrivals;
 
-        Assert.Equal(200, ends.DistinctBy(end => end.TimeMicroseconds).Count());
-        Assert.All(ends.GroupBy(end => end.Trip), trip =>
+        Assert.Equal(200, arrivals.DistinctBy(arrival => arrival.TimeMicroseconds).Count());
+        Assert.All(arrivals.GroupBy(arrival => arrival.Trip), trip =>
             Assert.Equal(900_000_000, trip.Last().TimeMicroseconds - trip.First().TimeMicroseconds)
         );
     }
@@ -193,15 +195,17 @@ public sealed class TripImportTests : IDisposable
         );
         var options = new ReadOptions { TimeZone = TimeZones.Find("America/New_York") };
 
-        var ends = TripRecords.Read(path, _zones, new Period(long.MinValue, long.MaxValue), options).Ends;
+        var arrivals = new ZoneArrivals(path, _zones, Period.AllTime, options).Arrivals;
 
-        Assert.Equal(120_000_000, ends[1].TimeMicroseconds - ends[0].TimeMicroseconds);
+        Assert.Equal(120_000_000, arrivals[1].TimeMicroseconds - arrivals[0].TimeMicroseconds);
     }
 
-    private static void AssertRidersPerHour(double expected, int periods, TripRecords records)
+    private static void AssertRidersPerHour(double expected, int periods, ZoneArrivals records)
     {
         var recorded = records.FindRecordedPeriods();
-        var riders = records.Ends.Count(end => end.Side == Side.Left && recorded.Contains(end.TimeMicroseconds));
+        var riders = records.Arrivals.Count(arrival =>
+            arrival.Side == Side.Left && recorded.Contains(arrival.TimeMicroseconds)
+        );
         Assert.InRange(riders / (recorded.TotalSeconds / 3600) / expected, 0.96, 1.04);
         Assert.Equal(periods, recorded.Periods.Count);
     }
@@ -209,10 +213,10 @@ public sealed class TripImportTests : IDisposable
     private string Rows(DateTime start, double hours, double perHour) =>
         SyntheticTrips.Rows(_random, start, hours, perHour);
 
-    private TripRecords Read(params string[] rows) =>
-        TripRecords.Read(
+    private ZoneArrivals Read(params string[] rows) =>
+        new ZoneArrivals(
             _folder.Write("trips.csv", $"{SyntheticTrips.Header}\n{string.Concat(rows)}"),
             _zones,
-            new Period(long.MinValue, long.MaxValue)
+            Period.AllTime
         );
 }

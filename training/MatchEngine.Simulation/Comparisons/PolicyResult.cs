@@ -8,8 +8,8 @@ namespace MatchEngine.Simulation.Comparisons;
 /// <param name="WaitingTime">The time that all jobs together spent in queues, in the market's time unit.</param>
 internal sealed record RunResult(double Cost, double NetValue, long Arrivals, long[] Matches, double WaitingTime)
 {
-    /// <summary>For each mark of a replay, the net value from there to the next mark or the end.</summary>
-    public double[] NetValuesFromMarks { get; init; } = [];
+    /// <summary>The net value of each stretch of a replay.</summary>
+    public double[] NetValuesOfStretches { get; init; } = [];
 }
 
 /// <summary>The jobs that waited on each side at one moment.</summary>
@@ -31,9 +31,12 @@ public sealed class PolicyResult(NamedPolicy namedPolicy, int replications)
     /// </summary>
     public Estimate NetValue => Estimate.Of(Runs.Select(run => run.NetValue));
 
-    /// <summary>For each mark of a replay, the mean net value from there to the next mark or the end.</summary>
-    public double[] NetValuesFromMarks =>
-        [.. Runs[0].NetValuesFromMarks.Select((_, mark) => Runs.Average(run => run.NetValuesFromMarks[mark]))];
+    /// <summary>The mean net value of each stretch of a replay.</summary>
+    public double[] NetValuesOfStretches =>
+        [
+            .. Runs[0]
+                .NetValuesOfStretches.Select((_, stretch) => Runs.Average(run => run.NetValuesOfStretches[stretch])),
+        ];
 
     /// <summary>The share of all jobs, of both sides, that were matched.</summary>
     public double ServedShare => 2.0 * Runs.Sum(run => run.Matches.Sum()) / Arrivals;

@@ -7,7 +7,7 @@ using MatchEngine.Simulation.Planning;
 namespace MatchEngine.Simulation.Replay;
 
 /// <summary>The accounts of one run of a replay. Nothing is discounted.</summary>
-internal sealed class ReplayAccounts(StaticPlan plan, bool keepsMatches, IReadOnlyList<long> marksMicroseconds)
+internal sealed class ReplayAccounts(StaticPlan plan, bool keepsMatches, IReadOnlyList<long> stretchStarts)
 {
     private readonly ClassMarket _market = plan.Market;
     private readonly Costs _costs = Costs.Of(plan.Market);
@@ -15,7 +15,7 @@ internal sealed class ReplayAccounts(StaticPlan plan, bool keepsMatches, IReadOn
         .Market.Activities.Index()
         .ToDictionary(entry => (entry.Item.Left, entry.Item.Right), entry => entry.Index);
     private readonly long[] _matches = new long[plan.Market.Activities.Length];
-    private readonly List<double> _netValuesAtMarks = [];
+    private readonly List<double> _netValuesAtStarts = [];
     private double _netValue;
     private double _waitingTime;
 
@@ -25,7 +25,7 @@ internal sealed class ReplayAccounts(StaticPlan plan, bool keepsMatches, IReadOn
 
     public void Add(Effect effect)
     {
-        PassMarksUpTo(effect.TimeMicroseconds);
+        StartStretchesUpTo(effect.TimeMicroseconds);
         switch (effect)
         {
             case Effect.Matched matched:
@@ -64,7 +64,7 @@ internal sealed class ReplayAccounts(StaticPlan plan, bool keepsMatches, IReadOn
     /// </summary>
     public RunResult Close()
     {
-        PassMarksUpTo(long.MaxValue);
+        StartStretchesUpTo(long.MaxValue);
         var planValue = Service.Zip(plan.Duals, (service, dual) => service.Jobs * dual).Sum();
         return new RunResult(
             (planValue - _netValue) / Math.Sqrt(_market.Scale),
@@ -74,18 +74,18 @@ internal sealed class ReplayAccounts(StaticPlan plan, bool keepsMatches, IReadOn
             _waitingTime
         )
         {
-            NetValuesFromMarks =
+            NetValuesOfStretches =
             [
-                .. _netValuesAtMarks.Zip(_netValuesAtMarks.Skip(1).Append(_netValue), (start, end) => end - start),
+                .. _netValuesAtStarts.Zip(_netValuesAtStarts.Skip(1).Append(_netValue), (start, end) => end - start),
             ],
         };
     }
 
-    private void PassMarksUpTo(long time)
+    private void StartStretchesUpTo(long time)
     {
-        while (_netValuesAtMarks.Count < marksMicroseconds.Count && marksMicroseconds[_netValuesAtMarks.Count] <= time)
+        while (_netValuesAtStarts.Count < stretchStarts.Count && stretchStarts[_netValuesAtStarts.Count] <= time)
         {
-            _netValuesAtMarks.Add(_netValue);
+            _netValuesAtStarts.Add(_netValue);
         }
     }
 

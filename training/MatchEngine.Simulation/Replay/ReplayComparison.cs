@@ -12,8 +12,8 @@ public sealed record ReplayComparison(StaticPlan Plan, ReplayLog Log, int Replic
 {
     public bool KeepsMatches { get; init; }
 
-    /// <summary>Times, in order, at which the net value is split.</summary>
-    public IReadOnlyList<long> MarksMicroseconds { get; init; } = [];
+    /// <summary>In order. Each stretch lasts until the next one, or the end.</summary>
+    public IReadOnlyList<long> StretchStartsMicroseconds { get; init; } = [];
 
     /// <summary>A few runs on the same log, with patience of their own, for choosing between policies.</summary>
     public ReplayComparison ForTuning() =>
@@ -26,7 +26,11 @@ public sealed record ReplayComparison(StaticPlan Plan, ReplayLog Log, int Replic
 
     private protected override void RunOnce(int replication, PolicyResult result)
     {
-        var accounts = new ReplayAccounts(Plan, keepsMatches: KeepsMatches && replication == 0, MarksMicroseconds);
+        var accounts = new ReplayAccounts(
+            Plan,
+            keepsMatches: KeepsMatches && replication == 0,
+            StretchStartsMicroseconds
+        );
         var run = new ReplayRun(Plan, Log, result.Policy, accounts);
         result.Runs[replication] = run.Run(new FastRandom(Seed, Stream, replication));
         lock (result.Runs)

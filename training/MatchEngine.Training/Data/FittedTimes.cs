@@ -14,12 +14,8 @@ internal static partial class FittedTimes
     private const string RatesSentence = "Its rates are fitted to the events";
 
     /// <summary>A market's notes after a fit of its rates. The note of an earlier fit is dropped.</summary>
-    public static string NoteRates(string? notes, RecordedPeriods recorded)
-    {
-        var start = UnixTime.Format(recorded.Periods[0].StartMicroseconds);
-        var end = UnixTime.Format(recorded.Periods[^1].EndMicroseconds);
-        return $"{NoteOfRates().Replace(notes ?? "", "")} {RatesSentence} from {start} to {end}.".TrimStart();
-    }
+    public static string NoteRates(string? notes, RecordedPeriods recorded) =>
+        $"{NoteOfRates().Replace(notes ?? "", "")} {RatesSentence} {recorded.Span}.".TrimStart();
 
     public static IEnumerable<Period> In(string? notes)
     {

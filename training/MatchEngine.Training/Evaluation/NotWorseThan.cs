@@ -9,11 +9,8 @@ internal static class NotWorseThan
     /// <param name="gain">Of the candidate over the incumbent.</param>
     public static void FailIfWorse(string candidate, string incumbent, Estimate gain)
     {
-        var isAsGood = gain.Mean >= 0;
-        var size = gain with { Mean = Math.Abs(gain.Mean) };
-        var direction = isAsGood ? "more" : "less";
-        var verdict = $"{candidate} earns {size} {direction} than {incumbent}.";
-        if (!isAsGood)
+        var verdict = $"{candidate} earns {gain.AsMoreOrLess()} than {incumbent}.";
+        if (gain.Mean < 0)
         {
             throw new CommandFailedException(verdict);
         }

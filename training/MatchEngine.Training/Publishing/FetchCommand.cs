@@ -1,10 +1,7 @@
 using System.CommandLine;
 using MatchEngine.Core.Input;
-using MatchEngine.Formats.Files;
-using MatchEngine.Models;
 using MatchEngine.Terminal;
 using MatchEngine.Training.CommandLine;
-using MatchEngine.V1;
 
 namespace MatchEngine.Training.Publishing;
 
@@ -38,14 +35,12 @@ internal static class FetchCommand
     private static async Task RunAsync(ParseResult parsed)
     {
         var market = parsed.GetRequiredValue(MarketName);
-        var url = parsed.GetRequiredValue(From);
+
         var path = parsed.GetRequiredValue(SharedOptions.ModelOut);
 
-        using var engine = new RemoteEngine(From.Name, url);
-        var call = engine.Client.Service.GetModelAsync(new GetModelRequest { Market = market });
-        var reply = await engine.ExplainAsync(call.ResponseAsync);
-        using var model = ModelFile.Decode(reply.Model.ToByteArray(), url);
-        UserFile.Save(path, reply.Model.WriteTo);
-        Console.WriteLine($"Wrote {path}: the model {model.Id} of the market {Identifier.Quote(market)}.");
+        using var engine = new RemoteEngine(From.Name, parsed.GetRequiredValue(From));
+        var (model, id) = await engine.FetchAsync(market, path);
+        model.Dispose();
+        Console.WriteLine($"Wrote {path}: the model {id} of the market {Identifier.Quote(market)}.");
     }
 }

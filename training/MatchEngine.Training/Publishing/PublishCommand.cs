@@ -75,17 +75,7 @@ internal static class PublishCommand
             request.Model = ByteString.CopyFrom(model!.File.Span);
         }
 
-        var call = engine.Client.Service.PublishModelAsync(request);
-        var swap = await engine.ExplainAsync(call.ResponseAsync);
-        var change = swap.ReplacedModelId.Length > 0 ? $"in place of {swap.ReplacedModelId}" : "as it did already";
-        Console.WriteLine($"The market {Identifier.Quote(market)} runs the model {swap.Model.ModelId}, {change}.");
-        if (swap.StrandedJobs > 0)
-        {
-            Console.Error.WriteLine(
-                $"warning: {swap.StrandedJobs:N0} waiting jobs are of a class that this model lacks. "
-                    + "They get no partner until they move."
-            );
-        }
+        await engine.PublishAsync(request);
     }
 
     private static async Task<string> GetRunningModelIdAsync(RemoteEngine engine, string market)

@@ -1,6 +1,5 @@
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
-using MatchEngine.Formats.Tables;
 using MatchEngine.Models;
 using MatchEngine.Simulation.Baselines;
 using MatchEngine.Simulation.Comparisons;
@@ -10,11 +9,13 @@ using MatchEngine.Terminal;
 using MatchEngine.Training.Data;
 using MatchEngine.Training.Data.Fitting;
 using MatchEngine.Training.Evaluation;
+using MatchEngine.Training.Trainers.Bsde;
+using MatchEngine.Training.Trainers.Prices;
 
 namespace MatchEngine.Training.Retraining;
 
 /// <summary>
-/// Fits a class market to the first two thirds of its arrivals, and judges the candidate on the rest.
+/// Fits a class market to the first two thirds of its arrivals, trains on that, and replays the rest.
 /// </summary>
 internal static class ClassRetraining
 {
@@ -24,15 +25,15 @@ internal static class ClassRetraining
     private const int ArrivalsInVerdict = 400_000;
 
     /// <returns>Null if there is too little data.</returns>
-    public static Gains? Run(ClassModel inUse, string path, CandidateTrainer trainer)
+    public static HeldOutResults? Run(ClassModel inUse, string path, CandidateTrainer trainer)
     {
-        var events = EventLog.ReadInOrder(path, new ReadOptions { Note = TableOptions.PrintEachOnce() });
+        var events = EventLog.ReadInOrder(path, trainer.Options.GetReadOptions(EventLog.Columns));
         var arrivalTimes = events
             .Where(logged => logged.Kind == LoggedEventKind.Arrival && inUse.Market.TryFindClass(logged.ClassId, out _))
             .Select(logged => logged.TimeMicroseconds)
             .ToList();
-        var marks = MarksOfStretches(arrivalTimes);
-        if (arrivalTimes.Count < FewestArrivals || marks.Prepend(arrivalTimes[0]).Distinct().Count() <= marks.Length)
+        var starts = FindStretchStarts(arrivalTimes);
+        if (arrivalTimes.Count < FewestArrivals || starts.Prepend(arrivalTimes[0]).Distinct().Count() <= starts.Length)
         {
             Console.WriteLine(
                 $"{arrivalTimes.Count:N0} arrivals are too little data to train and judge a model on. "
@@ -41,12 +42,18 @@ internal static class ClassRetraining
             return null;
         }
 
-        var earlier = new WaitCounts(events.TakeWhile(logged => logged.TimeMicroseconds < marks[0]));
+        var earlier = new WaitCounts(events.TakeWhile(logged => logged.TimeMicroseconds < starts[0]));
         var fitted = Fit(inUse.Market, earlier);
-        var fittedPath = trainer.PathOf("fitted.json");
-        MarketFile.Write(fittedPath, fitted);
+        MarketFile.Write(trainer.PathOf("fitted.json"), fitted);
         Console.WriteLine($"Fitted the market to the first two thirds of {arrivalTimes.Count:N0} arrivals.");
-        trainer.Train(fittedPath);
+        if (trainer.IsPrices)
+        {
+            PricesCommand.TrainCurves(trainer.Options, fitted, trainer.CandidatePath);
+        }
+        else
+        {
+            BsdeCommand.Train(trainer.Options, fitted, trainer.CandidatePath);
+        }
 
         // The earlier part is replayed too, so that each policy meets the later one with its own usual queues.
         using var candidate = ModelFile.ReadClassModel(trainer.CandidatePath);
@@ -54,7 +61,7 @@ internal static class ClassRetraining
         var replications = log.DrawnPatiences > 0 ? Math.Clamp(ArrivalsInVerdict / log.Arrivals, 2, 30) : 1;
         var replay = new ReplayComparison(StaticPlan.Solve(fitted), log, replications, Seed: 1)
         {
-            MarksMicroseconds = marks,
+            StretchStartsMicroseconds = starts,
         };
         NamedPolicy[] policies =
         [
@@ -63,15 +70,19 @@ internal static class ClassRetraining
             Baseline.Greedy(fitted),
         ];
         var results = ProgressBar.Run("Judging on the last third", progress => replay.Run(policies, progress));
-        return Gains.Of(results[0].NetValuesFromMarks, results[1].NetValuesFromMarks, results[2].NetValuesFromMarks);
+        return new HeldOutResults(
+            results[0].NetValuesOfStretches,
+            results[1].NetValuesOfStretches,
+            results[2].NetValuesOfStretches
+        );
     }
 
     /// <summary>The times at which the stretches of the last third start.</summary>
-    private static long[] MarksOfStretches(List<long> arrivalTimes)
+    private static long[] FindStretchStarts(List<long> arrivalTimes)
     {
         var shares = Enumerable
-            .Range(0, Gains.Stretches)
-            .Select(stretch => (2 + (stretch / (double)Gains.Stretches)) / 3);
+            .Range(0, Stretches.Count)
+            .Select(stretch => (2 + (stretch / (double)Stretches.Count)) / 3);
         return [.. shares.Select(share => arrivalTimes.ElementAtOrDefault((int)(share * arrivalTimes.Count)))];
     }
 

@@ -1,53 +1,35 @@
-using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Input;
-using MatchEngine.Core.Markets;
 using MatchEngine.Fleet;
 using MatchEngine.Formats;
-using MatchEngine.Formats.Tables;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
 using MatchEngine.Terminal;
-using MatchEngine.Training.Data.MapTrips;
 using MatchEngine.Training.Data.Periods;
+using MatchEngine.Training.Data.Trips;
+using MatchEngine.Training.Evaluation;
+using MatchEngine.Training.Trainers.Prices;
 
 namespace MatchEngine.Training.Retraining;
 
-/// <summary>Trains a map market's model on the first two thirds of its trips, and judges it on the rest.</summary>
+/// <summary>Trains a map market's model on the first two thirds of its trips, and replays the rest.</summary>
 internal static class MapRetraining
 {
     private const int FewestTrips = 1500;
 
-    /// <summary>A verdict replays about this many riders for each policy and fleet.</summary>
-    private const int RidersInVerdict = 60_000;
-
     /// <returns>Null if there is too little data.</returns>
-    public static Gains? Run(MapModel inUse, string path, CandidateTrainer trainer)
+    public static HeldOutResults? Run(MapModel inUse, string path, CandidateTrainer trainer)
     {
+        var market = inUse.Market;
+        var map = market.Settings;
         if (!trainer.IsPrices)
         {
             throw new BadInputException(
-                $"{Identifier.Quote(inUse.Market.Name)} is a map market, which prices trains and bsde does not."
+                $"{Identifier.Quote(market.Name)} is a map market, which prices trains and bsde does not."
             );
         }
 
-        var isTripFile = new Table(path, [.. TripColumns.All]).HasColumns();
-        if (
-            !isTripFile
-            && !EventLog.Read(path).Any(logged => logged.ClassId == inUse.Market.Classes[MapSettings.RiderClass].Id)
-        )
-        {
-            Console.WriteLine("No rider has come yet, which is too little data to train and judge a model on.");
-            return null;
-        }
-
-        var map = inUse.Market.Settings;
-        var options = new ReadOptions { Note = TableOptions.PrintEachOnce() };
-        var records = RecordedTrips.Read(
-            path,
-            new Period(long.MinValue, long.MaxValue),
-            options,
-            map.RiderPatienceMinutes
-        );
+        var options = trainer.Options.GetReadOptions(TripColumns.OnMap.All);
+        var records = new MapTrips(path, Period.AllTime, options, map.RiderPatienceMinutes);
         records.Dropped.Print("trips");
         if (records.Trips.Count < FewestTrips)
         {
@@ -65,36 +47,16 @@ internal static class MapRetraining
         draft.EstimateNotes.ToList().ForEach(Console.WriteLine);
         var trips = QuietDays.Skip([.. draft.Trips]);
         var split = trips.Length * 2 / 3;
-        var earlierPath = trainer.PathOf("earlier-trips.csv");
-        TripFile.Write(earlierPath, trips[..split]);
-        trainer.Train(trainer.PathOf("in-use.onnx"), "--trips", earlierPath);
+        var (heads, training) = PricesCommand.ReadMapTraining(trainer.Options, market).Train(trips[..split]);
+        var id = ModelFile.Write(trainer.CandidatePath, market, heads, training);
+        Console.WriteLine($"Wrote {trainer.CandidatePath}: the model {id}. {training}");
 
-        using var candidate = (MapModel)ModelFile.Read(trainer.CandidatePath);
-        var later = new ArraySegment<TripRequest>(trips, split, Math.Min(trips.Length - split, RidersInVerdict));
-        Console.WriteLine($"Judging on {later.Count:N0} later trips.");
-        return Gains.Of(
-            Replay(inUse.Market, later, candidate),
-            Replay(inUse.Market, later, inUse),
-            Replay(inUse.Market, later, model: null)
+        TripRequest[] later = [.. trips.Skip(split).Take(Stretches.MostTrips)];
+        Console.WriteLine($"Judging on {later.Length:N0} later trips.");
+        return new HeldOutResults(
+            Stretches.Replay(market, later, () => heads),
+            Stretches.Replay(market, later, () => inUse.Heads ?? inUse.CreatePrices()),
+            Stretches.Replay(market, later, () => null)
         );
-    }
-
-    /// <summary>The net value of each stretch, over a scarce, a usual and an ample fleet together.</summary>
-    /// <param name="model">Null for the baseline.</param>
-    private static double[] Replay(MapMarket market, ArraySegment<TripRequest> trips, MapModel? model)
-    {
-        var scenarios =
-            from cars in Scenario.UsualFleets(trips)
-            from seed in Enumerable.Range(1, Math.Clamp(RidersInVerdict / trips.Count, 2, 20))
-            select new Scenario(market, trips, cars, seed);
-        var results = scenarios
-            .AsParallel()
-            .AsOrdered()
-            .Select(scenario =>
-                FleetReplay.Run(scenario, state => new MapDispatcher(state, model?.Heads ?? model?.CreatePrices()))
-            )
-            .ToList();
-        var stretches = Enumerable.Range(0, trips.Count).GroupBy(rider => rider * Gains.Stretches / trips.Count);
-        return [.. stretches.Select(riders => results.Sum(result => result.Of(riders).NetValue))];
     }
 }

@@ -1,11 +1,11 @@
 using System.CommandLine;
+using System.Diagnostics;
 using Google.Protobuf;
-using MatchEngine.Core.Input;
-using MatchEngine.Core.Statistics;
-using MatchEngine.Formats.Files;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
 using MatchEngine.Terminal;
+using MatchEngine.Training.Evaluation;
+using MatchEngine.Training.Publishing;
 using MatchEngine.V1;
 
 namespace MatchEngine.Training.Retraining;
@@ -40,40 +40,58 @@ internal static class RetrainCommand
     private static async Task RunAsync(ParseResult parsed)
     {
         var market = parsed.GetRequiredValue(MarketName);
-        var url = parsed.GetRequiredValue(Url);
+
         var history = parsed.GetRequiredValue(History);
         var trainer = new CandidateTrainer(history, parsed.GetValue(TrainerWords) ?? []);
-        using var engine = new RemoteEngine(Url.Name, url);
-        var service = engine.Client.Service;
-        var fetched = await engine.ExplainAsync(
-            service.GetModelAsync(new GetModelRequest { Market = market }).ResponseAsync
-        );
-        using var inUse = ModelFile.Decode(fetched.Model.ToByteArray(), url);
-        UserFile.Save(trainer.PathOf("in-use.onnx"), fetched.Model.WriteTo);
-
-        var gains = inUse is MapModel ofMap
-            ? MapRetraining.Run(ofMap, history, trainer)
-            : ClassRetraining.Run((ClassModel)inUse, history, trainer);
-        var beatsInUse = gains is not null && ShowsNoLoss(gains.OverInUse, "the model in use");
-        var beatsBaseline = gains is not null && ShowsNoLoss(gains.OverBaseline, "the baseline");
-        if (!beatsInUse || !beatsBaseline)
+        using var engine = new RemoteEngine(Url.Name, parsed.GetRequiredValue(Url));
+        var fetched = await engine.FetchAsync(market, trainer.PathOf("in-use.onnx"));
+        using var inUse = fetched.Model;
+        var results = inUse switch
+        {
+            MapModel model => MapRetraining.Run(model, history, trainer),
+            ClassModel model => ClassRetraining.Run(model, history, trainer),
+            _ => throw new UnreachableException(),
+        };
+        if (results is null || !ShowsNoLoss(results))
         {
             Console.WriteLine("The model in use stays.");
             return;
         }
 
         var file = ByteString.CopyFrom(await File.ReadAllBytesAsync(trainer.CandidatePath));
-        var call = service.PublishModelAsync(new PublishModelRequest { Market = market, Model = file });
-        var swap = await engine.ExplainAsync(call.ResponseAsync);
-        Console.WriteLine($"The market {Identifier.Quote(market)} runs the model {swap.Model.ModelId}.");
+        try
+        {
+            await engine.PublishAsync(
+                new PublishModelRequest
+                {
+                    Market = market,
+                    Model = file,
+                    ExpectedModelId = fetched.Id,
+                }
+            );
+        }
+        catch (CommandFailedException error) when (error.RefusalReason == "MODEL_CHANGED")
+        {
+            Console.WriteLine(
+                $"The candidate is not published. It was judged against the model {fetched.Id}, which a publish or a "
+                    + "rollback has replaced meanwhile. The model in use stays."
+            );
+        }
     }
 
-    private static bool ShowsNoLoss(Estimate gain, string rival)
+    private static bool ShowsNoLoss(HeldOutResults results)
     {
-        var showsNoLoss = gain.Mean >= gain.HalfWidth;
-        var size = gain with { Mean = Math.Abs(gain.Mean) };
-        var doubt = showsNoLoss || gain.Mean < 0 ? "" : ", which may be a loss";
-        Console.WriteLine($"The candidate earns {size}% {(gain.Mean >= 0 ? "more" : "less")} than {rival}{doubt}.");
-        return showsNoLoss;
+        var beatsInUse = Beats(results.InUse, "the model in use");
+        var beatsBaseline = Beats(results.Baseline, "the baseline");
+        return beatsInUse && beatsBaseline;
+
+        bool Beats(double[] rival, string name)
+        {
+            var gain = Stretches.GainInPercent(results.Candidate, rival, basis: results.Baseline);
+            var showsNoLoss = gain.Mean >= gain.HalfWidth;
+            var caveat = showsNoLoss || gain.Mean < 0 ? "" : ", which may be a loss";
+            Console.WriteLine($"The candidate earns {gain.AsMoreOrLess("%")} than {name}{caveat}.");
+            return showsNoLoss;
+        }
     }
 }

@@ -1,5 +1,3 @@
-using MatchEngine.Formats.Text;
-
 namespace MatchEngine.Training.Data.Periods;
 
 /// <summary>
@@ -18,6 +16,9 @@ internal sealed class RecordedPeriods
     }
 
     public IReadOnlyList<Period> Periods => _periods;
+
+    /// <summary>From the start of the first period to the end of the last.</summary>
+    public Period Span => new(_periods[0].StartMicroseconds, _periods[^1].EndMicroseconds);
 
     public double TotalSeconds => _periods.Sum(period => period.LengthMicroseconds) / 1e6;
 
@@ -39,9 +40,7 @@ internal sealed class RecordedPeriods
     public override string ToString()
     {
         var length = TotalSeconds < 600 ? $"{TotalSeconds:0.#} s" : $"{TotalSeconds / 3600:#,0.##} h";
-        var start = UnixTime.Format(_periods[0].StartMicroseconds);
-        var end = UnixTime.Format(_periods[^1].EndMicroseconds);
         var gaps = _periods.Count > 1 ? $", in {_periods.Count} periods with gaps between them" : "";
-        return $"{length} from {start} to {end}{gaps}";
+        return $"{length} {Span}{gaps}";
     }
 }

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using MatchEngine.Core.Input;
-using MatchEngine.Training.Data.MapTrips;
 
 namespace MatchEngine.Training.Data.Trips;
 

@@ -1,31 +1,37 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Randomness;
 using MatchEngine.Formats;
 
 namespace MatchEngine.Training.Data.Trips;
 
-/// <summary>Turns the ends of trips into the rows of an event log.</summary>
+/// <summary>Turns the arrivals that trips stand for into the rows of an event log.</summary>
 internal static class TripEvents
 {
+    /// <param name="arrivals">In order of time.</param>
     /// <param name="patienceSeed">If given, each arrival also gets an abandonment, after a random patience.</param>
-    public static IEnumerable<LoggedEvent> From(List<TripArrival> ends, TaxiAssumptions assumed, long? patienceSeed)
+    public static IEnumerable<LoggedEvent> From(
+        List<TripArrival> arrivals,
+        double riderPatienceMinutes,
+        double driverPatienceMinutes,
+        long? patienceSeed
+    )
     {
-        var arrivals = ends.Select(ToArrival);
         if (patienceSeed is not { } seed)
         {
-            return arrivals;
+            return arrivals.Select(ToEvent);
         }
 
-        var abandonments = ends.Select(end => DrawAbandonment(end, assumed, seed));
-        return arrivals.Concat(abandonments).OrderBy(logged => logged.TimeMicroseconds);
+        return arrivals.Select(ToEvent).Concat(arrivals.Select(DrawAbandonment)).OrderBy(row => row.TimeMicroseconds);
+
+        LoggedEvent DrawAbandonment(TripArrival arrival)
+        {
+            var meanMinutes = arrival.Side == Side.Left ? riderPatienceMinutes : driverPatienceMinutes;
+            var minutes = new FastRandom(seed, arrival.Trip, (int)arrival.Side).NextExponential() * meanMinutes;
+            var time = arrival.TimeMicroseconds + (long)(minutes * TimeSpan.MicrosecondsPerMinute);
+            return new LoggedEvent(time, LoggedEventKind.Abandonment, arrival.JobId, arrival.ClassId);
+        }
     }
 
-    private static LoggedEvent ToArrival(TripArrival end) =>
-        new(end.TimeMicroseconds, LoggedEventKind.Arrival, end.JobId, end.ClassId);
-
-    private static LoggedEvent DrawAbandonment(TripArrival end, TaxiAssumptions assumed, long seed)
-    {
-        var meanMinutes = end.Side == Side.Left ? assumed.RiderPatienceMinutes : assumed.DriverPatienceMinutes;
-        var time = end.DrawEndOfPatience(meanMinutes, seed);
-        return new LoggedEvent(time, LoggedEventKind.Abandonment, end.JobId, end.ClassId);
-    }
+    private static LoggedEvent ToEvent(TripArrival arrival) =>
+        new(arrival.TimeMicroseconds, LoggedEventKind.Arrival, arrival.JobId, arrival.ClassId) { Map = arrival.Map };
 }

@@ -4,7 +4,6 @@ using MatchEngine.Formats.Files;
 using MatchEngine.Formats.Tables;
 using MatchEngine.Terminal;
 using MatchEngine.Training.CommandLine;
-using MatchEngine.Training.Data.MapTrips;
 
 namespace MatchEngine.Training.Data.Trips;
 
@@ -61,13 +60,8 @@ internal static class TripsCommand
             Name,
             PatienceSeed,
         };
-        foreach (var option in AssumptionOptions.All)
-        {
-            command.Add(option);
-        }
-
         command.SetAction(Run);
-        return command.WithTableOptions();
+        return command.With(AssumptionOptions.All).WithTableOptions();
     }
 
     private static void Run(ParseResult parsed)
@@ -76,13 +70,13 @@ internal static class TripsCommand
         if (zonesPath is null)
         {
             Refuse(parsed, AssumptionOptions.OfZonesAlone, "a market of zones, and needs --zones FILE");
-            MapImport.Run(ReadRequest(parsed, TripColumns.All), AssumptionOptions.ReadForMap(parsed));
+            MapImport.Run(ReadArguments(parsed, TripColumns.OnMap.All), AssumptionOptions.ReadForMap(parsed));
         }
         else
         {
             Refuse(parsed, [TripsOut, .. AssumptionOptions.OfMapAlone], "trips with coordinates. Leave out --zones");
-            var request = ReadRequest(parsed, TripRecords.Columns.Concat(Zones.Columns));
-            ZoneImport.Run(request, zonesPath, AssumptionOptions.Read(parsed));
+            var arguments = ReadArguments(parsed, TripColumns.BetweenZones.All.Concat(Zones.Columns));
+            ZoneImport.Run(arguments, zonesPath, AssumptionOptions.Read(parsed));
         }
     }
 
@@ -94,11 +88,11 @@ internal static class TripsCommand
         }
     }
 
-    private static TripsArguments ReadRequest(ParseResult parsed, IEnumerable<Column> columns)
+    private static TripsArguments ReadArguments(ParseResult parsed, IEnumerable<Column> columns)
     {
         var options = parsed.GetReadOptions(columns);
         var marketPath = parsed.GetValue(MarketOut);
-        var request = new TripsArguments(parsed.GetRequiredValue(TripsPath), options, parsed.ReadWindow(options))
+        var arguments = new TripsArguments(parsed.GetRequiredValue(TripsPath), options, parsed.ReadWindow(options))
         {
             MarketPath = marketPath,
             MarketName = parsed.GetValue(Name) ?? Path.GetFileNameWithoutExtension(marketPath ?? ""),
@@ -106,13 +100,15 @@ internal static class TripsCommand
             EventsPath = parsed.GetValue(EventsOut),
             PatienceSeed = parsed.GetValue(PatienceSeed),
         };
-        CheckOutputs(request, parsed.GetValue(ZonesPath));
-        return request;
+        CheckOutputs(arguments, parsed.GetValue(ZonesPath));
+        return arguments;
     }
 
-    private static void CheckOutputs(TripsArguments request, string? zonesPath)
+    private static void CheckOutputs(TripsArguments arguments, string? zonesPath)
     {
-        var outputs = new[] { request.MarketPath, request.TripsPath, request.EventsPath }.OfType<string>().ToList();
+        var outputs = new[] { arguments.MarketPath, arguments.TripsPath, arguments.EventsPath }
+            .OfType<string>()
+            .ToList();
         if (outputs.Count == 0)
         {
             var choices = zonesPath is null
@@ -123,7 +119,7 @@ internal static class TripsCommand
 
         foreach (var (index, path) in outputs.Index())
         {
-            UserFile.CheckWritable(path, [request.Path, zonesPath, .. outputs.Skip(index + 1)]);
+            UserFile.CheckWritable(path, [arguments.Path, zonesPath, .. outputs.Skip(index + 1)]);
         }
     }
 }

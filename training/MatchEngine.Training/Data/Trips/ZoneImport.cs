@@ -1,7 +1,6 @@
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
-using MatchEngine.Formats.Text;
 using MatchEngine.Training.Data.Periods;
 
 namespace MatchEngine.Training.Data.Trips;
@@ -9,22 +8,22 @@ namespace MatchEngine.Training.Data.Trips;
 /// <summary>What <c>trips</c> does with <c>--zones</c>.</summary>
 internal static class ZoneImport
 {
-    public static void Run(TripsArguments request, string zonesPath, TaxiAssumptions assumed)
+    public static void Run(TripsArguments arguments, string zonesPath, TaxiAssumptions assumed)
     {
-        var (tripsPath, options, window) = request;
-        var marketPath = request.MarketPath;
-        var eventsPath = request.EventsPath;
+        var (tripsPath, options, window) = arguments;
+        var marketPath = arguments.MarketPath;
+        var eventsPath = arguments.EventsPath;
         var zones = Zones.Read(zonesPath, options);
-        var records = TripRecords.Read(tripsPath, zones, window, options, assumed.RiderPatienceMinutes);
+        var records = new ZoneArrivals(tripsPath, zones, window, options, assumed.RiderPatienceMinutes);
         var recorded = records.FindRecordedPeriods();
         var used = recorded.Within(window);
-        var arrivals = records.Ends;
-        var dropped = DropUnusableEnds(records, window, used);
+        var arrivals = records.Arrivals;
+        var dropped = DropUnusable(records, window, used);
 
         ClassMarket? market = null;
         if (marketPath is not null && arrivals.Count > 0)
         {
-            var name = request.MarketName;
+            var name = arguments.MarketName;
             var source = $"{Path.GetFileName(tripsPath)}, over {used}";
             market = TaxiMarket.Fit(name, source, arrivals, used.TotalSeconds, zones, assumed);
             var inQuietZones = arrivals.RemoveAll(arrival => !market.TryFindClass(arrival.ClassId, out _));
@@ -49,15 +48,15 @@ internal static class ZoneImport
 
         if (eventsPath is not null)
         {
-            WriteEvents(eventsPath, arrivals, assumed, request.PatienceSeed);
+            WriteEvents(eventsPath, arrivals, assumed, arguments.PatienceSeed);
         }
     }
 
-    private static DropCounts DropUnusableEnds(TripRecords records, Period window, RecordedPeriods used)
+    private static DropCounts DropUnusable(ZoneArrivals records, Period window, RecordedPeriods used)
     {
-        var outsideWindow = records.Ends.RemoveAll(end => !window.Contains(end.TimeMicroseconds));
-        var unrecorded = records.Ends.RemoveAll(end => !used.Contains(end.TimeMicroseconds));
-        var inUnknownZones = records.Ends.RemoveAll(end => end.Zone is null);
+        var outsideWindow = records.Arrivals.RemoveAll(arrival => !window.Contains(arrival.TimeMicroseconds));
+        var unrecorded = records.Arrivals.RemoveAll(arrival => !used.Contains(arrival.TimeMicroseconds));
+        var inUnknownZones = records.Arrivals.RemoveAll(arrival => arrival.Zone is null);
 
         var dropped = new DropCounts();
         dropped.Add("lie outside --from and --to", (2 * records.DistantTrips) + outsideWindow);
@@ -67,7 +66,7 @@ internal static class ZoneImport
         return dropped;
     }
 
-    private static void PrintDropped(string tripsPath, TripRecords records, DropCounts droppedArrivals)
+    private static void PrintDropped(string tripsPath, ZoneArrivals records, DropCounts droppedArrivals)
     {
         Console.WriteLine($"Read {records.Trips:N0} trips from {tripsPath}.");
         records.DroppedTrips.Print("trips");
@@ -77,12 +76,11 @@ internal static class ZoneImport
         droppedArrivals.Print("arrivals");
     }
 
-    private static string DescribeCoverage(TripRecords records, RecordedPeriods recorded)
+    private static string DescribeCoverage(ZoneArrivals records, RecordedPeriods recorded)
     {
         if (records.DistantTrips > 0)
         {
-            var (start, end) = records.DistantPeriod;
-            return $"The records cover times from {UnixTime.Format(start)} to {UnixTime.Format(end)}.";
+            return $"The records cover times {records.DistantPeriod}.";
         }
 
         return recorded.Periods.Count > 0 ? $"The records cover {recorded}." : "It holds no sound trip.";
@@ -104,7 +102,10 @@ internal static class ZoneImport
         long? patienceSeed
     )
     {
-        EventLog.Write(path, TripEvents.From(arrivals, assumed, patienceSeed));
+        EventLog.Write(
+            path,
+            TripEvents.From(arrivals, assumed.RiderPatienceMinutes, assumed.DriverPatienceMinutes, patienceSeed)
+        );
         var abandonments = patienceSeed is null ? "" : ", each with an abandonment";
         Console.WriteLine($"Wrote {path}: {arrivals.Count:N0} arrivals{abandonments}.");
     }

@@ -61,11 +61,9 @@ internal static class Headline
             figures.Add(Time("pickup", pickup, rival.PickupSeconds!.Value));
         }
 
-        var size = gain with { Mean = Math.Abs(gain.Mean) };
-        var direction = gain.Mean < 0 ? "less" : "more";
         return Box(
             figures,
-            $"{name} earned {size} {direction} than {rivalName}, in the market's currency. {Certainty(gain)} "
+            $"{name} earned {gain.AsMoreOrLess()} than {rivalName}, in the market's currency. {Certainty(gain)} "
                 + "The other figures are means, with no interval."
         );
     }

@@ -1,8 +1,10 @@
 using System.CommandLine;
 using MatchEngine.Core.Input;
+using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Files;
 using MatchEngine.Simulation.Planning;
+using MatchEngine.Terminal;
 using MatchEngine.Training.CommandLine;
 
 namespace MatchEngine.Training.Trainers.Bsde;
@@ -43,6 +45,18 @@ internal static class BsdeCommand
         DefaultValueFactory = _ => BsdeRun.UsualTuningArrivals,
     };
 
+    /// <summary>Those that say how to train. <c>retrain</c> takes them too.</summary>
+    public static IEnumerable<Option> TrainingOptions =>
+        [
+            SharedOptions.Seed,
+            Device,
+            PresetName,
+            SettingsFile,
+            CheckpointSeconds,
+            TuningArrivals,
+            .. RecipeSettings.Options,
+        ];
+
     public static Command Create()
     {
         var command = new Command(
@@ -53,27 +67,20 @@ internal static class BsdeCommand
         {
             SharedOptions.MarketPath,
             SharedOptions.ModelOut,
-            SharedOptions.Seed,
-            Device,
-            PresetName,
-            SettingsFile,
-            CheckpointSeconds,
-            TuningArrivals,
         };
-        foreach (var option in RecipeSettings.Options)
-        {
-            command.Add(option);
-        }
-
         command.SetAction(Run);
-        return command;
+        return command.With(TrainingOptions);
     }
 
     private static void Run(ParseResult parsed)
     {
         var market = MarketFile.ReadClassMarket(parsed.GetRequiredValue(SharedOptions.MarketPath));
         parsed.CheckArrivals(market);
-        var modelPath = parsed.CheckModelOut();
+        Train(parsed, market, parsed.CheckModelOut());
+    }
+
+    public static void Train(ParseResult parsed, ClassMarket market, string modelPath)
+    {
         if (market.Activities.IsEmpty)
         {
             throw new BadInputException(

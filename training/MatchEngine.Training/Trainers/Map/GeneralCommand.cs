@@ -46,7 +46,7 @@ internal static class GeneralCommand
         var search = new HeadSearch(TrainingScenarios.OfGeneratedCity, seed);
         var heads = ProgressBar.Run("Training", progress => search.Run(HeadLayout.FirstGuess, steps, progress));
         var training =
-            $"The general model, trained on {steps * search.PairsInStep:N0} generated cities from the seed {seed}.";
+            $"The general model, trained on {steps * HeadSearch.PairsInStep:N0} generated cities from the seed {seed}.";
         Console.WriteLine($"Wrote {path}: the model {ModelFile.Write(path, PlaceholderMarket, heads, training)}.");
     }
 }

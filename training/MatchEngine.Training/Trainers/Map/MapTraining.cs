@@ -1,103 +1,79 @@
-using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Markets;
-using MatchEngine.Core.Statistics;
-using MatchEngine.Fleet;
 using MatchEngine.Formats;
-using MatchEngine.Formats.Text;
-using MatchEngine.Models;
 using MatchEngine.Models.Map;
 using MatchEngine.Terminal;
+using MatchEngine.Training.Data.Periods;
+using MatchEngine.Training.Evaluation;
 
 namespace MatchEngine.Training.Trainers.Map;
 
-/// <summary>
-/// Fits G to a city's own trips. It trains on the earlier three quarters of them, and keeps the rest for its verdict.
-/// The model that it writes is never worse on those than the general one.
-/// </summary>
-/// <param name="trips">In order of time.</param>
-internal sealed class MapTraining(MapMarket market, TripRequest[] trips, long seed)
+/// <summary>Fits G to a city's own trips.</summary>
+internal sealed class MapTraining(MapMarket market, long seed)
 {
     private const int UsualSteps = 300;
 
     /// <summary>A dense city has larger scenarios, and takes fewer steps so that its training is no longer.</summary>
     private const double MostRidersOverSteps = 1_100_000;
 
-    /// <summary>With fewer trips than this, a verdict would be mostly luck.</summary>
+    /// <summary>With fewer trips than this, a verdict would be mostly noise.</summary>
     private const int FewestTrips = 1000;
-
-    /// <summary>A verdict replays about this many riders for each model and fleet.</summary>
-    private const int RidersInVerdict = 120_000;
 
     /// <summary>Null starts from the general model.</summary>
     public PriceHeads? Earlier { get; init; }
 
     public int MostSteps { get; init; } = int.MaxValue;
 
-    public void Run(string modelPath)
+    /// <summary>Trains on all the trips, and leaves the judging to the caller.</summary>
+    /// <param name="trips">In order of time.</param>
+    public (PriceHeads Heads, string Training) Train(ArraySegment<TripRequest> trips)
     {
         using var general = GeneralModel.For(market);
-        var chosen = trips.Length < FewestTrips ? KeepGeneralForLackOfTrips(general) : TrainAndJudge(general);
-        var id = ModelFile.Write(modelPath, market, chosen.Heads, chosen.Training);
-        Console.WriteLine($"Wrote {modelPath}: the model {id}.");
-    }
-
-    private (PriceHeads Heads, string Training) KeepGeneralForLackOfTrips(MapModel general)
-    {
-        Console.WriteLine(
-            $"{trips.Length:N0} trips are too few to train and judge a model on, so the general model stays. "
-                + $"It takes {FewestTrips:N0}."
-        );
-        return (general.Heads!, general.Training);
-    }
-
-    private (PriceHeads Heads, string Training) TrainAndJudge(MapModel general)
-    {
-        var split = trips.Length * 3 / 4;
-        var earlier = new ArraySegment<TripRequest>(trips, 0, split);
-        var later = new ArraySegment<TripRequest>(trips, split, trips.Length - split);
         var riders = Enumerable
             .Range(1, 20)
-            .Average(draw => TrainingScenarios.OfTrips(market, earlier, draw).Trips.Count);
+            .Average(draw => TrainingScenarios.OfTrips(market, trips, draw).Trips.Count);
         var steps = (int)Math.Min(Math.Min(UsualSteps, MostSteps), MostRidersOverSteps / riders);
 
-        // The search starts near a good model, so it takes shorter strides than that model's own search did.
-        var search = new HeadSearch(scenarioSeed => TrainingScenarios.OfTrips(market, earlier, scenarioSeed), seed)
+        // The search starts near a good model, so it takes shorter steps than that model's own search did.
+        var search = new HeadSearch(scenarioSeed => TrainingScenarios.OfTrips(market, trips, scenarioSeed), seed)
         {
-            LearningRate = 0.015,
+            LearningRate = HeadSearch.UsualLearningRate / 2,
         };
-        var trained = ProgressBar.Run("Training", progress => search.Run(Earlier ?? general.Heads!, steps, progress));
-
-        var gain = GainInPercent(trained, general.Heads!, later);
-        var verdict =
-            $"On the last {later.Count:N0} trips, which training did not see, the trained model earns "
-            + $"{gain with { Mean = Math.Abs(gain.Mean) }}% {(gain.Mean > 0 ? "more" : "less")} than the general one.";
-        Console.WriteLine(gain.Mean > 0 ? verdict : $"{verdict} So the general model stays.");
-        var times =
-            $"from {UnixTime.Format(earlier[0].TimeMicroseconds)} to {UnixTime.Format(earlier[^1].TimeMicroseconds)}";
-        return gain.Mean > 0
-            ? (trained, $"Trained on {earlier.Count:N0} trips {times}, with the seed {seed}. {verdict}")
-            : (general.Heads!, general.Training);
+        var heads = ProgressBar.Run("Training", progress => search.Run(Earlier ?? general.Heads!, steps, progress));
+        var times = new Period(trips[0].TimeMicroseconds, trips[^1].TimeMicroseconds);
+        return (heads, $"Trained on {trips.Count:N0} trips {times}, with the seed {seed}.");
     }
 
-    /// <summary>Over a scarce, a usual and an ample fleet together.</summary>
-    private Estimate GainInPercent(PriceHeads trained, PriceHeads general, ArraySegment<TripRequest> keptBack)
+    /// <summary>
+    /// Trains on the first three quarters of the trips. It gives the general model unless the trained one earns more on
+    /// the rest.
+    /// </summary>
+    public (PriceHeads Heads, string Training) TrainAndJudge(TripRequest[] trips)
     {
-        var judged = keptBack[..Math.Min(keptBack.Count, RidersInVerdict)];
-        var fleets = Scenario.UsualFleets(judged);
-        var runs = Enumerable
-            .Range(1, Math.Max(RidersInVerdict / judged.Count, 2))
-            .AsParallel()
-            .AsOrdered()
-            .Select(run => (Trained: NetValue(trained, run), General: NetValue(general, run)))
-            .ToList();
-        var unit = Math.Max(Math.Abs(runs.Average(run => run.General)), double.Epsilon) / 100;
-        return Estimate.Of(runs.Select(run => (run.Trained - run.General) / unit));
-
-        double NetValue(PriceHeads heads, int run) =>
-            fleets.Sum(cars =>
-                FleetReplay
-                    .Run(new Scenario(market, judged, cars, seed + run), state => new MapDispatcher(state, heads))
-                    .Total.NetValue
+        using var general = GeneralModel.For(market);
+        if (trips.Length < FewestTrips)
+        {
+            Console.WriteLine(
+                $"{trips.Length:N0} trips are too few to train and judge a model on, so the general model stays. "
+                    + $"It takes {FewestTrips:N0}."
             );
+            return (general.Heads!, general.Training);
+        }
+
+        var split = trips.Length * 3 / 4;
+        var (heads, training) = Train(trips[..split]);
+        TripRequest[] later = [.. trips.Skip(split).TakeLast(Stretches.MostTrips)];
+        var ofGeneral = Stretches.Replay(market, later, () => general.Heads);
+        var gain = Stretches.GainInPercent(Stretches.Replay(market, later, () => heads), ofGeneral, basis: ofGeneral);
+        var verdict =
+            $"On the last {later.Length:N0} trips, which training did not see, the trained model earns "
+            + $"{gain.AsMoreOrLess("%")} than the general one.";
+        if (gain.Mean > 0)
+        {
+            Console.WriteLine(verdict);
+            return (heads, $"{training} {verdict}");
+        }
+
+        Console.WriteLine($"{verdict} So the general model stays.");
+        return (general.Heads!, general.Training);
     }
 }

@@ -5,8 +5,8 @@ using MatchEngine.Simulation.Planning;
 namespace MatchEngine.Training.Trainers.Prices;
 
 /// <summary>
-/// Searches for price curves on the real queueing system, by an evolution strategy with a diagonal covariance.
-/// Each generation tries mirrored pairs of candidates around a mean, and each class moves toward the better half.
+/// Searches for price curves on the real queueing system, by an <see cref="EvolutionStrategy"/>. Each class ranks the
+/// candidates for itself.
 /// </summary>
 internal sealed class CurveSearch
 {
@@ -73,14 +73,14 @@ internal sealed class CurveSearch
         Action<double> progress
     )
     {
-        var distribution = new EvolutionStrategy(start, Candidates);
+        var strategy = new EvolutionStrategy(start, Candidates);
         var candidates = new PriceCurves[Candidates];
         for (var generation = firstGeneration; generation < generations; generation++)
         {
             var stepSize = FirstStepSize * Math.Pow(LastStepSize / FirstStepSize, (double)generation / generations);
             Parallel.For(0, Candidates / 2, Parallelism, pair =>
             {
-                var (first, second) = distribution.DrawPair(pair, stepSize, new FastRandom(seed, generation, ~pair));
+                var (first, second) = strategy.DrawPair(pair, stepSize, new FastRandom(seed, generation, ~pair));
                 candidates[2 * pair] = _shape.ToCurves(first);
                 candidates[(2 * pair) + 1] = _shape.ToCurves(second);
             });
@@ -90,12 +90,13 @@ internal sealed class CurveSearch
             {
                 Span<double> scores = stackalloc double[Candidates];
                 nearby.Score(jobClass, losses, scores);
-                distribution.Learn(jobClass, scores, stepSize);
+                var first = jobClass * CurveShape.ParametersPerClass;
+                strategy.Learn(first..(first + CurveShape.ParametersPerClass), scores, stepSize);
             });
             progress((generation + 1.0 - firstGeneration) / (generations - firstGeneration));
         }
 
-        return distribution.Mean;
+        return strategy.Mean;
     }
 
     /// <summary>

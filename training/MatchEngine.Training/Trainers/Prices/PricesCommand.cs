@@ -26,6 +26,9 @@ internal static class PricesCommand
             "Search for no more than this many, for a quick and rougher model. [default: 150 to 600, by the market]",
     };
 
+    /// <summary>Those that say how to train. <c>retrain</c> takes them too.</summary>
+    public static IEnumerable<Option> TrainingOptions => [SharedOptions.Seed, From, Generations];
+
     public static Command Create()
     {
         var command = new Command(
@@ -35,67 +38,65 @@ internal static class PricesCommand
         {
             SharedOptions.MarketPath,
             SharedOptions.ModelOut,
-            SharedOptions.Seed,
             SharedOptions.Trips,
-            From,
-            Generations,
         };
         command.SetAction(Run);
-        return command.WithTableOptions();
+        return command.With(TrainingOptions).WithTableOptions();
     }
+
+    public static void TrainCurves(ParseResult parsed, ClassMarket market, string modelPath)
+    {
+        var training = new CurveTraining(StaticPlan.Solve(market), parsed.GetValue(SharedOptions.Seed))
+        {
+            MostGenerations = ReadGenerations(parsed),
+            Earlier = parsed.GetValue(From) is { } path ? ReadEarlierCurves(path, market) : null,
+        };
+        training.Run(modelPath);
+    }
+
+    public static MapTraining ReadMapTraining(ParseResult parsed, MapMarket market) =>
+        new(market, parsed.GetValue(SharedOptions.Seed))
+        {
+            MostSteps = ReadGenerations(parsed),
+            Earlier = parsed.GetValue(From) is { } path ? ReadEarlierHeads(path) : null,
+        };
 
     private static void Run(ParseResult parsed)
     {
-        var market = parsed.ReadMarket();
-        var generations = SharedOptions.CheckGenerations(parsed.GetValue(Generations) ?? int.MaxValue);
-        switch (market)
+        var modelPath = parsed.CheckModelOut();
+        switch (parsed.ReadMarket())
         {
-            case MapMarket onMap:
-                TrainOnTrips(parsed, onMap, generations);
+            case MapMarket market:
+                var (heads, training) = ReadMapTraining(parsed, market)
+                    .TrainAndJudge(QuietDays.Skip(parsed.ReadTrips(market)));
+                var id = ModelFile.Write(modelPath, market, heads, training);
+                Console.WriteLine($"Wrote {modelPath}: the model {id}.");
                 break;
-            case ClassMarket ofClasses:
-                TrainCurves(parsed, ofClasses, generations);
+            case ClassMarket market:
+                if (parsed.GetValue(SharedOptions.Trips) is not null)
+                {
+                    throw new BadInputException(
+                        "--trips is for a map market. A class market is trained on its own rates."
+                    );
+                }
+
+                parsed.CheckArrivals(market);
+                TrainCurves(parsed, market, modelPath);
                 break;
         }
     }
 
-    private static void TrainOnTrips(ParseResult parsed, MapMarket market, int generations)
-    {
-        var modelPath = parsed.CheckModelOut();
-        var run = new MapTraining(market, QuietDays.Skip(parsed.ReadTrips(market)), parsed.GetValue(SharedOptions.Seed))
-        {
-            Earlier = parsed.GetValue(From) is { } path ? ReadEarlierHeads(path) : null,
-            MostSteps = generations,
-        };
-        run.Run(modelPath);
-    }
+    private static int ReadGenerations(ParseResult parsed) =>
+        SharedOptions.CheckGenerations(parsed.GetValue(Generations) ?? int.MaxValue);
 
     private static PriceHeads ReadEarlierHeads(string path)
     {
-        using var model = ModelFile.Read(path);
-        return (model as MapModel)?.Heads
-            ?? throw new BadInputException($"{path}: --from needs a model that prices made for a map market.");
+        var problem = $"{path}: --from needs a model that prices made for a map market.";
+        using var model = ModelFile.Expect<MapModel>(ModelFile.Read(path), problem);
+        return model.Heads ?? throw new BadInputException(problem);
     }
 
-    private static void TrainCurves(ParseResult parsed, ClassMarket market, int generations)
-    {
-        if (parsed.GetValue(SharedOptions.Trips) is not null)
-        {
-            throw new BadInputException("--trips is for a map market. A class market is trained on its own rates.");
-        }
-
-        parsed.CheckArrivals(market);
-        var modelPath = parsed.CheckModelOut();
-        var earlier = parsed.GetValue(From) is { } path ? ReadEarlier(path, market) : null;
-        var run = new CurveTraining(StaticPlan.Solve(market), parsed.GetValue(SharedOptions.Seed))
-        {
-            Earlier = earlier,
-            MostGenerations = generations,
-        };
-        run.Run(modelPath);
-    }
-
-    private static EarlierCurves ReadEarlier(string path, ClassMarket market)
+    private static EarlierCurves ReadEarlierCurves(string path, ClassMarket market)
     {
         using var model = ModelFile.ReadClassModel(path);
         if (model.CreateGradient() is not PriceCurves curves)

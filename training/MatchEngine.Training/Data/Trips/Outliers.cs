@@ -2,9 +2,8 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Core.Statistics;
 using MatchEngine.Formats.Trips;
 using MatchEngine.Training.Data.Periods;
-using MatchEngine.Training.Data.Trips;
 
-namespace MatchEngine.Training.Data.MapTrips;
+namespace MatchEngine.Training.Data.Trips;
 
 /// <summary>
 /// Drops the trips that only a comparison with the rest shows to be wrong. No rule depends on a city or a currency.
@@ -16,14 +15,14 @@ internal static class Outliers
     private const int AbsurdFareFactor = 25;
 
     /// <param name="trips">In order of time.</param>
-    public static void Drop(List<TripDraft> trips, DropCounts dropped)
+    public static void Drop(List<RecordedTrip> trips, DropCounts dropped)
     {
         Apply("start or end far from the rest", FarOffPlaces);
         Apply(AbsurdFare, AbsurdFares);
         Apply("have a date far from the rest", StrayDates);
         Apply("were under way when the records start, which lack the shorter trips of that time", UnderWayAtStart);
 
-        void Apply(string reason, Func<List<TripDraft>, Predicate<TripDraft>> rule)
+        void Apply(string reason, Func<List<RecordedTrip>, Predicate<RecordedTrip>> rule)
         {
             if (trips.Count > 0)
             {
@@ -33,7 +32,7 @@ internal static class Outliers
     }
 
     /// <summary>Distances are between points in space, so the date line is a place like any other.</summary>
-    private static Predicate<TripDraft> FarOffPlaces(List<TripDraft> trips)
+    private static Predicate<RecordedTrip> FarOffPlaces(List<RecordedTrip> trips)
     {
         var centre = new Point(
             Quantile.Median(trips.Select(trip => trip.Pickup.ToPoint().X)),
@@ -47,11 +46,11 @@ internal static class Outliers
         var limitKm = Math.Max(100, 2 * Quantile.Of(distances.Where(km => km <= regionKm), 0.99));
         return trip => KmFromCentre(trip) > limitKm;
 
-        double KmFromCentre(TripDraft trip) =>
+        double KmFromCentre(RecordedTrip trip) =>
             Math.Max(trip.Pickup.ToPoint().KmTo(centre), trip.Dropoff.ToPoint().KmTo(centre));
     }
 
-    private static Predicate<TripDraft> AbsurdFares(List<TripDraft> trips)
+    private static Predicate<RecordedTrip> AbsurdFares(List<RecordedTrip> trips)
     {
         var fares = trips.Where(trip => trip.Fare > 0).Select(trip => trip.Fare!.Value).ToList();
         if (fares.Count == 0)
@@ -64,7 +63,7 @@ internal static class Outliers
         return trip => trip.Fare > limit * Math.Max(trip.Km / usualKm, 1);
     }
 
-    private static Predicate<TripDraft> StrayDates(List<TripDraft> trips)
+    private static Predicate<RecordedTrip> StrayDates(List<RecordedTrip> trips)
     {
         const long hour = TimeSpan.MicrosecondsPerHour;
         var runs = GapFinder.Runs(trips.Select(trip => trip.TimeMicroseconds));
@@ -81,7 +80,7 @@ internal static class Outliers
     /// An extract of the trips under way in some hour has earlier pickups too, but only of trips that lasted into that
     /// hour. It shows in that none of them ends before the first drop-off, when many should have.
     /// </summary>
-    private static Predicate<TripDraft> UnderWayAtStart(List<TripDraft> trips)
+    private static Predicate<RecordedTrip> UnderWayAtStart(List<RecordedTrip> trips)
     {
         if (trips.Exists(trip => trip.Seconds is null))
         {

@@ -2,33 +2,38 @@ using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Tables;
-using MatchEngine.Formats.Text;
 using MatchEngine.Training.Data.Periods;
-using MatchEngine.Training.Data.Trips;
 
-namespace MatchEngine.Training.Data.MapTrips;
+namespace MatchEngine.Training.Data.Trips;
 
 /// <summary>What <c>trips</c> does with coordinates.</summary>
 internal static class MapImport
 {
-    public static void Run(TripsArguments request, MapAssumptions assumed)
+    public static void Run(TripsArguments arguments, MapAssumptions assumed)
     {
-        var path = request.Path;
-        RefuseZoneIds(path, request.Options);
-        var records = RecordedTrips.Read(path, request.Window, request.Options, assumed.RiderPatienceMinutes);
+        var path = arguments.Path;
+        RefuseZoneIds(path, arguments.Options);
+        var records = new MapTrips(path, arguments.Window, arguments.Options, assumed.RiderPatienceMinutes);
+        if (records is { IsEventLog: true, Count: 0 })
+        {
+            throw new BadInputException(
+                $"{path} is an event log, and no rider in it has a location. For a market of classes, use fit."
+            );
+        }
+
         Console.WriteLine($"Read {records.Count:N0} trips from {path}.");
         records.Dropped.Print("trips");
         if (records.Trips.Count == 0)
         {
             var cause = records.OutsideWindow is { } other
-                ? $"The records cover times {Describe(other)}."
+                ? $"The records cover times {other}."
                 : "It holds no sound trip.";
             throw new BadInputException($"{path}: no trip is left to use. {cause}");
         }
 
         var draft = new MapDraft(records.Trips, assumed);
         var times = new Period(draft.Trips[0].TimeMicroseconds, draft.Trips[^1].TimeMicroseconds);
-        var kept = $"{draft.Trips.Count:N0} trips, {Describe(times)}";
+        var kept = $"{draft.Trips.Count:N0} trips, {times}";
         Console.WriteLine($"Kept {kept}.");
         PrintLines(draft.EstimateNotes);
         if (
@@ -41,7 +46,7 @@ internal static class MapImport
             );
         }
 
-        if (request.MarketPath is not null)
+        if (arguments.MarketPath is not null)
         {
             PrintLines(draft.SettingsNotes);
             string[] notes =
@@ -50,31 +55,40 @@ internal static class MapImport
                 .. draft.EstimateNotes,
                 .. draft.SettingsNotes,
             ];
-            var market = new MapMarket(request.MarketName, draft.Settings, notes: string.Join(' ', notes));
-            MarketFile.Write(request.MarketPath, market);
-            Console.WriteLine($"Wrote {request.MarketPath}: the map market {Identifier.Quote(market.Name)}.");
+            var market = new MapMarket(arguments.MarketName, draft.Settings, notes: string.Join(' ', notes));
+            MarketFile.Write(arguments.MarketPath, market);
+            Console.WriteLine($"Wrote {arguments.MarketPath}: the map market {Identifier.Quote(market.Name)}.");
         }
 
-        if (request.TripsPath is not null)
+        if (arguments.TripsPath is not null)
         {
-            TripFile.Write(request.TripsPath, draft.Trips);
-            Console.WriteLine($"Wrote {request.TripsPath}: {draft.Trips.Count:N0} trips.");
+            TripFile.Write(arguments.TripsPath, draft.Trips);
+            Console.WriteLine($"Wrote {arguments.TripsPath}: {draft.Trips.Count:N0} trips.");
         }
 
-        if (request.EventsPath is not null)
+        if (arguments.EventsPath is not null)
         {
+            var arrivals = draft
+                .Trips.SelectMany(TripArrival.OnMap)
+                .OrderBy(arrival => arrival.TimeMicroseconds)
+                .ToList();
             EventLog.WriteOnMap(
-                request.EventsPath,
-                MapTripEvents.From(draft.Trips, draft.Settings, request.PatienceSeed)
+                arguments.EventsPath,
+                TripEvents.From(
+                    arrivals,
+                    assumed.RiderPatienceMinutes,
+                    assumed.DriverPatienceMinutes,
+                    arguments.PatienceSeed
+                )
             );
-            var abandonments = request.PatienceSeed is null ? "" : ", each with an abandonment";
-            Console.WriteLine($"Wrote {request.EventsPath}: {2 * draft.Trips.Count:N0} arrivals{abandonments}.");
+            var abandonments = arguments.PatienceSeed is null ? "" : ", each with an abandonment";
+            Console.WriteLine($"Wrote {arguments.EventsPath}: {arrivals.Count:N0} arrivals{abandonments}.");
         }
     }
 
     private static void RefuseZoneIds(string path, ReadOptions options)
     {
-        var hasZones = new Table(path, [TripRecords.PickupZone], options).HasColumns();
+        var hasZones = new Table(path, [TripColumns.PickupZone], options).HasColumns();
         if (hasZones && !new Table(path, [.. TripColumns.Pickup.Both], options).HasColumns())
         {
             throw new BadInputException(
@@ -83,9 +97,6 @@ internal static class MapImport
             );
         }
     }
-
-    private static string Describe(Period times) =>
-        $"from {UnixTime.Format(times.StartMicroseconds)} to {UnixTime.Format(times.EndMicroseconds)}";
 
     private static void PrintLines(IEnumerable<string> lines)
     {

@@ -1,6 +1,6 @@
 using MatchEngine.Core.Randomness;
 
-namespace MatchEngine.Formats.Text;
+namespace MatchEngine.Formats.Tables;
 
 /// <summary>
 /// The step that a file's times were rounded to. Jobs that seem to come all at once would flatter a policy that
@@ -11,9 +11,11 @@ public readonly record struct TimeStep(long Microseconds)
     /// <summary>With fewer arrivals that share their time, the round times may well be the true ones.</summary>
     private const int FewestShared = 20;
 
-    /// <summary>Null unless the times were rounded, to a step of <paramref name="leastMinutes"/> or more.</summary>
+    public bool IsRounded => Microseconds > 0;
+
+    /// <summary>Zero unless the step is at least <paramref name="leastMinutes"/>. Then the user is told.</summary>
     /// <param name="arrivalTimes">In any order. They are read only until one shows that there is no such step.</param>
-    public static TimeStep? Find(IEnumerable<long> arrivalTimes, double leastMinutes)
+    public static TimeStep Find(IEnumerable<long> arrivalTimes, double leastMinutes, string path, ReadOptions? options)
     {
         var step = TimeSpan.MicrosecondsPerDay;
         var counts = new Dictionary<long, int>();
@@ -22,7 +24,7 @@ public readonly record struct TimeStep(long Microseconds)
             step = GreatestCommonDivisor(step, Math.Abs(time));
             if (step < leastMinutes * TimeSpan.MicrosecondsPerMinute)
             {
-                return null;
+                return default;
             }
 
             counts[time] = counts.GetValueOrDefault(time) + 1;
@@ -32,16 +34,20 @@ public readonly record struct TimeStep(long Microseconds)
         var isBunched = counts.Values.Sum() - counts.Count >= FewestShared;
         var isUneven = counts.Values.Distinct().Count() > 1;
         var hasNeighbours = counts.Keys.Any(time => counts.ContainsKey(time + step));
-        return isBunched && isUneven && hasNeighbours ? new TimeStep(step) : null;
+        if (!isBunched || !isUneven || !hasNeighbours)
+        {
+            return default;
+        }
+
+        options?.Note(
+            $"{path}: its times are rounded to {step / 60e6:0.##} min, so each is spread at random within that step."
+        );
+        return new TimeStep(step);
     }
 
-    /// <summary>A random part of the step, which depends on the key alone.</summary>
-    public long DrawOffset(long key) => (long)(new FastRandom(Microseconds, key).NextDouble() * Microseconds);
-
-    /// <summary>What to tell the user.</summary>
-    public string Describe(string path) =>
-        $"{path}: its times are rounded to {Microseconds / 60e6:0.##} min, "
-        + "so each is spread at random within that step.";
+    /// <summary>Moves a time on by a random part of the step, which depends on the key alone.</summary>
+    public long Spread(long time, long key) =>
+        time + (long)(new FastRandom(Microseconds, key).NextDouble() * Microseconds);
 
     private static long GreatestCommonDivisor(long first, long second) =>
         second == 0 ? first : GreatestCommonDivisor(second, first % second);

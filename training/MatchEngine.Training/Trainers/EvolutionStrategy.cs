@@ -1,10 +1,11 @@
 using MatchEngine.Core.Randomness;
 
-namespace MatchEngine.Training.Trainers.Prices;
+namespace MatchEngine.Training.Trainers;
 
 /// <summary>
-/// The normal distribution that the search draws its candidates from: a mean and a spread for each parameter. Different
-/// pairs may be drawn on different threads, and after that different classes may learn on different threads.
+/// The search that both kinds of market are trained by. It draws mirrored pairs of candidates from a normal
+/// distribution, with a mean and a spread for each parameter, and moves toward the better half of them. Different pairs
+/// may be drawn on different threads, and after that different parameters may learn on different threads.
 /// </summary>
 internal sealed class EvolutionStrategy(double[] start, int candidates)
 {
@@ -19,30 +20,30 @@ internal sealed class EvolutionStrategy(double[] start, int candidates)
     public double[] Mean { get; } = [.. start];
 
     /// <summary>Draws the candidates 2·pair and 2·pair + 1, which mirror each other around the mean.</summary>
-    public (double[] First, double[] Second) DrawPair(int pair, double stepSize, FastRandom random)
+    public (double[] First, double[] Second) DrawPair(int pair, double noiseScale, FastRandom random)
     {
         var draws = Array.ConvertAll(Mean, _ => random.NextNormal());
         var mirrored = Array.ConvertAll(draws, draw => -draw);
         _draws[2 * pair] = draws;
         _draws[(2 * pair) + 1] = mirrored;
-        return (ToParameters(draws, stepSize), ToParameters(mirrored, stepSize));
+        return (ToParameters(draws, noiseScale), ToParameters(mirrored, noiseScale));
     }
 
-    /// <summary>Moves one class's parameters toward those of the better half of the candidates.</summary>
+    /// <summary>Moves some parameters toward those of the better half of the candidates.</summary>
     /// <param name="scores">One for each candidate, and lower is better. They are sorted in place.</param>
-    public void Learn(int jobClass, Span<double> scores, double stepSize)
+    public void Learn(Range parameters, Span<double> scores, double learningRate)
     {
         Span<int> ranked = [.. Enumerable.Range(0, scores.Length)];
         scores.Sort(ranked);
 
-        // If the curve made no difference, the ranking is arbitrary, and following it would be a random walk.
+        // If the parameters made no difference, the ranking is arbitrary, and following it would be a random walk.
         if (scores[0] == scores[^1])
         {
             return;
         }
 
-        var first = jobClass * CurveShape.ParametersPerClass;
-        for (var index = first; index < first + CurveShape.ParametersPerClass; index++)
+        var (first, count) = parameters.GetOffsetAndLength(Mean.Length);
+        for (var index = first; index < first + count; index++)
         {
             var shift = 0.0;
             var variance = 0.0;
@@ -53,13 +54,13 @@ internal sealed class EvolutionStrategy(double[] start, int candidates)
                 variance += _rankWeights[rank] * draw * draw;
             }
 
-            Mean[index] += stepSize * _spreads[index] * shift;
+            Mean[index] += learningRate * _spreads[index] * shift;
             _spreads[index] *= Math.Sqrt(1 + (VarianceLearningRate * (variance - 1)));
         }
     }
 
-    private double[] ToParameters(double[] draws, double stepSize) =>
-        [.. draws.Select((draw, index) => Mean[index] + (stepSize * _spreads[index] * draw))];
+    private double[] ToParameters(double[] draws, double noiseScale) =>
+        [.. draws.Select((draw, index) => Mean[index] + (noiseScale * _spreads[index] * draw))];
 
     /// <summary>The weights fall with the logarithm of the rank, and add up to 1.</summary>
     private static double[] RankWeights(int ranks)

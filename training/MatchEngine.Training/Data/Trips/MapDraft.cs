@@ -4,7 +4,7 @@ using MatchEngine.Formats;
 using MatchEngine.Formats.Text;
 using MatchEngine.Formats.Trips;
 
-namespace MatchEngine.Training.Data.MapTrips;
+namespace MatchEngine.Training.Data.Trips;
 
 /// <summary>Whole trips, and the settings of a map market that suit them.</summary>
 internal sealed class MapDraft
@@ -20,7 +20,7 @@ internal sealed class MapDraft
     private const double LongestKm = 3;
 
     /// <param name="recorded">At least one.</param>
-    public MapDraft(List<TripDraft> recorded, MapAssumptions assumed)
+    public MapDraft(List<RecordedTrip> recorded, MapAssumptions assumed)
     {
         // A column of zeros says that the fares were not recorded, and would make every cost zero.
         if (!recorded.Exists(trip => trip.Fare > 0))
@@ -68,7 +68,7 @@ internal sealed class MapDraft
     /// <summary>Where the settings come from.</summary>
     public IReadOnlyList<string> SettingsNotes { get; }
 
-    private static (double MinutesPerKm, string Note) FindPace(List<TripDraft> trips, MapAssumptions assumed)
+    private static (double MinutesPerKm, string Note) FindPace(List<RecordedTrip> trips, MapAssumptions assumed)
     {
         if (assumed.MinutesPerKm is { } given)
         {

@@ -1,4 +1,4 @@
-namespace MatchEngine.Training.Data.MapTrips;
+namespace MatchEngine.Training.Data.Trips;
 
 /// <summary>What a user has said of a map market. What is null is drafted from the trips.</summary>
 internal sealed record MapAssumptions(double RiderPatienceMinutes, double DriverPatienceMinutes)

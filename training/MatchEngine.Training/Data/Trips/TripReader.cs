@@ -1,0 +1,176 @@
+using MatchEngine.Core.Input;
+using MatchEngine.Core.Markets;
+using MatchEngine.Formats;
+using MatchEngine.Formats.Tables;
+using MatchEngine.Formats.Text;
+using MatchEngine.Formats.Trips;
+
+namespace MatchEngine.Training.Data.Trips;
+
+/// <summary>Reads a table of trips, with coordinates or with zones, and counts those that it drops.</summary>
+internal sealed class TripReader(TripColumns columns)
+{
+    public const int LongestHours = 4;
+
+    /// <summary>A trip may last over <see cref="LongestHours"/> if it keeps this pace.</summary>
+    private const int SecondsPerKmOfLongTrip = 300;
+    private const int FastestKmPerHour = 200;
+
+    private static readonly string TooFast = $"go faster than {FastestKmPerHour} km/h";
+
+    private readonly string _tooLong =
+        $"last more than {LongestHours} hours{(columns.HasZones ? "" : ", and too long for their distance")}";
+    private long _previousStart = long.MinValue;
+
+    /// <summary>The rows so far, sound or not.</summary>
+    public int Count { get; private set; }
+
+    public DropCounts Dropped { get; } = new();
+
+    /// <summary>
+    /// The rows that can be read. A few others are dropped. Many mean that the file is misread, so it is refused.
+    /// </summary>
+    /// <returns>Between zones, a trip has no places, and its row has the zones.</returns>
+    public IEnumerable<(RecordedTrip Trip, long? DropoffMicroseconds, Row Row)> Read(string path, ReadOptions? options)
+    {
+        var unreadable = 0;
+        string? firstProblem = null;
+        foreach (var row in new Table(path, columns.All, options) { KeepsFaultyRows = true }.Read())
+        {
+            Count++;
+            if (FindUnreadable(row) is { } problem)
+            {
+                unreadable++;
+                firstProblem ??= problem.Message;
+            }
+            else if (columns.HasZones)
+            {
+                yield return ReadTrip(row, pickup: default, dropoff: default);
+            }
+            else if (TripColumns.Pickup.TryRead(row) is { } pickup && TripColumns.Dropoff.TryRead(row) is { } dropoff)
+            {
+                yield return ReadTrip(row, pickup, dropoff);
+            }
+            else
+            {
+                Dropped.Add("lack a pickup or a drop-off", 1);
+            }
+        }
+
+        if (unreadable > Count / 2)
+        {
+            throw new BadInputException(
+                $"{firstProblem} In all, {unreadable:N0} of the {Count:N0} trips cannot be read."
+            );
+        }
+
+        var cells = columns.HasZones ? "a time or fare" : "a time, a place or an amount";
+        Dropped.Add($"have {cells} that cannot be read. The first: {firstProblem?.TrimEnd('.')}", unreadable);
+    }
+
+    /// <summary>Why a trip cannot have happened, worded to follow a count of such trips. Null if it can.</summary>
+    public string? FindFault(RecordedTrip trip)
+    {
+        if (!columns.HasZones && (trip.Pickup == default || trip.Dropoff == default))
+        {
+            return "start or end at 0, 0";
+        }
+
+        if (!columns.HasZones && (trip.Pickup.Problem is not null || trip.Dropoff.Problem is not null))
+        {
+            return "have a latitude or a longitude that is out of range";
+        }
+
+        // Times may be rounded, so the first km is let off, and a trip between zones may seem to take no time.
+        var longest = Math.Clamp(trip.Km * SecondsPerKmOfLongTrip, LongestHours * 3600, TripFile.MaxSeconds);
+        return trip switch
+        {
+            { Seconds: < 0 } => "end before they start",
+            { Seconds: 0 } when !columns.HasZones => "take no time",
+            _ when trip.Seconds > longest => _tooLong,
+            _ when trip.Km - 1 > trip.Seconds / 3600 * FastestKmPerHour => TooFast,
+            { Fare: < 0 } => "have a negative fare",
+            { Fare: > TripFile.MaxFare } => Outliers.AbsurdFare,
+            _ => null,
+        };
+    }
+
+    /// <summary>If the unit is wrong, the few trips that pass have wrong durations too.</summary>
+    public void CheckUnitOfDurations(string path, int trips)
+    {
+        foreach (var fault in (string[])[TooFast, _tooLong])
+        {
+            var count = Dropped.Counts.GetValueOrDefault(fault);
+            if (count > trips / 3 && count > 2)
+            {
+                throw new BadInputException(
+                    $"{path}: {count:N0} of the {trips:N0} trips {fault}. A duration must be in seconds. "
+                        + "For one in minutes, give --column minutes=HEADER."
+                );
+            }
+        }
+    }
+
+    private static bool IsRequiredOrGiven(Row row, Column column) => !column.IsOptional || !row.IsMissing(column);
+
+    /// <summary>Why the first cell that cannot be read is wrong. Null if every cell is sound or may be empty.</summary>
+    private BadInputException? FindUnreadable(Row row)
+    {
+        if (row.Fault is not null)
+        {
+            return row.Fault;
+        }
+
+        foreach (var time in (ReadOnlySpan<Column>)[TripColumns.Time, TripColumns.RequestTime, columns.DropoffTime])
+        {
+            // A time in the first days of 1970 comes from a small number that is no time.
+            if (
+                IsRequiredOrGiven(row, time) && row.TryTime(time) is not { Earlier: >= 2 * TimeSpan.MicrosecondsPerDay }
+            )
+            {
+                return row.Expected(time, "a date and time, such as 2015-01-10T00:30:00, or seconds since 1970");
+            }
+        }
+
+        ReadOnlySpan<PlaceColumns> places = columns.HasZones ? [] : [TripColumns.Pickup, TripColumns.Dropoff];
+        foreach (var place in places)
+        {
+            if (!place.IsMissing(row) && place.TryRead(row) is null)
+            {
+                return place.ExplainUnreadable(row);
+            }
+        }
+
+        ReadOnlySpan<Column> amounts = columns.HasZones
+            ? [columns.Fare]
+            : [TripColumns.Minutes, TripColumns.Seconds, columns.Fare];
+        foreach (var amount in amounts)
+        {
+            if (IsRequiredOrGiven(row, amount) && row.TryNumber(amount) is null)
+            {
+                return row.Expected(amount, amount.IsOptional ? "a number, or empty" : "a number");
+            }
+        }
+
+        return null;
+    }
+
+    private (RecordedTrip, long?, Row) ReadTrip(Row row, Place pickup, Place dropoff)
+    {
+        var time = row.Time(TripColumns.Time);
+        var dropoffTime = TimeIfGiven(columns.DropoffTime);
+        var (start, end) = time.Until(dropoffTime ?? time, _previousStart);
+        _previousStart = start;
+        long? endIfGiven = dropoffTime is null ? null : end;
+        var givenSeconds = columns.HasZones
+            ? null
+            : (60 * row.TryNumber(TripColumns.Minutes)) ?? row.TryNumber(TripColumns.Seconds);
+        var seconds = givenSeconds ?? (endIfGiven - start) / 1e6;
+
+        // The pickup stands in for a request that is missing, or later than the pickup itself.
+        var request = Math.Min(TimeIfGiven(TripColumns.RequestTime)?.LastUpTo(start) ?? start, start);
+        return (new RecordedTrip(request, pickup, dropoff, seconds, row.TryNumber(columns.Fare)), endIfGiven, row);
+
+        PossibleTimes? TimeIfGiven(Column column) => row.IsMissing(column) ? null : row.Time(column);
+    }
+}

@@ -1,0 +1,48 @@
+using MatchEngine.Core.Dispatch.Map.Prices;
+using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Markets;
+using MatchEngine.Core.Statistics;
+using MatchEngine.Fleet;
+using MatchEngine.Formats;
+
+namespace MatchEngine.Training.Evaluation;
+
+/// <summary>
+/// How a trained model is judged on history that it has not seen. That history is cut into stretches, and each is one
+/// sample, so an interval covers the chance in the traffic and not just that in the replay.
+/// </summary>
+internal static class Stretches
+{
+    public const int Count = 8;
+
+    public const int MostTrips = 60_000;
+
+    /// <summary>Short histories are replayed more often, up to about this many riders for each fleet.</summary>
+    private const int RidersReplayed = 120_000;
+
+    /// <summary>The net value of each stretch, over a scarce, a usual and an ample fleet together.</summary>
+    /// <param name="createPrices">It gives null for the baseline. Any thread may call it.</param>
+    public static double[] Replay(MapMarket market, ArraySegment<TripRequest> trips, Func<IJobPrices?> createPrices)
+    {
+        var scenarios =
+            from cars in Scenario.UsualFleets(trips)
+            from seed in Enumerable.Range(1, Math.Clamp(RidersReplayed / trips.Count, 2, 30))
+            select new Scenario(market, trips, cars, seed);
+        var results = scenarios
+            .AsParallel()
+            .AsOrdered()
+            .Select(scenario => FleetReplay.Run(scenario, state => new MapDispatcher(state, createPrices())))
+            .ToList();
+        var stretches = Enumerable.Range(0, trips.Count).GroupBy(rider => rider * Count / trips.Count);
+        return [.. stretches.Select(riders => results.Sum(result => result.Of(riders).NetValue))];
+    }
+
+    /// <summary>How much more a candidate earns than a rival, in percent of what a third policy earns.</summary>
+    /// <param name="candidate">Its net value in each stretch. The other two lists are alike.</param>
+    public static Estimate GainInPercent(double[] candidate, double[] rival, double[] basis)
+    {
+        var percent = Math.Max(Math.Abs(basis.Average()), 1e-12) / 100;
+        var gain = Estimate.OfDifference(candidate, rival);
+        return new Estimate(gain.Mean / percent, gain.HalfWidth / percent);
+    }
+}
