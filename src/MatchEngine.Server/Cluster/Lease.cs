@@ -30,7 +30,10 @@ internal sealed class Lease(string replicaId, Ambient ambient) : ILease
 
     public bool IsHeld => Holds(Term);
 
-    public string? Problem => IsHeld ? null : _standing.Problem;
+    /// <summary>Why the latest heartbeat failed, or null if it did not.</summary>
+    public string? LastFailure => _standing.Problem;
+
+    public string? Problem => IsHeld ? null : LastFailure;
 
     /// <summary>It is held, and since the last disturbance every owner has had time to repair its journal.</summary>
     public bool IsCalm => _standing.IsCalmAt(ambient.Elapsed);

@@ -23,7 +23,6 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient a
     private string? _lastHeartbeat;
     private long _lastConnection;
     private long _losses;
-    private string? _problem;
 
     // The version of this replica's profile that the store has. Null if it may have none.
     private long? _storedProfileVersion;
@@ -46,6 +45,7 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient a
     public async Task SendHeartbeatAsync(Profile profile)
     {
         var sent = Interlocked.Exchange(ref _nextHeartbeat, new TaskCompletionSource());
+        var lastFailure = lease.LastFailure;
         try
         {
             if (roster is null)
@@ -55,11 +55,19 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient a
             }
 
             await ExchangeAsync(roster, profile);
-            NoteSuccess();
+            if (lastFailure is not null)
+            {
+                LogRenewed(ambient.Logger);
+            }
         }
         catch (StoreUnavailableException error)
         {
-            NoteFailure(error.Message);
+            lease.NoteFailure(error.Message);
+            _storedProfileVersion = null;
+            if (error.Message != lastFailure)
+            {
+                LogNotRenewed(ambient.Logger, error.Message);
+            }
         }
         finally
         {
@@ -105,7 +113,7 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient a
         var profiles = hasNewProfiles ? await store.ReadProfilesAsync() : null;
 
         var isDisturbed = view.PreviousHeartbeat != _lastHeartbeat || view.Connection != _lastConnection;
-        var wasCutOff = isDisturbed || _problem is not null || !lease.IsHeld;
+        var wasCutOff = isDisturbed || lease.LastFailure is not null || !lease.IsHeld;
         _lastHeartbeat = heartbeat;
         _lastConnection = view.Connection;
         _storedProfileVersion = isDisturbed && _heartbeats > 1 ? null : profile.Version;
@@ -180,28 +188,6 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient a
 
         static Member ToMember(string id, Sighting sighting) =>
             new(id, sighting.Profile!, sighting.Liveness, sighting.Gone.Token);
-    }
-
-    private void NoteSuccess()
-    {
-        if (_problem is not null)
-        {
-            LogRenewed(ambient.Logger);
-        }
-
-        _problem = null;
-    }
-
-    private void NoteFailure(string problem)
-    {
-        lease.NoteFailure(problem);
-        _storedProfileVersion = null;
-        if (problem != _problem)
-        {
-            LogNotRenewed(ambient.Logger, problem);
-        }
-
-        _problem = problem;
     }
 
     [LoggerMessage(LogLevel.Error, "This replica's lease cannot be renewed. {Cause}")]

@@ -210,14 +210,18 @@ internal sealed partial class Engine : IAsyncDisposable
     private async Task<KafkaOutput> OpenKafkaAsync(KafkaSettings settings)
     {
         var log = new KafkaLog(_ambient.Logger, _ambient.Time);
-        var sender = _parts.Add(
-            new KafkaSender(settings, error => log.Trouble(error.Reason), line => log.FromClient(line, settings))
-        );
+        var sender = _parts.Add(CreateSender());
+
+        // The engine never writes to the events topic, so that topic's producer ends with the check.
+        using var eventsCheck = CreateSender();
         try
         {
             // If no broker is there yet, the engine starts all the same.
-            string[] topics = [settings.EventsTopic, settings.MatchesTopic, settings.DeadLettersTopic];
-            await Task.WhenAll(topics.Select(topic => sender.TryFindTopicAsync(topic, FindTopicsTimeout)));
+            await Task.WhenAll(
+                FindAsync(eventsCheck, settings.EventsTopic),
+                FindAsync(sender, settings.MatchesTopic),
+                FindAsync(sender, settings.DeadLettersTopic)
+            );
         }
         catch (KafkaException error)
         {
@@ -225,6 +229,12 @@ internal sealed partial class Engine : IAsyncDisposable
         }
 
         return new KafkaOutput(sender, settings, log);
+
+        KafkaSender CreateSender() =>
+            new(settings, error => log.Trouble(error.Reason), line => log.FromClient(line, settings));
+
+        Task FindAsync(KafkaSender asker, string topic) =>
+            _ambient.RunAsideAsync(() => asker.TryFindTopic(topic, FindTopicsTimeout));
     }
 
     private KafkaSource OpenKafkaSource(KafkaOutput kafka)

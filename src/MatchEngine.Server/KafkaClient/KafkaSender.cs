@@ -11,26 +11,23 @@ internal sealed class KafkaSender(KafkaSettings settings, Action<Error> onError,
     : IRecordSender,
         IDisposable
 {
-    private static readonly TimeSpan TimeToCreateTopic = TimeSpan.FromSeconds(5);
+    private const int RetriesWhileTopicIsCreated = 50;
+
     private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(100);
 
     private readonly ConcurrentDictionary<string, TopicProducer> _producers = [];
 
-    /// <summary>Asks about a topic. A broker that creates topics on first use creates it now.</summary>
+    /// <summary>Asks about a topic, and blocks meanwhile. A broker that creates topics on first use creates it now.</summary>
     /// <returns>False if no broker has answered in time.</returns>
     /// <exception cref="KafkaException">The broker lacks the topic, or denies it to this user.</exception>
-    public async Task<bool> TryFindTopicAsync(string topic, TimeSpan timeout)
+    public bool TryFindTopic(string topic, TimeSpan timeout)
     {
         // While a broker creates a topic, it calls the topic unknown.
-        var error = await ProducerOf(topic).DescribeAsync(timeout);
-        for (
-            var waited = TimeSpan.Zero;
-            error == ErrorCode.UnknownTopicOrPart && waited < TimeToCreateTopic;
-            waited += RetryInterval
-        )
+        var error = ProducerOf(topic).Describe(timeout);
+        for (var retry = 0; error == ErrorCode.UnknownTopicOrPart && retry < RetriesWhileTopicIsCreated; retry++)
         {
-            await Task.Delay(RetryInterval);
-            error = await ProducerOf(topic).DescribeAsync(timeout);
+            Thread.Sleep(RetryInterval);
+            error = ProducerOf(topic).Describe(timeout);
         }
 
         return error switch

@@ -23,27 +23,17 @@ internal sealed class TopicProducer(
     private Client? _client;
 
     /// <returns>What the broker says of the topic, or null if it does not answer.</returns>
-    public Task<ErrorCode?> DescribeAsync(TimeSpan timeout)
+    public ErrorCode? Describe(TimeSpan timeout)
     {
         var handle = GetOrCreateClient().Producer.Handle;
-        return Task.Factory.StartNew(
-            Describe,
-            CancellationToken.None,
-            TaskCreationOptions.LongRunning,
-            TaskScheduler.Default
-        );
-
-        ErrorCode? Describe()
+        try
         {
-            try
-            {
-                using var admin = new DependentAdminClientBuilder(handle).Build();
-                return admin.GetMetadata(topic, timeout).Topics.Single().Error.Code;
-            }
-            catch (KafkaException)
-            {
-                return null;
-            }
+            using var admin = new DependentAdminClientBuilder(handle).Build();
+            return admin.GetMetadata(topic, timeout).Topics.Single().Error.Code;
+        }
+        catch (KafkaException)
+        {
+            return null;
         }
     }
 

@@ -41,6 +41,14 @@ internal sealed record Ambient(TimeProvider Time, Func<string> NewId, ILogger Lo
     public async Task PauseAsync(TimeSpan duration, CancellationToken cancellationToken = default) =>
         await Task.Delay(duration, Time, cancellationToken).ConfigureAwait(Quietly);
 
+    /// <inheritdoc cref="RunAsideAsync{T}"/>
+    public Task RunAsideAsync(Action work) =>
+        RunAsideAsync(() =>
+        {
+            work();
+            return true;
+        });
+
     /// <summary>Gives long work a thread of its own, since the writers need the pool's.</summary>
     public Task<T> RunAsideAsync<T>(Func<T> work)
     {

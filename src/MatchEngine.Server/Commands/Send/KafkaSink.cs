@@ -19,7 +19,7 @@ internal sealed class KafkaSink(KafkaSender sender, KafkaSettings settings, stri
     /// <summary>A second run writes the whole log again, and the engine skips what it has applied.</summary>
     public long Delivered => 0;
 
-    public static async Task<IEventSink> ConnectAsync(string market, KafkaSettings settings)
+    public static KafkaSink Connect(string market, KafkaSettings settings)
     {
         string? firstProblem = null;
         var sender = new KafkaSender(
@@ -30,7 +30,7 @@ internal sealed class KafkaSink(KafkaSender sender, KafkaSettings settings, stri
         string problem;
         try
         {
-            if (await sender.TryFindTopicAsync(settings.EventsTopic, ConnectTimeout))
+            if (sender.TryFindTopic(settings.EventsTopic, ConnectTimeout))
             {
                 return new KafkaSink(sender, settings, market);
             }

@@ -119,7 +119,7 @@ internal static class SendCommand
             EventsTopic = KafkaSettings.CheckTopic(Topic.Name, parsed.GetRequiredValue(Topic)),
             ClientOptions = KafkaSettings.ParseClientOptions(parsed.GetValue(KafkaOption) ?? []),
         };
-        return await KafkaSink.ConnectAsync(market, settings);
+        return KafkaSink.Connect(market, settings);
     }
 
     private static async Task SendAsync(IEnumerable<Event> events, IEventSink sink, double speed)

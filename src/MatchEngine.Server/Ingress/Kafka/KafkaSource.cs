@@ -47,7 +47,7 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
             .SetPartitionsRevokedHandler((_, revoked) => revoked.ForEach(one => Forget(one.TopicPartition)));
         _consumer = settings.Build(builder.Build);
         Lag = new LagWatch(_consumer, _topic, log);
-        _reading = Task.WhenAll(StartThread(Read), StartThread(() => Lag.Run(_stop.Token)));
+        _reading = Task.WhenAll(ambient.RunAsideAsync(Read), ambient.RunAsideAsync(() => Lag.Run(_stop.Token)));
     }
 
     public LagWatch Lag { get; }
@@ -89,9 +89,6 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
         _consumer.Dispose();
         _stop.Dispose();
     }
-
-    private static Task StartThread(Action work) =>
-        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
     private void Read()
     {

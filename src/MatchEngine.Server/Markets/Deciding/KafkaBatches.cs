@@ -21,7 +21,7 @@ internal static class KafkaBatches
             var record = SourcedEvent.At(batch, index);
             try
             {
-                if (marks.TryAdvance(record))
+                if (marks.TryAdvance(record.Partition, record.Offset, record.Timestamp))
                 {
                     events.Add(Check(market, record));
                 }

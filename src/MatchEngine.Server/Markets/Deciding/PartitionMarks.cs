@@ -16,28 +16,28 @@ internal sealed class PartitionMarks(Ledger ledger, string topic, string topicId
     public IEnumerable<OffsetRecord> Reached => _reached.Values;
 
     /// <returns>False if the record has taken effect before.</returns>
-    public bool TryAdvance(in SourcedEvent record)
+    public bool TryAdvance(int partition, long offset, long timestamp)
     {
-        var mark = _reached.GetValueOrDefault(record.Partition) ?? ledger.FindOffset(topic, record.Partition);
+        var mark = _reached.GetValueOrDefault(partition) ?? ledger.FindOffset(topic, partition);
         if (mark is null || IsOfAnotherTopic(mark))
         {
-            Advance(record, topicId, record.Timestamp);
+            Advance(partition, offset, topicId, timestamp);
             return true;
         }
 
-        if (record.Offset > mark.Offset)
+        if (offset > mark.Offset)
         {
             var knownId = topicId.Length > 0 ? topicId : mark.TopicId;
-            Advance(record, knownId, Math.Max(record.Timestamp, mark.LatestTimestamp));
+            Advance(partition, offset, knownId, Math.Max(timestamp, mark.LatestTimestamp));
             return true;
         }
 
         // Where the broker gives no id, a topic that was made anew shows as an old offset with a later time than any
         // seen.
         var isSameTopic = topicId.Length > 0 && topicId == mark.TopicId;
-        if (!isSameTopic && record.Timestamp > mark.LatestTimestamp)
+        if (!isSameTopic && timestamp > mark.LatestTimestamp)
         {
-            Advance(record, topicId, record.Timestamp);
+            Advance(partition, offset, topicId, timestamp);
             return true;
         }
 
@@ -57,31 +57,23 @@ internal sealed class PartitionMarks(Ledger ledger, string topic, string topicId
         }
         else
         {
-            TryAdvance(
-                new SourcedEvent(
-                    deadLetter.Partition,
-                    deadLetter.Offset,
-                    deadLetter.Timestamp,
-                    Bytes: default,
-                    TraceParent: ""
-                )
-            );
+            TryAdvance(deadLetter.Partition, deadLetter.Offset, deadLetter.Timestamp);
         }
     }
 
     private bool IsOfAnotherTopic(OffsetRecord mark) =>
         topicId.Length > 0 && mark.TopicId.Length > 0 && topicId != mark.TopicId;
 
-    private void Advance(in SourcedEvent record, string id, long latestTimestamp)
+    private void Advance(int partition, long offset, string id, long latestTimestamp)
     {
-        if (!_reached.TryGetValue(record.Partition, out var mark))
+        if (!_reached.TryGetValue(partition, out var mark))
         {
-            mark = new OffsetRecord { Topic = topic, Partition = record.Partition };
-            _reached.Add(record.Partition, mark);
+            mark = new OffsetRecord { Topic = topic, Partition = partition };
+            _reached.Add(partition, mark);
         }
 
         mark.TopicId = id;
-        mark.Offset = record.Offset;
+        mark.Offset = offset;
         mark.LatestTimestamp = latestTimestamp;
     }
 }
