@@ -1,6 +1,9 @@
 namespace MatchEngine.Harness;
 
-/// <summary>Real replicas on one store, and whatever else a test starts beside them. They serve the town, and a port in which only neighbours match.</summary>
+/// <summary>
+/// Real replicas on one store, and whatever else a test starts beside them. They serve the town, and a port in which
+/// only neighbours match.
+/// </summary>
 internal sealed class Deployment : IDisposable
 {
     private readonly Stack<IDisposable> _parts = [];
@@ -86,7 +89,9 @@ internal sealed class Deployment : IDisposable
         return ([master, .. standbys], sentinels);
     }
 
-    /// <summary>Leaves the port with a journal and no replica. One replica runs, and it and later ones serve the town alone.</summary>
+    /// <summary>
+    /// Leaves the port with a journal and no replica. One replica runs, and it and later ones serve the town alone.
+    /// </summary>
     public async Task StallPortAsync()
     {
         var first = await AddReplicaAsync();
@@ -130,12 +135,13 @@ internal sealed class Deployment : IDisposable
     {
         await AddReplicaAsync();
         await AddReplicaAsync();
-        await SpreadAsync();
+        await WaitForSpreadAsync();
         var owner = await OwnerAsync();
         return (owner, Replicas.Single(replica => replica != owner));
     }
 
-    public Task SpreadAsync() => Wait.UntilAsync(async () => await OwnerAsync("town") != await OwnerAsync("port"));
+    public Task WaitForSpreadAsync() =>
+        Wait.UntilAsync(async () => await OwnerAsync("town") != await OwnerAsync("port"));
 
     public async Task<ServeProcess> OwnerAsync(string market = "town")
     {

@@ -58,7 +58,7 @@ internal sealed class MockCluster : IDisposable
     public void SetError(string topic, ErrorCode error) =>
         rd_kafka_mock_topic_set_error(_cluster, System.Text.Encoding.UTF8.GetBytes($"{topic}\0"), error);
 
-    public void MakeAnew(string topic)
+    public void Recreate(string topic)
     {
         var name = System.Text.Encoding.UTF8.GetBytes($"{topic}\0");
         Assert.Equal(

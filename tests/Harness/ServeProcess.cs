@@ -26,13 +26,11 @@ internal sealed partial class ServeProcess : IDisposable
 
     public HttpClient Http { get; }
 
-    public static string[] Arguments(params IEnumerable<string> options) =>
-        [
-            "serve",
-            .. options,
-            .. options.Contains("--grpc-port") ? [] : (string[])["--grpc-port", "0"],
-            .. options.Contains("--http-port") ? [] : (string[])["--http-port", "0"],
-        ];
+    public static string[] Arguments(params IEnumerable<string> options)
+    {
+        string[] ports = ["--grpc-port", "--http-port"];
+        return ["serve", .. options, .. ports.Except(options).SelectMany(port => new[] { port, "0" })];
+    }
 
     public static Task<ServeProcess> StartAsync(params IEnumerable<string> options) =>
         AttachAsync(new RunningProgram("matchengine", Arguments(options)));
@@ -54,7 +52,7 @@ internal sealed partial class ServeProcess : IDisposable
         throw new InvalidOperationException($"The engine did not get ready.\n{process.Errors}");
     }
 
-    public Task LogsAsync(string text) =>
+    public Task WaitForLogAsync(string text) =>
         Wait.UntilAsync(() => Process.Errors.Contains(text, StringComparison.Ordinal), $"'{text}' in the log");
 
     public async Task<bool> IsReadyAsync() => (await Http.GetAsync("/readyz")).IsSuccessStatusCode;
@@ -85,7 +83,8 @@ internal sealed partial class ServeProcess : IDisposable
 
     public async Task<List<Job>> WaitingAsync(string market = "town")
     {
-        var (jobs, request) = (new List<Job>(), new ListJobsRequest { Market = market, PageSize = 1000 });
+        var jobs = new List<Job>();
+        var request = new ListJobsRequest { Market = market, PageSize = 1000 };
         do
         {
             var page = await Client.Service.ListJobsAsync(request);

@@ -4,8 +4,8 @@ using Confluent.Kafka;
 namespace MatchEngine.Harness;
 
 /// <summary>
-/// Kafka for one test: the mock cluster, or the broker at KAFKA_BOOTSTRAP if that is set. A real broker must make topics
-/// on first use. There, each test has topics and a group of its own.
+/// Kafka for one test: the mock cluster, or the broker at KAFKA_BOOTSTRAP if that is set. A real broker must make
+/// topics on first use. There, each test has topics and a group of its own.
 /// </summary>
 internal sealed class TestKafka : IDisposable
 {
@@ -18,7 +18,8 @@ internal sealed class TestKafka : IDisposable
     {
         if (!needsMock && Environment.GetEnvironmentVariable("KAFKA_BOOTSTRAP") is { Length: > 0 } real)
         {
-            (Bootstrap, _prefix) = (real, $"test-{Guid.NewGuid():N}");
+            Bootstrap = real;
+            _prefix = $"test-{Guid.NewGuid():N}";
         }
         else
         {
@@ -83,7 +84,9 @@ internal sealed class TestKafka : IDisposable
         Assert.Equal(0, _producer.Flush(Wait.Limit));
     }
 
-    /// <summary>Reads a topic from its start until what was read is <paramref name="enough"/>, and then to its end.</summary>
+    /// <summary>
+    /// Reads a topic from its start until what was read is <paramref name="enough"/>, and then to its end.
+    /// </summary>
     public Task<List<Message<byte[], byte[]>>> ReadAsync(
         string topic,
         Func<List<Message<byte[], byte[]>>, bool> enough
@@ -136,10 +139,10 @@ internal sealed class TestKafka : IDisposable
         consumer.Close();
     }
 
-    public void MakeEventsTopicAnew()
+    public void RecreateEventsTopic()
     {
         _producer.Dispose();
-        _mock!.MakeAnew(EventsTopic);
+        _mock!.Recreate(EventsTopic);
         _producer = Producer();
     }
 

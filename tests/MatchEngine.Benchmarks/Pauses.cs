@@ -63,7 +63,7 @@ internal static class Pauses
         await deployment.StallPortAsync();
         var engine = deployment.Replicas.Single();
         kafka.Produce("port", Events.Pairs(20_000).Select(message => message.ToByteArray()));
-        await engine.LogsAsync("Events of the market 'port' wait");
+        await engine.WaitForLogAsync("Events of the market 'port' wait");
 
         var joining = deployment.AddReplicaAsync();
         var longest = await LongestStepAsync(TimeSpan.FromSeconds(25), async step =>

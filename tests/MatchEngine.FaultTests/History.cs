@@ -39,10 +39,10 @@ internal sealed class History
     public void Check(MarketStatus status, IReadOnlySet<string> waiting)
     {
         var updates = CheckSequence(status);
-        var fates = Replay(updates);
+        var finalStates = Replay(updates);
         CheckAnswers(updates);
         CheckModes(updates, status);
-        CheckJobs(status, fates, waiting);
+        CheckJobs(status, finalStates, waiting);
     }
 
     /// <summary>Checks that jobs keep their sides, and that people who have declined each other stay apart.</summary>
@@ -110,7 +110,11 @@ internal sealed class History
             BrokenPromiseException.Unless(update.Sequence <= updates.Count + 1, 3, () =>
                 $"update {update.Sequence} came after {updates.Count}."
             );
-            updates.AddRange(update.Sequence > updates.Count ? [update] : []);
+            if (update.Sequence > updates.Count)
+            {
+                updates.Add(update);
+            }
+
             BrokenPromiseException.Unless(update.Equals(updates[(int)update.Sequence - 1]), 3, () =>
                 $"Kafka has both {update} and {updates[(int)update.Sequence - 1]}."
             );
@@ -139,12 +143,10 @@ internal sealed class History
             .Where(message => message.Arrival?.ParticipantId.Length > 0)
             .DistinctBy(message => message.JobId)
             .ToDictionary(message => message.JobId, message => message.Arrival.ParticipantId);
-        var (fates, standing, latest, pairs) = (
-            new Dictionary<string, JobState>(),
-            new Dictionary<string, Match>(),
-            new Dictionary<string, Match>(),
-            new HashSet<(string, string)>()
-        );
+        var finalStates = new Dictionary<string, JobState>();
+        var standing = new Dictionary<string, Match>();
+        var latest = new Dictionary<string, Match>();
+        var pairs = new HashSet<(string, string)>();
         var cancelled = new HashSet<string>();
         foreach (var update in updates)
         {
@@ -157,8 +159,8 @@ internal sealed class History
                 );
                 foreach (var jobId in JobsOf(match))
                 {
-                    BrokenPromiseException.Unless(fates.TryAdd(jobId, JobState.Matched), 1, () =>
-                        $"{jobId} was {fates[jobId]} before {match}."
+                    BrokenPromiseException.Unless(finalStates.TryAdd(jobId, JobState.Matched), 1, () =>
+                        $"{jobId} was {finalStates[jobId]} before {match}."
                     );
                     var person = participants.GetValueOrDefault(jobId, jobId);
                     var isBusy =
@@ -175,8 +177,8 @@ internal sealed class History
                 BrokenPromiseException.Unless(standing.Remove(decline.MatchId, out var undone), 1, () =>
                     $"{decline} undid no match."
                 );
-                Array.ForEach(JobsOf(undone!), jobId => fates[jobId] = JobState.Abandoned);
-                decline.WaitingJobIds.ToList().ForEach(jobId => fates.Remove(jobId));
+                Array.ForEach(JobsOf(undone!), jobId => finalStates[jobId] = JobState.Abandoned);
+                decline.WaitingJobIds.ToList().ForEach(jobId => finalStates.Remove(jobId));
             }
             else if (update.LateCancel is { } cancel)
             {
@@ -184,19 +186,19 @@ internal sealed class History
             }
             else if (update.Replaced is { } replaced)
             {
-                BrokenPromiseException.Unless(fates.TryAdd(replaced.JobId, JobState.Abandoned), 1, () =>
-                    $"{replaced.JobId} was replaced, and was {fates[replaced.JobId]}."
+                BrokenPromiseException.Unless(finalStates.TryAdd(replaced.JobId, JobState.Abandoned), 1, () =>
+                    $"{replaced.JobId} was replaced, and was {finalStates[replaced.JobId]}."
                 );
             }
             else if (update.Expiry is { } expiry)
             {
-                BrokenPromiseException.Unless(fates.TryAdd(expiry.JobId, JobState.Expired), 1, () =>
-                    $"{expiry.JobId} expired, and was {fates[expiry.JobId]}."
+                BrokenPromiseException.Unless(finalStates.TryAdd(expiry.JobId, JobState.Expired), 1, () =>
+                    $"{expiry.JobId} expired, and was {finalStates[expiry.JobId]}."
                 );
             }
         }
 
-        return fates;
+        return finalStates;
     }
 
     /// <summary>A caller who is told "matched" sends that partner. Any other answer must say why not.</summary>
@@ -248,7 +250,7 @@ internal sealed class History
         }
     }
 
-    private void CheckJobs(MarketStatus status, Dictionary<string, JobState> fates, IReadOnlySet<string> waiting)
+    private void CheckJobs(MarketStatus status, Dictionary<string, JobState> finalStates, IReadOnlySet<string> waiting)
     {
         var outcomes = Answers.SelectMany(answer => answer.Request.Events.Zip(answer.Response.Outcomes)).ToList();
         var abandoned = outcomes
@@ -270,7 +272,7 @@ internal sealed class History
 
         foreach (var jobId in arrived)
         {
-            var fate = fates.GetValueOrDefault(
+            var fate = finalStates.GetValueOrDefault(
                 jobId,
                 abandoned.Contains(jobId) ? JobState.Abandoned : JobState.Waiting
             );

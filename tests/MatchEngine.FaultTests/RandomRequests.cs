@@ -64,12 +64,12 @@ internal sealed class RandomRequests(Random random, string market = "town")
 
     private Event NextEvent()
     {
-        var (kind, newest) = (random.Next(14), _events++ / 2);
+        var kind = random.Next(14);
+        var newest = _events / 2;
+        _events++;
         var number = kind < 8 ? newest + random.Next(3) : Math.Max(newest + 2 - random.Next(12), 0);
-        var (jobId, classId) = (
-            $"j{number}",
-            $"{(number % 2 == 0 ? "rider" : "driver")}-{(random.Next(2) == 0 ? 'n' : 's')}"
-        );
+        var jobId = $"j{number}";
+        var classId = $"{(number % 2 == 0 ? "rider" : "driver")}-{(random.Next(2) == 0 ? 'n' : 's')}";
         return kind switch
         {
             0 => Arrive(jobId, classId).Living(0.01 + random.NextDouble()).Of(Person(number)),

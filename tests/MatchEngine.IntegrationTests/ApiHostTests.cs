@@ -37,7 +37,7 @@ public sealed class ApiHostTests : IAsyncDisposable
         _host = ApiHost.Build(
             replica,
             new Router(replica, _links, _ => throw new InvalidOperationException("No call names a market."), ambient),
-            new Gate(tokens: null, replica.Membership, page.WriteSignInAsync),
+            new Authenticator(tokens: null, replica.Membership, page.WriteSignInAsync),
             page,
             _telemetry,
             _ports,

@@ -16,7 +16,7 @@ public sealed class IndependentClientTests : IDisposable
         RunningProgram.SkipUnlessInstalled("curl");
         using var engine = await ServeManhattanAsync();
 
-        var answers = (await Manual.RunAsync("docs/api.md", "curl", ("http://127.0.0.1:8080", engine.HttpUrl)))
+        var answers = (await DocsExamples.RunAsync("docs/api.md", "curl", ("http://127.0.0.1:8080", engine.HttpUrl)))
             .Split('\n', StringSplitOptions.RemoveEmptyEntries)
             .Select(line => JsonNode.Parse(line)!)
             .ToList();
@@ -49,7 +49,7 @@ public sealed class IndependentClientTests : IDisposable
         Assert.SkipWhen(python is null, "No Python has grpcio and grpcio-tools.");
         using var engine = await ServeManhattanAsync("--market", Repository.PathOf("examples/city.json"));
 
-        var output = await Manual.RunAsync(
+        var output = await DocsExamples.RunAsync(
             "docs/api.md",
             "grpc_tools",
             ("python3", python),
@@ -68,7 +68,7 @@ public sealed class IndependentClientTests : IDisposable
         using var kafka = new TestKafka();
         using var engine = await ServeManhattanAsync([.. kafka.ServeOptions, "--kafka-format", "json"]);
 
-        var output = await Manual.RunAsync(
+        var output = await DocsExamples.RunAsync(
             "docs/kafka.md",
             "kcat -b",
             ("localhost:9092", kafka.Bootstrap),

@@ -12,7 +12,7 @@ public class ReadmeTests
     [Fact]
     public async Task Its_demo_earns_more_than_both_rivals()
     {
-        var output = await Manual.RunAsync(
+        var output = await DocsExamples.RunAsync(
             "README.md",
             "dotnet run",
             ("scripts/test", ""),
@@ -29,7 +29,7 @@ public class ReadmeTests
         using var folder = new TempFolder();
         var http = RedisServer.FreePort();
 
-        var output = await Manual.RunAsync(
+        var output = await DocsExamples.RunAsync(
             "README.md",
             "curl",
             ("dotnet build -c Release &&", ""),
@@ -52,7 +52,7 @@ public class ReadmeTests
         using var folder = new TempFolder();
         var http = RedisServer.FreePort();
 
-        var output = await Manual.RunAsync(
+        var output = await DocsExamples.RunAsync(
             "README.md",
             "matchengine-train",
             ("--minutes 180", "--minutes 4"),
@@ -74,7 +74,7 @@ public class ReadmeTests
         using var folder = new TempFolder();
         var (grpc, http) = (RedisServer.FreePort(), RedisServer.FreePort());
 
-        var output = await Manual.RunAsync(
+        var output = await DocsExamples.RunAsync(
             "docs/class-markets.md",
             "dotnet",
             ("dotnet run", "dotnet run --no-build"),

@@ -186,7 +186,7 @@ public class RealEventTests
         await story.SendAsync(Enumerable.Range(0, 5001).Select(rider => Arrive($"r{rider}", "rider-n")));
         await story.SendAsync(Arrive("d", "driver-n"));
         await Wait.UntilAsync(async () => (await story.StatusAsync()).Model.ModelId == earlier);
-        await story.Engine.LogsAsync($"The model {failing} has failed");
+        await story.Engine.WaitForLogAsync($"The model {failing} has failed");
         await story.KillAsync();
 
         await story.AssertStateAsync(JobState.Matched, "d", "r0");

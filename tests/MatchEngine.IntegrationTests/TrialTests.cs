@@ -58,7 +58,7 @@ public class TrialTests
             .. store.Options,
         ]);
 
-        var output = await Manual.RunAsync(
+        var output = await DocsExamples.RunAsync(
             "docs/rollout.md",
             "city",
             ("http://127.0.0.1:50051", engine.GrpcUrl),

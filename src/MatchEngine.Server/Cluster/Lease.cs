@@ -19,43 +19,43 @@ internal sealed class Lease(string replicaId, Ambient ambient) : ILease
     private static readonly TimeSpan WaitForPeers = TimeSpan.FromMilliseconds(500);
 
     private TimeSpan _firstRenewedAt;
-    private volatile Standing _standing = new();
+    private volatile LeaseState _state = new();
 
     public string ReplicaId => replicaId;
 
-    public long Term => _standing.Term;
+    public long Term => _state.Term;
 
-    /// <summary>Counts the times that the store may have gone back in time.</summary>
-    public long Disturbances => _standing.Disturbances;
+    /// <summary>Counts the times that the store may have lost its latest writes.</summary>
+    public long SuspectedDataLosses => _state.SuspectedDataLosses;
 
     public bool IsHeld => Holds(Term);
 
     /// <summary>Why the latest heartbeat failed, or null if it did not.</summary>
-    public string? LastFailure => _standing.Problem;
+    public string? LastFailure => _state.Problem;
 
     public string? Problem => IsHeld ? null : LastFailure;
 
-    /// <summary>It is held, and since the last disturbance every owner has had time to repair its journal.</summary>
-    public bool IsCalm => _standing.IsCalmAt(ambient.Elapsed);
+    /// <summary>It is held, and every owner has had time to repair its journal since the last suspected loss.</summary>
+    public bool IsPastRepairs => _state.IsPastRepairsAt(ambient.Elapsed);
 
-    /// <summary>It is calm, and was held long enough to rule out a disturbance just before this replica came.</summary>
-    public bool IsSettled => IsCalm && ambient.Elapsed >= _standing.SettledFrom;
+    /// <summary>It is past repairs, and was held long enough to rule out a loss before this replica came.</summary>
+    public bool MayTakeOver => IsPastRepairs && ambient.Elapsed >= _state.TakeOverFrom;
 
     public bool Holds(long term)
     {
-        var standing = _standing;
-        return standing.Term == term && ambient.Elapsed < standing.ValidUntil;
+        var state = _state;
+        return state.Term == term && ambient.Elapsed < state.ValidUntil;
     }
 
     /// <summary>For a store that no other process can use.</summary>
-    public void HoldForEver() => _standing = _standing with { ValidUntil = TimeSpan.MaxValue };
+    public void HoldForever() => _state = _state with { ValidUntil = TimeSpan.MaxValue };
 
     /// <param name="sentAt">When the heartbeat that the store has now answered was sent.</param>
-    /// <param name="isDisturbed">The store was not as this replica had left it.</param>
-    public void Renew(TimeSpan sentAt, bool isDisturbed, bool hasPeers)
+    /// <param name="mayHaveLostData">The store was not as this replica had left it.</param>
+    public void Renew(TimeSpan sentAt, bool mayHaveLostData, bool hasPeers)
     {
         var now = ambient.Elapsed;
-        var last = _standing;
+        var last = _state;
         var next = last with { ValidUntil = sentAt + OwnLength, Problem = null };
         var isFirst = last.Term == 0;
         var hasLapsed = now >= last.ValidUntil;
@@ -64,42 +64,42 @@ internal sealed class Lease(string replicaId, Ambient ambient) : ILease
             next = next with { Term = last.Term + 1 };
         }
 
-        if (last.Problem is not null || (!isFirst && (isDisturbed || hasLapsed)))
+        if (last.Problem is not null || (!isFirst && (mayHaveLostData || hasLapsed)))
         {
-            next = next with { CalmFrom = now + Length, Disturbances = last.Disturbances + 1 };
+            next = next with { RepairsEnd = now + Length, SuspectedDataLosses = last.SuspectedDataLosses + 1 };
         }
 
         if (isFirst)
         {
             _firstRenewedAt = now;
-            next = next with { SettledFrom = now + WaitForPeers };
+            next = next with { TakeOverFrom = now + WaitForPeers };
         }
 
-        if (hasPeers && now < next.SettledFrom)
+        if (hasPeers && now < next.TakeOverFrom)
         {
-            next = next with { SettledFrom = _firstRenewedAt + Length };
+            next = next with { TakeOverFrom = _firstRenewedAt + Length };
         }
 
-        _standing = next;
+        _state = next;
     }
 
     public void NoteFailure(string problem) =>
-        _standing = _standing with { CalmFrom = TimeSpan.MaxValue, Problem = problem };
+        _state = _state with { RepairsEnd = TimeSpan.MaxValue, Problem = problem };
 
-    private sealed record Standing
+    private sealed record LeaseState
     {
         public long Term { get; init; }
 
         public TimeSpan ValidUntil { get; init; } = TimeSpan.MinValue;
 
-        public TimeSpan CalmFrom { get; init; } = TimeSpan.MinValue;
+        public TimeSpan RepairsEnd { get; init; } = TimeSpan.MinValue;
 
-        public TimeSpan SettledFrom { get; init; } = TimeSpan.MinValue;
+        public TimeSpan TakeOverFrom { get; init; } = TimeSpan.MinValue;
 
-        public long Disturbances { get; init; }
+        public long SuspectedDataLosses { get; init; }
 
         public string? Problem { get; init; }
 
-        public bool IsCalmAt(TimeSpan now) => now < ValidUntil && now >= CalmFrom;
+        public bool IsPastRepairsAt(TimeSpan now) => now < ValidUntil && now >= RepairsEnd;
     }
 }

@@ -43,7 +43,7 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
 
     public bool IsReadyToOwn => _recovery is { IsWarm: true };
 
-    public bool IsChangingHands => IsReadyToOwn || (_owned is null ? !_step.IsCompleted : !IsOwner);
+    public bool IsChangingOwner => IsReadyToOwn || (_owned is null ? !_step.IsCompleted : !IsOwner);
 
     private string QuotedName => Identifier.Quote(Name);
 
@@ -64,7 +64,7 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
     /// <summary>Starts the next step, unless one is under way.</summary>
     /// <param name="target">Who should own the market, or null if nobody can.</param>
     /// <param name="isOwnedElsewhere">Whether another live replica says that it owns the market.</param>
-    public void Steer(Member? target, bool isOwnedElsewhere)
+    public void Reconcile(Member? target, bool isOwnedElsewhere)
     {
         if (!_step.IsCompletedSuccessfully)
         {
@@ -100,8 +100,8 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
 
     private Task KeepOrHandOverAsync(OwnedMarket owned, Member? successor, bool isOwnedElsewhere)
     {
-        var hasSucceeded = owned.Ownership.State == OwnershipState.Succeeded && isOwnedElsewhere;
-        if (owned.Completion.IsCompleted || hasSucceeded)
+        var hasSuccessor = owned.Ownership.State == OwnershipState.Succeeded && isOwnedElsewhere;
+        if (owned.Completion.IsCompleted || hasSuccessor)
         {
             return GiveUpAsync(owned);
         }
@@ -218,10 +218,10 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
 
         if (head.Owner.ReplicaId == replica.Lease.ReplicaId)
         {
-            return replica.Lease.IsCalm;
+            return replica.Lease.IsPastRepairs;
         }
 
-        return replica.Lease.IsSettled && !replica.Membership.IsAlive(head.Owner.ReplicaId);
+        return replica.Lease.MayTakeOver && !replica.Membership.IsAlive(head.Owner.ReplicaId);
     }
 
     private async Task ClaimAsync(Recovery recovery, JournalHead head)

@@ -15,14 +15,14 @@ namespace MatchEngine.Server.Cluster;
 /// <param name="roster">Null for a store with no other replicas.</param>
 internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient ambient)
 {
-    private readonly Dictionary<string, Sighting> _sightings = [];
+    private readonly Dictionary<string, ObservedReplica> _observedById = [];
     private volatile Member[] _others = [];
     private volatile ImmutableHashSet<string> _aliveIds = [];
     private TaskCompletionSource _nextHeartbeat = new();
     private long _heartbeats;
     private string? _lastHeartbeat;
     private long _lastConnection;
-    private long _losses;
+    private long _deadReplicas;
 
     // The version of this replica's profile that the store has. Null if it may have none.
     private long? _storedProfileVersion;
@@ -36,7 +36,7 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient a
     public Task NextHeartbeat => Volatile.Read(ref _nextHeartbeat).Task;
 
     /// <summary>Counts the replicas that were taken for dead. One that stops cleanly is not.</summary>
-    public long Losses => Interlocked.Read(ref _losses);
+    public long DeadReplicas => Interlocked.Read(ref _deadReplicas);
 
     public bool IsShared => roster is not null;
 
@@ -50,7 +50,7 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient a
         {
             if (roster is null)
             {
-                lease.HoldForEver();
+                lease.HoldForever();
                 return;
             }
 
@@ -103,24 +103,24 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient a
         _heartbeats++;
         var heartbeat = FormattableString.Invariant($"{_heartbeats}:{profile.Version}");
         var newProfile = profile.Version == _storedProfileVersion ? null : profile.ToByteArray();
-        var dead = _sightings
+        var dead = _observedById
             .Where(entry => entry.Value.Liveness == Liveness.Dead)
             .ToDictionary(entry => entry.Key, entry => entry.Value.Heartbeat);
         var view = await store.SendHeartbeatAsync(lease.ReplicaId, heartbeat, newProfile, dead);
         var hasNewProfiles = view.OtherHeartbeats.Any(entry =>
-            _sightings.GetValueOrDefault(entry.Key)?.Profile?.Version != ProfileVersionOf(entry.Value)
+            _observedById.GetValueOrDefault(entry.Key)?.Profile?.Version != ProfileVersionOf(entry.Value)
         );
         var profiles = hasNewProfiles ? await store.ReadProfilesAsync() : null;
 
-        var isDisturbed = view.PreviousHeartbeat != _lastHeartbeat || view.Connection != _lastConnection;
-        var wasCutOff = isDisturbed || lease.LastFailure is not null || !lease.IsHeld;
+        var mayHaveLostData = view.PreviousHeartbeat != _lastHeartbeat || view.Connection != _lastConnection;
+        var wasCutOff = mayHaveLostData || lease.LastFailure is not null || !lease.IsHeld;
         _lastHeartbeat = heartbeat;
         _lastConnection = view.Connection;
-        _storedProfileVersion = isDisturbed && _heartbeats > 1 ? null : profile.Version;
+        _storedProfileVersion = mayHaveLostData && _heartbeats > 1 ? null : profile.Version;
 
         // Those who are alive must be known before the lease says that this replica may act.
         Observe(view.OtherHeartbeats, profiles, sentAt, wasCutOff);
-        lease.Renew(sentAt, isDisturbed, hasPeers: view.OtherHeartbeats.Count > 0);
+        lease.Renew(sentAt, mayHaveLostData, hasPeers: view.OtherHeartbeats.Count > 0);
     }
 
     private void Observe(
@@ -130,49 +130,49 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient a
         bool wasCutOff
     )
     {
-        List<Sighting> gone = [];
-        foreach (var id in _sightings.Keys.Except(heartbeats.Keys).ToList())
+        List<ObservedReplica> gone = [];
+        foreach (var id in _observedById.Keys.Except(heartbeats.Keys).ToList())
         {
-            gone.Add(_sightings[id]);
-            _sightings.Remove(id);
+            gone.Add(_observedById[id]);
+            _observedById.Remove(id);
         }
 
         foreach (var (id, heartbeat) in heartbeats)
         {
-            var sighting = SightingOf(id, heartbeat);
-            sighting.Observe(heartbeat, sentAt, ambient.Elapsed, wasCutOff);
+            var observed = FindOrAddObserved(id, heartbeat);
+            observed.Observe(heartbeat, sentAt, ambient.Elapsed, wasCutOff);
             if (profiles?.GetValueOrDefault(id) is { } bytes)
             {
-                sighting.Profile = Profile.Parser.ParseFrom(bytes);
+                observed.Profile = Profile.Parser.ParseFrom(bytes);
             }
 
-            if (sighting.Liveness == Liveness.Dead && !sighting.Gone.IsCancellationRequested)
+            if (observed.Liveness == Liveness.Dead && !observed.Gone.IsCancellationRequested)
             {
-                Interlocked.Increment(ref _losses);
-                gone.Add(sighting);
+                Interlocked.Increment(ref _deadReplicas);
+                gone.Add(observed);
             }
         }
 
         UpdateOthers();
-        gone.ForEach(sighting => sighting.Gone.Cancel());
+        gone.ForEach(observed => observed.Gone.Cancel());
     }
 
     /// <summary>A replica that comes back from the dead is seen anew.</summary>
-    private Sighting SightingOf(string id, string heartbeat)
+    private ObservedReplica FindOrAddObserved(string id, string heartbeat)
     {
-        var sighting = _sightings.GetValueOrDefault(id);
-        if (sighting is null || (sighting.Liveness == Liveness.Dead && sighting.Heartbeat != heartbeat))
+        var observed = _observedById.GetValueOrDefault(id);
+        if (observed is null || (observed.Liveness == Liveness.Dead && observed.Heartbeat != heartbeat))
         {
-            sighting = new Sighting(sighting?.Profile);
-            _sightings[id] = sighting;
+            observed = new ObservedReplica(observed?.Profile);
+            _observedById[id] = observed;
         }
 
-        return sighting;
+        return observed;
     }
 
     private void UpdateOthers()
     {
-        var alive = _sightings
+        var alive = _observedById
             .Where(entry => entry.Value.Liveness != Liveness.Dead)
             .OrderBy(entry => entry.Key, StringComparer.Ordinal)
             .ToList();
@@ -186,8 +186,8 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient a
             _others = [.. known.Select(entry => ToMember(entry.Key, entry.Value))];
         }
 
-        static Member ToMember(string id, Sighting sighting) =>
-            new(id, sighting.Profile!, sighting.Liveness, sighting.Gone.Token);
+        static Member ToMember(string id, ObservedReplica observed) =>
+            new(id, observed.Profile!, observed.Liveness, observed.Gone.Token);
     }
 
     [LoggerMessage(LogLevel.Error, "This replica's lease cannot be renewed. {Cause}")]

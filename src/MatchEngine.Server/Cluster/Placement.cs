@@ -6,7 +6,7 @@ namespace MatchEngine.Server.Cluster;
 /// </summary>
 internal sealed class Placement
 {
-    private readonly List<Member> _willing;
+    private readonly List<Member> _candidates;
     private readonly Dictionary<string, int> _loads;
     private readonly Dictionary<string, Member> _targets = [];
     private readonly HashSet<string> _ownedElsewhere;
@@ -19,14 +19,14 @@ internal sealed class Placement
         Self = self;
         Others = others;
         _ownedElsewhere = [.. others.SelectMany(member => member.Owned)];
-        _willing = [.. others.Append(self).Where(member => member.WantsMarkets)];
-        _willing.Sort((one, other) => string.CompareOrdinal(one.Id, other.Id));
-        _loads = _willing.ToDictionary(member => member.Id, _ => 0);
+        _candidates = [.. others.Append(self).Where(member => member.WantsMarkets)];
+        _candidates.Sort((one, other) => string.CompareOrdinal(one.Id, other.Id));
+        _loads = _candidates.ToDictionary(member => member.Id, _ => 0);
 
-        var markets = _willing.SelectMany(member => member.Served).Distinct().Order(StringComparer.Ordinal).ToList();
+        var markets = _candidates.SelectMany(member => member.Served).Distinct().Order(StringComparer.Ordinal).ToList();
         foreach (var market in markets)
         {
-            if (_willing.Find(member => member.Owned.Contains(market)) is { } owner)
+            if (_candidates.Find(member => member.Owned.Contains(market)) is { } owner)
             {
                 Assign(market, owner);
             }
@@ -34,7 +34,7 @@ internal sealed class Placement
 
         foreach (var market in markets.Where(market => !_targets.ContainsKey(market)))
         {
-            Assign(market, _willing.Find(member => member.Ready.Contains(market)) ?? LeastLoaded(market));
+            Assign(market, _candidates.Find(member => member.Ready.Contains(market)) ?? LeastLoaded(market));
         }
 
         markets.ForEach(Rebalance);
@@ -62,7 +62,7 @@ internal sealed class Placement
     }
 
     private Member LeastLoaded(string market) =>
-        _willing.Where(member => member.Served.Contains(market)).MinBy(member => _loads[member.Id])!;
+        _candidates.Where(member => member.Served.Contains(market)).MinBy(member => _loads[member.Id])!;
 
     private void Assign(string market, Member member)
     {

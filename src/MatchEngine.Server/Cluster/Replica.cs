@@ -16,7 +16,7 @@ internal sealed class Replica
     private const int AuditsPerHeartbeat = 4;
 
     private static readonly TimeSpan HeartbeatInterval = TimeSpan.FromMilliseconds(200);
-    private static readonly TimeSpan HurriedInterval = TimeSpan.FromMilliseconds(25);
+    private static readonly TimeSpan FastInterval = TimeSpan.FromMilliseconds(25);
     private static readonly TimeSpan ShortestInterval = TimeSpan.FromMilliseconds(5);
     private static readonly TimeSpan HandOverTimeout = TimeSpan.FromSeconds(15);
 
@@ -25,7 +25,7 @@ internal sealed class Replica
     private TaskCompletionSource _wake = new();
     private Member _self;
     private Placement _placement;
-    private long _auditedDisturbances;
+    private long _auditedDataLosses;
     private int _nextAudit;
     private volatile Stage _stage;
 
@@ -103,10 +103,10 @@ internal sealed class Replica
             UpdateProfile();
             await Membership.SendHeartbeatAsync(_self.Profile);
             Audit();
-            Steer();
+            Reconcile();
 
-            var isHurried = IsDraining || (Lease.IsHeld && Array.Exists(Markets, market => market.IsChangingHands));
-            var interval = isHurried ? HurriedInterval : HeartbeatInterval;
+            var isUrgent = IsDraining || (Lease.IsHeld && Array.Exists(Markets, market => market.IsChangingOwner));
+            var interval = isUrgent ? FastInterval : HeartbeatInterval;
             await _ambient.PauseAsync(ShortestInterval);
             await _ambient.WaitAsync(wake.Task, interval - ShortestInterval);
         }
@@ -172,7 +172,7 @@ internal sealed class Replica
         _self = new Member(Lease.ReplicaId, profile);
     }
 
-    private void Steer()
+    private void Reconcile()
     {
         var others = Membership.Others;
         if (others != _placement.Others || !ReferenceEquals(_self, _placement.Self))
@@ -185,31 +185,31 @@ internal sealed class Replica
             market.ThrowIfFailed();
             if (!IsStopped && Lease.IsHeld)
             {
-                market.Steer(_placement.TargetOf(market.Name), _placement.IsOwnedElsewhere(market.Name));
+                market.Reconcile(_placement.TargetOf(market.Name), _placement.IsOwnedElsewhere(market.Name));
             }
         }
     }
 
     /// <summary>
-    /// After a disturbance, every journal is checked. A proxy before the store can hide a disturbance, so a few
+    /// After a suspected loss of data, every journal is checked. A proxy before the store can hide a loss, so a few
     /// journals are checked at each heartbeat too.
     /// </summary>
     private void Audit()
     {
-        var isDisturbed = _auditedDisturbances != Lease.Disturbances;
-        _auditedDisturbances = Lease.Disturbances;
+        var mayHaveLostData = _auditedDataLosses != Lease.SuspectedDataLosses;
+        _auditedDataLosses = Lease.SuspectedDataLosses;
         if (!Membership.IsShared || !Lease.IsHeld)
         {
             return;
         }
 
-        var count = isDisturbed ? Markets.Length : Math.Min(AuditsPerHeartbeat, Markets.Length);
+        var count = mayHaveLostData ? Markets.Length : Math.Min(AuditsPerHeartbeat, Markets.Length);
         for (var audit = 0; audit < count; audit++)
         {
             _nextAudit = (_nextAudit + 1) % Markets.Length;
             if (Markets[_nextAudit].Owned is { } owned)
             {
-                _ = AuditAsync(owned, force: isDisturbed);
+                _ = AuditAsync(owned, force: mayHaveLostData);
             }
         }
     }

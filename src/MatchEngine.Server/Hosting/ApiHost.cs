@@ -94,7 +94,7 @@ internal static class ApiHost
     public static WebApplication Build(
         Replica replica,
         Router router,
-        Gate gate,
+        Authenticator auth,
         DashboardPage page,
         TelemetryExport telemetry,
         Ports ports,
@@ -104,7 +104,7 @@ internal static class ApiHost
     {
         var builder = CreateBuilder(ports, tls);
         var services = builder.Services;
-        services.AddSingleton(logging).AddSingleton(replica).AddSingleton(router).AddSingleton(gate).AddRoutingCore();
+        services.AddSingleton(logging).AddSingleton(replica).AddSingleton(router).AddSingleton(auth).AddRoutingCore();
         services.AddSingleton<EngineService>().AddSingleton<ForwardedCalls>().AddSingleton<RefusalInterceptor>();
         services.Configure<HostOptions>(host => host.ShutdownTimeout = DrainTimeout);
         AddGrpc(services);
@@ -112,16 +112,16 @@ internal static class ApiHost
 
         var app = builder.Build();
         KestrelLostResponseBug.WorkAround(app, logging.CreateLogger("MatchEngine"));
-        app.Use(gate.AdmitAsync);
+        app.Use(auth.AdmitAsync);
         app.UseRoutingWithEscapedIds();
-        app.Use(JsonGuard.CheckAsync);
-        app.Use(ProtobufGuard.CheckFrameAsync);
+        app.Use(JsonRequestValidator.CheckAsync);
+        app.Use(ProtobufRequestValidator.CheckFrameAsync);
         app.MapGrpcService<EngineService>();
         app.MapGrpcService<ForwardedCalls>().WithMetadata(new RequestSizeLimitAttribute(MaxForwardedBytes));
         app.MapGrpcReflectionService();
         app.MapGrpcHealthChecksService();
         DashboardRoutes.Map(app, page);
-        telemetry.MapMetrics(app, gate);
+        telemetry.MapMetrics(app, auth);
         app.MapHealthChecks("/healthz", new HealthCheckOptions { Predicate = _ => false });
         app.MapHealthChecks("/readyz");
         return app;

@@ -117,8 +117,8 @@ internal sealed partial class Engine : IAsyncDisposable
         var source = kafka is null ? null : OpenKafkaSource(kafka);
         var telemetry = _parts.Add(new TelemetryExport(replica, source));
         var page = new DashboardPage(settings.MapTiles);
-        var gate = new Gate(settings.Tokens, replica.Membership, page.WriteSignInAsync);
-        var host = ApiHost.Build(replica, router, gate, page, telemetry, ports, settings.Tls, _logging);
+        var authenticator = new Authenticator(settings.Tokens, replica.Membership, page.WriteSignInAsync);
+        var host = ApiHost.Build(replica, router, authenticator, page, telemetry, ports, settings.Tls, _logging);
         await StartServingAsync(replica, host);
         if (source is not null)
         {

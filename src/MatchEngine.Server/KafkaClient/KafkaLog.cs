@@ -17,7 +17,7 @@ internal sealed partial class KafkaLog(ILogger logger, TimeProvider time)
 
     public void Trouble(string cause)
     {
-        if (TryTakeTurn(ref _quietOnTroubleUntil))
+        if (TryStartQuietInterval(ref _quietOnTroubleUntil))
         {
             LogTrouble(cause);
         }
@@ -25,7 +25,7 @@ internal sealed partial class KafkaLog(ILogger logger, TimeProvider time)
 
     public void EventsWait(string market, string cause)
     {
-        if (TryTakeTurn(ref _quietOnWaitsUntil))
+        if (TryStartQuietInterval(ref _quietOnWaitsUntil))
         {
             LogEventsWait(Identifier.Quote(market), cause);
         }
@@ -70,7 +70,7 @@ internal sealed partial class KafkaLog(ILogger logger, TimeProvider time)
     )]
     public partial void UpdatesGone(string market, long first, long last);
 
-    private bool TryTakeTurn(ref long quietUntilTicks)
+    private bool TryStartQuietInterval(ref long quietUntilTicks)
     {
         // Of several threads that get here at once, only the one that moves the time logs.
         var now = time.GetUtcNow().UtcTicks;

@@ -34,7 +34,7 @@ internal sealed class Router(Replica replica, IPeerLinks links, Func<string, IJo
         {
             // A store that has just gone back in time may lack both a journal and its owner's heartbeat.
             var head = await openJournal(market).ReadHeadAsync();
-            return head == JournalHead.Empty && replica.Lease.IsCalm
+            return head == JournalHead.Empty && replica.Lease.IsPastRepairs
                 ? RefusalException.UnknownMarket(market, others)
                 : RefusalException.NoOwner("No running replica has a model of it.");
         }

@@ -36,10 +36,8 @@ public class AccessTests : FaultTest
             )
         )
         {
-            var (market, writes) = (
-                method.InputType.FindFieldByName("market"),
-                method.Name.StartsWith("Decide", StringComparison.Ordinal)
-            );
+            var market = method.InputType.FindFieldByName("market");
+            var writes = method.Name.StartsWith("Decide", StringComparison.Ordinal);
             var request = method.InputType.Parser.ParseFrom([]);
             market?.Accessor.SetValue(request, "town");
             foreach (
@@ -157,7 +155,7 @@ public class AccessTests : FaultTest
         Deployment.Options.AddRange(["--data", Deployment.Folder["data"], .. kafka]);
         Deployment.Environment["MatchEngine__KafkaOption"] = $"sasl.password={Wrong}";
         var refused = await Deployment.AddReplicaAsync();
-        await refused.LogsAsync("Kafka is in trouble");
+        await refused.WaitForLogAsync("Kafka is in trouble");
         Assert.Equal([0], (await refused.MetricsAsync())["matchengine_kafka_up"]);
         await refused.Process.StopAsync(RunningProgram.Kill);
         Deployment.Environment["MatchEngine__KafkaOption"] = $"sasl.password={Writer}";
@@ -213,7 +211,7 @@ public class AccessTests : FaultTest
             "Trace"
         );
         await Deployment.AddReplicaAsync();
-        await (await Deployment.AddReplicaAsync()).LogsAsync("Owning the market");
+        await (await Deployment.AddReplicaAsync()).WaitForLogAsync("Owning the market");
     }
 
     /// <summary>On the wire, every kind of call is a stream in both directions.</summary>

@@ -53,7 +53,7 @@ public class AlertTests : FaultTest
         await ShowAsync("Redis fails over", async () =>
         {
             await redis.CliAsync("FLUSHALL");
-            await engine.LogsAsync("written again");
+            await engine.WaitForLogAsync("written again");
         });
         await ShowAsync("The store is down", () => redis.Process.Signal(RunningProgram.Pause), engine, "ready", 0);
         redis.Process.Signal(RunningProgram.Resume);

@@ -5,7 +5,7 @@ using MatchEngine.Harness;
 
 namespace MatchEngine.FaultTests.Processes;
 
-/// <summary>A test with a deployment of its own, whose logs and vital signs are shown if it fails.</summary>
+/// <summary>A test with a deployment of its own, whose logs and responsiveness are shown if it fails.</summary>
 public abstract class FaultTest : IDisposable
 {
     private protected Deployment Deployment { get; } = new();
@@ -15,7 +15,7 @@ public abstract class FaultTest : IDisposable
         TestContext.Current.TestOutputHelper?.WriteLine(Deployment.Logs);
         foreach (var replica in TestContext.Current.TestState?.Result == TestResult.Failed ? Deployment.Replicas : [])
         {
-            TestContext.Current.TestOutputHelper?.WriteLine($"{replica.GrpcUrl}: {VitalSigns(replica)}");
+            TestContext.Current.TestOutputHelper?.WriteLine($"{replica.GrpcUrl}: {DescribeResponsiveness(replica)}");
         }
 
         Deployment.Dispose();
@@ -33,21 +33,25 @@ public abstract class FaultTest : IDisposable
         var kafka = Deployment.UseKafka(needsMock);
         var (owner, other) = await Deployment.StartPairAsync();
         var load = new Load(Deployment, kafka);
-        await load.GoesOnAsync();
+        await load.WaitForAnswersAsync();
         return (owner, other, load, kafka);
     }
 
-    private protected Task SomeReplicaLogsAsync(string text) =>
+    private protected Task WaitForAnyLogAsync(string text) =>
         Wait.UntilAsync(() => Deployment.Logs.Contains(text, StringComparison.Ordinal), $"'{text}' in a log");
 
-    /// <summary>A call that hung leaves nothing in a log. These tell a frozen process from a stuck writer, and both from a stuck connection.</summary>
-    private static string VitalSigns(ServeProcess replica)
+    /// <summary>
+    /// A call that hung leaves nothing in a log. These tell a frozen process from a stuck writer, and both from a stuck
+    /// connection.
+    /// </summary>
+    private static string DescribeResponsiveness(ServeProcess replica)
     {
-        var (metrics, markets) = (replica.Http.GetStringAsync("/metrics"), replica.Http.GetStringAsync("/v1/markets"));
+        var metrics = replica.Http.GetStringAsync("/metrics");
+        var markets = replica.Http.GetStringAsync("/v1/markets");
         Task.WhenAny(Task.WhenAll(metrics, markets), Task.Delay(TimeSpan.FromSeconds(3))).Wait();
-        return $"Its metrics {Tell(metrics)}, and its markets' writers {Tell(markets)}.";
+        return $"Its metrics {Describe(metrics)}, and its markets' writers {Describe(markets)}.";
 
-        static string Tell(Task answer) =>
+        static string Describe(Task answer) =>
             answer.IsCompletedSuccessfully
                 ? "answer"
                 : $"do not ({answer.Exception?.InnerException?.Message ?? "no reply"})";

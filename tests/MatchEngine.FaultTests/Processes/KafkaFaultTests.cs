@@ -51,7 +51,7 @@ public class KafkaFaultTests : FaultTest
         await Deployment.StallPortAsync();
         var first = Deployment.Replicas.Single();
         kafka.Produce("port", Pairs(pairs).Select(message => message.ToByteArray()));
-        await first.LogsAsync("Events of the market 'port' wait");
+        await first.WaitForLogAsync("Events of the market 'port' wait");
         await first.StatusAsync("port").RefusedAsync(StatusCode.Unavailable, "NO_OWNER", "No running replica");
         await Wait.UntilAsync(async () => (await first.MetricsAsync())["matchengine_kafka_lag"].Sum() == 2 * pairs);
 
@@ -116,8 +116,8 @@ public class KafkaFaultTests : FaultTest
         kafka.Produce("town", Pairs(1).Select(message => message.ToByteArray()));
 
         Assert.Single(await engine.UpdatesAsync(first: 1, count: 1));
-        await engine.LogsAsync("COMMITFAIL");
-        await engine.LogsAsync("#producer-");
+        await engine.WaitForLogAsync("COMMITFAIL");
+        await engine.WaitForLogAsync("#producer-");
     }
 
     [Fact]
@@ -134,7 +134,7 @@ public class KafkaFaultTests : FaultTest
         var engine = await Deployment.AddReplicaAsync();
 
         Assert.Single(await engine.UpdatesAsync(first: 1, count: 1));
-        await engine.LogsAsync("Inconsistent group protocol");
+        await engine.WaitForLogAsync("Inconsistent group protocol");
     }
 
     [Fact]

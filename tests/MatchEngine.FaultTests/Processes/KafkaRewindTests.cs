@@ -4,7 +4,9 @@ using static MatchEngine.Fixtures.Events;
 
 namespace MatchEngine.FaultTests.Processes;
 
-/// <summary>With no memory of job ids to speak of, only the journalled offsets can tell an old record from a new one.</summary>
+/// <summary>
+/// With no memory of job ids to speak of, only the journalled offsets can tell an old record from a new one.
+/// </summary>
 public class KafkaRewindTests : FaultTest
 {
     public KafkaRewindTests() => Deployment.Options.AddRange("--remembered-endings", "1");
@@ -28,7 +30,7 @@ public class KafkaRewindTests : FaultTest
         var (kafka, first) = await StartAndConsumeAsync();
         await first.Process.StopAsync(RunningProgram.Terminate);
 
-        kafka.MakeEventsTopicAnew();
+        kafka.RecreateEventsTopic();
         if (!hasId)
         {
             kafka.Mock.SetController(-1);
@@ -42,7 +44,7 @@ public class KafkaRewindTests : FaultTest
     {
         var (kafka, engine) = await StartAndConsumeAsync();
 
-        kafka.MakeEventsTopicAnew();
+        kafka.RecreateEventsTopic();
 
         await AssertNextAsync(kafka, engine, pairs: 10);
     }

@@ -6,7 +6,10 @@ using static MatchEngine.Fixtures.Events;
 
 namespace MatchEngine.FaultTests.Processes;
 
-/// <summary>Callers that race in the town through any replica, a watcher of it, and a stream of events into the port through Kafka.</summary>
+/// <summary>
+/// Callers that race in the town through any replica, a watcher of it, and a stream of events into the port through
+/// Kafka.
+/// </summary>
 internal sealed class Load : IDisposable
 {
     private const int Callers = 6;
@@ -26,7 +29,8 @@ internal sealed class Load : IDisposable
     public Load(Deployment deployment, TestKafka kafka)
     {
         deployment.Own(this);
-        (_deployment, _kafka) = (deployment, kafka);
+        _deployment = deployment;
+        _kafka = kafka;
         _loops =
         [
             .. Enumerable.Range(0, Callers).Select(CallAsync),
@@ -36,7 +40,7 @@ internal sealed class Load : IDisposable
     }
 
     /// <summary>Waits until more calls have been answered than can have been on their way.</summary>
-    public Task GoesOnAsync(int answers = 100)
+    public Task WaitForAnswersAsync(int answers = 100)
     {
         var target = Volatile.Read(ref _answers) + answers;
         return Wait.UntilAsync(
@@ -49,8 +53,9 @@ internal sealed class Load : IDisposable
     }
 
     /// <summary>
-    /// Stops the stream of events between two rounds, or lets it go on. Unlike a real broker, the mock takes an idempotent producer's
-    /// retry as new records, so a round that lost its acknowledgement would be on the topic twice.
+    /// Stops the stream of events between two rounds, or lets it go on. Unlike a real broker, the mock takes an
+    /// idempotent producer's retry as new records, so a round that lost its acknowledgement would be on the topic
+    /// twice.
     /// </summary>
     public void HoldEvents(bool isHeld)
     {
@@ -63,25 +68,21 @@ internal sealed class Load : IDisposable
     /// <summary>Ends the load, and holds all that its clients saw to the promises.</summary>
     public async Task CheckAsync()
     {
-        await GoesOnAsync();
+        await WaitForAnswersAsync();
         _isEnding = true;
         await Task.WhenAll(_loops).WaitAsync(Wait.Limit);
         var lastExpiry = Task.Delay(TimeSpan.FromSeconds(1.1));
-        var (engine, pairs) = (_deployment.Replicas[^1], _rounds * PairsInRound);
+        var engine = _deployment.Replicas[^1];
+        var pairs = _rounds * PairsInRound;
         await Wait.UntilAsync(async () => (await engine.StatusAsync("port")).Arrivals >= (2 * pairs) + _rounds);
 
         // No job of the town lives for more than a second or so, unless for ever. This event runs the last expiries.
         await lastExpiry;
         await engine.DecideAsync(Abandon("last"));
-        var (town, port) = (await engine.StatusAsync(), await engine.StatusAsync("port"));
+        var town = await engine.StatusAsync();
+        var port = await engine.StatusAsync("port");
         var records = await _kafka.ReadAsync(_kafka.MatchesTopic, read =>
-            new[] { town, port }.All(status =>
-                read.Exists(message =>
-                    Update.Parser.ParseFrom(message.Value) is var update
-                    && update.Market == status.Name
-                    && update.Sequence >= status.LastSequence
-                )
-            )
+            HasLatest(read, town) && HasLatest(read, port)
         );
         var published = records
             .Select(message => Update.Parser.ParseFrom(message.Value))
@@ -99,16 +100,24 @@ internal sealed class Load : IDisposable
         );
     }
 
-    /// <summary>A producer that is used after its disposal corrupts the heap, so a test that fails must end the stream first.</summary>
+    /// <summary>
+    /// A producer that is used after its disposal corrupts the heap, so a test that fails must end the stream first.
+    /// </summary>
     public void Dispose()
     {
         _isEnding = true;
         HoldEvents(true);
     }
 
+    private static bool HasLatest(List<Confluent.Kafka.Message<byte[], byte[]>> records, MarketStatus status) =>
+        records
+            .Select(record => Update.Parser.ParseFrom(record.Value))
+            .Any(update => update.Market == status.Name && update.Sequence >= status.LastSequence);
+
     private async Task CallAsync(int caller)
     {
-        for (var attempt = caller; !_isEnding; await Task.Delay(25))
+        var attempt = caller;
+        while (!_isEnding)
         {
             DecideRequest request;
             lock (_history)
@@ -119,9 +128,10 @@ internal sealed class Load : IDisposable
             DecideResponse? response = null;
             while (response is null)
             {
-                await TryAsync(attempt++, async client =>
+                await TryAsync(attempt, async client =>
                     response = await client.DecideAsync(request, deadline: DateTime.UtcNow.AddSeconds(1))
                 );
+                attempt++;
             }
 
             lock (_history)
@@ -129,6 +139,8 @@ internal sealed class Load : IDisposable
                 _history.Answers.Add((request, response));
                 _answers++;
             }
+
+            await Task.Delay(25);
         }
     }
 
@@ -177,7 +189,8 @@ internal sealed class Load : IDisposable
             {
                 if (!_isHeld)
                 {
-                    // The move comes too early to count. Applied twice, it would take the driver north, and into a match.
+                    // The move comes too early to count. Applied twice, it would take the driver north, and into a
+                    // match.
                     Event[] round =
                     [
                         Move($"x{_rounds}", "driver-n"),

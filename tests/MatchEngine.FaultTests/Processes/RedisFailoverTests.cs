@@ -17,7 +17,7 @@ public class RedisFailoverTests : FaultTest
 
         await demote();
 
-        await SomeReplicaLogsAsync("lease is being renewed again");
+        await WaitForAnyLogAsync("lease is being renewed again");
         await load.CheckAsync();
     }
 
@@ -33,7 +33,7 @@ public class RedisFailoverTests : FaultTest
 
         await nodes[0].Process.StopAsync(RunningProgram.Kill);
 
-        await SomeReplicaLogsAsync("lease is being renewed again");
+        await WaitForAnyLogAsync("lease is being renewed again");
         await load.CheckAsync();
         Assert.DoesNotContain("is a risk", Deployment.Logs, StringComparison.Ordinal);
     }
@@ -49,15 +49,15 @@ public class RedisFailoverTests : FaultTest
         );
         Deployment.Own(await master.StartReplicaAsync());
         var engine = await Deployment.AddReplicaAsync();
-        await engine.LogsAsync("after a failover every write is refused");
+        await engine.WaitForLogAsync("after a failover every write is refused");
 
         await master.CliAsync("CLIENT", "PAUSE", "2500");
-        await engine.LogsAsync("Redis does not answer");
+        await engine.WaitForLogAsync("Redis does not answer");
         await master.CliAsync("CONFIG", "SET", "maxmemory", "1");
-        await engine.LogsAsync("OOM");
+        await engine.WaitForLogAsync("OOM");
         await master.CliAsync("CONFIG", "SET", "maxmemory", "0", "min-replicas-to-write", "2");
 
-        await engine.LogsAsync("NOREPLICAS");
+        await engine.WaitForLogAsync("NOREPLICAS");
         Assert.DoesNotContain("maxmemory-policy", engine.Process.Errors, StringComparison.Ordinal);
     }
 

@@ -27,7 +27,7 @@ public class RedisTopologyTests : FaultTest
         // The operator keeps the node that lacks the last answered writes.
         await first.CliAsync("REPLICAOF", "127.0.0.1", $"{second.Port}");
 
-        await SomeReplicaLogsAsync("They have been written again");
+        await WaitForAnyLogAsync("They have been written again");
         await load.CheckAsync();
     }
 
@@ -62,8 +62,10 @@ public class RedisTopologyTests : FaultTest
             ),
             true
         );
-        var (from, to) = (nodes[home], nodes[(home + 1) % 3]);
-        var (fromId, toId) = (await from.CliAsync("CLUSTER", "MYID"), await to.CliAsync("CLUSTER", "MYID"));
+        var from = nodes[home];
+        var to = nodes[(home + 1) % 3];
+        var fromId = await from.CliAsync("CLUSTER", "MYID");
+        var toId = await to.CliAsync("CLUSTER", "MYID");
         await to.CliAsync("CLUSTER", "SETSLOT", slot, "IMPORTING", fromId);
         await from.CliAsync("CLUSTER", "SETSLOT", slot, "MIGRATING", toId);
         foreach (var key in (await from.CliAsync("CLUSTER", "GETKEYSINSLOT", slot, "10")).Split('\n'))
@@ -81,7 +83,8 @@ public class RedisTopologyTests : FaultTest
     public async Task Redis_is_reached_over_tls_with_a_password_that_no_log_shows()
     {
         const string password = "a-secret-for-redis";
-        var (tls, port) = (Certificates.Make(Deployment.Folder), RedisServer.FreePort());
+        var tls = Certificates.Make(Deployment.Folder);
+        var port = RedisServer.FreePort();
         Deployment.Own(
             await RedisServer.StartAsync(
                 "--tls-port",
@@ -107,7 +110,7 @@ public class RedisTopologyTests : FaultTest
 
         Assert.Single((await engine.DecideAsync(Pairs(1))).Matches);
         untrusting.Refused(1, "--redis-ca");
-        await engine.LogsAsync("maxmemory-policy is allkeys-lru");
+        await engine.WaitForLogAsync("maxmemory-policy is allkeys-lru");
         Assert.DoesNotContain(password, Deployment.Logs + untrusting.Errors, StringComparison.Ordinal);
     }
 }

@@ -24,11 +24,11 @@ public class ReplicaFaultTests : FaultTest
 
         owner.Process.Signal(RunningProgram.Pause);
         await Wait.UntilAsync(async () => (await other.StatusAsync()).Owner == other.GrpcUrl);
-        await load.GoesOnAsync(answers: 12);
+        await load.WaitForAnswersAsync(answers: 12);
         owner.Process.Signal(RunningProgram.Resume);
 
-        await owner.LogsAsync("Another replica has taken the market 'town'");
-        await Deployment.SpreadAsync();
+        await owner.WaitForLogAsync("Another replica has taken the market 'town'");
+        await Deployment.WaitForSpreadAsync();
         await load.CheckAsync();
     }
 
@@ -41,12 +41,12 @@ public class ReplicaFaultTests : FaultTest
         foreach (var old in new[] { owner, other })
         {
             await Deployment.AddReplicaAsync();
-            await load.GoesOnAsync();
+            await load.WaitForAnswersAsync();
             (await old.Process.StopAsync(RunningProgram.Terminate)).Succeeded();
             Assert.Contains("Passing the market", old.Process.Errors, StringComparison.Ordinal);
         }
 
-        await Deployment.SpreadAsync();
+        await Deployment.WaitForSpreadAsync();
         await load.CheckAsync();
     }
 
@@ -58,8 +58,8 @@ public class ReplicaFaultTests : FaultTest
 
         load.HoldEvents(true);
         kafka.Proxy!.SetDown();
-        await SomeReplicaLogsAsync("Kafka is in trouble");
-        await load.GoesOnAsync(answers: 300);
+        await WaitForAnyLogAsync("Kafka is in trouble");
+        await load.WaitForAnswersAsync(answers: 300);
         kafka.Proxy.SetUp();
         load.HoldEvents(false);
 

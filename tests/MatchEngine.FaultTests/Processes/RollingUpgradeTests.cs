@@ -21,22 +21,22 @@ public class RollingUpgradeTests : FaultTest
         var kafka = Deployment.UseKafka();
         await Deployment.AddReplicaOfAsync("dotnet", releasedEngine);
         await Deployment.AddReplicaOfAsync("dotnet", releasedEngine);
-        await Deployment.SpreadAsync();
+        await Deployment.WaitForSpreadAsync();
         var firstToStop = await Deployment.OwnerAsync(firstMarket);
         var lastToStop = Deployment.Replicas.Single(replica => replica != firstToStop);
 
         // The load calls every live replica in turn, so each version forwards calls to an owner of the other.
         var load = new Load(Deployment, kafka);
-        await load.GoesOnAsync(answers: 300);
+        await load.WaitForAnswersAsync(answers: 300);
         ServeProcess[] upgraded = [await Deployment.AddReplicaAsync(), await Deployment.AddReplicaAsync()];
         await Wait.UntilAsync(async () => await upgraded[0].IsReadyAsync() && await upgraded[1].IsReadyAsync());
-        await load.GoesOnAsync();
+        await load.WaitForAnswersAsync();
 
         await StopAsync(firstToStop);
-        await load.GoesOnAsync();
+        await load.WaitForAnswersAsync();
         Assert.Contains(await Deployment.OwnerAsync(firstMarket), upgraded);
         await StopAsync(lastToStop);
-        await load.GoesOnAsync();
+        await load.WaitForAnswersAsync();
 
         // The town's next owner has only the store to go by, and both versions have written to it.
         await Deployment.AddReplicaAsync();

@@ -25,16 +25,17 @@ public class StoreFaultTests : FaultTest
     public async Task Sentinel_fails_over_to_a_replica_that_lacks_answered_writes()
     {
         var (nodes, _) = await Deployment.UseSentinelsAsync(replicas: 1);
-        var (master, standby) = (nodes[0], nodes[1]);
+        var master = nodes[0];
+        var standby = nodes[1];
         var (_, _, load, _) = await StartUnderLoadAsync();
 
         // With a wrong password the standby cannot come back once it is cut off.
         await standby.CliAsync("CONFIG", "SET", "masteruser", "nobody", "masterauth", "wrong");
         await master.CliAsync("CLIENT", "KILL", "TYPE", "replica");
-        await load.GoesOnAsync(answers: 30);
+        await load.WaitForAnswersAsync(answers: 30);
         await master.Process.StopAsync(RunningProgram.Kill);
 
-        await SomeReplicaLogsAsync("They have been written again");
+        await WaitForAnyLogAsync("They have been written again");
         await load.CheckAsync();
         await AssertStoreIsWholeAsync();
     }
@@ -46,7 +47,7 @@ public class StoreFaultTests : FaultTest
         var (owner, _, load, _) = await StartUnderLoadAsync();
 
         await redis.CliAsync("CONFIG", "SET", "maxmemory", "1");
-        await owner.LogsAsync("OOM");
+        await owner.WaitForLogAsync("OOM");
         await Wait.UntilAsync(async () => !await owner.IsReadyAsync());
         await redis.CliAsync("CONFIG", "SET", "maxmemory", "0");
 
@@ -58,10 +59,12 @@ public class StoreFaultTests : FaultTest
     public async Task The_disk_under_sqlite_fills()
     {
         RunningProgram.SkipUnlessInstalled("unshare");
-        var (data, kafka) = (Directory.CreateDirectory(Deployment.Folder["data"]).FullName, Deployment.UseKafka());
+        var data = Directory.CreateDirectory(Deployment.Folder["data"]).FullName;
+        var kafka = Deployment.UseKafka();
         Deployment.Options.AddRange("--data", data);
 
-        // The engine gets a small disk of its own. Where the system allows no such mount, a cap on the size of its files stands in.
+        // The engine gets a small disk of its own. Where the system allows no such mount, a cap on the size of its
+        // files stands in.
         string[] onOwnDisk =
         [
             "unshare",
@@ -75,13 +78,14 @@ public class StoreFaultTests : FaultTest
         var engine = await Deployment.AddReplicaAsync(
             hasOwnDisk ? onOwnDisk : ["sh", "-c", """trap "" XFSZ && exec "$@" """, "sh"]
         );
-        var (load, filler) = (new Load(Deployment, kafka), $"/proc/{engine.Process.Id}/root{data}/filler");
-        await load.GoesOnAsync(answers: 20);
+        var load = new Load(Deployment, kafka);
+        var filler = $"/proc/{engine.Process.Id}/root{data}/filler";
+        await load.WaitForAnswersAsync(answers: 20);
 
         await (
             hasOwnDisk ? RunningProgram.RunAsync("dd", "if=/dev/zero", $"of={filler}", "bs=64k") : CapFilesAsync("0")
         );
-        await engine.LogsAsync(hasOwnDisk ? "disk is full" : "disk I/O error");
+        await engine.WaitForLogAsync(hasOwnDisk ? "disk is full" : "disk I/O error");
         Assert.False(await engine.IsReadyAsync());
         await (hasOwnDisk ? RunningProgram.RunAsync("rm", filler) : CapFilesAsync("unlimited"));
 
@@ -91,13 +95,13 @@ public class StoreFaultTests : FaultTest
             RunningProgram.RunAsync("prlimit", "--pid", $"{engine.Process.Id}", $"--fsize={bytes}:");
     }
 
-    /// <summary>The owners' memory has passed the check. A replica that has only the store to go by must agree with it.</summary>
+    /// <summary>
+    /// The owners' memory has passed the check. A replica that has only the store to go by must agree with it.
+    /// </summary>
     private async Task AssertStoreIsWholeAsync()
     {
-        var (town, port) = (
-            await Deployment.Replicas[0].StatusAsync(),
-            await Deployment.Replicas[0].StatusAsync("port")
-        );
+        var town = await Deployment.Replicas[0].StatusAsync();
+        var port = await Deployment.Replicas[0].StatusAsync("port");
         var waiting = await Deployment.Replicas[0].WaitingAsync();
         await Task.WhenAll(Deployment.Replicas.Select(replica => replica.Process.StopAsync(RunningProgram.Kill)));
         var fresh = await Deployment.AddReplicaAsync();

@@ -6,7 +6,7 @@ using MatchEngine.Server.Markets.Deciding;
 namespace MatchEngine.FaultTests.Simulation;
 
 /// <summary>A defect that is put in on purpose, to show that the checker finds it.</summary>
-public enum Sabotage
+public enum InjectedDefect
 {
     None,
     NoFence,
@@ -29,13 +29,12 @@ internal sealed class Cluster : IDisposable
     private static readonly Model TownModel = TestModels.Load(TestModels.Town(Town));
     private static readonly Model StreamModel = TestModels.Load(TestModels.Town(Stream));
 
-    public Cluster(Timeline timeline, Sabotage sabotage, Action<string, Message<byte[], byte[]>> written)
+    public Cluster(Timeline timeline, InjectedDefect defect, Action<string, Message<byte[], byte[]>> written)
     {
-        (Timeline, Network) = (timeline, new Network(timeline));
-        (Store, Broker) = (
-            new SimulatedStore(timeline, Network, sabotage),
-            new SimulatedBroker(timeline, Network, sabotage, written)
-        );
+        Timeline = timeline;
+        Network = new Network(timeline);
+        Store = new SimulatedStore(timeline, Network, defect);
+        Broker = new SimulatedBroker(timeline, Network, defect, written);
         var options = new MarketOptions
         {
             SnapshotEveryBytes = timeline.Random.Next(200, 6000),

@@ -13,7 +13,7 @@ internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> 
     private static readonly TimeSpan RepairTime = TimeSpan.FromSeconds(2);
 
     private readonly Timeline _timeline = cluster.Timeline;
-    private TimeSpan _troubleEnds;
+    private TimeSpan _faultsEnd;
     private TimeSpan _lastRepaired;
 
     public async Task RunAsync(int count)
@@ -26,18 +26,18 @@ internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> 
                 cluster.StartEngine();
             }
 
-            await (
-                _timeline.Random.Next(25) switch
-                {
-                    < 4 => GoBackAsync(),
-                    4 or 5 => GoBackWithOwnersDeadAsync(),
-                    6 => StallStreamAsync(),
-                    _ => BreakOne(),
-                }
-            );
+            var kind = _timeline.Random.Next(25);
+            var breaking = kind switch
+            {
+                < 4 => GoBackAsync(),
+                4 or 5 => GoBackWithOwnersDeadAsync(),
+                6 => StallStreamAsync(),
+                _ => BreakOne(),
+            };
+            await breaking;
         }
 
-        await CalmAsync();
+        await WaitForFaultsToEndAsync();
         if (_timeline.Chance(0.5))
         {
             // An owner answers from memory, so damage to its journal shows only when another reads it.
@@ -50,10 +50,8 @@ internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> 
 
     private Task BreakOne()
     {
-        var (engine, until) = (
-            cluster.Running[_timeline.Random.Next(cluster.Running.Count)],
-            _timeline.Now + _timeline.Between(0.01, _timeline.Chance(0.5) ? 1 : 6)
-        );
+        var engine = cluster.Running[_timeline.Random.Next(cluster.Running.Count)];
+        var until = _timeline.Now + _timeline.Between(0.01, _timeline.Chance(0.5) ? 1 : 6);
         (string Name, Action Cause)[] faults =
         [
             ("kill", () => engine.Machine.IsDead = true),
@@ -61,20 +59,19 @@ internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> 
             ("pause", () => engine.Machine.PausedUntil = until),
             ("pause", () => engine.Machine.PausedUntil = until),
             ("cut from the store", () => engine.Machine.CutFromStoreUntil = until),
-            // It outlasts the lease, so that an owner's writes arrive after another's claim.
-            ("stall on the way to the store", () => engine.Machine.StalledUntil = until += Lease.Length),
+            ("stall on the way to the store", Stall),
             ("cut from peers", () => engine.Machine.CutFromPeersUntil = until),
             ("start another", cluster.StartEngine),
             ("store down", () => cluster.Store.DownUntil = until),
             ("store full", () => cluster.Store.FullUntil = until),
             ("broker down", () => cluster.Broker.DownUntil = until),
             ("rebalance", () => cluster.Rebalance(isReset: _timeline.Chance(0.5))),
-            ("storm", () => cluster.Network.Storm = _timeline.Between(0, 0.08).TotalSeconds),
+            ("storm", () => cluster.Network.FaultChance = _timeline.Between(0, 0.08).TotalSeconds),
         ];
         var (name, cause) = faults[_timeline.Random.Next(faults.Length)];
         cause();
         _timeline.Note($"FAULT {name}, at {engine.Machine.Name}, until {until.TotalSeconds:F3}");
-        _troubleEnds = until > _troubleEnds ? until : _troubleEnds;
+        _faultsEnd = until > _faultsEnd ? until : _faultsEnd;
         if (engine.Machine.IsDead || engine.IsLeaving)
         {
             _timeline.Schedule(
@@ -85,6 +82,13 @@ internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> 
         }
 
         return Task.CompletedTask;
+
+        // It outlasts the lease, so that an owner's writes arrive after another's claim.
+        void Stall()
+        {
+            until += Lease.Length;
+            engine.Machine.StalledUntil = until;
+        }
     }
 
     /// <summary>
@@ -99,10 +103,8 @@ internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> 
         await machine.DelayAsync(
             cluster.Markets[0].Options.RepairBytes < 1 << 20 ? RepairTime : _timeline.Between(0, 0.01)
         );
-        var (time, outage) = (
-            _timeline.Now - _timeline.Between(0, _timeline.Chance(0.5) ? 0.3 : 15),
-            _timeline.Chance(0.5) ? TimeSpan.Zero : _timeline.Between(0, 5)
-        );
+        var time = _timeline.Now - _timeline.Between(0, _timeline.Chance(0.5) ? 0.3 : 15);
+        var outage = _timeline.Chance(0.5) ? TimeSpan.Zero : _timeline.Between(0, 5);
         _timeline.Note(
             $"FAULT the store goes back to {time.TotalSeconds:F3}, and is down for {outage.TotalSeconds:F3}"
         );
@@ -127,7 +129,9 @@ internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> 
         await machine.DelayAsync(TimeSpan.FromMilliseconds(1));
     }
 
-    /// <summary>No engine serves the stream for a while, and two join. The town's partition must go on meanwhile.</summary>
+    /// <summary>
+    /// No engine serves the stream for a while, and two join. The town's partition must go on meanwhile.
+    /// </summary>
     private async Task StallStreamAsync()
     {
         await WaitForOwnersAsync();
@@ -156,7 +160,7 @@ internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> 
 
     private async Task WaitForOwnersAsync()
     {
-        await CalmAsync();
+        await WaitForFaultsToEndAsync();
         await WaitUntilAsync(
             () =>
                 cluster.Markets.All(market => cluster.Running.Any(engine => IsOwner(engine, market.Model.Market.Name))),
@@ -179,13 +183,13 @@ internal sealed class Faults(Cluster cluster, Machine machine, Action<TimeSpan> 
         engine.Replica.Find(market) is { IsOwner: true, Owned: { Writer.IsReady: true } owned }
         && owned.Journal.Owner == cluster.Store.State[market].Head.Owner;
 
-    private async Task CalmAsync()
+    private async Task WaitForFaultsToEndAsync()
     {
         // A call that the storm has swallowed keeps its caller waiting for a while yet.
-        var stormEnds = _timeline.Now + TimeSpan.FromSeconds(cluster.Network.Storm > 0 ? 6 : 0);
-        cluster.Network.Storm = 0;
-        await machine.DelayAsync(new[] { _troubleEnds, stormEnds, _timeline.Now }.Max() - _timeline.Now);
-        _troubleEnds = _timeline.Now;
+        var stormEnds = _timeline.Now + TimeSpan.FromSeconds(cluster.Network.FaultChance > 0 ? 6 : 0);
+        cluster.Network.FaultChance = 0;
+        await machine.DelayAsync(new[] { _faultsEnd, stormEnds, _timeline.Now }.Max() - _timeline.Now);
+        _faultsEnd = _timeline.Now;
         if (cluster.Running.Count == 0)
         {
             cluster.StartEngine();

@@ -12,7 +12,7 @@ internal interface ICaller
     DateTimeOffset Now { get; }
 
     /// <summary>How often the store has lost writes along with their owners. That excuses a broken story.</summary>
-    int Losses { get; }
+    int DataLosses { get; }
 
     Task PauseAsync(double longestSeconds);
 

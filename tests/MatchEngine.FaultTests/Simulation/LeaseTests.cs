@@ -17,12 +17,13 @@ public class LeaseTests
     {
         var time = new FakeTimeProvider();
         var ambient = new Ambient(time, () => "", NullLogger.Instance);
-        var (lease, heartbeats) = (new Lease("new", ambient), 0);
+        var lease = new Lease("new", ambient);
+        var heartbeats = 0;
 
-        for (lease.Renew(ambient.Elapsed, isDisturbed: false, hasPeers: false); !lease.IsSettled; heartbeats++)
+        for (lease.Renew(ambient.Elapsed, mayHaveLostData: false, hasPeers: false); !lease.MayTakeOver; heartbeats++)
         {
             time.Advance(TimeSpan.FromMilliseconds(200));
-            lease.Renew(ambient.Elapsed, isDisturbed: false, hasPeers: peersComeBack);
+            lease.Renew(ambient.Elapsed, mayHaveLostData: false, hasPeers: peersComeBack);
         }
 
         Assert.Equal(heartbeatsUntilItMayClaim, heartbeats);

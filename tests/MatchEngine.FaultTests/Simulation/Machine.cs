@@ -3,14 +3,18 @@ using Microsoft.Extensions.Logging;
 
 namespace MatchEngine.FaultTests.Simulation;
 
-/// <summary>Where simulated code runs. It has a clock of its own, which is a little wrong, and it can be paused, cut off and killed.</summary>
+/// <summary>
+/// Where simulated code runs. It has a clock of its own, which is a little wrong, and it can be paused, cut off and
+/// killed.
+/// </summary>
 internal sealed class Machine : SynchronizationContext, ILogger
 {
     private readonly Timeline _timeline;
 
     public Machine(Timeline timeline, string name)
     {
-        (_timeline, Name) = (timeline, name);
+        _timeline = timeline;
+        Name = name;
         var clock = new Clock(this, timeline, timeline.Between(-2, 2), rate: timeline.Between(0.97, 1.03).TotalSeconds);
         Ambient = new Ambient(clock, () => $"{timeline.Random.NextInt64():x16}", this);
     }
@@ -81,7 +85,8 @@ internal sealed class Machine : SynchronizationContext, ILogger
         public bool Change(TimeSpan dueTime, TimeSpan period)
         {
             Assert.Equal(Timeout.InfiniteTimeSpan, period);
-            var setting = ++_setting;
+            _setting++;
+            var setting = _setting;
             if (dueTime != Timeout.InfiniteTimeSpan)
             {
                 schedule(dueTime, () => (setting == _setting && !_isDisposed ? fire : null)?.Invoke());

@@ -16,7 +16,7 @@ internal sealed class ModeChanges(ICaller caller)
         {
             var call = NextCall(caller.Timeline.Random);
             call.Market = Cluster.Town;
-            var losses = caller.Losses;
+            var losses = caller.DataLosses;
             var reply = await caller.AskAsync(call);
             CheckTotals(reply.Trial, losses);
             await caller.PauseAsync(2);
@@ -42,7 +42,7 @@ internal sealed class ModeChanges(ICaller caller)
     /// <summary>Whoever owns the market, the blocks that were counted stay as they were.</summary>
     private void CheckTotals(Trial? trial, int losses)
     {
-        if (trial is not null && trial.Seed == _lastSeen?.Seed && caller.Losses == _lossesWhenSeen)
+        if (trial is not null && trial.Seed == _lastSeen?.Seed && caller.DataLosses == _lossesWhenSeen)
         {
             var isSame = trial.BlocksCounted == _lastSeen.BlocksCounted && Equals(trial.NetValue, _lastSeen.NetValue);
             BrokenPromiseException.Unless(isSame || trial.BlocksCounted > _lastSeen.BlocksCounted, 2, () =>

@@ -22,22 +22,24 @@ internal sealed class ModelChanges(ICaller caller)
         slope: 0
     );
 
-    public async Task TellOneAsync()
+    public async Task RunOneCaseAsync()
     {
-        var losses = caller.Losses;
+        var losses = caller.DataLosses;
         await caller.PauseAsync(8);
         var fault = await (caller.Timeline.Chance(0.5) ? ChangeSidesAsync() : FailAsync());
-        BrokenPromiseException.Unless(fault is null || losses != caller.Losses, History.RulesOfEvents, () => fault!);
+        BrokenPromiseException.Unless(fault is null || losses != caller.DataLosses, History.RulesOfEvents, () =>
+            fault!
+        );
     }
 
     private async Task<string?> ChangeSidesAsync()
     {
-        var losses = caller.Losses;
+        var losses = caller.DataLosses;
         var published = await PublishAsync(CouriersOnTheLeft);
         await SendAsync("arrive", Arrive("left-courier", Courier));
         await caller.PauseAsync(8);
         var inUse = (await DescribeAsync()).Model.ModelId;
-        BrokenPromiseException.Unless(inUse == published || losses != caller.Losses, 2, () =>
+        BrokenPromiseException.Unless(inUse == published || losses != caller.DataLosses, 2, () =>
             $"the model {published} was published, and {inUse} is in use."
         );
 

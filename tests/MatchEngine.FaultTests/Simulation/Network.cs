@@ -4,7 +4,7 @@ namespace MatchEngine.FaultTests.Simulation;
 internal sealed class Network(Timeline timeline)
 {
     /// <summary>The chance of each kind of mishap, for each message.</summary>
-    public double Storm { get; set; }
+    public double FaultChance { get; set; }
 
     /// <summary>A call that times out may still run.</summary>
     /// <param name="serve">Runs on <paramref name="to"/>, and gives null if the call fails there.</param>
@@ -20,14 +20,8 @@ internal sealed class Network(Timeline timeline)
     {
         var reply = new TaskCompletionSource<T?>();
         timeline.Schedule(from, to.IsDead ? Latency() : timeout, () => reply.TrySetResult(null));
-        for (
-            var copies =
-                timeline.Chance(Storm) ? 0
-                : timeline.Chance(Storm) ? 2
-                : 1;
-            copies > 0;
-            copies--
-        )
+        var copies = DrawCopies();
+        for (var copy = 0; copy < copies; copy++)
         {
             timeline.Schedule(to, Latency(), () => timeline.Supervise(ServeAsync()));
         }
@@ -40,15 +34,26 @@ internal sealed class Network(Timeline timeline)
         async Task ServeAsync()
         {
             var result = await serve();
-            if (!timeline.Chance(Storm))
+            if (!timeline.Chance(FaultChance))
             {
                 timeline.Schedule(from, Latency(), () => reply.TrySetResult(result));
             }
         }
     }
 
+    /// <summary>How often a message arrives.</summary>
+    private int DrawCopies()
+    {
+        if (timeline.Chance(FaultChance))
+        {
+            return 0;
+        }
+
+        return timeline.Chance(FaultChance) ? 2 : 1;
+    }
+
     private TimeSpan Latency() =>
-        timeline.Chance(Storm)
+        timeline.Chance(FaultChance)
             ? timeline.Between(0.01, timeline.Chance(0.2) ? 5 : 0.5)
             : timeline.Between(0.0001, 0.003);
 }

@@ -11,19 +11,21 @@ internal sealed class Phones(ICaller caller)
 {
     private int _ids;
 
-    public async Task TellOneAsync()
+    public async Task RunOneCaseAsync()
     {
-        var losses = caller.Losses;
+        var losses = caller.DataLosses;
         Func<Task<string?>>[] stories = [FastClockAsync, LateArrivalAsync, ReorderedMovesAsync, ReturnAsync];
         var fault = await stories[caller.Timeline.Random.Next(stories.Length)]();
-        BrokenPromiseException.Unless(fault is null || losses != caller.Losses, History.RulesOfEvents, () => fault!);
+        BrokenPromiseException.Unless(fault is null || losses != caller.DataLosses, History.RulesOfEvents, () =>
+            fault!
+        );
     }
 
     /// <summary>A driver with a short life sends GPS fixes. A failover may lose some, but must not expire it.</summary>
     public async Task SendFixesAsync(Func<bool> goesOn)
     {
         const double lifeSeconds = 18;
-        var losses = caller.Losses;
+        var losses = caller.DataLosses;
         var heard = caller.Timeline.Now;
         var outcome = await SendOwnAsync(0, MapEvents.Driver("gps", 100).Living(lifeSeconds));
         for (var fix = 1; outcome?.State == JobState.Waiting && goesOn(); fix++)
@@ -34,7 +36,7 @@ internal sealed class Phones(ICaller caller)
 
             // The machines' clocks are up to four seconds apart at first, and drift by up to 6%.
             var silence = (caller.Timeline.Now - heard + (caller.Timeline.Now * 0.07)).TotalSeconds + 5;
-            var isEarly = outcome?.State == JobState.Expired && silence < lifeSeconds && losses == caller.Losses;
+            var isEarly = outcome?.State == JobState.Expired && silence < lifeSeconds && losses == caller.DataLosses;
             BrokenPromiseException.Unless(!isEarly, History.RulesOfEvents, () =>
                 $"a driver heard at {heard} has expired."
             );

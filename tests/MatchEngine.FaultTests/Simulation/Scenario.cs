@@ -38,14 +38,12 @@ internal sealed class Scenario : ICaller
     private int _produced;
     private TimeSpan? _faultsEnded;
 
-    public Scenario(int seed, Sabotage sabotage = Sabotage.None)
+    public Scenario(int seed, InjectedDefect defect = InjectedDefect.None)
     {
         Timeline = new Timeline(seed);
-        (_machine, _cluster, _requests) = (
-            new Machine(Timeline, "clients"),
-            new Cluster(Timeline, sabotage, Written),
-            new RandomRequests(Timeline.Random) { Clock = () => Now, IsOnMap = () => _cluster!.IsOnMap }
-        );
+        _machine = new Machine(Timeline, "clients");
+        _cluster = new Cluster(Timeline, defect, NoteKafkaRecord);
+        _requests = new RandomRequests(Timeline.Random) { Clock = () => Now, IsOnMap = () => _cluster!.IsOnMap };
     }
 
     public Timeline Timeline { get; }
@@ -54,7 +52,7 @@ internal sealed class Scenario : ICaller
 
     public DateTimeOffset Now => _machine.Ambient.Time.GetUtcNow();
 
-    public int Losses { get; private set; }
+    public int DataLosses { get; private set; }
 
     public Task PauseAsync(double longestSeconds) => _machine.DelayAsync(Timeline.Between(0, longestSeconds));
 
@@ -63,18 +61,19 @@ internal sealed class Scenario : ICaller
     {
         using (_cluster)
         {
-            Play();
+            RunTimeline();
         }
     }
 
-    private void Play() => Timeline.Run(_machine, async () =>
+    private void RunTimeline() => Timeline.Run(_machine, async () =>
         {
             for (var engines = Timeline.Random.Next(1, 4); engines > 0; engines--)
             {
                 _cluster.StartEngine();
 
                 // Engines that start together take some seconds to find an owner, and most faults are to meet one.
-                await _machine.DelayAsync(Timeline.Between(0.5, 0.6) * (Timeline.Chance(0.8) ? 1 : 0));
+                var gap = Timeline.Between(0.5, 0.6);
+                await _machine.DelayAsync(Timeline.Chance(0.8) ? gap : TimeSpan.Zero);
             }
 
             Task[] clients =
@@ -82,9 +81,9 @@ internal sealed class Scenario : ICaller
                 CallAsync(),
                 CallAsync(),
                 ProduceAsync(),
-                PhoneAsync(),
+                RunPhonesAsync(),
                 _cluster.IsOnMap ? new Phones(this).SendFixesAsync(() => _faultsEnded is null) : Task.CompletedTask,
-                OperateAsync(),
+                ChangeModelsOrModesAsync(),
             ];
             Array.ForEach([.. clients, WatchAsync()], Timeline.Supervise);
             await new Faults(_cluster, _machine, ForgetAfter).RunAsync(count: Timeline.Random.Next(2, 8));
@@ -94,7 +93,7 @@ internal sealed class Scenario : ICaller
 
             // Every request that took effect must have its answer. The store may have lost one with its owners,
             // and a copy that had timed out may have been let in after the retry was refused.
-            foreach (var request in (Losses > 0 ? _sent : _refused).ToList())
+            foreach (var request in (DataLosses > 0 ? _sent : _refused).ToList())
             {
                 await DecideAsync(request);
             }
@@ -103,15 +102,15 @@ internal sealed class Scenario : ICaller
         });
 
     /// <summary>A model can fail only in its own mode, so no seed changes both.</summary>
-    private Task OperateAsync() =>
+    private Task ChangeModelsOrModesAsync() =>
         Timeline.Random.Next(5) switch
         {
-            0 when !_cluster.IsOnMap => new ModelChanges(this).TellOneAsync(),
+            0 when !_cluster.IsOnMap => new ModelChanges(this).RunOneCaseAsync(),
             1 or 2 => new ModeChanges(this).RunAsync(() => _faultsEnded is null),
             _ => Task.CompletedTask,
         };
 
-    private void Written(string topic, Message<byte[], byte[]> message)
+    private void NoteKafkaRecord(string topic, Message<byte[], byte[]> message)
     {
         if (topic == KafkaSettings.DefaultDeadLettersTopic)
         {
@@ -127,11 +126,11 @@ internal sealed class Scenario : ICaller
             BrokenPromiseException.Unless(!(time?.ToDateTimeOffset() > latest), History.RulesOfEvents, () =>
                 $"{update} lies in the future."
             );
-            See(update.Market, update.Sequence, history => history.Published.Add(update));
+            NoteSeen(update.Market, update.Sequence, history => history.Published.Add(update));
         }
     }
 
-    private void See(string market, long sequence, Action<History> add)
+    private void NoteSeen(string market, long sequence, Action<History> add)
     {
         BrokenPromiseException.Unless(sequence <= _cluster.Store.HighestSequence(market), 2, () =>
             $"update {sequence} of {market} is out before the store has it."
@@ -142,7 +141,7 @@ internal sealed class Scenario : ICaller
     private void ForgetAfter(TimeSpan time)
     {
         _seen.RemoveAll(seen => seen.Time > time);
-        Losses++;
+        DataLosses++;
     }
 
     /// <summary>Tries any engine until one gives an answer, or a refusal that is not to be retried.</summary>
@@ -153,16 +152,14 @@ internal sealed class Scenario : ICaller
             BrokenPromiseException.Unless(!(Timeline.Now > _faultsEnded + TimeToSettle + TimeToSettle), 5, () =>
                 $"{call} is never answered."
             );
-            var (engines, losses) = (_cluster.Engines.FindAll(engine => !engine.Machine.IsDead), Losses);
+            var engines = _cluster.Engines.FindAll(engine => !engine.Machine.IsDead);
+            var losses = DataLosses;
             var engine = engines.Count > 0 ? engines[Timeline.Random.Next(engines.Count)] : _cluster.Engines[^1];
             var reply = await _cluster.Network.CallAsync(_machine, engine.Machine, Timeline.Between(0.3, 7), () =>
                 ServeAsync(engine, call.Clone())
             );
-            if (
-                reply is not null
-                && (Grpc.Core.StatusCode?)reply.Refusal?.Code != Grpc.Core.StatusCode.Unavailable
-                && losses == Losses
-            )
+            var isUnavailable = (Grpc.Core.StatusCode?)reply?.Refusal?.Code == Grpc.Core.StatusCode.Unavailable;
+            if (reply is not null && !isUnavailable && losses == DataLosses)
             {
                 return reply;
             }
@@ -207,7 +204,7 @@ internal sealed class Scenario : ICaller
             return null;
         }
 
-        See(Cluster.Town, response.Matches.LastOrDefault()?.Sequence ?? 0, history =>
+        NoteSeen(Cluster.Town, response.Matches.LastOrDefault()?.Sequence ?? 0, history =>
             history.Answers.Add((request, response))
         );
         return response;
@@ -221,11 +218,10 @@ internal sealed class Scenario : ICaller
                 _sent.Count > 0 && Timeline.Chance(0.1)
                     ? _sent[Timeline.Random.Next(_sent.Count)]
                     : _requests.Next(MostEvents);
-            var losses = Losses;
-            if (
-                await DecideAsync(request) is { Outcomes: [{ State: not JobState.Unspecified } outcome, ..] }
-                && Timeline.Chance(0.3)
-            )
+            var losses = DataLosses;
+            var response = await DecideAsync(request);
+            var outcome = response?.Outcomes.FirstOrDefault();
+            if (outcome is { State: not JobState.Unspecified } && Timeline.Chance(0.3))
             {
                 // A replica that wrongly takes itself for the owner would not know the job.
                 var read = await AskAsync(
@@ -235,7 +231,7 @@ internal sealed class Scenario : ICaller
                         GetJob = new GetJobRequest { JobId = outcome.JobId },
                     }
                 );
-                BrokenPromiseException.Unless(read.Job is not null || losses != Losses, 2, () =>
+                BrokenPromiseException.Unless(read.Job is not null || losses != DataLosses, 2, () =>
                     $"{outcome} was answered, and a later read got {read}."
                 );
             }
@@ -244,30 +240,39 @@ internal sealed class Scenario : ICaller
         }
     }
 
-    private async Task PhoneAsync()
+    private async Task RunPhonesAsync()
     {
         var phones = new Phones(this);
         while (_faultsEnded is null)
         {
-            await phones.TellOneAsync();
+            await phones.RunOneCaseAsync();
             await PauseAsync(4);
         }
     }
 
     private async Task WatchAsync()
     {
-        for (var (next, losses) = (1L, 0); ; await _machine.DelayAsync(Timeline.Between(0, 1)))
+        var next = 1L;
+        var losses = 0;
+        while (true)
         {
-            (next, losses) = (losses == Losses ? next : 1, Losses);
+            if (losses != DataLosses)
+            {
+                next = 1;
+                losses = DataLosses;
+            }
+
             var reply = await AskAsync(new Call { Market = Cluster.Town, UpdatesFrom = next });
-            BrokenPromiseException.Unless(reply.Updates is not null || losses != Losses, 2, () =>
+            BrokenPromiseException.Unless(reply.Updates is not null || losses != DataLosses, 2, () =>
                 $"a watcher got {reply}."
             );
             foreach (var update in reply.Updates?.Items ?? [])
             {
-                See(Cluster.Town, update.Sequence, history => history.Watched.Add(update));
+                NoteSeen(Cluster.Town, update.Sequence, history => history.Watched.Add(update));
                 next = update.Sequence + 1;
             }
+
+            await PauseAsync(1);
         }
     }
 
@@ -306,25 +311,18 @@ internal sealed class Scenario : ICaller
 
     private async Task CheckAsync()
     {
-        var (statuses, waiting) = (new Dictionary<string, MarketStatus>(), new Dictionary<string, HashSet<string>>());
-        for (var end = Timeline.Now + TimeToSettle; Timeline.Now < end; )
+        var statuses = new Dictionary<string, MarketStatus>();
+        var waiting = new Dictionary<string, HashSet<string>>();
+        var end = Timeline.Now + TimeToSettle;
+        while (Timeline.Now < end)
         {
             var isAtRest = _cluster.Broker.IsConsumed;
             foreach (var market in _histories.Keys)
             {
                 var before = (await AskAsync(new Call { Market = market, Describe = false })).Status;
-                waiting[market] =
-                [
-                    .. (
-                        await AskAsync(
-                            new Call
-                            {
-                                Market = market,
-                                ListJobs = new ListJobsRequest { PageSize = 1000 },
-                            }
-                        )
-                    ).Jobs.Jobs.Select(job => job.JobId),
-                ];
+                var listJobs = new ListJobsRequest { PageSize = 1000 };
+                var listed = await AskAsync(new Call { Market = market, ListJobs = listJobs });
+                waiting[market] = [.. listed.Jobs.Jobs.Select(job => job.JobId)];
                 statuses[market] = (await AskAsync(new Call { Market = market, Describe = false })).Status;
                 _histories[market] = new History();
                 _seen.FindAll(seen => seen.Market == market).ForEach(seen => seen.Add(_histories[market]));
@@ -347,7 +345,8 @@ internal sealed class Scenario : ICaller
             statuses[Cluster.Stream].Arrivals == _produced && _awaitedDeadLetters.Count == 0,
             4,
             () =>
-                $"of {_produced} events, {statuses[Cluster.Stream].Arrivals} took effect, and {_awaitedDeadLetters.Count} dead letters are missing."
+                $"of {_produced} events, {statuses[Cluster.Stream].Arrivals} took effect, "
+                + $"and {_awaitedDeadLetters.Count} dead letters are missing."
         );
         foreach (var (market, history) in _histories)
         {

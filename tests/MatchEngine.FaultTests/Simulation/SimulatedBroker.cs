@@ -5,12 +5,14 @@ using MatchEngine.Server.KafkaClient;
 
 namespace MatchEngine.FaultTests.Simulation;
 
-/// <summary>A Kafka with one consumer group. A member that has lost a partition still has the records that it took.</summary>
+/// <summary>
+/// A Kafka with one consumer group. A member that has lost a partition still has the records that it took.
+/// </summary>
 /// <param name="written">Gets each record that an engine writes, with its topic.</param>
 internal sealed class SimulatedBroker(
     Timeline timeline,
     Network network,
-    Sabotage sabotage,
+    InjectedDefect defect,
     Action<string, Message<byte[], byte[]>> written
 )
 {
@@ -23,7 +25,7 @@ internal sealed class SimulatedBroker(
     private readonly List<(ConsumeResult<byte[], byte[]> Record, byte[] Value)> _validLater = [];
     private readonly int _maxRecordBytes = timeline.Chance(0.3) ? 1000 : int.MaxValue;
     private readonly string _topicId = timeline.Chance(0.8) ? "id" : "";
-    private int _life;
+    private int _restarts;
 
     public TimeSpan DownUntil { get; set; }
 
@@ -59,7 +61,7 @@ internal sealed class SimulatedBroker(
     }
 
     /// <summary>Drops the records that are on their way.</summary>
-    public void Restart() => _life++;
+    public void Restart() => _restarts++;
 
     public Member Join(Machine machine) => new(this, machine);
 
@@ -89,9 +91,9 @@ internal sealed class SimulatedBroker(
         while (next < messages.Count)
         {
             var batch = messages.Skip(next).Take(timeline.Random.Next(1, 40)).ToList();
-            var life = _life;
+            var restarts = _restarts;
             var answer = await network.CallAsync(client, _machine, TimeSpan.FromSeconds(2), () =>
-                Task.FromResult(timeline.Now < DownUntil || life != _life ? null : Append(topic, batch))
+                Task.FromResult(timeline.Now < DownUntil || restarts != _restarts ? null : Append(topic, batch))
             );
             if (answer is { IsError: true })
             {
@@ -103,7 +105,7 @@ internal sealed class SimulatedBroker(
                 await client.DelayAsync(timeline.Between(0.05, 0.5));
             }
 
-            next += answer is not null || sabotage == Sabotage.SkipTimedOutRecords ? batch.Count : 0;
+            next += answer is not null || defect == InjectedDefect.SkipTimedOutRecords ? batch.Count : 0;
         }
     }
 
@@ -114,7 +116,7 @@ internal sealed class SimulatedBroker(
             return ErrorCode.MsgSizeTooLarge;
         }
 
-        if (timeline.Chance(network.Storm))
+        if (timeline.Chance(network.FaultChance))
         {
             return ErrorCode.InvalidRecord;
         }
@@ -142,7 +144,7 @@ internal sealed class SimulatedBroker(
                 {
                     queues.Add(record, _topicId);
                     partition.Next++;
-                    if (sabotage == Sabotage.CommitOffsetEarly)
+                    if (defect == InjectedDefect.CommitOffsetEarly)
                     {
                         Commit(member, record);
                     }

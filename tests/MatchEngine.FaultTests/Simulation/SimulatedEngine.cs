@@ -10,7 +10,9 @@ using MatchEngine.Server.Routing;
 
 namespace MatchEngine.FaultTests.Simulation;
 
-/// <summary>One <c>serve</c> process: the real replica, router and consumer, with all that they start, on a simulated machine.</summary>
+/// <summary>
+/// One <c>serve</c> process: the real replica, router and consumer, with all that they start, on a simulated machine.
+/// </summary>
 internal sealed class SimulatedEngine : IPeerLinks, IDisposable
 {
     private readonly CancellationTokenSource _stopConsuming = new();
@@ -20,8 +22,10 @@ internal sealed class SimulatedEngine : IPeerLinks, IDisposable
 
     public SimulatedEngine(Cluster cluster, (Model Model, MarketOptions Options)[] served, string name)
     {
-        (_cluster, Machine) = (cluster, new Machine(cluster.Timeline, name));
-        var (ambient, broker) = (Machine.Ambient, cluster.Broker.Join(Machine));
+        _cluster = cluster;
+        Machine = new Machine(cluster.Timeline, name);
+        var ambient = Machine.Ambient;
+        var broker = cluster.Broker.Join(Machine);
         var kafka = new KafkaOutput(broker, new KafkaSettings(""), new KafkaLog(ambient.Logger, ambient.Time));
         var markets = served.Select(market => new MarketSetup(
             market.Model,
@@ -33,7 +37,8 @@ internal sealed class SimulatedEngine : IPeerLinks, IDisposable
         Router = new Router(Replica, this, market => cluster.Store.Open(Machine, market), ambient);
         cluster.Timeline.Schedule(Machine, TimeSpan.Zero, () =>
         {
-            cluster.Timeline.Supervise(_running = Replica.RunAsync());
+            _running = Replica.RunAsync();
+            cluster.Timeline.Supervise(_running);
             cluster.Timeline.Supervise(broker.FetchAsync());
             cluster.Timeline.Supervise(
                 _consuming = new EventConsumer(broker, Router, kafka, ambient).RunAsync(_stopConsuming.Token)
@@ -51,11 +56,9 @@ internal sealed class SimulatedEngine : IPeerLinks, IDisposable
 
     public async Task<Reply> ForwardAsync(Member owner, Call call, CancellationToken cancellationToken)
     {
-        var (peer, sent, timeline) = (
-            _cluster.Engines.Single(engine => engine.Machine.Name == owner.Profile.Address),
-            call.Clone(),
-            _cluster.Timeline
-        );
+        var peer = _cluster.Engines.Single(engine => engine.Machine.Name == owner.Profile.Address);
+        var sent = call.Clone();
+        var timeline = _cluster.Timeline;
         var reply = await _cluster.Network.CallAsync(
             Machine,
             peer.Machine,

@@ -4,14 +4,14 @@ using MatchEngine.Server.Journal.Stores;
 namespace MatchEngine.FaultTests.Simulation;
 
 /// <summary>A Redis that can be down, be full, and go back in time.</summary>
-internal sealed class SimulatedStore(Timeline timeline, Network network, Sabotage sabotage)
+internal sealed class SimulatedStore(Timeline timeline, Network network, InjectedDefect defect)
 {
     private static readonly TimeSpan CallTimeout = TimeSpan.FromSeconds(1.5);
 
     private readonly Machine _machine = new(timeline, "store");
     private readonly List<(TimeSpan Time, StoreState State)> _past = [(TimeSpan.MinValue, StoreState.Empty)];
     private readonly Dictionary<string, long> _highestSequences = [];
-    private long _life;
+    private long _restarts;
     private long _connection;
 
     public TimeSpan DownUntil { get; set; }
@@ -28,7 +28,11 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Sabotag
     public void GoBackTo(TimeSpan time, bool isBehindProxy)
     {
         _past.Add((timeline.Now, _past.FindLast(past => past.Time <= time).State));
-        (_life, _connection) = (_life + 1, _connection + (isBehindProxy ? 0 : 1));
+        _restarts++;
+        if (!isBehindProxy)
+        {
+            _connection++;
+        }
     }
 
     /// <summary>Goes back so that no later failover can bring the lost writes back.</summary>
@@ -40,7 +44,7 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Sabotag
 
     public IRoster RosterFor(Machine client) => new Roster(this, client);
 
-    public IJournal Open(Machine client, string market) => new Journal(this, client, market, sabotage);
+    public IJournal Open(Machine client, string market) => new Journal(this, client, market, defect);
 
     private void Set(StoreState state) => _past.Add((timeline.Now, state));
 
@@ -48,7 +52,7 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Sabotag
     private async Task<T> CallAsync<T>(Machine client, bool isWrite, Func<T?> run)
         where T : class
     {
-        var life = _life;
+        var restarts = _restarts;
         var reply = await network.CallAsync(client, _machine, CallTimeout, async () =>
         {
             await (
@@ -57,7 +61,7 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Sabotag
                     : Task.CompletedTask
             );
             var fails =
-                life != _life
+                restarts != _restarts
                 || timeline.Now < DownUntil
                 || timeline.Now < client.CutFromStoreUntil
                 || (isWrite && timeline.Now < FullUntil);
@@ -103,7 +107,7 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Sabotag
             });
     }
 
-    private sealed class Journal(SimulatedStore store, Machine client, string market, Sabotage sabotage) : IJournal
+    private sealed class Journal(SimulatedStore store, Machine client, string market, InjectedDefect defect) : IJournal
     {
         public Task<JournalHead> ReadHeadAsync() =>
             store.CallAsync(client, isWrite: false, () => store.State[market].Head);
@@ -125,7 +129,7 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Sabotag
                     Fixes = fixes ?? journal.Fixes,
                 }
             );
-            return sabotage == Sabotage.AnswerBeforeAppend ? Task.CompletedTask : written;
+            return defect == InjectedDefect.AnswerBeforeAppend ? Task.CompletedTask : written;
         }
 
         public Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes) =>
@@ -162,7 +166,7 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Sabotag
         private Task<T> FencedAsync<T>(string token, bool isWrite, Func<JournalState, T?> run)
             where T : class =>
             store.CallAsync(client, isWrite, () =>
-                store.State[market].Head.Owner.Token == token || sabotage == Sabotage.NoFence
+                store.State[market].Head.Owner.Token == token || defect == InjectedDefect.NoFence
                     ? run(store.State[market])
                     : null
             );
@@ -171,7 +175,7 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Sabotag
             FencedAsync(token, isWrite: true, journal =>
             {
                 if (
-                    ((position ?? journal.Head.Position) != journal.Head.Position && sabotage != Sabotage.NoFence)
+                    ((position ?? journal.Head.Position) != journal.Head.Position && defect != InjectedDefect.NoFence)
                     || change(journal) is not { } changed
                 )
                 {

@@ -15,7 +15,9 @@ public class SimulationTests(ITestOutputHelper output)
             (Environment.GetEnvironmentVariable("SIMULATION_SEEDS") ?? "1-500").Split('-'),
             text => int.Parse(text, CultureInfo.InvariantCulture)
         );
-        var (failures, answers, repairs) = (new ConcurrentQueue<string>(), 0L, 0L);
+        var failures = new ConcurrentQueue<string>();
+        var answers = 0L;
+        var repairs = 0L;
         Parallel.For(
             range[0],
             range[^1] + 1,
@@ -35,7 +37,10 @@ public class SimulationTests(ITestOutputHelper output)
                     ref repairs,
                     scenario.Timeline.Trace.Count(line => line.Contains("written again", StringComparison.Ordinal))
                 );
-                (range.Length == 1 ? scenario.Timeline.Trace : []).ForEach(output.WriteLine);
+                if (range.Length == 1)
+                {
+                    scenario.Timeline.Trace.ForEach(output.WriteLine);
+                }
             }
         );
 
@@ -58,15 +63,16 @@ public class SimulationTests(ITestOutputHelper output)
         }
     }
 
-    // With no fence, the engine mostly refuses its journal before a promise breaks. About one seed in 500 gets that far.
+    // With no fence, the engine mostly refuses its journal before a promise breaks. About one seed in 500 gets that
+    // far.
     [Theory]
-    [InlineData(Sabotage.NoFence, 1, 2, 4)]
-    [InlineData(Sabotage.AnswerBeforeAppend, 2)]
-    [InlineData(Sabotage.CommitOffsetEarly, 4)]
-    [InlineData(Sabotage.SkipTimedOutRecords, 3)]
-    public void The_checker_catches(Sabotage sabotage, params int[] promises) =>
+    [InlineData(InjectedDefect.NoFence, 1, 2, 4)]
+    [InlineData(InjectedDefect.AnswerBeforeAppend, 2)]
+    [InlineData(InjectedDefect.CommitOffsetEarly, 4)]
+    [InlineData(InjectedDefect.SkipTimedOutRecords, 3)]
+    public void The_checker_catches(InjectedDefect defect, params int[] promises) =>
         Assert.Contains(Enumerable.Range(1, 5000), seed =>
-            Record.Exception(new Scenario(seed, sabotage).Run) is BrokenPromiseException broken
+            Record.Exception(new Scenario(seed, defect).Run) is BrokenPromiseException broken
             && promises.Contains(broken.Promise)
         );
 }

@@ -1,6 +1,8 @@
 namespace MatchEngine.FaultTests.Simulation;
 
-/// <summary>The one thread of a simulation: it runs what is due next, and moves the time to it. All chance comes from its seed.</summary>
+/// <summary>
+/// The one thread of a simulation: it runs what is due next, and moves the time to it. All chance comes from its seed.
+/// </summary>
 internal sealed class Timeline(int seed)
 {
     private readonly PriorityQueue<(Machine Machine, Action Run), (long Ticks, long Order)> _due = new();
@@ -35,7 +37,8 @@ internal sealed class Timeline(int seed)
             return;
         }
 
-        _due.Enqueue((machine, run), ((Now + delay).Ticks, _order++));
+        _due.Enqueue((machine, run), ((Now + delay).Ticks, _order));
+        _order++;
     }
 
     /// <summary>Ends the simulation if a task fails.</summary>
@@ -49,7 +52,8 @@ internal sealed class Timeline(int seed)
 
     public void Run(Machine machine, Func<Task> main)
     {
-        var (outside, running) = (SynchronizationContext.Current, (Task?)null);
+        var outside = SynchronizationContext.Current;
+        Task? running = null;
         Schedule(machine, TimeSpan.Zero, () => running = main());
         try
         {

@@ -10,9 +10,13 @@ using Microsoft.Extensions.Hosting;
 namespace MatchEngine.Server.Ingress.Grpc;
 
 /// <summary>The API. Each call checks its caller's right to the market, and then goes to the market's owner.</summary>
-[BindServiceMethod(typeof(ProtobufGuard), nameof(ProtobufGuard.BindService))]
-internal sealed class EngineService(Replica replica, Router router, Gate gate, IHostApplicationLifetime lifetime)
-    : MatchEngineService.MatchEngineServiceBase
+[BindServiceMethod(typeof(ProtobufRequestValidator), nameof(ProtobufRequestValidator.BindService))]
+internal sealed class EngineService(
+    Replica replica,
+    Router router,
+    Authenticator auth,
+    IHostApplicationLifetime lifetime
+) : MatchEngineService.MatchEngineServiceBase
 {
     private static readonly WriteOptions Buffered = new(WriteFlags.BufferHint);
 
@@ -26,7 +30,7 @@ internal sealed class EngineService(Replica replica, Router router, Gate gate, I
         var call = new Call { Market = request.Market, Decide = decisions };
 
         // A decision is not cancelled, since it may have begun.
-        var reply = await AskAsync(gate.GrantOf(context), Right.Write, call, CancellationToken.None);
+        var reply = await AskAsync(auth.GrantOf(context), Right.Write, call, CancellationToken.None);
         return reply.Decisions[0];
     }
 
@@ -36,7 +40,7 @@ internal sealed class EngineService(Replica replica, Router router, Gate gate, I
         ServerCallContext context
     )
     {
-        var grant = gate.GrantOf(context);
+        var grant = auth.GrantOf(context);
         var traceParent = Spans.ParentOf(context.GetHttpContext());
         var pipeline = new DecidePipeline(router, traceParent, request =>
             AdmitAsync(grant, Right.Write, request.Market)
@@ -77,7 +81,7 @@ internal sealed class EngineService(Replica replica, Router router, Gate gate, I
 
     public override async Task<ListMarketsResponse> ListMarkets(ListMarketsRequest request, ServerCallContext context)
     {
-        var calls = ReadableMarkets(gate.GrantOf(context)).Select(name => new Call { Market = name, Describe = false });
+        var calls = ReadableMarkets(auth.GrantOf(context)).Select(name => new Call { Market = name, Describe = false });
         var replies = await Task.WhenAll(calls.Select(call => ReadAsync(context, call)));
         return new ListMarketsResponse { Markets = { replies.Select(reply => reply.Status) } };
     }
@@ -88,7 +92,7 @@ internal sealed class EngineService(Replica replica, Router router, Gate gate, I
     )
     {
         var call = new Call { Market = request.Market, PublishModel = request };
-        var reply = await AskAsync(gate.GrantOf(context), Right.Publish, call);
+        var reply = await AskAsync(auth.GrantOf(context), Right.Publish, call);
         return reply.Published;
     }
 
@@ -101,7 +105,7 @@ internal sealed class EngineService(Replica replica, Router router, Gate gate, I
     public override async Task<SetModeResponse> SetMode(SetModeRequest request, ServerCallContext context)
     {
         var reply = await AskAsync(
-            gate.GrantOf(context),
+            auth.GrantOf(context),
             Right.Publish,
             new Call { Market = request.Market, SetMode = request }
         );
@@ -111,14 +115,14 @@ internal sealed class EngineService(Replica replica, Router router, Gate gate, I
     public override async Task<StartTrialResponse> StartTrial(StartTrialRequest request, ServerCallContext context)
     {
         var call = new Call { Market = request.Market, StartTrial = request };
-        var reply = await AskAsync(gate.GrantOf(context), Right.Publish, call);
+        var reply = await AskAsync(auth.GrantOf(context), Right.Publish, call);
         return new StartTrialResponse { Trial = reply.Trial };
     }
 
     public override async Task<StopTrialResponse> StopTrial(StopTrialRequest request, ServerCallContext context)
     {
         var call = new Call { Market = request.Market, StopTrial = request };
-        var reply = await AskAsync(gate.GrantOf(context), Right.Publish, call);
+        var reply = await AskAsync(auth.GrantOf(context), Right.Publish, call);
         return new StopTrialResponse { Trial = reply.Trial };
     }
 
@@ -145,7 +149,7 @@ internal sealed class EngineService(Replica replica, Router router, Gate gate, I
         ServerCallContext context,
         Call call,
         CancellationToken cancellationToken = default
-    ) => AskAsync(gate.GrantOf(context), Right.Read, call, cancellationToken);
+    ) => AskAsync(auth.GrantOf(context), Right.Read, call, cancellationToken);
 
     /// <summary>The right is checked first, so a caller cannot learn which other markets exist.</summary>
     private async ValueTask AdmitAsync(Grant grant, Right right, string market)

@@ -46,11 +46,11 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
             .SetLogHandler((_, message) => log.FromClient(message, settings))
             .SetPartitionsRevokedHandler((_, revoked) => revoked.ForEach(one => Forget(one.TopicPartition)));
         _consumer = settings.Build(builder.Build);
-        Lag = new LagWatch(_consumer, _topic, log);
+        Lag = new LagMonitor(_consumer, _topic, log);
         _reading = Task.WhenAll(ambient.RunAsideAsync(Read), ambient.RunAsideAsync(() => Lag.Run(_stop.Token)));
     }
 
-    public LagWatch Lag { get; }
+    public LagMonitor Lag { get; }
 
     /// <inheritdoc cref="PartitionQueues.LongestStall"/>
     public TimeSpan LongestStall => _queues.LongestStall;

@@ -28,7 +28,7 @@ internal static class RedisAddress
         options.AllowAdmin = true;
         if (authorityPath is not null)
         {
-            options.CertificateValidation += new PrivateAuthorities(authorityPath).Accept;
+            options.CertificateValidation += new PrivateCertificateAuthorities(authorityPath).Accept;
         }
 
         return options;

@@ -12,7 +12,7 @@ internal interface ILease
     long Term { get; }
 
     /// <summary>It has been held for so long that any other owner has had time to repair its journal.</summary>
-    bool IsSettled { get; }
+    bool MayTakeOver { get; }
 
     /// <summary>Why it is not held, if the store has said so.</summary>
     string? Problem { get; }

@@ -112,7 +112,7 @@ internal sealed class JournalOwnership(OwnedJournal journal, ILease lease, long 
             return true;
         }
 
-        var mayPass = isHeld || lease.IsSettled;
+        var mayPass = isHeld || lease.MayTakeOver;
         if (!mayPass || !await journal.TryPassAsync(wantedId))
         {
             return false;

@@ -12,7 +12,7 @@ namespace MatchEngine.Server.Observability.Dashboard;
 /// <summary>
 /// The page, and the routes that it needs beyond the API. Those are for the page alone, and may change with it.
 /// </summary>
-internal sealed class DashboardRoutes(EngineService service, Gate gate, MapTiles? tiles)
+internal sealed class DashboardRoutes(EngineService service, Authenticator authenticator, MapTiles? tiles)
 {
     /// <summary>The middle of an area may be a person's place. Addresses get into logs, and headers do not.</summary>
     private const string AreaHeader = "Map-Area";
@@ -24,7 +24,7 @@ internal sealed class DashboardRoutes(EngineService service, Gate gate, MapTiles
     public static void Map(WebApplication app, DashboardPage page)
     {
         var service = app.Services.GetRequiredService<EngineService>();
-        var routes = new DashboardRoutes(service, app.Services.GetRequiredService<Gate>(), page.Tiles);
+        var routes = new DashboardRoutes(service, app.Services.GetRequiredService<Authenticator>(), page.Tiles);
         app.MapGet(DashboardPage.Path, context => page.WriteAsync(context, StatusCodes.Status200OK));
         app.MapGet("/dashboard/overview", context => AnswerAsync(context, routes.SurveyAsync));
         app.MapGet("/dashboard/map", context => AnswerAsync(context, routes.DrawMapAsync));
@@ -94,6 +94,6 @@ internal sealed class DashboardRoutes(EngineService service, Gate gate, MapTiles
     private Task<Reply> AskAsync(HttpContext context, Call call)
     {
         call.Market = context.Request.Query["market"].ToString();
-        return service.AskAsync(gate.GrantOf(context), Right.Read, call);
+        return service.AskAsync(authenticator.GrantOf(context), Right.Read, call);
     }
 }

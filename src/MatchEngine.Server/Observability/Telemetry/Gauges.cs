@@ -29,13 +29,13 @@ internal sealed class Gauges : IDisposable
         );
         _meter.CreateObservableCounter(
             "matchengine.replicas.lost",
-            () => replica.Membership.Losses,
+            () => replica.Membership.DeadReplicas,
             "{replica}",
             "Other replicas that this one has taken for dead."
         );
         _meter.CreateObservableCounter(
             "matchengine.store.disturbances",
-            () => replica.Lease.Disturbances,
+            () => replica.Lease.SuspectedDataLosses,
             "{disturbance}",
             "Times that this replica was cut off from Redis, or found that it had restarted or failed over."
         );

@@ -68,11 +68,11 @@ internal sealed class TelemetryExport : IDisposable
         }
     }
 
-    public void MapMetrics(WebApplication app, Gate gate) =>
+    public void MapMetrics(WebApplication app, Authenticator authenticator) =>
         app.MapPrometheusScrapingEndpoint(
             "/metrics",
             _metrics,
-            branch => branch.Use((context, next) => AdmitScrapeAsync(gate, context, next)),
+            branch => branch.Use((context, next) => AdmitScrapeAsync(authenticator, context, next)),
             optionsName: null
         );
 
@@ -84,9 +84,9 @@ internal sealed class TelemetryExport : IDisposable
     }
 
     /// <summary>The metrics name every market, so a caller needs the right to read them all.</summary>
-    private static Task AdmitScrapeAsync(Gate gate, HttpContext context, RequestDelegate next)
+    private static Task AdmitScrapeAsync(Authenticator authenticator, HttpContext context, RequestDelegate next)
     {
-        if (!gate.GrantOf(context).Allows(Right.Read, Grant.EveryMarket))
+        if (!authenticator.GrantOf(context).Allows(Right.Read, Grant.EveryMarket))
         {
             return RefusalException.Denied("read", Grant.EveryMarket).WriteAsync(context);
         }

@@ -2,7 +2,7 @@ using System.Text.RegularExpressions;
 
 namespace MatchEngine.Harness;
 
-internal static class Manual
+internal static class DocsExamples
 {
     /// <summary>Runs a page's shell blocks that mention <paramref name="word"/>, and returns what they print.</summary>
     public static async Task<string> RunAsync(string page, string word, params (string Written, string Here)[] places)

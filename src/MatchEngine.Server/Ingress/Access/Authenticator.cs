@@ -12,7 +12,7 @@ namespace MatchEngine.Server.Ingress.Access;
 /// </summary>
 /// <param name="tokens">Null lets every caller do everything.</param>
 /// <param name="signInPage">Answers a browser that asks for the root with no token.</param>
-internal sealed class Gate(Tokens? tokens, Membership membership, RequestDelegate signInPage)
+internal sealed class Authenticator(Tokens? tokens, Membership membership, RequestDelegate signInPage)
 {
     private const string BearerPrefix = "Bearer ";
 

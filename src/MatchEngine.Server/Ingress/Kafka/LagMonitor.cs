@@ -7,7 +7,7 @@ namespace MatchEngine.Server.Ingress.Kafka;
 /// Asks the broker how far the group is behind. The client's own figures come with its fetches, so they stand still
 /// just when it reads nothing.
 /// </summary>
-internal sealed class LagWatch(IConsumer<byte[], byte[]> consumer, string topic, KafkaLog log)
+internal sealed class LagMonitor(IConsumer<byte[], byte[]> consumer, string topic, KafkaLog log)
 {
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan AnswerTimeout = TimeSpan.FromSeconds(2);

@@ -9,12 +9,12 @@ namespace MatchEngine.Server.Journal.Redis;
 /// The certificates of <c>--redis-ca</c>. The client library would trust only the first of a bundle, and would leave
 /// out the intermediates that the server sends.
 /// </summary>
-internal sealed class PrivateAuthorities
+internal sealed class PrivateCertificateAuthorities
 {
     private readonly X509Certificate2Collection _authorities = [];
 
     /// <param name="path">Any number of certificates in PEM, or one in DER.</param>
-    public PrivateAuthorities(string path)
+    public PrivateCertificateAuthorities(string path)
     {
         try
         {

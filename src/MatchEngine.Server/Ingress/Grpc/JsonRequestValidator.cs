@@ -11,7 +11,7 @@ namespace MatchEngine.Server.Ingress.Grpc;
 /// Checks a JSON call against its request's definition, before it is parsed. The parser would silently drop a misspelt
 /// field or parameter, and would build a million events before anything counted them.
 /// </summary>
-internal static class JsonGuard
+internal static class JsonRequestValidator
 {
     private static ReadOnlySpan<byte> ByteOrderMark => "\uFEFF"u8;
 

@@ -7,7 +7,7 @@ internal enum Liveness
     /// <summary>
     /// Its heartbeat has not been seen to change, so it may be what a killed process has left behind.
     /// </summary>
-    Unheard,
+    Unconfirmed,
     Alive,
 
     /// <summary>Its heartbeat is late, so its markets are loaded elsewhere in case it is dead.</summary>
@@ -16,12 +16,12 @@ internal enum Liveness
 }
 
 /// <summary>What this replica has seen of another in the roster. Not thread-safe.</summary>
-internal sealed class Sighting(Profile? profile)
+internal sealed class ObservedReplica(Profile? profile)
 {
     private static readonly TimeSpan SuspectAfter = TimeSpan.FromSeconds(1);
 
     private TimeSpan _changedAt;
-    private bool _isHeard;
+    private bool _hasChanged;
 
     /// <summary>Cancelled when the replica has left, or is taken for dead.</summary>
     public CancellationTokenSource Gone { get; } = new();
@@ -43,7 +43,7 @@ internal sealed class Sighting(Profile? profile)
             _changedAt = now;
         }
 
-        _isHeard |= Heartbeat.Length > 0 && heartbeat != Heartbeat;
+        _hasChanged = _hasChanged || (Heartbeat.Length > 0 && heartbeat != Heartbeat);
         Heartbeat = heartbeat;
         Liveness = LivenessAfter(sentAt - _changedAt);
     }
@@ -60,6 +60,6 @@ internal sealed class Sighting(Profile? profile)
             return Liveness.Suspect;
         }
 
-        return _isHeard ? Liveness.Alive : Liveness.Unheard;
+        return _hasChanged ? Liveness.Alive : Liveness.Unconfirmed;
     }
 }

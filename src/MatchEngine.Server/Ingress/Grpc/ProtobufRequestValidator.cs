@@ -14,7 +14,7 @@ namespace MatchEngine.Server.Ingress.Grpc;
 /// event takes two bytes on the wire and thirty times that in memory, so the limit on its size does not protect the
 /// heap.
 /// </summary>
-internal static class ProtobufGuard
+internal static class ProtobufRequestValidator
 {
     /// <summary>A request of up to this size is parsed without being counted.</summary>
     private const int HarmlessBytes = 64 * 1024;
@@ -87,7 +87,7 @@ internal static class ProtobufGuard
         }
     }
 
-    /// <summary>Puts the guard before the parser of each method.</summary>
+    /// <summary>Puts the validator before the parser of each method.</summary>
     private sealed class Binder(ServiceBinderBase inner) : ServiceBinderBase
     {
         public override void AddMethod<TRequest, TResponse>(
