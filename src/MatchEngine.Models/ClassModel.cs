@@ -47,6 +47,8 @@ public sealed class ClassModel : Model
         return Algorithm.Unlimited;
     }
 
+    public override void CheckCanRun(Algorithm? requested) => ChooseAlgorithm(requested);
+
     /// <summary>G, in managed code if the graph has one of our two shapes, and otherwise by ONNX Runtime.</summary>
     public IGradient CreateGradient() => _curves ?? _network?.CreateGradient() ?? CreateRuntimeGradient();
 

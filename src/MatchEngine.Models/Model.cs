@@ -19,6 +19,10 @@ public abstract class Model(byte[] file, string training) : IDisposable
     /// <summary>How it was made, for people to read.</summary>
     public string Training => training;
 
+    /// <param name="requested">What a user asks for. A model that has no algorithms to choose from ignores it.</param>
+    /// <exception cref="Core.Input.BadInputException">This model cannot run it.</exception>
+    public virtual void CheckCanRun(Algorithm? requested) { }
+
     public abstract void Dispose();
 
     /// <summary>Tries the graph, and throws if it is unfit.</summary>

@@ -35,7 +35,7 @@ internal sealed class RunWatchdog : IDisposable
             var cause = _options.Terminate ? $"It took over {LongestRun.TotalSeconds} s." : error.Message;
             throw new BadInputException(
                 $"ONNX Runtime cannot run the model's graph on {describeInput()}. {cause}",
-                error
+                _options.Terminate ? new TimeoutException(cause, error) : error
             );
         }
         finally

@@ -31,6 +31,8 @@ internal static class StateText
             .. ledger.Jobs.ToLines(),
             .. snapshot.Answers.Select(answer => $"{answer}"),
             $"{snapshot.ModelFailure}",
+            $"settings {snapshot.SettingsJson ?? "of the model"}",
+            .. snapshot.TrialChanges.Select(change => $"{change}"),
             .. snapshot.Sources.Select(source => $"{source}"),
             .. snapshot.Offsets.Select(offset => $"{offset}"),
             .. snapshot.Models.Select(model => model.ToBase64()),

@@ -1,3 +1,4 @@
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Markets;
 using MatchEngine.Models;
@@ -75,6 +76,17 @@ internal static class TestModels
                 }
             );
         return ModelFile.Encode(Info(market, Algorithm.Unlimited), graph);
+    }
+
+    /// <summary>Every price is about zero, but it divides by zero for a job that has not waited at all.</summary>
+    /// <param name="training">Each text gives another id.</param>
+    public static byte[] OnMap(MapMarket market, string training)
+    {
+        var graph = new GraphBuilder("pole", Signature.OfMap);
+        var columns = graph.Columns(Signature.OfMap.Input, Features.Waited + 1, Signature.OfMap.InputWidth);
+        var price = graph.Node("Div", graph.Constant("small", [1e-9f], 1), columns[Features.Waited]);
+        graph.Join(price, price);
+        return ModelFile.Encode(ModelMetadata.Encode(market, training), graph.Finish());
     }
 
     /// <summary>Every price is about -3, but one divides by zero at one length of its queue.</summary>

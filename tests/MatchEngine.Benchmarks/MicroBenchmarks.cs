@@ -7,7 +7,7 @@ using MatchEngine.Core.State;
 using MatchEngine.Models;
 using MatchEngine.Models.Vectors;
 using MatchEngine.Server.Journal.Format;
-using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Checks;
 using MatchEngine.Simulation.Planning;
 using MatchEngine.Training.Trainers.Prices;
 using MatchEngine.UnitTests.Training;
@@ -39,6 +39,7 @@ public class MicroBenchmarks
         var market = Traffic.Model.Market;
         var traffic = new Traffic();
         var random = new Random(1);
+        var checks = new ClassEventChecks(market);
 
         // Whole hours, so that the queues end empty, and enough of them for an id to be forgotten before it comes
         // again.
@@ -48,7 +49,7 @@ public class MicroBenchmarks
                 .Range(0, int.MaxValue)
                 .Select(_ => traffic.Next())
                 .TakeWhile(message => !message.JobId.StartsWith("12-", StringComparison.Ordinal))
-                .Select(message => CheckedEvent.From(message, market).Event),
+                .Select(message => checks.Check(message).Event),
         ];
         _matcher = Traffic.StartMatcher(new MarketState(market));
 

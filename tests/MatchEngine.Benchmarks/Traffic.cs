@@ -6,7 +6,7 @@ using MatchEngine.Formats;
 using MatchEngine.Models;
 using MatchEngine.Server.Commands.Demo;
 using MatchEngine.Server.Commands.Send;
-using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Checks;
 using MatchEngine.V1;
 
 namespace MatchEngine.Benchmarks;
@@ -54,6 +54,7 @@ internal sealed class Traffic(string market = "manhattan")
         var matcher = StartMatcher(state);
         var traffic = new DemoTraffic(Model.Market, 0, TimeSpan.FromHours(1), seed: 1);
         var leftovers = traffic.Jobs.Select(job => new LoggedEvent(0, LoggedEventKind.Abandonment, job.JobId, ""));
+        var checks = new ClassEventChecks(Model.Market);
         List<(LoggedEvent, int)> hour = [];
         foreach (var logged in traffic.Events.Concat(leftovers))
         {
@@ -64,7 +65,7 @@ internal sealed class Traffic(string market = "manhattan")
             }
 
             List<Effect> effects = [];
-            matcher.Apply(CheckedEvent.From(CheckedLog.ToMessage(logged), Model.Market).Event, 0, effects);
+            matcher.Apply(checks.Check(CheckedLog.ToMessage(logged)).Event, 0, effects);
             hour.Add((logged, effects.OfType<Effect.Matched>().Count()));
         }
 

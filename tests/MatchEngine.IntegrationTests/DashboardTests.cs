@@ -151,6 +151,10 @@ public class DashboardTests(DashboardEngine shared) : IClassFixture<DashboardEng
             }
         );
         Assert.Equal([1], (await shared.Engine.MetricsAsync(label))["matchengine_trial_running"]);
+        var settings = MapEvents.Town("trial", MapEvents.Settings with { MaxPickupMinutes = 9 });
+        await shared.Service.PublishModelAsync(
+            new() { Market = "trial", MarketFile = Formats.MarketFile.ToJson(settings) }
+        );
         for (var block = 0; block < 2; block++)
         {
             // No driver comes in the model's block.
@@ -163,6 +167,7 @@ public class DashboardTests(DashboardEngine shared) : IClassFixture<DashboardEng
         await browser.ShowsAsync("#health", "The trial ended itself");
         await browser.ShowsAsync("#mode", "Baseline mode");
         await browser.ShowsAsync("#trial", "Served, %\t0.0\t100.0");
+        await browser.ShowsAsync("#trial", " UTC\tNew settings");
         await browser.ShowsAsync("#figures", "Rider jobs served\n50.0%");
         await browser.SavePictureAsync("trial");
         var metrics = await shared.Engine.MetricsAsync(label);

@@ -78,9 +78,25 @@ public class MapMarketTests
         var faster = store.Folder["faster.json"];
         MarketFile.Write(faster, Town(settings: Settings with { MinutesPerKm = 0.5 }));
 
-        (await RunningProgram.RunAsync("matchengine-train", "publish", faster, "--to", engine.GrpcUrl)).Succeeded();
+        var id = (await engine.StatusAsync()).Model.ModelId;
+
+        Assert.Contains(
+            $"{id}, with these settings",
+            (await TrainAsync("publish", faster, "--to")).Output,
+            StringComparison.Ordinal
+        );
 
         Assert.Equal(240, (await engine.JobAsync("r")).Match.PickupTime.ToTimeSpan().TotalSeconds, 0.01);
+        var trained = store.Folder.Save("trained.onnx", TestModels.OnMap(Town(), "Trained."));
+        Assert.Contains(
+            "were not taken",
+            (await TrainAsync("publish", trained, "--to")).Errors,
+            StringComparison.Ordinal
+        );
+        await TrainAsync("fetch", "--market", "town", "--out", trained, "--from");
+        await TrainAsync("publish", "--roll-back", trained, "--to");
+        Assert.Equal(id, (await engine.StatusAsync()).Model.ModelId);
+
         var ofClasses = new PublishModelRequest { Market = "town", Model = ByteString.CopyFrom(TestModels.Town()) };
         await engine
             .Client.Service.PublishModelAsync(ofClasses)
@@ -88,6 +104,13 @@ public class MapMarketTests
         await engine
             .Client.Service.AdviseAsync(new AdviseRequest { Market = "town" })
             .ResponseAsync.RefusedAsync(StatusCode.InvalidArgument, "INVALID_REQUEST", "class markets");
+
+        async Task<Finished> TrainAsync(params string[] arguments)
+        {
+            var run = await RunningProgram.RunAsync("matchengine-train", [.. arguments, engine.GrpcUrl]);
+            run.Succeeded();
+            return run;
+        }
     }
 
     [Fact]

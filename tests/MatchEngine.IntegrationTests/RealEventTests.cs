@@ -202,8 +202,10 @@ public class RealEventTests
         var advice = new AdviseRequest { Market = story.Name, QueueLengths = { ["courier"] = 2 } };
         var advising = story.Engine.Client.Service.AdviseAsync(advice).ResponseAsync;
         await advising.RefusedAsync(Grpc.Core.StatusCode.InvalidArgument, "INVALID_REQUEST", "not a finite number");
-        Assert.Empty((await story.StatusAsync()).Model.Failure);
         await story.SendAsync(Arrive("c1", "courier"), Arrive("c2", "courier"));
+        Assert.All((await story.StatusAsync()).Classes, entry => Assert.Equal(0, entry.Price));
+        Assert.Empty((await story.StatusAsync()).Model.Failure);
+        await story.SendAsync(Arrive("r0", "rider-n"), Arrive("d0", "driver-n"));
         Assert.Equal("greedy", (await story.StatusAsync()).Model.ModelId);
         await story.KillAsync();
 

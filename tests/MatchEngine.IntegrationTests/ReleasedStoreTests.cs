@@ -1,5 +1,8 @@
 using System.Text.Json.Nodes;
+using Google.Protobuf;
+using MatchEngine.Formats;
 using MatchEngine.Harness;
+using MatchEngine.Models;
 using MatchEngine.V1;
 using static MatchEngine.Fixtures.Events;
 
@@ -109,6 +112,38 @@ public class ReleasedStoreTests
                 JobId = FillerJobId,
                 Move = new Move { Trip = new Trip { Value = fare } },
             };
+    }
+
+    [Theory]
+    [InlineData("city")]
+    [InlineData("village")]
+    public async Task The_settings_of_a_store_of_version_2_stay_through_rollbacks_and_publishes(string market)
+    {
+        using var store = await RestoreAsync(StoreKind.Sqlite, Released("2"));
+        string[] options = ["--market", Released($"2/{market}.json"), .. store.Options];
+        var ofFile = MarketFile.ReadMapMarket(Released($"2/{market}.json"));
+        using var first = await ServeProcess.StartAsync(options);
+        var stored = await SettingsAsync(first);
+        Assert.NotEqual(MarketFile.ToJson(ofFile), stored);
+
+        while ((await first.StatusAsync(market)).Model is { Published: true } model)
+        {
+            await first.Client.Service.PublishModelAsync(new() { Market = market, RollBackFrom = model.ModelId });
+            Assert.Equal(stored, await SettingsAsync(first));
+        }
+
+        var trained = ByteString.CopyFrom(TestModels.OnMap(ofFile, "Trained."));
+        await first.Client.Service.PublishModelAsync(new() { Market = market, Model = trained });
+        await first.Process.StopAsync(RunningProgram.Kill);
+        using var second = await ServeProcess.StartAsync(options);
+        Assert.Equal(stored, await SettingsAsync(second));
+
+        async Task<string> SettingsAsync(ServeProcess engine)
+        {
+            var fetched = await engine.Client.Service.GetModelAsync(new() { Market = market });
+            using var model = ModelFile.Decode(fetched.Model.ToByteArray(), "The fetched model");
+            return MarketFile.ToJson(model.Market);
+        }
     }
 
     [Theory]

@@ -1,3 +1,4 @@
+using Google.Protobuf;
 using MatchEngine.Harness;
 using MatchEngine.V1;
 using static MatchEngine.Fixtures.Events;
@@ -16,6 +17,8 @@ public class TrialTests
         var (owner, other) = await deployment.StartPairAsync();
         await RunAsync(other, "trial", "start", "--block-minutes", "10", "--seed", "7");
         await other.DecideAsync(Minutes(0, 65));
+        var model = ByteString.CopyFrom(TestModels.Linear(TestMarkets.Town(), floor: 0, slope: 0));
+        var published = await other.Client.Service.PublishModelAsync(new() { Market = "town", Model = model });
         var before = await TrialAsync(other);
         Assert.Contains(
             "6 count, and an interval takes 6 more",
@@ -29,7 +32,14 @@ public class TrialTests
         await other.DecideAsync(Minutes(65, 125));
         var after = await TrialAsync(other);
         Assert.Equal((12, 42, 42), (after.BlocksCounted, after.ModelRequests, after.ControlRequests));
-        Assert.Contains("Over 12 blocks", await RunAsync(other, "trial", "stop"), StringComparison.Ordinal);
+        Assert.Null(after.PickupSeconds);
+        var report = await RunAsync(other, "trial", "stop");
+        Assert.Contains("Over 12 blocks", report, StringComparison.Ordinal);
+        Assert.Contains(
+            $"09:04:00 UTC: The model {published.Model.ModelId} was published",
+            report,
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]

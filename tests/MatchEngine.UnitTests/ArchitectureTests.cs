@@ -24,7 +24,8 @@ public class ArchitectureTests
             Commands/Demo Commands/Send Commands/Export Commands/Modes Commands/Serve Hosting
             Observability/Telemetry Observability/Dashboard
             Ingress/Grpc Ingress/Kafka Ingress/Access Routing Cluster
-            Markets Markets/Models Markets/Queries Markets/Writer Markets/Deciding Egress
+            Markets Markets/Publishing Markets/Queries Markets/Writer Markets/Deciding
+            Markets/Metrics Markets/Running Markets/Checks Egress
             Journal Journal/Format1 Journal/Format Journal/Redis Journal/Sqlite Journal/Stores
             KafkaClient Platform Protocol
             """

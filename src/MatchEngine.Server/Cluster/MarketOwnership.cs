@@ -1,11 +1,11 @@
 using Google.Protobuf;
 using MatchEngine.Core.Input;
-using MatchEngine.Core.Markets;
 using MatchEngine.Models;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Stores;
 using MatchEngine.Server.Markets;
-using MatchEngine.Server.Markets.Models;
+using MatchEngine.Server.Markets.Publishing;
+using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Markets.Writer;
 using MatchEngine.Server.Platform;
 using MatchEngine.Terminal;
@@ -164,10 +164,10 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
             var recovery = _recovery ?? new Recovery(setup.Journal, setup.Model.Market, setup.Options);
             _recovery = recovery;
             await recovery.CatchUpAsync(head);
-            await LoadModelAsync(recovery.Ledger.Models.Latest);
+            var parts = await LoadPartsAsync(recovery.Ledger);
             if (MayClaim(head))
             {
-                await ClaimAsync(recovery, head);
+                await ClaimAsync(recovery, parts, head);
             }
         }
         catch (JournalConflictException)
@@ -187,17 +187,18 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
     /// <summary>
     /// A model is loaded while the market still has its old owner, so that calls need not wait for it.
     /// </summary>
-    private async Task LoadModelAsync(ByteString? published)
+    private async Task<MarketParts> LoadPartsAsync(Ledger ledger)
     {
-        if (published == _loadedFrom)
-        {
-            return;
-        }
-
         try
         {
-            _loadedModel = await _loader.LoadPublishedAsync(published);
-            _loadedFrom = published;
+            var published = ledger.Models.Latest;
+            if (published != _loadedFrom)
+            {
+                _loadedModel = await _loader.LoadPublishedAsync(published);
+                _loadedFrom = published;
+            }
+
+            return _loader.PartsOf(ledger, _loadedModel);
         }
         catch (BadInputException error)
         {
@@ -224,10 +225,10 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
         return replica.Lease.MayTakeOver && !replica.Membership.IsAlive(head.Owner.ReplicaId);
     }
 
-    private async Task ClaimAsync(Recovery recovery, JournalHead head)
+    private async Task ClaimAsync(Recovery recovery, MarketParts parts, JournalHead head)
     {
         var unpublishedPosition = await FindUnpublishedAsync(recovery.Ledger, head);
-        var fixes = _loadedModel.Market is not MapMarket ? null : await setup.Journal.ReadFixesAsync(head.Owner.Token);
+        var fixes = await setup.Journal.ReadFixesAsync(head.Owner.Token);
 
         // The head may name a replica that is too new to be known here, or come from a store that has just gone back in
         // time. A fresh heartbeat shows both.
@@ -242,7 +243,12 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
         }
 
         await setup.Journal.ReplaceAsync(head, new Replacement(owner, head.Position));
-        _owned = new OwnedMarket(setup, recovery, _loadedModel, claim, replica.Lease, ambient);
+        if (recovery.Ledger.SettingsJson is { Length: > 0 })
+        {
+            LogPublishedSettings(ambient.Logger, QuotedName);
+        }
+
+        _owned = new OwnedMarket(setup, recovery, parts, claim, replica.Lease, ambient);
         _recovery = null;
         _loggedFailure = null;
         var source = _loadedFrom is null ? "of its file" : "that was published, which wins over its file";
@@ -266,6 +272,9 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
         "Owning the market {Market}, of {Classes} classes, with the model {Model} {Source}."
     )]
     private static partial void LogOwning(ILogger logger, string market, int classes, string model, string source);
+
+    [LoggerMessage(LogLevel.Information, "The settings that were published for the market {Market} win over its file.")]
+    private static partial void LogPublishedSettings(ILogger logger, string market);
 
     [LoggerMessage(LogLevel.Information, "Passing the market {Market} to the replica at {Address}.")]
     private static partial void LogHandingOver(ILogger logger, string market, string address);

@@ -141,9 +141,7 @@ internal sealed partial class Engine : IAsyncDisposable
         foreach (var (path, model) in read.Concat(general))
         {
             _parts.Add(model);
-
-            // This throws if the model cannot be run by that algorithm.
-            (model as ClassModel)?.ChooseAlgorithm(settings.Markets.Algorithm);
+            model.CheckCanRun(settings.Markets.Algorithm);
             var market = model.Market.Name;
             if (!pathsByMarket.TryAdd(market, path))
             {

@@ -30,6 +30,14 @@ internal sealed class Ledger
 
     public PublishedModels Models { get; } = new();
 
+    /// <summary>
+    /// The market file that was published last, or empty for the replica's own. While this is null, the settings are
+    /// those inside the model in use, as they always were in format 2.
+    /// </summary>
+    public string? SettingsJson { get; private set; }
+
+    public TrialChanges TrialChanges { get; } = new();
+
     public SourcePositions Sources { get; } = new();
 
     /// <summary>Kafka has acknowledged every update up to this one.</summary>
@@ -87,6 +95,15 @@ internal sealed class Ledger
             case Record.KindOneofCase.SourceAdvanced:
                 Sources.Set(record.SourceAdvanced);
                 break;
+            case Record.KindOneofCase.SettingsPublished:
+                SettingsJson = record.SettingsPublished;
+                break;
+            case Record.KindOneofCase.ChangedInTrial:
+                TrialChanges.Add(record.ChangedInTrial);
+                break;
+            case Record.KindOneofCase.TrialStarted:
+                TrialChanges.Clear();
+                goto default;
             default:
                 Jobs.Apply(record.ToEffect() ?? throw new ArgumentException($"{record.KindCase} is not applied."));
                 break;
@@ -107,6 +124,8 @@ internal sealed class Ledger
             Sources = Sources.Copy(),
             ModelFailure = Models.Failure,
             IsClockPaused = IsClockPaused,
+            SettingsJson = SettingsJson,
+            TrialChanges = [.. TrialChanges.Latest],
         };
 
     private void SetOffset(OffsetRecord offset) => _offsets[(offset.Topic, offset.Partition)] = offset;
@@ -132,6 +151,12 @@ internal sealed class Ledger
         }
 
         Models.Failure = snapshot.ModelFailure;
+        SettingsJson = snapshot.SettingsJson;
+        foreach (var change in snapshot.TrialChanges)
+        {
+            TrialChanges.Add(change);
+        }
+
         foreach (var source in snapshot.Sources)
         {
             Sources.Set(source);

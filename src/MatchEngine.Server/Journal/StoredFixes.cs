@@ -37,9 +37,9 @@ internal static class StoredFixes
     /// Moves each job of a recovered market to its latest stored fix. The fixes of one more interval may be lost, so a
     /// driver who could have sent one counts as heard from at that interval's end.
     /// </summary>
-    public static void Restore(MarketState jobs, byte[] bytes)
+    public static void Restore(MarketState jobs, MapSettings settings, byte[] bytes)
     {
-        if (jobs is not { Market: MapMarket { Settings: var settings }, Totals.TimeMicroseconds: { } now })
+        if (jobs.Totals.TimeMicroseconds is not { } now)
         {
             return;
         }

@@ -6,7 +6,7 @@ using MatchEngine.Server.Markets.Deciding;
 namespace MatchEngine.Server.Markets;
 
 /// <summary>What a replica needs in order to own a market.</summary>
-/// <param name="Model">From the replica's own file. One that was published wins over it.</param>
+/// <param name="Model">From the replica's own file. A model or settings that were published win over it.</param>
 /// <param name="Kafka">Null if updates are not published.</param>
 internal sealed record MarketSetup(Model Model, MarketOptions Options, IJournal Journal, KafkaOutput? Kafka)
 {

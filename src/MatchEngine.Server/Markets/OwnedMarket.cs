@@ -1,14 +1,15 @@
-using Google.Protobuf;
-using MatchEngine.Core.Markets;
-using MatchEngine.Models;
 using MatchEngine.Server.Egress;
 using MatchEngine.Server.Journal;
+using MatchEngine.Server.Journal.Format;
 using MatchEngine.Server.Markets.Deciding;
-using MatchEngine.Server.Markets.Models;
+using MatchEngine.Server.Markets.Metrics;
+using MatchEngine.Server.Markets.Publishing;
 using MatchEngine.Server.Markets.Queries;
+using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Markets.Writer;
 using MatchEngine.Server.Platform;
 using MatchEngine.Server.Protocol;
+using Kind = MatchEngine.Server.Protocol.Call.KindOneofCase;
 
 namespace MatchEngine.Server.Markets;
 
@@ -23,40 +24,52 @@ internal sealed class OwnedMarket
     private readonly Ambient _ambient;
     private readonly Snapshots _snapshots;
     private readonly UpdateFeed _feed;
-    private readonly Backlog? _backlog;
     private readonly UpdatePublisher? _publisher;
-    private readonly LiveMarket _live;
-    private readonly ModelSwaps _swaps;
-    private readonly DashboardQueries _dashboard;
-    private volatile Adviser _adviser;
+    private readonly ModelSwitch _models;
+    private readonly PublishRequests _publishes;
+    private readonly MarketQueries _queries;
 
-    public OwnedMarket(MarketSetup setup, Recovery recovery, Model model, Claim claim, ILease lease, Ambient ambient)
+    public OwnedMarket(
+        MarketSetup setup,
+        Recovery recovery,
+        MarketParts parts,
+        Claim claim,
+        ILease lease,
+        Ambient ambient
+    )
     {
         var ledger = recovery.Ledger;
         var lastSnapshot = claim.Seen.Snapshot.Position;
         _ambient = ambient;
         _snapshots = new Snapshots(setup.Journal, ledger, lastSnapshot, recovery.SnapshotBytes, setup.Options, ambient);
-        Journal = new OwnedJournal(setup.Journal, claim.Owner, recovery.Recent, ledger, _snapshots, ambient);
+        Journal = new OwnedJournal(setup.Journal, claim.Owner, recovery.Recent, ledger, _snapshots, ambient)
+        {
+            Fixes = claim.Fixes,
+        };
         Ownership = new JournalOwnership(Journal, lease, claim.Term);
         _feed = new UpdateFeed(setup.Name, setup.Journal, Journal, ledger.Jobs.Totals.LastSequence, ambient);
+        Backlog? backlog = null;
         if (setup.Kafka is { } kafka)
         {
-            _backlog = new Backlog(ledger, claim.UnpublishedPosition, claim.Seen.Position);
-            _publisher = new UpdatePublisher(setup.Name, _feed, ledger.PublishedSequence, NoteAsync, kafka, ambient);
+            backlog = new Backlog(ledger, claim.UnpublishedPosition, claim.Seen.Position);
+            _publisher = new UpdatePublisher(
+                setup.Name,
+                _feed,
+                ledger.PublishedSequence,
+                NoteSentAsync,
+                kafka,
+                ambient
+            );
         }
 
-        if (claim.Fixes is { } fixes)
+        var live = new LiveMarket(ledger, parts, claim.Fixes, setup.Options, backlog, ambient)
         {
-            Journal.Fixes = fixes;
-            ledger.Jobs.ChangeMarket(model.Market);
-            StoredFixes.Restore(ledger.Jobs, fixes);
-        }
-
-        _live = new LiveMarket(ledger, model, setup.Options, _backlog, ambient) { Traces = _publisher?.Traces };
-        _adviser = new Adviser(_live.Active, ambient);
-        Writer = new MarketWriter(_live, Journal, Ownership, AfterCommit, ambient);
-        _swaps = new ModelSwaps(new ModelLoader(setup.Model, setup.Options, ambient), Writer, ambient);
-        _dashboard = new DashboardQueries(Writer, new RecentMatches(ledger.Jobs), ambient);
+            Traces = _publisher?.Traces,
+        };
+        _models = live.Models;
+        Writer = new MarketWriter(live, Journal, Ownership, _feed, _snapshots, ambient);
+        _publishes = new PublishRequests(new ModelLoader(setup.Model, setup.Options, ambient), Writer, ambient);
+        _queries = new MarketQueries(Writer, ambient);
         Completion = RunAsync();
     }
 
@@ -66,7 +79,7 @@ internal sealed class OwnedMarket
 
     public JournalOwnership Ownership { get; }
 
-    public MarketMeter Meter => _live.Meter;
+    public MarketMeter Meter => _models.Meter;
 
     /// <summary>How many updates Kafka lacks, or null with no Kafka.</summary>
     public long? Unpublished => _feed.LastSequence - _publisher?.PublishedSequence;
@@ -78,23 +91,12 @@ internal sealed class OwnedMarket
     public Task<Reply> AnswerAsync(Call call, CancellationToken cancellationToken) =>
         call.KindCase switch
         {
-            Call.KindOneofCase.Decide => Writer.SubmitAsync(
+            Kind.Decide => Writer.SubmitAsync(
                 live => live.Decide(call.Decide),
                 call.Decide.Requests.Sum(RequestLimits.CountEvents)
             ),
-            Call.KindOneofCase.Consume => Writer.SubmitAsync(
-                live => live.Consume(call.Consume),
-                call.Consume.Ends.Count
-            ),
-            Call.KindOneofCase.UpdatesFrom => ReadUpdatesAsync(call.UpdatesFrom, cancellationToken),
-            Call.KindOneofCase.Advise => AdviseAsync(call.Advise, cancellationToken),
-            Call.KindOneofCase.PublishModel => _swaps.AnswerAsync(call.PublishModel),
-            Call.KindOneofCase.SetMode => ChangeModeAsync(live => live.SetMode(call.SetMode)),
-            Call.KindOneofCase.StartTrial => ChangeModeAsync(live => live.StartTrial(call.StartTrial, _ambient)),
-            Call.KindOneofCase.StopTrial => ChangeModeAsync(ModeRequests.StopTrial),
-            Call.KindOneofCase.Overview or Call.KindOneofCase.Map or Call.KindOneofCase.Explain =>
-                _dashboard.AnswerAsync(call),
-            _ => Writer.SubmitAsync(live => Read(live, call)),
+            Kind.Consume => Writer.SubmitAsync(live => live.Consume(call.Consume), call.Consume.Ends.Count),
+            _ => AnswerOtherAsync(call, cancellationToken),
         };
 
     /// <summary>
@@ -103,11 +105,7 @@ internal sealed class OwnedMarket
     public async Task CloseAsync(TimeSpan publishTimeout)
     {
         Writer.Close();
-        if (Meter.Model.Market is MapMarket)
-        {
-            _ = Writer.TryChangeAsync(live => live.StoreFixesSoon());
-        }
-
+        _ = Writer.TryChangeAsync(live => live.Pending.Fixes.MakeDue());
         if (_publisher is not null)
         {
             await _publisher.FlushAsync(publishTimeout);
@@ -120,30 +118,11 @@ internal sealed class OwnedMarket
         await Completion.ConfigureAwait(Ambient.Quietly);
     }
 
-    private static Reply Read(LiveMarket live, Call call) =>
-        call.KindCase switch
-        {
-            Call.KindOneofCase.GetJob => new Reply { Job = JobViews.GetJob(live, call.GetJob.JobId) },
-            Call.KindOneofCase.ListJobs => new Reply { Jobs = JobViews.ListJobs(live.Ledger.Jobs, call.ListJobs) },
-            Call.KindOneofCase.Describe when call.Describe => new Reply { Status = MarketViews.Describe(live) },
-            Call.KindOneofCase.Describe => new Reply { Status = MarketViews.Summarize(live) },
-            Call.KindOneofCase.GetTrial => live.GetTrial(),
-            Call.KindOneofCase.GetModel => new Reply
-            {
-                Model = new V1.GetModelResponse
-                {
-                    Model = UnsafeByteOperations.UnsafeWrap(live.Model.File),
-                    ModelId = live.Model.Id,
-                },
-            },
-            _ => throw RefusalException.NoOwner("It runs an older version, which does not know this call."),
-        };
-
     private async Task RunAsync()
     {
         using var ended = new CancellationTokenSource();
         Writer.Tick();
-        _ = _swaps.ReplaceIfFailedAsync(_adviser.Active);
+        _ = _publishes.ReplaceFailedModelsAsync();
         var publishing = _publisher?.RunAsync(ended.Token) ?? Writer.Completion;
 
         // A publisher ends first only by failing.
@@ -154,82 +133,87 @@ internal sealed class OwnedMarket
         await Task.WhenAll(Writer.Completion, publishing, _snapshots.Storing);
     }
 
-    private void AfterCommit(Commit commit)
+    private async Task<Reply> AnswerOtherAsync(Call call, CancellationToken cancellationToken)
     {
-        _feed.Publish(commit.Updates, Journal.Position);
-        _dashboard.Note(commit);
-        if (_adviser.Active != _live.Active)
+        try
         {
-            _adviser = new Adviser(_live.Active, _ambient);
-            _ = _swaps.ReplaceIfFailedAsync(_live.Active);
+            return call.KindCase switch
+            {
+                Kind.UpdatesFrom => new Reply { Updates = await ReadUpdatesAsync(call.UpdatesFrom, cancellationToken) },
+                Kind.Advise => new Reply { Advice = await AdviseAsync(call.Advise, cancellationToken) },
+                Kind.PublishModel => new Reply { Published = await _publishes.AnswerAsync(call.PublishModel) },
+                Kind.SetMode or Kind.StartTrial or Kind.StopTrial => await ChangeModeAsync(call),
+                _ => await _queries.AnswerAsync(call),
+            };
         }
-
-        // What Kafka lacks is never trimmed.
-        _snapshots.StartIfDue(Journal.Owner.Token, Journal.Position, _backlog?.StartPosition ?? Journal.Position);
+        catch (RefusalException refusal)
+        {
+            return refusal.ToReply();
+        }
     }
 
     /// <summary>The review of the waiting jobs may take several commits, and the answer waits for them all.</summary>
-    private async Task<Reply> ChangeModeAsync(Func<LiveMarket, Reply> change)
+    private async Task<Reply> ChangeModeAsync(Call call)
     {
-        var isBehind = false;
-        var answer = await Writer.SubmitAsync(live => NoteProgress(live, change(live)));
-        while (isBehind && answer.Refusal is null)
+        var (reply, isBehind) = await Writer.CallAsync(live => (ChangeMode(live, call), live.IsBehind));
+        while (isBehind)
         {
-            answer = await Writer.SubmitAsync(live =>
+            isBehind = await Writer.CallAsync(live =>
             {
                 live.Tick();
-                return NoteProgress(live, answer);
+                return live.IsBehind;
             });
         }
 
-        return answer;
+        return reply;
+    }
 
-        Reply NoteProgress(LiveMarket live, Reply reply)
+    private Reply ChangeMode(LiveMarket live, Call call)
+    {
+        switch (call.KindCase)
         {
-            isBehind = live.IsBehind;
-            return reply;
+            case Kind.SetMode:
+                return new Reply { ModeSet = ModeRequests.SetMode(live, call.SetMode) };
+            case Kind.StartTrial:
+                ModeRequests.StartTrial(live, call.StartTrial, _ambient);
+                return _queries.ReportTrial(live);
+            default:
+                ModeRequests.StopTrial(live);
+                return _queries.ReportTrial(live);
         }
     }
 
-    private Task<bool> NoteAsync(long published) => Writer.TryChangeAsync(live => live.NotePublished(published));
+    private Task<bool> NoteSentAsync(long published) =>
+        Writer.TryChangeAsync(live =>
+        {
+            if (published > live.Ledger.PublishedSequence)
+            {
+                live.Pending.Apply(new Record { Published = published });
+            }
+        });
 
-    private async Task<Reply> AdviseAsync(V1.AdviseRequest request, CancellationToken cancellationToken)
+    private Task<V1.AdviseResponse> AdviseAsync(V1.AdviseRequest request, CancellationToken cancellationToken)
     {
         if (Ownership.IsReleased)
         {
-            return RefusalException.NotOwner().ToReply();
+            throw RefusalException.NotOwner();
         }
 
-        try
-        {
-            return new Reply { Advice = await _adviser.AdviseAsync(request, Meter.Mode, cancellationToken) };
-        }
-        catch (RefusalException refusal)
-        {
-            return refusal.ToReply();
-        }
+        return _queries.AdviseAsync(request, Meter.Mode, cancellationToken);
     }
 
-    private async Task<Reply> ReadUpdatesAsync(long sequence, CancellationToken cancellationToken)
+    private async Task<Updates> ReadUpdatesAsync(long sequence, CancellationToken cancellationToken)
     {
-        try
+        if (sequence - 1 > _feed.LastSequence)
         {
-            if (sequence - 1 > _feed.LastSequence)
+            // Only a writer that is sure of its market may say that an update does not exist.
+            var last = await Writer.CallAsync(live => live.Ledger.Jobs.Totals.LastSequence);
+            if (sequence - 1 > last)
             {
-                // Only a writer that is sure of its market may say that an update does not exist.
-                var status = await Writer.SubmitAsync(live => new Reply { Status = MarketViews.Summarize(live) });
-                var last = status.Accepted().Status.LastSequence;
-                if (sequence - 1 > last)
-                {
-                    throw RefusalException.SequenceAhead(sequence, last);
-                }
+                throw RefusalException.SequenceAhead(sequence, last);
             }
+        }
 
-            return new Reply { Updates = await _feed.ReadAsync(sequence, LongestWaitForUpdates, cancellationToken) };
-        }
-        catch (RefusalException refusal)
-        {
-            return refusal.ToReply();
-        }
+        return await _feed.ReadAsync(sequence, LongestWaitForUpdates, cancellationToken);
     }
 }

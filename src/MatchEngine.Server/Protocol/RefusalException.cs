@@ -49,6 +49,9 @@ internal sealed class RefusalException(StatusCode code, string reason, string me
     public static RefusalException InvalidModel(string cause) =>
         new(StatusCode.InvalidArgument, "INVALID_MODEL", $"{cause} The model in use stays.");
 
+    public static RefusalException NotMapSettings() =>
+        InvalidModel("Only a map market takes a market file. A class market needs a model that is trained for it.");
+
     public static RefusalException ModelChanged(string expectedId, string idInUse) =>
         new(
             StatusCode.FailedPrecondition,

@@ -75,7 +75,7 @@ internal static class TrialMessages
             NetValue = ToMessage(report.NetValue, report),
             ServedShare = ToMessage(report.ServedShare, report),
             WaitSeconds = ToMessage(report.WaitSeconds, report),
-            PickupSeconds = jobs.Market is not MapMarket ? null : ToMessage(report.PickupSeconds, report),
+            PickupSeconds = ToMessage(report.PickupSeconds, report),
         };
     }
 

@@ -77,10 +77,16 @@ internal sealed class ModelChanges(ICaller caller)
 
         var failing = await PublishAsync(FailsAtTwoCouriers);
         var sent = await SendAsync("couriers", Arrive("courier-1", Courier), Arrive("courier-2", Courier));
+
+        // Only a decision can find that a model fails, and this pair calls for one.
+        var pair = Request(Arrive("sender", "rider-n"), Arrive("taker", "driver-n")).WithId("pair");
+        var decided = await caller.DecideAsync(pair);
         await caller.PauseAsync(4);
         var status = await DescribeAsync();
         var goesOn = status.Model.ModelId != failing && status.Classes.All(one => double.IsFinite(one.Price));
-        return sent.Refusal is null && !goesOn ? $"a model has failed, and the market is {status}." : null;
+        return sent.Refusal is null && decided is not null && !goesOn
+            ? $"a model has failed, and the market is {status}."
+            : null;
     }
 
     /// <returns>Its id. It is empty if the model was refused, as after a stray copy of an earlier publish.</returns>

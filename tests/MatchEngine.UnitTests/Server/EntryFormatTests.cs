@@ -49,7 +49,7 @@ public sealed class EntryFormatTests
     }
 
     [Fact]
-    public void A_newer_format_is_refused() => AssertRefused([EntryFormat.Version + 1, 0], "format version 3");
+    public void A_newer_format_is_refused() => AssertRefused([EntryFormat.Version + 1, 0], "format version 4");
 
     /// <summary>The record's one field has the number 99.</summary>
     [Fact]

@@ -2,7 +2,7 @@ using System.Text;
 using Google.Protobuf;
 using MatchEngine.Server.Ingress.Kafka;
 using MatchEngine.Server.KafkaClient;
-using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Checks;
 using MatchEngine.Server.Protocol;
 
 namespace MatchEngine.UnitTests.Server;
@@ -46,7 +46,9 @@ public class EventValuesTests
     [Fact]
     public void A_damaged_value_is_read_or_refused_and_never_crashes_the_consumer()
     {
-        var (random, town, refused) = (new Random(1), TestMarkets.Town(), 0);
+        var random = new Random(1);
+        var checks = new ClassEventChecks(TestMarkets.Town());
+        var refused = 0;
         var timed = Events.Arrive("r1", "rider-n").At(DateTimeOffset.UnixEpoch.AddDays(1.234567));
         byte[][] sound =
         [
@@ -58,7 +60,7 @@ public class EventValuesTests
         {
             var value = sound[trial % sound.Length][..^(random.Next(2) * random.Next(20))];
             value[random.Next(value.Length)] = (byte)random.Next(random.Next(2) == 0 ? 128 : 256);
-            var error = Record.Exception(() => CheckedEvent.From(Decode(value), town));
+            var error = Record.Exception(() => checks.Check(Decode(value)));
 
             Assert.True(error is null or RefusalException, $"{Convert.ToHexString(value)}: {error}");
             refused += error is null ? 0 : 1;

@@ -6,6 +6,7 @@ using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Format;
 using MatchEngine.Server.Journal.Stores;
 using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Platform;
 using MatchEngine.Server.Protocol;
 using Microsoft.Extensions.Logging.Abstractions;
@@ -167,20 +168,21 @@ public sealed class LiveMarketTests : IDisposable
         }
 
         market.Consume(Batch("id", new SourcedEvent(Partition: 2, Offset: 7, 9, Events.Abandon("k").ToByteArray())));
-        market.Apply(new Record { ModelPublished = ByteString.CopyFromUtf8("model") });
-        market.Apply(
+        market.Pending.Apply(new Record { ModelPublished = ByteString.CopyFromUtf8("model") });
+        market.Pending.Apply(
             new Record
             {
                 ModelFailed = new ModelFailureRecord { ModelId = "id", Cause = "cause" },
             }
         );
-        market.Apply(
+        market.Pending.Apply(
             new Record
             {
                 SourceAdvanced = new() { SourceId = "log", Position = 3 },
             }
         );
-        market.NotePublished(5);
+        market.Pending.Apply(new Record { Published = 5 });
+        market.Pending.Apply(new Record { SettingsPublished = "" });
 
         var parts = SnapshotFormat.Encode(market.Ledger.TakeSnapshot(), partBytes: 1000).ToList();
 
@@ -201,7 +203,7 @@ public sealed class LiveMarketTests : IDisposable
         var classes = town.Classes.Select(known => known.Id == "rider-s" ? known with { Id = "rider-w" } : known);
         var renamed = new ClassMarket("town", 60, 0.01, 1, classes, town.Activities);
         using var next = TestModels.Load(TestModels.Linear(renamed, floor: -3, slope: 1));
-        market.Swap(next, new Record { ModelPublished = PackedModel.Pack(ByteString.CopyFrom(next.File.Span)) });
+        market.Models.Publish(next, PackedModel.Pack(ByteString.CopyFrom(next.File.Span)));
 
         Assert.Equal([new QueueLength("rider-w", 0), new QueueLength("rider-s", 2)], market.TakeCommit()!.QueueLengths);
     }
@@ -234,7 +236,8 @@ public sealed class LiveMarketTests : IDisposable
     private LiveMarket Start(Ledger ledger, Model? model = null) =>
         new(
             ledger,
-            model ?? _model,
+            new MarketParts(model ?? _model, _model.Market),
+            fixes: null,
             new MarketOptions(),
             backlog: null,
             Ambient.Real(NullLogger.Instance) with

@@ -1,6 +1,6 @@
 using Google.Protobuf.WellKnownTypes;
 using Google.Type;
-using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Checks;
 using MatchEngine.Server.Protocol;
 using MatchEngine.V1;
 using static MatchEngine.Fixtures.Events;
@@ -350,14 +350,14 @@ public class MapRuleTests
     [Fact]
     public void A_class_market_takes_a_tick_and_refuses_a_map_field()
     {
-        var market = TestMarkets.Town();
+        var checks = new ClassEventChecks(TestMarkets.Town());
         Event[] refused = [Arrive("r", "rider-n").With(arrival => arrival.Needs.Add("xl")), Fix("d", 1)];
 
-        Assert.Equal(MatchEngine.Core.Jobs.JobEvent.Tick, CheckedEvent.From(Tick(), market).Event);
+        Assert.Equal(MatchEngine.Core.Jobs.JobEvent.Tick, checks.Check(Tick()).Event);
         Assert.All(refused, message =>
             Assert.Contains(
                 "is for a map market",
-                Assert.Throws<RefusalException>(() => CheckedEvent.From(message, market)).Message,
+                Assert.Throws<RefusalException>(() => checks.Check(message)).Message,
                 StringComparison.Ordinal
             )
         );
@@ -368,15 +368,15 @@ public class MapRuleTests
     {
         using var town = new MapTown();
         town.Send(Rider("r", 0), Tick());
-        var stopped = town.Live.TimeMicroseconds;
+        var stopped = town.Live.Clock.TimeMicroseconds;
 
         town.Wall.Advance(TimeSpan.FromHours(1));
-        Assert.Equal((stopped, null), (town.Live.TimeMicroseconds, town.Live.TimeUntilTick()));
+        Assert.Equal((stopped, null), (town.Live.Clock.TimeMicroseconds, town.Live.TimeUntilTick()));
         town.FailOver();
-        Assert.Equal(stopped, town.Live.TimeMicroseconds);
+        Assert.Equal(stopped, town.Live.Clock.TimeMicroseconds);
 
         town.Send(Rider("next", 0));
         town.Wall.Advance(TimeSpan.FromSeconds(5));
-        Assert.Equal(stopped + 5_000_000, town.Live.TimeMicroseconds);
+        Assert.Equal(stopped + 5_000_000, town.Live.Clock.TimeMicroseconds);
     }
 }

@@ -5,6 +5,7 @@ using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Format;
 using MatchEngine.Server.Markets.Deciding;
 using MatchEngine.Server.Markets.Queries;
+using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Platform;
 using MatchEngine.Server.Protocol;
 using MatchEngine.V1;
@@ -45,6 +46,8 @@ internal sealed class MapTown : IDisposable
     public IEnumerable<string> Pairs => Matches.Select(match => $"{match.LeftJobId} {match.RightJobId}");
 
     public int JournalBytes => _entries.Sum(entry => entry.Length);
+
+    private Ambient Ambient => Ambient.Real(NullLogger.Instance) with { Time = Wall };
 
     /// <summary>A G that gives all jobs one price, in units of the mean worth, and none to a driver's time.</summary>
     public static Model Priced(float price, MapSettings? settings = null)
@@ -90,16 +93,18 @@ internal sealed class MapTown : IDisposable
 
     public void SetMode(Mode mode)
     {
-        Live.SetMode(new SetModeRequest { Mode = mode });
+        ModeRequests.SetMode(Live, new SetModeRequest { Mode = mode });
         Commit();
     }
 
     public Trial StartTrial(StartTrialRequest request)
     {
-        var trial = Live.StartTrial(request, Ambient.Real(NullLogger.Instance)).Trial;
+        ModeRequests.StartTrial(Live, request, Ambient);
         Commit();
-        return trial;
+        return Trial()!;
     }
+
+    public Trial? Trial() => MarketViews.TrialOf(Live, KindQueries.For(Live.Running, Ambient));
 
     public Job Job(string jobId) => JobViews.GetJob(Live, jobId);
 
@@ -110,11 +115,6 @@ internal sealed class MapTown : IDisposable
         _entries.ForEach(entry => ledger.Apply(StoredFormats.ReadEntry(entry)));
         var parts = SnapshotFormat.Encode(ledger.TakeSnapshot(), partBytes: 1000);
         ledger = new Ledger(_model.Market, new MarketOptions(), StoredFormats.ReadSnapshot([.. parts]));
-        if (_fixes is not null)
-        {
-            StoredFixes.Restore(ledger.Jobs, _fixes);
-        }
-
         Live = Open(ledger);
     }
 
@@ -131,5 +131,5 @@ internal sealed class MapTown : IDisposable
     public void Dispose() => _model.Dispose();
 
     private LiveMarket Open(Ledger ledger) =>
-        new(ledger, _model, new MarketOptions(), backlog: null, Ambient.Real(NullLogger.Instance) with { Time = Wall });
+        new(ledger, new MarketParts(_model, _model.Market), _fixes, new MarketOptions(), backlog: null, Ambient);
 }

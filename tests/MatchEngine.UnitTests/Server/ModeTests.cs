@@ -1,3 +1,4 @@
+using MatchEngine.Server.Markets.Running;
 using MatchEngine.V1;
 using static MatchEngine.Fixtures.Events;
 using static MatchEngine.Fixtures.MapEvents;
@@ -64,7 +65,7 @@ public class ModeTests
         town.Send(Rider("dear", 2, fare: 99), Rider("near", 1), Driver("d", 0), Tick());
 
         Assert.Equal(["near d"], town.Pairs);
-        Assert.Null(town.Live.WorthOfDriverAt([new(40, -74)]));
+        Assert.Null(((RunningMapModel)town.Live.Running).ReadWorthOfDriverAt([new(40, -74)], 0));
     }
 
     [Theory]

@@ -100,12 +100,36 @@ public class TrialTests
 
         Assert.Equal(first.StartTime, Start(town, Mode.Baseline).StartTime);
         Assert.Equal("TRIAL_RUNNING", Assert.Throws<RefusalException>(() => Start(town, Mode.Manual)).Reason);
-        Assert.Equal(Mode.Manual, town.Live.StopTrial().Trial.Mode);
+        ModeRequests.StopTrial(town.Live);
+        Assert.Equal(Mode.Manual, Report(town).Mode);
 
         Start(town, Mode.Manual);
         town.SetMode(Mode.Baseline);
         town.Pass(10 * BlockSeconds);
         Assert.Equal((TrialState.Stopped, Mode.Baseline), (Report(town).State, Report(town).Mode));
+    }
+
+    [Fact]
+    public void A_report_keeps_the_latest_changes_and_counts_the_rest_until_the_next_trial()
+    {
+        using var town = new MapTown(MapTown.Priced(0));
+        Start(town, Mode.Baseline);
+        for (var second = 1; second <= 1003; second++)
+        {
+            town.Pass(1);
+            town.Live.Models.PublishSettings(Town(settings: Settings with { LossCost = 10 + second }));
+        }
+
+        town.Commit();
+        town.FailOver();
+        var trial = Report(town);
+        Assert.Equal((1000, 3), (trial.Changes.Count, trial.EarlierChanges));
+        Assert.Equal(MapTown.Start.AddSeconds(4), trial.Changes[0].Time.ToDateTimeOffset());
+
+        town.SetMode(Mode.Model);
+        Assert.Empty(Start(town, Mode.Baseline).Changes);
+        town.FailOver();
+        Assert.Equal((0, 0), (Report(town).Changes.Count, Report(town).EarlierChanges));
     }
 
     [Theory]
@@ -121,7 +145,7 @@ public class TrialTests
         var refusal = Assert.Throws<RefusalException>(() => town.StartTrial(StartTrialRequest.Parser.ParseJson(json)));
 
         Assert.Contains(cause, refusal.Message, StringComparison.Ordinal);
-        Assert.Equal("NO_TRIAL", Assert.Throws<RefusalException>(() => Report(town)).Reason);
+        Assert.Null(town.Trial());
     }
 
     private static Trial Start(MapTown town, Mode control) =>
@@ -133,7 +157,7 @@ public class TrialTests
             }
         );
 
-    private static Trial Report(MapTown town) => town.Live.GetTrial().Trial;
+    private static Trial Report(MapTown town) => town.Trial()!;
 
     private void Ride(MapTown town, double km, double fare, bool isAssigned)
     {

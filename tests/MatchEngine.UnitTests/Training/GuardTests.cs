@@ -89,7 +89,7 @@ public class GuardTests
         town.RunFor(120);
 
         Assert.Equal(matches, town.Updates.Count);
-        Assert.Equal(isGuarded, town.Live.Meter.HasGivenWayToGreedy);
+        Assert.Equal(isGuarded, town.Live.Running.HasGivenWayToGreedy);
     }
 
     [Fact]
@@ -106,14 +106,14 @@ public class GuardTests
             town.Send(Arrive($"r{minute}", "rider"), Arrive($"d{minute}", "driver"));
         }
 
-        Assert.False(town.Live.Meter.HasGivenWayToGreedy);
+        Assert.False(town.Live.Running.HasGivenWayToGreedy);
         for (var minute = 0; minute < 15; minute++)
         {
             town.Pass(60);
             town.Send(Arrive($"idle{minute}", "driver"));
         }
 
-        Assert.True(town.Live.Meter.HasGivenWayToGreedy);
+        Assert.True(town.Live.Running.HasGivenWayToGreedy);
     }
 
     private static double PercentOverGreedy(ClassMarket market, ModelInfo info)

@@ -1,5 +1,5 @@
-using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Statistics;
 using MatchEngine.Fleet;

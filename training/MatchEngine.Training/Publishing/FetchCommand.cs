@@ -22,7 +22,7 @@ internal static class FetchCommand
 
     public static Command Create()
     {
-        var command = new Command("fetch", "Save the model that a running engine uses.")
+        var command = new Command("fetch", "Save the model that a running engine uses, with the settings in use.")
         {
             MarketName,
             From,

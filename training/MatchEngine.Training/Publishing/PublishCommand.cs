@@ -35,7 +35,7 @@ internal static class PublishCommand
     {
         var command = new Command(
             "publish",
-            "Swap a model into a running engine, on all its replicas, or roll one back."
+            "Swap a model or a map market's settings into a running engine, on all its replicas, or roll a model back."
         )
         {
             ModelPath,
@@ -64,7 +64,9 @@ internal static class PublishCommand
         var request = new PublishModelRequest { Market = market };
         if (rollsBack)
         {
-            request.RollBackFrom = model?.Id ?? await GetRunningModelIdAsync(engine, market);
+            request.RollBackFrom = model is null
+                ? await GetRunningModelIdAsync(engine, market)
+                : await GetIdAsync(engine, market, model);
         }
         else if (settings is not null)
         {
@@ -76,6 +78,15 @@ internal static class PublishCommand
         }
 
         await engine.PublishAsync(request);
+    }
+
+    /// <summary>A fetched file carries the settings in use, so its own hash need not be its model's id.</summary>
+    private static async Task<string> GetIdAsync(RemoteEngine engine, string market, Model model)
+    {
+        var call = engine.Client.Service.GetModelAsync(new GetModelRequest { Market = market });
+        var inUse = await engine.ExplainAsync(call.ResponseAsync);
+        var isFetchedFile = inUse.ModelId.Length > 0 && inUse.Model.Span.SequenceEqual(model.File.Span);
+        return isFetchedFile ? inUse.ModelId : model.Id;
     }
 
     private static async Task<string> GetRunningModelIdAsync(RemoteEngine engine, string market)

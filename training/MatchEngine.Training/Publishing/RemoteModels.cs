@@ -26,10 +26,20 @@ internal static class RemoteModels
     public static async Task PublishAsync(this RemoteEngine engine, PublishModelRequest request)
     {
         var swap = await engine.ExplainAsync(engine.Client.Service.PublishModelAsync(request).ResponseAsync);
-        var change = swap.ReplacedModelId.Length > 0 ? $"in place of {swap.ReplacedModelId}" : "as it did already";
+        var change = swap switch
+        {
+            { SettingsChanged: true } => "with these settings from now on",
+            { ReplacedModelId.Length: > 0 } => $"in place of {swap.ReplacedModelId}",
+            _ => request.HasMarketFile ? "and had these settings already" : "as it did already",
+        };
         Console.WriteLine(
             $"The market {Identifier.Quote(request.Market)} runs the model {swap.Model.ModelId}, {change}."
         );
+        if (swap.Warning.Length > 0)
+        {
+            Console.Error.WriteLine($"warning: {swap.Warning}");
+        }
+
         if (swap.StrandedJobs > 0)
         {
             Console.Error.WriteLine(

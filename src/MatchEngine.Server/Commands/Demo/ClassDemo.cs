@@ -7,7 +7,7 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
 using MatchEngine.Formats.Text;
 using MatchEngine.Server.Commands.Send;
-using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Checks;
 using MatchEngine.Server.Protocol;
 using MatchEngine.V1;
 
@@ -94,10 +94,11 @@ internal static class ClassDemo
         var state = new MarketState(market);
         var dispatcher = new QueueDispatcher(state, new GreedyPolicy(market));
         var matcher = new Matcher(state, dispatcher, new MatchAuthor("greedy", "demo"));
+        var checks = new ClassEventChecks(market);
         var effects = new List<Effect>();
         foreach (var logged in traffic.Events)
         {
-            var checkedEvent = CheckedEvent.From(CheckedLog.ToMessage(logged), market);
+            var checkedEvent = checks.Check(CheckedLog.ToMessage(logged));
             effects.Clear();
             matcher.Apply(checkedEvent.Event, logged.TimeMicroseconds, effects);
             foreach (var matched in effects.OfType<Effect.Matched>())

@@ -29,7 +29,29 @@ internal static class TrialOutput
             TextTable.Print(["", "model", control, "Difference", "95% interval"], rows.Where(row => row.Length > 0));
         }
 
+        PrintChanges(trial);
         Console.WriteLine(Verdict(trial));
+    }
+
+    private static void PrintChanges(Trial trial)
+    {
+        if (trial.Changes.Count > 0)
+        {
+            var earlier = trial.EarlierChanges > 0 ? $", after {trial.EarlierChanges:N0} that are not listed" : "";
+            Console.WriteLine($"Changes during the trial{earlier}:");
+        }
+
+        foreach (var change in trial.Changes)
+        {
+            var what = change.Kind switch
+            {
+                TrialChangeKind.Publish => $"The model {change.ModelId} was published.",
+                TrialChangeKind.Rollback => $"The market was rolled back to the model {change.ModelId}.",
+                TrialChangeKind.Fallback => $"A model failed, and the market fell back to {change.ModelId}.",
+                _ => "The settings changed.",
+            };
+            Console.WriteLine($"  {(change.Time is null ? "Before the first event" : Format(change.Time))}: {what}");
+        }
     }
 
     private static string DescribeState(Trial trial) =>

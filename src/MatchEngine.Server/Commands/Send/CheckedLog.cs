@@ -4,7 +4,7 @@ using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Tables;
-using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Checks;
 using MatchEngine.Server.Protocol;
 using MatchEngine.V1;
 
@@ -17,7 +17,9 @@ namespace MatchEngine.Server.Commands.Send;
 internal sealed class CheckedLog
 {
     /// <summary>The rules for a map market's events do not depend on its settings.</summary>
-    private static readonly Market AnyMapMarket = new MapMarket("map", new MapSettings(MinutesPerKm: 1, 0, 0, 0));
+    private static readonly MapEventChecks MapChecks = new(
+        new MapMarket("map", new MapSettings(MinutesPerKm: 1, 0, 0, 0))
+    );
 
     private readonly IEnumerable<LoggedEvent> _inputs;
 
@@ -138,7 +140,7 @@ internal sealed class CheckedLog
     {
         try
         {
-            CheckedEvent.From(ToMessage(logged), AnyMapMarket);
+            MapChecks.Check(ToMessage(logged));
         }
         catch (RefusalException refusal)
         {

@@ -1,7 +1,7 @@
 using MatchEngine.Core.Input;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Text;
-using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Checks;
 using MatchEngine.Terminal;
 using MatchEngine.V1;
 
@@ -73,7 +73,9 @@ internal sealed class GrpcSink(
         var ofArrivals = response.Outcomes.Where((_, index) => request.Events[index].Arrival is not null).ToList();
         _expired += ofArrivals.Count(outcome => outcome is { State: JobState.Expired, Repeat: false });
         _known += ofArrivals.Count(outcome => outcome.Repeat);
-        _badFixes += request.Events.Count(message => message.Move?.Location?.ToPlace().Problem is not null);
+        _badFixes += request.Events.Count(message =>
+            MapEventChecks.ToPlace(message.Move?.Location)?.Problem is not null
+        );
         _sent += request.Events.Count;
     }
 

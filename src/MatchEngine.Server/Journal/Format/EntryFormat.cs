@@ -6,7 +6,10 @@ namespace MatchEngine.Server.Journal.Format;
 /// <summary>The bytes of a journal entry or of a part of a snapshot: the format version, and then protobuf.</summary>
 internal static class EntryFormat
 {
-    public const byte Version = 2;
+    public const byte Version = 3;
+
+    /// <summary>Later formats have only added to this one, so the same messages read them all.</summary>
+    private const byte OldestVersion = 2;
 
     public static byte[] Encode(IMessage message)
     {
@@ -17,7 +20,7 @@ internal static class EntryFormat
     }
 
     /// <exception cref="UnreadableJournalException">The bytes are damaged, or of a newer version.</exception>
-    public static T Decode<T>(MessageParser<T> parser, byte[] bytes, byte version = Version)
+    public static T Decode<T>(MessageParser<T> parser, byte[] bytes, byte oldestVersion = OldestVersion)
         where T : IMessage<T>
     {
         if (bytes is [> Version, ..])
@@ -25,7 +28,7 @@ internal static class EntryFormat
             throw UnreadableJournalException.Newer($"format version {bytes[0]}");
         }
 
-        if (bytes.Length == 0 || bytes[0] != version)
+        if (bytes.Length == 0 || bytes[0] < oldestVersion)
         {
             throw UnreadableJournalException.Damaged("an entry has no format version");
         }

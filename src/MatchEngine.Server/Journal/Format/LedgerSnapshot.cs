@@ -26,4 +26,9 @@ internal sealed record LedgerSnapshot(
     public bool IsClockPaused { get; init; }
 
     public ModelFailureRecord? ModelFailure { get; init; }
+
+    public string? SettingsJson { get; init; }
+
+    /// <summary>Oldest first.</summary>
+    public IReadOnlyList<TrialChangeRecord> TrialChanges { get; init; } = [];
 }

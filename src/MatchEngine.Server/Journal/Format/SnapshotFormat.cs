@@ -67,6 +67,8 @@ internal static class SnapshotFormat
             Sources = header.Sources,
             ModelFailure = header.ModelFailure,
             IsClockPaused = header.ClockPaused,
+            SettingsJson = header.Settings,
+            TrialChanges = header.TrialChanges,
         };
     }
 
@@ -126,6 +128,8 @@ internal static class SnapshotFormat
             Sources = { snapshot.Sources },
             ModelFailure = snapshot.ModelFailure,
             ClockPaused = snapshot.IsClockPaused,
+            Settings = snapshot.SettingsJson,
+            TrialChanges = { snapshot.TrialChanges },
             Scoreboard = snapshot.Jobs.Scoreboard.ToRecord(),
         };
         if (totals.TimeMicroseconds is { } time)

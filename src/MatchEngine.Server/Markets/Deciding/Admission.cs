@@ -3,6 +3,7 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
 using MatchEngine.Server.Egress;
 using MatchEngine.Server.Journal;
+using MatchEngine.Server.Markets.Checks;
 using MatchEngine.Server.Protocol;
 
 namespace MatchEngine.Server.Markets.Deciding;

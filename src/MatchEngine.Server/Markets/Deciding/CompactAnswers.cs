@@ -1,5 +1,6 @@
 using Google.Protobuf;
 using MatchEngine.Server.Journal.Format;
+using MatchEngine.Server.Markets.Checks;
 using MatchEngine.V1;
 
 namespace MatchEngine.Server.Markets.Deciding;
@@ -13,7 +14,7 @@ internal static class CompactAnswers
     public static AnswerRecord Pack(DecideRequest request, ulong requestHash, DecideResponse response)
     {
         var answer = new AnswerRecord { RequestId = request.RequestId, RequestHash = requestHash };
-        if (!request.Events.Any(MapFields.IsFix))
+        if (!request.Events.Any(MapEventChecks.IsFix))
         {
             answer.Response = response.ToByteString();
             return answer;

@@ -4,6 +4,7 @@ using Google.Protobuf;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Server.Journal.Format;
+using MatchEngine.Server.Markets.Checks;
 using MatchEngine.Server.Protocol;
 using DecideRequest = MatchEngine.V1.DecideRequest;
 using DecideResponse = MatchEngine.V1.DecideResponse;
@@ -50,10 +51,10 @@ internal static class DecideRequests
 
         // To apply GPS fixes twice does no harm, and their answers would push all others out of the window.
         var isOnlyFixes =
-            request.Events.Count > 0 && request.Events.All(MapFields.IsFix) && response.Matches.Count == 0;
+            request.Events.Count > 0 && request.Events.All(MapEventChecks.IsFix) && response.Matches.Count == 0;
         if (!isOnlyFixes)
         {
-            market.Apply(new Record { Answered = CompactAnswers.Pack(request, hash, response) });
+            market.Pending.Apply(new Record { Answered = CompactAnswers.Pack(request, hash, response) });
         }
 
         return response;
@@ -87,7 +88,7 @@ internal static class DecideRequests
         var events = new CheckedEvent[request.Events.Count];
         for (var index = 0; index < events.Length; index++)
         {
-            var checkedEvent = CheckedEvent.From(request.Events[index], market.Model.Market, index);
+            var checkedEvent = market.Running.Checks.Check(request.Events[index], index);
             market.Admission.CheckWaiting(checkedEvent);
             market.Admission.CheckBacklog(checkedEvent);
             events[index] = checkedEvent with { TraceParent = traceParent };
@@ -99,7 +100,7 @@ internal static class DecideRequests
     private static DecideResponse Apply(LiveMarket market, CheckedEvent[] events)
     {
         var jobs = market.Ledger.Jobs;
-        var wall = market.WallMicroseconds;
+        var wall = market.Clock.WallMicroseconds;
         var sequenceBefore = jobs.Totals.LastSequence;
         var response = new DecideResponse();
         List<Match> matches = [];

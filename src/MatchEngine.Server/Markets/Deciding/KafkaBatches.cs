@@ -1,4 +1,5 @@
 using MatchEngine.Server.Journal.Format;
+using MatchEngine.Server.Markets.Checks;
 using MatchEngine.Server.Protocol;
 
 namespace MatchEngine.Server.Markets.Deciding;
@@ -42,7 +43,7 @@ internal static class KafkaBatches
             market.Admission.CheckBacklog(checkedEvent);
         }
 
-        var wall = market.WallMicroseconds;
+        var wall = market.Clock.WallMicroseconds;
         foreach (var checkedEvent in events)
         {
             market.Apply(checkedEvent, wall, matches: null);
@@ -51,12 +52,12 @@ internal static class KafkaBatches
         foreach (var deadLetter in batch.DeadLetters)
         {
             marks.Pass(deadLetter);
-            market.NoteDeadLetter();
+            market.Pending.HasOtherEvents = true;
         }
 
         foreach (var mark in marks.Reached)
         {
-            market.Apply(new Record { Consumed = mark });
+            market.Pending.Apply(new Record { Consumed = mark });
         }
 
         return new Reply();
@@ -64,7 +65,7 @@ internal static class KafkaBatches
 
     private static CheckedEvent Check(LiveMarket market, in SourcedEvent record)
     {
-        var checkedEvent = CheckedEvent.From(record.Parse(), market.Model.Market);
+        var checkedEvent = market.Running.Checks.Check(record.Parse());
         market.Admission.CheckWaiting(checkedEvent);
         return checkedEvent with { TraceParent = record.TraceParent };
     }

@@ -6,10 +6,10 @@ using MatchEngine.Server.Protocol;
 
 namespace MatchEngine.Server.Markets.Deciding;
 
-/// <summary>Answers <c>SetMode</c> and the calls about trials.</summary>
+/// <summary>Checks and applies <c>SetMode</c>, <c>StartTrial</c> and <c>StopTrial</c>.</summary>
 internal static class ModeRequests
 {
-    public static Reply SetMode(this LiveMarket market, V1.SetModeRequest request)
+    public static V1.SetModeResponse SetMode(LiveMarket market, V1.SetModeRequest request)
     {
         var mode = request.Mode.ToMode()
             ?? throw RefusalException.Invalid("mode must be MODE_MODEL, MODE_BASELINE or MODE_MANUAL.");
@@ -20,45 +20,31 @@ internal static class ModeRequests
             PreviousMode = board.Mode.ToMessage(),
             StoppedTrial = board.RunningTrial is not null,
         };
-        market.ChangeMode((matcher, time, effects) => matcher.SetMode(mode, time, effects));
-        return new Reply { ModeSet = response };
+        market.SetMode(mode);
+        return response;
     }
 
-    public static Reply StartTrial(this LiveMarket market, V1.StartTrialRequest request, Ambient ambient)
+    public static void StartTrial(LiveMarket market, V1.StartTrialRequest request, Ambient ambient)
     {
         var running = market.Ledger.Jobs.Scoreboard.RunningTrial?.Plan;
         var seed = request.Seed != 0 ? request.Seed : running?.Seed ?? Convert.ToInt64(ambient.NewId()[..7], 16) + 1;
         var plan = PlanOf(request, seed);
         if (running is null)
         {
-            market.ChangeMode((matcher, time, effects) => matcher.StartTrial(plan, time, effects));
+            market.StartTrial(plan);
         }
         else if (running != plan)
         {
             throw RefusalException.TrialRunning();
         }
-
-        return market.GetTrial();
     }
 
-    public static Reply StopTrial(this LiveMarket market)
+    public static void StopTrial(LiveMarket market)
     {
         if (market.Ledger.Jobs.Scoreboard.RunningTrial is not null)
         {
-            market.ChangeMode((matcher, time, effects) => matcher.StopTrial(time, effects));
+            market.StopTrial();
         }
-
-        return market.GetTrial();
-    }
-
-    public static Reply GetTrial(this LiveMarket market)
-    {
-        if (market.Ledger.Jobs.Scoreboard.Trial is null)
-        {
-            throw RefusalException.NoTrial();
-        }
-
-        return new Reply { Trial = TrialMessages.TrialOf(market.Ledger.Jobs) };
     }
 
     private static TrialPlan PlanOf(V1.StartTrialRequest request, long seed)

@@ -16,27 +16,35 @@ internal sealed record Commit(
 );
 
 /// <summary>The changes to a ledger that are not in the journal yet. Not thread-safe.</summary>
-internal sealed class PendingCommit(Ledger ledger)
+internal sealed class PendingCommit(Ledger ledger, LiveClock clock)
 {
     private readonly List<QueueLength> _reportedLengths = [];
     private SourceRecord? _lastSource;
     private Entry _entry = new();
     private List<Effect.Update> _updates = [];
 
-    /// <summary>Some event since the last commit was no GPS fix.</summary>
+    public FixSchedule Fixes { get; } = new();
+
+    /// <summary>Some event since the last commit was no GPS fix, or was a dead letter.</summary>
     public bool HasOtherEvents { get; set; }
 
     /// <summary>
     /// All that it holds is how far a run of GPS fixes has been read. To apply those again after a failover does no
     /// harm, so that is not worth an entry.
     /// </summary>
-    public bool IsOnlyOfFixes =>
+    private bool IsOnlyOfFixes =>
         !HasOtherEvents
         && _entry.Records.All(record => record.Consumed is not null || record.SourceAdvanced is not null);
 
     /// <summary>Notes an effect, which the state machine has applied already.</summary>
     public void Add(Effect effect)
     {
+        if (effect is Effect.Moved { IsPlainFix: true })
+        {
+            Fixes.HasUnstored = true;
+            return;
+        }
+
         _entry.Records.Add(effect.ToRecord());
         if (effect is Effect.Update update)
         {
@@ -65,8 +73,20 @@ internal sealed class PendingCommit(Ledger ledger)
     }
 
     /// <summary>The changes since the last call, or null if there are none.</summary>
-    public Commit? Take(byte[]? fixes)
+    public Commit? Take()
     {
+        var fixes = TakeFixesIfDue();
+        if (IsOnlyOfFixes)
+        {
+            Clear();
+            return null;
+        }
+
+        while (clock.NextChangeFor(ledger) is { } change)
+        {
+            Apply(change);
+        }
+
         if (_entry.Records.Count == 0)
         {
             Clear();
@@ -79,7 +99,20 @@ internal sealed class PendingCommit(Ledger ledger)
         return commit;
     }
 
-    public void Clear()
+    private byte[]? TakeFixesIfDue()
+    {
+        if (ledger.Jobs.Totals.TimeMicroseconds is not { } time || !Fixes.IsDue(time, clock.WallMicroseconds))
+        {
+            return null;
+        }
+
+        // The fixes have moved the clock, and the journal must not be behind them.
+        Add(new Effect.Ticked(time));
+        Fixes.NoteStored(time, clock.WallMicroseconds);
+        return StoredFixes.Encode(ledger.Jobs);
+    }
+
+    private void Clear()
     {
         _entry = new Entry();
         _updates = [];

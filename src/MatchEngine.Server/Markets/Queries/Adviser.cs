@@ -3,7 +3,7 @@ using System.Threading.RateLimiting;
 using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
-using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Platform;
 using MatchEngine.Server.Protocol;
 using MatchEngine.V1;
@@ -15,7 +15,7 @@ namespace MatchEngine.Server.Markets.Queries;
 /// Answers <c>Advise</c> with a policy of its own, so that the writer never waits for it. Thread-safe.
 /// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "The limiter holds no resource, and calls may still wait for it.")]
-internal sealed class Adviser(ActiveModel active, Ambient ambient)
+internal sealed class Adviser(RunningClassModel running, Ambient ambient)
 {
     /// <summary>Algorithm 2 looks at every activity for each match, so the work grows with the jobs.</summary>
     public const int MaxJobs = 100_000;
@@ -24,18 +24,11 @@ internal sealed class Adviser(ActiveModel active, Ambient ambient)
     private const long MostWorkOnPool = 100_000;
 
     private readonly ConcurrencyLimiter _turns = new(new() { PermitLimit = 1, QueueLimit = MaxWaitingCalls });
-    private ActiveModel? _own;
-
-    /// <summary>The writer's, of which this runs a copy.</summary>
-    public ActiveModel Active => active;
+    private RunningClassModel? _own;
 
     public async Task<AdviseResponse> AdviseAsync(AdviseRequest request, Mode mode, CancellationToken cancellationToken)
     {
-        if (active.Model.Market is not ClassMarket market)
-        {
-            throw RefusalException.Invalid("Advise is for class markets. A map market prices jobs, and not queues.");
-        }
-
+        var market = running.Market;
         var lengths = QueueLengths(request, market);
         if (request.ElapsedSeconds < 0 || !double.IsFinite(request.ElapsedSeconds))
         {
@@ -91,10 +84,10 @@ internal sealed class Adviser(ActiveModel active, Ambient ambient)
 
     private AdviseResponse Advise(int[] lengths, double elapsed, Mode mode)
     {
-        var market = (ClassMarket)active.Model.Market;
+        var market = running.Market;
         var prices = new float[lengths.Length];
-        _own ??= active.Copy();
-        var policy = mode == Mode.Baseline ? new GreedyPolicy(market) : _own.Policy!;
+        _own ??= running.Copy();
+        var policy = mode == Mode.Baseline ? new GreedyPolicy(market) : _own.Policy;
         policy.Price(lengths, prices);
         var advice = market.Activities.Select(activity => new Advice
         {

@@ -34,7 +34,7 @@ internal sealed class HeatGrid(double cellSize, MapCell[] cells)
         return new HeatGrid(size, cells);
     }
 
-    /// <param name="worths">One for each of <see cref="Places"/>, or null if no model runs.</param>
+    /// <param name="worths">One for each of <see cref="Places"/>, or null if the model gives none.</param>
     public Heat? ToHeat(double[]? worths)
     {
         if (worths is null)

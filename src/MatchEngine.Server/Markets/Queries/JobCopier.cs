@@ -59,7 +59,7 @@ internal sealed class JobCopier(MarketWriter writer, Ambient ambient)
         {
             var after = pages.Count == 0 ? 0 : pages[^1][^1].Seniority;
             pages.Add(
-                await writer.ReadAsync(live => live.Ledger.Jobs.Waiting(jobClass, after).Take(PageSize).ToArray())
+                await writer.CallAsync(live => live.Ledger.Jobs.Waiting(jobClass, after).Take(PageSize).ToArray())
             );
         } while (pages[^1].Length == PageSize);
         return pages;

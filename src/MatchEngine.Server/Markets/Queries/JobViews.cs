@@ -18,7 +18,7 @@ internal static class JobViews
         var job = Messages.ToMessage(jobs.Find(jobId) ?? throw RefusalException.UnknownJob(jobId, jobs.Market.Name));
         if (jobs.FindWaiting(job.JobId) is { } waiting)
         {
-            job.Add(JobStory.OfWaiting(waiting, live.TimeMicroseconds!.Value, live.WhyWaited(waiting)));
+            job.Add(JobStory.OfWaiting(waiting, live.Clock.TimeMicroseconds!.Value, live.WhyWaited(waiting)));
         }
         else if (JobStory.OfFinished(jobs.FindEnding(job.JobId), job.JobId) is { } story)
         {
@@ -41,9 +41,9 @@ internal static class JobViews
         }
 
         var pageSize = request.PageSize == 0 ? DefaultPageSize : Math.Min(request.PageSize, MaxPageSize);
-        var last = Place.Parse(request.PageToken);
+        var last = Cursor.Parse(request.PageToken);
         var response = new ListJobsResponse();
-        foreach (var (place, job) in WaitingAfter(jobs, last, request.ClassId))
+        foreach (var (cursor, job) in WaitingAfter(jobs, last, request.ClassId))
         {
             if (response.Jobs.Count == pageSize)
             {
@@ -52,14 +52,18 @@ internal static class JobViews
             }
 
             response.Jobs.Add(Messages.ToMessage(jobs.Find(job.JobId)!.Value));
-            last = place;
+            last = cursor;
         }
 
         return response;
     }
 
     /// <param name="classId">Empty for all classes.</param>
-    private static IEnumerable<(Place Place, WaitingJob Job)> WaitingAfter(MarketState jobs, Place last, string classId)
+    private static IEnumerable<(Cursor Cursor, WaitingJob Job)> WaitingAfter(
+        MarketState jobs,
+        Cursor last,
+        string classId
+    )
     {
         foreach (var listed in ListedClass.AllOf(jobs).SkipWhile(listed => listed.Index < last.JobClass))
         {
@@ -71,19 +75,19 @@ internal static class JobViews
             var afterSeniority = listed.Index == last.JobClass ? last.Seniority : 0;
             foreach (var job in listed.Oldest(jobs, MaxPageSize + 1, afterSeniority))
             {
-                yield return (new Place(listed.Index, job.Seniority), job);
+                yield return (new Cursor(listed.Index, job.Seniority), job);
             }
         }
     }
 
-    /// <summary>A page token is the place of its page's last job, so that jobs may come and go between pages.</summary>
-    private readonly record struct Place(int JobClass, long Seniority)
+    /// <summary>A page token names its page's last job, so that jobs may come and go between pages.</summary>
+    private readonly record struct Cursor(int JobClass, long Seniority)
     {
-        public static Place Parse(string token)
+        public static Cursor Parse(string token)
         {
             if (token.Length == 0)
             {
-                return new Place(-1, 0);
+                return new Cursor(-1, 0);
             }
 
             var parts = token.Split('.');
@@ -93,7 +97,7 @@ internal static class JobViews
                 && long.TryParse(parts[1], out var seniority)
             )
             {
-                return new Place(jobClass, seniority);
+                return new Cursor(jobClass, seniority);
             }
 
             throw RefusalException.Invalid("page_token is not one that ListJobs gave out.");

@@ -1,6 +1,7 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Statistics;
+using MatchEngine.Server.Markets.Metrics;
 using MatchEngine.Server.Protocol;
 
 namespace MatchEngine.Server.Markets.Queries;
@@ -16,7 +17,7 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
     private const double SecondsThatAMatchIsNew = 30;
 
     /// <summary>The home leaves out this share of the jobs at each edge, so a stray fix cannot stretch it.</summary>
-    private const double ShareOfStrays = 0.03;
+    private const double ShareOfOutliers = 0.03;
 
     public MapPicture Paint(JobsOnMap waiting, MapArea? area)
     {
@@ -31,17 +32,17 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
         return picture;
     }
 
-    private static (double Start, double Length) Bulk(IEnumerable<double> values)
+    private static (double Start, double Length) RangeWithoutOutliers(IEnumerable<double> values)
     {
-        var (least, greatest) = Quantile.TrimmedRange(values, ShareOfStrays);
+        var (least, greatest) = Quantile.TrimmedRange(values, ShareOfOutliers);
         return (least, greatest - least);
     }
 
     private MapArea? FindHome(JobsOnMap waiting)
     {
         var jobs = waiting.Riders.Concat(waiting.Drivers);
-        var stride = 1 + (jobs.Count() / MostSampledForHome);
-        var places = jobs.Where((_, index) => index % stride == 0).Select(job => job.Map!.Location);
+        var sampleEvery = 1 + (jobs.Count() / MostSampledForHome);
+        var places = jobs.Where((_, index) => index % sampleEvery == 0).Select(job => job.Map!.Location);
         var pickups = matches.Select(recent => recent.Match.Pickup).OfType<Pickup>();
         var points = places.Concat(pickups.Select(pickup => pickup.Rider.Location)).Select(MapPoint.Of).ToList();
         if (points.Count == 0)
@@ -49,8 +50,8 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
             return null;
         }
 
-        var (left, width) = Bulk(points.Select(point => point.Near(points[0]).X));
-        var (top, height) = Bulk(points.Select(point => point.Y));
+        var (left, width) = RangeWithoutOutliers(points.Select(point => point.Near(points[0]).X));
+        var (top, height) = RangeWithoutOutliers(points.Select(point => point.Y));
         return new MapArea
         {
             Left = left,
@@ -64,7 +65,7 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
     {
         var cellSize = MapCell.SizeFor(area, MostCellsAcross);
         List<Marker> singles = [];
-        Dictionary<MapCell, Crowd> crowds = [];
+        Dictionary<MapCell, MarkerGroup> groups = [];
         foreach (var job in jobs)
         {
             var point = MapPoint.Of(job.Map!.Location).EastOf(area.Left);
@@ -81,16 +82,16 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
             }
 
             var cell = MapCell.At(point.X, point.Y, cellSize);
-            if (!crowds.TryGetValue(cell, out var crowd))
+            if (!groups.TryGetValue(cell, out var group))
             {
-                crowd = new Crowd(job.JobId);
-                crowds.Add(cell, crowd);
+                group = new MarkerGroup(job.JobId);
+                groups.Add(cell, group);
             }
 
-            crowd.Add(point, isUnavailable);
+            group.Add(point, isUnavailable);
         }
 
-        return singles.Count <= MostSingleMarkers ? singles : [.. crowds.Values.Select(crowd => crowd.ToMarker())];
+        return singles.Count <= MostSingleMarkers ? singles : [.. groups.Values.Select(group => group.ToMarker())];
     }
 
     private bool IsUnavailable(WaitingJob job) =>
@@ -119,7 +120,7 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
         }
     }
 
-    private sealed class Crowd(string oldestJobId)
+    private sealed class MarkerGroup(string oldestJobId)
     {
         private int _count;
         private double _sumOfX;

@@ -1,33 +1,18 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats.Text;
-using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Protocol;
 
 namespace MatchEngine.Server.Markets.Queries;
 
-/// <summary>
-/// Says why a job of a map market waits. It looks at every job of the other side, so it is made on the writer and asked
-/// beside it.
-/// </summary>
+/// <summary>Says why a job of a map market waits. It looks at every job of the other side.</summary>
 internal sealed record MapWaitReasons(WaitingJob Job, MapSettings Map, bool IsPriced, long TimeMicroseconds)
+    : IWaitReasons
 {
-    /// <returns>Null unless the job waits for the rounds of a map market.</returns>
-    public static MapWaitReasons? For(LiveMarket live, string jobId)
-    {
-        var jobs = live.Ledger.Jobs;
-        if (
-            jobs.Mode == Mode.Manual
-            || jobs.Market is not MapMarket { Settings: var map }
-            || jobs.FindWaiting(jobId) is not { } job
-        )
-        {
-            return null;
-        }
+    public async Task AddToAsync(Explanation explanation, JobCopier copier) =>
+        explanation.Reasons.Add(Explain(await copier.GetAsync()));
 
-        return new MapWaitReasons(job, map, WaitReasons.IsPriced(live), live.TimeMicroseconds!.Value);
-    }
-
-    public string Explain(JobsOnMap waiting)
+    private string Explain(JobsOnMap waiting)
     {
         if (Job.Map is null)
         {
@@ -36,7 +21,7 @@ internal sealed record MapWaitReasons(WaitingJob Job, MapSettings Map, bool IsPr
 
         if (Job.Map.IsStale(Map, TimeMicroseconds) && Job.Side == Side.Right)
         {
-            return "Its GPS fixes have stopped, so it is not offered until the next one.";
+            return "Its GPS fixes have stopped, so it is not available until the next one.";
         }
 
         if (Job.StartMicroseconds > TimeMicroseconds)

@@ -1,30 +1,76 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Server.Journal;
+using MatchEngine.Server.Journal.Format;
 using MatchEngine.Server.Markets.Deciding;
 using MatchEngine.Server.Protocol;
 using MatchEngine.V1;
 
 namespace MatchEngine.Server.Markets.Queries;
 
-/// <summary>Answers <c>GetMarket</c> and <c>ListMarkets</c>. It runs on the market's writer.</summary>
+/// <summary>Answers <c>GetMarket</c>, <c>ListMarkets</c> and <c>GetTrial</c>, on the market's writer.</summary>
 internal static class MarketViews
 {
     public static ModelInUse ModelOf(LiveMarket live) =>
         new()
         {
-            ModelId = live.Active.Id,
-            Algorithm = live.Active.AlgorithmName,
-            Training = live.Model.Training,
+            ModelId = live.Running.Id,
+            Algorithm = live.Running.AlgorithmName,
+            Training = live.Running.Model.Training,
             Published = live.Ledger.Models.Latest is not null,
-            Failure = live.Active.StandsInFor is { } failed ? $"The model {failed.ModelId} failed. {failed.Cause}" : "",
+            Failure = live.Running.FallbackCause is { } failed
+                ? $"The model {failed.ModelId} failed. {failed.Cause}"
+                : "",
         };
 
-    /// <summary>The totals, without the classes.</summary>
-    public static MarketStatus Summarize(LiveMarket live)
+    public static MarketStatus StatusOf(LiveMarket live, KindQueries kind, bool withClasses)
+    {
+        var status = Summarize(live);
+        if (withClasses)
+        {
+            AddClasses(status, live);
+        }
+
+        kind.Complete(status, live);
+        return status;
+    }
+
+    /// <returns>Null if the market has had no trial.</returns>
+    public static Trial? TrialOf(LiveMarket live, KindQueries kind, int mostChanges = TrialChanges.Kept)
+    {
+        if (live.Ledger.Jobs.Scoreboard.Trial is null)
+        {
+            return null;
+        }
+
+        var trial = TrialMessages.TrialOf(live.Ledger.Jobs);
+        var changes = live.Ledger.TrialChanges;
+        trial.Changes.Add(changes.Latest.TakeLast(mostChanges).Select(ToMessage));
+        trial.EarlierChanges = changes.Count - trial.Changes.Count;
+        kind.Complete(trial);
+        return trial;
+    }
+
+    private static TrialChange ToMessage(TrialChangeRecord change) =>
+        new()
+        {
+            Time = Messages.ToTimestampIfKnown(change.Time),
+            ModelId = change.ModelId,
+            Kind = change.Kind switch
+            {
+                StoredChangeKind.Publish => TrialChangeKind.Publish,
+                StoredChangeKind.Rollback => TrialChangeKind.Rollback,
+                StoredChangeKind.Fallback => TrialChangeKind.Fallback,
+                StoredChangeKind.Settings => TrialChangeKind.Settings,
+                _ => TrialChangeKind.Unspecified,
+            },
+        };
+
+    private static MarketStatus Summarize(LiveMarket live)
     {
         var totals = live.Ledger.Jobs.Totals;
         return new MarketStatus
         {
-            Name = live.Model.Market.Name,
+            Name = live.Running.Market.Name,
             Model = ModelOf(live),
             Mode = live.Ledger.Jobs.Mode.ToMessage(),
             TrialState = TrialMessages.StateOf(live.Ledger.Jobs.Scoreboard.Trial),
@@ -34,21 +80,16 @@ internal static class MarketViews
             Declines = totals.Declines,
             Expiries = totals.Expiries,
             Waiting = live.Ledger.Jobs.WaitingCount,
-            Round = live.Model.Market is MapMarket { Settings.RoundSeconds: var seconds }
-                ? Messages.ToDuration(Core.Jobs.MarketClock.ToMicroseconds(seconds))
-                : null,
             LastSequence = totals.LastSequence,
-            Time = live.TimeMicroseconds is { } time ? Messages.ToTimestamp(time) : null,
+            Time = live.Clock.TimeMicroseconds is { } time ? Messages.ToTimestamp(time) : null,
             LastChangeTime = totals.TimeMicroseconds is { } changed ? Messages.ToTimestamp(changed) : null,
         };
     }
 
-    public static MarketStatus Describe(LiveMarket live)
+    private static void AddClasses(MarketStatus status, LiveMarket live)
     {
         var jobs = live.Ledger.Jobs;
-        var classes = live.Model.Market.Classes;
-        var prices = live.Prices();
-        var status = Summarize(live);
+        var classes = live.Running.Market.Classes;
         status.SourcePositions.Add(live.Ledger.Sources.Copy().ToDictionary(one => one.SourceId, one => one.Position));
         foreach (var listed in ListedClass.AllOf(jobs))
         {
@@ -63,7 +104,6 @@ internal static class MarketViews
             {
                 var jobClass = classes[listed.Index];
                 entry.Side = jobClass.Side == Side.Left ? ClassSide.Left : ClassSide.Right;
-                entry.Price = prices[listed.Index];
                 entry.TimeToLive = jobClass.TimeToLiveSeconds is { } life
                     ? Messages.ToDuration((long)Math.Round(life * 1e6))
                     : null;
@@ -74,7 +114,5 @@ internal static class MarketViews
                 status.Classes.Add(entry);
             }
         }
-
-        return status;
     }
 }

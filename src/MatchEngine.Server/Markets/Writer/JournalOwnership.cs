@@ -46,7 +46,7 @@ internal sealed class JournalOwnership(OwnedJournal journal, ILease lease, long 
     public string? LeaseProblem => lease.Problem;
 
     /// <summary>Nothing may be answered until <see cref="TryConfirmAsync"/> succeeds.</summary>
-    public bool IsInDoubt => _mustVerifyStore || !HoldsLease;
+    public bool NeedsConfirming => _mustVerifyStore || !HoldsLease;
 
     public void NoteFailedAppend() => _mustVerifyStore = true;
 

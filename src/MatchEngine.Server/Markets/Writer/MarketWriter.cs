@@ -1,7 +1,10 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Threading.Channels;
 using MatchEngine.Core.Input;
+using MatchEngine.Server.Egress;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Platform;
 using MatchEngine.Server.Protocol;
 using Microsoft.Extensions.Logging;
@@ -20,31 +23,36 @@ internal sealed partial class MarketWriter
 
     private readonly WorkQueue _queue = new();
     private readonly TaskCompletionSource _ended = new();
+    private readonly Channel<RunningModel> _failedModels = Channel.CreateUnbounded<RunningModel>();
     private readonly LiveMarket _market;
     private readonly OwnedJournal _journal;
     private readonly JournalOwnership _ownership;
-    private readonly Action<Commit> _committed;
+    private readonly UpdateFeed _feed;
+    private readonly Snapshots _snapshots;
     private readonly Ambient _ambient;
     private readonly TickTimer _timer;
     private List<Work> _batch = [];
+    private volatile RunningModel _committedModel;
     private volatile string? _storeProblem;
     private volatile bool _isStopping;
 
-    /// <param name="committed">Called on the writer, once a commit is in the journal.</param>
     public MarketWriter(
         LiveMarket market,
         OwnedJournal journal,
         JournalOwnership ownership,
-        Action<Commit> committed,
+        UpdateFeed feed,
+        Snapshots snapshots,
         Ambient ambient
     )
     {
         _market = market;
         _journal = journal;
         _ownership = ownership;
-        _committed = committed;
+        _feed = feed;
+        _snapshots = snapshots;
         _ambient = ambient;
         _timer = new TickTimer(Tick, ambient);
+        NoteCommittedModel();
     }
 
     /// <summary>Ends when the writer is stopped or has lost the market. Fails if this process cannot go on.</summary>
@@ -52,7 +60,13 @@ internal sealed partial class MarketWriter
 
     public bool IsReady => _storeProblem is null && _queue.IsOpen && _ownership.HoldsLease;
 
-    private string Name => Identifier.Quote(_market.Model.Market.Name);
+    /// <summary>The model in use, as far as the journal has come.</summary>
+    public RunningModel CommittedModel => _committedModel;
+
+    /// <summary>Gives a model once its failure is in the journal, and ends with the writer.</summary>
+    public ChannelReader<RunningModel> FailedModels => _failedModels.Reader;
+
+    private string Name => Identifier.Quote(_market.Running.Market.Name);
 
     /// <summary>
     /// Queues a caller's work. The task ends once all that the work saw or changed is in the journal, or with a
@@ -61,6 +75,23 @@ internal sealed partial class MarketWriter
     /// <param name="events">How many events the work holds.</param>
     public Task<Reply> SubmitAsync(Func<LiveMarket, Reply> run, int events = 1) =>
         SubmitAsync(new Work(WorkSource.Caller, Math.Max(events, 1), run));
+
+    /// <summary>The same, for work with any other result. Its caller goes on beside the writer.</summary>
+    /// <exception cref="RefusalException">The work threw it, or the writer cannot answer.</exception>
+    public async Task<T> CallAsync<T>(Func<LiveMarket, T> run)
+    {
+        T result = default!;
+        var reply = await SubmitAsync(live =>
+        {
+            result = run(live);
+            return new Reply();
+        });
+
+        // The writer's thread has resumed us, and would otherwise wait for all that the caller does next.
+        await Task.Yield();
+        reply.Accepted();
+        return result;
+    }
 
     /// <summary>Queues a change of the engine's own, which a closed writer still takes.</summary>
     /// <returns>Whether it is known to be in the journal.</returns>
@@ -166,14 +197,19 @@ internal sealed partial class MarketWriter
             _ownership.NoteFailedAppend();
         }
 
-        if (_ownership.IsInDoubt && !await ConfirmOwnershipAsync())
+        if (_ownership.NeedsConfirming && !await ConfirmOwnershipAsync())
         {
             return false;
         }
 
         if (commit is not null)
         {
-            _committed(commit);
+            _feed.Publish(commit.Updates, _journal.Position);
+            NoteCommittedModel();
+
+            // What Kafka lacks is never trimmed.
+            var keepFrom = _market.Backlog?.StartPosition ?? _journal.Position;
+            _snapshots.StartIfDue(_journal.Owner.Token, _journal.Position, keepFrom);
         }
 
         if (_queue.IsOpen)
@@ -184,6 +220,18 @@ internal sealed partial class MarketWriter
         _batch.ForEach(work => work.Finish());
         _batch.Clear();
         return true;
+    }
+
+    [MemberNotNull(nameof(_committedModel))]
+    private void NoteCommittedModel()
+    {
+        var running = _market.Running;
+        if (running.IsGreedy && running != _committedModel)
+        {
+            _failedModels.Writer.TryWrite(running);
+        }
+
+        _committedModel = running;
     }
 
     /// <summary>
@@ -260,6 +308,7 @@ internal sealed partial class MarketWriter
     private void End()
     {
         _timer.Dispose();
+        _failedModels.Writer.TryComplete();
         var notRun = _queue.End();
         _batch.ForEach(work => work.Refuse(RefusalException.OwnerChanged()));
         notRun.ForEach(work => work.Refuse(RefusalException.NotOwner()));

@@ -5,7 +5,7 @@ using MatchEngine.Formats.Text;
 using MatchEngine.Server.Cluster;
 using MatchEngine.Server.Ingress.Kafka;
 using MatchEngine.Server.Markets;
-using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Metrics;
 using MatchEngine.Server.Platform;
 using Tag = System.Collections.Generic.KeyValuePair<string, object?>;
 
@@ -49,7 +49,7 @@ internal sealed class Gauges : IDisposable
         AddMarketGauge(
             "matchengine.model.greedy",
             "1 while a class model matches greedily, as that earns more.",
-            market => [new Reading(market.Meter.HasGivenWayToGreedy ? 1 : 0)]
+            market => [new Reading(market.Meter.Running.HasGivenWayToGreedy ? 1 : 0)]
         );
         AddMarketGauge("matchengine.waiting", "The jobs that wait.", ReadWaiting);
         AddMarketGauge(QueueLengthName, "The jobs that wait in a class.", ReadQueueLengths);
@@ -77,15 +77,15 @@ internal sealed class Gauges : IDisposable
     public void Dispose() => _meter.Dispose();
 
     private static IEnumerable<Reading> ReadModel(OwnedMarket market) =>
-        [new Reading(1, new Tag("model_id", market.Meter.ModelId))];
+        [new Reading(1, new Tag("model_id", market.Meter.Running.Id))];
 
     private static IEnumerable<Reading> ReadFailure(OwnedMarket market) =>
-        [new Reading(market.Meter.IsFallback ? 1 : 0)];
+        [new Reading(market.Meter.Running.FallbackCause is null ? 0 : 1)];
 
     private static IEnumerable<Reading> ReadWaiting(OwnedMarket market) => [new Reading(market.Meter.Waiting)];
 
     private static IEnumerable<Reading> ReadQueueLengths(OwnedMarket market) =>
-        market.Meter.Model.Market.Classes.Zip(market.Meter.QueueLengths, (jobClass, length) =>
+        market.Meter.Running.Market.Classes.Zip(market.Meter.QueueLengths, (jobClass, length) =>
             new Reading(length, new Tag("class", jobClass.Id))
         );
 

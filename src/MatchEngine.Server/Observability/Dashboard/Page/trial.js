@@ -7,6 +7,13 @@ const modeMeanings = {
   MODE_MANUAL: "The engine makes no match, and callers assign them",
 };
 
+const changeNames = {
+  TRIAL_CHANGE_KIND_PUBLISH: "A published model",
+  TRIAL_CHANGE_KIND_ROLLBACK: "A rollback",
+  TRIAL_CHANGE_KIND_FALLBACK: "A failed model",
+  TRIAL_CHANGE_KIND_SETTINGS: "New settings",
+};
+
 function showTrial({ status, trial, lastModeChange, isPriced }) {
   const hasFailed = status.mode === "MODE_MODEL" && !isPriced;
   const meaning = hasFailed ? "The model has failed, so the baseline makes the matches" : modeMeanings[status.mode];
@@ -31,6 +38,20 @@ function reportTrial(trial) {
     make("p", `A trial against ${control}, in blocks of ${format.duration(trial.block)}, ${describeState(trial)}.`),
     rows.length > 0 && table(["", "Model", format.capital(control), "Difference"], rows),
     make("p.note", `${trial.blocksCounted} blocks count. ${certainty}`),
+    ...listChanges(trial),
+  ];
+}
+
+function listChanges({ changes, earlierChanges }) {
+  const rows = changes.map(({ time, kind, modelId }) => [
+    time ? format.dateAndTime(time) : "Before the first event",
+    changeNames[kind],
+    modelId,
+  ]);
+  const earlier = `Earlier changes: ${format.count(earlierChanges)}. See "matchengine trial report".`;
+  return [
+    rows.length > 0 && table(["Changed at", "By", "Model after it"], rows),
+    earlierChanges > 0 && make("p.note", earlier),
   ];
 }
 

@@ -1,7 +1,7 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.State;
 
-namespace MatchEngine.Server.Markets.Queries;
+namespace MatchEngine.Server.Markets.Metrics;
 
 /// <summary>A match, and whether it was called off.</summary>
 internal readonly record struct RecentMatch(Match Match, bool IsDeclined = false, bool IsCancelled = false);
@@ -29,7 +29,15 @@ internal sealed class RecentMatches
 
     public RecentMatch[] CopyNewestFirst() => [.. _matches.TakeLast(Most).Reverse()];
 
-    public void Note(Effect.Update update)
+    public void Note(IReadOnlyList<Effect.Update> updates)
+    {
+        for (var index = 0; index < updates.Count; index++)
+        {
+            Note(updates[index]);
+        }
+    }
+
+    private void Note(Effect.Update update)
     {
         switch (update)
         {

@@ -1,71 +1,64 @@
+using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
 using MatchEngine.Formats.Text;
 using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Protocol;
 
 namespace MatchEngine.Server.Markets.Queries;
 
-/// <summary>Says why a job waits, for the dashboard. It runs on the market's writer.</summary>
-internal static class WaitReasons
+/// <summary>Says why a job of a class market waits.</summary>
+internal sealed class ClassWaitReasons : IWaitReasons
 {
     private const int MostCountedAhead = 1000;
 
-    /// <summary>For a job that waits on a map, this leaves the reason to <see cref="MapWaitReasons"/>.</summary>
-    public static Explanation Explain(LiveMarket live, string jobId)
+    private readonly List<string> _reasons = [];
+    private readonly List<Prospect> _prospects = [];
+
+    public ClassWaitReasons(LiveMarket live, RunningClassModel running, WaitingJob job)
     {
         var jobs = live.Ledger.Jobs;
-        var market = live.Model.Market;
-        var job = JobViews.GetJob(live, jobId);
-        var explanation = new Explanation { Job = job };
-        if (job.State != V1.JobState.Waiting)
+        if (jobs.ClassOf(job) is not { } jobClass)
         {
-            return explanation;
-        }
-
-        if (jobs.Mode == Mode.Manual)
-        {
-            explanation.Reasons.Add("The market is in manual mode, so only an assign can match it.");
-            return explanation;
-        }
-
-        if (market is MapMarket)
-        {
-            return explanation;
-        }
-
-        if (jobs.ClassOf(jobs.FindWaiting(job.JobId)!) is not { } jobClass)
-        {
-            explanation.Reasons.Add(
+            _reasons.Add(
                 "The model in use lacks its class on its side, so it gets no partner until it moves or another model "
                     + "is published."
             );
-            return explanation;
+            return;
         }
 
-        explanation.Prospects.Add(ProspectsOf(live, jobClass));
-        explanation.Reasons.Add(MainReason([.. explanation.Prospects], IsPriced(live)));
+        if (running.ReadPrices(jobs) is { } prices)
+        {
+            _prospects = [.. ProspectsOf(running.Market, jobs, jobClass, prices)];
+            _reasons.Add(MainReason(_prospects, live.IsPriced));
+        }
+        else
+        {
+            _reasons.Add("The model cannot price the present queues, so there are no shadow values to show.");
+        }
+
         if (DescribeJobsAhead(jobs, jobClass, job.JobId) is { } ahead)
         {
-            explanation.Reasons.Add(ahead);
+            _reasons.Add(ahead);
         }
 
-        if (IsPriced(live) && market.Classes[jobClass].LongestWaitSeconds is { } seconds)
+        if (live.IsPriced && running.Market.Classes[jobClass].LongestWaitSeconds is { } seconds)
         {
-            var due = UnixTime.ToMicroseconds(job.ArrivalTime.ToDateTimeOffset()) + (long)(seconds * 1e6);
-            explanation.Reasons.Add($"From {UnixTime.Format(due)} on, it takes any partner, whatever the prices.");
+            var due = job.ArrivalMicroseconds + (long)(seconds * 1e6);
+            _reasons.Add($"From {UnixTime.Format(due)} on, it takes any partner, whatever the prices.");
         }
-
-        return explanation;
     }
 
-    /// <summary>Whether the model's prices decide the matches.</summary>
-    public static bool IsPriced(LiveMarket live) => live.Ledger.Jobs.Mode == Mode.Model && !live.Active.IsGreedy;
-
-    private static IEnumerable<Prospect> ProspectsOf(LiveMarket live, int jobClass)
+    public Task AddToAsync(Explanation explanation, JobCopier copier)
     {
-        var market = (ClassMarket)live.Model.Market;
-        var prices = live.Prices();
+        explanation.Reasons.Add(_reasons);
+        explanation.Prospects.Add(_prospects);
+        return Task.CompletedTask;
+    }
+
+    private static IEnumerable<Prospect> ProspectsOf(ClassMarket market, MarketState jobs, int jobClass, float[] prices)
+    {
         List<Prospect> prospects = [];
         foreach (var index in market.ActivitiesOf(jobClass))
         {
@@ -75,7 +68,7 @@ internal static class WaitReasons
                 new Prospect
                 {
                     PartnerClassId = market.Classes[partner].Id,
-                    PartnersWaiting = live.Ledger.Jobs.QueueLengths[partner],
+                    PartnersWaiting = jobs.QueueLengths[partner],
                     Value = activity.Value,
                     ShadowValue = activity.ShadowValue(prices),
                 }

@@ -1,6 +1,6 @@
 using MatchEngine.Core.Markets;
 
-namespace MatchEngine.Server.Markets.Deciding;
+namespace MatchEngine.Server.Markets.Metrics;
 
 /// <summary>How recent arrivals differ from those that a model expects.</summary>
 /// <param name="LeftRatio">The left side's arrivals over those expected.</param>

@@ -1,42 +1,44 @@
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Scores;
 using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Metrics;
 using MatchEngine.Server.Protocol;
 
 namespace MatchEngine.Server.Markets.Queries;
 
 /// <summary>A market at one moment, for the dashboard. It is made on the writer, and summed up beside it.</summary>
-internal sealed class MarketSurvey
+internal sealed class OverviewBuilder
 {
     private const long Minute = TimeSpan.MicrosecondsPerMinute;
     private const int MostSteps = 72;
     private const int MatchesListed = 10;
+    private const int ChangesListed = 10;
 
     private readonly Overview _overview;
+    private readonly KindQueries _kind;
     private readonly Market _market;
     private readonly MinuteScore[] _minutes;
     private readonly RecentMatch[] _matches;
     private readonly long _time;
 
-    /// <param name="matches">Newest first.</param>
-    public MarketSurvey(LiveMarket live, RecentMatch[] matches)
+    public OverviewBuilder(LiveMarket live, KindQueries kind)
     {
         var jobs = live.Ledger.Jobs;
+        _kind = kind;
         _market = jobs.Market;
         _minutes = [.. jobs.Scoreboard.History.Minutes];
-        _matches = matches;
-        _time = live.TimeMicroseconds ?? live.WallMicroseconds;
+        _matches = live.RecentMatches.CopyNewestFirst();
+        _time = live.Clock.TimeMicroseconds ?? live.Clock.WallMicroseconds;
         _overview = new Overview
         {
-            Status = MarketViews.Describe(live),
-            IsMap = _market is MapMarket,
-            IsPriced = WaitReasons.IsPriced(live),
-            Trial = jobs.Scoreboard.Trial is null ? null : TrialMessages.TrialOf(jobs),
+            Status = MarketViews.StatusOf(live, kind, withClasses: true),
+            IsPriced = live.IsPriced,
+            Trial = MarketViews.TrialOf(live, kind, mostChanges: ChangesListed),
             LastModeChange = jobs.Scoreboard.LastChange?.ToMessage(),
         };
     }
 
-    public Overview ToOverview()
+    public Overview Build()
     {
         var recentStart = RecentScore.StartAt(_time);
         var thisMinute = recentStart + ((RecentScore.Minutes - 1) * Minute);
@@ -59,6 +61,7 @@ internal sealed class MarketSurvey
         overview.Recent = Sum(recentStart, thisMinute + Minute);
         overview.Steps.Add(StepsFrom(start));
         overview.Matches.Add(_matches.Take(MatchesListed).Select(ToMessage));
+        _kind.Complete(overview);
         MarketHealth.Judge(overview);
         return overview;
     }
@@ -110,7 +113,7 @@ internal sealed class MarketSurvey
             Minutes = (double)(Math.Min(end, _time) - start) / Minute,
             Left = ToMessage(score.Left),
             Right = ToMessage(score.Right),
-            PickupSeconds = _market is not MapMarket ? null : score.MeanPickupSeconds(),
+            PickupSeconds = score.MeanPickupSeconds(),
             NetValuePerRequest = score.NetValuePerRequest(),
         };
     }

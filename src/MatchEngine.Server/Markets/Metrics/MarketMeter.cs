@@ -1,12 +1,11 @@
-using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
-using MatchEngine.Models;
 using MatchEngine.Server.Journal;
+using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Platform;
 
-namespace MatchEngine.Server.Markets.Deciding;
+namespace MatchEngine.Server.Markets.Metrics;
 
 /// <summary>
 /// A market's figures under one model. Its writer sets them, and any thread may read them, so that a scrape never waits
@@ -15,36 +14,22 @@ namespace MatchEngine.Server.Markets.Deciding;
 internal sealed class MarketMeter
 {
     private readonly int[] _queueLengths;
-    private readonly Policy? _policy;
     private readonly KeyValuePair<string, object?> _marketTag;
     private readonly KeyValuePair<string, object?>[] _leftTags;
     private readonly KeyValuePair<string, object?>[] _rightTags;
 
-    public MarketMeter(ActiveModel active, Ledger ledger)
+    public MarketMeter(RunningModel running, Ledger ledger)
     {
-        var model = active.Model;
-        _policy = active.Policy;
-        Model = model;
-        ModelId = active.Id;
-        IsFallback = active.StandsInFor is not null;
-        Arrivals = new ArrivalDrift(model.Market);
-        _queueLengths = new int[model.Market.Classes.Length];
-        _marketTag = new("market", model.Market.Name);
+        Running = running;
+        Arrivals = new ArrivalDrift(running.Market);
+        _queueLengths = new int[running.Market.Classes.Length];
+        _marketTag = new("market", running.Market.Name);
         _leftTags = [_marketTag, new("side", "left")];
         _rightTags = [_marketTag, new("side", "right")];
         NoteState(ledger);
     }
 
-    public Model Model { get; }
-
-    /// <summary>That which its matches carry.</summary>
-    public string ModelId { get; }
-
-    /// <summary>It stands in for a model that has failed.</summary>
-    public bool IsFallback { get; }
-
-    /// <inheritdoc cref="Policy.HasGivenWayToGreedy"/>
-    public bool HasGivenWayToGreedy => _policy?.HasGivenWayToGreedy == true;
+    public RunningModel Running { get; }
 
     public ArrivalDrift Arrivals { get; }
 

@@ -1,6 +1,6 @@
 using MatchEngine.Core.Scores;
 
-namespace MatchEngine.Server.Markets.Deciding;
+namespace MatchEngine.Server.Markets.Metrics;
 
 /// <summary>A market's score over its last minutes. Its writer sets it, and any thread may read it.</summary>
 internal sealed class RecentScore

@@ -6,13 +6,11 @@ using MatchEngine.Formats.Text;
 using MatchEngine.Server.Protocol;
 using MatchEngine.V1;
 
-namespace MatchEngine.Server.Markets.Deciding;
+namespace MatchEngine.Server.Markets.Checks;
 
 /// <summary>Each check returns the field's value, or throws a refusal that names the field.</summary>
 internal readonly struct FieldCheck(Market market, int? index)
 {
-    public Market Market => market;
-
     public RefusalException Invalid(string field, string problem) =>
         RefusalException.Invalid($"{PathOf(field)} {problem}.");
 
@@ -48,7 +46,7 @@ internal readonly struct FieldCheck(Market market, int? index)
 
     public int ClassOfMove(Move move)
     {
-        var keepsClass = move.ClassId.Length == 0 && (move.TimeToLive is not null || move.IsOnMap());
+        var keepsClass = move.ClassId.Length == 0 && (move.TimeToLive is not null || MapEventChecks.ChangesMap(move));
         return keepsClass ? JobEvent.NoClass : Class(move.ClassId, "move.class_id");
     }
 

@@ -1,0 +1,33 @@
+using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
+using MatchEngine.V1;
+
+namespace MatchEngine.Server.Markets.Checks;
+
+/// <summary>Checks the events of a class market, which refuses all that needs a map.</summary>
+internal sealed class ClassEventChecks(ClassMarket market) : EventChecks(market)
+{
+    private const string NeedsMap = "is for a map market, and this market has classes in place of a map";
+
+    protected override JobEvent ToJobEvent(Event source, string jobId, FieldCheck check)
+    {
+        var jobEvent = base.ToJobEvent(source, jobId, check);
+        if (source.Arrival is { } arrival)
+        {
+            check.Refuse(arrival.Location is not null, "arrival.location", NeedsMap);
+            check.Refuse(arrival.Trip is not null, "arrival.trip", NeedsMap);
+            check.Refuse(arrival.Needs.Count > 0, "arrival.needs", NeedsMap);
+            check.Refuse(arrival.Offers.Count > 0, "arrival.offers", NeedsMap);
+            check.Refuse(arrival.Avoid.Count > 0, "arrival.avoid", NeedsMap);
+            check.Refuse(arrival.ReadyTime is not null, "arrival.ready_time", NeedsMap);
+        }
+        else if (source.Move is { } move)
+        {
+            check.Refuse(move.Location is not null, "move.location", NeedsMap);
+            check.Refuse(move.Trip is not null, "move.trip", NeedsMap);
+            check.Refuse(move.ReadyTime is not null, "move.ready_time", NeedsMap);
+        }
+
+        return jobEvent;
+    }
+}

@@ -1,0 +1,156 @@
+using System.Diagnostics.CodeAnalysis;
+using Google.Protobuf;
+using MatchEngine.Core;
+using MatchEngine.Core.Input;
+using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
+using MatchEngine.Models;
+using MatchEngine.Server.Journal;
+using MatchEngine.Server.Journal.Format;
+using MatchEngine.Server.Markets.Metrics;
+using MatchEngine.Server.Markets.Running;
+using MatchEngine.Server.Platform;
+using MatchEngine.Server.Protocol;
+using Microsoft.Extensions.Logging;
+
+namespace MatchEngine.Server.Markets.Deciding;
+
+/// <summary>
+/// The model and the settings that a market runs, and each way in which they change. Every change goes into the next
+/// commit and starts a new state machine. One that throws a <see cref="RefusalException"/> has changed nothing.
+/// </summary>
+internal sealed partial class ModelSwitch
+{
+    /// <summary>How many expiries and matches one commit may hold, beyond those of its own events.</summary>
+    public const int StepsOfCommit = 4096;
+
+    private readonly Ledger _ledger;
+    private readonly PendingCommit _pending;
+    private readonly LiveClock _clock;
+    private readonly Algorithm? _algorithm;
+    private readonly Ambient _ambient;
+
+    public ModelSwitch(
+        RunningModel running,
+        Algorithm? algorithm,
+        Ledger ledger,
+        PendingCommit pending,
+        LiveClock clock,
+        Ambient ambient
+    )
+    {
+        _algorithm = algorithm;
+        _ledger = ledger;
+        _pending = pending;
+        _clock = clock;
+        _ambient = ambient;
+        Use(running);
+    }
+
+    public RunningModel Running { get; private set; }
+
+    public Matcher Matcher { get; private set; }
+
+    /// <summary>Any thread may read this.</summary>
+    public MarketMeter Meter { get; private set; }
+
+    /// <param name="packed">Its file, as a <see cref="PackedModel"/>.</param>
+    public void Publish(Model model, ByteString packed) =>
+        Swap(model, new Record { ModelPublished = packed }, StoredChangeKind.Publish);
+
+    public void RollBackTo(Model earlier) =>
+        Swap(earlier, new Record { ModelRolledBack = true }, StoredChangeKind.Rollback);
+
+    /// <summary>Replaces a model that has failed.</summary>
+    public void FallBackTo(Model earlier)
+    {
+        var failure = new ModelFailureRecord(Running.FallbackCause) { FallbackModelId = earlier.Id };
+        Swap(earlier, new Record { ModelRolledBack = true }, StoredChangeKind.Fallback, failure);
+    }
+
+    /// <summary>Goes on greedily, which needs no loading and keeps the classes of the events under way.</summary>
+    public void FallBackIfFailed()
+    {
+        if (Running.Failure is { } cause)
+        {
+            LogFailed(_ambient.Logger, Running.Id, Identifier.Quote(Running.Market.Name), cause);
+            var failure = new ModelFailureRecord { ModelId = Running.Id, Cause = cause };
+            _pending.Apply(new Record { ModelFailed = failure });
+            ChangeTo(Start(Running.Model, failure), StoredChangeKind.Fallback);
+        }
+    }
+
+    /// <returns>Whether they differ from those that were in use.</returns>
+    public bool PublishSettings(MapMarket settings)
+    {
+        var next = Running.WithSettings(settings);
+        var json = next.SettingsJson;
+        if (json != _ledger.SettingsJson)
+        {
+            _pending.Apply(new Record { SettingsPublished = json });
+        }
+
+        if (json == Running.SettingsJson)
+        {
+            return false;
+        }
+
+        ChangeTo(next, StoredChangeKind.Settings);
+        return true;
+    }
+
+    private RunningModel Start(Model model, ModelFailureRecord? failure) =>
+        RunningModel.Start(new MarketParts(model, Running.Market), _algorithm, failure);
+
+    private void Swap(Model model, Record change, StoredChangeKind kind, ModelFailureRecord? failure = null)
+    {
+        var next = Start(model, failure);
+        next.CheckCanTakeOver(_ledger.Jobs);
+        if (_ledger.SettingsJson is null)
+        {
+            // So far the settings are those inside the model in use, and they must not go with it.
+            var areOfOwnFile = _ledger.Models.Latest is null;
+            _pending.Apply(new Record { SettingsPublished = areOfOwnFile ? "" : Running.SettingsJson });
+        }
+
+        _pending.Apply(change);
+        if (failure is not null)
+        {
+            _pending.Apply(new Record { ModelFailed = failure });
+        }
+
+        ChangeTo(next, kind);
+    }
+
+    private void ChangeTo(RunningModel next, StoredChangeKind kind)
+    {
+        if (_ledger.Jobs.Scoreboard.RunningTrial is not null)
+        {
+            var change = new TrialChangeRecord
+            {
+                Number = _ledger.TrialChanges.Count + 1,
+                Time = _clock.TimeMicroseconds ?? MarketClock.NoTime,
+                Kind = kind,
+                ModelId = next.Id,
+            };
+            _pending.Apply(new Record { ChangedInTrial = change });
+        }
+
+        Use(next);
+    }
+
+    [MemberNotNull(nameof(Running), nameof(Meter), nameof(Matcher))]
+    private void Use(RunningModel running)
+    {
+        _ledger.Jobs.ChangeMarket(running.Market);
+        _ledger.UnknownSides.SettleByClass().ForEach(_pending.Apply);
+        Running = running;
+        Meter = new MarketMeter(running, _ledger);
+        var author = new MatchAuthor(running.Id, RunId: _ambient.NewId()[..12]);
+        Matcher = new Matcher(_ledger.Jobs, running.CreateDispatcher(_ledger.Jobs), author);
+        Matcher.AllowSteps(StepsOfCommit);
+    }
+
+    [LoggerMessage(LogLevel.Error, "The model {Model} has failed, so the market {Market} matches greedily. {Cause}")]
+    private static partial void LogFailed(ILogger logger, string model, string market, string cause);
+}

@@ -1,0 +1,43 @@
+using MatchEngine.Core.Jobs;
+using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Running;
+using MatchEngine.Server.Markets.Writer;
+using MatchEngine.Server.Protocol;
+using MatchEngine.V1;
+using Mode = MatchEngine.Core.Markets.Mode;
+
+namespace MatchEngine.Server.Markets.Queries;
+
+/// <summary>The reads of a map market, which has places, pickups and rounds.</summary>
+internal sealed class MapQueries(RunningMapModel running) : KindQueries
+{
+    public override RunningModel Running => running;
+
+    public override Task<AdviseResponse> AdviseAsync(
+        AdviseRequest request,
+        Mode mode,
+        CancellationToken cancellationToken
+    ) => throw RefusalException.Invalid("Advise is for class markets. A map market prices jobs, and not queues.");
+
+    public override async Task<MapPicture> DrawAsync(MapArea? area, MarketWriter writer, JobCopier copier)
+    {
+        var (matches, time) = await writer.CallAsync(live =>
+            (live.RecentMatches.CopyNewestFirst(), live.Clock.TimeMicroseconds ?? 0)
+        );
+        var picture = new MapPainter(running.Market.Settings, matches, time).Paint(await copier.GetAsync(), area);
+        if (HeatGrid.Around(picture, area) is { } grid)
+        {
+            picture.Heat = grid.ToHeat(await writer.CallAsync(_ => running.ReadWorthOfDriverAt(grid.Places, time)));
+        }
+
+        return picture;
+    }
+
+    public override IWaitReasons WhyItWaits(LiveMarket live, WaitingJob job) =>
+        new MapWaitReasons(job, running.Market.Settings, live.IsPriced, live.Clock.TimeMicroseconds!.Value);
+
+    public override void Complete(MarketStatus status, LiveMarket live) =>
+        status.Round = Messages.ToDuration(MarketClock.ToMicroseconds(running.Market.Settings.RoundSeconds));
+
+    public override void Complete(Overview overview) => overview.IsMap = true;
+}

@@ -1,0 +1,8 @@
+using MatchEngine.Core.Markets;
+using MatchEngine.Models;
+
+namespace MatchEngine.Server.Markets.Running;
+
+/// <summary>What a market runs with. Each part is published alone, and leaves the others as they are.</summary>
+/// <param name="Settings">A class market ignores them, because its model is trained for its own classes.</param>
+internal sealed record MarketParts(Model Model, Market Settings);
