@@ -30,13 +30,13 @@ public sealed class ApiHostTests : IAsyncDisposable
 
     public ApiHostTests()
     {
-        var ambient = Ambient.Real(NullLogger.Instance);
-        var replica = new Replica([], roster: null, new Profile(), ambient);
+        var process = ProcessContext.Real(NullLogger.Instance);
+        var replica = new Replica([], roster: null, new Profile(), process);
         _telemetry = new TelemetryExport(replica, source: null);
         var page = new DashboardPage(tiles: null);
         _host = ApiHost.Build(
             replica,
-            new Router(replica, _links, _ => throw new InvalidOperationException("No call names a market."), ambient),
+            new Router(replica, _links, _ => throw new InvalidOperationException("No call names a market."), process),
             new Authenticator(tokens: null, replica.Membership, page.WriteSignInAsync),
             page,
             _telemetry,

@@ -20,7 +20,7 @@ namespace MatchEngine.IntegrationTests;
 public sealed class MarketWriterTests : IAsyncLifetime
 {
     private readonly ClassModel _model = TestModels.Load(TestModels.Town());
-    private readonly Ambient _ambient = Ambient.Real(NullLogger.Instance);
+    private readonly ProcessContext _process = ProcessContext.Real(NullLogger.Instance);
     private TestStore _place = null!;
     private IJournalStore _store = null!;
     private Interposer _journal = null!;
@@ -121,7 +121,7 @@ public sealed class MarketWriterTests : IAsyncLifetime
                 ? new KafkaOutput(
                     new SilentBroker(),
                     new KafkaSettings(""),
-                    new KafkaLog(_ambient.Logger, _ambient.Time)
+                    new KafkaLog(_process.Logger, _process.Time)
                 )
                 : null
         );
@@ -293,7 +293,7 @@ public sealed class MarketWriterTests : IAsyncLifetime
             [new MarketSetup(_model, options ?? new MarketOptions(), _journal, kafka)],
             roster: null,
             new Profile(),
-            _ambient
+            _process
         );
         var running = replica.RunAsync();
         await Wait.UntilAsync(() => replica.WhyNotReady() is null);

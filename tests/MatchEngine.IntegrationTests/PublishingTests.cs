@@ -239,7 +239,7 @@ public sealed class PublishingTests : IAsyncLifetime
         await (_owned?.StopAsync() ?? Task.CompletedTask);
         var model = ModelFile.Decode(ownFile, "The own file");
         var setup = new MarketSetup(model, options ?? new MarketOptions(), _store.Open("town"), Kafka: null);
-        var replica = new Replica([setup], roster: null, new Profile(), Ambient.Real(NullLogger.Instance));
+        var replica = new Replica([setup], roster: null, new Profile(), ProcessContext.Real(NullLogger.Instance));
         var running = replica.RunAsync();
         await Wait.UntilAsync(() => replica.WhyNotReady() is null);
         replica.Leave();

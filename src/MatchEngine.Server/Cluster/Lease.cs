@@ -8,7 +8,7 @@ namespace MatchEngine.Server.Cluster;
 /// dead when its heartbeat has stood still for <see cref="Length"/>, and it gives itself up a little sooner. No two
 /// clocks are compared. Thread-safe.
 /// </summary>
-internal sealed class Lease(string replicaId, Ambient ambient) : ILease
+internal sealed class Lease(string replicaId, ProcessContext process) : ILease
 {
     public static readonly TimeSpan Length = TimeSpan.FromSeconds(3);
 
@@ -36,15 +36,15 @@ internal sealed class Lease(string replicaId, Ambient ambient) : ILease
     public string? Problem => IsHeld ? null : LastFailure;
 
     /// <summary>It is held, and every owner has had time to repair its journal since the last suspected loss.</summary>
-    public bool IsPastRepairs => _state.IsPastRepairsAt(ambient.Elapsed);
+    public bool IsPastRepairs => _state.IsPastRepairsAt(process.Elapsed);
 
     /// <summary>It is past repairs, and was held long enough to rule out a loss before this replica came.</summary>
-    public bool MayTakeOver => IsPastRepairs && ambient.Elapsed >= _state.TakeOverFrom;
+    public bool MayTakeOver => IsPastRepairs && process.Elapsed >= _state.TakeOverFrom;
 
     public bool Holds(long term)
     {
         var state = _state;
-        return state.Term == term && ambient.Elapsed < state.ValidUntil;
+        return state.Term == term && process.Elapsed < state.ValidUntil;
     }
 
     /// <summary>For a store that no other process can use.</summary>
@@ -54,7 +54,7 @@ internal sealed class Lease(string replicaId, Ambient ambient) : ILease
     /// <param name="mayHaveLostData">The store was not as this replica had left it.</param>
     public void Renew(TimeSpan sentAt, bool mayHaveLostData, bool hasPeers)
     {
-        var now = ambient.Elapsed;
+        var now = process.Elapsed;
         var last = _state;
         var next = last with { ValidUntil = sentAt + OwnLength, Problem = null };
         var isFirst = last.Term == 0;

@@ -17,13 +17,13 @@ namespace MatchEngine.Server.Cluster;
 /// This replica's part in one market: it stands by, loads the market, owns it or hands it over. It takes one step after
 /// each heartbeat.
 /// </summary>
-internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica, Ambient ambient)
+internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica, ProcessContext process)
 {
     // Calls wait meanwhile. The successor sends what Kafka has not taken by then.
     private static readonly TimeSpan PublishTimeoutAtHandOver = TimeSpan.FromMilliseconds(200);
     private static readonly TimeSpan PublishTimeoutAtStop = TimeSpan.FromSeconds(3);
 
-    private readonly ModelLoader _loader = new(setup.Model, setup.Options, ambient);
+    private readonly ModelLoader _loader = new(setup.Model, setup.Options, process);
     private volatile OwnedMarket? _owned;
     private volatile Recovery? _recovery;
     private Task _step = Task.CompletedTask;
@@ -89,11 +89,11 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
     /// <summary>Stops the market if it is still here, once Kafka has had a while to take its last updates.</summary>
     public async Task StopAsync()
     {
-        await ambient.WaitAsync(_step, PublishTimeoutAtStop);
+        await process.WaitAsync(_step, PublishTimeoutAtStop);
         if (_owned is { } owned)
         {
             var closing = owned.CloseAsync(IsOwner ? PublishTimeoutAtStop : TimeSpan.Zero);
-            await ambient.WaitAsync(closing, PublishTimeoutAtStop + Lease.Length);
+            await process.WaitAsync(closing, PublishTimeoutAtStop + Lease.Length);
             await owned.StopAsync();
         }
     }
@@ -121,7 +121,7 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
 
     private async Task HandOverAsync(OwnedMarket owned, Member successor)
     {
-        LogHandingOver(ambient.Logger, QuotedName, successor.Profile.Address);
+        LogHandingOver(process.Logger, QuotedName, successor.Profile.Address);
         await owned.CloseAsync(PublishTimeoutAtHandOver);
         _successorId = successor.Id;
         await owned.Writer.HandOverAsync(successor.Id);
@@ -178,7 +178,7 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
         {
             if (error.Message != _loggedFailure)
             {
-                LogCannotOpen(ambient.Logger, QuotedName, error.Message);
+                LogCannotOpen(process.Logger, QuotedName, error.Message);
                 _loggedFailure = error.Message;
             }
         }
@@ -234,8 +234,8 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
         // time. A fresh heartbeat shows both.
         var heartbeat = replica.Membership.NextHeartbeat;
         replica.Wake();
-        await ambient.WaitAsync(heartbeat, Lease.Length);
-        var owner = head.Owner.Succeed(head.Position, ambient.NewId(), replica.Lease.ReplicaId);
+        await process.WaitAsync(heartbeat, Lease.Length);
+        var owner = head.Owner.Succeed(head.Position, process.NewId(), replica.Lease.ReplicaId);
         var claim = new Claim(head, owner, replica.Lease.Term, unpublishedPosition) { Fixes = fixes };
         if (!heartbeat.IsCompleted || !MayClaim(head))
         {
@@ -245,14 +245,14 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
         await setup.Journal.ReplaceAsync(head, new Replacement(owner, head.Position));
         if (recovery.Ledger.SettingsJson is { Length: > 0 })
         {
-            LogPublishedSettings(ambient.Logger, QuotedName);
+            LogPublishedSettings(process.Logger, QuotedName);
         }
 
-        _owned = new OwnedMarket(setup, recovery, parts, claim, replica.Lease, ambient);
+        _owned = new OwnedMarket(setup, recovery, parts, claim, replica.Lease, process);
         _recovery = null;
         _loggedFailure = null;
         var source = _loadedFrom is null ? "of its file" : "that was published, which wins over its file";
-        LogOwning(ambient.Logger, QuotedName, _loadedModel.Market.Classes.Length, _loadedModel.Id, source);
+        LogOwning(process.Logger, QuotedName, _loadedModel.Market.Classes.Length, _loadedModel.Id, source);
         replica.Wake();
     }
 

@@ -13,7 +13,7 @@ namespace MatchEngine.Server.Cluster;
 /// sends, and any thread may ask.
 /// </summary>
 /// <param name="roster">Null for a store with no other replicas.</param>
-internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient ambient)
+internal sealed partial class Membership(IRoster? roster, Lease lease, ProcessContext process)
 {
     private readonly Dictionary<string, ObservedReplica> _observedById = [];
     private volatile Member[] _others = [];
@@ -57,7 +57,7 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient a
             await ExchangeAsync(roster, profile);
             if (lastFailure is not null)
             {
-                LogRenewed(ambient.Logger);
+                LogRenewed(process.Logger);
             }
         }
         catch (StoreUnavailableException error)
@@ -66,7 +66,7 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient a
             _storedProfileVersion = null;
             if (error.Message != lastFailure)
             {
-                LogNotRenewed(ambient.Logger, error.Message);
+                LogNotRenewed(process.Logger, error.Message);
             }
         }
         finally
@@ -99,7 +99,7 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient a
 
     private async Task ExchangeAsync(IRoster store, Profile profile)
     {
-        var sentAt = ambient.Elapsed;
+        var sentAt = process.Elapsed;
         _heartbeats++;
         var heartbeat = FormattableString.Invariant($"{_heartbeats}:{profile.Version}");
         var newProfile = profile.Version == _storedProfileVersion ? null : profile.ToByteArray();
@@ -140,7 +140,7 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, Ambient a
         foreach (var (id, heartbeat) in heartbeats)
         {
             var observed = FindOrAddObserved(id, heartbeat);
-            observed.Observe(heartbeat, sentAt, ambient.Elapsed, wasCutOff);
+            observed.Observe(heartbeat, sentAt, process.Elapsed, wasCutOff);
             if (profiles?.GetValueOrDefault(id) is { } bytes)
             {
                 observed.Profile = Profile.Parser.ParseFrom(bytes);

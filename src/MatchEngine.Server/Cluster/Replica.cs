@@ -21,7 +21,7 @@ internal sealed class Replica
     private static readonly TimeSpan HandOverTimeout = TimeSpan.FromSeconds(15);
 
     private readonly Dictionary<string, MarketOwnership> _marketsByName;
-    private readonly Ambient _ambient;
+    private readonly ProcessContext _process;
     private TaskCompletionSource _wake = new();
     private Member _self;
     private Placement _placement;
@@ -30,13 +30,13 @@ internal sealed class Replica
     private volatile Stage _stage;
 
     /// <param name="identity">How the others reach this replica, and know it.</param>
-    public Replica(IEnumerable<MarketSetup> markets, IRoster? roster, Profile identity, Ambient ambient)
+    public Replica(IEnumerable<MarketSetup> markets, IRoster? roster, Profile identity, ProcessContext process)
     {
-        _ambient = ambient;
-        Lease = new Lease(ambient.NewId(), ambient);
-        Membership = new Membership(roster, Lease, ambient);
+        _process = process;
+        Lease = new Lease(process.NewId(), process);
+        Membership = new Membership(roster, Lease, process);
         var setups = markets.OrderBy(setup => setup.Name, StringComparer.Ordinal);
-        Markets = [.. setups.Select(setup => new MarketOwnership(setup, this, ambient))];
+        Markets = [.. setups.Select(setup => new MarketOwnership(setup, this, process))];
         _marketsByName = Markets.ToDictionary(market => market.Name);
         _self = new Member(Lease.ReplicaId, new Profile(identity) { Version = 1, Served = { _marketsByName.Keys } });
         _placement = new Placement(_self, Membership.Others);
@@ -107,8 +107,8 @@ internal sealed class Replica
 
             var isUrgent = IsDraining || (Lease.IsHeld && Array.Exists(Markets, market => market.IsChangingOwner));
             var interval = isUrgent ? FastInterval : HeartbeatInterval;
-            await _ambient.PauseAsync(ShortestInterval);
-            await _ambient.WaitAsync(wake.Task, interval - ShortestInterval);
+            await _process.PauseAsync(ShortestInterval);
+            await _process.WaitAsync(wake.Task, interval - ShortestInterval);
         }
 
         await Membership.LeaveAsync();
@@ -119,10 +119,10 @@ internal sealed class Replica
     {
         _stage = Stage.Draining;
         Wake();
-        var end = _ambient.Elapsed + HandOverTimeout;
-        while (Lease.IsHeld && _ambient.Elapsed < end && Markets.Any(HasSuccessorToWaitFor))
+        var end = _process.Elapsed + HandOverTimeout;
+        while (Lease.IsHeld && _process.Elapsed < end && Markets.Any(HasSuccessorToWaitFor))
         {
-            await _ambient.PauseAsync(ShortestInterval);
+            await _process.PauseAsync(ShortestInterval);
         }
 
         _stage = Stage.Stopped;

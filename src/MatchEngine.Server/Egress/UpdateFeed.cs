@@ -15,7 +15,7 @@ internal sealed class UpdateFeed(
     IJournal journal,
     OwnedJournal owned,
     long lastSequence,
-    Ambient ambient
+    ProcessContext process
 )
 {
     private const int MostInMemory = 32_768;
@@ -78,7 +78,7 @@ internal sealed class UpdateFeed(
     {
         if (WhenPublished(sequence) is { } published)
         {
-            await ambient.WaitAsync(published, longestWait, cancellationToken);
+            await process.WaitAsync(published, longestWait, cancellationToken);
         }
 
         long firstInMemory;

@@ -21,7 +21,7 @@ internal sealed class UpdatePublisher(
     long publishedSequence,
     Func<long, Task<bool>> tryNote,
     KafkaOutput kafka,
-    Ambient ambient
+    ProcessContext process
 )
 {
     private static readonly TimeSpan NoteInterval = TimeSpan.FromSeconds(1);
@@ -41,17 +41,17 @@ internal sealed class UpdatePublisher(
     public async Task RunAsync(CancellationToken stopping)
     {
         await Task.Yield();
-        var notedAt = ambient.Elapsed;
+        var notedAt = process.Elapsed;
         while (!stopping.IsCancellationRequested)
         {
             if (!await TryPublishAsync(stopping))
             {
-                await ambient.PauseAsync(RetryInterval, stopping);
+                await process.PauseAsync(RetryInterval, stopping);
             }
 
-            if (HasProgressToNote && ambient.Elapsed - notedAt >= NoteInterval)
+            if (HasProgressToNote && process.Elapsed - notedAt >= NoteInterval)
             {
-                notedAt = ambient.Elapsed;
+                notedAt = process.Elapsed;
                 _ = NoteAsync();
             }
         }
@@ -62,10 +62,10 @@ internal sealed class UpdatePublisher(
     {
         // The first note waits behind the calls that were let in, so the feed has all their updates after it.
         await NoteAsync();
-        var end = ambient.Elapsed + timeout;
-        while (PublishedSequence < feed.LastSequence && ambient.Elapsed < end)
+        var end = process.Elapsed + timeout;
+        while (PublishedSequence < feed.LastSequence && process.Elapsed < end)
         {
-            await ambient.PauseAsync(FlushCheckInterval);
+            await process.PauseAsync(FlushCheckInterval);
         }
 
         await NoteAsync();
@@ -121,7 +121,7 @@ internal sealed class UpdatePublisher(
         }
 
         var sending = kafka.Sender.SendAsync(topic, messages, stopping);
-        await sending.ConfigureAwait(Ambient.Quietly);
+        await sending.ConfigureAwait(ProcessContext.WithoutThrowing);
         spans.ForEach(span => span.End(sending.IsCompletedSuccessfully ? null : "NOT_DELIVERED"));
         await sending;
     }

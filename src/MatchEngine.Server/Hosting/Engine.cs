@@ -37,12 +37,12 @@ internal sealed partial class Engine : IAsyncDisposable
     /// <summary>Work that runs until the stop. If any of it fails, the engine cannot go on.</summary>
     private readonly List<Task> _loops = [];
     private readonly ILoggerFactory _logging;
-    private readonly Ambient _ambient;
+    private readonly ProcessContext _process;
 
     private Engine(ILoggerFactory logging)
     {
         _logging = logging;
-        _ambient = Ambient.Real(logging.CreateLogger("MatchEngine"));
+        _process = ProcessContext.Real(logging.CreateLogger("MatchEngine"));
     }
 
     public Uri GrpcAddress { get; private set; } = null!;
@@ -81,7 +81,7 @@ internal sealed partial class Engine : IAsyncDisposable
     {
         try
         {
-            var pause = _ambient.PauseAsync(duration, StopRequested);
+            var pause = _process.PauseAsync(duration, StopRequested);
             var firstToEnd = await Task.WhenAny(_loops.Append(pause));
             await firstToEnd;
         }
@@ -110,9 +110,9 @@ internal sealed partial class Engine : IAsyncDisposable
             store.Open(model.Market.Name),
             kafka
         ));
-        var replica = new Replica(markets, store.Roster, identity, _ambient);
+        var replica = new Replica(markets, store.Roster, identity, _process);
         var links = _parts.Add(new GrpcPeerLinks(secret));
-        var router = new Router(replica, links, store.Open, _ambient);
+        var router = new Router(replica, links, store.Open, _process);
 
         var source = kafka is null ? null : OpenKafkaSource(kafka);
         var telemetry = _parts.Add(new TelemetryExport(replica, source));
@@ -122,7 +122,7 @@ internal sealed partial class Engine : IAsyncDisposable
         await StartServingAsync(replica, host);
         if (source is not null)
         {
-            var consumer = new EventConsumer(source, router, kafka!, _ambient);
+            var consumer = new EventConsumer(source, router, kafka!, _process);
             _loops.Add(_parts.StartInBackground(consumer.RunAsync));
         }
 
@@ -177,11 +177,11 @@ internal sealed partial class Engine : IAsyncDisposable
         if (settings.Tokens is null)
         {
             const string lack = "no tokens, so whoever can reach these ports can change the markets";
-            LogOpenToNetwork(_ambient.Logger, settings.Host, lack);
+            LogOpenToNetwork(_process.Logger, settings.Host, lack);
         }
         else if (settings.Tls is null)
         {
-            LogOpenToNetwork(_ambient.Logger, settings.Host, "no TLS, so tokens cross the network as plain text");
+            LogOpenToNetwork(_process.Logger, settings.Host, "no TLS, so tokens cross the network as plain text");
         }
     }
 
@@ -199,7 +199,7 @@ internal sealed partial class Engine : IAsyncDisposable
         _parts.OnStop(redis.DisposeAsync);
         foreach (var risk in await link.FindRisksAsync())
         {
-            LogRisk(_ambient.Logger, risk);
+            LogRisk(_process.Logger, risk);
         }
 
         return redis;
@@ -207,7 +207,7 @@ internal sealed partial class Engine : IAsyncDisposable
 
     private async Task<KafkaOutput> OpenKafkaAsync(KafkaSettings settings)
     {
-        var log = new KafkaLog(_ambient.Logger, _ambient.Time);
+        var log = new KafkaLog(_process.Logger, _process.Time);
         var sender = _parts.Add(CreateSender());
 
         // The engine never writes to the events topic, so that topic's producer ends with the check.
@@ -232,12 +232,12 @@ internal sealed partial class Engine : IAsyncDisposable
             new(settings, error => log.Trouble(error.Reason), line => log.FromClient(line, settings));
 
         Task FindAsync(KafkaSender asker, string topic) =>
-            _ambient.RunAsideAsync(() => asker.TryFindTopic(topic, FindTopicsTimeout));
+            _process.RunOnThreadAsync(() => asker.TryFindTopic(topic, FindTopicsTimeout));
     }
 
     private KafkaSource OpenKafkaSource(KafkaOutput kafka)
     {
-        var source = new KafkaSource(kafka.Settings, kafka.Log, _ambient);
+        var source = new KafkaSource(kafka.Settings, kafka.Log, _process);
         _parts.OnStop(source.DisposeAsync);
         return source;
     }

@@ -15,7 +15,7 @@ internal sealed partial class OwnedJournal(
     RecentEntries recent,
     Ledger ledger,
     Snapshots snapshots,
-    Ambient ambient
+    ProcessContext process
 )
 {
     // Changes of owner that may or may not have reached the store. None counts until it is seen there. Otherwise a
@@ -36,7 +36,7 @@ internal sealed partial class OwnedJournal(
     public async ValueTask<bool> TryAppendAsync(byte[] entry, IReadOnlyList<QueueLength> queueLengths, byte[]? fixes)
     {
         var position = Position;
-        var start = ambient.Elapsed;
+        var start = process.Elapsed;
         Fixes = fixes ?? Fixes;
         recent.Add(new StoredEntry(position + entry.Length, entry));
         try
@@ -48,7 +48,7 @@ internal sealed partial class OwnedJournal(
             return false;
         }
 
-        Instruments.AppendDuration.Record((ambient.Elapsed - start).TotalSeconds);
+        Instruments.AppendDuration.Record((process.Elapsed - start).TotalSeconds);
         _confirmedPosition = Position;
         return true;
     }
@@ -86,7 +86,7 @@ internal sealed partial class OwnedJournal(
         var next = _inDoubt.Find(tried => tried.ReplicaId == replicaId && tried.SharedUpTo(_owner.Token) == Position);
         if (next is null)
         {
-            next = _owner.Succeed(Position, ambient.NewId(), replicaId);
+            next = _owner.Succeed(Position, process.NewId(), replicaId);
             _inDoubt.Add(next);
         }
 
@@ -135,7 +135,7 @@ internal sealed partial class OwnedJournal(
         if (head.Owner != _owner || head.Position < _confirmedPosition)
         {
             var lostBytes = Math.Max(_confirmedPosition - Math.Min(head.Position, sharedPosition), 0);
-            LogRepaired(ambient.Logger, Identifier.Quote(jobs.Market.Name), lostBytes);
+            LogRepaired(process.Logger, Identifier.Quote(jobs.Market.Name), lostBytes);
         }
 
         return true;

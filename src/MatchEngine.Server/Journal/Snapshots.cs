@@ -18,7 +18,7 @@ internal sealed partial class Snapshots(
     long lastPosition,
     long lastBytes,
     JournalOptions options,
-    Ambient ambient
+    ProcessContext process
 )
 {
     private long _lastPosition = lastPosition;
@@ -64,7 +64,7 @@ internal sealed partial class Snapshots(
         }
         catch (StoreUnavailableException error)
         {
-            LogFailed(ambient.Logger, Identifier.Quote(ledger.Jobs.Market.Name), error.Message);
+            LogFailed(process.Logger, Identifier.Quote(ledger.Jobs.Market.Name), error.Message);
         }
         catch (JournalConflictException)
         {
@@ -74,7 +74,7 @@ internal sealed partial class Snapshots(
 
     private async Task<SnapshotMark> WritePartsAsync(string token, long position, LedgerSnapshot snapshot)
     {
-        var id = ambient.NewId();
+        var id = process.NewId();
         var parts = 0;
         var bytes = 0L;
         foreach (var part in SnapshotFormat.Encode(snapshot, options.SnapshotPartBytes))

@@ -21,7 +21,7 @@ internal sealed class OwnedMarket
 {
     private static readonly TimeSpan LongestWaitForUpdates = TimeSpan.FromSeconds(5);
 
-    private readonly Ambient _ambient;
+    private readonly ProcessContext _process;
     private readonly Snapshots _snapshots;
     private readonly UpdateFeed _feed;
     private readonly UpdatePublisher? _publisher;
@@ -35,19 +35,19 @@ internal sealed class OwnedMarket
         MarketParts parts,
         Claim claim,
         ILease lease,
-        Ambient ambient
+        ProcessContext process
     )
     {
         var ledger = recovery.Ledger;
         var lastSnapshot = claim.Seen.Snapshot.Position;
-        _ambient = ambient;
-        _snapshots = new Snapshots(setup.Journal, ledger, lastSnapshot, recovery.SnapshotBytes, setup.Options, ambient);
-        Journal = new OwnedJournal(setup.Journal, claim.Owner, recovery.Recent, ledger, _snapshots, ambient)
+        _process = process;
+        _snapshots = new Snapshots(setup.Journal, ledger, lastSnapshot, recovery.SnapshotBytes, setup.Options, process);
+        Journal = new OwnedJournal(setup.Journal, claim.Owner, recovery.Recent, ledger, _snapshots, process)
         {
             Fixes = claim.Fixes,
         };
         Ownership = new JournalOwnership(Journal, lease, claim.Term);
-        _feed = new UpdateFeed(setup.Name, setup.Journal, Journal, ledger.Jobs.Totals.LastSequence, ambient);
+        _feed = new UpdateFeed(setup.Name, setup.Journal, Journal, ledger.Jobs.Totals.LastSequence, process);
         Backlog? backlog = null;
         if (setup.Kafka is { } kafka)
         {
@@ -58,18 +58,18 @@ internal sealed class OwnedMarket
                 ledger.PublishedSequence,
                 NoteSentAsync,
                 kafka,
-                ambient
+                process
             );
         }
 
-        var live = new LiveMarket(ledger, parts, claim.Fixes, setup.Options, backlog, ambient)
+        var live = new LiveMarket(ledger, parts, claim.Fixes, setup.Options, backlog, process)
         {
             Traces = _publisher?.Traces,
         };
         _models = live.Models;
-        Writer = new MarketWriter(live, Journal, Ownership, _feed, _snapshots, ambient);
-        _publishes = new PublishRequests(new ModelLoader(setup.Model, setup.Options, ambient), Writer, ambient);
-        _queries = new MarketQueries(Writer, ambient);
+        Writer = new MarketWriter(live, Journal, Ownership, _feed, _snapshots, process);
+        _publishes = new PublishRequests(new ModelLoader(setup.Model, setup.Options, process), Writer, process);
+        _queries = new MarketQueries(Writer, process);
         Completion = RunAsync();
     }
 
@@ -115,7 +115,7 @@ internal sealed class OwnedMarket
     public async Task StopAsync()
     {
         await Writer.StopAsync();
-        await Completion.ConfigureAwait(Ambient.Quietly);
+        await Completion.ConfigureAwait(ProcessContext.WithoutThrowing);
     }
 
     private async Task RunAsync()
@@ -175,7 +175,7 @@ internal sealed class OwnedMarket
             case Kind.SetMode:
                 return new Reply { ModeSet = ModeRequests.SetMode(live, call.SetMode) };
             case Kind.StartTrial:
-                ModeRequests.StartTrial(live, call.StartTrial, _ambient);
+                ModeRequests.StartTrial(live, call.StartTrial, _process);
                 return _queries.ReportTrial(live);
             default:
                 ModeRequests.StopTrial(live);

@@ -10,7 +10,12 @@ namespace MatchEngine.Server.Routing;
 /// refusal is a reply too. Thread-safe.
 /// </summary>
 /// <param name="openJournal">Gives the journal of any market.</param>
-internal sealed class Router(Replica replica, IPeerLinks links, Func<string, IJournal> openJournal, Ambient ambient)
+internal sealed class Router(
+    Replica replica,
+    IPeerLinks links,
+    Func<string, IJournal> openJournal,
+    ProcessContext process
+)
 {
     private const int MaxHeldCalls = 10_000;
 
@@ -105,7 +110,7 @@ internal sealed class Router(Replica replica, IPeerLinks links, Func<string, IJo
                 }
             }
 
-            end ??= ambient.Elapsed + LongestHold;
+            end ??= process.Elapsed + LongestHold;
             var refusal = await FindReasonToGiveUpAsync(call, reply, end.Value) ?? await HoldAsync(cancellationToken);
             if (refusal is not null)
             {
@@ -154,7 +159,7 @@ internal sealed class Router(Replica replica, IPeerLinks links, Func<string, IJo
             return await RefuseUnservedAsync(call.Market, [.. replica.Markets.Select(market => market.Name)]);
         }
 
-        if (ambient.Elapsed >= end)
+        if (process.Elapsed >= end)
         {
             var isUnclaimed = last.Refusal.Reason == RefusalException.NotOwnerReason;
             return RefusalException.NoOwner(isUnclaimed ? "No replica has taken it yet." : last.Refusal.Message);
@@ -174,7 +179,7 @@ internal sealed class Router(Replica replica, IPeerLinks links, Func<string, IJo
             }
 
             replica.Wake();
-            await ambient.PauseAsync(RetryInterval, cancellationToken);
+            await process.PauseAsync(RetryInterval, cancellationToken);
             cancellationToken.ThrowIfCancellationRequested();
             return null;
         }

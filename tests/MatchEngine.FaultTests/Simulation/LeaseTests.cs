@@ -16,14 +16,14 @@ public class LeaseTests
     )
     {
         var time = new FakeTimeProvider();
-        var ambient = new Ambient(time, () => "", NullLogger.Instance);
-        var lease = new Lease("new", ambient);
+        var process = new ProcessContext(time, () => "", NullLogger.Instance);
+        var lease = new Lease("new", process);
         var heartbeats = 0;
 
-        for (lease.Renew(ambient.Elapsed, mayHaveLostData: false, hasPeers: false); !lease.MayTakeOver; heartbeats++)
+        for (lease.Renew(process.Elapsed, mayHaveLostData: false, hasPeers: false); !lease.MayTakeOver; heartbeats++)
         {
             time.Advance(TimeSpan.FromMilliseconds(200));
-            lease.Renew(ambient.Elapsed, mayHaveLostData: false, hasPeers: peersComeBack);
+            lease.Renew(process.Elapsed, mayHaveLostData: false, hasPeers: peersComeBack);
         }
 
         Assert.Equal(heartbeatsUntilItMayClaim, heartbeats);

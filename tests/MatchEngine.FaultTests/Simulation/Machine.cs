@@ -16,12 +16,12 @@ internal sealed class Machine : SynchronizationContext, ILogger
         _timeline = timeline;
         Name = name;
         var clock = new Clock(this, timeline, timeline.Between(-2, 2), rate: timeline.Between(0.97, 1.03).TotalSeconds);
-        Ambient = new Ambient(clock, () => $"{timeline.Random.NextInt64():x16}", this);
+        Process = new ProcessContext(clock, () => $"{timeline.Random.NextInt64():x16}", this);
     }
 
     public string Name { get; }
 
-    public Ambient Ambient { get; }
+    public ProcessContext Process { get; }
 
     public bool IsDead { get; set; }
 

@@ -50,7 +50,7 @@ internal sealed class Scenario : ICaller
 
     public History Town => _histories[Cluster.Town];
 
-    public DateTimeOffset Now => _machine.Ambient.Time.GetUtcNow();
+    public DateTimeOffset Now => _machine.Process.Time.GetUtcNow();
 
     public int DataLosses { get; private set; }
 

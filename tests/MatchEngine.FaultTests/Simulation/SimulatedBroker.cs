@@ -166,7 +166,7 @@ internal sealed class SimulatedBroker(
 
     internal sealed class Member(SimulatedBroker broker, Machine machine) : IRecordSender, IRecordSource
     {
-        private readonly PartitionQueues _queues = new(machine.Ambient);
+        private readonly PartitionQueues _queues = new(machine.Process);
 
         public Task FetchAsync() => broker.FetchAsync(machine, _queues);
 
@@ -177,7 +177,7 @@ internal sealed class SimulatedBroker(
         )
         {
             var sending = broker.SendAsync(machine, topic, [.. messages]);
-            await machine.Ambient.WaitAsync(sending, Timeout.InfiniteTimeSpan, cancellationToken);
+            await machine.Process.WaitAsync(sending, Timeout.InfiniteTimeSpan, cancellationToken);
             cancellationToken.ThrowIfCancellationRequested();
             await sending;
         }

@@ -24,24 +24,24 @@ internal sealed class SimulatedEngine : IPeerLinks, IDisposable
     {
         _cluster = cluster;
         Machine = new Machine(cluster.Timeline, name);
-        var ambient = Machine.Ambient;
+        var process = Machine.Process;
         var broker = cluster.Broker.Join(Machine);
-        var kafka = new KafkaOutput(broker, new KafkaSettings(""), new KafkaLog(ambient.Logger, ambient.Time));
+        var kafka = new KafkaOutput(broker, new KafkaSettings(""), new KafkaLog(process.Logger, process.Time));
         var markets = served.Select(market => new MarketSetup(
             market.Model,
             market.Options,
             cluster.Store.Open(Machine, market.Model.Market.Name),
             kafka
         ));
-        Replica = new Replica(markets, cluster.Store.RosterFor(Machine), new Profile { Address = name }, ambient);
-        Router = new Router(Replica, this, market => cluster.Store.Open(Machine, market), ambient);
+        Replica = new Replica(markets, cluster.Store.RosterFor(Machine), new Profile { Address = name }, process);
+        Router = new Router(Replica, this, market => cluster.Store.Open(Machine, market), process);
         cluster.Timeline.Schedule(Machine, TimeSpan.Zero, () =>
         {
             _running = Replica.RunAsync();
             cluster.Timeline.Supervise(_running);
             cluster.Timeline.Supervise(broker.FetchAsync());
             cluster.Timeline.Supervise(
-                _consuming = new EventConsumer(broker, Router, kafka, ambient).RunAsync(_stopConsuming.Token)
+                _consuming = new EventConsumer(broker, Router, kafka, process).RunAsync(_stopConsuming.Token)
             );
         });
     }
@@ -86,7 +86,7 @@ internal sealed class SimulatedEngine : IPeerLinks, IDisposable
     private async Task StopAsync()
     {
         _stopConsuming.Cancel();
-        await _consuming.ConfigureAwait(Ambient.Quietly);
+        await _consuming.ConfigureAwait(ProcessContext.WithoutThrowing);
         await Replica.DrainAsync();
         Replica.Leave();
         await _running;

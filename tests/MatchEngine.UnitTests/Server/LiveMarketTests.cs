@@ -240,7 +240,7 @@ public sealed class LiveMarketTests : IDisposable
             fixes: null,
             new MarketOptions(),
             backlog: null,
-            Ambient.Real(NullLogger.Instance) with
+            ProcessContext.Real(NullLogger.Instance) with
             {
                 Time = _time,
             }

@@ -47,7 +47,7 @@ internal sealed class MapTown : IDisposable
 
     public int JournalBytes => _entries.Sum(entry => entry.Length);
 
-    private Ambient Ambient => Ambient.Real(NullLogger.Instance) with { Time = Wall };
+    private ProcessContext Process => ProcessContext.Real(NullLogger.Instance) with { Time = Wall };
 
     /// <summary>A G that gives all jobs one price, in units of the mean worth, and none to a driver's time.</summary>
     public static Model Priced(float price, MapSettings? settings = null)
@@ -99,12 +99,12 @@ internal sealed class MapTown : IDisposable
 
     public Trial StartTrial(StartTrialRequest request)
     {
-        ModeRequests.StartTrial(Live, request, Ambient);
+        ModeRequests.StartTrial(Live, request, Process);
         Commit();
         return Trial()!;
     }
 
-    public Trial? Trial() => MarketViews.TrialOf(Live, KindQueries.For(Live.Running, Ambient));
+    public Trial? Trial() => MarketViews.TrialOf(Live, KindQueries.For(Live.Running, Process));
 
     public Job Job(string jobId) => JobViews.GetJob(Live, jobId);
 
@@ -131,5 +131,5 @@ internal sealed class MapTown : IDisposable
     public void Dispose() => _model.Dispose();
 
     private LiveMarket Open(Ledger ledger) =>
-        new(ledger, new MarketParts(_model, _model.Market), _fixes, new MarketOptions(), backlog: null, Ambient);
+        new(ledger, new MarketParts(_model, _model.Market), _fixes, new MarketOptions(), backlog: null, Process);
 }

@@ -12,7 +12,7 @@ namespace MatchEngine.Server.Ingress.Kafka;
 /// letter is on Kafka. After a crash in between, the event is delivered again, and the market recognises the repeat by
 /// the offset in its journal.
 /// </summary>
-internal sealed class EventConsumer(IRecordSource source, Router router, KafkaOutput kafka, Ambient ambient)
+internal sealed class EventConsumer(IRecordSource source, Router router, KafkaOutput kafka, ProcessContext process)
 {
     private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(200);
 
@@ -39,7 +39,7 @@ internal sealed class EventConsumer(IRecordSource source, Router router, KafkaOu
         catch (OperationCanceledException) when (stopping.IsCancellationRequested)
         {
             // The records that were not marked as done will be read again.
-            await Task.WhenAll(atWork).ConfigureAwait(Ambient.Quietly);
+            await Task.WhenAll(atWork).ConfigureAwait(ProcessContext.WithoutThrowing);
         }
     }
 
@@ -134,7 +134,7 @@ internal sealed class EventConsumer(IRecordSource source, Router router, KafkaOu
 
     private async Task PauseAsync(CancellationToken stopping)
     {
-        await ambient.PauseAsync(RetryInterval, stopping);
+        await process.PauseAsync(RetryInterval, stopping);
         stopping.ThrowIfCancellationRequested();
     }
 }

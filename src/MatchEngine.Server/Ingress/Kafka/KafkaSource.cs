@@ -31,23 +31,24 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
     private readonly string _topic;
     private readonly KafkaLog _log;
     private readonly Task _reading;
-    private readonly Ambient _ambient;
+    private readonly ProcessContext _process;
     private string _topicId = "";
     private TimeSpan _askForIdFrom;
 
-    public KafkaSource(KafkaSettings settings, KafkaLog log, Ambient ambient)
+    public KafkaSource(KafkaSettings settings, KafkaLog log, ProcessContext process)
     {
         _topic = settings.EventsTopic;
         _log = log;
-        _ambient = ambient;
-        _queues = new PartitionQueues(ambient);
+        _process = process;
+        _queues = new PartitionQueues(process);
         var builder = new ConsumerBuilder<byte[], byte[]>(settings.ConsumerConfig)
             .SetErrorHandler((_, error) => log.Trouble(error.Reason))
             .SetLogHandler((_, message) => log.FromClient(message, settings))
             .SetPartitionsRevokedHandler((_, revoked) => revoked.ForEach(one => Forget(one.TopicPartition)));
         _consumer = settings.Build(builder.Build);
         Lag = new LagMonitor(_consumer, _topic, log);
-        _reading = Task.WhenAll(ambient.RunAsideAsync(Read), ambient.RunAsideAsync(() => Lag.Run(_stop.Token)));
+        var monitoring = process.RunOnThreadAsync(() => Lag.Run(_stop.Token));
+        _reading = Task.WhenAll(process.RunOnThreadAsync(Read), monitoring);
     }
 
     public LagMonitor Lag { get; }
@@ -171,7 +172,7 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
     /// <summary>Empty if the broker does not say.</summary>
     private string FindTopicId()
     {
-        if (_ambient.Elapsed < _askForIdFrom)
+        if (_process.Elapsed < _askForIdFrom)
         {
             return "";
         }
@@ -192,7 +193,7 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
         }
         catch (KafkaException)
         {
-            _askForIdFrom = _ambient.Elapsed + PauseAfterNoId;
+            _askForIdFrom = _process.Elapsed + PauseAfterNoId;
             return "";
         }
     }

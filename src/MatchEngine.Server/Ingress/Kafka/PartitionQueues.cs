@@ -8,7 +8,7 @@ namespace MatchEngine.Server.Ingress.Kafka;
 /// The records that have been read and have not taken effect. Each partition has one batch at work at a time, so one
 /// that is stalled holds up no other. Thread-safe.
 /// </summary>
-internal sealed class PartitionQueues(Ambient ambient)
+internal sealed class PartitionQueues(ProcessContext process)
 {
     private readonly Channel<RecordBatch> _released = Channel.CreateUnbounded<RecordBatch>();
     private readonly Dictionary<int, PartitionQueue> _queues = [];
@@ -22,7 +22,7 @@ internal sealed class PartitionQueues(Ambient ambient)
             lock (_lock)
             {
                 var oldest = _queues.Values.Min(queue => queue.AtWorkSince);
-                return ambient.Elapsed - oldest ?? TimeSpan.Zero;
+                return process.Elapsed - oldest ?? TimeSpan.Zero;
             }
         }
     }
@@ -120,7 +120,7 @@ internal sealed class PartitionQueues(Ambient ambient)
         if (queue is { AtWorkSince: null, Waiting: [var next, ..] })
         {
             queue.Waiting.RemoveAt(0);
-            queue.AtWorkSince = ambient.Elapsed;
+            queue.AtWorkSince = process.Elapsed;
             _released.Writer.TryWrite(next);
             queue.NextRelease.SetResult();
             queue.NextRelease = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);

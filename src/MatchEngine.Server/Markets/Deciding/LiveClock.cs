@@ -9,13 +9,13 @@ namespace MatchEngine.Server.Markets.Deciding;
 /// <summary>A market's clock, tied to this machine's, so that it runs on through a restart.</summary>
 internal sealed class LiveClock
 {
-    private readonly Ambient _ambient;
+    private readonly ProcessContext _process;
     private readonly MarketClock _clock;
     private long _offsetMicroseconds;
 
-    public LiveClock(Ledger ledger, Ambient ambient)
+    public LiveClock(Ledger ledger, ProcessContext process)
     {
-        _ambient = ambient;
+        _process = process;
         _offsetMicroseconds = ledger.ClockOffsetMicroseconds;
 
         // The clock runs on from the wall time of the market's last change, unless this machine's clock is behind that.
@@ -24,7 +24,7 @@ internal sealed class LiveClock
         _clock = new MarketClock(time, Math.Min(wallAtThatTime, WallMicroseconds)) { IsPaused = ledger.IsClockPaused };
     }
 
-    public long WallMicroseconds => _ambient.WallMicroseconds;
+    public long WallMicroseconds => _process.WallMicroseconds;
 
     /// <summary>The market's time, or null before its first event.</summary>
     public long? TimeMicroseconds => _clock.Read(WallMicroseconds);

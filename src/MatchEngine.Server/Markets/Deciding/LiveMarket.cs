@@ -28,7 +28,7 @@ internal sealed partial class LiveMarket
         byte[]? fixes,
         MarketOptions options,
         Backlog? backlog,
-        Ambient ambient
+        ProcessContext process
     )
     {
         var running = RunningModel.Start(parts, options.Algorithm, ledger.Models.Failure);
@@ -38,13 +38,13 @@ internal sealed partial class LiveMarket
             running.RestoreFixes(ledger.Jobs, fixes);
         }
 
-        _logger = ambient.Logger;
+        _logger = process.Logger;
         Ledger = ledger;
         Backlog = backlog;
         Admission = new Admission(ledger, backlog, options);
-        Clock = new LiveClock(ledger, ambient);
+        Clock = new LiveClock(ledger, process);
         Pending = new PendingCommit(ledger, Clock);
-        Models = new ModelSwitch(running, options.Algorithm, ledger, Pending, Clock, ambient);
+        Models = new ModelSwitch(running, options.Algorithm, ledger, Pending, Clock, process);
         RecentMatches = new RecentMatches(ledger.Jobs);
     }
 

@@ -24,10 +24,10 @@ internal static class ModeRequests
         return response;
     }
 
-    public static void StartTrial(LiveMarket market, V1.StartTrialRequest request, Ambient ambient)
+    public static void StartTrial(LiveMarket market, V1.StartTrialRequest request, ProcessContext process)
     {
         var running = market.Ledger.Jobs.Scoreboard.RunningTrial?.Plan;
-        var seed = request.Seed != 0 ? request.Seed : running?.Seed ?? Convert.ToInt64(ambient.NewId()[..7], 16) + 1;
+        var seed = request.Seed != 0 ? request.Seed : running?.Seed ?? Convert.ToInt64(process.NewId()[..7], 16) + 1;
         var plan = PlanOf(request, seed);
         if (running is null)
         {

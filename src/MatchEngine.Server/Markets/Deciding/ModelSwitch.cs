@@ -28,7 +28,7 @@ internal sealed partial class ModelSwitch
     private readonly PendingCommit _pending;
     private readonly LiveClock _clock;
     private readonly Algorithm? _algorithm;
-    private readonly Ambient _ambient;
+    private readonly ProcessContext _process;
 
     public ModelSwitch(
         RunningModel running,
@@ -36,14 +36,14 @@ internal sealed partial class ModelSwitch
         Ledger ledger,
         PendingCommit pending,
         LiveClock clock,
-        Ambient ambient
+        ProcessContext process
     )
     {
         _algorithm = algorithm;
         _ledger = ledger;
         _pending = pending;
         _clock = clock;
-        _ambient = ambient;
+        _process = process;
         Use(running);
     }
 
@@ -73,7 +73,7 @@ internal sealed partial class ModelSwitch
     {
         if (Running.Failure is { } cause)
         {
-            LogFailed(_ambient.Logger, Running.Id, Identifier.Quote(Running.Market.Name), cause);
+            LogFailed(_process.Logger, Running.Id, Identifier.Quote(Running.Market.Name), cause);
             var failure = new ModelFailureRecord { ModelId = Running.Id, Cause = cause };
             _pending.Apply(new Record { ModelFailed = failure });
             ChangeTo(Start(Running.Model, failure), StoredChangeKind.Fallback);
@@ -146,7 +146,7 @@ internal sealed partial class ModelSwitch
         _ledger.UnknownSides.SettleByClass().ForEach(_pending.Apply);
         Running = running;
         Meter = new MarketMeter(running, _ledger);
-        var author = new MatchAuthor(running.Id, RunId: _ambient.NewId()[..12]);
+        var author = new MatchAuthor(running.Id, RunId: _process.NewId()[..12]);
         Matcher = new Matcher(_ledger.Jobs, running.CreateDispatcher(_ledger.Jobs), author);
         Matcher.AllowSteps(StepsOfCommit);
     }

@@ -17,17 +17,17 @@ namespace MatchEngine.Server.Markets.Publishing;
 /// been replaced is left to the garbage collector. Thread-safe.
 /// </summary>
 /// <param name="fileModel">The model that the replica was started with.</param>
-internal sealed class ModelLoader(Model fileModel, MarketOptions options, Ambient ambient)
+internal sealed class ModelLoader(Model fileModel, MarketOptions options, ProcessContext process)
 {
     public string MarketName => fileModel.Market.Name;
 
     /// <exception cref="BadInputException">It cannot serve this market.</exception>
-    public Task<Model> LoadFileAsync(ByteString file) => ambient.RunAsideAsync(() => Load(file.ToByteArray()));
+    public Task<Model> LoadFileAsync(ByteString file) => process.RunOnThreadAsync(() => Load(file.ToByteArray()));
 
     /// <param name="packed">A model from the journal. Null gives the one that the replica was started with.</param>
     /// <exception cref="BadInputException">It cannot serve this market.</exception>
     public Task<Model> LoadPublishedAsync(ByteString? packed) =>
-        packed is null ? Task.FromResult(fileModel) : ambient.RunAsideAsync(() => Load(PackedModel.Unpack(packed)));
+        packed is null ? Task.FromResult(fileModel) : process.RunOnThreadAsync(() => Load(PackedModel.Unpack(packed)));
 
     /// <summary>Gives a recovered market's model the settings that it is to run with.</summary>
     /// <exception cref="BadInputException">Those that were published cannot be read.</exception>

@@ -19,7 +19,7 @@ namespace MatchEngine.Server.Markets.Publishing;
 /// Answers <c>PublishModel</c>, and takes back a published model that has failed. What is published is loaded and
 /// checked beside the writer, which then swaps it in between two decisions. Thread-safe.
 /// </summary>
-internal sealed partial class PublishRequests(ModelLoader loader, MarketWriter writer, Ambient ambient)
+internal sealed partial class PublishRequests(ModelLoader loader, MarketWriter writer, ProcessContext process)
 {
     private const string SettingsNotTaken =
         "The model carries other settings than those in use, and they were not taken. To change the settings, "
@@ -193,11 +193,11 @@ internal sealed partial class PublishRequests(ModelLoader loader, MarketWriter w
         var market = Identifier.Quote(loader.MarketName);
         if (done.ReplacedModelId.Length > 0)
         {
-            LogSwapped(ambient.Logger, market, done.Model.ModelId, done.ReplacedModelId, done.StrandedJobs);
+            LogSwapped(process.Logger, market, done.Model.ModelId, done.ReplacedModelId, done.StrandedJobs);
         }
         else if (done.SettingsChanged)
         {
-            LogSettingsChanged(ambient.Logger, market);
+            LogSettingsChanged(process.Logger, market);
         }
 
         return done;

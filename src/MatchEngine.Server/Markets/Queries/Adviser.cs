@@ -15,7 +15,7 @@ namespace MatchEngine.Server.Markets.Queries;
 /// Answers <c>Advise</c> with a policy of its own, so that the writer never waits for it. Thread-safe.
 /// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "The limiter holds no resource, and calls may still wait for it.")]
-internal sealed class Adviser(RunningClassModel running, Ambient ambient)
+internal sealed class Adviser(RunningClassModel running, ProcessContext process)
 {
     /// <summary>Algorithm 2 looks at every activity for each match, so the work grows with the jobs.</summary>
     public const int MaxJobs = 100_000;
@@ -50,7 +50,7 @@ internal sealed class Adviser(RunningClassModel running, Ambient ambient)
             return Advise(lengths, elapsed, mode);
         }
 
-        return await ambient.RunAsideAsync(() => Advise(lengths, elapsed, mode));
+        return await process.RunOnThreadAsync(() => Advise(lengths, elapsed, mode));
     }
 
     private static int[] QueueLengths(AdviseRequest request, Market market)

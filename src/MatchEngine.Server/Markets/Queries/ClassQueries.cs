@@ -10,9 +10,9 @@ using Mode = MatchEngine.Core.Markets.Mode;
 namespace MatchEngine.Server.Markets.Queries;
 
 /// <summary>The reads of a class market, which has prices for its queues, and no places or pickups.</summary>
-internal sealed class ClassQueries(RunningClassModel running, Ambient ambient) : KindQueries
+internal sealed class ClassQueries(RunningClassModel running, ProcessContext process) : KindQueries
 {
-    private readonly Adviser _adviser = new(running, ambient);
+    private readonly Adviser _adviser = new(running, process);
 
     public override RunningModel Running => running;
 

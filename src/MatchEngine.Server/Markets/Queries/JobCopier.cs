@@ -12,7 +12,7 @@ internal sealed record JobsOnMap(IEnumerable<WaitingJob> Riders, IEnumerable<Wai
 /// Copies the references to a map market's waiting jobs, a page in each turn of the writer, so that no call waits long
 /// behind it. All readers share one copy for a moment, so more readers make no more copies. Thread-safe.
 /// </summary>
-internal sealed class JobCopier(MarketWriter writer, Ambient ambient)
+internal sealed class JobCopier(MarketWriter writer, ProcessContext process)
 {
     private const int PageSize = 2048;
 
@@ -29,7 +29,7 @@ internal sealed class JobCopier(MarketWriter writer, Ambient ambient)
     {
         lock (_lock)
         {
-            if (_copy is null || _copy.IsFaulted || (_copy.IsCompleted && ambient.Elapsed >= _staleAt))
+            if (_copy is null || _copy.IsFaulted || (_copy.IsCompleted && process.Elapsed >= _staleAt))
             {
                 _copy = CopyAsync();
             }
@@ -48,7 +48,7 @@ internal sealed class JobCopier(MarketWriter writer, Ambient ambient)
         var riders = await CopyClassAsync(MapSettings.RiderClass);
         var drivers = await CopyClassAsync(MapSettings.DriverClass);
         var count = riders.Concat(drivers).Sum(page => page.Length);
-        _staleAt = ambient.Elapsed + ShortestLife + TimeSpan.FromSeconds(count / MostJobsPerSecond);
+        _staleAt = process.Elapsed + ShortestLife + TimeSpan.FromSeconds(count / MostJobsPerSecond);
         return new JobsOnMap(WithPlaces(riders), WithPlaces(drivers));
     }
 

@@ -17,10 +17,10 @@ internal abstract class KindQueries
 {
     public abstract RunningModel Running { get; }
 
-    public static KindQueries For(RunningModel running, Ambient ambient) =>
+    public static KindQueries For(RunningModel running, ProcessContext process) =>
         running switch
         {
-            RunningClassModel ofClasses => new ClassQueries(ofClasses, ambient),
+            RunningClassModel ofClasses => new ClassQueries(ofClasses, process),
             RunningMapModel ofMap => new MapQueries(ofMap),
             _ => throw new ArgumentException($"{running} has no queries."),
         };

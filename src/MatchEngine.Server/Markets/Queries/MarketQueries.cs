@@ -12,9 +12,9 @@ namespace MatchEngine.Server.Markets.Queries;
 /// <summary>
 /// Answers a market's reads. Each takes a bounded copy on the writer, and does the rest beside it. Thread-safe.
 /// </summary>
-internal sealed class MarketQueries(MarketWriter writer, Ambient ambient)
+internal sealed class MarketQueries(MarketWriter writer, ProcessContext process)
 {
-    private readonly JobCopier _copier = new(writer, ambient);
+    private readonly JobCopier _copier = new(writer, process);
     private volatile KindQueries? _latest;
 
     /// <exception cref="RefusalException">The read is refused.</exception>
@@ -44,7 +44,7 @@ internal sealed class MarketQueries(MarketWriter writer, Ambient ambient)
         var queries = _latest;
         if (queries?.Running != running)
         {
-            queries = KindQueries.For(running, ambient);
+            queries = KindQueries.For(running, process);
             _latest = queries;
         }
 

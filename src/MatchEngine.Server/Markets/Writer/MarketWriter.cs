@@ -29,7 +29,7 @@ internal sealed partial class MarketWriter
     private readonly JournalOwnership _ownership;
     private readonly UpdateFeed _feed;
     private readonly Snapshots _snapshots;
-    private readonly Ambient _ambient;
+    private readonly ProcessContext _process;
     private readonly TickTimer _timer;
     private List<Work> _batch = [];
     private volatile RunningModel _committedModel;
@@ -42,7 +42,7 @@ internal sealed partial class MarketWriter
         JournalOwnership ownership,
         UpdateFeed feed,
         Snapshots snapshots,
-        Ambient ambient
+        ProcessContext process
     )
     {
         _market = market;
@@ -50,8 +50,8 @@ internal sealed partial class MarketWriter
         _ownership = ownership;
         _feed = feed;
         _snapshots = snapshots;
-        _ambient = ambient;
-        _timer = new TickTimer(Tick, ambient);
+        _process = process;
+        _timer = new TickTimer(Tick, process);
         NoteCommittedModel();
     }
 
@@ -123,7 +123,7 @@ internal sealed partial class MarketWriter
 
         // A writer at rest has to be woken to see that it is stopping.
         _ = Enqueue(OwnWork(WorkSource.Control, () => { }));
-        await Completion.ConfigureAwait(Ambient.Quietly);
+        await Completion.ConfigureAwait(ProcessContext.WithoutThrowing);
     }
 
     private static Work OwnWork(WorkSource source, Action run) => new(source, events: 0, _ =>
@@ -248,7 +248,7 @@ internal sealed partial class MarketWriter
                 return false;
             }
 
-            await _ambient.PauseAsync(RetryInterval);
+            await _process.PauseAsync(RetryInterval);
         }
 
         if (isTakingBack && !_isStopping)
@@ -266,7 +266,7 @@ internal sealed partial class MarketWriter
             var isConfirmed = await _ownership.TryConfirmAsync();
             if (_ownership.State == OwnershipState.Lost)
             {
-                LogLost(_ambient.Logger, Name);
+                LogLost(_process.Logger, Name);
                 return false;
             }
 
@@ -288,7 +288,7 @@ internal sealed partial class MarketWriter
         {
             if (lastProblem is not null)
             {
-                LogStoreBack(_ambient.Logger, Name);
+                LogStoreBack(_process.Logger, Name);
             }
 
             return;
@@ -296,7 +296,7 @@ internal sealed partial class MarketWriter
 
         if (problem != lastProblem)
         {
-            LogStoreDown(_ambient.Logger, Name, problem);
+            LogStoreDown(_process.Logger, Name, problem);
         }
 
         var refusal = RefusalException.StoreUnavailable(problem);

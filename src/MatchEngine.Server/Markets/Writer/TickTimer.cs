@@ -5,12 +5,12 @@ using MatchEngine.Server.Platform;
 namespace MatchEngine.Server.Markets.Writer;
 
 /// <summary>Wakes a writer when its market has something to do with no event. The writer alone calls this.</summary>
-internal sealed class TickTimer(Action tick, Ambient ambient) : IDisposable
+internal sealed class TickTimer(Action tick, ProcessContext process) : IDisposable
 {
     private static readonly TimeSpan LongestSleep = TimeSpan.FromHours(1);
     private static readonly TimeSpan Quiet = TimeSpan.FromMicroseconds(MarketClock.QuietMicroseconds);
 
-    private readonly ITimer _timer = ambient.Time.CreateTimer(
+    private readonly ITimer _timer = process.Time.CreateTimer(
         _ => tick(),
         state: null,
         Timeout.InfiniteTimeSpan,
@@ -25,7 +25,7 @@ internal sealed class TickTimer(Action tick, Ambient ambient) : IDisposable
     public void Set(LiveMarket market)
     {
         // Nothing falls due until a market has gone quiet, so a tick that is as near as that can stay.
-        var now = ambient.Elapsed;
+        var now = process.Elapsed;
         var isNearEnough = _due <= now + Quiet && !market.IsBehind;
         if (isNearEnough || market.TimeUntilTick() is not { } wanted)
         {

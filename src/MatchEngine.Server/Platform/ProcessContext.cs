@@ -9,10 +9,10 @@ namespace MatchEngine.Server.Platform;
 /// synchronization context. So the code that it runs never leaves its context: no Task.Run, no ConfigureAwait(false).
 /// </summary>
 /// <param name="NewId">Gives 16 hex digits.</param>
-internal sealed record Ambient(TimeProvider Time, Func<string> NewId, ILogger Logger)
+internal sealed record ProcessContext(TimeProvider Time, Func<string> NewId, ILogger Logger)
 {
     /// <summary>Awaits a task without throwing what it failed with.</summary>
-    public const ConfigureAwaitOptions Quietly =
+    public const ConfigureAwaitOptions WithoutThrowing =
         ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext;
 
     public bool HasThreads { get; init; }
@@ -22,7 +22,7 @@ internal sealed record Ambient(TimeProvider Time, Func<string> NewId, ILogger Lo
 
     public long WallMicroseconds => UnixTime.ToMicroseconds(Time.GetUtcNow());
 
-    public static Ambient Real(ILogger logger) =>
+    public static ProcessContext Real(ILogger logger) =>
         new(TimeProvider.System, () => RandomNumberGenerator.GetHexString(16, lowercase: true), logger)
         {
             HasThreads = true,
@@ -31,7 +31,7 @@ internal sealed record Ambient(TimeProvider Time, Func<string> NewId, ILogger Lo
     /// <summary>Waits for a task, the time or the token, and does not say which came first.</summary>
     public async Task WaitAsync(Task task, TimeSpan longest, CancellationToken cancellationToken = default)
     {
-        await task.WaitAsync(longest, Time, cancellationToken).ConfigureAwait(Quietly);
+        await task.WaitAsync(longest, Time, cancellationToken).ConfigureAwait(WithoutThrowing);
 
         // The caller must not go on inside whatever completed the task.
         await Task.Yield();
@@ -39,18 +39,18 @@ internal sealed record Ambient(TimeProvider Time, Func<string> NewId, ILogger Lo
 
     /// <summary>Waits for the time or the token, and does not say which came first.</summary>
     public async Task PauseAsync(TimeSpan duration, CancellationToken cancellationToken = default) =>
-        await Task.Delay(duration, Time, cancellationToken).ConfigureAwait(Quietly);
+        await Task.Delay(duration, Time, cancellationToken).ConfigureAwait(WithoutThrowing);
 
-    /// <inheritdoc cref="RunAsideAsync{T}"/>
-    public Task RunAsideAsync(Action work) =>
-        RunAsideAsync(() =>
+    /// <inheritdoc cref="RunOnThreadAsync{T}"/>
+    public Task RunOnThreadAsync(Action work) =>
+        RunOnThreadAsync(() =>
         {
             work();
             return true;
         });
 
     /// <summary>Gives long work a thread of its own, since the writers need the pool's.</summary>
-    public Task<T> RunAsideAsync<T>(Func<T> work)
+    public Task<T> RunOnThreadAsync<T>(Func<T> work)
     {
         if (!HasThreads)
         {
