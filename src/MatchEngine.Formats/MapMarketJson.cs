@@ -63,13 +63,11 @@ internal static class MapMarketJson
     public static string Write(MapMarket market)
     {
         var map = market.Settings;
-        List<string> fields = [Field("formatVersion", FormatVersion), Field("kind", Kind), Field("name", market.Name)];
-        if (market.Notes is not null)
-        {
-            fields.Add(Field("notes", market.Notes));
-        }
-
-        fields.AddRange(
+        return Document(
+            Field("formatVersion", FormatVersion),
+            Field("kind", Kind),
+            Field("name", market.Name),
+            Field("notes", market.Notes),
             Field("minutesPerKm", map.MinutesPerKm),
             Field("maxPickupMinutes", map.MaxPickupMinutes),
             Field("roundSeconds", map.RoundSeconds),
@@ -91,9 +89,8 @@ internal static class MapMarketJson
                 Field("staleAfterSeconds", map.StaleAfterSeconds)
             )
         );
-        return Document(fields);
     }
 
-    private static string ObjectField(string name, params IEnumerable<string> fields) =>
+    private static string ObjectField(string name, params string?[] fields) =>
         $"\"{name}\": {{\n    " + string.Join(",\n    ", fields) + "\n  }";
 }

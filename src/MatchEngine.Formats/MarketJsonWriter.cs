@@ -7,65 +7,46 @@ namespace MatchEngine.Formats;
 
 /// <summary>
 /// Writes a market's JSON with one class or activity a line, so that a person can read it and a diff stays small.
-/// <see cref="Utf8JsonWriter"/> has no such layout.
+/// <see cref="Utf8JsonWriter"/> has no such layout. A field that is null is left out.
 /// </summary>
 internal static class MarketJsonWriter
 {
-    public static string Write(ClassMarket market, int formatVersion)
-    {
-        List<string> fields = [Field("formatVersion", formatVersion), Field("name", market.Name)];
-        if (market.Notes is not null)
-        {
-            fields.Add(Field("notes", market.Notes));
-        }
+    public static string Write(ClassMarket market, int formatVersion) =>
+        Document(
+            Field("formatVersion", formatVersion),
+            Field("name", market.Name),
+            Field("notes", market.Notes),
+            Field("timeUnitSeconds", market.TimeUnitSeconds),
+            Field("discountRate", market.DiscountRate),
+            FieldUnlessDefault("scale", market.Scale, 1),
+            FieldUnlessDefault("holdSeconds", market.HoldSeconds, Market.DefaultHoldSeconds),
+            FieldUnlessDefault("serviceFloor", market.ServiceFloor, ClassMarket.DefaultServiceFloor),
+            ListField("classes", market.Classes.Select(WriteClass)),
+            ListField("activities", market.Activities.Select(activity => WriteActivity(market, activity)))
+        );
 
-        fields.Add(Field("timeUnitSeconds", market.TimeUnitSeconds));
-        fields.Add(Field("discountRate", market.DiscountRate));
-        if (market.Scale != 1)
-        {
-            fields.Add(Field("scale", market.Scale));
-        }
+    public static string Document(params string?[] fields) =>
+        "{\n  " + string.Join(",\n  ", fields.OfType<string>()) + "\n}\n";
 
-        if (market.HoldSeconds != Market.DefaultHoldSeconds)
-        {
-            fields.Add(Field("holdSeconds", market.HoldSeconds));
-        }
+    public static string? Field(string name, double? number) =>
+        number is null ? null : $"\"{name}\": {number.Value.ToString(CultureInfo.InvariantCulture)}";
 
-        if (market.ServiceFloor != ClassMarket.DefaultServiceFloor)
-        {
-            fields.Add(Field("serviceFloor", market.ServiceFloor));
-        }
+    public static string? Field(string name, string? text) =>
+        text is null
+            ? null
+            : $"\"{name}\": \"{JsonEncodedText.Encode(text, JavaScriptEncoder.UnsafeRelaxedJsonEscaping)}\"";
 
-        fields.Add(ListField("classes", market.Classes.Select(WriteClass)));
-        fields.Add(ListField("activities", market.Activities.Select(activity => WriteActivity(market, activity))));
-        return Document(fields);
-    }
-
-    public static string Document(IEnumerable<string> fields) => "{\n  " + string.Join(",\n  ", fields) + "\n}\n";
-
-    private static string WriteClass(JobClass jobClass)
-    {
-        List<string> fields =
-        [
+    private static string WriteClass(JobClass jobClass) =>
+        OneLineObject(
             Field("id", jobClass.Id),
             Field("side", jobClass.Side == Side.Left ? "left" : "right"),
             Field("arrivalRate", jobClass.ArrivalRate),
             Field("holdingCost", jobClass.HoldingCost),
             Field("abandonmentRate", jobClass.AbandonmentRate),
             Field("abandonmentCost", jobClass.AbandonmentCost),
-        ];
-        if (jobClass.TimeToLiveSeconds is not null)
-        {
-            fields.Add(Field("timeToLiveSeconds", jobClass.TimeToLiveSeconds.Value));
-        }
-
-        if (jobClass.LongestWaitSeconds is not null)
-        {
-            fields.Add(Field("longestWaitSeconds", jobClass.LongestWaitSeconds.Value));
-        }
-
-        return OneLineObject(fields);
-    }
+            Field("timeToLiveSeconds", jobClass.TimeToLiveSeconds),
+            Field("longestWaitSeconds", jobClass.LongestWaitSeconds)
+        );
 
     private static string WriteActivity(ClassMarket market, Activity activity) =>
         OneLineObject(
@@ -74,13 +55,11 @@ internal static class MarketJsonWriter
             Field("value", activity.Value)
         );
 
-    private static string OneLineObject(params IEnumerable<string> fields) => "{" + string.Join(", ", fields) + "}";
+    private static string OneLineObject(params string?[] fields) =>
+        "{" + string.Join(", ", fields.OfType<string>()) + "}";
 
-    public static string Field(string name, double number) =>
-        $"\"{name}\": {number.ToString(CultureInfo.InvariantCulture)}";
-
-    public static string Field(string name, string text) =>
-        $"\"{name}\": \"{JsonEncodedText.Encode(text, JavaScriptEncoder.UnsafeRelaxedJsonEscaping)}\"";
+    private static string? FieldUnlessDefault(string name, double number, double usual) =>
+        number == usual ? null : Field(name, number);
 
     private static string ListField(string name, IEnumerable<string> items) =>
         $"\"{name}\": [\n    " + string.Join(",\n    ", items) + "\n  ]";

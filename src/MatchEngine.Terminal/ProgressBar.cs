@@ -15,33 +15,16 @@ public static class ProgressBar
     /// <param name="work">
     /// Gets a callback for the share that is done, and a few words on how it goes. Any thread may call it.
     /// </param>
-    public static T RunWithNotes<T>(string title, Func<Action<double, string>, T> work) =>
-        Console.IsErrorRedirected ? RunWithLines(title, work) : RunWithBar(title, work);
-
-    private static T RunWithLines<T>(string title, Func<Action<double, string>, T> work)
+    public static T RunWithNotes<T>(string title, Func<Action<double, string>, T> work)
     {
         var caption = new Caption(title);
         var gate = new Lock();
         var shownTenths = 0;
-        return work(Report);
-
-        void Report(double share, string note)
+        if (Console.IsErrorRedirected)
         {
-            lock (gate)
-            {
-                var text = caption.Update(share, note);
-                var tenths = (int)(share * 10);
-                if (tenths > shownTenths)
-                {
-                    shownTenths = tenths;
-                    Console.Error.WriteLine(text);
-                }
-            }
+            return RunAndShow(WriteLineForEachTenth);
         }
-    }
 
-    private static T RunWithBar<T>(string title, Func<Action<double, string>, T> work)
-    {
         var settings = new AnsiConsoleSettings
         {
             Out = new AnsiConsoleOutput(Console.Error),
@@ -52,19 +35,29 @@ public static class ProgressBar
         return progress.Start(context =>
         {
             var bar = context.AddTask(Markup.Escape(title), maxValue: 1);
-            var caption = new Caption(title);
-            var gate = new Lock();
-            return work(Report);
-
-            void Report(double share, string note)
-            {
-                lock (gate)
-                {
-                    bar.Value = share;
-                    bar.Description = Markup.Escape(caption.Update(share, note));
-                }
-            }
+            return RunAndShow((share, text) => bar.Value(share).Description(Markup.Escape(text)));
         });
+
+        T RunAndShow(Action<double, string> show) =>
+            work(
+                (share, note) =>
+                {
+                    lock (gate)
+                    {
+                        show(share, caption.Update(share, note));
+                    }
+                }
+            );
+
+        void WriteLineForEachTenth(double share, string text)
+        {
+            var tenths = (int)(share * 10);
+            if (tenths > shownTenths)
+            {
+                shownTenths = tenths;
+                Console.Error.WriteLine(text);
+            }
+        }
     }
 
     /// <summary>The words that go with the progress, with an estimate of the time left. Not thread-safe.</summary>

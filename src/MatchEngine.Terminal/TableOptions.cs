@@ -19,7 +19,7 @@ public static class TableOptions
         HelpName = "NAME=HEADER",
         Description = "Your file's header for one of our columns, as in time=created_at. It may repeat.",
     };
-    private static readonly Option<string[]> EventWords = new("--event-name")
+    public static readonly Option<string[]> EventWords = new("--event-name")
     {
         HelpName = "KIND=WORD",
         Description =
@@ -47,16 +47,6 @@ public static class TableOptions
     public static Command WithTableOptions(this Command command) => command.With(All);
 
     public static Command WithEventLogOptions(this Command command) => command.With([.. All, EventWords]);
-
-    public static Command With(this Command command, IEnumerable<Option> options)
-    {
-        foreach (var option in options)
-        {
-            command.Add(option);
-        }
-
-        return command;
-    }
 
     /// <param name="columns">Those of all the tables that the command reads. Null stands for an event log's.</param>
     public static ReadOptions GetReadOptions(this ParseResult parsed, IEnumerable<Column>? columns = null)

@@ -1,7 +1,7 @@
 namespace MatchEngine.Formats.Logs;
 
 /// <summary>A value for each of the ids that were set last, so that a log of any length fits in memory.</summary>
-internal sealed class RecentIds<T>
+public sealed class RecentIds<T>
     where T : class
 {
     private const int LeastRemembered = 100_000;

@@ -27,33 +27,24 @@ public sealed class TripEstimates
         _seconds = Fit(trips, trip => trip.Seconds, usualSeconds);
         _fare = Fit(trips, trip => trip.Fare, UsualFare);
 
-        List<string> notes = [];
-        var lackSeconds = trips.Count(trip => trip.Seconds is null);
-        if (lackSeconds > 0)
-        {
-            var basis = lackSeconds < trips.Count ? "fitted to the others" : "an assumption, as no trip has one";
-            var minutes = _seconds.Times(1.0 / 60);
-            notes.Add(
-                $"Estimated the duration of {lackSeconds:N0} trips as {Digits.Keep(minutes.Base, 3)} minutes "
-                    + $"plus {Digits.Keep(minutes.PerKm, 3)} a km: {basis}."
-            );
-        }
+        Note("duration", trips.Count(trip => trip.Seconds is null), _seconds.Times(1.0 / 60), " minutes");
+        Note("fare", trips.Count(trip => trip.Fare is null), _fare, unit: "");
 
-        var lackFare = trips.Count(trip => trip.Fare is null);
-        if (lackFare > 0)
+        void Note(string amount, int missing, Line line, string unit)
         {
-            var basis = lackFare < trips.Count ? "fitted to the others" : "an assumption, as no trip has one";
-            notes.Add(
-                $"Estimated the fare of {lackFare:N0} trips as {Digits.Keep(_fare.Base, 3)} "
-                    + $"plus {Digits.Keep(_fare.PerKm, 3)} a km: {basis}."
-            );
+            if (missing > 0)
+            {
+                var basis = missing < trips.Count ? "fitted to the others" : "an assumption, as no trip has one";
+                Notes.Add(
+                    $"Estimated the {amount} of {missing:N0} trips as {Digits.Keep(line.Base, 3)}{unit} "
+                        + $"plus {Digits.Keep(line.PerKm, 3)} a km: {basis}."
+                );
+            }
         }
-
-        Notes = notes;
     }
 
     /// <summary>A sentence for each thing that is estimated.</summary>
-    public IReadOnlyList<string> Notes { get; }
+    public List<string> Notes { get; } = [];
 
     public TripRequest Complete(RecordedTrip trip) =>
         new(

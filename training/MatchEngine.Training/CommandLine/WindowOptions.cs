@@ -43,11 +43,8 @@ internal static class WindowOptions
         var inWindow = all.Where(logged => window.Contains(logged.TimeMicroseconds));
         if (!inWindow.Any() && all.Any())
         {
-            var start = UnixTime.Format(all.First().TimeMicroseconds);
-            var end = UnixTime.Format(all.Last().TimeMicroseconds);
-            throw new BadInputException(
-                $"{path}: no event lies within --from and --to. The log goes from {start} to {end}."
-            );
+            var times = new Period(all.First().TimeMicroseconds, all.Last().TimeMicroseconds);
+            throw new BadInputException($"{path}: no event lies within --from and --to. The log goes {times}.");
         }
 
         return inWindow;

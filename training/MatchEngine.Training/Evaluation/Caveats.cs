@@ -26,8 +26,6 @@ internal static class Caveats
     public static List<string> OfMap(MapMarket market, IEnumerable<Model> models, IEnumerable<long> requestTimes) =>
         [.. OfSample(market, models, requestTimes), .. OfStandIns(AssumedAmounts.In(market))];
 
-    public static void Print(List<string> caveats) => caveats.ForEach(Console.WriteLine);
-
     private static IEnumerable<string> OfSample(Market market, IEnumerable<Model> models, IEnumerable<long> times)
     {
         var notes = models.SelectMany(model => new[] { model.Market.Notes, model.Training }).Append(market.Notes);

@@ -166,6 +166,6 @@ internal static class ClassEvaluation
             : ResultTables.ActivityUse(comparison.Plan, results);
         details.Print();
         ResultTables.PrintPolicies(comparison, results);
-        Caveats.Print(caveats);
+        caveats.ForEach(Console.WriteLine);
     }
 }

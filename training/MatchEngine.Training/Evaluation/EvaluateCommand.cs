@@ -1,5 +1,4 @@
 using System.CommandLine;
-using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
 using MatchEngine.Terminal;
 using MatchEngine.Training.CommandLine;
@@ -9,16 +8,16 @@ namespace MatchEngine.Training.Evaluation;
 
 internal static class EvaluateCommand
 {
-    private static readonly string[] OnlyForMaps = ["--trips", "--fleet"];
-    private static readonly string[] OnlyForClasses =
+    private static readonly Option[] OnlyForMaps = [SharedOptions.Trips, EvaluateOptions.Fleets];
+    private static readonly Option[] OnlyForClasses =
     [
-        "--horizon",
-        "--events",
-        "--event-name",
-        "--from",
-        "--to",
-        "--algorithm",
-        "--matches-out",
+        EvaluateOptions.Horizon,
+        EvaluateOptions.Events,
+        WindowOptions.From,
+        WindowOptions.To,
+        EvaluateOptions.AlgorithmNumber,
+        EvaluateOptions.MatchesOut,
+        TableOptions.EventWords,
     ];
 
     public static Command Create()
@@ -27,22 +26,14 @@ internal static class EvaluateCommand
         {
             SharedOptions.MarketPath,
             EvaluateOptions.Policies,
-            SharedOptions.Trips,
-            EvaluateOptions.Fleets,
             EvaluateOptions.Replications,
-            EvaluateOptions.Horizon,
             SharedOptions.Seed,
-            EvaluateOptions.Events,
-            WindowOptions.From,
-            WindowOptions.To,
-            EvaluateOptions.AlgorithmNumber,
             SharedOptions.Json,
             EvaluateOptions.Report,
-            EvaluateOptions.MatchesOut,
             EvaluateOptions.Incumbent,
         };
         command.SetAction(Run);
-        return command.WithEventLogOptions();
+        return command.With(OnlyForMaps).With(OnlyForClasses).WithTableOptions();
     }
 
     private static void Run(ParseResult parsed)
@@ -51,21 +42,13 @@ internal static class EvaluateCommand
         switch (parsed.ReadMarket())
         {
             case ClassMarket market:
-                Refuse(parsed, OnlyForMaps, $"is for a map market, and {path} is a market of classes.");
+                parsed.Refuse(OnlyForMaps, $"is for a map market, and {path} is a market of classes.");
                 ClassEvaluation.Run(parsed, market);
                 break;
             case MapMarket market:
-                Refuse(parsed, OnlyForClasses, $"is for a market of classes, and {path} is a map market.");
+                parsed.Refuse(OnlyForClasses, $"is for a market of classes, and {path} is a map market.");
                 FleetEvaluation.Run(parsed, market);
                 break;
-        }
-    }
-
-    private static void Refuse(ParseResult parsed, string[] options, string reason)
-    {
-        if (options.FirstOrDefault(option => parsed.GetResult(option) is not null) is { } given)
-        {
-            throw new BadInputException($"{given} {reason}");
         }
     }
 }

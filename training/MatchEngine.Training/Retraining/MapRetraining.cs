@@ -44,7 +44,7 @@ internal static class MapRetraining
             records.Trips,
             new MapAssumptions(map.RiderPatienceMinutes, map.DriverPatienceMinutes) { MinutesPerKm = map.MinutesPerKm }
         );
-        draft.EstimateNotes.ToList().ForEach(Console.WriteLine);
+        draft.EstimateNotes.ForEach(Console.WriteLine);
         var trips = QuietDays.Skip([.. draft.Trips]);
         var split = trips.Length * 2 / 3;
         var (heads, training) = PricesCommand.ReadMapTraining(trainer.Options, market).Train(trips[..split]);

@@ -4,6 +4,7 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
+using MatchEngine.Terminal;
 
 namespace MatchEngine.Server.Commands.Demo;
 
@@ -71,7 +72,10 @@ internal static class DemoCommand
         var length = TimeSpan.FromMinutes(ReadCount(parsed, Minutes, MaxMinutes) ?? MapDemo.DefaultMinutes);
         if (parsed.GetValue(TripsOut) is { } tripsPath)
         {
-            Refuse(parsed, "with --trips-out, which matches nothing", Watch, Cars, ModelPath);
+            parsed.Refuse(
+                [Watch, Cars, ModelPath],
+                "has no meaning with --trips-out, which matches nothing. Leave it out."
+            );
             var trips = CityDemand.Read().Draw(MapDemo.Start, length, seed);
             TripFile.Write(tripsPath, trips);
             Console.WriteLine($"Wrote {trips.Length:N0} made-up trips to {tripsPath}.");
@@ -89,7 +93,7 @@ internal static class DemoCommand
                 await new MapDemo(file, market, seed).RunAsync(length, cars, parsed.GetValue(Watch));
                 break;
             case ClassMarket market:
-                Refuse(parsed, "with the model of a class market", Cars, Minutes);
+                parsed.Refuse([Cars, Minutes], "has no meaning with the model of a class market. Leave it out.");
                 await ClassDemo.RunAsync(file, market, seed, parsed.GetValue(Watch));
                 break;
         }
@@ -104,13 +108,5 @@ internal static class DemoCommand
         }
 
         return count;
-    }
-
-    private static void Refuse(ParseResult parsed, string when, params Option[] options)
-    {
-        if (options.FirstOrDefault(option => parsed.GetResult(option) is { Implicit: false }) is { } given)
-        {
-            throw new BadInputException($"{given.Name} has no meaning {when}. Leave it out.");
-        }
     }
 }

@@ -1,5 +1,6 @@
 using MatchEngine.Core.Input;
 using MatchEngine.Formats;
+using MatchEngine.Formats.Logs;
 using MatchEngine.Training.Data.Periods;
 
 namespace MatchEngine.Training.Data.Fitting;
@@ -22,13 +23,11 @@ internal sealed record ClassCounts(string Id)
 /// </summary>
 internal sealed class WaitCounts
 {
-    private const int RememberedEndings = 100_000;
     private const int MostClasses = 100_000;
 
     private readonly OrderedDictionary<string, ClassCounts> _classes = [];
     private readonly Dictionary<string, Wait> _waiting = [];
-    private readonly Dictionary<string, Wait> _ended = [];
-    private readonly Queue<string> _endOrder = [];
+    private readonly RecentIds<Wait> _ended = new();
     private readonly Dictionary<(string, string), (double Sum, long Count)> _pairValues = [];
 
     private double _valueSum;
@@ -85,7 +84,7 @@ internal sealed class WaitCounts
         {
             AddToWaitingJob(logged, wait);
         }
-        else if (_ended.TryGetValue(logged.JobId, out var ended))
+        else if (_ended.Find(logged.JobId) is { } ended)
         {
             AddToEndedJob(logged, ended);
         }
@@ -121,7 +120,7 @@ internal sealed class WaitCounts
     {
         if (logged.Kind == LoggedEventKind.Move)
         {
-            _ended[logged.JobId] = ended with { Class = ClassOf(logged.ClassId) };
+            _ended.Set(logged.JobId, ended with { Class = ClassOf(logged.ClassId) });
         }
         else if (logged.Kind == LoggedEventKind.Decline && ended.WasMatched)
         {
@@ -142,13 +141,8 @@ internal sealed class WaitCounts
 
         var isMatch = logged.Kind == LoggedEventKind.Match;
         _waiting.Remove(logged.JobId);
-        _ended[logged.JobId] = wait with { SinceMicroseconds = time, WasMatched = isMatch };
-        _endOrder.Enqueue(logged.JobId);
+        _ended.Set(logged.JobId, wait with { SinceMicroseconds = time, WasMatched = isMatch });
         Endings++;
-        if (Endings > RememberedEndings)
-        {
-            _ended.Remove(_endOrder.Dequeue());
-        }
 
         if (isMatch)
         {
@@ -195,7 +189,7 @@ internal sealed class WaitCounts
     }
 
     /// <param name="SinceMicroseconds">The start of the part of the wait that has not been counted yet.</param>
-    private readonly record struct Wait(ClassCounts Class, long SinceMicroseconds, bool WasMatched)
+    private sealed record Wait(ClassCounts Class, long SinceMicroseconds, bool WasMatched)
     {
         public void CountUntil(long time) => Class.WaitedSeconds += (time - SinceMicroseconds) / 1e6;
     }

@@ -63,10 +63,10 @@ internal sealed class MapDraft
     public MapSettings Settings { get; }
 
     /// <summary>What was estimated of the trips.</summary>
-    public IReadOnlyList<string> EstimateNotes { get; }
+    public List<string> EstimateNotes { get; }
 
     /// <summary>Where the settings come from.</summary>
-    public IReadOnlyList<string> SettingsNotes { get; }
+    public List<string> SettingsNotes { get; }
 
     private static (double MinutesPerKm, string Note) FindPace(List<RecordedTrip> trips, MapAssumptions assumed)
     {

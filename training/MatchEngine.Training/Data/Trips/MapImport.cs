@@ -35,7 +35,7 @@ internal static class MapImport
         var times = new Period(draft.Trips[0].TimeMicroseconds, draft.Trips[^1].TimeMicroseconds);
         var kept = $"{draft.Trips.Count:N0} trips, {times}";
         Console.WriteLine($"Kept {kept}.");
-        PrintLines(draft.EstimateNotes);
+        draft.EstimateNotes.ForEach(Console.WriteLine);
         if (
             records.Trips.TrueForAll(trip => trip.Seconds is null)
             || records.Trips.TrueForAll(trip => trip.Fare is null)
@@ -48,7 +48,7 @@ internal static class MapImport
 
         if (arguments.MarketPath is not null)
         {
-            PrintLines(draft.SettingsNotes);
+            draft.SettingsNotes.ForEach(Console.WriteLine);
             string[] notes =
             [
                 $"Drafted from {Path.GetFileName(path)}: {kept}.",
@@ -66,24 +66,8 @@ internal static class MapImport
             Console.WriteLine($"Wrote {arguments.TripsPath}: {draft.Trips.Count:N0} trips.");
         }
 
-        if (arguments.EventsPath is not null)
-        {
-            var arrivals = draft
-                .Trips.SelectMany(TripArrival.OnMap)
-                .OrderBy(arrival => arrival.TimeMicroseconds)
-                .ToList();
-            EventLog.WriteOnMap(
-                arguments.EventsPath,
-                TripEvents.From(
-                    arrivals,
-                    assumed.RiderPatienceMinutes,
-                    assumed.DriverPatienceMinutes,
-                    arguments.PatienceSeed
-                )
-            );
-            var abandonments = arguments.PatienceSeed is null ? "" : ", each with an abandonment";
-            Console.WriteLine($"Wrote {arguments.EventsPath}: {arrivals.Count:N0} arrivals{abandonments}.");
-        }
+        var arrivals = draft.Trips.SelectMany(TripArrival.OnMap).OrderBy(arrival => arrival.TimeMicroseconds);
+        TripEvents.WriteIfWanted(arguments, arrivals, assumed.RiderPatienceMinutes, assumed.DriverPatienceMinutes);
     }
 
     private static void RefuseZoneIds(string path, ReadOptions options)
@@ -95,14 +79,6 @@ internal static class MapImport
                 $"{path} has zones and no coordinates. For a market of zones, give --zones FILE. "
                     + "If it does have coordinates, name them, as in --column pickup_latitude=HEADER."
             );
-        }
-    }
-
-    private static void PrintLines(IEnumerable<string> lines)
-    {
-        foreach (var line in lines)
-        {
-            Console.WriteLine(line);
         }
     }
 }

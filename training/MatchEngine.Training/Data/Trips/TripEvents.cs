@@ -7,23 +7,34 @@ namespace MatchEngine.Training.Data.Trips;
 /// <summary>Turns the arrivals that trips stand for into the rows of an event log.</summary>
 internal static class TripEvents
 {
-    /// <param name="arrivals">In order of time.</param>
-    /// <param name="patienceSeed">If given, each arrival also gets an abandonment, after a random patience.</param>
-    public static IEnumerable<LoggedEvent> From(
-        List<TripArrival> arrivals,
+    /// <param name="arrivals">At least one, in order of time.</param>
+    public static void WriteIfWanted(
+        TripsArguments arguments,
+        IEnumerable<TripArrival> arrivals,
         double riderPatienceMinutes,
-        double driverPatienceMinutes,
-        long? patienceSeed
+        double driverPatienceMinutes
     )
     {
-        if (patienceSeed is not { } seed)
+        if (arguments.EventsPath is not { } path)
         {
-            return arrivals.Select(ToEvent);
+            return;
         }
 
-        return arrivals.Select(ToEvent).Concat(arrivals.Select(DrawAbandonment)).OrderBy(row => row.TimeMicroseconds);
+        var events = arrivals.Select(ToEvent);
+        if (arguments.PatienceSeed is { } patienceSeed)
+        {
+            var abandonments = arrivals.Select(arrival => DrawAbandonment(arrival, patienceSeed));
+            events = events.Concat(abandonments).OrderBy(logged => logged.TimeMicroseconds);
+        }
 
-        LoggedEvent DrawAbandonment(TripArrival arrival)
+        Action<string, IEnumerable<LoggedEvent>> write = arrivals.First().Map is null
+            ? EventLog.Write
+            : EventLog.WriteOnMap;
+        write(path, events);
+        var each = arguments.PatienceSeed is null ? "" : ", each with an abandonment";
+        Console.WriteLine($"Wrote {path}: {arrivals.Count():N0} arrivals{each}.");
+
+        LoggedEvent DrawAbandonment(TripArrival arrival, long seed)
         {
             var meanMinutes = arrival.Side == Side.Left ? riderPatienceMinutes : driverPatienceMinutes;
             var minutes = new FastRandom(seed, arrival.Trip, (int)arrival.Side).NextExponential() * meanMinutes;

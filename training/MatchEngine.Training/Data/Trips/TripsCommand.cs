@@ -69,22 +69,17 @@ internal static class TripsCommand
         var zonesPath = parsed.GetValue(ZonesPath);
         if (zonesPath is null)
         {
-            Refuse(parsed, AssumptionOptions.OfZonesAlone, "a market of zones, and needs --zones FILE");
+            parsed.Refuse(AssumptionOptions.OfZonesAlone, "is for a market of zones, and needs --zones FILE.");
             MapImport.Run(ReadArguments(parsed, TripColumns.OnMap.All), AssumptionOptions.ReadForMap(parsed));
         }
         else
         {
-            Refuse(parsed, [TripsOut, .. AssumptionOptions.OfMapAlone], "trips with coordinates. Leave out --zones");
+            parsed.Refuse(
+                [TripsOut, .. AssumptionOptions.OfMapAlone],
+                "is for trips with coordinates. Leave out --zones."
+            );
             var arguments = ReadArguments(parsed, TripColumns.BetweenZones.All.Concat(Zones.Columns));
             ZoneImport.Run(arguments, zonesPath, AssumptionOptions.Read(parsed));
-        }
-    }
-
-    private static void Refuse(ParseResult parsed, IEnumerable<Option> options, string purpose)
-    {
-        if (options.FirstOrDefault(option => parsed.GetResult(option) is { Implicit: false }) is { } given)
-        {
-            throw new BadInputException($"{given.Name} is for {purpose}.");
         }
     }
 

@@ -12,7 +12,6 @@ internal static class ZoneImport
     {
         var (tripsPath, options, window) = arguments;
         var marketPath = arguments.MarketPath;
-        var eventsPath = arguments.EventsPath;
         var zones = Zones.Read(zonesPath, options);
         var records = new ZoneArrivals(tripsPath, zones, window, options, assumed.RiderPatienceMinutes);
         var recorded = records.FindRecordedPeriods();
@@ -31,7 +30,12 @@ internal static class ZoneImport
             dropped.Add(reason, inQuietZones);
         }
 
-        PrintDropped(tripsPath, records, dropped);
+        Console.WriteLine($"Read {records.Trips:N0} trips from {tripsPath}.");
+        records.DroppedTrips.Print("trips");
+        Console.WriteLine(
+            "Each other trip is a rider's arrival at its request or pickup, and a driver's at its drop-off."
+        );
+        dropped.Print("arrivals");
         if (arrivals.Count == 0)
         {
             var coverage = DescribeCoverage(records, recorded);
@@ -43,13 +47,14 @@ internal static class ZoneImport
         Console.WriteLine(assumed);
         if (marketPath is not null && market is not null)
         {
-            WriteMarket(marketPath, market);
+            MarketFile.Write(marketPath, market);
+            Console.WriteLine(
+                $"Wrote {marketPath}: the market {Identifier.Quote(market.Name)}, "
+                    + $"with {market.Classes.Length} classes and {market.Activities.Length} activities."
+            );
         }
 
-        if (eventsPath is not null)
-        {
-            WriteEvents(eventsPath, arrivals, assumed, arguments.PatienceSeed);
-        }
+        TripEvents.WriteIfWanted(arguments, arrivals, assumed.RiderPatienceMinutes, assumed.DriverPatienceMinutes);
     }
 
     private static DropCounts DropUnusable(ZoneArrivals records, Period window, RecordedPeriods used)
@@ -66,16 +71,6 @@ internal static class ZoneImport
         return dropped;
     }
 
-    private static void PrintDropped(string tripsPath, ZoneArrivals records, DropCounts droppedArrivals)
-    {
-        Console.WriteLine($"Read {records.Trips:N0} trips from {tripsPath}.");
-        records.DroppedTrips.Print("trips");
-        Console.WriteLine(
-            "Each other trip is a rider's arrival at its request or pickup, and a driver's at its drop-off."
-        );
-        droppedArrivals.Print("arrivals");
-    }
-
     private static string DescribeCoverage(ZoneArrivals records, RecordedPeriods recorded)
     {
         if (records.DistantTrips > 0)
@@ -84,29 +79,5 @@ internal static class ZoneImport
         }
 
         return recorded.Periods.Count > 0 ? $"The records cover {recorded}." : "It holds no sound trip.";
-    }
-
-    private static void WriteMarket(string path, ClassMarket market)
-    {
-        MarketFile.Write(path, market);
-        Console.WriteLine(
-            $"Wrote {path}: the market {Identifier.Quote(market.Name)}, "
-                + $"with {market.Classes.Length} classes and {market.Activities.Length} activities."
-        );
-    }
-
-    private static void WriteEvents(
-        string path,
-        List<TripArrival> arrivals,
-        TaxiAssumptions assumed,
-        long? patienceSeed
-    )
-    {
-        EventLog.Write(
-            path,
-            TripEvents.From(arrivals, assumed.RiderPatienceMinutes, assumed.DriverPatienceMinutes, patienceSeed)
-        );
-        var abandonments = patienceSeed is null ? "" : ", each with an abandonment";
-        Console.WriteLine($"Wrote {path}: {arrivals.Count:N0} arrivals{abandonments}.");
     }
 }

@@ -47,7 +47,7 @@ internal static class FleetEvaluation
         else
         {
             Print(comparison, results);
-            Caveats.Print(caveats);
+            caveats.ForEach(Console.WriteLine);
         }
 
         if (reportPath is not null)

@@ -1,5 +1,5 @@
 using MatchEngine.Core.Scores;
-using MatchEngine.Formats.Text;
+using MatchEngine.Training.Data.Periods;
 using MatchEngine.Training.Evaluation.Reports;
 
 namespace MatchEngine.Training.Evaluation.Map;
@@ -15,7 +15,7 @@ internal static class FleetTables
         var trips = comparison.Trips;
         var replays = ResultTables.Count(comparison.Replications, "replay");
         return $"{replays} of {ResultTables.Count(trips.Length, "trip")}, "
-            + $"from {UnixTime.Format(trips[0].TimeMicroseconds)} to {UnixTime.Format(trips[^1].TimeMicroseconds)}, "
+            + $"{new Period(trips[0].TimeMicroseconds, trips[^1].TimeMicroseconds)}, "
             + "with the same random draws for every policy. Each ± is a 95% interval. "
             + "The wait ends at the match. It and the pickup are means over the riders served.";
     }
@@ -108,10 +108,6 @@ internal static class FleetTables
             ResultTables.Seconds(score.MeanPickupSeconds() ?? 0),
         ];
 
-    private static string DescribeGain(PolicyRuns runs, PolicyRuns rival)
-    {
-        var gain = runs.GainOver(rival);
-        var size = rival.NetValue.Mean == 0 ? $"{gain}" : ResultTables.PercentGain(gain, rival.NetValue.Mean);
-        return $"{size} over {rival.Policy.Name}";
-    }
+    private static string DescribeGain(PolicyRuns runs, PolicyRuns rival) =>
+        $"{ResultTables.PercentGain(runs.GainOver(rival), rival.NetValue.Mean)} over {rival.Policy.Name}";
 }

@@ -74,7 +74,7 @@ internal static class Headline
 
     private static Html NetValue(Estimate gain, double rivalNetValue)
     {
-        var size = rivalNetValue == 0 ? $"{gain}" : ResultTables.PercentGain(gain, rivalNetValue);
+        var size = ResultTables.PercentGain(gain, rivalNetValue);
         var change = Math.Abs(gain.Mean) <= gain.HalfWidth ? Change.Unclear : ChangeOf(gain.Mean);
         var detail = $"{rivalNetValue + gain.Mean:N0} against {rivalNetValue:N0}";
         return Figure($"{size} net value", detail, change);

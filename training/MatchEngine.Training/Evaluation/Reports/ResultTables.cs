@@ -124,12 +124,13 @@ internal static class ResultTables
             ? $"{namedPolicy.Name.Split(':')[0]}:{period:0.###############}"
             : namedPolicy.Name;
 
+    /// <summary>In money, if the rival has earned nothing.</summary>
     public static string PercentGain(Estimate gain, double rivalNetValue)
     {
         var basis = Math.Abs(rivalNetValue);
         if (basis == 0)
         {
-            return "";
+            return $"{gain}";
         }
 
         var interval = gain.HalfWidth > 0 ? $" ± {100 * gain.HalfWidth / basis:0.0#}%" : "";

@@ -34,7 +34,14 @@ internal sealed class CandidateSimulator(StaticPlan plan, SearchClock clock, Sea
             var (group, share) = Math.DivRem(task, shares);
             RunShare(firstCandidate: group * lanes, share);
         });
-        return SumShares(losses);
+        return [.. Enumerable.Range(0, Classes).Select(SumShares)];
+
+        double[] SumShares(int jobClass) =>
+            [
+                .. candidates.Select(
+                    (_, candidate) => Enumerable.Range(0, shares).Sum(share => losses[share, jobClass, candidate])
+                ),
+            ];
 
         void RunShare(int firstCandidate, int share)
         {
@@ -54,27 +61,6 @@ internal sealed class CandidateSimulator(StaticPlan plan, SearchClock clock, Sea
 
             _idleKernels.Add(kernel);
         }
-    }
-
-    /// <param name="losses">By share, class and candidate.</param>
-    private double[][] SumShares(double[,,] losses)
-    {
-        var shares = losses.GetLength(0);
-        var candidates = losses.GetLength(2);
-        var totals = new double[Classes][];
-        for (var jobClass = 0; jobClass < Classes; jobClass++)
-        {
-            totals[jobClass] = new double[candidates];
-            for (var share = 0; share < shares; share++)
-            {
-                for (var candidate = 0; candidate < candidates; candidate++)
-                {
-                    totals[jobClass][candidate] += losses[share, jobClass, candidate];
-                }
-            }
-        }
-
-        return totals;
     }
 
     private int CountLanes()
