@@ -15,6 +15,8 @@ public enum MatchState
 /// <param name="HoldEndMicroseconds">It can be undone until then.</param>
 public sealed record MatchedPair(Match Match, HeldJob Left, HeldJob Right, long HoldEndMicroseconds) : Ending
 {
+    public long Sequence { get; } = Match.Sequence;
+
     public MatchState State { get; init; }
 
     /// <inheritdoc cref="Effect.Matched" path="/param[@name='CauseJobId']"/>
@@ -52,12 +54,12 @@ public sealed record MatchedPair(Match Match, HeldJob Left, HeldJob Right, long 
         return With(held with { Job = moved.ApplyTo(held.Job) });
     }
 
-    internal HeldJob JobOf(string jobId) => Left.Job.JobId == jobId ? Left : Right;
+    internal HeldJob JobOf(string jobId) => Left.JobId == jobId ? Left : Right;
 
-    internal HeldJob PartnerOf(string jobId) => Left.Job.JobId == jobId ? Right : Left;
+    internal HeldJob PartnerOf(string jobId) => Left.JobId == jobId ? Right : Left;
 
     private MatchedPair With(HeldJob changed) =>
-        Left.Job.JobId == changed.Job.JobId ? this with { Left = changed } : this with { Right = changed };
+        Left.JobId == changed.JobId ? this with { Left = changed } : this with { Right = changed };
 }
 
 /// <summary>One of the two jobs of a match.</summary>
@@ -66,4 +68,10 @@ public sealed record MatchedPair(Match Match, HeldJob Left, HeldJob Right, long 
 public readonly record struct HeldJob(WaitingJob Job, long? CancelMicroseconds = null)
 {
     public bool CancelledLate => CancelMicroseconds is not null;
+
+    public string JobId => Job.JobId;
+
+    internal long Seniority => Job.Seniority;
+
+    internal RequestKey? RequestKey => Job.RequestKey;
 }

@@ -29,7 +29,7 @@ internal sealed class BarredPairs
         rights.Add(pair.RightSeniority);
     }
 
-    public void Forget(WaitingJob left) => _rightsByLeft.Remove(left.Seniority);
+    public void Forget(long leftSeniority) => _rightsByLeft.Remove(leftSeniority);
 
     public BarredPair[] Copy() =>
         [.. _rightsByLeft.SelectMany(entry => entry.Value.Select(right => new BarredPair(entry.Key, right)))];

@@ -2,108 +2,109 @@ using MatchEngine.Core.Jobs;
 
 namespace MatchEngine.Core.State;
 
-/// <summary>
-/// The matches that can still be undone. None is forgotten for lack of room: each stays until it closes.
-/// </summary>
-internal sealed class LiveMatches
+/// <summary>The matches that can still be undone. None is forgotten for lack of room.</summary>
+internal sealed class LiveMatches(EndingStore store)
 {
-    private readonly Dictionary<long, MatchedPair> _bySequence = [];
-    private readonly Dictionary<string, long> _byJobId = [];
-    private readonly Dictionary<RequestKey, long> _byRequest = [];
+    private readonly HashSet<int> _slots = [];
+    private readonly Dictionary<RequestKey, int> _slotsByRequest = [];
 
-    /// <summary>
-    /// When each match closes. An entry stays behind if that time changes, and is skipped in its turn.
-    /// </summary>
-    private readonly PriorityQueue<long, (long Time, long Sequence)> _closings = new();
+    /// <summary>An entry stays behind when its match ends early, and is skipped in its turn.</summary>
+    private readonly PriorityQueue<int, (long Time, long Sequence)> _closings = new();
 
-    public int Count => _bySequence.Count;
+    public int Count => _slots.Count;
 
     /// <summary>In no order.</summary>
-    public IReadOnlyCollection<MatchedPair> All => _bySequence.Values;
+    public IEnumerable<MatchedPair> All => _slots.Select(At);
 
     public MatchedPair? Find(string jobId) =>
-        _byJobId.TryGetValue(jobId, out var sequence) ? _bySequence[sequence] : null;
+        store.SlotOf(jobId) is { } slot && _slots.Contains(slot) ? At(slot) : null;
 
-    /// <summary>The latest match of a person's request, if it is live at this time.</summary>
-    public MatchedPair? Find(RequestKey? key, long time)
-    {
-        var match =
-            key is not null && _byRequest.TryGetValue(key.Value, out var sequence) ? _bySequence[sequence] : null;
-        return match?.IsLiveAt(time) == true ? match : null;
-    }
+    /// <summary>The match of a person's request, if it is live at this time.</summary>
+    public MatchedPair? Find(RequestKey? key, long time) =>
+        key is not null && _slotsByRequest.TryGetValue(key.Value, out var slot) && At(slot).IsLiveAt(time)
+            ? At(slot)
+            : null;
 
     public void Add(MatchedPair match)
     {
-        _bySequence.Add(match.Match.Sequence, match);
-        Index(match.Left.Job, match.Match.Sequence);
-        Index(match.Right.Job, match.Match.Sequence);
-        Schedule(match);
+        var slot = store.Add(match);
+        _slots.Add(slot);
+        Index(match.Left.RequestKey, slot);
+        Index(match.Right.RequestKey, slot);
+        Schedule(slot);
     }
 
-    /// <param name="after">Its jobs have the ids and the request keys that they had.</param>
-    public void Replace(MatchedPair before, MatchedPair after)
+    /// <param name="match">A live match, whose jobs have the ids and the request keys that they had.</param>
+    public void Replace(MatchedPair match)
     {
-        _bySequence[after.Match.Sequence] = after;
-        if (after.HoldEndMicroseconds != before.HoldEndMicroseconds)
+        var slot = store.SlotOf(match.Left.JobId)!.Value;
+        var closesAtAnotherTime = ClosingOf(match) != ClosingOf(At(slot));
+        store[slot] = match;
+        if (closesAtAnotherTime)
         {
-            Schedule(after);
+            Schedule(slot);
         }
     }
 
+    /// <summary>Forgets a live match, which frees the ids of its jobs.</summary>
     public void Remove(MatchedPair match)
     {
-        _bySequence.Remove(match.Match.Sequence);
-        Unindex(match.Left.Job, match.Match.Sequence);
-        Unindex(match.Right.Job, match.Match.Sequence);
+        var slot = store.SlotOf(match.Left.JobId)!.Value;
+        Close(slot);
+        store.Remove(slot);
     }
 
-    /// <summary>Takes out the first of the matches that are no longer live at this time, if there is one.</summary>
-    public MatchedPair? TakeClosed(long time)
+    /// <summary>Gives up the first of the matches that are no longer live at this time, if there is one.</summary>
+    /// <returns>Its slot in the store, where it stays.</returns>
+    public int? CloseNext(long time)
     {
-        while (_closings.TryPeek(out var sequence, out var closing) && closing.Time <= time)
+        while (_closings.TryPeek(out var slot, out var closing) && closing.Time <= time)
         {
             _closings.Dequeue();
-            if (_bySequence.TryGetValue(sequence, out var match) && match.HoldEndMicroseconds == closing.Time)
+            if (_slots.Contains(slot) && ClosingOf(At(slot)) == closing)
             {
-                Remove(match);
-                return match;
+                Close(slot);
+                return slot;
             }
         }
 
         return null;
     }
 
-    private void Schedule(MatchedPair match)
+    private static (long, long) ClosingOf(MatchedPair match) => (match.HoldEndMicroseconds, match.Sequence);
+
+    private MatchedPair At(int slot) => (MatchedPair)store[slot]!;
+
+    private void Schedule(int slot)
     {
+        _closings.Enqueue(slot, ClosingOf(At(slot)));
         if (_closings.Count > 2 * Count)
         {
             _closings.Clear();
-            _closings.EnqueueRange(All.Select(ClosingOf));
-        }
-        else
-        {
-            _closings.Enqueue(match.Match.Sequence, ClosingOf(match).Priority);
-        }
-
-        static (long, (long, long) Priority) ClosingOf(MatchedPair match) =>
-            (match.Match.Sequence, (match.HoldEndMicroseconds, match.Match.Sequence));
-    }
-
-    private void Index(WaitingJob job, long sequence)
-    {
-        _byJobId[job.JobId] = sequence;
-        if (job.RequestKey is { } key)
-        {
-            _byRequest[key] = Math.Max(sequence, _byRequest.GetValueOrDefault(key));
+            _closings.EnqueueRange(_slots.Select(live => (live, ClosingOf(At(live)))));
         }
     }
 
-    private void Unindex(WaitingJob job, long sequence)
+    private void Close(int slot)
     {
-        _byJobId.Remove(job.JobId);
-        if (job.RequestKey is { } key && _byRequest.GetValueOrDefault(key) == sequence)
+        _slots.Remove(slot);
+        Unindex(At(slot).Left.RequestKey, slot);
+        Unindex(At(slot).Right.RequestKey, slot);
+    }
+
+    private void Index(RequestKey? key, int slot)
+    {
+        if (key is not null)
         {
-            _byRequest.Remove(key);
+            _slotsByRequest[key.Value] = slot;
+        }
+    }
+
+    private void Unindex(RequestKey? key, int slot)
+    {
+        if (key is not null && _slotsByRequest.GetValueOrDefault(key.Value, -1) == slot)
+        {
+            _slotsByRequest.Remove(key.Value);
         }
     }
 }

@@ -17,7 +17,8 @@ public sealed class MarketState
     public MarketState(Market market, int rememberedEndings = DefaultRememberedEndings, MarketSnapshot? snapshot = null)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(rememberedEndings);
-        Finished = new FinishedJobs(rememberedEndings);
+        LiveMatches = new LiveMatches(Endings);
+        Finished = new FinishedJobs(Endings, rememberedEndings);
         Market = market;
         Scoreboard = new Scoreboard(market, snapshot?.Scoreboard ?? ScoreboardSnapshot.Empty);
         ChangeMarket(market);
@@ -52,11 +53,13 @@ public sealed class MarketState
 
     internal JobQueues Queues { get; } = new();
 
-    internal LiveMatches LiveMatches { get; } = new();
+    internal LiveMatches LiveMatches { get; }
 
     internal FinishedJobs Finished { get; }
 
     internal BarredPeople BarredPeople { get; } = new();
+
+    private EndingStore Endings { get; } = new();
 
     private ReleasedMatches Released { get; } = new();
 
@@ -95,7 +98,7 @@ public sealed class MarketState
     public WaitingJob? FindWaiting(string jobId) => Queues.Find(jobId);
 
     /// <summary>The match of a job, live or not, or the other way in which its wait ended.</summary>
-    public Ending? FindEnding(string jobId) => LiveMatches.Find(jobId) ?? Finished.Find(jobId);
+    public Ending? FindEnding(string jobId) => Endings.Find(jobId);
 
     /// <summary>A job that waits or is remembered, or null. A participant's second id gives the first job.</summary>
     public JobStatus? Find(string jobId)
@@ -176,7 +179,7 @@ public sealed class MarketState
         };
 
     /// <summary>Those that are finished, oldest first, and then the live matches in no order.</summary>
-    public Ending[] CopyEndings() => [.. Finished.Copy(), .. LiveMatches.All];
+    public Ending[] CopyEndings() => [.. Finished.All, .. LiveMatches.All];
 
     /// <summary>Where a job stands now.</summary>
     public Outcome OutcomeOf(string jobId) =>
@@ -200,10 +203,10 @@ public sealed class MarketState
 
     private void CloseMatches()
     {
-        while (LiveMatches.TakeClosed(Totals.TimeMicroseconds ?? MarketClock.NoTime) is { } closed)
+        while (LiveMatches.CloseNext(Totals.TimeMicroseconds ?? MarketClock.NoTime) is { } slot)
         {
-            Barred.Forget(closed.Left.Job);
-            Remember(closed);
+            Barred.Forget(((MatchedPair)Endings[slot]!).Left.Seniority);
+            Remember(slot);
         }
     }
 
@@ -253,9 +256,9 @@ public sealed class MarketState
                 Remember(new Ending.Abandoned(cancelled.JobId, ClassId: null, WasEarly: true));
                 break;
             case Effect.ArrivedCancelled arrived:
-                if (Finished.Find(arrived.JobId) is Ending.Abandoned early)
+                if (Endings.Find(arrived.JobId) is Ending.Abandoned early)
                 {
-                    Finished.Replace(arrived.JobId, early with { ClassId = arrived.ClassId });
+                    Endings[Endings.SlotOf(arrived.JobId)!.Value] = early with { ClassId = arrived.ClassId };
                 }
 
                 break;
@@ -338,7 +341,7 @@ public sealed class MarketState
         Scoreboard.AddChange(before, after, time);
         if (after.State != MatchState.Declined)
         {
-            LiveMatches.Replace(before, after);
+            LiveMatches.Replace(after);
             return;
         }
 
@@ -366,7 +369,7 @@ public sealed class MarketState
     {
         if (LiveMatches.Find(job.RequestKey, job.ArrivalMicroseconds) is { } last)
         {
-            LiveMatches.Replace(last, last.EndHold(job.ArrivalMicroseconds));
+            LiveMatches.Replace(last.EndHold(job.ArrivalMicroseconds));
         }
     }
 
@@ -378,9 +381,11 @@ public sealed class MarketState
         }
     }
 
-    private void Remember(Ending ending)
+    private void Remember(Ending ending) => Remember(Endings.Add(ending));
+
+    private void Remember(int slot)
     {
-        if (Finished.Add(ending) is MatchedPair forgotten)
+        if (Finished.Add(slot) is MatchedPair forgotten)
         {
             Released.Remove(forgotten);
         }
@@ -394,7 +399,7 @@ public sealed class MarketState
             return null;
         }
 
-        Barred.Forget(job);
+        Barred.Forget(job.Seniority);
         return new Departure(job, effect.TimeMicroseconds, reason);
     }
 
@@ -406,7 +411,7 @@ public sealed class MarketState
         }
         else if (LiveMatches.Find(moved.JobId) is { } match)
         {
-            LiveMatches.Replace(match, match.Move(moved));
+            LiveMatches.Replace(match.Move(moved));
         }
     }
 
@@ -417,9 +422,9 @@ public sealed class MarketState
         {
             ChangeLiveMatch(live, live.Cancel(cancel.JobId, time), time);
         }
-        else if (Finished.Find(cancel.JobId) is MatchedPair closed)
+        else if (Endings.Find(cancel.JobId) is MatchedPair closed)
         {
-            Finished.Replace(cancel.JobId, closed.Cancel(cancel.JobId, time));
+            Endings[Endings.SlotOf(cancel.JobId)!.Value] = closed.Cancel(cancel.JobId, time);
         }
     }
 
@@ -430,9 +435,9 @@ public sealed class MarketState
             return;
         }
 
-        if (!declined.Returns(match.Left.Job.JobId))
+        if (!declined.Returns(match.Left.JobId))
         {
-            Barred.Forget(match.Left.Job);
+            Barred.Forget(match.Left.Seniority);
         }
 
         ChangeLiveMatch(match, match.Decline(declined), declined.TimeMicroseconds);

@@ -18,6 +18,7 @@ internal sealed class UpdateFeed(
     ProcessContext process
 )
 {
+    private const int FewestInMemory = 512;
     private const int MostInMemory = 32_768;
     private const int MostInPage = 8192;
 
@@ -27,9 +28,15 @@ internal sealed class UpdateFeed(
     private long _lastSequence = lastSequence;
     private long _endPosition = owned.Position;
     private TaskCompletionSource _more = new();
+    private long _keptFrom = long.MaxValue;
     private bool _isClosed;
 
     public long LastSequence => Volatile.Read(ref _lastSequence);
+
+    /// <summary>
+    /// Keeps the updates from this one on in memory, as far as there is room, for the reader that feeds Kafka.
+    /// </summary>
+    public void KeepFrom(long sequence) => Volatile.Write(ref _keptFrom, sequence);
 
     /// <param name="updates">Those of an entry that is now in the journal.</param>
     /// <param name="endPosition">Where that entry ends.</param>
@@ -44,13 +51,17 @@ internal sealed class UpdateFeed(
                 return;
             }
 
-            _recent.AddRange(updates.Count > MostInMemory ? updates.TakeLast(MostInMemory) : updates);
-            if (_recent.Count > MostInMemory)
+            _recent.AddRange(updates);
+            _lastSequence = updates[^1].Sequence;
+
+            // An update that is kept for long is one more for the garbage collector to copy.
+            var wanted = Math.Max(_lastSequence - Volatile.Read(ref _keptFrom), 2 * updates.Count);
+            var kept = (int)Math.Clamp(wanted, FewestInMemory, MostInMemory);
+            if (_recent.Count > kept + FewestInMemory)
             {
-                _recent.RemoveRange(0, _recent.Count - (MostInMemory / 2));
+                _recent.RemoveRange(0, _recent.Count - kept);
             }
 
-            _lastSequence = updates[^1].Sequence;
             waiting = _more;
             _more = new TaskCompletionSource();
         }

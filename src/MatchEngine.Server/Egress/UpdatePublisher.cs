@@ -76,6 +76,7 @@ internal sealed class UpdatePublisher(
         try
         {
             var next = _published + 1;
+            feed.KeepFrom(next);
             var longestWait = HasProgressToNote ? NoteInterval : Timeout.InfiniteTimeSpan;
             var updates = await feed.ReadAsync(next, longestWait, stopping);
             if (updates.FirstSequence != next)

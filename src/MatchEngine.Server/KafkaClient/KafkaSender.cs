@@ -17,7 +17,9 @@ internal sealed class KafkaSender(KafkaSettings settings, Action<Error> onError,
 
     private readonly ConcurrentDictionary<string, TopicProducer> _producers = [];
 
-    /// <summary>Asks about a topic, and blocks meanwhile. A broker that creates topics on first use creates it now.</summary>
+    /// <summary>
+    /// Asks about a topic, and blocks meanwhile. A broker that creates topics on first use creates it now.
+    /// </summary>
     /// <returns>False if no broker has answered in time.</returns>
     /// <exception cref="KafkaException">The broker lacks the topic, or denies it to this user.</exception>
     public bool TryFindTopic(string topic, TimeSpan timeout)

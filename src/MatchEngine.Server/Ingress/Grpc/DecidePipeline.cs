@@ -17,8 +17,11 @@ internal sealed class DecidePipeline(Router router, string traceParent, Func<Dec
     private const int MaxPendingRequests = 2048;
     private const int MaxPendingBytes = 2 * 1024 * 1024;
 
-    /// <summary>An event counts as this much at least, so the limit on bytes also limits the events.</summary>
-    private const int MinEventBytes = MaxPendingBytes / RequestLimits.MaxEvents;
+    /// <summary>
+    /// An event counts as this much at least, which limits a batch to about 2,000. The garbage collector would have to
+    /// copy a larger one, as it is still in use when the young generation fills.
+    /// </summary>
+    private const int MinEventBytes = 1024;
 
     private static readonly WriteOptions Buffered = new(WriteFlags.BufferHint);
 

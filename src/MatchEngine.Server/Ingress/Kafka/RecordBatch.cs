@@ -9,8 +9,7 @@ namespace MatchEngine.Server.Ingress.Kafka;
 /// <summary>Records of one partition of the events topic, grouped by market.</summary>
 internal sealed class RecordBatch(string topic, string topicId)
 {
-    // These limits keep a market's events, and their journal entry, off the large-object heap, whose growth sets off
-    // full garbage collections. Runtime.props sets the size at which that heap begins.
+    // A batch is in use until it is journalled, so the garbage collector would have to copy a larger one.
     public const int MaxRecords = 3000;
     private const int MaxEventBytesOfMarket = 120_000;
     private const int MaxBytes = 4 * 1024 * 1024;

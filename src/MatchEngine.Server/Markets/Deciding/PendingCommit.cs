@@ -19,8 +19,11 @@ internal sealed record Commit(
 internal sealed class PendingCommit(Ledger ledger, LiveClock clock)
 {
     private readonly List<QueueLength> _reportedLengths = [];
+    private readonly EntryWriter _entry = new();
     private SourceRecord? _lastSource;
-    private Entry _entry = new();
+
+    /// <summary>The records of how far each source has been read, which may change until the commit.</summary>
+    private Entry _positions = new();
     private List<Effect.Update> _updates = [];
 
     public FixSchedule Fixes { get; } = new();
@@ -32,9 +35,7 @@ internal sealed class PendingCommit(Ledger ledger, LiveClock clock)
     /// All that it holds is how far a run of GPS fixes has been read. To apply those again after a failover does no
     /// harm, so that is not worth an entry.
     /// </summary>
-    private bool IsOnlyOfFixes =>
-        !HasOtherEvents
-        && _entry.Records.All(record => record.Consumed is not null || record.SourceAdvanced is not null);
+    private bool IsOnlyOfFixes => !HasOtherEvents && _entry.IsEmpty;
 
     /// <summary>Notes an effect, which the state machine has applied already.</summary>
     public void Add(Effect effect)
@@ -45,7 +46,7 @@ internal sealed class PendingCommit(Ledger ledger, LiveClock clock)
             return;
         }
 
-        _entry.Records.Add(effect.ToRecord());
+        _entry.Add(effect.ToRecord());
         if (effect is Effect.Update update)
         {
             _updates.Add(update);
@@ -56,7 +57,14 @@ internal sealed class PendingCommit(Ledger ledger, LiveClock clock)
     public void Apply(Record record)
     {
         ledger.Apply(record);
-        _entry.Records.Add(record);
+        if (record.Consumed is null)
+        {
+            _entry.Add(record);
+        }
+        else
+        {
+            _positions.Records.Add(record);
+        }
     }
 
     /// <summary>Notes that an event of a source has been applied. A run of them takes one record.</summary>
@@ -65,7 +73,7 @@ internal sealed class PendingCommit(Ledger ledger, LiveClock clock)
         if (_lastSource?.SourceId != origin.SourceId)
         {
             _lastSource = new SourceRecord { SourceId = origin.SourceId };
-            _entry.Records.Add(new Record { SourceAdvanced = _lastSource });
+            _positions.Records.Add(new Record { SourceAdvanced = _lastSource });
         }
 
         _lastSource.Position = origin.Position;
@@ -87,14 +95,14 @@ internal sealed class PendingCommit(Ledger ledger, LiveClock clock)
             Apply(change);
         }
 
-        if (_entry.Records.Count == 0)
+        if (_entry.IsEmpty && _positions.Records.Count == 0)
         {
             Clear();
             return null;
         }
 
-        _entry.LastSequence = ledger.Jobs.Totals.LastSequence;
-        var commit = new Commit(EntryFormat.Encode(_entry), TakeChangedLengths(), _updates, fixes);
+        _positions.LastSequence = ledger.Jobs.Totals.LastSequence;
+        var commit = new Commit(_entry.Take(_positions), TakeChangedLengths(), _updates, fixes);
         Clear();
         return commit;
     }
@@ -114,7 +122,7 @@ internal sealed class PendingCommit(Ledger ledger, LiveClock clock)
 
     private void Clear()
     {
-        _entry = new Entry();
+        _positions = new Entry();
         _updates = [];
         _lastSource = null;
         HasOtherEvents = false;
