@@ -23,6 +23,7 @@ public sealed class Matcher
     private readonly Changes _changes;
     private readonly MatchMaker _maker;
     private readonly Departures _departures;
+    private readonly Declines _declines;
     private readonly JobLife _life;
     private readonly Assignments _assignments;
     private readonly ModeChanges _modes;
@@ -35,7 +36,8 @@ public sealed class Matcher
         _changes = new Changes(state);
         _maker = new MatchMaker(state, _changes, dispatcher, author);
         _departures = new Departures(state, _changes, dispatcher);
-        _life = new JobLife(state, _changes, _departures);
+        _declines = new Declines(state, _changes, _departures);
+        _life = new JobLife(state, _changes, _departures, _declines);
         _assignments = new Assignments(state, _changes, dispatcher, _maker, _departures);
         _modes = new ModeChanges(state, _changes);
         IsBehind = state.WaitingCount > 0;
@@ -57,12 +59,15 @@ public sealed class Matcher
 
     private long NextExpiry => _state.Queues.FirstToExpire?.ExpiryMicroseconds ?? MarketClock.Never;
 
+    private long NextEndOfOffer =>
+        _state.Endings.Live.FirstOffer()?.Match.Pickup!.AcceptByMicroseconds ?? MarketClock.Never;
+
     private long NextEndOfBar => _state.BarredPeople.FirstEndMicroseconds;
 
     /// <summary>
     /// Bounds the work until this is next called, so that a million jobs that fall due at once cannot hold the host up.
-    /// A step is one expiry, the end of one bar, or one match of a dispatcher that may be interrupted. With no call
-    /// there is no bound.
+    /// A step is one expiry, the end of one offer or bar, or one match of a dispatcher that may be interrupted. With no
+    /// call there is no bound.
     /// </summary>
     public void AllowSteps(int steps) => _stepsLeft = steps;
 
@@ -193,9 +198,10 @@ public sealed class Matcher
     /// <summary>Passes the latest effects on, to the dispatcher and to the host.</summary>
     private void Announce(List<Effect> effects)
     {
-        while (_changes.TryTake(out var effect))
+        while (!_changes.IsEmpty)
         {
-            _dispatcher.Observe(effect);
+            var (effect, matchChange) = _changes.Take();
+            _dispatcher.Observe(effect, matchChange);
             effects.Add(effect);
         }
     }
@@ -204,7 +210,7 @@ public sealed class Matcher
 
     private long NextAlarm(long horizon, bool eventFollows) =>
         Math.Min(
-            Math.Min(NextExpiry, NextEndOfBar),
+            Math.Min(NextExpiry, Math.Min(NextEndOfOffer, NextEndOfBar)),
             Math.Min(_modes.NextBlock(horizon), DispatchersAlarm(horizon, eventFollows))
         );
 
@@ -268,6 +274,12 @@ public sealed class Matcher
             _modes.StartBlock(time);
             Announce(effects);
             _dispatcher.RequestReview();
+        }
+
+        while (NextEndOfOffer <= time && TryTakeStep())
+        {
+            _declines.TimeOut(_state.Endings.Live.FirstOffer()!);
+            Announce(effects);
         }
 
         while (NextExpiry <= time && TryTakeStep())

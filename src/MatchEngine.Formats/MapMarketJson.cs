@@ -21,6 +21,7 @@ internal static class MapMarketJson
             "minutesPerKm",
             "maxPickupMinutes",
             "roundSeconds",
+            "offerSeconds",
             "holdSeconds",
             "serviceFloor",
             "rider",
@@ -47,6 +48,7 @@ internal static class MapMarketJson
         {
             MaxPickupMinutes = root.OptionalNumber("maxPickupMinutes") ?? usual.MaxPickupMinutes,
             RoundSeconds = root.OptionalNumber("roundSeconds") ?? usual.RoundSeconds,
+            OfferSeconds = root.OptionalNumber("offerSeconds"),
             ServiceFloor = root.OptionalNumber("serviceFloor") ?? usual.ServiceFloor,
             RiderPatienceMinutes = rider.OptionalNumber("meanPatienceMinutes") ?? usual.RiderPatienceMinutes,
             RiderTimeToLiveSeconds = rider.OptionalNumber("timeToLiveSeconds") ?? usual.RiderTimeToLiveSeconds,
@@ -71,6 +73,7 @@ internal static class MapMarketJson
             Field("minutesPerKm", map.MinutesPerKm),
             Field("maxPickupMinutes", map.MaxPickupMinutes),
             Field("roundSeconds", map.RoundSeconds),
+            Field("offerSeconds", map.OfferSeconds),
             Field("holdSeconds", market.HoldSeconds),
             Field("serviceFloor", map.ServiceFloor),
             ObjectField(

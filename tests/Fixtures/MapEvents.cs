@@ -51,6 +51,27 @@ internal static class MapEvents
             Move = new Move { Location = Km(km) },
         };
 
+    public static Event Accept(string jobId, string matchId = "") =>
+        new()
+        {
+            JobId = jobId,
+            Accept = new Accept { MatchId = matchId },
+        };
+
+    public static Event PickedUp(string jobId, string matchId = "") =>
+        new()
+        {
+            JobId = jobId,
+            PickedUp = new PickedUp { MatchId = matchId },
+        };
+
+    public static Event DroppedOff(string jobId, string matchId = "") =>
+        new()
+        {
+            JobId = jobId,
+            DroppedOff = new DroppedOff { MatchId = matchId },
+        };
+
     public static Event Tick() => new() { Tick = new Tick() };
 
     public static Event With(this Event message, Action<Arrival> change)

@@ -15,8 +15,8 @@ internal static class StateText
             $"{snapshot.Scoreboard.LastChange} {snapshot.Scoreboard.Trial} {snapshot.Scoreboard.Total}",
             .. snapshot.Scoreboard.Minutes.Select(minute => $"{minute}"),
             .. snapshot.Waiting.OrderBy(job => job.Seniority).Select(job => $"{job}"),
-            .. state.Finished.All.Select(ending => $"{ending}"),
-            .. state.LiveMatches.All.OrderBy(live => live.Match.Sequence).Select(live => $"{live}"),
+            .. state.Endings.Finished.All.Select(ending => $"{ending}"),
+            .. state.Endings.Live.All.OrderBy(live => live.Match.Sequence).Select(live => $"{live}"),
             .. snapshot.PeopleBars.Select(bar => $"{bar}"),
             .. snapshot.BarredPairs.OrderBy(pair => pair.LeftSeniority).Select(pair => $"{pair}"),
         ];

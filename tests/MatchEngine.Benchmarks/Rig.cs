@@ -32,7 +32,7 @@ internal sealed class Rig : IDisposable
     {
         var rig = new Rig();
         rig.Deployment.Options.Clear();
-        rig.Deployment.Options.AddRange(["--model", Traffic.ModelPath, .. options]);
+        rig.Deployment.Options.AddRange(["--max-live-matches", "100000000", "--model", Traffic.ModelPath, .. options]);
         rig.Redis = await rig.Deployment.UseRedisAsync("--appendfsync", "everysec");
         rig.Database = rig.Deployment.Own(await ConnectionMultiplexer.ConnectAsync(rig.Redis.Address)).GetDatabase();
         await rig.StartEngineAsync();

@@ -18,7 +18,8 @@ public interface IDispatcher
     /// <summary>
     /// An effect has been applied to the state, and so may those that followed it from the same event.
     /// </summary>
-    void Observe(Effect effect);
+    /// <param name="matchChange">What it did to a match, if anything.</param>
+    void Observe(Effect effect, MatchChange? matchChange);
 
     /// <summary>The next pair to make, or null. The last one has been made, and its effect observed.</summary>
     Proposal? NextProposal(long timeMicroseconds);
@@ -47,11 +48,11 @@ public interface IDispatcher
 }
 
 /// <summary>A pair that a dispatcher wants made.</summary>
-/// <param name="PickupMinutes">On a map, how long until both can be at the pickup.</param>
+/// <param name="Pickup">Null in a class market.</param>
 public readonly record struct Proposal(
     WaitingJob Left,
     WaitingJob Right,
     double Value,
     double ShadowValue,
-    double? PickupMinutes = null
+    Pickup? Pickup = null
 );

@@ -74,6 +74,10 @@ public abstract record Effect(long TimeMicroseconds)
     /// </summary>
     public sealed record Returned(WaitingJob Job) : Effect(Job.ArrivalMicroseconds);
 
+    /// <summary>The driver of a job's match has accepted it, picked the rider up or dropped the rider off.</summary>
+    public sealed record Reported(long TimeMicroseconds, string JobId, RideStep Step, long HappenedMicroseconds)
+        : Effect(TimeMicroseconds);
+
     /// <summary>The two jobs of a declined match are not to meet again.</summary>
     public sealed record Barred(long TimeMicroseconds, BarredPair Pair) : Effect(TimeMicroseconds);
 
@@ -99,8 +103,11 @@ public abstract record Effect(long TimeMicroseconds)
     public sealed record Matched(Match Match, string CauseJobId, long HoldEndMicroseconds)
         : Update(Match.TimeMicroseconds, Match.Sequence);
 
-    /// <summary>A match was declined or cancelled, so its trip is not made.</summary>
-    public abstract record CalledOff(long TimeMicroseconds, long Sequence, MatchId MatchId)
+    /// <summary>A driver picked up the rider of an offer that had timed out, so that match stands again.</summary>
+    /// <param name="TakesDriver">
+    /// Its driver's job waits, as its rider's does. Otherwise that job stays as it is.
+    /// </param>
+    public sealed record Restored(long TimeMicroseconds, long Sequence, Match Match, bool TakesDriver)
         : Update(TimeMicroseconds, Sequence);
 
     /// <summary>An abandonment came for a job that had been matched.</summary>
@@ -110,7 +117,7 @@ public abstract record Effect(long TimeMicroseconds)
         string JobId,
         MatchId MatchId,
         string PartnerJobId
-    ) : CalledOff(TimeMicroseconds, Sequence, MatchId);
+    ) : Update(TimeMicroseconds, Sequence);
 
     /// <summary>A job undid its match. For each of the two jobs, a return or an abandonment follows.</summary>
     public sealed record Declined(
@@ -121,8 +128,11 @@ public abstract record Effect(long TimeMicroseconds)
         string PartnerJobId,
         bool JobReturns,
         bool PartnerReturns
-    ) : CalledOff(TimeMicroseconds, Sequence, MatchId)
+    ) : Update(TimeMicroseconds, Sequence)
     {
+        /// <summary>Nobody sent it: the driver did not accept in time.</summary>
+        public bool HasTimedOut { get; init; }
+
         internal bool Returns(string jobId) => jobId == JobId ? JobReturns : PartnerReturns;
     }
 
@@ -153,7 +163,13 @@ public abstract record Effect(long TimeMicroseconds)
 
     /// <summary>The market is in this mode from now on. Any cause but a trial's block ends a trial that runs.</summary>
     public sealed record ModeChanged(long TimeMicroseconds, long Sequence, Mode Mode, ModeCause Cause)
-        : Update(TimeMicroseconds, Sequence);
+        : Update(TimeMicroseconds, Sequence)
+    {
+        /// <summary>
+        /// The trial's blocks that a gap in the clock has passed over, and that it does not count as run.
+        /// </summary>
+        public long SkippedBlocks { get; init; }
+    }
 
     /// <summary>A caller assigned two jobs that could not be matched.</summary>
     public sealed record AssignRefused(

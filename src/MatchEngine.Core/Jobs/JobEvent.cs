@@ -10,6 +10,9 @@ public enum JobEventKind
     Move,
     Decline,
     Assign,
+    Accept,
+    PickedUp,
+    DroppedOff,
 
     /// <summary>It only moves the market's clock, and names no job.</summary>
     Tick,
@@ -37,7 +40,7 @@ public readonly record struct JobEvent(JobEventKind Kind, string JobId, int JobC
     /// <summary>How long before it takes effect it happened. A time to live counts from then.</summary>
     public long AgeMicroseconds { get; init; }
 
-    /// <summary>For a decline. Null means whichever match the job is in.</summary>
+    /// <summary>For a decline or a report. Null means whichever match the job is in.</summary>
     public MatchId? MatchId { get; init; }
 
     /// <summary>For a decline: the job abandons, and only its partner waits again.</summary>
@@ -52,6 +55,9 @@ public readonly record struct JobEvent(JobEventKind Kind, string JobId, int JobC
     /// <summary>For a move in a map market.</summary>
     public MapChange? MapChange { get; init; }
 
+    /// <summary>It tells how a ride is going.</summary>
+    public bool IsReport => Kind is JobEventKind.Accept or JobEventKind.PickedUp or JobEventKind.DroppedOff;
+
     public static JobEvent Tick => new(JobEventKind.Tick, "", NoClass);
 
     public static JobEvent Arrival(string jobId, int jobClass) => new(JobEventKind.Arrival, jobId, jobClass);
@@ -61,6 +67,9 @@ public readonly record struct JobEvent(JobEventKind Kind, string JobId, int JobC
     public static JobEvent Move(string jobId, int jobClass) => new(JobEventKind.Move, jobId, jobClass);
 
     public static JobEvent Decline(string jobId) => new(JobEventKind.Decline, jobId, NoClass);
+
+    public static JobEvent Report(JobEventKind kind, string jobId, MatchId? matchId = null) =>
+        new(kind, jobId, NoClass) { MatchId = matchId };
 
     public static JobEvent Assign(string jobId, string partnerJobId) =>
         new(JobEventKind.Assign, jobId, NoClass) { PartnerJobId = partnerJobId };

@@ -14,6 +14,9 @@ public enum StepKind
     Abandoned,
     Replaced,
     Expired,
+    Accepted,
+    PickedUp,
+    DroppedOff,
 }
 
 /// <summary>Something that happened to a job.</summary>
@@ -28,7 +31,13 @@ public readonly record struct JobStep(
     string PartnerJobId = "",
     bool ByPartner = false,
     WaitReason Reason = WaitReason.None
-);
+)
+{
+    /// <summary>
+    /// For a decline that nobody sent, the match that was on offer. Its driver may yet pick the rider up.
+    /// </summary>
+    public Match? TimedOutOffer { get; init; }
+}
 
 /// <summary>The steps of a job's matches that were declined. Two with the same steps are equal.</summary>
 public sealed record DeclinedSteps(ImmutableArray<JobStep> Items)
@@ -71,6 +80,7 @@ public sealed record JobStory(IReadOnlyList<JobStep> Steps, long WaitMicrosecond
             Kind = StepKind.Declined,
             TimeMicroseconds = declined.TimeMicroseconds,
             ByPartner = declined.JobId != jobId,
+            TimedOutOffer = declined.HasTimedOut ? ending.Match : null,
         };
         JobStep[] steps = [.. job.Declined?.Items ?? [], .. ofMatch, decline];
         return job with { Declined = new DeclinedSteps([.. steps.TakeLast(DeclinedSteps.Most)]) };
@@ -80,7 +90,9 @@ public sealed record JobStory(IReadOnlyList<JobStep> Steps, long WaitMicrosecond
     {
         var own = ending.Match.Of(jobId);
         JobStep[] steps = [.. StepsOf(ending.JobOf(jobId).Job), .. StepsOf(ending, jobId)];
-        return new JobStory(steps, own.WaitMicroseconds, own.Reason);
+
+        // A restored match is among the declined ones too.
+        return new JobStory([.. steps.Distinct()], own.WaitMicroseconds, own.Reason);
     }
 
     private static JobStory OfDeparted(Departure departure, StepKind kind)
@@ -94,14 +106,13 @@ public sealed record JobStory(IReadOnlyList<JobStep> Steps, long WaitMicrosecond
 
     private static JobStep[] StepsOf(MatchedPair ending, string jobId)
     {
-        var partnerId = ending.PartnerOf(jobId).Job.JobId;
+        var partnerId = ending.Match.PartnerIdOf(jobId);
         var matched = new JobStep(StepKind.Matched, ending.Match.TimeMicroseconds, $"{ending.Match.Id}", partnerId)
         {
             Reason = ending.Match.Of(jobId).Reason,
         };
         var cancels = new[] { ending.Left, ending.Right }
             .Where(held => held.CancelledLate)
-            .OrderBy(held => held.CancelMicroseconds)
             .Select(held =>
                 matched with
                 {
@@ -110,6 +121,15 @@ public sealed record JobStory(IReadOnlyList<JobStep> Steps, long WaitMicrosecond
                     ByPartner = held.Job.JobId != jobId,
                 }
             );
-        return [matched, .. cancels];
+        var reports =
+            from step in Enum.GetValues<RideStep>()
+            let time = ending.Times.Of(step)
+            where time is not null
+            select matched with
+            {
+                Kind = StepKind.Accepted + (int)step,
+                TimeMicroseconds = time.Value,
+            };
+        return [matched, .. reports.Concat(cancels).OrderBy(step => step.TimeMicroseconds)];
     }
 }

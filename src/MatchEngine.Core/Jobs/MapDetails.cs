@@ -8,6 +8,9 @@ public sealed record MapDetails(Place Location)
 {
     public const int MostAvoided = 256;
 
+    /// <summary>A ride that is ready sooner than this after its request is a present one, and no booking.</summary>
+    public const long ShortestBookingMicroseconds = 5 * TimeSpan.MicrosecondsPerMinute;
+
     /// <summary>A rider's.</summary>
     public Trip Trip { get; init; } = Trip.Unknown;
 
@@ -29,6 +32,15 @@ public sealed record MapDetails(Place Location)
     /// <summary>When its latest GPS fix was taken. Null if it has sent none.</summary>
     public long? LastFixMicroseconds { get; init; }
 
+    /// <summary>
+    /// Where it last truly was, if that is known. The location of a driver who is not ready yet is another place: the
+    /// one where it will be free.
+    /// </summary>
+    public Position? Position { get; init; }
+
+    /// <summary>Its latest fix, if that was too far away to be believed until another bears it out.</summary>
+    public Position? Jump { get; init; }
+
     public double MinutesUntilReady(long timeMicroseconds) =>
         ReadyMicroseconds is { } ready && ready > timeMicroseconds
             ? MarketClock.ToMinutes(ready - timeMicroseconds)
@@ -41,11 +53,32 @@ public sealed record MapDetails(Place Location)
         Math.Max(timeMicroseconds, ReadyMicroseconds ?? timeMicroseconds);
 }
 
+/// <summary>Where somebody was, and when.</summary>
+public sealed record Position(Place Place, long TimeMicroseconds)
+{
+    private const double TopSpeedKmPerHour = 200;
+    private const double GpsErrorKm = 2;
+
+    public bool CanReach(Position later)
+    {
+        var hours = Math.Abs(MarketClock.ToMinutes(later.TimeMicroseconds - TimeMicroseconds)) / 60;
+        return Place.KmTo(later.Place) <= GpsErrorKm + (TopSpeedKmPerHour * hours);
+    }
+}
+
 /// <summary>Where a rider is going. What is not known is estimated from the market's recent trips.</summary>
 /// <param name="Value">The fare.</param>
 public sealed record Trip(Place? Destination, double? Value, long? DurationMicroseconds)
 {
+    public const double LongestKm = 1000;
+
+    /// <summary>What is wrong with a longer trip, worded to follow the name of its destination.</summary>
+    public const string TooLong =
+        "is over 1,000 km from the pickup. Are latitude and longitude swapped? Check their order in both places";
+
     public static readonly Trip Unknown = new(null, null, null);
+
+    public bool IsTooLongFrom(Place pickup) => Destination?.KmTo(pickup) > LongestKm;
 
     internal Trip Over(Trip earlier) =>
         new(

@@ -23,6 +23,8 @@ public sealed record Match(
     public bool Includes(string jobId) => Left.JobId == jobId || Right.JobId == jobId;
 
     internal MatchedJob Of(string jobId) => Left.JobId == jobId ? Left : Right;
+
+    internal string PartnerIdOf(string jobId) => Left.JobId == jobId ? Right.JobId : Left.JobId;
 }
 
 /// <summary>Names a match. It stays unique even if a store is wiped and sequences start again.</summary>
@@ -52,7 +54,22 @@ public readonly record struct MatchedJob(
 
 /// <summary>Who is to meet in a match of a map market, and from where.</summary>
 /// <param name="Microseconds">From the match until both can be there.</param>
-public sealed record Pickup(long Microseconds, Party Rider, Party Driver);
+public sealed record Pickup(long Microseconds, Party Rider, Party Driver)
+{
+    /// <summary>A match is live for this long after its expected pickup, unless a report says more.</summary>
+    public const long GraceMicroseconds = 15 * TimeSpan.MicrosecondsPerMinute;
+
+    /// <summary>When the offer times out. Null if the match needs no accept.</summary>
+    public long? AcceptByMicroseconds { get; init; }
+
+    /// <summary>What the match's value loses for each further second of the pickup.</summary>
+    public double CostPerSecond { get; init; }
+
+    /// <summary>
+    /// The part of a fare that is too high to be believed. The match's value has it, and no score does.
+    /// </summary>
+    public double ExcessFare { get; init; }
+}
 
 /// <param name="ParticipantId">Empty if not known.</param>
 public readonly record struct Party(string ParticipantId, Place Location);

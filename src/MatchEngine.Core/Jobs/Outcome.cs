@@ -15,13 +15,17 @@ public enum JobState
 /// <param name="IsRepeat">The event had been applied before. It changed nothing, and this is its first outcome.</param>
 public readonly record struct Outcome(JobState State, MatchId MatchId = default, bool IsRepeat = false)
 {
-    /// <summary>The match stands: an abandonment came after it, or a decline after its hold.</summary>
+    /// <summary>
+    /// An abandonment came after the match, a decline after it was live, or an accept after its offer.
+    /// </summary>
     public bool IsTooLate { get; init; }
 
-    /// <summary>A move, a decline or an assign did not fit, or was out of date, and changed nothing.</summary>
+    /// <summary>
+    /// The event did not fit, or was out of date, and changed nothing. Or a move's location was dropped.
+    /// </summary>
     public bool IsIgnored { get; init; }
 
-    /// <summary>Why an assign was ignored, or a move where the job's state does not say it.</summary>
+    /// <summary>Why it was ignored, where the job's state does not say it.</summary>
     public string? Reason { get; init; }
 
     /// <summary>An abandonment named a job that was not known.</summary>

@@ -29,19 +29,14 @@ public sealed record WaitingJob(string JobId, string ClassId, Side Side, long Se
 
     /// <summary>Null if its person is not known.</summary>
     internal RequestKey? RequestKey =>
-        this switch
-        {
-            { ParticipantId: "" } => null,
-            { Map.BookedMicroseconds: { } booked } => new RequestKey(ParticipantId, booked, Map.Trip.Destination),
-            _ => new RequestKey(ParticipantId),
-        };
+        ParticipantId.Length == 0
+            ? null
+            : new RequestKey(ParticipantId, Map?.BookedMicroseconds / TimeSpan.MicrosecondsPerMinute);
 
     public long WaitAt(long timeMicroseconds) => Math.Max(timeMicroseconds - StartMicroseconds, 0);
 }
 
-/// <summary>What a person has one job for at a time: the present, or a ride that is booked for later.</summary>
-internal readonly record struct RequestKey(
-    string ParticipantId,
-    long? BookedMicroseconds = null,
-    Place? Destination = null
-);
+/// <summary>
+/// Finds the jobs that a person's new request might repeat: the present ones, or those booked for a minute.
+/// </summary>
+internal readonly record struct RequestKey(string ParticipantId, long? BookedMinute = null);

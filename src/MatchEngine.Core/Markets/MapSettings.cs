@@ -21,6 +21,9 @@ public sealed record MapSettings(
 
     public double RoundSeconds { get; init; } = 2;
 
+    /// <summary>A match that its driver has not accepted in this time is declined. Null awaits no answer.</summary>
+    public double? OfferSeconds { get; init; }
+
     /// <summary>An area or a length of trip is helped once it gets under this part of the mean share served.</summary>
     public double ServiceFloor { get; init; } = 0.75;
 

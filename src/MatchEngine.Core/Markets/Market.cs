@@ -35,7 +35,10 @@ public abstract class Market
     /// <summary>The length of the time unit that all rates and holding costs refer to.</summary>
     public double TimeUnitSeconds { get; }
 
-    /// <summary>For how long a match is live: it may be declined, and its participants get no other job.</summary>
+    /// <summary>
+    /// In a class market, for how long a match is live. On a map, for how long after a match a new arrival of its
+    /// driver is taken for a login that has crossed it.
+    /// </summary>
     public double HoldSeconds { get; }
 
     public ImmutableArray<JobClass> Classes { get; }

@@ -38,6 +38,7 @@ internal static class MarketChecks
         CheckNumber("minutesPerKm", map.MinutesPerKm, 0.01, 1000);
         CheckNumber("maxPickupMinutes", map.MaxPickupMinutes, 0.01, minutesOfDay);
         CheckNumber("roundSeconds", map.RoundSeconds, 0.1, 3600);
+        CheckNumber("offerSeconds", map.OfferSeconds ?? 1, 1, 900);
         CheckNumber("serviceFloor", map.ServiceFloor, 0, 1);
         CheckNumber("rider.waitCostPerMinute", map.WaitCostPerMinute, 0);
         CheckNumber("rider.lossCost", map.LossCost, 0);

@@ -6,10 +6,8 @@ namespace MatchEngine.Core.Rules;
 /// <summary>
 /// The rules for the arrival of a job that is not known yet. They give each person one job at a time.
 /// </summary>
-internal abstract class Arrivals(MarketState state, Changes changes, Departures departures)
+internal class Arrivals(MarketState state, Changes changes, Departures departures)
 {
-    protected MarketState State => state;
-
     protected Changes Changes => changes;
 
     public Outcome Apply(in JobEvent arrival, long time)
@@ -23,31 +21,9 @@ internal abstract class Arrivals(MarketState state, Changes changes, Departures 
             return new Outcome(JobState.Expired);
         }
 
-        if (departures.UnlessPastItsTime(state.Queues.Find(job.RequestKey), time) is { } waiting)
+        if (job.RequestKey is { } key && MeetEarlierJobs(job, key) is { } ofEarlierJob)
         {
-            if (AskForTheSame(waiting, job))
-            {
-                return Duplicate(job, waiting);
-            }
-
-            // No booking replaces another.
-            if (job.Map?.BookedMicroseconds is null)
-            {
-                if (IsOlder(job, waiting))
-                {
-                    return Alias(job, waiting, isOutdated: true);
-                }
-
-                departures.Replace(waiting, job);
-            }
-        }
-        else if (state.LiveMatches.Find(job.RequestKey, time) is { State: MatchState.Standing } match)
-        {
-            var matched = match.Left.Job.RequestKey == job.RequestKey ? match.Left.Job : match.Right.Job;
-            if (RepeatsMatchedJob(job, matched, match.Match))
-            {
-                return Duplicate(job, matched);
-            }
+            return ofEarlierJob;
         }
 
         changes.Add(new Effect.Arrived(job));
@@ -57,12 +33,15 @@ internal abstract class Arrivals(MarketState state, Changes changes, Departures 
     protected static bool IsOlder(WaitingJob arrived, WaitingJob other) =>
         arrived.ReportMicroseconds != WaitingJob.NoReport && arrived.ReportMicroseconds < other.ReportMicroseconds;
 
-    /// <summary>Whether a person's new request only repeats the one that waits.</summary>
-    protected virtual bool AskForTheSame(WaitingJob waiting, WaitingJob arrived) =>
-        waiting.ClassId == arrived.ClassId && waiting.Side == arrived.Side;
+    /// <summary>The keys under which to look for a job that this one repeats.</summary>
+    protected virtual IEnumerable<RequestKey> KeysNear(WaitingJob arrived, RequestKey key) => [key];
 
-    /// <summary>Whether a person's new request only repeats the one that is in a live match.</summary>
-    protected abstract bool RepeatsMatchedJob(WaitingJob arrived, WaitingJob matched, Match match);
+    /// <summary>Whether a person's new request only repeats one that waits.</summary>
+    protected virtual bool RepeatsWaiting(WaitingJob arrived, WaitingJob waiting) =>
+        arrived.ClassId == waiting.ClassId && arrived.Side == waiting.Side;
+
+    /// <summary>Whether a person's new request only repeats one that is in a live match.</summary>
+    protected virtual bool RepeatsMatched(WaitingJob arrived, WaitingJob matched, Match match) => true;
 
     protected virtual Outcome Duplicate(WaitingJob arrived, WaitingJob original) =>
         Alias(arrived, original, isOutdated: false);
@@ -79,17 +58,58 @@ internal abstract class Arrivals(MarketState state, Changes changes, Departures 
         };
     }
 
+    /// <returns>The outcome of an earlier job of the person, if the new one only stands for that.</returns>
+    private Outcome? MeetEarlierJobs(WaitingJob job, RequestKey ownKey)
+    {
+        var time = job.ArrivalMicroseconds;
+        foreach (var key in KeysNear(job, ownKey))
+        {
+            foreach (var waiting in state.Queues.Find(key))
+            {
+                if (departures.UnlessPastItsTime(waiting, time) is not null && RepeatsWaiting(job, waiting))
+                {
+                    return Duplicate(job, waiting);
+                }
+            }
+
+            // Once either of the two has cancelled, both people are free.
+            foreach (var match in state.Endings.Live.Find(key))
+            {
+                var held = match.JobOf(key);
+                if (
+                    match.Serves
+                    && match.IsLiveAt(time)
+                    && !held.HasNewerJob
+                    && RepeatsMatched(job, held.Job, match.Match)
+                )
+                {
+                    return Duplicate(job, held.Job);
+                }
+            }
+        }
+
+        // No booking replaces another.
+        if (
+            ownKey.BookedMinute is not null
+            || state.Queues.Find(ownKey).MaxBy(other => other.Seniority) is not { } last
+        )
+        {
+            return null;
+        }
+
+        if (IsOlder(job, last))
+        {
+            return Alias(job, last, isOutdated: true);
+        }
+
+        departures.Replace(last, job);
+        return null;
+    }
+
     private Outcome Alias(WaitingJob job, WaitingJob original, bool isOutdated)
     {
         var outcome = state.OutcomeOf(original.JobId) with { OriginalJobId = original.JobId };
         changes.Add(new Effect.Aliased(job.ArrivalMicroseconds, job.JobId, original.JobId, isOutdated));
         return outcome;
     }
-}
-
-/// <summary>In a class market, a person in a live match gets no other job until one of the two cancels.</summary>
-internal sealed class ClassArrivals(MarketState state, Changes changes, Departures departures)
-    : Arrivals(state, changes, departures)
-{
-    protected override bool RepeatsMatchedJob(WaitingJob arrived, WaitingJob matched, Match match) => true;
 }

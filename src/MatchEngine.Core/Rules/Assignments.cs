@@ -15,6 +15,9 @@ internal sealed class Assignments(
     Departures departures
 )
 {
+    /// <summary>A match holds both of its people, so it is made no sooner than this before a job is ready.</summary>
+    private const long LongestLeadMicroseconds = 30 * TimeSpan.MicrosecondsPerMinute;
+
     /// <returns>An outcome whose state is matched only if these two jobs are.</returns>
     public Outcome Apply(in JobEvent assign, long time)
     {
@@ -63,6 +66,18 @@ internal sealed class Assignments(
         return problem is null ? null : $"The job {Identifier.Quote(job.JobId)} {problem}.";
     }
 
+    private static string? WhyTooEarly(WaitingJob job, long time)
+    {
+        var from = job.StartMicroseconds - LongestLeadMicroseconds;
+        if (from <= time)
+        {
+            return null;
+        }
+
+        var wholeSecond = DateTimeOffset.FromUnixTimeSeconds((long)Math.Ceiling(from / 1e6));
+        return $"The job {Identifier.Quote(job.JobId)} is not ready yet, and can be assigned from {wholeSecond:s}Z.";
+    }
+
     /// <summary>A participant's second id gives the first job.</summary>
     private JobStatus Find(string jobId) => state.Find(jobId) ?? new JobStatus(jobId, JobState.Unknown, ClassId: null);
 
@@ -71,7 +86,7 @@ internal sealed class Assignments(
         var own = state.Queues.Find(jobId)!;
         var partner = state.Queues.Find(partnerJobId)!;
         var (left, right) = own.Side == Side.Left ? (own, partner) : (partner, own);
-        if (WhyNotAllowed(left, right) is { } reason)
+        if ((WhyNotAllowed(left, right) ?? WhyTooEarly(left, time) ?? WhyTooEarly(right, time)) is { } reason)
         {
             return reason;
         }
@@ -86,8 +101,8 @@ internal sealed class Assignments(
     }
 
     private Match? StandingMatchOf(JobStatus own, JobStatus partner) =>
-        state.FindEnding(own.JobId) is MatchedPair { State: MatchState.Standing } ending
-        && ending.PartnerOf(own.JobId).Job.JobId == partner.JobId
+        state.FindEnding(own.JobId) is MatchedPair { FirstCancelMicroseconds: null } ending
+        && ending.Match.PartnerIdOf(own.JobId) == partner.JobId
             ? ending.Match
             : null;
 
@@ -103,7 +118,8 @@ internal sealed class Assignments(
             return "One of the two jobs does not fit the model in use, which lacks its class or needs a place.";
         }
 
-        if (state.AreBarred(left, right))
+        // On a map a dispatcher may know better, as when a driver has only missed an offer.
+        if (left.Map is null && state.AreBarred(left, right))
         {
             return "The two have declined each other.";
         }

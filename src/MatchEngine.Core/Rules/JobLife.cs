@@ -5,24 +5,26 @@ using MatchEngine.Core.State;
 namespace MatchEngine.Core.Rules;
 
 /// <summary>
-/// The rules of a job's life: what an arrival, an abandonment, a move or a decline
+/// The rules of a job's life: what an arrival, an abandonment, a move, a decline or a report
 /// does to a job in each state. It makes no match.
 /// </summary>
 internal sealed class JobLife
 {
-    private static readonly Outcome Unknown = new(JobState.Unknown) { IsIgnored = true };
-
     private readonly MarketState _state;
     private readonly Changes _changes;
     private readonly Departures _departures;
+    private readonly Declines _declines;
+    private readonly Reports _reports;
     private readonly Arrivals _arrivals;
     private readonly Moves _moves;
 
-    public JobLife(MarketState state, Changes changes, Departures departures)
+    public JobLife(MarketState state, Changes changes, Departures departures, Declines declines)
     {
         _state = state;
         _changes = changes;
         _departures = departures;
+        _declines = declines;
+        _reports = new Reports(state, changes, departures, declines);
         if (state.Market is MapMarket map)
         {
             _arrivals = new MapArrivals(state, changes, departures, map);
@@ -30,19 +32,36 @@ internal sealed class JobLife
         }
         else
         {
-            _arrivals = new ClassArrivals(state, changes, departures);
+            _arrivals = new Arrivals(state, changes, departures);
             _moves = new Moves(state, changes);
         }
     }
 
     public Outcome Apply(in JobEvent jobEvent, long time)
     {
-        if (_departures.UnlessPastItsTime(_state.Queues.Find(jobEvent.JobId), time) is { } job)
+        var job = _departures.UnlessPastItsTime(_state.Queues.Find(jobEvent.JobId), time);
+        var ending = job is null ? _state.FindEnding(jobEvent.JobId) : null;
+        if (
+            ending is MatchedPair { State: MatchState.Offered } offer
+            && offer.Match.Pickup!.AcceptByMicroseconds <= time
+        )
+        {
+            // The matcher is behind, and has not come to this offer yet.
+            _declines.TimeOut(offer);
+            return Apply(jobEvent, time);
+        }
+
+        if (jobEvent.IsReport && (job is not null || ending is not (null or Ending.Aliased)))
+        {
+            return _reports.Apply(jobEvent, time);
+        }
+
+        if (job is not null)
         {
             return ApplyToWaiting(jobEvent, job, time);
         }
 
-        return _state.FindEnding(jobEvent.JobId) switch
+        return ending switch
         {
             MatchedPair matched => ApplyToMatched(jobEvent, matched, time),
             Ending.Abandoned abandoned => ApplyToAbandoned(jobEvent, abandoned, time),
@@ -51,6 +70,12 @@ internal sealed class JobLife
             _ => ApplyToUnknown(jobEvent, time),
         };
     }
+
+    private static Outcome Ignored(in JobEvent jobEvent, JobState state, string reason) =>
+        new(state) { IsIgnored = true, Reason = jobEvent.IsReport ? reason : null };
+
+    private static Outcome Unknown(in JobEvent jobEvent) =>
+        Ignored(jobEvent, JobState.Unknown, "The job is not known.");
 
     private static Outcome ApplyToExpired(in JobEvent jobEvent, Ending.Expired ending) =>
         jobEvent.Kind switch
@@ -70,7 +95,7 @@ internal sealed class JobLife
                 _changes.Add(new Effect.CancelledEarly(time, jobEvent.JobId));
                 return new Outcome(JobState.Abandoned) { WasUnknown = true };
             default:
-                return Unknown;
+                return Unknown(jobEvent);
         }
     }
 
@@ -114,7 +139,7 @@ internal sealed class JobLife
             case JobEventKind.Abandonment when held.CancelledLate:
                 return matched with { IsTooLate = true, IsRepeat = true };
             case JobEventKind.Abandonment:
-                var partnerId = ending.PartnerOf(jobId).Job.JobId;
+                var partnerId = ending.Match.PartnerIdOf(jobId);
                 _changes.Add(new Effect.CancelledLate(time, _state.NextSequence, jobId, matchId, partnerId));
                 return matched with { IsTooLate = true };
             case JobEventKind.Move when ending.IsLiveAt(time):
@@ -125,7 +150,7 @@ internal sealed class JobLife
                     return matched with { IsTooLate = true };
                 }
 
-                _departures.Decline(jobEvent, ending, time);
+                _declines.Decline(ending, jobId, jobEvent.Leaves, time);
                 return _state.OutcomeOf(jobId);
             default:
                 return matched with { IsIgnored = true };
@@ -154,13 +179,15 @@ internal sealed class JobLife
         // An outdated request must not cancel or move the one that came after it.
         if (alias.IsOutdated && jobEvent.Kind != JobEventKind.Arrival)
         {
-            return new Outcome(JobState.Abandoned) { IsIgnored = jobEvent.Kind != JobEventKind.Abandonment };
+            return jobEvent.Kind == JobEventKind.Abandonment
+                ? new Outcome(JobState.Abandoned)
+                : Ignored(jobEvent, JobState.Abandoned, "A newer request has replaced the job.");
         }
 
         var original = alias.OriginalJobId;
         if (!_state.HasOriginal(alias))
         {
-            return Unknown;
+            return Unknown(jobEvent);
         }
 
         if (jobEvent.Kind == JobEventKind.Arrival)

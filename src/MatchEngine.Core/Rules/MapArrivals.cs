@@ -8,13 +8,19 @@ namespace MatchEngine.Core.Rules;
 internal sealed class MapArrivals(MarketState state, Changes changes, Departures departures, MapMarket market)
     : Arrivals(state, changes, departures)
 {
+    /// <summary>Two taps for one ride differ by no more than these, in their places and in a booked time.</summary>
+    private const double SamePlaceKm = 0.2;
+    private const long SameTimeMicroseconds = TimeSpan.MicrosecondsPerMinute;
+
     protected override WaitingJob ToJob(in JobEvent arrival, long time)
     {
         var job = base.ToJob(arrival, time);
         var map = arrival.Map!;
         var happened = time - arrival.AgeMicroseconds;
         var timeToLive = job.ExpiryMicroseconds - happened;
-        var isBooking = job.Side == Side.Left && map.ReadyMicroseconds > happened;
+        var isBooking =
+            job.Side == Side.Left && map.ReadyMicroseconds >= happened + MapDetails.ShortestBookingMicroseconds;
+        var isThereNow = !(map.ReadyMicroseconds > happened);
         return job with
         {
             ExpiryMicroseconds = map.NotBeforeReady(happened) + timeToLive,
@@ -22,32 +28,57 @@ internal sealed class MapArrivals(MarketState state, Changes changes, Departures
             {
                 TimeToLiveMicroseconds = timeToLive,
                 BookedMicroseconds = isBooking ? map.ReadyMicroseconds : null,
+                Position = isThereNow ? new Position(map.Location, Math.Min(happened, time)) : null,
             },
         };
     }
 
-    protected override bool AskForTheSame(WaitingJob waiting, WaitingJob arrived) =>
-        base.AskForTheSame(waiting, arrived)
-        && waiting.Map?.Trip.Destination == arrived.Map!.Trip.Destination
-        && waiting.Map?.Tags == arrived.Map.Tags;
+    protected override IEnumerable<RequestKey> KeysNear(WaitingJob arrived, RequestKey key)
+    {
+        var present = new RequestKey(key.ParticipantId);
+        if (
+            arrived.Side == Side.Right
+            || arrived.Map!.ReadyMicroseconds / TimeSpan.MicrosecondsPerMinute is not { } minute
+        )
+        {
+            return [present];
+        }
+
+        return
+        [
+            present,
+            new(key.ParticipantId, minute - 1),
+            new(key.ParticipantId, minute),
+            new(key.ParticipantId, minute + 1),
+        ];
+    }
+
+    protected override bool RepeatsWaiting(WaitingJob arrived, WaitingJob waiting) =>
+        base.RepeatsWaiting(arrived, waiting)
+        && waiting.Map?.Tags == arrived.Map!.Tags
+        && (arrived.Side == Side.Right || IsSameRide(arrived.Map, waiting.Map));
 
     /// <summary>
-    /// A driver is free who says when the trip will end, or who comes back from an assigned match whose pickup is past
-    /// the limit.
+    /// A driver's login may cross its match. A driver who says when it will be free knows of the match.
     /// </summary>
-    protected override bool RepeatsMatchedJob(WaitingJob arrived, WaitingJob matched, Match match)
+    protected override bool RepeatsMatched(WaitingJob arrived, WaitingJob matched, Match match)
     {
         if (arrived.Side == Side.Left)
         {
-            return true;
+            return RepeatsWaiting(arrived, matched);
         }
 
-        var longestHold = MarketClock.ToMicroseconds((market.Settings.MaxPickupMinutes * 60) + market.HoldSeconds);
-        var sinceMatch = arrived.ArrivalMicroseconds - match.TimeMicroseconds;
-        return arrived.Map!.ReadyMicroseconds is null && sinceMatch <= longestHold;
+        var happened =
+            arrived.ReportMicroseconds == WaitingJob.NoReport
+                ? arrived.ArrivalMicroseconds
+                : arrived.ReportMicroseconds;
+        var crossesMatch = happened - match.TimeMicroseconds < MarketClock.ToMicroseconds(market.HoldSeconds);
+        return matched.Side == Side.Right && crossesMatch && arrived.Map!.ReadyMicroseconds is null;
     }
 
-    /// <summary>A duplicate is still the latest word on where its person is and whom they avoid.</summary>
+    /// <summary>
+    /// A duplicate is still the latest word on where its person is, on whom they avoid, and on a fare.
+    /// </summary>
     protected override Outcome Duplicate(WaitingJob arrived, WaitingJob original)
     {
         var outcome = base.Duplicate(arrived, original);
@@ -59,8 +90,12 @@ internal sealed class MapArrivals(MarketState state, Changes changes, Departures
         var time = arrived.ArrivalMicroseconds;
         var news = arrived.Map!;
         var isDriver = arrived.Side == Side.Right;
-        var after = before with { Location = news.Location };
-        if (isDriver)
+        var after = before with { Location = news.Location, Position = news.Position, Jump = null };
+        if (!isDriver && outcome.State == JobState.Waiting)
+        {
+            after = after with { Trip = news.Trip.Over(before.Trip) };
+        }
+        else if (isDriver)
         {
             after = news with
             {
@@ -79,4 +114,20 @@ internal sealed class MapArrivals(MarketState state, Changes changes, Departures
         Changes.Add(moved);
         return outcome;
     }
+
+    private static bool IsSameRide(MapDetails one, MapDetails other)
+    {
+        var areBothPresent = one.BookedMicroseconds is null && other.BookedMicroseconds is null;
+        var isSameTime =
+            areBothPresent
+            || (one.ReadyMicroseconds - other.ReadyMicroseconds)
+                is >= -SameTimeMicroseconds
+                    and <= SameTimeMicroseconds;
+        return isSameTime
+            && IsSamePlace(one.Location, other.Location)
+            && IsSamePlace(one.Trip.Destination, other.Trip.Destination);
+    }
+
+    private static bool IsSamePlace(Place? one, Place? other) =>
+        one is null || other is null ? one == other : one.Value.KmTo(other.Value) <= SamePlaceKm;
 }

@@ -15,6 +15,7 @@ internal sealed class MapMoves(MarketState state, Changes changes, MapSettings m
             _ when job.Map is null => "The job came before its market had a map. Send a new one.",
             { Trip: not null } when job.Side == Side.Right => "Only a rider has a trip.",
             { IsOnlyLocation: false } when !isWaiting => "A trip or a ready time can change only while the job waits.",
+            _ when MakesTripTooLong(move.MapChange, job.Map) => $"The destination {Trip.TooLong}.",
             _ => null,
         };
 
@@ -28,24 +29,62 @@ internal sealed class MapMoves(MarketState state, Changes changes, MapSettings m
 
         var happened = Math.Min(time - move.AgeMicroseconds, time);
         var change = move.MapChange;
-        var isBooking = job.Side == Side.Left && change?.ReadyMicroseconds > happened;
         var after = before with
         {
-            Location = change?.Location ?? before.Location,
             Trip = change?.Trip?.Over(before.Trip) ?? before.Trip,
-            ReadyMicroseconds = change?.ReadyMicroseconds ?? before.ReadyMicroseconds,
-            BookedMicroseconds = isBooking ? change!.ReadyMicroseconds : before.BookedMicroseconds,
             TimeToLiveMicroseconds = move.TimeToLiveMicroseconds ?? before.TimeToLiveMicroseconds,
-            LastFixMicroseconds = change?.Location is null
-                ? before.LastFixMicroseconds
-                : Math.Max(happened, before.LastFixMicroseconds ?? happened),
         };
+        if (change?.ReadyMicroseconds is { } ready)
+        {
+            var isBooking = job.Side == Side.Left && ready >= happened + MapDetails.ShortestBookingMicroseconds;
+            after = after with { ReadyMicroseconds = ready, BookedMicroseconds = isBooking ? ready : null };
+        }
+
+        if (change?.Location is { } location)
+        {
+            after = Locate(after, job.Side, change, new Position(location, happened));
+        }
+
         return moved with
         {
             Map = after,
             ExpiryMicroseconds = ExpiryAfter(move, job, after.NotBeforeReady(happened) + after.TimeToLiveMicroseconds),
             IsPlainFix = IsPlainFix(move, job, after, time),
         };
+    }
+
+    private static bool MakesTripTooLong(MapChange change, MapDetails before) =>
+        (change.Trip?.Over(before.Trip) ?? before.Trip).IsTooLongFrom(change.Location ?? before.Location);
+
+    /// <summary>
+    /// A location is either a GPS fix, or a place that was chosen: a pickup, or the end of a driver's trip.
+    /// </summary>
+    private static MapDetails Locate(MapDetails details, Side side, MapChange change, Position fix)
+    {
+        var isReady = !(details.ReadyMicroseconds > fix.TimeMicroseconds);
+        var isChosen =
+            side == Side.Left ? !isReady || change.Trip is not null : !isReady && change.ReadyMicroseconds is not null;
+        if (!isChosen && IsJump(details, fix))
+        {
+            return details with { Jump = fix };
+        }
+
+        // A pickup that was chosen says nothing of where its rider is.
+        var lastPosition = side == Side.Right ? details.Position : null;
+        return details with
+        {
+            Location = isChosen || isReady ? fix.Place : details.Location,
+            Position = isChosen ? lastPosition : fix,
+            Jump = null,
+            LastFixMicroseconds = Math.Max(fix.TimeMicroseconds, details.LastFixMicroseconds ?? long.MinValue),
+        };
+    }
+
+    /// <summary>A repeat of a fix does not bear it out.</summary>
+    private static bool IsJump(MapDetails details, Position fix)
+    {
+        var isBorneOut = details.Jump is { } jump && jump != fix && jump.CanReach(fix);
+        return details.Position?.CanReach(fix) == false && !isBorneOut;
     }
 
     /// <summary>A new time to live or ready time restarts any job's life. Any other move renews a driver's.</summary>
@@ -59,7 +98,9 @@ internal sealed class MapMoves(MarketState state, Changes changes, MapSettings m
         return job.Side == Side.Right ? Math.Max(job.ExpiryMicroseconds, renewedExpiry) : job.ExpiryMicroseconds;
     }
 
-    /// <summary>A recovery must know of a job's first fix, of one that ends a silence, and of a changed life.</summary>
+    /// <summary>
+    /// A recovery must know of a job's first fix, of one that ends a silence, of a jump, and of a changed life.
+    /// </summary>
     private bool IsPlainFix(in JobEvent move, WaitingJob job, MapDetails after, long time)
     {
         var before = job.Map!;
@@ -70,6 +111,7 @@ internal sealed class MapMoves(MarketState state, Changes changes, MapSettings m
                 : move.TimeToLiveMicroseconds is not null;
         return move.MapChange is { IsOnlyLocation: true }
             && before.LastFixMicroseconds is not null
+            && after.Jump == before.Jump
             && !endsSilence
             && !changesLife;
     }

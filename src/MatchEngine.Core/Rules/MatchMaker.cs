@@ -26,23 +26,17 @@ internal sealed class MatchMaker(MarketState state, Changes changes, IDispatcher
     /// <param name="pair">Its jobs wait, and may meet.</param>
     public void Assign(Proposal pair, long time) => Add(pair, _caller, time, causeJobId: "");
 
-    private static Pickup PickupOf(Proposal pair, double minutes) =>
-        new(
-            MarketClock.ToMicroseconds(minutes * 60),
-            new Party(pair.Left.ParticipantId, pair.Left.Map!.Location),
-            new Party(pair.Right.ParticipantId, pair.Right.Map!.Location)
-        );
-
     private void Add(Proposal pair, MatchAuthor author, long time, string causeJobId)
     {
         var left = Matched(pair.Left, time);
         var right = Matched(pair.Right, time);
         var match = new Match(state.NextSequence, left, right, pair.Value, pair.ShadowValue, time, author)
         {
-            Pickup = pair.PickupMinutes is { } minutes ? PickupOf(pair, minutes) : null,
+            Pickup = pair.Pickup,
         };
-        var holdEnd = time + (match.Pickup?.Microseconds ?? 0) + MarketClock.ToMicroseconds(state.Market.HoldSeconds);
-        changes.Add(new Effect.Matched(match, causeJobId, holdEnd));
+        var liveFor = (pair.Pickup?.Microseconds + Pickup.GraceMicroseconds)
+            ?? MarketClock.ToMicroseconds(state.Market.HoldSeconds);
+        changes.Add(new Effect.Matched(match, causeJobId, time + liveFor));
     }
 
     private MatchedJob Matched(WaitingJob job, long time) =>

@@ -19,15 +19,17 @@ internal sealed class ModeChanges(MarketState state, Changes changes)
             return MarketClock.Never;
         }
 
-        var next = trial.BlockAt(Scoreboard.LastChange!.TimeMicroseconds) + 1;
-        return trial.StartOf(Math.Max(next, trial.BlockAt(horizon)))!.Value;
+        var next = trial.BlocksUntil(Scoreboard.LastChange!.TimeMicroseconds) + 1;
+        return trial.StartOf(Math.Max(next, trial.BlocksUntil(horizon)))!.Value;
     }
 
     public void StartBlock(long time)
     {
         var trial = Scoreboard.RunningTrial!;
-        var block = trial.BlockAt(time);
-        if (new TrialReport(trial, time).ModelClearlyServesFewer)
+        var skipped = trial.BlocksToSkip(Scoreboard.LastChange!.TimeMicroseconds, time);
+        var timeWithoutGap = time - (skipped * trial.Plan.BlockMicroseconds);
+        var block = trial.BlockAt(timeWithoutGap);
+        if (new TrialReport(trial, timeWithoutGap).ModelClearlyServesFewer)
         {
             Change(trial.Plan.Control, ModeCause.Fallback, time);
         }
@@ -37,7 +39,12 @@ internal sealed class ModeChanges(MarketState state, Changes changes)
         }
         else
         {
-            Change(trial.Plan.ModeOf(block), ModeCause.TrialBlock, time);
+            changes.Add(
+                new Effect.ModeChanged(time, state.NextSequence, trial.Plan.ModeOf(block), ModeCause.TrialBlock)
+                {
+                    SkippedBlocks = skipped,
+                }
+            );
         }
     }
 

@@ -16,13 +16,25 @@ internal class Moves(MarketState state, Changes changes)
         }
 
         var moved = ToEffect(move, job, time);
-        if (!moved.Changes(job))
+        var isRepeat = !moved.Changes(job);
+        if (!isRepeat)
         {
-            return outcome with { IsRepeat = true };
+            changes.Add(moved);
         }
 
-        changes.Add(moved);
-        return outcome;
+        if (move.MapChange?.Location is not null && moved.Map?.Jump is not null)
+        {
+            return outcome with
+            {
+                IsIgnored = true,
+                Reason = "The location is too far from the last one, and is dropped until the next bears it out.",
+            };
+        }
+
+        return outcome with
+        {
+            IsRepeat = isRepeat,
+        };
     }
 
     protected virtual string? WhyIgnored(in JobEvent move, WaitingJob job, bool isWaiting)

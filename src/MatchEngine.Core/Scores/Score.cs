@@ -7,10 +7,26 @@ public readonly record struct SideScore(long Arrivals, long Served, long Lost, d
 {
     public long Ended => Served + Lost;
 
-    public SideScore Plus(in SideScore other) =>
-        new(Arrivals + other.Arrivals, Served + other.Served, Lost + other.Lost, WaitSeconds + other.WaitSeconds);
+    public SideScore Plus(in SideScore other, int times = 1) =>
+        new(
+            Arrivals + (times * other.Arrivals),
+            Served + (times * other.Served),
+            Lost + (times * other.Lost),
+            WaitSeconds + (times * other.WaitSeconds)
+        );
+}
 
-    public SideScore Negated() => new(-Arrivals, -Served, -Lost, -WaitSeconds);
+/// <summary>How far the reported pickups were from the engine's estimates.</summary>
+/// <param name="LateSeconds">The sum of the true times less the estimates.</param>
+/// <param name="AbsoluteSeconds">The sum of the differences, whether early or late.</param>
+public readonly record struct PickupErrors(long Count, double LateSeconds, double AbsoluteSeconds)
+{
+    internal PickupErrors Plus(in PickupErrors other, int times) =>
+        new(
+            Count + (times * other.Count),
+            LateSeconds + (times * other.LateSeconds),
+            AbsoluteSeconds + (times * other.AbsoluteSeconds)
+        );
 }
 
 /// <summary>
@@ -18,20 +34,36 @@ public readonly record struct SideScore(long Arrivals, long Served, long Lost, d
 /// that moment, so over a short time a sum may be negative.
 /// </summary>
 /// <param name="NetValue">The value of the matches, less the costs of waiting and of lost jobs.</param>
-/// <param name="PickupSeconds">The sum over the matches.</param>
+/// <param name="PickupSeconds">
+/// The sum over the matches: the true time where it was reported, or else the estimate.
+/// </param>
 public readonly record struct Score(SideScore Left, SideScore Right, double NetValue, double PickupSeconds)
 {
-    public Score Plus(in Score other) =>
-        new(
-            Left.Plus(other.Left),
-            Right.Plus(other.Right),
-            NetValue + other.NetValue,
-            PickupSeconds + other.PickupSeconds
-        );
+    public PickupErrors PickupErrors { get; init; }
 
-    public Score Minus(in Score other) =>
-        Plus(new Score(other.Left.Negated(), other.Right.Negated(), -other.NetValue, -other.PickupSeconds));
+    /// <summary>The matches whose fare or pickup was too large to be believed, and counts as less.</summary>
+    public long CappedValues { get; init; }
+
+    /// <summary>The lost requests that had a partner, and that the prices held for a better one.</summary>
+    public long LostWhileHeld { get; init; }
+
+    public Score Plus(in Score other) => Plus(other, times: 1);
+
+    public Score Minus(in Score other) => Plus(other, times: -1);
 
     public static Score Sum(IEnumerable<Score> scores) =>
         scores.Aggregate(default(Score), (sum, score) => sum.Plus(score));
+
+    private Score Plus(in Score other, int times) =>
+        new(
+            Left.Plus(other.Left, times),
+            Right.Plus(other.Right, times),
+            NetValue + (times * other.NetValue),
+            PickupSeconds + (times * other.PickupSeconds)
+        )
+        {
+            PickupErrors = PickupErrors.Plus(other.PickupErrors, times),
+            CappedValues = CappedValues + (times * other.CappedValues),
+            LostWhileHeld = LostWhileHeld + (times * other.LostWhileHeld),
+        };
 }

@@ -61,13 +61,15 @@ internal sealed class EndingStore
 
     private void Index(string? jobId, int slot)
     {
-        if (jobId is not null)
+        if (jobId is not (null or ""))
         {
             _slotsByJobId[jobId] = slot;
         }
     }
 
-    /// <summary>After a recovery into a wider window, a later ending may have the same id.</summary>
+    /// <summary>
+    /// A later ending may have the same id: a restored match, or any after a recovery into a wider window.
+    /// </summary>
     private void Unindex(string? jobId, int slot)
     {
         if (jobId is not null && _slotsByJobId.Remove(jobId, out var latest) && latest != slot)

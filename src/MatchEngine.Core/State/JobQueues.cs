@@ -16,7 +16,7 @@ internal readonly record struct QueueKey(string ClassId, Side Side)
 internal sealed class JobQueues
 {
     private readonly Dictionary<string, WaitingJob> _byJobId = [];
-    private readonly Dictionary<RequestKey, WaitingJob> _byRequest = [];
+    private readonly RequestIndex<string> _byRequest = new();
     private readonly SortedJobs _byExpiry = new();
 
     // The queues are numbered by their place in this dictionary, and the two lists go by that number.
@@ -34,7 +34,7 @@ internal sealed class JobQueues
 
     public WaitingJob? Find(string jobId) => _byJobId.GetValueOrDefault(jobId);
 
-    public WaitingJob? Find(RequestKey? key) => key is null ? null : _byRequest.GetValueOrDefault(key.Value);
+    public IEnumerable<WaitingJob> Find(RequestKey key) => _byRequest.Of(key).Select(jobId => _byJobId[jobId]);
 
     /// <returns>-1 if there is no such queue.</returns>
     public int IndexOf(QueueKey key) => _queues.IndexOf(key);
@@ -51,18 +51,8 @@ internal sealed class JobQueues
     public void Add(WaitingJob job)
     {
         _byJobId.Add(job.JobId, job);
-        var queue = FindOrAddQueue(QueueKey.Of(job));
-        _queues.GetAt(queue).Value.Add(job.Seniority, job);
-        _lengths[queue]++;
-        if (job.RequestKey is { } key)
-        {
-            _byRequest[key] = job;
-        }
-
-        if (job.ExpiryMicroseconds != MarketClock.Never)
-        {
-            _byExpiry.Add(job.ExpiryMicroseconds, job);
-        }
+        _byRequest.Add(job.RequestKey, job.JobId);
+        Enqueue(job);
     }
 
     /// <returns>The job, or null if it does not wait.</returns>
@@ -73,20 +63,22 @@ internal sealed class JobQueues
             return null;
         }
 
-        var queue = IndexOf(QueueKey.Of(job));
-        _queues.GetAt(queue).Value.Remove(job.Seniority, job);
-        _lengths[queue]--;
-        if (job.RequestKey is { } key && ReferenceEquals(Find(key), job))
-        {
-            _byRequest.Remove(key);
-        }
-
-        if (job.ExpiryMicroseconds != MarketClock.Never)
-        {
-            _byExpiry.Remove(job.ExpiryMicroseconds, job);
-        }
-
+        _byRequest.Remove(job.RequestKey, jobId);
+        Dequeue(job);
         return job;
+    }
+
+    public void Replace(WaitingJob before, WaitingJob after)
+    {
+        _byJobId[after.JobId] = after;
+        if (after.RequestKey != before.RequestKey)
+        {
+            _byRequest.Remove(before.RequestKey, before.JobId);
+            _byRequest.Add(after.RequestKey, after.JobId);
+        }
+
+        Dequeue(before);
+        Enqueue(after);
     }
 
     /// <summary>Numbers these queues from zero, in this order. Any other queue follows them, with its jobs.</summary>
@@ -100,6 +92,28 @@ internal sealed class JobQueues
         foreach (var key in order)
         {
             AddQueue(key, former.GetValueOrDefault(key) ?? new SortedJobs());
+        }
+    }
+
+    private void Enqueue(WaitingJob job)
+    {
+        var queue = FindOrAddQueue(QueueKey.Of(job));
+        _queues.GetAt(queue).Value.Add(job.Seniority, job);
+        _lengths[queue]++;
+        if (job.ExpiryMicroseconds != MarketClock.Never)
+        {
+            _byExpiry.Add(job.ExpiryMicroseconds, job);
+        }
+    }
+
+    private void Dequeue(WaitingJob job)
+    {
+        var queue = IndexOf(QueueKey.Of(job));
+        _queues.GetAt(queue).Value.Remove(job.Seniority, job);
+        _lengths[queue]--;
+        if (job.ExpiryMicroseconds != MarketClock.Never)
+        {
+            _byExpiry.Remove(job.ExpiryMicroseconds, job);
         }
     }
 

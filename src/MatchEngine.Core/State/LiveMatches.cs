@@ -2,109 +2,99 @@ using MatchEngine.Core.Jobs;
 
 namespace MatchEngine.Core.State;
 
-/// <summary>The matches that can still be undone. None is forgotten for lack of room.</summary>
+/// <summary>
+/// The matches that can still be undone, and the rides that await their drop-off. None is forgotten for lack of room.
+/// </summary>
 internal sealed class LiveMatches(EndingStore store)
 {
     private readonly HashSet<int> _slots = [];
-    private readonly Dictionary<RequestKey, int> _slotsByRequest = [];
+    private readonly RequestIndex<int> _slotsByRequest = new();
 
-    /// <summary>An entry stays behind when its match ends early, and is skipped in its turn.</summary>
+    // An entry of these two stays behind when its match changes, and is skipped in its turn.
     private readonly PriorityQueue<int, (long Time, long Sequence)> _closings = new();
+    private readonly PriorityQueue<int, (long Time, long Sequence)> _offerEnds = new();
 
     public int Count => _slots.Count;
 
     /// <summary>In no order.</summary>
     public IEnumerable<MatchedPair> All => _slots.Select(At);
 
-    public MatchedPair? Find(string jobId) =>
-        store.SlotOf(jobId) is { } slot && _slots.Contains(slot) ? At(slot) : null;
+    public bool Contains(int slot) => _slots.Contains(slot);
 
-    /// <summary>The match of a person's request, if it is live at this time.</summary>
-    public MatchedPair? Find(RequestKey? key, long time) =>
-        key is not null && _slotsByRequest.TryGetValue(key.Value, out var slot) && At(slot).IsLiveAt(time)
-            ? At(slot)
-            : null;
+    /// <summary>Those of a person's request, oldest first.</summary>
+    public IEnumerable<MatchedPair> Find(RequestKey key) => _slotsByRequest.Of(key).Select(At);
 
     public void Add(MatchedPair match)
     {
         var slot = store.Add(match);
         _slots.Add(slot);
-        Index(match.Left.RequestKey, slot);
-        Index(match.Right.RequestKey, slot);
+        _slotsByRequest.Add(match.Left.Job.RequestKey, slot);
+        _slotsByRequest.Add(match.Right.Job.RequestKey, slot);
         Schedule(slot);
     }
 
-    /// <param name="match">A live match, whose jobs have the ids and the request keys that they had.</param>
-    public void Replace(MatchedPair match)
+    /// <param name="match">Its jobs have the ids and the request keys that they had.</param>
+    public void Replace(int slot, MatchedPair match)
     {
-        var slot = store.SlotOf(match.Left.JobId)!.Value;
-        var closesAtAnotherTime = ClosingOf(match) != ClosingOf(At(slot));
+        var isDueAtAnotherTime = DeadlineOf(match) != DeadlineOf(At(slot)) || At(slot).State == MatchState.Offered;
         store[slot] = match;
-        if (closesAtAnotherTime)
+        if (isDueAtAnotherTime)
         {
             Schedule(slot);
         }
     }
 
-    /// <summary>Forgets a live match, which frees the ids of its jobs.</summary>
-    public void Remove(MatchedPair match)
+    /// <summary>The match stays in the store.</summary>
+    public void Remove(int slot)
     {
-        var slot = store.SlotOf(match.Left.JobId)!.Value;
-        Close(slot);
-        store.Remove(slot);
+        var match = At(slot);
+        _slots.Remove(slot);
+        _slotsByRequest.Remove(match.Left.Job.RequestKey, slot);
+        _slotsByRequest.Remove(match.Right.Job.RequestKey, slot);
     }
 
-    /// <summary>Gives up the first of the matches that are no longer live at this time, if there is one.</summary>
-    /// <returns>Its slot in the store, where it stays.</returns>
-    public int? CloseNext(long time)
+    /// <summary>The slot of the first match that is no longer open at this time, if there is one.</summary>
+    public int? FirstToClose(long time) => First(_closings, time);
+
+    /// <summary>The unanswered offer that times out first.</summary>
+    public MatchedPair? FirstOffer() => First(_offerEnds, MarketClock.Never) is { } slot ? At(slot) : null;
+
+    private static (long, long) DeadlineOf(MatchedPair match) =>
+        match.State == MatchState.Offered
+            ? (match.Match.Pickup!.AcceptByMicroseconds!.Value, match.Match.Sequence)
+            : (match.CloseMicroseconds, match.Match.Sequence);
+
+    private MatchedPair At(int slot) => (MatchedPair)store[slot]!;
+
+    private PriorityQueue<int, (long Time, long Sequence)> QueueOf(int slot) =>
+        At(slot).State == MatchState.Offered ? _offerEnds : _closings;
+
+    private int? First(PriorityQueue<int, (long Time, long Sequence)> queue, long latestTime)
     {
-        while (_closings.TryPeek(out var slot, out var closing) && closing.Time <= time)
+        while (queue.TryPeek(out var slot, out var deadline) && deadline.Time <= latestTime)
         {
-            _closings.Dequeue();
-            if (_slots.Contains(slot) && ClosingOf(At(slot)) == closing)
+            if (_slots.Contains(slot) && QueueOf(slot) == queue && DeadlineOf(At(slot)) == deadline)
             {
-                Close(slot);
                 return slot;
             }
+
+            queue.Dequeue();
         }
 
         return null;
     }
 
-    private static (long, long) ClosingOf(MatchedPair match) => (match.HoldEndMicroseconds, match.Sequence);
-
-    private MatchedPair At(int slot) => (MatchedPair)store[slot]!;
-
     private void Schedule(int slot)
     {
-        _closings.Enqueue(slot, ClosingOf(At(slot)));
-        if (_closings.Count > 2 * Count)
+        QueueOf(slot).Enqueue(slot, DeadlineOf(At(slot)));
+        if (_closings.Count + _offerEnds.Count > 4 * Count)
         {
             _closings.Clear();
-            _closings.EnqueueRange(_slots.Select(live => (live, ClosingOf(At(live)))));
-        }
-    }
-
-    private void Close(int slot)
-    {
-        _slots.Remove(slot);
-        Unindex(At(slot).Left.RequestKey, slot);
-        Unindex(At(slot).Right.RequestKey, slot);
-    }
-
-    private void Index(RequestKey? key, int slot)
-    {
-        if (key is not null)
-        {
-            _slotsByRequest[key.Value] = slot;
-        }
-    }
-
-    private void Unindex(RequestKey? key, int slot)
-    {
-        if (key is not null && _slotsByRequest.GetValueOrDefault(key.Value, -1) == slot)
-        {
-            _slotsByRequest.Remove(key.Value);
+            _offerEnds.Clear();
+            foreach (var live in _slots)
+            {
+                QueueOf(live).Enqueue(live, DeadlineOf(At(live)));
+            }
         }
     }
 }

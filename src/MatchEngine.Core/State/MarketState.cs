@@ -12,13 +12,15 @@ public sealed class MarketState
 {
     public const int DefaultRememberedEndings = 100_000;
 
+    private readonly MatchChanges _matches;
+
     /// <param name="rememberedEndings">How many of the latest matches, abandonments and expiries are known.</param>
     /// <param name="snapshot">The state to start from. Null starts empty.</param>
     public MarketState(Market market, int rememberedEndings = DefaultRememberedEndings, MarketSnapshot? snapshot = null)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(rememberedEndings);
-        LiveMatches = new LiveMatches(Endings);
-        Finished = new FinishedJobs(Endings, rememberedEndings);
+        Endings = new Endings(rememberedEndings);
+        _matches = new MatchChanges(Queues, Endings);
         Market = market;
         Scoreboard = new Scoreboard(market, snapshot?.Scoreboard ?? ScoreboardSnapshot.Empty);
         ChangeMarket(market);
@@ -47,33 +49,35 @@ public sealed class MarketState
 
     public int WaitingCount => Queues.Count;
 
-    public int LiveMatchCount => LiveMatches.Count;
+    public int LiveMatchCount => Endings.Live.Count;
 
     internal long NextSequence => Totals.LastSequence + 1;
 
     internal JobQueues Queues { get; } = new();
 
-    internal LiveMatches LiveMatches { get; }
-
-    internal FinishedJobs Finished { get; }
+    internal Endings Endings { get; }
 
     internal BarredPeople BarredPeople { get; } = new();
 
-    private EndingStore Endings { get; } = new();
-
-    private ReleasedMatches Released { get; } = new();
+    private long Now => Totals.TimeMicroseconds ?? MarketClock.NoTime;
 
     private BarredPairs Barred { get; } = new();
 
-    public void Apply(Effect effect)
+    /// <returns>What it did to a match, if anything.</returns>
+    public MatchChange? Apply(Effect effect)
     {
         Totals = Totals.After(effect);
         Scoreboard.Apply(effect, Totals.TimeMicroseconds);
         CloseMatches();
         ApplyToJobs(effect);
+        var change = _matches.Apply(effect, Now);
+        if (change is not null)
+        {
+            Scoreboard.AddChange(change.Value, effect.TimeMicroseconds);
+            CloseMatches();
+        }
 
-        // A match may have no hold at all, and an arrival may end one.
-        CloseMatches();
+        return change;
     }
 
     /// <summary>Keeps every job, under another market's classes. Its dispatcher must then be made anew.</summary>
@@ -142,30 +146,24 @@ public sealed class MarketState
     /// <summary>
     /// The remembered matches that a job's arrival made. It may have released other jobs than itself.
     /// </summary>
-    public IReadOnlyList<Match> MatchesMadeBy(string jobId)
-    {
-        List<Match> matches = [.. Released.Of(jobId)];
-        if (FindEnding(jobId) is MatchedPair own && own.CauseJobId == jobId)
-        {
-            matches.Add(own.Match);
-        }
-
-        return [.. matches.OrderBy(match => match.Sequence)];
-    }
+    public IReadOnlyList<Match> MatchesMadeBy(string jobId) => Endings.MadeBy(jobId);
 
     /// <summary>The jobs of a class, oldest first.</summary>
     /// <param name="afterSeniority">To read on from a job, pass its seniority. That job may have left since.</param>
     public IEnumerable<WaitingJob> Waiting(int jobClass, long afterSeniority = 0) =>
         Queues.After(jobClass, afterSeniority);
 
-    /// <summary>The jobs that a move can reach: those that wait, and those in live matches. In no order.</summary>
+    /// <summary>The jobs that wait, and those that a decline could put back. In no order.</summary>
     public List<WaitingJob> JobsInPlay()
     {
         List<WaitingJob> jobs = [.. Queues.Copy()];
-        foreach (var match in LiveMatches.All)
+        foreach (var match in Endings.Live.All.Where(match => !match.HasPickedUp))
         {
             jobs.Add(match.Left.Job);
-            jobs.Add(match.Right.Job);
+            if (!match.Right.HasNewerJob)
+            {
+                jobs.Add(match.Right.Job);
+            }
         }
 
         return jobs;
@@ -179,7 +177,7 @@ public sealed class MarketState
         };
 
     /// <summary>Those that are finished, oldest first, and then the live matches in no order.</summary>
-    public Ending[] CopyEndings() => [.. Finished.All, .. LiveMatches.All];
+    public Ending[] CopyEndings() => [.. Endings.Finished.All, .. Endings.Live.All];
 
     /// <summary>Where a job stands now.</summary>
     public Outcome OutcomeOf(string jobId) =>
@@ -203,88 +201,9 @@ public sealed class MarketState
 
     private void CloseMatches()
     {
-        while (LiveMatches.CloseNext(Totals.TimeMicroseconds ?? MarketClock.NoTime) is { } slot)
+        while (Endings.CloseNext(Now) is { } closed)
         {
-            Barred.Forget(((MatchedPair)Endings[slot]!).Left.Seniority);
-            Remember(slot);
-        }
-    }
-
-    private void ApplyToJobs(Effect effect)
-    {
-        switch (effect)
-        {
-            case Effect.Arrived arrived:
-                EndHoldOf(arrived.Job);
-                Scoreboard.AddArrival(arrived.Job);
-                Queues.Add(arrived.Job);
-                break;
-            case Effect.Returned returned:
-                Queues.Remove(returned.Job.JobId);
-                Queues.Add(returned.Job);
-                break;
-            case Effect.Matched matched:
-                AddMatch(matched);
-                break;
-            case Effect.Abandoned abandoned:
-                ScoreLoss(abandoned.JobId, abandoned);
-                var gaveUp = Depart(abandoned.JobId, abandoned, abandoned.Reason, abandoned.Job);
-                Remember(
-                    new Ending.Abandoned(abandoned.JobId, abandoned.ClassId, WasEarly: false) { Departure = gaveUp }
-                );
-                break;
-            case Effect.Expired expired:
-                ScoreLoss(expired.JobId, expired);
-                var ranOut = Depart(expired.JobId, expired, expired.Reason);
-                var onArrival = expired.WaitMicroseconds == 0;
-                Remember(new Ending.Expired(expired.JobId, expired.ClassId, onArrival) { Departure = ranOut });
-                break;
-            case Effect.Replaced replaced:
-                var gaveWay = Depart(replaced.JobId, replaced, replaced.Reason);
-                Remember(
-                    new Ending.Abandoned(replaced.JobId, replaced.ClassId, WasEarly: false)
-                    {
-                        Departure = gaveWay,
-                        ReplacedByJobId = replaced.NewJobId,
-                    }
-                );
-                break;
-            case Effect.Moved moved:
-                Move(moved);
-                break;
-            case Effect.CancelledEarly cancelled:
-                Remember(new Ending.Abandoned(cancelled.JobId, ClassId: null, WasEarly: true));
-                break;
-            case Effect.ArrivedCancelled arrived:
-                if (Endings.Find(arrived.JobId) is Ending.Abandoned early)
-                {
-                    Endings[Endings.SlotOf(arrived.JobId)!.Value] = early with { ClassId = arrived.ClassId };
-                }
-
-                break;
-            case Effect.CancelledLate cancelled:
-                Cancel(cancelled);
-                break;
-            case Effect.Declined declined:
-                Decline(declined);
-                break;
-            case Effect.Barred barred:
-                Barred.Add(barred.Pair);
-                break;
-            case Effect.PeopleBarred barred:
-                BarredPeople.Add(barred.Bar);
-                break;
-            case Effect.PeopleUnbarred:
-                BarredPeople.RemoveFirst();
-                break;
-
-            case Effect.Aliased aliased:
-                Remember(new Ending.Aliased(aliased.JobId, aliased.OriginalJobId, aliased.IsOutdated));
-                break;
-            case Effect.Ticked or Effect.ModeChanged or Effect.TrialStarted or Effect.AssignRefused:
-                break;
-            default:
-                throw new ArgumentException($"{effect.GetType().Name} is no known kind of effect.", nameof(effect));
+            Barred.Forget(closed.Left.Job.Seniority);
         }
     }
 
@@ -303,19 +222,7 @@ public sealed class MarketState
 
         foreach (var ending in snapshot.Endings)
         {
-            if (ending is MatchedPair { State: not MatchState.Declined } made)
-            {
-                Released.Add(made);
-            }
-
-            if (ending is MatchedPair match && match.IsLiveAt(Totals.TimeMicroseconds ?? MarketClock.NoTime))
-            {
-                LiveMatches.Add(match);
-            }
-            else
-            {
-                Remember(ending);
-            }
+            Endings.Add(ending, Now);
         }
 
         foreach (var job in snapshot.Waiting)
@@ -324,72 +231,76 @@ public sealed class MarketState
         }
     }
 
-    private void AddMatch(Effect.Matched matched)
+    private void ApplyToJobs(Effect effect)
     {
-        var match = matched.Match;
-        var left = Hold(match.Left, Side.Left, match.Pickup?.Rider.Location);
-        var right = Hold(match.Right, Side.Right, match.Pickup?.Driver.Location);
-        var pair = new MatchedPair(match, left, right, matched.HoldEndMicroseconds) { CauseJobId = matched.CauseJobId };
-        LiveMatches.Add(pair);
-        Released.Add(pair);
-        Scoreboard.AddChange(before: null, pair, match.TimeMicroseconds);
-    }
-
-    /// <summary>Every change of a live match's state passes here, so that the scores follow it.</summary>
-    private void ChangeLiveMatch(MatchedPair before, MatchedPair after, long time)
-    {
-        Scoreboard.AddChange(before, after, time);
-        if (after.State != MatchState.Declined)
+        switch (effect)
         {
-            LiveMatches.Replace(after);
-            return;
+            case Effect.Arrived arrived:
+                Scoreboard.AddArrival(arrived.Job);
+                Queues.Add(arrived.Job);
+                break;
+            case Effect.Returned returned:
+                Queues.Remove(returned.Job.JobId);
+                Queues.Add(returned.Job);
+                break;
+            case Effect.Moved moved when Queues.Find(moved.JobId) is { } job:
+                Queues.Replace(job, moved.ApplyTo(job));
+                break;
+            case Effect.Abandoned abandoned:
+                ScoreLoss(abandoned.JobId, abandoned, abandoned.Reason);
+                var gaveUp = Depart(abandoned.JobId, abandoned, abandoned.Reason, abandoned.Job);
+                Remember(
+                    new Ending.Abandoned(abandoned.JobId, abandoned.ClassId, WasEarly: false) { Departure = gaveUp }
+                );
+                break;
+            case Effect.Expired expired:
+                ScoreLoss(expired.JobId, expired, expired.Reason);
+                var ranOut = Depart(expired.JobId, expired, expired.Reason);
+                var onArrival = expired.WaitMicroseconds == 0;
+                Remember(new Ending.Expired(expired.JobId, expired.ClassId, onArrival) { Departure = ranOut });
+                break;
+            case Effect.Replaced replaced:
+                var gaveWay = new Ending.Abandoned(replaced.JobId, replaced.ClassId, WasEarly: false)
+                {
+                    Departure = Depart(replaced.JobId, replaced, replaced.Reason),
+                    ReplacedByJobId = replaced.NewJobId,
+                };
+                Remember(gaveWay);
+                break;
+            case Effect.CancelledEarly cancelled:
+                Remember(new Ending.Abandoned(cancelled.JobId, ClassId: null, WasEarly: true));
+                break;
+            case Effect.ArrivedCancelled arrived when Endings.Find(arrived.JobId) is Ending.Abandoned early:
+                Endings.Replace(arrived.JobId, early with { ClassId = arrived.ClassId });
+                break;
+            case Effect.Aliased aliased:
+                Remember(new Ending.Aliased(aliased.JobId, aliased.OriginalJobId, aliased.IsOutdated));
+                break;
+            case Effect.Declined declined
+                when Endings.Find(declined.JobId) is MatchedPair match && !declined.Returns(match.Left.JobId):
+                Barred.Forget(match.Left.Job.Seniority);
+                break;
+            case Effect.Barred barred:
+                Barred.Add(barred.Pair);
+                break;
+            case Effect.PeopleBarred barred:
+                BarredPeople.Add(barred.Bar);
+                break;
+            case Effect.PeopleUnbarred:
+                BarredPeople.RemoveFirst();
+                break;
         }
-
-        LiveMatches.Remove(before);
-        Released.Remove(before);
-        Remember(after);
     }
 
-    private HeldJob Hold(MatchedJob matched, Side side, Place? location)
-    {
-        var job = Queues.Remove(matched.JobId)
-            ?? throw new InvalidOperationException("A job that does not wait was matched.");
-
-        // In a recovery, the fix that took the job to the place of its match may be missing.
-        if (location is not null && job.Map is { } map && map.Location != location)
-        {
-            job = job with { Map = map with { Location = location.Value } };
-        }
-
-        return new HeldJob(job.Side == side ? job : job with { Side = side });
-    }
-
-    /// <summary>A person's new job ends the hold of their last match, so that a decline cannot give them two.</summary>
-    private void EndHoldOf(WaitingJob job)
-    {
-        if (LiveMatches.Find(job.RequestKey, job.ArrivalMicroseconds) is { } last)
-        {
-            LiveMatches.Replace(last.EndHold(job.ArrivalMicroseconds));
-        }
-    }
-
-    private void ScoreLoss(string jobId, Effect effect)
+    private void ScoreLoss(string jobId, Effect effect, WaitReason reason)
     {
         if (Queues.Find(jobId) is { } job)
         {
-            Scoreboard.AddLoss(job, effect.TimeMicroseconds);
+            Scoreboard.AddLoss(job, effect.TimeMicroseconds, reason);
         }
     }
 
-    private void Remember(Ending ending) => Remember(Endings.Add(ending));
-
-    private void Remember(int slot)
-    {
-        if (Finished.Add(slot) is MatchedPair forgotten)
-        {
-            Released.Remove(forgotten);
-        }
-    }
+    private void Remember(Ending ending) => Endings.Add(ending, Now);
 
     /// <param name="unqueued">A job that leaves with a decline is in no queue.</param>
     private Departure? Depart(string jobId, Effect effect, WaitReason reason, WaitingJob? unqueued = null)
@@ -401,45 +312,5 @@ public sealed class MarketState
 
         Barred.Forget(job.Seniority);
         return new Departure(job, effect.TimeMicroseconds, reason);
-    }
-
-    private void Move(Effect.Moved moved)
-    {
-        if (Queues.Remove(moved.JobId) is { } job)
-        {
-            Queues.Add(moved.ApplyTo(job));
-        }
-        else if (LiveMatches.Find(moved.JobId) is { } match)
-        {
-            LiveMatches.Replace(match.Move(moved));
-        }
-    }
-
-    private void Cancel(Effect.CancelledLate cancel)
-    {
-        var time = cancel.TimeMicroseconds;
-        if (LiveMatches.Find(cancel.JobId) is { } live)
-        {
-            ChangeLiveMatch(live, live.Cancel(cancel.JobId, time), time);
-        }
-        else if (Endings.Find(cancel.JobId) is MatchedPair closed)
-        {
-            Endings[Endings.SlotOf(cancel.JobId)!.Value] = closed.Cancel(cancel.JobId, time);
-        }
-    }
-
-    private void Decline(Effect.Declined declined)
-    {
-        if (LiveMatches.Find(declined.JobId) is not { } match)
-        {
-            return;
-        }
-
-        if (!declined.Returns(match.Left.JobId))
-        {
-            Barred.Forget(match.Left.Seniority);
-        }
-
-        ChangeLiveMatch(match, match.Decline(declined), declined.TimeMicroseconds);
     }
 }

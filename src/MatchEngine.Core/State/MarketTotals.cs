@@ -4,7 +4,8 @@ namespace MatchEngine.Core.State;
 
 /// <summary>
 /// A market's counters. Arrivals always equal twice the matches that were not declined, plus the abandonments, the
-/// expiries and the jobs that wait.
+/// expiries and the jobs that wait. A match that is restored counts again, as does the arrival of a driver who had
+/// left.
 /// </summary>
 /// <param name="TimeMicroseconds">The market's clock at its latest change. Null until the first event.</param>
 public readonly record struct MarketTotals(
@@ -19,8 +20,13 @@ public readonly record struct MarketTotals(
 {
     internal MarketTotals After(Effect effect) =>
         new(
-            Arrivals + (effect is Effect.Arrived or Effect.ArrivedCancelled ? 1 : 0),
-            Matches + (effect is Effect.Matched ? 1 : 0),
+            Arrivals
+                + (
+                    effect is Effect.Arrived or Effect.ArrivedCancelled or Effect.Restored { TakesDriver: false }
+                        ? 1
+                        : 0
+                ),
+            Matches + (effect is Effect.Matched or Effect.Restored ? 1 : 0),
             Abandonments + (effect is Effect.Abandoned or Effect.ArrivedCancelled or Effect.Replaced ? 1 : 0),
             effect is Effect.Update update ? update.Sequence : LastSequence,
             effect.TimeMicroseconds > (TimeMicroseconds ?? MarketClock.NoTime)

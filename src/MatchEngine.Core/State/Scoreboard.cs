@@ -71,6 +71,7 @@ public sealed class Scoreboard
             }
 
             LastChange = changed;
+            RunningTrial?.Skip(changed.SkippedBlocks);
             if (changed.Cause != ModeCause.TrialBlock)
             {
                 RunningTrial?.End = new TrialEnd(changed.TimeMicroseconds, changed.Cause == ModeCause.Fallback);
@@ -78,30 +79,32 @@ public sealed class Scoreboard
         }
     }
 
-    internal void AddArrival(WaitingJob job) => Add(Scoring.OfArrival(job));
+    internal void AddArrival(WaitingJob job) => Add(Scoring.OfArrival(job), _now);
 
-    internal void AddLoss(WaitingJob job, long time)
+    internal void AddLoss(WaitingJob job, long time, WaitReason reason)
     {
         if (Scoring.OfLoss(job, time, Costs) is { } loss)
         {
-            Add(loss);
+            var wasHeld = job.Side == Side.Left && reason == WaitReason.Held;
+            Add(loss with { LostWhileHeld = wasHeld ? 1 : 0 }, _now);
         }
     }
 
-    /// <param name="before">Null for a new match.</param>
-    internal void AddChange(MatchedPair? before, MatchedPair after, long time)
+    /// <summary>In a trial, whatever becomes of a match counts in the block that made it.</summary>
+    internal void AddChange(MatchChange change, long time)
     {
-        if (before?.State != after.State)
+        var (before, after) = change;
+        if (before?.State != after.State || before.Times != after.Times)
         {
             var earlier = before is null ? default : Scoring.Of(before, time, Costs);
-            Add(Scoring.Of(after, time, Costs).Minus(earlier));
+            Add(Scoring.Of(after, time, Costs).Minus(earlier), after.Match.TimeMicroseconds);
         }
     }
 
-    private void Add(in Score score)
+    private void Add(in Score score, long trialTime)
     {
         History.Add(_now, score);
-        RunningTrial?.Add(_now, score);
+        RunningTrial?.Add(trialTime, score);
     }
 }
 

@@ -7,6 +7,9 @@ namespace MatchEngine.Core.State;
 /// <summary>What each job and each match adds to a market's score.</summary>
 internal static class Scoring
 {
+    /// <summary>A longer pickup comes from a wrong place or a wrong clock, and counts as this.</summary>
+    private const double LongestPickupSeconds = 2 * 3600;
+
     public static Score OfArrival(WaitingJob job) => OfSide(job.Side, new SideScore(Arrivals: 1, 0, 0, 0), netValue: 0);
 
     /// <returns>Null for a booking that is cancelled before it is due, which is no dispatcher's loss.</returns>
@@ -27,9 +30,10 @@ internal static class Scoring
     /// </summary>
     public static Score Of(MatchedPair pair, long time, Costs costs)
     {
-        if (pair.State == MatchState.Standing)
+        if (pair.Serves)
         {
-            return OfMatch(pair.Match, costs);
+            var score = OfMatch(pair.Match, costs);
+            return pair.Match.Pickup is { } pickup ? WithPickup(score, pair, pickup) : score;
         }
 
         var isDeclined = pair.State == MatchState.Declined;
@@ -54,7 +58,31 @@ internal static class Scoring
             new SideScore(Arrivals: 0, Served: 1, Lost: 0, leftWait),
             new SideScore(Arrivals: 0, Served: 1, Lost: 0, rightWait),
             match.Value - waitCosts,
-            (match.Pickup?.Microseconds ?? 0) / 1e6
+            PickupSeconds: 0
         );
+    }
+
+    /// <summary>
+    /// A match's value has the cost of the estimated pickup. This puts that of the true one in its place.
+    /// </summary>
+    private static Score WithPickup(Score score, MatchedPair pair, Pickup pickup)
+    {
+        var matchTime = pair.Match.TimeMicroseconds;
+        var estimate = pickup.Microseconds / 1e6;
+        var reported = (pair.Times.PickupMicroseconds - matchTime) / 1e6;
+        var seconds = Math.Min(reported ?? estimate, LongestPickupSeconds);
+        var error = seconds - Math.Min(estimate, LongestPickupSeconds);
+
+        // The value charges nothing for the time until the rider is ready, so an earlier pickup saves nothing more.
+        var untilReady = Math.Min((pair.Left.Job.StartMicroseconds - matchTime) / 1e6, estimate);
+        var extraCost = pickup.CostPerSecond * (Math.Max(seconds, untilReady) - estimate);
+        var isCapped = pickup.ExcessFare > 0 || (reported ?? estimate) > LongestPickupSeconds;
+        return score with
+        {
+            NetValue = score.NetValue - pickup.ExcessFare - extraCost,
+            PickupSeconds = seconds,
+            PickupErrors = reported is null ? default : new PickupErrors(Count: 1, error, Math.Abs(error)),
+            CappedValues = isCapped ? 1 : 0,
+        };
     }
 }

@@ -16,7 +16,7 @@ public sealed class Trial(TrialPlan plan, Costs costs, Mode modeBefore, IEnumera
 
     public Mode ModeBefore => modeBefore;
 
-    /// <summary>Null while the market's clock has not started.</summary>
+    /// <summary>Null while the market's clock has not started. A long gap in the clock moves it on.</summary>
     public long? StartMicroseconds { get; set; }
 
     /// <summary>Null while it runs.</summary>
@@ -28,18 +28,34 @@ public sealed class Trial(TrialPlan plan, Costs costs, Mode modeBefore, IEnumera
     public IReadOnlyList<Score> Blocks => _blocks;
 
     /// <summary>The block that a time lies in, from 0. It is also how many blocks were over by then.</summary>
-    public int BlockAt(long timeMicroseconds)
-    {
-        var age = StartMicroseconds is { } start && timeMicroseconds > start ? timeMicroseconds - start : 0;
-        return (int)Math.Min(age / plan.BlockMicroseconds, TrialPlan.MostBlocks);
-    }
+    public int BlockAt(long timeMicroseconds) => (int)Math.Min(BlocksUntil(timeMicroseconds), TrialPlan.MostBlocks);
 
-    public long? StartOf(int block) => StartMicroseconds + (block * plan.BlockMicroseconds);
+    public long? StartOf(long block) => StartMicroseconds + (block * plan.BlockMicroseconds);
 
     public Trial Copy() => new(plan, costs, modeBefore, _blocks) { StartMicroseconds = StartMicroseconds, End = End };
 
     public override string ToString() =>
         $"{plan} after {modeBefore}, from {StartMicroseconds} to {End}, at {costs}: {string.Join(", ", _blocks)}";
+
+    /// <summary>The same as <see cref="BlockAt"/>, with no limit.</summary>
+    internal long BlocksUntil(long timeMicroseconds) =>
+        StartMicroseconds is { } start && timeMicroseconds > start
+            ? (timeMicroseconds - start) / plan.BlockMicroseconds
+            : 0;
+
+    /// <summary>
+    /// How many of the empty blocks between two times to leave out, so that a gap in the clock does not use the trial
+    /// up. Whole pairs of days keep each block at its hour. Very short blocks go in pairs.
+    /// </summary>
+    internal long BlocksToSkip(long lastStartMicroseconds, long timeMicroseconds)
+    {
+        var inTwoDays = 4 * TrialPlan.HalfDayMicroseconds / plan.BlockMicroseconds;
+        var unit = inTwoDays <= TrialPlan.MostBlocks / 10 ? inTwoDays : 2;
+        var firstEmpty = Math.Max(BlocksUntil(lastStartMicroseconds) + 1, _blocks.Count);
+        return Math.Max(BlocksUntil(timeMicroseconds) - firstEmpty, 0) / unit * unit;
+    }
+
+    internal void Skip(long blocks) => StartMicroseconds += blocks * plan.BlockMicroseconds;
 
     internal void Add(long timeMicroseconds, in Score score)
     {

@@ -90,7 +90,8 @@ public sealed class TrialReport
 
     /// <summary>
     /// This is asked after every block, and each look is a chance to be wrong. So the loss must be twice as large as
-    /// one report would need, unless the model serves under half of the control's share.
+    /// one report would need, unless the model is plainly to blame: it serves under half of the control's share and
+    /// number, and holds most of those that it loses. A surge, or a lack of drivers, does not look like that.
     /// </summary>
     public bool ModelClearlyServesFewer
     {
@@ -105,7 +106,11 @@ public sealed class TrialReport
             }
 
             var isBeyondDoubt = served.Difference + (2 * served.HalfWidth) < -ToleratedLossOfService;
-            return served.Model < served.Control / 2 || (isBeyondDoubt && _groups.Count >= FewestGroupsToFallBack);
+            var isToBlame =
+                served.Model < served.Control / 2
+                && 2 * Model.Left.Served < Control.Left.Served
+                && 2 * Model.LostWhileHeld > Model.Left.Lost;
+            return isToBlame || (isBeyondDoubt && _groups.Count >= FewestGroupsToFallBack);
         }
     }
 

@@ -53,7 +53,11 @@ internal static class StoredFixes
             if (indexes.TryGetValue(job.Seniority, out var index) && fixes.Time - fixes.ReportAges[index] > report)
             {
                 var location = new Place(fixes.Latitudes[index], fixes.Longitudes[index]);
-                map = map with { Location = location, LastFixMicroseconds = fixes.Time - fixes.FixAges[index] };
+                var fixTime = fixes.Time - fixes.FixAges[index];
+
+                // The location of a job that was not ready is not where it was.
+                var position = map.ReadyMicroseconds > fixTime ? map.Position : new Position(location, fixTime);
+                map = map with { Location = location, LastFixMicroseconds = fixTime, Position = position };
                 report = fixes.Time - fixes.ReportAges[index];
             }
 

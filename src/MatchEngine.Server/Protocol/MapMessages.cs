@@ -40,6 +40,7 @@ internal static class MapMessages
     public static void Add(this V1.Match match, Pickup pickup)
     {
         match.PickupTime = Messages.ToDuration(pickup.Microseconds);
+        match.AcceptBy = Messages.ToTimestampIfKnown(pickup.AcceptByMicroseconds);
         match.LeftParticipantId = pickup.Rider.ParticipantId;
         match.RightParticipantId = pickup.Driver.ParticipantId;
     }

@@ -103,6 +103,15 @@ internal static class Messages
             case Effect.Declined declined:
                 update.Decline = ToMessage(declined);
                 break;
+            case Effect.Restored restored:
+                update.Restored = new V1.RestoredMatch
+                {
+                    MatchId = restored.Match.Id.ToString(),
+                    LeftJobId = restored.Match.Left.JobId,
+                    RightJobId = restored.Match.Right.JobId,
+                    Time = ToTimestamp(restored.TimeMicroseconds),
+                };
+                break;
             case Effect.Expired expired:
                 var time = ToTimestamp(expired.TimeMicroseconds);
                 update.Expiry = new V1.Expiry
@@ -146,6 +155,7 @@ internal static class Messages
             JobId = declined.JobId,
             MatchId = declined.MatchId.ToString(),
             Time = ToTimestamp(declined.TimeMicroseconds),
+            TimedOut = declined.HasTimedOut,
         };
         if (declined.JobReturns)
         {

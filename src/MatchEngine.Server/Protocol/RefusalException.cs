@@ -102,6 +102,14 @@ internal sealed class RefusalException(StatusCode code, string reason, string me
             $"The market has reached its limit of {limit}. Nothing was changed. Try again shortly."
         );
 
+    public static RefusalException TooManyLiveMatches(int limit) =>
+        new(
+            StatusCode.ResourceExhausted,
+            "TOO_MANY_LIVE_MATCHES",
+            $"The market has reached its limit of {limit} live matches, and takes new jobs again as those close. "
+                + "Nothing was changed. Report drop-offs, or raise --max-live-matches."
+        );
+
     public static RefusalException TooManyWaiting(Side side, int limit)
     {
         var sideName = side == Side.Left ? "left" : "right";

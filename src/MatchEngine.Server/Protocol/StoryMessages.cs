@@ -30,11 +30,15 @@ internal static class StoryMessages
                 StepKind.Cancelled => V1.StepKind.Cancelled,
                 StepKind.Abandoned => V1.StepKind.Abandoned,
                 StepKind.Replaced => V1.StepKind.Replaced,
+                StepKind.Accepted => V1.StepKind.Accepted,
+                StepKind.PickedUp => V1.StepKind.PickedUp,
+                StepKind.DroppedOff => V1.StepKind.DroppedOff,
                 _ => V1.StepKind.Expired,
             },
             Time = Messages.ToTimestampIfKnown(step.TimeMicroseconds),
             MatchId = step.MatchId,
             PartnerJobId = step.PartnerJobId,
             ByPartner = step.ByPartner,
+            TimedOut = step.TimedOutOffer is not null,
         };
 }

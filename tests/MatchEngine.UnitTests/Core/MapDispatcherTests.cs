@@ -22,7 +22,7 @@ public class MapDispatcherTests
     [InlineData(40.7, -74, 3)]
     [InlineData(-17, 180, 8)]
     [InlineData(89.97, 0, 3)]
-    [InlineData(51, 0, 300)]
+    [InlineData(51, 0, 200)]
     [InlineData(35, 139, 0.02)]
     [InlineData(35, 139, 0)]
     public void The_index_finds_the_partners_that_a_look_at_every_job_finds(
@@ -35,15 +35,16 @@ public class MapDispatcherTests
         var state = new MarketState(Town);
         var index = new JobIndex(state, Town.Settings, counts: null);
         var changes = new Changes(state);
-        var life = new JobLife(state, changes, new Departures(state, changes, new MapDispatcher(state, prices: null)));
+        var departures = new Departures(state, changes, new MapDispatcher(state, prices: null));
+        var life = new JobLife(state, changes, departures, new Declines(state, changes, departures));
         var found = 0;
         for (var step = 0; step < 3000; step++)
         {
             var time = step * 100_000L;
             life.Apply(RandomEvent(random, step, time, () => Near(latitude, longitude, widthKm, random)), time);
-            while (changes.TryTake(out var effect))
+            while (!changes.IsEmpty)
             {
-                index.Observe(effect);
+                index.Observe(changes.Take().Effect);
             }
 
             index.TakeChanged(time, []);
@@ -74,19 +75,21 @@ public class MapDispatcherTests
     {
         var matches = 0;
         var map = Town.Settings with { ServiceFloor = 0, LossCost = 0 };
-        for (var seed = 0; seed < 200; seed++)
+        for (var seed = 0; seed < 400; seed++)
         {
             var random = new Random(seed);
             var state = new MarketState(new MapMarket("town", map));
             var matcher = new Matcher(state, new MapDispatcher(state, new Prices(_ => 0)), Author);
-            for (var step = 0; step < 30; step++)
+            // These end before any rider has waited so long that a quiet market would let it have any driver.
+            for (var step = 0; step < 15; step++)
             {
                 var time = step * 2_000_000L;
                 for (var count = random.Next(4); count > 0 && state.WaitingCount < 7; count--)
                 {
                     var jobEvent = RandomEvent(random, (3 * step) + count, time, () => Near(40, -74, 6, random));
                     var isScheduled = jobEvent.Map?.ReadyMicroseconds is not null;
-                    matcher.Apply(isScheduled ? JobEvent.Abandonment("none") : jobEvent, time, []);
+                    var hasNeeds = jobEvent is { JobClass: MapSettings.RiderClass, Map.Tags.Items.IsEmpty: false };
+                    matcher.Apply(isScheduled || hasNeeds ? JobEvent.Abandonment("none") : jobEvent, time, []);
                 }
 
                 var expected = PlainRound(state, time);

@@ -133,7 +133,7 @@ public class MatcherTests
                 .ToList();
             var original = new MarketState(market, window);
             var replayed = new MarketState(market, window);
-            Run(original, events[..1000]).Effects.ForEach(replayed.Apply);
+            Run(original, events[..1000]).Effects.ForEach(effect => replayed.Apply(effect));
             var snapshot = original.TakeSnapshot();
 
             // The snapshot is read only after the original has moved on.
@@ -255,7 +255,7 @@ public class MatcherTests
 
         public bool MayBeInterrupted => true;
 
-        public void Observe(Effect effect) => _arrived = (effect as Effect.Arrived)?.Job;
+        public void Observe(Effect effect, MatchChange? matchChange) => _arrived = (effect as Effect.Arrived)?.Job;
 
         public Proposal? NextProposal(long timeMicroseconds) =>
             _arrived is null

@@ -114,12 +114,27 @@ public sealed class EntryFormatTests
             author
         )
         {
-            Pickup = Any([null, new Pickup(Number(), new Party(Text(), Place()), new Party(Text(), Place()))]),
+            Pickup = Any([
+                null,
+                new Pickup(Number(), new Party(Text(), Place()), new Party(Text(), Place()))
+                {
+                    AcceptByMicroseconds = Any<long?>([null, Time()]),
+                    CostPerSecond = _random.NextDouble(),
+                    ExcessFare = Any([0, 1e9]),
+                },
+            ]),
         };
         return
         [
             new Effect.Arrived(Job()),
-            new Effect.Returned(Job()),
+            new Effect.Returned(
+                Job() with
+                {
+                    Declined = new([new(StepKind.Declined, Time()) { TimedOutOffer = match }]),
+                }
+            ),
+            new Effect.Reported(Time(), Text(), Any<RideStep>(), Time()),
+            new Effect.Restored(Time(), Number(), match, Any([true, false])),
             new Effect.Moved(Time(), Text(), Text())
             {
                 ReportMicroseconds = Any([WaitingJob.NoReport, Time()]),
@@ -138,12 +153,15 @@ public sealed class EntryFormatTests
             new Effect.Barred(Time(), new BarredPair(Number(), Number())),
             new Effect.Matched(match, Text(), Time()),
             new Effect.CancelledLate(Time(), Number(), Text(), matchId, Text()),
-            new Effect.Declined(Time(), Number(), matchId, Text(), Text(), Any([true, false]), Any([true, false])),
+            new Effect.Declined(Time(), Number(), matchId, Text(), Text(), Any([true, false]), Any([true, false]))
+            {
+                HasTimedOut = Any([true, false]),
+            },
             new Effect.Replaced(Time(), Number(), Text(), Text(), Number(), Text()) { Reason = Any<WaitReason>() },
             new Effect.PeopleBarred(Time(), new PeopleBar(new(Text(), Number()), new(Text(), Number()), Time())),
             new Effect.PeopleUnbarred(Time()),
             new Effect.Expired(Time(), Number(), Text(), Text(), Number()) { Reason = Any<WaitReason>() },
-            new Effect.ModeChanged(Time(), Number(), Any<Mode>(), Any<ModeCause>()),
+            new Effect.ModeChanged(Time(), Number(), Any<Mode>(), Any<ModeCause>()) { SkippedBlocks = Number() },
             new Effect.AssignRefused(Time(), Number(), Text(), Text(), Text()),
             new Effect.TrialStarted(
                 Time(),
@@ -176,6 +194,8 @@ public sealed class EntryFormatTests
             BookedMicroseconds = Any<long?>([null, Time()]),
             TimeToLiveMicroseconds = Number(),
             LastFixMicroseconds = Any<long?>([null, Time()]),
+            Position = Any([null, new Position(Place(), Time())]),
+            Jump = Any([null, new Position(Place(), Time())]),
         };
 
     private Place Place() => new(90 * _random.NextDouble(), Any([0, -180 * _random.NextDouble()]));

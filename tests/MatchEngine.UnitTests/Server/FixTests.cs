@@ -155,7 +155,7 @@ public class FixTests
     public void A_match_keeps_the_place_of_a_fix_that_was_never_stored()
     {
         using var town = new MapTown();
-        town.Send(Driver("d", 9), Fix("d", 9), Fix("d", 8));
+        town.Send(Driver("d", 3), Fix("d", 3), Fix("d", 2));
         town.Pass(2);
         town.Send(Fix("d", 1), Rider("r", 0));
         town.Pass(2);

@@ -99,10 +99,10 @@ public class MapRuleTests
     [Fact]
     public void After_its_longest_wait_a_rider_takes_the_nearest_idle_driver_whatever_the_price()
     {
-        using var town = new MapTown(MapTown.Priced(-50, Settings with { LongestWaitSeconds = 45 }));
+        using var town = new MapTown(MapTown.Priced(-50, Settings with { LongestWaitSeconds = 25 }));
         town.Send(Rider("r", 0), Driver("far", 2), Driver("near", 1));
 
-        town.RunFor(44);
+        town.RunFor(24);
         Assert.Empty(town.Matches);
 
         town.Pass(2);
@@ -138,7 +138,7 @@ public class MapRuleTests
     }
 
     [Fact]
-    public void A_driver_who_is_ending_a_trip_counts_from_its_end_and_can_no_longer_decline_it()
+    public void A_driver_who_is_ending_a_trip_counts_from_its_end_and_keeps_the_newer_job_if_the_last_is_declined()
     {
         using var town = new MapTown();
         town.Send(Rider("r1", 0), Driver("d1", 2).Of("bob"), Tick());
@@ -150,13 +150,14 @@ public class MapRuleTests
 
         Assert.Equal(["r1 d1", "r2 d2"], town.Pairs);
         Assert.InRange(town.Matches[1].PickupTime.Seconds, 58, 60);
-        Assert.True(town.Send(Decline("d1")).TooLate);
+        Assert.Equal(JobState.Abandoned, town.Send(Decline("d1")).State);
+        Assert.Equal(JobState.Waiting, town.Job("r1").State);
     }
 
     [Theory]
-    [InlineData(179, false)]
-    [InlineData(181, true)]
-    public void A_match_can_be_declined_until_its_pickup_and_its_hold_have_passed(int seconds, bool isTooLate)
+    [InlineData(1019, false)]
+    [InlineData(1021, true)]
+    public void A_match_can_be_declined_until_a_quarter_of_an_hour_after_its_pickup(int seconds, bool isTooLate)
     {
         using var town = new MapTown();
         town.Send(Rider("r", 0), Driver("d", 1), Driver("other", 4), Tick());
@@ -203,10 +204,10 @@ public class MapRuleTests
     public void A_duplicate_request_brings_its_pickup_and_its_blocks()
     {
         using var town = new MapTown();
-        var again = Rider("r2", 0).Of("ann").With(arrival => arrival.Location = Km(20));
+        var again = Rider("r2", 0).Of("ann").With(arrival => arrival.Location = Km(0.15));
 
         town.Send(Rider("r1", 0).Of("ann"), again.With(arrival => arrival.Avoid.Add("bob")));
-        town.Send(Driver("old-place", 0), Driver("avoided", 20).Of("bob"), Driver("d", 21), Tick());
+        town.Send(Driver("old-place", 0), Driver("avoided", 0.15).Of("bob"), Driver("d", 0.2), Tick());
 
         Assert.Equal(["r1 d"], town.Pairs);
     }
@@ -321,7 +322,9 @@ public class MapRuleTests
         using var town = new MapTown();
 
         town.Send(
-            Rider("r", 0).With(arrival => arrival.Location = new LatLng { Latitude = lat1, Longitude = lon1 }),
+            Rider("r", 0)
+                .With(arrival => arrival.Trip = null)
+                .With(arrival => arrival.Location = new LatLng { Latitude = lat1, Longitude = lon1 }),
             Driver("d", 0).With(arrival => arrival.Location = new LatLng { Latitude = lat2, Longitude = lon2 }),
             Tick()
         );

@@ -35,6 +35,8 @@ internal sealed class MapTown : IDisposable
 
     public FakeTimeProvider Wall { get; } = new(Start.AddYears(5));
 
+    public bool FailsOverAfterEachRequest { get; init; }
+
     public LiveMarket Live { get; private set; }
 
     public DateTimeOffset Now { get; private set; } = Start;
@@ -70,6 +72,11 @@ internal sealed class MapTown : IDisposable
         var response = Live.Decide(request);
         Matches.AddRange(response.Matches);
         Commit();
+        if (FailsOverAfterEachRequest)
+        {
+            FailOver();
+        }
+
         return response;
     }
 

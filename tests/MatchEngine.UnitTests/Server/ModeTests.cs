@@ -108,7 +108,6 @@ public class ModeTests
     [Theory]
     [InlineData("small", "does not offer all")]
     [InlineData("avoided", "avoids")]
-    [InlineData("declined", "have declined each other")]
     [InlineData("rider", "same side")]
     [InlineData("r", "same side")]
     [InlineData("gone", "'gone' has abandoned")]
@@ -120,12 +119,9 @@ public class ModeTests
             Rider("r", 0).With(arrival => arrival.Needs.Add("xl")).With(arrival => arrival.Avoid.Add("bob")),
             Driver("small", 0),
             Xl("avoided").Of("bob"),
-            Xl("declined"),
             Rider("rider", 0),
             Xl("gone"),
-            Abandon("gone"),
-            Assign("r", "declined"),
-            Decline("declined")
+            Abandon("gone")
         );
 
         var outcome = town.Send(Assign("r", partner));

@@ -53,21 +53,21 @@ public class StoryTests
     {
         using var town = new MapTown(MapTown.Priced(0));
         town.Send(
-            Rider("alone", 50).Living(100),
+            Rider("alone", 50).Living(20),
             Rider("cheap", 0, fare: 5),
             Rider("far", 104, fare: 1),
             Driver("idle", 100)
         );
-        town.RunFor(10);
+        town.RunFor(4);
         town.Send(Rider("dear", 0, fare: 50), Driver("d", 0));
-        town.RunFor(100);
+        town.RunFor(22);
         town.Send(Abandon("cheap"), Abandon("far"), Abandon("idle"));
         town.FailOver();
 
-        Assert.Equal((WaitReason.NoPartner, 100), WhyAndHowLong(town.Job("alone")));
-        Assert.Equal((WaitReason.Outbid, 110), WhyAndHowLong(town.Job("cheap")));
-        Assert.Equal((WaitReason.Held, 110), WhyAndHowLong(town.Job("far")));
-        Assert.Equal((WaitReason.Held, 110), WhyAndHowLong(town.Job("idle")));
+        Assert.Equal((WaitReason.NoPartner, 20), WhyAndHowLong(town.Job("alone")));
+        Assert.Equal((WaitReason.Outbid, 26), WhyAndHowLong(town.Job("cheap")));
+        Assert.Equal((WaitReason.Held, 26), WhyAndHowLong(town.Job("far")));
+        Assert.Equal((WaitReason.Held, 26), WhyAndHowLong(town.Job("idle")));
         Assert.Equal(WaitReason.Unspecified, town.Job("dear").WaitReason);
     }
 

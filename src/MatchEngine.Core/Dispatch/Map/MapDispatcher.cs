@@ -18,6 +18,10 @@ public sealed class MapDispatcher : RoundDispatcher
     private const int DriversForRider = 6;
     private const int RidersForDriver = 16;
 
+    /// <summary>Where no better partner is likely to come, a rider is held for no longer than this.</summary>
+    private const long LongestQuietHoldMicroseconds = 30_000_000;
+
+    private readonly SupplyAndDemand _counts;
     private readonly Pricing? _pricing;
     private readonly List<Candidate> _candidates = [];
     private readonly List<PricedPair> _ranked = [];
@@ -32,8 +36,11 @@ public sealed class MapDispatcher : RoundDispatcher
         : this(state, prices, new SupplyAndDemand(state, SettingsOf(state))) { }
 
     private MapDispatcher(MarketState state, IJobPrices? prices, SupplyAndDemand counts)
-        : base(state, counts.Map.RoundSeconds, counts) =>
+        : base(state, counts.Map.RoundSeconds, counts)
+    {
+        _counts = counts;
         _pricing = prices is null ? null : new Pricing(counts, prices);
+    }
 
     private enum Stage
     {
@@ -43,7 +50,9 @@ public sealed class MapDispatcher : RoundDispatcher
         /// <summary>In a crowd all look at the same few partners. Those who lost them look further.</summary>
         SecondChoices,
 
-        /// <summary>Riders who have waited their longest take the nearest driver that is left.</summary>
+        /// <summary>
+        /// Riders who have waited their longest, or for nothing, take the nearest driver that is left.
+        /// </summary>
         OverdueRiders,
     }
 
@@ -62,6 +71,22 @@ public sealed class MapDispatcher : RoundDispatcher
     }
 
     protected override Proposal? NextInRound(long timeMicroseconds)
+    {
+        if (NextPair(timeMicroseconds) is not { } priced)
+        {
+            return null;
+        }
+
+        if (Index.Needs.FindSpareFor(priced.Pair, timeMicroseconds) is { } spare)
+        {
+            PriceJobsOf([spare], timeMicroseconds);
+            priced = Priced(spare, timeMicroseconds);
+        }
+
+        return ToProposal(priced.Pair, priced.Value, priced.ShadowValue, timeMicroseconds);
+    }
+
+    private PricedPair? NextPair(long timeMicroseconds)
     {
         if (_stage == Stage.BestPairs)
         {
@@ -154,7 +179,7 @@ public sealed class MapDispatcher : RoundDispatcher
         return new PricedPair(pair, value, shadowValue, Rank: shadowValue);
     }
 
-    private Proposal? NextBestPair()
+    private PricedPair? NextBestPair()
     {
         while (_nextRanked < _ranked.Count)
         {
@@ -162,7 +187,7 @@ public sealed class MapDispatcher : RoundDispatcher
             _nextRanked++;
             if (priced.Pair.IsOpen)
             {
-                return priced.ToProposal();
+                return priced;
             }
 
             if (priced.Pair.Origin.IsAvailable && _everOutbid.Add(priced.Pair.Origin))
@@ -175,7 +200,7 @@ public sealed class MapDispatcher : RoundDispatcher
     }
 
     /// <summary>The job that lost the best pair goes first.</summary>
-    private Proposal? NextSecondChoice(long time)
+    private PricedPair? NextSecondChoice(long time)
     {
         while (_outbid.TryDequeue(out var job))
         {
@@ -187,7 +212,7 @@ public sealed class MapDispatcher : RoundDispatcher
             RankPairsOf([job], time);
             if (_ranked.Count > 0)
             {
-                return _ranked[0].ToProposal();
+                return _ranked[0];
             }
         }
 
@@ -199,21 +224,22 @@ public sealed class MapDispatcher : RoundDispatcher
         var latestStart = time - MarketClock.ToMicroseconds(Map.LongestWaitSeconds);
         foreach (var rider in Index.Riders)
         {
-            if (rider.Job.StartMicroseconds <= latestStart)
+            var hasWaitedBriefly = rider.Job.ArrivalMicroseconds <= time - LongestQuietHoldMicroseconds;
+            if (rider.Job.StartMicroseconds <= latestStart || (hasWaitedBriefly && _counts.IsQuietAround(rider, time)))
             {
                 _overdue.Enqueue(rider, rider.Job.Seniority);
             }
         }
     }
 
-    private Proposal? NextPairOfOverdueRider(long time)
+    private PricedPair? NextPairOfOverdueRider(long time)
     {
         while (_overdue.TryDequeue(out var rider, out _))
         {
             if (Index.FindNearest(rider, Map.MaxPickupMinutes, time) is { } pair)
             {
                 PriceJobsOf([pair], time);
-                return Priced(pair, time).ToProposal();
+                return Priced(pair, time);
             }
         }
 

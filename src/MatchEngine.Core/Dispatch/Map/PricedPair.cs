@@ -6,8 +6,6 @@ namespace MatchEngine.Core.Dispatch.Map;
 internal readonly record struct PricedPair(Candidate Pair, double Value, double ShadowValue, double Rank)
     : IComparable<PricedPair>
 {
-    public Proposal ToProposal() => new(Pair.Rider.Job, Pair.Driver.Job, Value, ShadowValue, Pair.Minutes);
-
     public int CompareTo(PricedPair other)
     {
         if (Rank != other.Rank)

@@ -68,7 +68,7 @@ public abstract class RoundDispatcher : IDispatcher
         return _hasNews ? _nextRound : RoundAtOrAfter(latest + 1) - _periodMicroseconds;
     }
 
-    public void Observe(Effect effect)
+    public void Observe(Effect effect, MatchChange? matchChange)
     {
         if (_state.Totals.TimeMicroseconds is not { } time)
         {
@@ -78,6 +78,11 @@ public abstract class RoundDispatcher : IDispatcher
         _owesRound |= effect is Effect.ModeChanged;
         RefreshIfDue(time);
         Index.Observe(effect);
+        if (matchChange is not null)
+        {
+            _counts?.Follow(matchChange.Value);
+        }
+
         if (effect is Effect.Arrived or Effect.Returned or Effect.Moved)
         {
             _hasNews = true;
@@ -115,7 +120,11 @@ public abstract class RoundDispatcher : IDispatcher
     public Proposal? Evaluate(WaitingJob left, WaitingJob right, long timeMicroseconds)
     {
         var minutes = Pickups.MinutesApart(Map, left, right, timeMicroseconds);
-        return Unpriced(new Candidate(Index.Find(left.JobId)!, Index.Find(right.JobId)!, minutes), timeMicroseconds);
+        var pair = Unpriced(
+            new Candidate(Index.Find(left.JobId)!, Index.Find(right.JobId)!, minutes),
+            timeMicroseconds
+        );
+        return pair with { Pickup = pair.Pickup! with { AcceptByMicroseconds = null } };
     }
 
     /// <summary>A job that is matched in its first round has not waited for anything but that.</summary>
@@ -135,7 +144,20 @@ public abstract class RoundDispatcher : IDispatcher
     protected Proposal Unpriced(Candidate pair, long timeMicroseconds)
     {
         var value = ValueOf(pair, timeMicroseconds);
-        return new Proposal(pair.Rider.Job, pair.Driver.Job, value, ShadowValue: value, pair.Minutes);
+        return ToProposal(pair, value, shadowValue: value, timeMicroseconds);
+    }
+
+    protected Proposal ToProposal(Candidate pair, double value, double shadowValue, long timeMicroseconds)
+    {
+        var rider = new Party(pair.Rider.Job.ParticipantId, pair.Rider.Map.Location);
+        var driver = new Party(pair.Driver.Job.ParticipantId, pair.Driver.Map.Location);
+        var pickup = new Pickup(MarketClock.ToMicroseconds(pair.Minutes * 60), rider, driver)
+        {
+            AcceptByMicroseconds = timeMicroseconds + MarketClock.ToMicroseconds(Map.OfferSeconds),
+            CostPerSecond = (Map.WaitCostPerMinute + Map.PickupCostPerMinute) / 60,
+            ExcessFare = _counts?.Trips.ExcessFareOf(pair.Rider.Map) ?? 0,
+        };
+        return new Proposal(pair.Rider.Job, pair.Driver.Job, value, shadowValue, pickup);
     }
 
     /// <summary>The fare less the cost of the pickup.</summary>

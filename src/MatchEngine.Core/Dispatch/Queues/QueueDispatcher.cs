@@ -68,7 +68,7 @@ public sealed class QueueDispatcher : IDispatcher
         );
 
     /// <summary>It keeps no copy of the jobs, and reads the queues as they are.</summary>
-    public void Observe(Effect effect)
+    public void Observe(Effect effect, MatchChange? matchChange)
     {
         _recentWaits.Note(effect);
         switch (effect)

@@ -159,6 +159,11 @@ internal static class ServeOptions
         "N",
         $"How many jobs may wait on each side of a market. [default: {Defaults.MaxWaitingJobs}]"
     );
+    public static readonly Option<string> MaxLiveMatches = Text(
+        "--max-live-matches",
+        "N",
+        $"How many matches of a market may be live at once. [default: {Defaults.MaxLiveMatches}]"
+    );
     public static readonly Option<string> MaxUnpublished = Text(
         "--max-unpublished-mb",
         "N",
@@ -201,6 +206,7 @@ internal static class ServeOptions
             History,
             SnapshotEvery,
             MaxWaiting,
+            MaxLiveMatches,
             MaxUnpublished,
             SettingsFile,
         ];

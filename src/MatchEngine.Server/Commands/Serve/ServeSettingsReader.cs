@@ -200,6 +200,7 @@ internal sealed class ServeSettingsReader(OptionValues values)
             HistoryBytes = ReadBytes(ServeOptions.History, minMebibytes: 0) ?? defaults.HistoryBytes,
             SnapshotEveryBytes = ReadBytes(ServeOptions.SnapshotEvery) ?? defaults.SnapshotEveryBytes,
             MaxWaitingJobs = values.Number(ServeOptions.MaxWaiting, 1, 500_000_000) ?? defaults.MaxWaitingJobs,
+            MaxLiveMatches = values.Number(ServeOptions.MaxLiveMatches, 1, 500_000_000) ?? defaults.MaxLiveMatches,
             MaxUnpublishedBytes = ReadBytes(ServeOptions.MaxUnpublished) ?? defaults.MaxUnpublishedBytes,
         };
     }

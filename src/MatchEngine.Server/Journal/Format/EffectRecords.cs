@@ -29,6 +29,8 @@ internal static class EffectRecords
             Effect.Ticked ticked => new Record { Ticked = ticked.TimeMicroseconds },
             Effect.ModeChanged changed => new Record { ModeChanged = ScoreboardRecords.ToRecord(changed) },
             Effect.TrialStarted started => new Record { TrialStarted = ScoreboardRecords.ToRecord(started) },
+            Effect.Reported reported => new Record { Reported = ToRecord(reported) },
+            Effect.Restored restored => new Record { Restored = ToRecord(restored) },
             Effect.AssignRefused refused => new Record { AssignRefused = ToRecord(refused) },
             _ => throw new ArgumentException($"{effect.GetType().Name} has no record.", nameof(effect)),
         };
@@ -58,6 +60,8 @@ internal static class EffectRecords
             Kind.Ticked => new Effect.Ticked(record.Ticked),
             Kind.ModeChanged => ScoreboardRecords.ToEffect(record.ModeChanged),
             Kind.TrialStarted => ScoreboardRecords.ToEffect(record.TrialStarted),
+            Kind.Reported => ToEffect(record.Reported),
+            Kind.Restored => ToEffect(record.Restored),
             Kind.AssignRefused => ToEffect(record.AssignRefused),
             _ => null,
         };
@@ -206,6 +210,7 @@ internal static class EffectRecords
             PartnerJobId = declined.PartnerJobId,
             JobReturns = declined.JobReturns,
             PartnerReturns = declined.PartnerReturns,
+            TimedOut = declined.HasTimedOut,
         };
 
     private static Effect.Declined ToEffect(DeclinedRecord declined) =>
@@ -217,7 +222,34 @@ internal static class EffectRecords
             declined.PartnerJobId,
             declined.JobReturns,
             declined.PartnerReturns
-        );
+        )
+        {
+            HasTimedOut = declined.TimedOut,
+        };
+
+    private static ReportedRecord ToRecord(Effect.Reported reported) =>
+        new()
+        {
+            Time = reported.TimeMicroseconds,
+            JobId = reported.JobId,
+            Step = (StoredRideStep)reported.Step,
+            Age = reported.TimeMicroseconds - reported.HappenedMicroseconds,
+        };
+
+    private static Effect.Reported ToEffect(ReportedRecord reported) =>
+        new(reported.Time, reported.JobId, (RideStep)reported.Step, reported.Time - reported.Age);
+
+    private static RestoredRecord ToRecord(Effect.Restored restored) =>
+        new()
+        {
+            Time = restored.TimeMicroseconds,
+            Sequence = restored.Sequence,
+            Match = restored.Match.ToRecord(),
+            TakesDriver = restored.TakesDriver,
+        };
+
+    private static Effect.Restored ToEffect(RestoredRecord restored) =>
+        new(restored.Time, restored.Sequence, restored.Match.ToEffect().Match, restored.TakesDriver);
 
     private static ExpiredRecord ToRecord(Effect.Expired expired) =>
         new()

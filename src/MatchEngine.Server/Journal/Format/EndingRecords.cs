@@ -55,32 +55,48 @@ internal static class EndingRecords
     private static MatchEnding ToRecord(MatchedPair matched) =>
         new()
         {
-            Match = new Effect.Matched(
-                matched.Match,
-                matched.CauseJobId,
-                matched.HoldEndMicroseconds
-            ).ToMatchedRecord(),
+            Match = new Effect.Matched(matched.Match, matched.CauseJobId, matched.CloseMicroseconds).ToMatchedRecord(),
             Left = ToRecord(matched.Left),
             Right = ToRecord(matched.Right),
-            Declined = matched.State == MatchState.Declined,
+            State = (StoredMatchState)matched.State,
+            AcceptTime = matched.Times.AcceptMicroseconds,
+            PickupTime = matched.Times.PickupMicroseconds,
+            DropoffTime = matched.Times.DropoffMicroseconds,
         };
 
     private static MatchedPair ToEnding(MatchEnding record)
     {
         var made = record.Match.ToEffect();
-        var isCancelled = record.Left.CancelTime is not null || record.Right.CancelTime is not null;
-        var state = isCancelled ? MatchState.Cancelled : MatchState.Standing;
+        var times = new RideTimes(record.AcceptTime, record.PickupTime, record.DropoffTime);
         return new MatchedPair(made.Match, ToHeldJob(record.Left), ToHeldJob(record.Right), made.HoldEndMicroseconds)
         {
             CauseJobId = made.CauseJobId,
-            State = record.Declined ? MatchState.Declined : state,
+            State = record.HasState ? (MatchState)record.State : StateInFormat2(record, made.HoldEndMicroseconds),
+            Times = times == RideTimes.None ? RideTimes.None : times,
         };
     }
 
-    private static HeldJobRecord ToRecord(HeldJob held) =>
-        new() { Job = held.Job.ToRecord(), CancelTime = held.CancelMicroseconds };
+    private static MatchState StateInFormat2(MatchEnding record, long holdEnd)
+    {
+        if (record.Declined)
+        {
+            return MatchState.Declined;
+        }
 
-    private static HeldJob ToHeldJob(HeldJobRecord record) => new(record.Job.ToJob(), record.CancelTime);
+        var isCancelled = record.Left.CancelTime < holdEnd || record.Right.CancelTime < holdEnd;
+        return isCancelled ? MatchState.Cancelled : MatchState.Standing;
+    }
+
+    private static HeldJobRecord ToRecord(HeldJob held) =>
+        new()
+        {
+            Job = held.Job.ToRecord(),
+            CancelTime = held.CancelMicroseconds,
+            HasNewerJob = held.HasNewerJob,
+        };
+
+    private static HeldJob ToHeldJob(HeldJobRecord record) =>
+        new(record.Job.ToJob(), record.CancelTime) { HasNewerJob = record.HasNewerJob };
 
     private static DepartureRecord? ToRecord(Departure? departure) =>
         departure is null

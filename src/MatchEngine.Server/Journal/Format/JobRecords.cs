@@ -88,6 +88,9 @@ internal static class JobRecords
             Pickup = matched.Match.Pickup?.ToRecord(),
         };
 
+    public static MatchedRecord ToRecord(this Match match) =>
+        new Effect.Matched(match, CauseJobId: "", match.TimeMicroseconds).ToMatchedRecord();
+
     public static Effect.Matched ToEffect(this MatchedRecord record)
     {
         var match = new Match(
@@ -131,6 +134,7 @@ internal static class JobRecords
             PartnerJobId = step.PartnerJobId,
             ByPartner = step.ByPartner,
             Reason = (StoredReason)step.Reason,
+            TimedOutOffer = step.TimedOutOffer?.ToRecord(),
         };
 
     private static JobStep ToStep(StepRecord record) =>
@@ -141,5 +145,8 @@ internal static class JobRecords
             record.PartnerJobId,
             record.ByPartner,
             (WaitReason)record.Reason
-        );
+        )
+        {
+            TimedOutOffer = record.TimedOutOffer?.ToEffect().Match,
+        };
 }

@@ -19,6 +19,8 @@ internal static class MapRecords
             BookedTime = map.BookedMicroseconds,
             TimeToLive = map.TimeToLiveMicroseconds,
             LastFixTime = map.LastFixMicroseconds,
+            Position = ToRecord(map.Position, map.Location),
+            Jump = ToRecord(map.Jump, map.Location),
         };
 
     public static MapDetails ToDetails(this MapRecord record)
@@ -37,6 +39,8 @@ internal static class MapRecords
             BookedMicroseconds = record.BookedTime,
             TimeToLiveMicroseconds = record.TimeToLive,
             LastFixMicroseconds = record.LastFixTime,
+            Position = ToPosition(record.Position, record.Location),
+            Jump = ToPosition(record.Jump, record.Location),
         };
     }
 
@@ -48,6 +52,9 @@ internal static class MapRecords
             RiderLocation = ToRecord(pickup.Rider.Location),
             DriverParticipantId = pickup.Driver.ParticipantId,
             DriverLocation = ToRecord(pickup.Driver.Location),
+            AcceptBy = pickup.AcceptByMicroseconds,
+            CostPerSecond = pickup.CostPerSecond,
+            ExcessFare = pickup.ExcessFare,
         };
 
     public static Pickup ToPickup(this PickupRecord record) =>
@@ -55,7 +62,24 @@ internal static class MapRecords
             record.Duration,
             new Party(record.RiderParticipantId, ToPlace(record.RiderLocation)),
             new Party(record.DriverParticipantId, ToPlace(record.DriverLocation))
-        );
+        )
+        {
+            AcceptByMicroseconds = record.AcceptBy,
+            CostPerSecond = record.CostPerSecond,
+            ExcessFare = record.ExcessFare,
+        };
+
+    private static PositionRecord? ToRecord(Position? position, Place location) =>
+        position is null
+            ? null
+            : new PositionRecord
+            {
+                Place = position.Place == location ? null : ToRecord(position.Place),
+                Time = position.TimeMicroseconds,
+            };
+
+    private static Position? ToPosition(PositionRecord? record, PlaceRecord location) =>
+        record is null ? null : new Position(ToPlace(record.Place ?? location), record.Time);
 
     private static PlaceRecord ToRecord(Place place) =>
         new() { Latitude = place.Latitude, Longitude = place.Longitude };

@@ -16,10 +16,14 @@ internal static class ScoreboardRecords
             Sequence = changed.Sequence,
             Mode = (StoredMode)changed.Mode,
             Cause = (StoredCause)changed.Cause,
+            SkippedBlocks = changed.SkippedBlocks,
         };
 
     public static Effect.ModeChanged ToEffect(ModeChangedRecord record) =>
-        new(record.Time, record.Sequence, (Mode)record.Mode, (ModeCause)record.Cause);
+        new(record.Time, record.Sequence, (Mode)record.Mode, (ModeCause)record.Cause)
+        {
+            SkippedBlocks = record.SkippedBlocks,
+        };
 
     public static TrialStartedRecord ToRecord(Effect.TrialStarted started) =>
         new()
@@ -101,10 +105,20 @@ internal static class ScoreboardRecords
             Right = ToRecord(score.Right),
             NetValue = score.NetValue,
             PickupSeconds = score.PickupSeconds,
+            ReportedPickups = score.PickupErrors.Count,
+            LateSeconds = score.PickupErrors.LateSeconds,
+            AbsoluteErrorSeconds = score.PickupErrors.AbsoluteSeconds,
+            CappedValues = score.CappedValues,
+            LostWhileHeld = score.LostWhileHeld,
         };
 
     private static Score ToScore(ScoreRecord record) =>
-        new(ToScore(record.Left), ToScore(record.Right), record.NetValue, record.PickupSeconds);
+        new(ToScore(record.Left), ToScore(record.Right), record.NetValue, record.PickupSeconds)
+        {
+            PickupErrors = new PickupErrors(record.ReportedPickups, record.LateSeconds, record.AbsoluteErrorSeconds),
+            CappedValues = record.CappedValues,
+            LostWhileHeld = record.LostWhileHeld,
+        };
 
     private static SideScoreRecord ToRecord(SideScore score) =>
         new()

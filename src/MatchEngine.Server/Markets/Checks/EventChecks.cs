@@ -20,8 +20,9 @@ internal abstract class EventChecks(Market market)
         return new CheckedEvent(jobEvent, time) { Origin = check.Origin(source.Origin) };
     }
 
-    protected virtual JobEvent ToJobEvent(Event source, string jobId, FieldCheck check) =>
-        source.KindCase switch
+    protected virtual JobEvent ToJobEvent(Event source, string jobId, FieldCheck check)
+    {
+        return source.KindCase switch
         {
             Kind.Arrival => JobEvent.Arrival(jobId, check.Class(source.Arrival.ClassId, "arrival.class_id")) with
             {
@@ -39,12 +40,20 @@ internal abstract class EventChecks(Market market)
                 Leaves = source.Decline.Leave,
             },
             Kind.Assign => JobEvent.Assign(jobId, check.Id(source.Assign.PartnerJobId, "assign.partner_job_id")),
+            Kind.Accept => Report(JobEventKind.Accept, source.Accept.MatchId, "accept.match_id"),
+            Kind.PickedUp => Report(JobEventKind.PickedUp, source.PickedUp.MatchId, "picked_up.match_id"),
+            Kind.DroppedOff => Report(JobEventKind.DroppedOff, source.DroppedOff.MatchId, "dropped_off.match_id"),
             Kind.Tick => JobEvent.Tick,
             _ => throw check.Invalid(
                 "kind",
-                "is missing. An event needs an arrival, an abandonment, a move, a decline, an assign or a tick"
+                "is missing. An event needs an arrival, an abandonment, a move, a decline, an assign, "
+                    + "an accept, a picked_up, a dropped_off or a tick"
             ),
         };
+
+        JobEvent Report(JobEventKind kind, string matchId, string field) =>
+            JobEvent.Report(kind, jobId, ToMatchId(check.OptionalId(matchId, field)));
+    }
 
     private static MatchId? ToMatchId(string text) => text.Length > 0 ? MatchId.Parse(text) : null;
 }

@@ -68,9 +68,12 @@ internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
         check.Refuse(isRider && arrival.Offers.Count > 0, "arrival.offers", "is for a driver. A rider has needs");
         check.Refuse(!isRider && arrival.Needs.Count > 0, "arrival.needs", "is for a rider. A driver has offers");
         check.Refuse(!isRider && arrival.Trip is not null, "arrival.trip", "is for a rider");
-        return new MapDetails(PlaceOf(check, arrival.Location, "arrival.location")!.Value)
+        var location = PlaceOf(check, arrival.Location, "arrival.location")!.Value;
+        var trip = TripOf(check, arrival.Trip, "arrival.trip") ?? Trip.Unknown;
+        check.Refuse(trip.IsTooLongFrom(location), "arrival.trip.destination", Trip.TooLong);
+        return new MapDetails(location)
         {
-            Trip = TripOf(check, arrival.Trip, "arrival.trip") ?? Trip.Unknown,
+            Trip = trip,
             Tags = isRider
                 ? SetOf(check, arrival.Needs, MostTags, "arrival.needs")
                 : SetOf(check, arrival.Offers, MostTags, "arrival.offers"),

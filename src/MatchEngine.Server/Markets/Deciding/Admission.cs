@@ -17,9 +17,14 @@ internal sealed class Admission(Ledger ledger, Backlog? backlog, MarketOptions o
 {
     private MarketState Jobs => ledger.Jobs;
 
-    /// <exception cref="RefusalException">The job's side is full.</exception>
+    /// <exception cref="RefusalException">The job's side is full, or the market has too many live matches.</exception>
     public void CheckWaiting(in CheckedEvent checkedEvent)
     {
+        if (Jobs.LiveMatchCount >= options.MaxLiveMatches && IsNewJob(checkedEvent))
+        {
+            throw RefusalException.TooManyLiveMatches(options.MaxLiveMatches);
+        }
+
         if (Jobs.WaitingCount < options.MaxWaitingJobs || !IsNewJob(checkedEvent))
         {
             return;

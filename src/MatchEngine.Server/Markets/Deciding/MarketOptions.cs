@@ -14,6 +14,9 @@ internal sealed record MarketOptions : JournalOptions
     /// <summary>For each side, so that a flood of riders cannot shut out the drivers who would relieve it.</summary>
     public int MaxWaitingJobs { get; init; } = 2_000_000;
 
+    /// <summary>No live match is ever forgotten, so at this many the market takes no new job.</summary>
+    public int MaxLiveMatches { get; init; } = 1_000_000;
+
     /// <summary>How far the journal may run on from the oldest update that Kafka lacks.</summary>
     public long MaxUnpublishedBytes { get; init; } = 1024 * Mebibyte;
 }

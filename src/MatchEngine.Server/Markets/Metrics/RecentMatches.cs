@@ -22,7 +22,7 @@ internal sealed class RecentMatches
             .. latest.Select(pair => new RecentMatch(
                 pair.Match,
                 pair.State == MatchState.Declined,
-                pair.State == MatchState.Cancelled
+                pair.State != MatchState.Declined && pair.FirstCancelMicroseconds is not null
             )),
         ];
     }
@@ -46,6 +46,9 @@ internal sealed class RecentMatches
                 break;
             case Effect.Declined declined:
                 Amend(declined.MatchId, match => match with { IsDeclined = true });
+                break;
+            case Effect.Restored restored:
+                Amend(restored.Match.Id, match => match with { IsDeclined = false });
                 break;
             case Effect.CancelledLate cancelled:
                 Amend(cancelled.MatchId, match => match with { IsCancelled = true });

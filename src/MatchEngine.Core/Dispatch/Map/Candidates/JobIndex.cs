@@ -33,11 +33,14 @@ public sealed class JobIndex
         _map = map;
         _counts = counts;
         _search = new PartnerSearch(state, _map);
+        Needs = new KnownNeeds(this, _search, map);
         foreach (var job in state.Waiting(MapSettings.RiderClass).Concat(state.Waiting(MapSettings.DriverClass)))
         {
             Add(job, isNew: true);
         }
     }
+
+    internal KnownNeeds Needs { get; }
 
     /// <summary>The riders who are available, in no order.</summary>
     internal HashSet<IndexedJob> Riders => _riders;
@@ -83,27 +86,28 @@ public sealed class JobIndex
                 Place(job);
                 break;
             case Effect.Matched matched:
-                var rider = Remove(matched.Match.Left.JobId)!;
+                Remove(matched.Match.Left.JobId);
                 Remove(matched.Match.Right.JobId);
-
-                // A scheduled ride may be assigned before it is available.
-                if (rider.Trip is not null)
+                break;
+            case Effect.Restored restored:
+                Remove(restored.Match.Left.JobId);
+                if (restored.TakesDriver)
                 {
-                    _counts?.NoteMatch(rider, matched.Match);
+                    Remove(restored.Match.Right.JobId);
                 }
 
                 break;
+            case Effect.Abandoned { Job: { Map: not null } leavesWithDecline }:
+                _counts?.NoteLoss(leavesWithDecline, effect.TimeMicroseconds);
+                break;
             case Effect.Abandoned abandoned:
-                Lose(abandoned.JobId);
+                Lose(abandoned.JobId, effect.TimeMicroseconds);
                 break;
             case Effect.Expired expired:
-                Lose(expired.JobId);
+                Lose(expired.JobId, effect.TimeMicroseconds);
                 break;
-            case Effect.Replaced replaced:
-                Remove(replaced.JobId);
-                break;
-            case Effect.CalledOff calledOff:
-                _counts?.CallOff(calledOff.MatchId);
+            case Effect.Replaced replaced when Remove(replaced.JobId) is { } job:
+                _counts?.ForgetArrival(job);
                 break;
         }
     }
@@ -113,6 +117,7 @@ public sealed class JobIndex
     {
         foreach (var job in _jobs.Values)
         {
+            Needs.Add(job, time);
             if (job.IsRider && job.IsAvailable)
             {
                 MarkChanged(job);
@@ -171,7 +176,10 @@ public sealed class JobIndex
         // A job that came while the market had no map is stranded.
         if (job.Map is not null)
         {
-            var indexed = new IndexedJob(job, Math.Max(job.StartMicroseconds, Now)) { IsNew = isNew };
+            var indexed = new IndexedJob(job, Math.Max(job.StartMicroseconds, Now))
+            {
+                ArrivalCountedAt = isNew ? null : Math.Min(job.StartMicroseconds, Now),
+            };
             _jobs.Add(job.JobId, indexed);
             Place(indexed);
         }
@@ -181,6 +189,7 @@ public sealed class JobIndex
     {
         job.Point = job.Map.Location.ToPoint();
         job.PricedIn = 0;
+        Needs.Add(job, Now);
         if (job.Map.ReadyMicroseconds > Now)
         {
             _notDue.Add(job);
@@ -205,6 +214,7 @@ public sealed class JobIndex
 
     private void Withdraw(IndexedJob job)
     {
+        Needs.Remove(job);
         if (!job.IsAvailable)
         {
             _notDue.Remove(job);
@@ -230,11 +240,21 @@ public sealed class JobIndex
         return job;
     }
 
-    private void Lose(string jobId)
+    /// <summary>A job that leaves before it is ready was never there.</summary>
+    private void Lose(string jobId, long time)
     {
-        if (Remove(jobId) is { Trip: not null } rider)
+        if (Remove(jobId) is not { } job)
         {
-            _counts?.NoteLoss(rider);
+            return;
+        }
+
+        if (time < job.Job.StartMicroseconds)
+        {
+            _counts?.ForgetArrival(job);
+        }
+        else
+        {
+            _counts?.NoteLoss(job.Job, time);
         }
     }
 

@@ -50,7 +50,7 @@ internal sealed class PartnerSearch(MarketState state, MapSettings map)
         }
     }
 
-    /// <returns>Whether the pair is allowed, and no slower than the ones kept so far.</returns>
+    /// <returns>Whether the pair is kept, and no job at the same spot could make a quicker one.</returns>
     public bool Consider(IndexedJob other, double km)
     {
         var rider = _origin!.IsRider ? _origin.Job : other.Job;
@@ -67,7 +67,7 @@ internal sealed class PartnerSearch(MarketState state, MapSettings map)
         }
 
         Keep(new Found(other, minutes));
-        return true;
+        return other.IsRider || other.Map.MinutesUntilReady(_time) == 0;
     }
 
     private void Keep(Found found)

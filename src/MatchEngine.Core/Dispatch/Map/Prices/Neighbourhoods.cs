@@ -139,17 +139,6 @@ internal sealed class GridPosition
         return Vector256.MaxNative(counts, Vector256<float>.Zero);
     }
 
-    /// <summary>Takes back a release, before the next fading.</summary>
-    public GridPosition Retain()
-    {
-        foreach (var node in _nodes)
-        {
-            node.Users++;
-        }
-
-        return this;
-    }
-
     /// <summary>Its nodes stay until the next fading at least.</summary>
     public void Release()
     {

@@ -12,8 +12,8 @@ public class PricedJob(WaitingJob job)
 
     public bool IsRider { get; } = job.Side == Side.Left;
 
-    /// <summary>Its arrival is yet to be counted in the rates.</summary>
-    internal bool IsNew { get; set; }
+    /// <summary>The time from which its arrival fades in the rates. Null until it is counted.</summary>
+    internal long? ArrivalCountedAt { get; set; }
 
     internal GridPosition? Here { get; set; }
 

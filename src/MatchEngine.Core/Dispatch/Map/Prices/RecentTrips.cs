@@ -17,10 +17,19 @@ internal sealed class RecentTrips
     private const double FareOverLossCost = 4;
     private const double FareOverMinuteOfWaiting = 40;
 
+    /// <summary>A fare or a duration of this many times the upper quartile is too large to be believed.</summary>
+    private const double MostOverQuartile = 10;
+
+    /// <summary>
+    /// Among fewer values than this, one that is too large is left out. Among more, it counts as the limit.
+    /// </summary>
+    private const int FewValues = 50;
+
     private readonly MapSettings _map;
     private readonly double _usualFare;
     private readonly List<(double? Fare, double? Minutes)> _latest = [];
     private readonly double[] _quartileMinutes = new double[3];
+    private double _fareLimit;
     private long _count;
     private long _countAtLastFit;
 
@@ -66,11 +75,18 @@ internal sealed class RecentTrips
         }
     }
 
-    public ExpectedTrip Expect(MapDetails rider, GridPosition? destination)
+    public ExpectedTrip Expect(MapDetails rider, GridPosition? destination) =>
+        new(rider.Trip.Value ?? EstimateFare(rider), MinutesOf(rider), destination);
+
+    public double MinutesOf(MapDetails rider) => KnownMinutes(rider) ?? MeanMinutes;
+
+    /// <summary>
+    /// How much a fare that is too high to be believed is over that of a trip of its length. Otherwise 0.
+    /// </summary>
+    public double ExcessFareOf(MapDetails rider)
     {
-        var minutes = KnownMinutes(rider) ?? MeanMinutes;
-        var fare = rider.Trip.Value ?? Math.Max(MeanFare + (FarePerMinute * (minutes - MeanMinutes)), 0);
-        return new ExpectedTrip(fare, minutes, destination);
+        var estimate = EstimateFare(rider);
+        return rider.Trip.Value is { } fare && fare > Math.Max(_fareLimit, 2 * estimate) ? fare - estimate : 0;
     }
 
     /// <summary>From 0 for the shortest quarter of trips to 3 for the longest.</summary>
@@ -84,6 +100,9 @@ internal sealed class RecentTrips
 
         return quarter;
     }
+
+    private double EstimateFare(MapDetails rider) =>
+        Math.Max(MeanFare + (FarePerMinute * (MinutesOf(rider) - MeanMinutes)), 0);
 
     private double? KnownMinutes(MapDetails rider)
     {
@@ -108,11 +127,12 @@ internal sealed class RecentTrips
             _quartileMinutes[index] = minutes[minutes.Count * (index + 1) / 4];
         }
 
-        FitFarePerMinute(Limit(fares), Limit(minutes));
+        _fareLimit = MeanFare > 0 ? Limit(fares) : MostOverQuartile * _usualFare;
+        FitFarePerMinute(fares[0], Math.Min(fares[^1], Limit(fares)), Math.Min(minutes[^1], Limit(minutes)));
     }
 
     /// <summary>One wrong fare or duration must not change the units for everybody.</summary>
-    private static double Limit(List<double> sorted) => 10 * sorted[sorted.Count * 3 / 4];
+    private static double Limit(List<double> sorted) => MostOverQuartile * sorted[sorted.Count * 3 / 4];
 
     private static double MeanWithoutOutliers(List<double> sorted)
     {
@@ -120,7 +140,7 @@ internal sealed class RecentTrips
         return sorted.Average(value => Math.Min(value, limit));
     }
 
-    private List<double> Sorted(Func<(double? Fare, double? Minutes), double?> part, double ifNone)
+    private List<double> Sorted(Func<(double? Fare, double? Minutes), double?> part, double usual)
     {
         List<double> values = [];
         foreach (var trip in _latest)
@@ -132,17 +152,29 @@ internal sealed class RecentTrips
         }
 
         values.Sort();
-        return values.Count > 0 ? values : [ifNone];
+        if (values.Count is 1 or 2)
+        {
+            // So few cannot be judged by each other alone. The usual value has a vote too.
+            var middle = values.Count == 1 ? usual : Math.Clamp(usual, values[0], values[1]);
+            values.RemoveAll(value => value > MostOverQuartile * middle || value < middle / MostOverQuartile);
+        }
+        else if (values.Count is > 2 and < FewValues)
+        {
+            var limit = MostOverQuartile * values[(values.Count - 1) * 3 / 4];
+            values.RemoveAll(value => value > limit);
+        }
+
+        return values.Count > 0 ? values : [usual];
     }
 
-    private void FitFarePerMinute(double fareLimit, double minutesLimit)
+    private void FitFarePerMinute(double lowestFare, double fareLimit, double minutesLimit)
     {
         // It starts as if one trip had shown that half of a fare is for its length.
         var squares = MeanMinutes * MeanMinutes;
         var products = MeanFare * MeanMinutes / 2;
         foreach (var (fare, minutes) in _latest)
         {
-            if (fare <= fareLimit && minutes <= minutesLimit)
+            if (fare >= lowestFare && fare <= fareLimit && minutes <= minutesLimit)
             {
                 squares += (minutes.Value - MeanMinutes) * (minutes.Value - MeanMinutes);
                 products += (minutes.Value - MeanMinutes) * (fare.Value - MeanFare);

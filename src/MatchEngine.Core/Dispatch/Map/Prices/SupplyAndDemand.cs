@@ -18,10 +18,14 @@ internal sealed class SupplyAndDemand
     /// <summary>A driver is about to be free in the last minutes of its trip.</summary>
     private const long SoonFreeMicroseconds = 3 * TimeSpan.MicrosecondsPerMinute;
 
+    /// <summary>After this long with no arrival anywhere, none is likely to come soon.</summary>
+    private const long SilenceMicroseconds = 45_000_000;
+
     private readonly Dictionary<long, TripUnderWay> _underWay = [];
     private readonly (float Served, float Lost)[] _serviceByQuarter = new (float, float)[4];
     private readonly long _arrivalsAtStart;
     private long? _time;
+    private long _lastArrival = long.MinValue;
 
     public SupplyAndDemand(MarketState state, MapSettings map)
     {
@@ -35,7 +39,7 @@ internal sealed class SupplyAndDemand
         var riders = endings.Select(RiderOf).Concat(state.Waiting(MapSettings.RiderClass)).OfType<WaitingJob>();
         foreach (
             var rider in riders
-                .Where(job => job.Map is not null)
+                .Where(job => job is { Side: Side.Left, Map: not null })
                 .OrderBy(job => job.Seniority)
                 .TakeLast(RecentTrips.Kept)
         )
@@ -91,9 +95,9 @@ internal sealed class SupplyAndDemand
         job.Here ??= new GridPosition();
         Neighbourhoods.Attach(job.Here, job.Map.Location);
         var counts = Neighbourhoods.Of(job.IsRider ? Counted.Riders : Counted.Drivers, 1);
-        if (job.IsNew)
+        if (job.ArrivalCountedAt is null)
         {
-            job.IsNew = false;
+            job.ArrivalCountedAt = Math.Min(job.Job.StartMicroseconds, _time ?? long.MaxValue);
             counts += CountArrival(job.Job);
         }
 
@@ -111,25 +115,84 @@ internal sealed class SupplyAndDemand
         job.Trip?.Destination?.Release();
     }
 
-    public void NoteMatch(PricedJob rider, Match match)
+    /// <summary>Takes a match out of the counts as it was, and puts it in as it is. So its rider counts once.</summary>
+    public void Follow(MatchChange change)
     {
-        CountService(rider.Here!, rider.Trip!, isServed: true, weight: 1);
-        StartTrip(match, rider.Map, rider.Trip!);
+        var (before, after) = change;
+        var isSameRide =
+            before?.State == after.State
+            && before.Times == after.Times
+            && before.Right.HasNewerJob == after.Right.HasNewerJob;
+        if (isSameRide || after.Match.Pickup is null)
+        {
+            return;
+        }
+
+        if (before?.Serves != after.Serves || after.State == MatchState.Declined)
+        {
+            CountService(before, times: -1);
+            CountService(after, times: 1);
+        }
+
+        EndTrip(after.Match.Sequence);
+        StartTrip(after);
     }
 
-    public void NoteLoss(PricedJob rider) => CountService(rider.Here!, rider.Trip!, isServed: false, weight: 1);
+    public void NoteLoss(WaitingJob job, long time)
+    {
+        if (job.Side == Side.Left && time >= job.StartMicroseconds)
+        {
+            CountService(job.Map!, Counted.Lost, Faded(time, ServiceMemoryMinutes));
+        }
+    }
 
-    /// <summary>A match was declined or cancelled, so its driver is not on that trip.</summary>
-    public void CallOff(MatchId matchId) => EndTrip(matchId.Sequence);
+    /// <summary>Takes back the arrival of a job that was replaced, or that left before it was ready.</summary>
+    public void ForgetArrival(PricedJob job)
+    {
+        if (job.ArrivalCountedAt is { } counted)
+        {
+            var arrivals = job.IsRider ? Counted.RiderArrivals : Counted.DriverArrivals;
+            AddAt(job.Map.Location, Neighbourhoods.Of(arrivals, -Faded(counted, ArrivalMemoryMinutes)));
+        }
+    }
+
+    /// <summary>
+    /// Whether less than one more job is likely to come near an available rider within a rider's patience. The jobs
+    /// that wait there have come already.
+    /// </summary>
+    public bool IsQuietAround(PricedJob rider, long time)
+    {
+        var near = rider.Here!.Read(scale: 1);
+        var riders = Math.Max(near[(int)Counted.RiderArrivals] - near[(int)Counted.Riders], 0);
+        var drivers = Math.Max(near[(int)Counted.DriverArrivals] - near[(int)Counted.Drivers], 0);
+        var expected =
+            ((riders + drivers) * Map.RiderPatienceMinutes / ArrivalMemoryMinutes) + near[(int)Counted.SoonFree];
+        return expected < 1 || _lastArrival <= time - SilenceMicroseconds;
+    }
 
     private static WaitingJob? RiderOf(Ending ending) =>
-        ending switch
+        ending is MatchedPair { State: not MatchState.Declined } matched ? matched.Left.Job : DepartureOf(ending)?.Job;
+
+    /// <summary>Null unless a job has waited and was lost.</summary>
+    private static Departure? DepartureOf(Ending ending)
+    {
+        var departure = ending switch
         {
-            MatchedPair { State: not MatchState.Declined } matched => matched.Left.Job,
-            Ending.Abandoned { Departure.Job: { Side: Side.Left } job } => job,
-            Ending.Expired { Departure.Job: { Side: Side.Left } job } => job,
+            Ending.Abandoned { ReplacedByJobId: "" } abandoned => abandoned.Departure,
+            Ending.Expired expired => expired.Departure,
             _ => null,
         };
+        return departure is { Job.Map: not null } && departure.TimeMicroseconds >= departure.Job.StartMicroseconds
+            ? departure
+            : null;
+    }
+
+    private void AddAt(Place place, Vector256<float> counts)
+    {
+        var position = Attach(place)!;
+        Neighbourhoods.Add(position, counts);
+        position.Release();
+    }
 
     private GridPosition? Attach(Place? place)
     {
@@ -149,6 +212,7 @@ internal sealed class SupplyAndDemand
 
     private Vector256<float> CountArrival(WaitingJob job)
     {
+        _lastArrival = Math.Max(_lastArrival, job.ArrivalMicroseconds);
         var weight = Faded(job.StartMicroseconds, ArrivalMemoryMinutes);
         MinutesCounted = Math.Max(MinutesCounted, ArrivalMemoryMinutes * (1 - weight));
         if (job.Side == Side.Right)
@@ -164,22 +228,58 @@ internal sealed class SupplyAndDemand
         return Neighbourhoods.Of(Counted.RiderArrivals, weight);
     }
 
-    private void CountService(GridPosition here, ExpectedTrip trip, bool isServed, float weight)
+    /// <summary>The rider of a declined match waits again, or is counted as it leaves.</summary>
+    private void CountService(MatchedPair? match, int times)
     {
-        Neighbourhoods.Add(here, Neighbourhoods.Of(isServed ? Counted.Served : Counted.Lost, weight));
-        ref var quarter = ref _serviceByQuarter[Trips.QuarterOf(trip.Minutes)];
-        quarter = isServed ? (quarter.Served + weight, quarter.Lost) : (quarter.Served, quarter.Lost + weight);
+        if (match is { Serves: true })
+        {
+            CountService(
+                match.Left.Job.Map!,
+                Counted.Served,
+                times * Faded(match.Match.TimeMicroseconds, ServiceMemoryMinutes)
+            );
+        }
+        else if (match is { State: MatchState.Cancelled })
+        {
+            CountService(
+                match.Left.Job.Map!,
+                Counted.Lost,
+                times * Faded(match.FirstCancelMicroseconds!.Value, ServiceMemoryMinutes)
+            );
+        }
     }
 
-    private void StartTrip(Match match, MapDetails rider, ExpectedTrip trip)
+    private void CountService(MapDetails rider, Counted outcome, float weight)
     {
-        var end = match.TimeMicroseconds + match.Pickup!.Microseconds + MarketClock.ToMicroseconds(trip.Minutes * 60);
+        AddAt(rider.Location, Neighbourhoods.Of(outcome, weight));
+        ref var quarter = ref _serviceByQuarter[Trips.QuarterOf(Trips.MinutesOf(rider))];
+        if (outcome == Counted.Served)
+        {
+            quarter.Served = Math.Max(quarter.Served + weight, 0);
+        }
+        else
+        {
+            quarter.Lost = Math.Max(quarter.Lost + weight, 0);
+        }
+    }
+
+    /// <summary>A driver who has come back under a new job is counted as that job.</summary>
+    private void StartTrip(MatchedPair pair)
+    {
+        if (!pair.Serves || pair.State == MatchState.DroppedOff || pair.Right.HasNewerJob)
+        {
+            return;
+        }
+
+        var rider = pair.Left.Job.Map!;
+        var pickup = pair.Times.PickupMicroseconds ?? pair.Match.TimeMicroseconds + pair.Match.Pickup!.Microseconds;
+        var end = pickup + MarketClock.ToMicroseconds(Trips.MinutesOf(rider) * 60);
         if (end > _time)
         {
             // A driver whose destination is not known is expected back where the trip began.
-            var destination = trip.Destination?.Retain() ?? Attach(rider.Trip.Destination ?? rider.Location)!;
+            var destination = Attach(rider.Trip.Destination ?? rider.Location)!;
             Neighbourhoods.Add(destination, Neighbourhoods.Of(Counted.Inbound, 1));
-            _underWay.Add(match.Sequence, new TripUnderWay(destination, end));
+            _underWay[pair.Match.Sequence] = new TripUnderWay(destination, end);
         }
     }
 
@@ -196,40 +296,25 @@ internal sealed class SupplyAndDemand
 
     private void Recall(Ending ending)
     {
-        switch (ending)
+        if (ending is MatchedPair { State: not MatchState.Declined, Match.Pickup: not null } matched)
         {
-            case MatchedPair { State: not MatchState.Declined, Match.Pickup: not null } matched:
-                Recall(matched.Right.Job, isServed: true);
-                var trip = Recall(matched.Left.Job, isServed: true)!;
-                if (matched.State == MatchState.Standing)
-                {
-                    StartTrip(matched.Match, matched.Left.Job.Map!, trip);
-                }
-
-                break;
-            case Ending.Abandoned { Departure.Job: { Map: not null } job, ReplacedByJobId: "" }:
-                Recall(job, isServed: false);
-                break;
-            case Ending.Expired { Departure.Job: { Map: not null } job }:
-                Recall(job, isServed: false);
-                break;
+            RecallArrival(matched.Right.Job);
+            RecallArrival(matched.Left.Job);
+            Follow(new MatchChange(Before: null, matched));
+        }
+        else if (DepartureOf(ending) is { } departure)
+        {
+            RecallArrival(departure.Job);
+            NoteLoss(departure.Job, departure.TimeMicroseconds);
         }
     }
 
-    /// <returns>The trip of a rider.</returns>
-    private ExpectedTrip? Recall(WaitingJob job, bool isServed)
+    private void RecallArrival(WaitingJob job)
     {
-        var here = Attach(job.Map!.Location)!;
-        Neighbourhoods.Add(here, CountArrival(job));
-        here.Release();
-        if (job.Side == Side.Right)
+        if (job.Map is { } map)
         {
-            return null;
+            AddAt(map.Location, CountArrival(job));
         }
-
-        var trip = Trips.Expect(job.Map, destination: null);
-        CountService(here, trip, isServed, Faded(job.StartMicroseconds, ServiceMemoryMinutes));
-        return trip;
     }
 
     private sealed class TripUnderWay(GridPosition destination, long endMicroseconds)

@@ -1,0 +1,81 @@
+using MatchEngine.Core.Markets;
+
+namespace MatchEngine.Core.Dispatch.Map.Candidates;
+
+/// <summary>
+/// The riders with needs who wait, or are booked for soon. The last drivers who can meet those needs are kept for them,
+/// where another driver will do.
+/// </summary>
+internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, MapSettings map)
+{
+    /// <summary>A driver who takes another ride now may not be back within this.</summary>
+    private const double SoonMinutes = 30;
+
+    /// <summary>How many riders with needs, and how many other drivers, are looked at for one pair.</summary>
+    private const int MostLookedAt = 8;
+
+    private readonly PointTree _tree = new();
+    private readonly Dictionary<IndexedJob, IndexedJob> _entries = [];
+
+    /// <summary>Call this when a job has come or moved, and now and then while it waits.</summary>
+    public void Add(IndexedJob job, long time)
+    {
+        var isKnownNeed = job.IsRider && !job.Map.Tags.Items.IsEmpty && job.Map.MinutesUntilReady(time) <= SoonMinutes;
+        if (isKnownNeed && !_entries.ContainsKey(job))
+        {
+            // A job has a place in one tree alone, so this tree gets a copy.
+            var entry = new IndexedJob(job.Job, time) { Point = job.Point };
+            _entries.Add(job, entry);
+            _tree.Add(entry);
+        }
+    }
+
+    public void Remove(IndexedJob job)
+    {
+        if (job.IsRider && _entries.Remove(job, out var entry))
+        {
+            _tree.Remove(entry);
+        }
+    }
+
+    /// <summary>
+    /// Another pair for the rider, if this one's driver is to be kept and a driver who is not will do.
+    /// </summary>
+    public Candidate? FindSpareFor(Candidate pair, long time)
+    {
+        if (!IsKept(pair.Driver, pair.Rider, time))
+        {
+            return null;
+        }
+
+        List<Candidate> others = [];
+        index.FindPartners(pair.Rider, MostLookedAt, map.MaxPickupMinutes, time, others);
+        var spare = others.FindIndex(other => !IsKept(other.Driver, pair.Rider, time));
+        return spare >= 0 ? others[spare] : null;
+    }
+
+    /// <summary>Whether the other riders whose needs a driver meets have too few drivers without it.</summary>
+    private bool IsKept(IndexedJob driver, IndexedJob rider, long time)
+    {
+        if (_tree.Count == 0 || driver.Map.Tags.Items.IsEmpty)
+        {
+            return false;
+        }
+
+        List<Candidate> needs = [];
+        search.Run(driver, _tree, MostLookedAt, map.MaxPickupMinutes, time, needs);
+        needs.RemoveAll(need => need.Rider.Job.JobId == rider.Job.JobId);
+        foreach (var need in needs.DistinctBy(need => need.Rider.Map.Tags))
+        {
+            var alike = needs.Count(other => need.Rider.Map.Tags.IsSubsetOf(other.Rider.Map.Tags));
+            List<Candidate> drivers = [];
+            index.FindPartners(need.Rider, alike + 1, map.MaxPickupMinutes, time, drivers);
+            if (drivers.Count <= alike)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+}

@@ -1,0 +1,180 @@
+using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
+
+namespace MatchEngine.Core.Rules;
+
+/// <summary>The rules for an accept, a pickup and a drop-off. They may be left out, repeated or out of order.</summary>
+internal sealed class Reports(MarketState state, Changes changes, Departures departures, Declines declines)
+{
+    /// <param name="report">It names a known job by its first id.</param>
+    public Outcome Apply(in JobEvent report, long time)
+    {
+        var jobId = report.JobId;
+        var ending = state.FindEnding(jobId);
+        var match = ending as MatchedPair;
+        var job = state.FindWaiting(jobId) ?? match?.JobOf(jobId).Job ?? DepartureOf(ending)?.Job;
+        if (job is null)
+        {
+            return Ignored(jobId, "The job has had no match.");
+        }
+
+        if (job.Map is null)
+        {
+            return Ignored(jobId, "Only a ride of a map market is followed after its match.");
+        }
+
+        if (report.Kind == JobEventKind.Accept && job.Side == Side.Left)
+        {
+            return Ignored(jobId, "Only a driver accepts a match.");
+        }
+
+        if (FindDecline(report, job, match) is { } decline)
+        {
+            return ApplyToDeclined(report, decline, time);
+        }
+
+        if (match is null || (report.MatchId ?? match.Match.Id) != match.Match.Id)
+        {
+            return Ignored(jobId, report.MatchId is null ? "The job is in no match." : "The job is not in that match.");
+        }
+
+        return ApplyToMatch(report, match, time);
+    }
+
+    private static Departure? DepartureOf(Ending? ending) =>
+        (ending as Ending.Abandoned)?.Departure ?? (ending as Ending.Expired)?.Departure;
+
+    private static RideStep StepOf(in JobEvent report) =>
+        report.Kind switch
+        {
+            JobEventKind.Accept => RideStep.Accept,
+            JobEventKind.PickedUp => RideStep.Pickup,
+            _ => RideStep.Dropoff,
+        };
+
+    /// <summary>
+    /// The decline of the earlier match that a report is about, if it is about one. With no match id, it is about the
+    /// job's latest match, unless it happened before that was made.
+    /// </summary>
+    private static JobStep? FindDecline(in JobEvent report, WaitingJob job, MatchedPair? current)
+    {
+        var namedId = report.MatchId?.ToString();
+        var isAboutCurrent =
+            current is not null
+            && (
+                report.MatchId is { } id
+                    ? id == current.Match.Id
+                    : !(report.StampMicroseconds < current.Match.TimeMicroseconds)
+            );
+        if (isAboutCurrent)
+        {
+            return null;
+        }
+
+        var stamp = report.StampMicroseconds;
+        var steps = job.Declined?.Items ?? [];
+        var meant = steps.LastOrDefault(step =>
+            step.Kind == StepKind.Matched
+            && (namedId is null ? !(stamp < step.TimeMicroseconds) : step.MatchId == namedId)
+        );
+        var decline = steps.LastOrDefault(step => step.Kind == StepKind.Declined && step.MatchId == meant.MatchId);
+        var wasRestored = decline.TimedOutOffer is { } offer && offer.Id == current?.Match.Id;
+        return decline.Kind == StepKind.Declined && !wasRestored ? decline : null;
+    }
+
+    private Outcome Ignored(string jobId, string reason) =>
+        state.OutcomeOf(jobId) with
+        {
+            IsIgnored = true,
+            Reason = reason,
+        };
+
+    private Outcome ApplyToMatch(in JobEvent report, MatchedPair match, long time)
+    {
+        var matched = new Outcome(JobState.Matched, match.Match.Id);
+        var step = StepOf(report);
+        var times = match.Times;
+        var happened = Math.Max(Math.Min(report.StampMicroseconds ?? time, time), match.Match.TimeMicroseconds);
+        if (match.State == MatchState.Cancelled && step == RideStep.Accept)
+        {
+            return matched with { IsTooLate = true };
+        }
+
+        // A cancel may have overtaken the report of a pickup.
+        if (match.State == MatchState.Cancelled && happened >= match.FirstCancelMicroseconds)
+        {
+            return Ignored(report.JobId, "The match was cancelled.");
+        }
+
+        // A later step has implied this one. Its time is taken only if it can be true.
+        var next =
+            step == RideStep.Accept ? times.PickupMicroseconds ?? times.DropoffMicroseconds : times.DropoffMicroseconds;
+        var isImplied = next is not null && (report.StampMicroseconds is null || happened > next);
+        if (times.Of(step) is not null || isImplied)
+        {
+            return matched with { IsRepeat = true };
+        }
+
+        if (step == RideStep.Accept && !match.HasPickedUp && !match.IsLiveAt(time))
+        {
+            return matched with { IsTooLate = true };
+        }
+
+        changes.Add(
+            new Effect.Reported(time, report.JobId, step, Math.Max(happened, EarliestOf(step, times) ?? happened))
+        );
+        return matched;
+    }
+
+    private static long? EarliestOf(RideStep step, RideTimes times) =>
+        step == RideStep.Dropoff ? times.PickupMicroseconds : null;
+
+    private Outcome ApplyToDeclined(in JobEvent report, JobStep decline, long time)
+    {
+        if (report.Kind != JobEventKind.Accept && decline.TimedOutOffer is { } restored && IsRestored(restored))
+        {
+            // The driver's job had gone on to something else, so only the rider's leads to the match.
+            Apply(report with { JobId = restored.Left.JobId, MatchId = restored.Id }, time);
+            return state.OutcomeOf(report.JobId);
+        }
+
+        if (report.Kind == JobEventKind.Accept)
+        {
+            return state.OutcomeOf(report.JobId) with { IsTooLate = true };
+        }
+
+        if (decline.TimedOutOffer is not { } offer)
+        {
+            return Ignored(report.JobId, "The match was declined.");
+        }
+
+        if (!TryFree(offer.Left.JobId, time))
+        {
+            return Ignored(report.JobId, "The offer timed out, and its rider has left or is in another car.");
+        }
+
+        var takesDriver = TryFree(offer.Right.JobId, time);
+        changes.Add(new Effect.Restored(time, state.NextSequence, offer, takesDriver));
+        ApplyToMatch(report with { JobId = offer.Left.JobId }, (MatchedPair)state.FindEnding(offer.Left.JobId)!, time);
+        return state.OutcomeOf(report.JobId);
+    }
+
+    private bool IsRestored(Match offer) =>
+        state.FindEnding(offer.Left.JobId) is MatchedPair match && match.Match.Id == offer.Id;
+
+    /// <summary>Has a job wait, if it does or a live match of it can be undone.</summary>
+    private bool TryFree(string jobId, long time)
+    {
+        if (
+            state.FindEnding(jobId) is MatchedPair newer
+            && newer.IsLiveAt(time)
+            && newer.JobOf(jobId) is { CancelledLate: false, HasNewerJob: false }
+        )
+        {
+            declines.Withdraw(newer, jobId, time);
+        }
+
+        return departures.UnlessPastItsTime(state.FindWaiting(jobId), time) is not null;
+    }
+}
