@@ -68,6 +68,7 @@ public class ReleasedStoreTests
 
         var steps = Transcript.Read(Released($"1/full/{NameOf(kind)}-steps.jsonl"));
         steps.ForEach(KeepDuplicates);
+        KeepLongHeldMatches(steps);
         Filler filler = new(
             "town",
             DateTimeOffset.UnixEpoch,
@@ -188,6 +189,32 @@ public class ReleasedStoreTests
                 arrival["participantId"] = change.Person;
                 arrival["classId"] = change.ClassId;
                 step["answer"]!["outcomes"]![index]!["jobId"] = change.Waiting;
+            }
+        }
+    }
+
+    /// <summary>
+    /// A match now enters the window of endings when its hold ends, and no longer when it is made. The holds of these
+    /// two end just before the steps fill the window, so their jobs are still known where the release had forgotten them.
+    /// </summary>
+    private static void KeepLongHeldMatches(List<JsonNode> steps)
+    {
+        var held = OutcomesOf("Each hold ends at its own microsecond")[0]!["matchId"]!;
+        var released = steps.Single(step => (string?)step["route"] == "/v1/markets/town/jobs/a-released-d");
+        var outcomes = OutcomesOf("The oldest endings have left the window");
+        Keep(held, "a-held-d", "a-held-r");
+        Keep(released["answer"]!["match"]!["matchId"]!, "a-released-r", "a-released-d");
+
+        JsonArray OutcomesOf(string shows) =>
+            steps.Single(step => (string?)step["shows"] == shows)["answer"]!["outcomes"]!.AsArray();
+
+        void Keep(JsonNode matchId, params string[] jobIds)
+        {
+            foreach (var jobId in jobIds)
+            {
+                var outcome = outcomes.Single(outcome => (string?)outcome!["jobId"] == jobId)!;
+                outcome["state"] = "JOB_STATE_MATCHED";
+                outcome["matchId"] = matchId.DeepClone();
             }
         }
     }
