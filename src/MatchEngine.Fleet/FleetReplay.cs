@@ -2,7 +2,6 @@ using MatchEngine.Core;
 using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.State;
-using MatchEngine.Core.Trials;
 
 namespace MatchEngine.Fleet;
 
@@ -20,21 +19,7 @@ public static class FleetReplay
         return Run(scenario, new Matcher(state, createDispatcher(state), Author));
     }
 
-    /// <summary>Runs a scenario as a trial, and reports on it as the engine would.</summary>
-    public static TrialReport RunTrial(
-        Scenario scenario,
-        Func<MarketState, IDispatcher> createDispatcher,
-        TrialPlan plan
-    )
-    {
-        var state = new MarketState(scenario.Market, RememberedEndings);
-        var matcher = new Matcher(state, createDispatcher(state), Author);
-        matcher.StartTrial(plan, timeMicroseconds: null, effects: []);
-        Run(scenario, matcher);
-        return new TrialReport(state.Scoreboard.Trial!, state.Totals.TimeMicroseconds!.Value);
-    }
-
-    private static FleetResult Run(Scenario scenario, Matcher matcher)
+    public static FleetResult Run(Scenario scenario, Matcher matcher)
     {
         var world = new FleetWorld(scenario);
         List<TimedEvent> events = [];

@@ -1,3 +1,4 @@
+using System.CommandLine;
 using Grpc.Core;
 using MatchEngine.Client;
 using MatchEngine.Core.Input;
@@ -32,6 +33,14 @@ public sealed class RemoteEngine : IDisposable
     public string Url { get; }
 
     public MatchEngineClient Client { get; }
+
+    public static Option<string> AddressOption(string name, bool isRequired = true) =>
+        new(name)
+        {
+            HelpName = "URL",
+            Description = AddressHelp,
+            Required = isRequired,
+        };
 
     /// <param name="advice">What the user should do if the engine refuses the call or does not answer.</param>
     public async Task<T> ExplainAsync<T>(Task<T> call, string? advice = null)

@@ -1,5 +1,7 @@
+using MatchEngine.Core;
 using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
 using MatchEngine.Core.Trials;
@@ -58,7 +60,11 @@ internal static class TrialCoverage
     {
         var block = TrialPlan.DefaultBlockMicroseconds;
         var plan = new TrialPlan(Mode.Baseline, block, TrialPlan.DefaultWarmUpMicroseconds(block), scenario.Seed);
-        return FleetReplay.RunTrial(scenario, createDispatcher, plan);
+        var state = new MarketState(scenario.Market, rememberedEndings: 256);
+        var matcher = new Matcher(state, createDispatcher(state), new MatchAuthor("replay", "replay"));
+        matcher.StartTrial(plan, timeMicroseconds: null, effects: []);
+        FleetReplay.Run(scenario, matcher);
+        return new TrialReport(state.Scoreboard.Trial!, state.Totals.TimeMicroseconds!.Value);
     }
 
     private static List<T> Replay<T>(int count, Func<Scenario, T> run)

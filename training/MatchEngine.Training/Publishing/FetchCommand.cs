@@ -13,12 +13,7 @@ internal static class FetchCommand
         Description = "The market.",
         Required = true,
     };
-    private static readonly Option<string> From = new("--from")
-    {
-        HelpName = "URL",
-        Description = RemoteEngine.AddressHelp,
-        Required = true,
-    };
+    private static readonly Option<string> From = RemoteEngine.AddressOption("--from");
 
     public static Command Create()
     {

@@ -15,12 +15,7 @@ internal static class PublishCommand
         Description = "A model of a market that the engine serves, or a map market's .json file with new settings.",
         Arity = ArgumentArity.ZeroOrOne,
     };
-    private static readonly Option<string> To = new("--to")
-    {
-        HelpName = "URL",
-        Description = RemoteEngine.AddressHelp,
-        Required = true,
-    };
+    private static readonly Option<string> To = RemoteEngine.AddressOption("--to");
     private static readonly Option<bool> RollBack = new("--roll-back")
     {
         Description = "Take back MODEL, or whichever model --market runs, and go on with the one before it.",

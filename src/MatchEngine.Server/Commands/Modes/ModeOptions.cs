@@ -14,12 +14,7 @@ internal static class ModeOptions
         Required = true,
     };
 
-    public static readonly Option<string> To = new("--to")
-    {
-        HelpName = "URL",
-        Description = RemoteEngine.AddressHelp,
-        Required = true,
-    };
+    public static readonly Option<string> To = RemoteEngine.AddressOption("--to");
 
     public static RemoteEngine Connect(ParseResult parsed) => new(To.Name, parsed.GetRequiredValue(To));
 

@@ -21,11 +21,7 @@ internal static class SendCommand
         Description = "The market to send to.",
         Required = true,
     };
-    private static readonly Option<string> To = new("--to")
-    {
-        HelpName = "URL",
-        Description = RemoteEngine.AddressHelp,
-    };
+    private static readonly Option<string> To = RemoteEngine.AddressOption("--to", isRequired: false);
     private static readonly Option<string> Kafka = new("--kafka")
     {
         HelpName = "BOOTSTRAP",
