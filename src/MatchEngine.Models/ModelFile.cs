@@ -36,8 +36,14 @@ public static class ModelFile
     public static ClassModel ReadClassModel(string path) =>
         Expect<ClassModel>(Read(path), $"{path} is the model of a map market, and a market of classes needs its own.");
 
+    /// <param name="problem">What to say of the model of a class market.</param>
+    public static MapModel ReadMapModel(string path, string problem) => Expect<MapModel>(Read(path), problem);
+
+    /// <param name="file">A model that has been checked.</param>
+    public static Market MarketOf(byte[] file) => ModelMetadata.ReadMarket(ModelProto.Parser.ParseFrom(file));
+
     /// <summary>The model as the kind that a caller needs. One of the other kind is disposed and refused.</summary>
-    public static T Expect<T>(Model model, string problem)
+    internal static T Expect<T>(Model model, string problem)
         where T : Model
     {
         if (model is T expected)

@@ -3,6 +3,7 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Harness;
 using MatchEngine.Models;
+using MatchEngine.Models.Map;
 using MatchEngine.Server.Cluster;
 using MatchEngine.Server.Journal.Stores;
 using MatchEngine.Server.Markets;
@@ -199,6 +200,85 @@ public sealed class PublishingTests : IAsyncLifetime
         var status = await StatusAsync();
         Assert.Equal((id, ""), (status.Model.ModelId, status.Model.Failure));
         Assert.All(status.Classes, entry => Assert.Equal(-3, entry.Price, 0.1));
+    }
+
+    [Theory]
+    [InlineData(1e-45, 0.3)]
+    [InlineData(1e-45, 0)]
+    [InlineData(double.Epsilon, 0.3)]
+    public async Task A_tiny_first_fare_with_no_loss_cost_does_not_make_the_model_fail(double fare, double waitCost)
+    {
+        var settings = Settings with { LossCost = 0, WaitCostPerMinute = waitCost };
+        using var general = GeneralModel.For(Town(settings: settings));
+        await OpenAsync(general.File.ToArray());
+
+        await DecideAsync(second: 1, Rider("tiny", 0, fare), Driver("d", 0.5));
+        await DecideAsync(second: 2, Tick());
+        double[] fares = [12, fare, fare, fare, fare, fare, fare, 12, 1e12, 12];
+        List<Match> matches = [];
+        foreach (var (index, next) in fares.Index())
+        {
+            await DecideAsync(second: 3 + (2 * index), Rider($"r{index}", 0, next), Driver($"d{index}", 0.5));
+            matches.AddRange((await DecideAsync(second: 4 + (2 * index), Tick())).Matches);
+        }
+
+        var model = (await StatusAsync()).Model;
+        Assert.Equal((general.Id, ""), (model.ModelId, model.Failure));
+        Assert.Contains(matches, match => match.LeftJobId == "r8");
+        Assert.All(matches, match => Assert.True(double.IsFinite(match.ShadowValue)));
+    }
+
+    [Theory]
+    [InlineData(true, false)]
+    [InlineData(true, true)]
+    [InlineData(false, false)]
+    [InlineData(false, true)]
+    public async Task A_restart_scores_each_loss_with_the_costs_that_were_in_use(bool isOnMap, bool takesSnapshot)
+    {
+        var town = TestMarkets.Town();
+        var ownFile = isOnMap ? ModelAt(pace: 2) : TestModels.Town();
+        await OpenAsync(ownFile, takesSnapshot ? new MarketOptions { SnapshotEveryBytes = 1 } : null);
+        var ofOwnFile = await LoseRiderAsync("first", second: 1);
+        if (isOnMap)
+        {
+            await ChangeAsync(
+                new() { MarketFile = MarketFile.ToJson(Town(settings: Settings with { LossCost = 50 })) }
+            );
+        }
+        else
+        {
+            var classes = town.Classes.Select(jobClass => jobClass with { AbandonmentCost = 50 });
+            var dearer = new ClassMarket("town", 60, 0.01, 1, classes, town.Activities);
+            await PublishAsync(TestModels.Linear(dearer, floor: -3, slope: 1));
+        }
+
+        if (takesSnapshot)
+        {
+            var published = _owned!.Journal.Position;
+            await Wait.UntilAsync(async () =>
+            {
+                await DecideAsync(second: 2, Events.Abandon($"{Guid.NewGuid()}"));
+                var head = await _store.Open("town").ReadHeadAsync();
+                return head.Snapshot.Position >= published;
+            });
+            await OpenAsync(ownFile);
+        }
+
+        var before = await LoseRiderAsync("second", second: 3);
+        await OpenAsync(ownFile);
+
+        Assert.Equal((ofOwnFile - 50) / 2, before, 1e-6);
+        Assert.Equal(before, await NetValueAsync(), 1e-6);
+
+        async Task<double> LoseRiderAsync(string jobId, int second)
+        {
+            var rider = isOnMap ? Rider(jobId, 0) : Events.Arrive(jobId, "rider-n");
+            await DecideAsync(second, rider, Events.Abandon(jobId), Tick());
+            return await NetValueAsync();
+        }
+
+        async Task<double> NetValueAsync() =>
+            (await AskAsync(new Call { Overview = new() })).Overview.Recent.NetValuePerRequest!.Value;
     }
 
     private static byte[] ModelAt(double pace, string training = "The own file.") =>

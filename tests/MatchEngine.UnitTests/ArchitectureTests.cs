@@ -1,4 +1,5 @@
 using System.Reflection;
+using System.Text.RegularExpressions;
 using ArchUnitNET.Loader;
 using MatchEngine.Client;
 using MatchEngine.Core.Markets;
@@ -59,13 +60,40 @@ public class ArchitectureTests
     public void No_line_is_longer_than_120_columns(string folder)
     {
         var tooLong =
-            from file in Directory.EnumerateFiles(Repository.PathOf(folder), "*.cs", SearchOption.AllDirectories)
-            where !file.Split(Path.DirectorySeparatorChar).Contains("obj")
+            from file in SourceFiles(folder)
             from line in File.ReadLines(file).Index()
             where line.Item.Length > 120
             select $"{file}:{line.Index + 1}";
 
         AssertNone(tooLong);
+    }
+
+    /// <summary>
+    /// A place is an <c>is</c>, an <c>as</c>, a cast, a comparison of types, a switch with all its arms, or a generic
+    /// method that tests for the kind that it is given.
+    /// </summary>
+    [Fact]
+    public void The_kind_of_a_market_or_a_model_is_tested_in_15_places_at_most()
+    {
+        const string kind = "(Running)?(Class|Map)(Market|Model)";
+        const string test =
+            $@"\b(is|as)\s+(not\s+)?\(?{kind}\b|(?<![\w>])\({kind}\??\)|(OfType|Cast)<{kind}>"
+            + @"|GetType\(\)\s*([!=]=|is\b|\.Equals)|where \w+ : (Market|Model)\b";
+        List<string> places = [];
+        foreach (var file in SourceFiles("src").Concat(SourceFiles("training")))
+        {
+            var code = Regex.Replace(File.ReadAllText(file), @"(?m)^\s*//.*", "");
+            var switches = Math.Max(CountArms(code, "Class"), CountArms(code, "Map"));
+            places.AddRange(Enumerable.Repeat(Path.GetFileName(file), Regex.Count(code, test) + switches));
+        }
+
+        Assert.True(places.Count is > 0 and <= 15, $"{places.Count} places: {string.Join(", ", places)}");
+
+        static int CountArms(string code, string kind) =>
+            Regex.Count(
+                code,
+                $@"(?m)^\s*(case .*\b(Running)?{kind}(Market|Model)\b|(\(.*)?\b(Running)?{kind}(Market|Model)\b[^(\n]*=>)"
+            );
     }
 
     [Fact]
@@ -86,6 +114,11 @@ public class ArchitectureTests
             "OrTools|Torch",
             File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "matchengine.deps.json"))
         );
+
+    private static IEnumerable<string> SourceFiles(string folder) =>
+        Directory
+            .EnumerateFiles(Repository.PathOf(folder), "*.cs", SearchOption.AllDirectories)
+            .Where(file => !file.Split(Path.DirectorySeparatorChar).Contains("obj"));
 
     private static void AssertNone(IEnumerable<string> findings) =>
         Assert.False(findings.Any(), string.Join(Environment.NewLine, findings));

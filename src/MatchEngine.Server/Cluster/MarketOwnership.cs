@@ -161,7 +161,8 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
                 return;
             }
 
-            var recovery = _recovery ?? new Recovery(setup.Journal, setup.Model.Market, setup.Options);
+            var recovery = _recovery
+                ?? new Recovery(setup.Journal, setup.Model.Market, _loader.MarketOf, setup.Options);
             _recovery = recovery;
             await recovery.CatchUpAsync(head);
             var parts = await LoadPartsAsync(recovery.Ledger);

@@ -32,7 +32,7 @@ internal sealed class Ledger
 
     /// <summary>
     /// The market file that was published last, or empty for the replica's own. While this is null, the settings are
-    /// those inside the model in use, as they always were in format 2.
+    /// those inside the model in use, as they always are in a class market, and always were in format 2.
     /// </summary>
     public string? SettingsJson { get; private set; }
 
@@ -52,14 +52,6 @@ internal sealed class Ledger
     public bool IsClockPaused { get; private set; }
 
     public OffsetRecord? FindOffset(string topic, int partition) => _offsets.GetValueOrDefault((topic, partition));
-
-    public void Apply(Entry entry)
-    {
-        foreach (var record in entry.Records)
-        {
-            Apply(record);
-        }
-    }
 
     public void Apply(Record record)
     {

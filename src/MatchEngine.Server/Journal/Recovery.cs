@@ -1,5 +1,6 @@
 using MatchEngine.Core.Markets;
 using MatchEngine.Server.Journal.Stores;
+using Kind = MatchEngine.Server.Journal.Format.Record.KindOneofCase;
 
 namespace MatchEngine.Server.Journal;
 
@@ -7,7 +8,8 @@ namespace MatchEngine.Server.Journal;
 /// Rebuilds a market from its journal. It can follow a journal that another replica is still writing, so that a
 /// takeover has only the last entries left to read. Not thread-safe.
 /// </summary>
-internal sealed class Recovery(IJournal journal, Market market, JournalOptions options)
+/// <param name="marketOf">The market that was in use at a ledger's position. Its costs score the next records.</param>
+internal sealed class Recovery(IJournal journal, Market market, Func<Ledger, Market> marketOf, JournalOptions options)
 {
     // The owner may trim what is being read, and the store may go back in time. Only a gap that stays is damage.
     private const int GapsThatMeanDamage = 3;
@@ -74,6 +76,7 @@ internal sealed class Recovery(IJournal journal, Market market, JournalOptions o
 
         SnapshotBytes = parts.Sum(part => (long)part.Length);
         Ledger = new Ledger(market, options, parts.Count == 0 ? null : StoredFormats.ReadSnapshot(parts));
+        Ledger.Jobs.ChangeMarket(marketOf(Ledger));
     }
 
     /// <summary>They are read only to be kept, in case the store goes back to before the snapshot.</summary>
@@ -109,9 +112,21 @@ internal sealed class Recovery(IJournal journal, Market market, JournalOptions o
                 throw MissingEntry(head);
             }
 
-            Ledger.Apply(StoredFormats.ReadEntry(entry.Bytes));
+            Apply(StoredFormats.ReadEntry(entry.Bytes));
             Recent.Add(entry);
             _position = entry.EndPosition;
+        }
+    }
+
+    private void Apply(Format.Entry entry)
+    {
+        foreach (var record in entry.Records)
+        {
+            Ledger.Apply(record);
+            if (record.KindCase is Kind.ModelPublished or Kind.ModelRolledBack or Kind.SettingsPublished)
+            {
+                Ledger.Jobs.ChangeMarket(marketOf(Ledger));
+            }
         }
     }
 

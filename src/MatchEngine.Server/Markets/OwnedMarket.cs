@@ -92,10 +92,13 @@ internal sealed class OwnedMarket
         call.KindCase switch
         {
             Kind.Decide => Writer.SubmitAsync(
-                live => live.Decide(call.Decide),
+                live => DecideRequests.Decide(live, call.Decide),
                 call.Decide.Requests.Sum(RequestLimits.CountEvents)
             ),
-            Kind.Consume => Writer.SubmitAsync(live => live.Consume(call.Consume), call.Consume.Ends.Count),
+            Kind.Consume => Writer.SubmitAsync(
+                live => KafkaBatches.Consume(live, call.Consume),
+                call.Consume.Ends.Count
+            ),
             _ => AnswerOtherAsync(call, cancellationToken),
         };
 

@@ -36,7 +36,7 @@ public sealed class LiveMarketTests : IDisposable
         var before = Start(new Ledger(_model.Market, options));
         before.Consume(Batch("", records[..12]));
         var recovered = new Ledger(_model.Market, options);
-        recovered.Apply(StoredFormats.ReadEntry(before.TakeCommit()!.Entry));
+        recovered.Replay(before.TakeCommit()!.Entry);
 
         Start(recovered).Consume(Batch("", records));
 
@@ -84,7 +84,7 @@ public sealed class LiveMarketTests : IDisposable
         var market = Start(new Ledger(model.Market, new MarketOptions()), model);
         var first = market.Decide(request);
         var replayed = new Ledger(model.Market, new MarketOptions());
-        replayed.Apply(StoredFormats.ReadEntry(market.TakeCommit()!.Entry));
+        replayed.Replay(market.TakeCommit()!.Entry);
         Ledger[] ledgers =
         [
             market.Ledger,
@@ -119,12 +119,46 @@ public sealed class LiveMarketTests : IDisposable
         Array.ForEach(ledgers, ledger => ledger.Apply(arrived.Clone()));
         var upgraded = Start(ledgers[0], onTheLeft);
         upgraded.Tick();
-        ledgers[1].Apply(StoredFormats.ReadEntry(upgraded.TakeCommit()!.Entry));
+        ledgers[1].Replay(upgraded.TakeCommit()!.Entry);
 
         var restarted = Start(ledgers[1], onTheRight);
 
         Assert.Empty(restarted.Decide(Events.Request(Events.Arrive("r", "rider-n"))).Matches);
         Assert.Equal(Side.Left, ledgers[1].Jobs.FindWaiting("old")!.Side);
+    }
+
+    [Theory]
+    [InlineData("rider-n", "driver-n", Side.Left)]
+    [InlineData("driver-n", "rider-n", Side.Right)]
+    public void A_job_with_no_side_and_no_known_class_moves_to_either_side_once_and_keeps_it(
+        string classId,
+        string otherSide,
+        Side side
+    )
+    {
+        var job = new JobRecord
+        {
+            JobId = "old",
+            ClassId = "gone",
+            Seniority = 1,
+        };
+        var first = new Ledger(_model.Market, new MarketOptions());
+        first.Apply(new Record { Arrived = job });
+        var unsettled = SnapshotFormat.Encode(Start(first).Ledger.TakeSnapshot(), 4096).ToList();
+        var market = Start(Restore(unsettled));
+
+        Assert.False(market.Decide(Events.Request(Events.Move("old", classId))).Outcomes[0].Ignored);
+
+        var replayed = Restore(unsettled);
+        replayed.Replay(market.TakeCommit()!.Entry);
+        Ledger[] ledgers = [market.Ledger, replayed, Restore(SnapshotFormat.Encode(replayed.TakeSnapshot(), 4096))];
+        foreach (var ledger in ledgers)
+        {
+            var restarted = Start(ledger);
+            Assert.Equal(side, ledger.Jobs.FindWaiting("old")!.Side);
+            Assert.True(restarted.Decide(Events.Request(Events.Move("old", otherSide))).Outcomes[0].Ignored);
+            Assert.Single(restarted.Decide(Events.Request(Events.Arrive("partner", otherSide))).Matches);
+        }
     }
 
     [Fact]

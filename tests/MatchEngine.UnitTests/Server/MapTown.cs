@@ -119,7 +119,7 @@ internal sealed class MapTown : IDisposable
     public void FailOver()
     {
         var ledger = new Ledger(_model.Market, new MarketOptions());
-        _entries.ForEach(entry => ledger.Apply(StoredFormats.ReadEntry(entry)));
+        _entries.ForEach(ledger.Replay);
         var parts = SnapshotFormat.Encode(ledger.TakeSnapshot(), partBytes: 1000);
         ledger = new Ledger(_model.Market, new MarketOptions(), StoredFormats.ReadSnapshot([.. parts]));
         Live = Open(ledger);

@@ -6,7 +6,6 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Files;
 using MatchEngine.Models;
-using MatchEngine.Models.Map;
 using MatchEngine.Terminal;
 
 namespace MatchEngine.Training.CommandLine;
@@ -54,8 +53,8 @@ internal static class SharedOptions
             return MarketFile.Read(path);
         }
 
-        using var model = ModelFile.Expect<MapModel>(
-            ModelFile.Read(path),
+        using var model = ModelFile.ReadMapModel(
+            path,
             $"{path} is the model of a market of classes. Give its market file first."
         );
         return model.Market;

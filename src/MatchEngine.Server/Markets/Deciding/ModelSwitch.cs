@@ -106,7 +106,7 @@ internal sealed partial class ModelSwitch
     {
         var next = Start(model, failure);
         next.CheckCanTakeOver(_ledger.Jobs);
-        if (_ledger.SettingsJson is null)
+        if (_ledger.SettingsJson is null && Running.SettingsJson.Length > 0)
         {
             // So far the settings are those inside the model in use, and they must not go with it.
             var areOfOwnFile = _ledger.Models.Latest is null;

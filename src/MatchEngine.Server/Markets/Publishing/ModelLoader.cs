@@ -31,15 +31,22 @@ internal sealed class ModelLoader(Model fileModel, MarketOptions options, Proces
 
     /// <summary>Gives a recovered market's model the settings that it is to run with.</summary>
     /// <exception cref="BadInputException">Those that were published cannot be read.</exception>
-    public MarketParts PartsOf(Ledger ledger, Model model)
+    public MarketParts PartsOf(Ledger ledger, Model model) => new(model, SettingsOf(ledger) ?? model.Market);
+
+    /// <summary>The market that a ledger's model and settings stand for. No graph is loaded.</summary>
+    public Market MarketOf(Ledger ledger)
     {
-        var settings = ledger.SettingsJson switch
+        try
         {
-            null => model.Market,
-            "" => fileModel.Market,
-            var json => MarketFile.Parse(json, "The settings"),
-        };
-        return new MarketParts(model, settings);
+            var packed = ledger.Models.Latest;
+            return SettingsOf(ledger)
+                ?? (packed is null ? fileModel.Market : ModelFile.MarketOf(PackedModel.Unpack(packed)));
+        }
+        catch (BadInputException)
+        {
+            // A later record may replace what cannot be read. If none does, opening the market says what is wrong.
+            return ledger.Jobs.Market;
+        }
     }
 
     /// <exception cref="BadInputException">It is no market file, or that of another market.</exception>
@@ -54,6 +61,15 @@ internal sealed class ModelLoader(Model fileModel, MarketOptions options, Proces
         CheckName(settings, "The market file");
         return settings;
     }
+
+    /// <summary>Null while the settings are those inside the model.</summary>
+    private Market? SettingsOf(Ledger ledger) =>
+        ledger.SettingsJson switch
+        {
+            null => null,
+            "" => fileModel.Market,
+            var json => MarketFile.Parse(json, "The settings"),
+        };
 
     private Model Load(byte[] file)
     {

@@ -95,8 +95,8 @@ internal sealed class FleetPolicyNames(MapMarket market) : IDisposable
             );
         }
 
-        return ModelFile.Expect<MapModel>(
-            ModelFile.Read(path),
+        return ModelFile.ReadMapModel(
+            path,
             $"{path} is the model of a market of classes, and a map market needs its own. "
                 + "Use --policy general, or train one with matchengine-train prices."
         );

@@ -92,7 +92,7 @@ internal static class PricesCommand
     private static PriceHeads ReadEarlierHeads(string path)
     {
         var problem = $"{path}: --from needs a model that prices made for a map market.";
-        using var model = ModelFile.Expect<MapModel>(ModelFile.Read(path), problem);
+        using var model = ModelFile.ReadMapModel(path, problem);
         return model.Heads ?? throw new BadInputException(problem);
     }
 
