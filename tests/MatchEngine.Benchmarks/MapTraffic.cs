@@ -21,6 +21,8 @@ internal sealed class MapTraffic(int drivers)
     private int _rounds;
     private long _riders;
 
+    public DateTimeOffset Now => _now;
+
     /// <returns>The path of the market's file.</returns>
     public static string WriteMarket(TempFolder folder)
     {

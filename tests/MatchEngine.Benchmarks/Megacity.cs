@@ -14,6 +14,7 @@ internal sealed class Megacity : IDisposable
     private readonly Deployment _deployment = new();
     private readonly MapTraffic _traffic;
     private ServeProcess _engine = null!;
+    private IList<Match> _lastMatches = [];
 
     private Megacity(int drivers) => _traffic = new MapTraffic(drivers);
 
@@ -36,6 +37,26 @@ internal sealed class Megacity : IDisposable
                 + $"The engine's peak was {megabytes:F0} MB."
         );
         return Rounds.Percentile(ticks, 99);
+    }
+
+    /// <summary>
+    /// The engine's peak memory over half an hour in which no pickup is reported. The oldest match that is still live
+    /// must then be known.
+    /// </summary>
+    public static async Task<double> MegabytesAsync()
+    {
+        const int roundsOfGrace = 450;
+        using var city = await StartAsync(FullSize);
+        await city.RunAsync(roundsOfGrace, TimeSpan.Zero);
+        var oldest = city._lastMatches;
+        await city.RunAsync(roundsOfGrace - 1, TimeSpan.Zero);
+
+        var declines = await city._engine.DecideAsync(
+            oldest.Select(match => Events.Decline(match.RightJobId).At(city._traffic.Now))
+        );
+        Assert.NotEmpty(declines.Outcomes);
+        Assert.All(declines.Outcomes, outcome => Assert.Equal(JobState.Waiting, outcome.State));
+        return Process.GetProcessById(city._engine.Process.Id).PeakWorkingSet64 / 1e6;
     }
 
     public static async Task<double> TenfoldAsync()
@@ -123,6 +144,7 @@ internal sealed class Megacity : IDisposable
         var call = Stopwatch.StartNew();
         var response = await _engine.DecideAsync(_traffic.Tick());
         var time = call.Elapsed;
+        _lastMatches = response.Matches;
         _traffic.NoteMatches(response);
         _traffic.EndRound();
         return time;

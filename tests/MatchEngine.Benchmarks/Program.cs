@@ -61,6 +61,7 @@ return await CommandRunner.RunAsync(
             {
                 ["megacityOverRealTime"] = Megacity.SpeedAsync,
                 ["megacityRoundP99Milliseconds"] = Megacity.RoundP99Async,
+                ["megacityMegabytes"] = Megacity.MegabytesAsync,
                 ["stadiumMilliseconds"] = Megacity.StadiumAsync,
                 ["tenfoldCity"] = Megacity.TenfoldAsync,
                 ["orToolsOverPricedRound"] = MapRounds.OrToolsOverPricedAsync,

@@ -4,7 +4,7 @@ namespace MatchEngine.FaultTests;
 
 internal sealed class BrokenPromiseException(int promise, string detail)
     : Exception(
-        promise == History.RulesOfEvents ? $"A rule is broken: {detail}" : $"Promise {promise} is broken: {detail}"
+        promise <= History.RulesOfEvents ? $"A rule is broken: {detail}" : $"Promise {promise} is broken: {detail}"
     )
 {
     public int Promise => promise;
@@ -27,6 +27,15 @@ internal sealed class History
     /// <summary>Stands for a rule of docs/api.md, where the number of a promise is expected.</summary>
     public const int RulesOfEvents = 0;
 
+    /// <summary>A rider never has two cars on the way for one request.</summary>
+    public const int OneCar = -1;
+
+    /// <summary>A rider whose driver has declined a live match is never left matched.</summary>
+    public const int NoRiderStranded = -2;
+
+    /// <summary>There a person may have several jobs, and a dispatcher may overrule a decline.</summary>
+    public bool IsOnMap { get; init; }
+
     public List<(DecideRequest Request, DecideResponse Response)> Answers { get; } = [];
 
     public List<Update> Watched { get; } = [];
@@ -41,6 +50,7 @@ internal sealed class History
         var updates = CheckSequence(status);
         var finalStates = Replay(updates);
         CheckAnswers(updates);
+        CheckOffers(updates);
         CheckModes(updates, status);
         CheckJobs(status, finalStates, waiting);
     }
@@ -64,7 +74,8 @@ internal sealed class History
                 var isBarred = match.Time.ToDateTime() < barredUntil.GetValueOrDefault(people);
                 var needs = arrivals.GetValueOrDefault(match.LeftJobId)?.Needs ?? [];
                 var meetsNeeds = !needs.Except(arrivals.GetValueOrDefault(match.RightJobId)?.Offers ?? needs).Any();
-                var isAllowed = keepsSides && meetsNeeds && !isBarred && double.IsFinite(match.ShadowValue);
+                var isAllowed =
+                    keepsSides && meetsNeeds && (!isBarred || IsOverruled(match)) && double.IsFinite(match.ShadowValue);
                 BrokenPromiseException.Unless(isAllowed, RulesOfEvents, () => $"{match} may not be made.");
                 uncancelled.Add(match.MatchId, people);
             }
@@ -153,7 +164,8 @@ internal sealed class History
             if (update.Match is { } match)
             {
                 BrokenPromiseException.Unless(
-                    standing.TryAdd(match.MatchId, match) && pairs.Add((match.LeftJobId, match.RightJobId)),
+                    standing.TryAdd(match.MatchId, match)
+                        && (pairs.Add((match.LeftJobId, match.RightJobId)) || IsOverruled(match)),
                     1,
                     () => $"{match} was made before."
                 );
@@ -165,6 +177,7 @@ internal sealed class History
                     var person = participants.GetValueOrDefault(jobId, jobId);
                     var isBusy =
                         latest.TryGetValue(person, out var last)
+                        && !IsOnMap
                         && standing.ContainsKey(last.MatchId)
                         && !cancelled.Contains(last.MatchId)
                         && (match.Time - last.Time).Seconds < Core.Markets.Market.DefaultHoldSeconds;
@@ -179,6 +192,16 @@ internal sealed class History
                 );
                 Array.ForEach(JobsOf(undone!), jobId => finalStates[jobId] = JobState.Abandoned);
                 decline.WaitingJobIds.ToList().ForEach(jobId => finalStates.Remove(jobId));
+            }
+            else if (update.Restored is { } restored)
+            {
+                var offer = updates.Single(earlier => earlier.Match?.MatchId == restored.MatchId).Match;
+                var isFree =
+                    standing.TryAdd(offer.MatchId, offer) && finalStates.TryAdd(offer.LeftJobId, JobState.Matched);
+                BrokenPromiseException.Unless(isFree, OneCar, () =>
+                    $"{restored} came while its rider was not waiting."
+                );
+                finalStates.TryAdd(offer.RightJobId, JobState.Matched);
             }
             else if (update.LateCancel is { } cancel)
             {
@@ -199,6 +222,27 @@ internal sealed class History
         }
 
         return finalStates;
+    }
+
+    private bool IsOverruled(Match match) => IsOnMap && match.Assigned;
+
+    /// <summary>An accept that was taken sends a car, so its offer must never time out.</summary>
+    private void CheckOffers(List<Update> updates)
+    {
+        var timedOut = updates
+            .Where(update => update.Decline is { TimedOut: true })
+            .Select(update => update.Decline.MatchId);
+        var restored = updates.Select(update => update.Restored?.MatchId);
+        var lapsed = timedOut.Except(restored).ToHashSet();
+        foreach (
+            var (message, outcome) in Answers.SelectMany(answer => answer.Request.Events.Zip(answer.Response.Outcomes))
+        )
+        {
+            var wasTaken = message.Accept is not null && outcome is { TooLate: false, Ignored: false };
+            BrokenPromiseException.Unless(!(wasTaken && lapsed.Contains(outcome.MatchId)), OneCar, () =>
+                $"{message} got {outcome}, and that offer timed out."
+            );
+        }
     }
 
     /// <summary>A caller who is told "matched" sends that partner. Any other answer must say why not.</summary>
@@ -263,6 +307,7 @@ internal sealed class History
             .ToHashSet();
         var waitingPeople = outcomes
             .Where(pair => pair.First.Arrival?.ParticipantId.Length > 0 && waiting.Contains(pair.First.JobId))
+            .Where(pair => !IsOnMap || pair.First.Arrival.ClassId == "driver")
             .DistinctBy(pair => pair.First.JobId)
             .CountBy(pair => pair.First.Arrival.ParticipantId);
         foreach (var (person, jobs) in waitingPeople)

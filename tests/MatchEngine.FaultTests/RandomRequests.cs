@@ -15,7 +15,7 @@ internal sealed class RandomRequests(Random random, string market = "town")
     /// <summary>If set, events come as from phones: with wrong times, heartbeats and moves to the other side.</summary>
     public Func<DateTimeOffset>? Clock { get; init; }
 
-    /// <summary>Where it holds, some riders have needs, and some drivers meet them.</summary>
+    /// <summary>Where it holds, some riders have needs, some drivers meet them, and rides are reported.</summary>
     public Func<bool>? IsOnMap { get; init; }
 
     /// <summary>The first release knows no such event.</summary>
@@ -64,7 +64,7 @@ internal sealed class RandomRequests(Random random, string market = "town")
 
     private Event NextEvent()
     {
-        var kind = random.Next(14);
+        var kind = random.Next(IsOnMap?.Invoke() == true ? 18 : 14);
         var newest = _events / 2;
         _events++;
         var number = kind < 8 ? newest + random.Next(3) : Math.Max(newest + 2 - random.Next(12), 0);
@@ -77,7 +77,10 @@ internal sealed class RandomRequests(Random random, string market = "town")
             8 => Abandon(jobId),
             9 => Move(jobId, classId),
             < 12 => Assign(jobId, $"j{Math.Max(number + 1 - (2 * random.Next(3)), 0)}"),
-            _ => Decline(jobId, leave: random.Next(4) == 0),
+            < 14 => Decline(jobId, leave: random.Next(4) == 0),
+            < 16 => MapEvents.Accept(jobId),
+            16 => MapEvents.PickedUp(jobId),
+            _ => MapEvents.DroppedOff(jobId),
         };
     }
 

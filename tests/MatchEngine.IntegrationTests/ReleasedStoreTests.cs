@@ -97,6 +97,8 @@ public class ReleasedStoreTests
         deployment.Options.AddRange(["--model", Released("2/town.onnx"), "--snapshot-every-mb", "1", .. store.Options]);
 
         var steps = Transcript.Read(Released($"2/{NameOf(kind)}-steps.jsonl"));
+        steps.ForEach(KeepBarredPairsApart);
+        steps.ForEach(AllowForCountingPeopleOnce);
         var start = new DateTimeOffset(2020, 1, 6, 0, 0, 0, TimeSpan.Zero);
         Filler[] fillers =
         [
@@ -215,6 +217,35 @@ public class ReleasedStoreTests
                 var outcome = outcomes.Single(outcome => (string?)outcome!["jobId"] == jobId)!;
                 outcome["state"] = "JOB_STATE_MATCHED";
                 outcome["matchId"] = matchId.DeepClone();
+            }
+        }
+    }
+
+    /// <summary>
+    /// On a map, an assign now overrules a decline, where the release refused it. So this one is refused for another
+    /// cause. The pair is still barred, and the two wait on beside each other as they did.
+    /// </summary>
+    private static void KeepBarredPairsApart(JsonNode step)
+    {
+        if ((string?)step["shows"] == "An alias, an early cancel, a source's position and a barred pair")
+        {
+            var message = step["body"]!["events"]!.AsArray().Single(message => message!["assign"] is not null)!;
+            message["assign"]!["partnerJobId"] = message["jobId"]!.DeepClone();
+            step["answer"]!["outcomes"]![message.GetElementIndex()]!["reason"] = "The two jobs are on the same side.";
+        }
+    }
+
+    /// <summary>
+    /// The release counted a declined rider, and a driver who is ending a trip, twice among the inputs of G. The city has
+    /// both, so its prices have moved a little.
+    /// </summary>
+    private static void AllowForCountingPeopleOnce(JsonNode step)
+    {
+        if ((string?)step["route"] == "/v1/markets/city:decide")
+        {
+            foreach (var match in step["answer"]!["matches"]?.AsArray() ?? [])
+            {
+                match!["shadowValue"] = Transcript.Near((double)match["shadowValue"]!, within: 0.15);
             }
         }
     }

@@ -29,6 +29,10 @@ internal static class Transcript
         return steps;
     }
 
+    /// <summary>Stands in an answer for a number that a later version has moved on purpose.</summary>
+    public static JsonNode Near(double number, double within) =>
+        new JsonObject { ["near"] = number, ["within"] = within };
+
     /// <summary>A later version may add fields to an answer, and may not drop or change one.</summary>
     public static void AssertHolds(JsonNode step, JsonNode? answer)
     {
@@ -139,6 +143,11 @@ internal static class Transcript
 
     private static bool IsSame(JsonNode expected, JsonNode? actual)
     {
+        if (expected is JsonObject range && range["near"] is { } near && actual is JsonValue moved)
+        {
+            return Math.Abs((double)near - (double)moved) <= (double)range["within"]!;
+        }
+
         if (expected is JsonValue wanted && actual is JsonValue found)
         {
             if (wanted.TryGetValue(out string? text) && text == NewMatchId)

@@ -1,4 +1,5 @@
 using Confluent.Kafka;
+using MatchEngine.Core.Markets;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
 using MatchEngine.Server.Markets.Deciding;
@@ -13,6 +14,8 @@ public enum InjectedDefect
     AnswerBeforeAppend,
     CommitOffsetEarly,
     SkipTimedOutRecords,
+    TakeLateAccepts,
+    RefuseLateDeclines,
 }
 
 /// <summary>The engines, the store and the broker of one simulation.</summary>
@@ -42,11 +45,13 @@ internal sealed class Cluster : IDisposable
             HistoryBytes = timeline.Random.Next(3) * 2000,
             RepairBytes = timeline.Chance(0.3) ? 1500 : 1 << 20,
         };
-        IsOnMap = timeline.Chance(0.3);
+        IsOnMap = timeline.Chance(0.4);
+        HasOffers = IsOnMap && timeline.Chance(0.6);
+        var settings = MapEvents.Settings with { OfferSeconds = HasOffers ? RideBackend.OfferSeconds : null };
         Markets =
         [
             (
-                IsOnMap ? GeneralModel.For(MapEvents.Town(Town)) : TownModel,
+                IsOnMap ? GeneralModel.For(new MapMarket(Town, settings, RideBackend.HoldSeconds)) : TownModel,
                 options with
                 {
                     MaxWaitingJobs = timeline.Chance(0.2) ? 3 : 1000,
@@ -60,6 +65,8 @@ internal sealed class Cluster : IDisposable
 
     /// <summary>Both markets are map markets.</summary>
     public bool IsOnMap { get; }
+
+    public bool HasOffers { get; }
 
     public Network Network { get; }
 

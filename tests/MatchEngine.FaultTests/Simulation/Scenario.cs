@@ -24,6 +24,7 @@ internal sealed class Scenario : ICaller
     private static readonly TimeSpan TimeToSettle = TimeSpan.FromSeconds(40);
 
     private readonly Cluster _cluster;
+    private readonly InjectedDefect _defect;
     private readonly Machine _machine;
     private readonly RandomRequests _requests;
     private readonly Dictionary<string, History> _histories = new()
@@ -40,6 +41,7 @@ internal sealed class Scenario : ICaller
 
     public Scenario(int seed, InjectedDefect defect = InjectedDefect.None)
     {
+        _defect = defect;
         Timeline = new Timeline(seed);
         _machine = new Machine(Timeline, "clients");
         _cluster = new Cluster(Timeline, defect, NoteKafkaRecord);
@@ -83,6 +85,9 @@ internal sealed class Scenario : ICaller
                 ProduceAsync(),
                 RunPhonesAsync(),
                 _cluster.IsOnMap ? new Phones(this).SendFixesAsync(() => _faultsEnded is null) : Task.CompletedTask,
+                _cluster.IsOnMap
+                    ? new RideBackend(this, _cluster.HasOffers).RunAsync(() => _faultsEnded is null)
+                    : Task.CompletedTask,
                 ChangeModelsOrModesAsync(),
             ];
             Array.ForEach([.. clients, WatchAsync()], Timeline.Supervise);
@@ -171,7 +176,8 @@ internal sealed class Scenario : ICaller
     private async Task<Reply?> ServeAsync(SimulatedEngine engine, Call call)
     {
         var start = Timeline.Now;
-        var reply = await engine.Router.CallAsync(call, CancellationToken.None);
+        var reply = await engine.Router.CallAsync(RideDefects.Before(call, _defect), CancellationToken.None);
+        RideDefects.After(call, reply, _defect);
         BrokenPromiseException.Unless(
             Timeline.Now - new[] { start, engine.Machine.PausedUntil }.Max() < LongestCall,
             5,
@@ -324,7 +330,7 @@ internal sealed class Scenario : ICaller
                 var listed = await AskAsync(new Call { Market = market, ListJobs = listJobs });
                 waiting[market] = [.. listed.Jobs.Jobs.Select(job => job.JobId)];
                 statuses[market] = (await AskAsync(new Call { Market = market, Describe = false })).Status;
-                _histories[market] = new History();
+                _histories[market] = new History { IsOnMap = _cluster.IsOnMap };
                 _seen.FindAll(seen => seen.Market == market).ForEach(seen => seen.Add(_histories[market]));
                 isAtRest &=
                     before.WithoutTime().Equals(statuses[market].WithoutTime())

@@ -70,6 +70,8 @@ public class SimulationTests(ITestOutputHelper output)
     [InlineData(InjectedDefect.AnswerBeforeAppend, 2)]
     [InlineData(InjectedDefect.CommitOffsetEarly, 4)]
     [InlineData(InjectedDefect.SkipTimedOutRecords, 3)]
+    [InlineData(InjectedDefect.TakeLateAccepts, History.OneCar)]
+    [InlineData(InjectedDefect.RefuseLateDeclines, History.NoRiderStranded)]
     public void The_checker_catches(InjectedDefect defect, params int[] promises) =>
         Assert.Contains(Enumerable.Range(1, 5000), seed =>
             Record.Exception(new Scenario(seed, defect).Run) is BrokenPromiseException broken

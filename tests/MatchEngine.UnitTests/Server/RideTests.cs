@@ -303,6 +303,28 @@ public class RideTests
         Assert.StartsWith("idle", Assert.Single(town.Matches).RightJobId, StringComparison.Ordinal);
     }
 
+    [Theory, MemberData(nameof(Failovers))]
+    public void A_live_match_outlasts_the_window_of_endings(bool failsOver)
+    {
+        using var town = new MapTown();
+        town.Send(Rider("r", 0), Driver("d", 4.6), Tick());
+        foreach (var ids in Enumerable.Range(0, 100_100).Chunk(10_000))
+        {
+            town.Send(ids.Select(id => Abandon($"gone{id}")));
+            town.Pass(50);
+        }
+
+        if (failsOver)
+        {
+            town.FailOver();
+        }
+
+        Assert.Null(town.Live.Ledger.Jobs.Find("gone0"));
+        Assert.True(town.Send(Driver("d", 0)).Repeat);
+        Assert.Equal(JobState.Waiting, town.Send(Decline("d")).State);
+        Assert.Equal(JobState.Waiting, town.Job("r").State);
+    }
+
     private static MapTown WithOffers(bool failsOver) =>
         new(Settings with { OfferSeconds = 15 }) { FailsOverAfterEachRequest = failsOver };
 }

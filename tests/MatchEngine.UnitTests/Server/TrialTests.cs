@@ -40,6 +40,72 @@ public class TrialTests
         Assert.Equal(-120, trial.PickupSeconds.Difference, 0.01);
     }
 
+    [Theory]
+    [InlineData(300, 60)]
+    [InlineData(60, 5)]
+    public void A_surge_or_a_lack_of_drivers_in_the_models_first_block_is_no_evidence_against_it(
+        int modelsRiders,
+        int modelsDrivers
+    )
+    {
+        using var town = new MapTown(MapTown.Priced(0));
+        town.Send(Tick());
+        Start(town, Mode.Baseline);
+        for (var block = 0; block < 2; block++)
+        {
+            var isModel = town.Live.Ledger.Jobs.Mode == MatchEngine.Core.Markets.Mode.Model;
+            var (riders, drivers) = isModel ? (modelsRiders, modelsDrivers) : (60, 60);
+            town.Pass(BlockSeconds / 2);
+            town.Send(
+                Enumerable
+                    .Range(0, riders)
+                    .Select(index => Rider($"r{block}-{index}", 0).Living(60))
+                    .Concat(Enumerable.Range(0, drivers).Select(index => Driver($"d{block}-{index}", 0)))
+            );
+            town.RunFor(BlockSeconds / 2);
+        }
+
+        Assert.True(Report(town).ServedShare is { Model: < 0.25, Control: 1 });
+        Assert.Equal(TrialState.Running, Report(town).State);
+    }
+
+    [Fact]
+    public void A_gap_of_years_does_not_use_a_trial_up()
+    {
+        using var town = new MapTown(MapTown.Priced(0));
+        Start(town, Mode.Baseline);
+        town.Send(Rider("old", 0));
+        town.Pass(4 * 365 * 86_400);
+
+        for (var block = 0; block < 4; block++)
+        {
+            town.Pass(BlockSeconds / 2);
+            Ride(town, km: 1, fare: 12, isAssigned: false);
+            town.FailOver();
+            town.Pass(BlockSeconds / 2);
+        }
+
+        Assert.Equal(TrialState.Running, Report(town).State);
+        Assert.InRange(Report(town).BlocksCounted, 4, 6);
+    }
+
+    [Fact]
+    public void A_true_pickup_counts_in_the_block_that_made_its_match()
+    {
+        using var town = new MapTown(MapTown.Priced(0));
+        town.Send(Tick());
+        Start(town, Mode.Baseline);
+        var isModelFirst = town.Live.Ledger.Jobs.Mode == MatchEngine.Core.Markets.Mode.Model;
+        town.Pass(BlockSeconds - 10);
+        town.Send(Rider("first", 0), Driver("d1", 1), Tick());
+        town.Pass(300);
+
+        town.Send(PickedUp("first"), Rider("second", 0), Driver("d2", 1), Tick());
+        town.Pass(BlockSeconds);
+
+        Assert.Equal(isModelFirst ? 180 : -180, Report(town).PickupSeconds.Difference, 0.01);
+    }
+
     [Fact]
     public void A_decline_or_a_cancel_takes_its_match_out_of_the_score()
     {

@@ -21,7 +21,6 @@ public sealed class MapDispatcher : RoundDispatcher
     /// <summary>Where no better partner is likely to come, a rider is held for no longer than this.</summary>
     private const long LongestQuietHoldMicroseconds = 30_000_000;
 
-    private readonly SupplyAndDemand _counts;
     private readonly Pricing? _pricing;
     private readonly List<Candidate> _candidates = [];
     private readonly List<PricedPair> _ranked = [];
@@ -38,7 +37,7 @@ public sealed class MapDispatcher : RoundDispatcher
     private MapDispatcher(MarketState state, IJobPrices? prices, SupplyAndDemand counts)
         : base(state, counts.Map.RoundSeconds, counts)
     {
-        _counts = counts;
+        Counts = counts;
         _pricing = prices is null ? null : new Pricing(counts, prices);
     }
 
@@ -55,6 +54,8 @@ public sealed class MapDispatcher : RoundDispatcher
         /// </summary>
         OverdueRiders,
     }
+
+    internal SupplyAndDemand Counts { get; }
 
     private Pricing? Pricing => Mode == Mode.Baseline ? null : _pricing;
 
@@ -225,7 +226,7 @@ public sealed class MapDispatcher : RoundDispatcher
         foreach (var rider in Index.Riders)
         {
             var hasWaitedBriefly = rider.Job.ArrivalMicroseconds <= time - LongestQuietHoldMicroseconds;
-            if (rider.Job.StartMicroseconds <= latestStart || (hasWaitedBriefly && _counts.IsQuietAround(rider, time)))
+            if (rider.Job.StartMicroseconds <= latestStart || (hasWaitedBriefly && Counts.IsQuietAround(rider, time)))
             {
                 _overdue.Enqueue(rider, rider.Job.Seniority);
             }
