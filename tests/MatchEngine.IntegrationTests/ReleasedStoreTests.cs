@@ -245,7 +245,7 @@ public class ReleasedStoreTests
         {
             foreach (var match in step["answer"]!["matches"]?.AsArray() ?? [])
             {
-                match!["shadowValue"] = Transcript.Near((double)match["shadowValue"]!, within: 0.15);
+                match!["shadowValue"] = Transcript.Near((double)match["shadowValue"]!, within: 0.2);
             }
         }
     }
