@@ -65,6 +65,37 @@ public static class MapEvents
             Move = new Move { Location = location },
         };
 
+    /// <summary>A driver takes a match. It must not set out if the outcome is too late or ignored.</summary>
+    /// <param name="matchId">With it, the event cannot be taken for one of the job's later matches.</param>
+    /// <param name="time">When it happened, if that was not just now.</param>
+    public static Event Accept(string jobId, string matchId = "", DateTimeOffset? time = null) =>
+        new()
+        {
+            JobId = jobId,
+            Time = time?.ToTimestamp(),
+            Accept = new Accept { MatchId = matchId },
+        };
+
+    /// <summary>The rider is in the car. Either job of the match may report it.</summary>
+    /// <inheritdoc cref="Accept" path="/param"/>
+    public static Event PickedUp(string jobId, string matchId = "", DateTimeOffset? time = null) =>
+        new()
+        {
+            JobId = jobId,
+            Time = time?.ToTimestamp(),
+            PickedUp = new PickedUp { MatchId = matchId },
+        };
+
+    /// <summary>The ride is over. Either job of the match may report it.</summary>
+    /// <inheritdoc cref="Accept" path="/param"/>
+    public static Event DroppedOff(string jobId, string matchId = "", DateTimeOffset? time = null) =>
+        new()
+        {
+            JobId = jobId,
+            Time = time?.ToTimestamp(),
+            DroppedOff = new DroppedOff { MatchId = matchId },
+        };
+
     /// <summary>For a simulator: moves the market's clock to a past time, and runs the round that is due.</summary>
     public static Event Tick(DateTimeOffset time) => new() { Time = time.ToTimestamp(), Tick = new Tick() };
 

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using MatchEngine.Core.Input;
 using MatchEngine.Formats.Logs;
 using MatchEngine.Formats.Tables;
@@ -81,7 +82,7 @@ public static class EventLog
     public static void WriteOnMap(string path, IEnumerable<LoggedEvent> events) =>
         TableOutput.Save(path, events.Select(logged => new MapLogRow(logged)));
 
-    internal static string WordFor(LoggedEventKind kind) => kind.ToString().ToLowerInvariant();
+    internal static string WordFor(LoggedEventKind kind) => JsonNamingPolicy.SnakeCaseLower.ConvertName($"{kind}");
 
     private static bool HasRowForEachRequest(string path, ReadOptions? options) =>
         !new Table(path, [EventRows.Event], options).HasColumns()

@@ -12,6 +12,9 @@ public enum LoggedEventKind
     Decline,
     Expiry,
     Tick,
+    Accept,
+    PickedUp,
+    DroppedOff,
 }
 
 /// <summary>One row of an event log.</summary>
@@ -35,6 +38,9 @@ public readonly record struct LoggedEvent(long TimeMicroseconds, LoggedEventKind
     public string PartnerClassId { get; init; } = "";
 
     public bool EndsWait => Kind is LoggedEventKind.Abandonment or LoggedEventKind.Match or LoggedEventKind.Expiry;
+
+    /// <summary>Whether it tells of a ride after its match.</summary>
+    public bool IsReport => Kind is LoggedEventKind.Accept or LoggedEventKind.PickedUp or LoggedEventKind.DroppedOff;
 
     public static LoggedEvent Tick(long timeMicroseconds) => new(timeMicroseconds, LoggedEventKind.Tick, "", "");
 }

@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using MatchEngine.Core.Input;
+using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats.Tables;
 using Parquet.Serialization.Attributes;
@@ -67,14 +68,22 @@ public static class TripFile
     public static void Write(string path, IEnumerable<TripRequest> trips) =>
         TableOutput.Save(path, trips.Select(trip => new WrittenRow(trip)));
 
-    private static TripRequest ReadTrip(Row row, long previous) =>
-        new(
+    private static TripRequest ReadTrip(Row row, long previous)
+    {
+        var trip = new TripRequest(
             row.Time(Time).Following(previous),
             Pickup.Read(row, Advice),
             Dropoff.Read(row, Advice),
             row.Amount(Seconds, MaxSeconds, Advice),
             row.Amount(Fare, MaxFare, Advice)
         );
+        if (trip.Pickup.KmTo(trip.Dropoff) > Trip.LongestKm)
+        {
+            throw row.Error($"the drop-off {Trip.TooLong}{Advice}");
+        }
+
+        return trip;
+    }
 
     internal sealed class WrittenRow(TripRequest trip)
     {

@@ -85,6 +85,8 @@ public sealed class MapDataTests : IDisposable
         picky.Arrival.Avoid.Add("bob");
         var scheduled = Rider("scheduled", km: 90);
         scheduled.Arrival.ReadyTime = Past.AddHours(1).ToTimestamp();
+        var busy = Driver("busy", km: -40);
+        busy.Arrival.ReadyTime = Past.AddMinutes(20).ToTimestamp();
         var otherWay = Rider("second", km: 60).Of("eve");
         otherWay.Arrival.Trip = new Trip { Destination = Km(55) };
         (int Seconds, Event Event)[] events =
@@ -92,11 +94,12 @@ public sealed class MapDataTests : IDisposable
             (0, picky),
             (0, Driver("avoided", km: 0, "xl").Of("bob")),
             (0, Driver("small", km: 0).Living(500)),
-            (0, Driver("far", km: 30, "xl", "pets")),
+            (0, Driver("far", km: 6.5, "xl", "pets")),
+            (0, busy),
             (1, scheduled),
             (1, Rider("first", km: 60).Of("eve")),
             (3, otherWay),
-            (4, Change("far", new Move { Location = Km(20) })),
+            (4, Change("far", new Move { Location = Km(6) })),
             (
                 5,
                 Change(
@@ -108,8 +111,10 @@ public sealed class MapDataTests : IDisposable
                     }
                 )
             ),
-            (6, Change("far", new Move { Location = Km(10) })),
-            (9, Change("far", new Move { Location = Km(1) })),
+            (6, Change("far", new Move { Location = Km(5.5) })),
+            (9, Change("far", new Move { Location = Km(4) })),
+            (10, Change("busy", new Move { Location = Km(-42), ReadyTime = busy.Arrival.ReadyTime })),
+            (11, Change("busy", new Move { Location = Km(-45) })),
             (12, Abandon("early")),
             (13, Rider("early", km: 0)),
             (600, new Event { Tick = new Tick() }),
@@ -120,7 +125,7 @@ public sealed class MapDataTests : IDisposable
         using var second = await ServeAsync("second");
         await SendAsync(second, "log.csv");
 
-        foreach (var jobId in (string[])["picky", "avoided", "small", "far", "scheduled", "first", "second"])
+        foreach (var jobId in (string[])["picky", "avoided", "small", "far", "busy", "scheduled", "first", "second"])
         {
             Assert.Equal(await DescribeAsync(first, jobId), await DescribeAsync(second, jobId));
         }

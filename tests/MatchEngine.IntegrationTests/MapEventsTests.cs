@@ -8,7 +8,7 @@ namespace MatchEngine.IntegrationTests;
 public class MapEventsTests
 {
     [Fact]
-    public async Task The_clients_events_carry_places_tags_a_fare_and_a_ready_time_to_the_engine()
+    public async Task The_clients_events_carry_places_tags_a_fare_a_ready_time_and_reports_to_the_engine()
     {
         using var store = new TestStore(redis: null);
         using var engine = await ServeProcess.StartAsync([
@@ -21,8 +21,8 @@ public class MapEventsTests
         Event[] events =
         [
             Driver("small", "cy", here),
-            Driver("large", "bob", Place(41.5, -73.99), offers: ["xl"], readyTime: start.AddSeconds(12)),
-            Fix("large", here),
+            Driver("large", "bob", here, offers: ["xl"], readyTime: start.AddSeconds(12)),
+            Fix("small", Place(40.751, -73.99)),
             Rider("rider", "ann", here, Place(40.77, -73.96), fare: 30, TimeSpan.FromMinutes(10), needs: ["xl"]),
         ];
         Array.ForEach(events, source => source.Time = start.ToTimestamp());
@@ -35,7 +35,20 @@ public class MapEventsTests
         Assert.Equal(("ann", "bob"), (match.LeftParticipantId, match.RightParticipantId));
         Assert.Equal(start.AddSeconds(12), match.Time.ToDateTimeOffset() + match.PickupTime.ToTimeSpan());
         Assert.InRange(match.Value, 29.9, 30);
+        Event[] reports =
+        [
+            Accept("large", match.MatchId, start.AddSeconds(5)),
+            PickedUp("rider", match.MatchId, start.AddSeconds(20)),
+            DroppedOff("large", time: start.AddSeconds(500)),
+        ];
+        await engine.Client.DecideAsync(new DecideRequest { Market = "city", Events = { reports } });
+        var small = await engine.Client.Service.GetJobAsync(new GetJobRequest { Market = "city", JobId = "small" });
+        Assert.Equal(Place(40.751, -73.99), small.Location);
         var rider = await engine.Client.Service.GetJobAsync(new GetJobRequest { Market = "city", JobId = "rider" });
         Assert.Equal((Place(40.77, -73.96), 600), (rider.Trip.Destination, rider.Trip.Duration.Seconds));
+        Assert.Equal(
+            [(StepKind.Accepted, 5), (StepKind.PickedUp, 20), (StepKind.DroppedOff, 500)],
+            rider.Story.Skip(2).Select(step => (step.Kind, (step.Time.ToDateTimeOffset() - start).TotalSeconds))
+        );
     }
 }

@@ -23,10 +23,10 @@ public class MapMarketTests
     {
         using var store = await TestStore.CreateAsync(kind);
         using var first = await StartAsync(store);
-        var xl = Driver("xl", 40).Of("bob").With(arrival => arrival.Offers.Add("xl"));
+        var xl = Driver("xl", 12).Of("bob").With(arrival => arrival.Offers.Add("xl"));
         var rider = Rider("r", 0).Of("ann").With(arrival => arrival.Needs.Add("xl"));
-        await first.DecideAsync(At(0, xl, Driver("small", 0), rider, Fix("xl", 30)));
-        await first.DecideAsync(At(4, Fix("xl", 20)));
+        await first.DecideAsync(At(0, xl, Driver("small", 0), rider, Fix("xl", 11)));
+        await first.DecideAsync(At(4, Fix("xl", 10.5)));
         await first.DecideAsync(At(24, Fix("xl", 10)));
         await first.Process.StopAsync(RunningProgram.Kill);
 
@@ -39,7 +39,7 @@ public class MapMarketTests
 
         using var third = await StartAsync(store);
         Assert.Equal(Km(8), (await third.JobAsync("xl")).Location);
-        var match = Assert.Single((await third.DecideAsync(At(60, Fix("xl", 2)))).Matches);
+        var match = Assert.Single((await third.DecideAsync(At(130, Fix("xl", 2)))).Matches);
 
         Assert.Equal(("ann", "bob"), (match.LeftParticipantId, match.RightParticipantId));
         Assert.Equal(240, match.PickupTime.ToTimeSpan().TotalSeconds, 0.01);
@@ -60,13 +60,13 @@ public class MapMarketTests
         var owner = await deployment.OwnerAsync();
         var other = deployment.Replicas.Single(replica => replica != owner);
 
-        kafka.Produce("town", [Driver("d", 30).ToByteArray(), Encoding.UTF8.GetBytes($"{Fix("d", 1)}")]);
-        using var body = new StringContent($"{Request(Rider("r", 0))}", Encoding.UTF8, "application/json");
+        kafka.Produce("town", [Driver("d", 5.5).ToByteArray(), Encoding.UTF8.GetBytes($"{Fix("d", 4)}")]);
+        using var body = new StringContent($"{Request(Rider("r", 0, fare: 40))}", Encoding.UTF8, "application/json");
         (await other.Http.PostAsync("/v1/markets/town:decide", body)).EnsureSuccessStatusCode();
 
         var records = await kafka.ReadAsync(kafka.MatchesTopic, read => read.Count > 0);
         var match = Update.Parser.ParseFrom(records[0].Value).Match;
-        Assert.Equal(120, match.PickupTime.ToTimeSpan().TotalSeconds, 0.01);
+        Assert.Equal(480, match.PickupTime.ToTimeSpan().TotalSeconds, 0.01);
     }
 
     [Fact]

@@ -27,7 +27,7 @@ internal sealed class EarlyEndings
         var (time, kind, jobId, _) = row;
         var last = _lastSteps.Find(jobId);
         var isRepeatedRow = last?.JobName == jobName && last.Kind == kind && last.Time == time;
-        if (kind == LoggedEventKind.Move || isRepeatedRow)
+        if (kind == LoggedEventKind.Move || row.IsReport || isRepeatedRow)
         {
             return;
         }

@@ -24,6 +24,16 @@ internal static class EventRows
     private static readonly Column ParticipantId = new("participant_id") { IsOptional = true };
     private static readonly Column TimeToLive = new("time_to_live", "ttl") { IsOptional = true };
 
+    /// <summary>Other words for the reports of a ride, as <see cref="Spelling.Normalize"/> leaves them.</summary>
+    private static readonly Dictionary<string, LoggedEventKind> ReportWords = new()
+    {
+        ["ACCEPTED"] = LoggedEventKind.Accept,
+        ["PICKEDUP"] = LoggedEventKind.PickedUp,
+        ["PICKUP"] = LoggedEventKind.PickedUp,
+        ["DROPPEDOFF"] = LoggedEventKind.DroppedOff,
+        ["DROPOFF"] = LoggedEventKind.DroppedOff,
+    };
+
     /// <summary>Those that <see cref="ReadArrival"/> reads.</summary>
     public static IEnumerable<Column> ColumnsOfArrival => [Class, ParticipantId, TimeToLive, .. EventLogMapColumns.All];
 
@@ -70,6 +80,11 @@ internal static class EventRows
         if (words.TryGetValue(word, out var kind))
         {
             return kind;
+        }
+
+        if (column == Event && ReportWords.TryGetValue(Spelling.Normalize(word), out var report))
+        {
+            return report;
         }
 
         throw row.Expected(

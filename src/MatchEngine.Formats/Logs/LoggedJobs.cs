@@ -160,7 +160,8 @@ internal sealed class LoggedJobs(string path, bool hasRoundedTimes)
             return ofClass;
         }
 
-        if (waiting.Length > 1)
+        // A class market passes over a report, so it does not matter there whose it is.
+        if (waiting.Length > 1 && (!row.IsReport || waiting[0].IsOnMap))
         {
             FirstClash ??=
                 $"{path}: two jobs wait under the id {Identifier.Quote(row.JobId)}, of the classes "
@@ -169,7 +170,9 @@ internal sealed class LoggedJobs(string path, bool hasRoundedTimes)
                 + "Give each job its own id, or each row its job's class. If one job changed class, log a move.";
         }
 
-        return waiting.FirstOrDefault() ?? jobs[^1];
+        // A report is about a job that has been matched, if one has.
+        var matched = row.IsReport ? Array.FindLast(jobs, job => job.IsMatched) : null;
+        return matched ?? waiting.FirstOrDefault() ?? jobs[^1];
     }
 
     /// <summary>How many arrivals were of some kind.</summary>
@@ -195,7 +198,6 @@ internal sealed class LoggedJobs(string path, bool hasRoundedTimes)
     private sealed class Job(string name, LoggedEvent arrival)
     {
         private long _expiryMicroseconds = (arrival.TimeMicroseconds + arrival.TimeToLiveMicroseconds) ?? long.MaxValue;
-        private bool _isMatched;
 
         public string Name => name;
 
@@ -203,7 +205,12 @@ internal sealed class LoggedJobs(string path, bool hasRoundedTimes)
 
         public string ClassId { get; private set; } = arrival.ClassId;
 
+        public bool IsOnMap { get; } = arrival.Map is not null;
+
         public bool HasEnded { get; private set; }
+
+        /// <summary>Its latest ending was a match, which may have been declined since.</summary>
+        public bool IsMatched { get; private set; }
 
         /// <summary>It is kept by reference, since a row is large and few jobs have one.</summary>
         public StrongBox<LoggedEvent>? LastRepeat { get; set; }
@@ -220,9 +227,15 @@ internal sealed class LoggedJobs(string path, bool hasRoundedTimes)
             else if (row.EndsWait)
             {
                 HasEnded = true;
-                _isMatched = row.Kind == LoggedEventKind.Match;
+                IsMatched = row.Kind == LoggedEventKind.Match;
             }
-            else if (_isMatched)
+            else if (row.IsReport)
+            {
+                // A map market's log need not have a row for the match that a report implies.
+                IsMatched |= IsOnMap && !HasEnded;
+                HasEnded |= IsOnMap;
+            }
+            else if (IsMatched)
             {
                 // Its match is declined.
                 HasEnded = false;

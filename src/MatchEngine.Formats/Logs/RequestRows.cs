@@ -84,7 +84,7 @@ internal static class RequestRows
         }
 
         var kind = EventRows.ReadKind(row, Status, Statuses, options);
-        if (kind is LoggedEventKind.Move or LoggedEventKind.Decline or LoggedEventKind.Tick)
+        if (kind is not null && !Statuses.ContainsValue(kind.Value))
         {
             throw row.Expected(
                 Status,

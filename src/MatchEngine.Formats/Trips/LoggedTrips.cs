@@ -5,12 +5,15 @@ namespace MatchEngine.Formats.Trips;
 
 /// <summary>
 /// Collects the riders' requests from a map market's event log, whether they were served or not. A request counts from
-/// when it is ready, with the pickup and the trip that it had when its wait ended.
+/// when it is ready, with the pickup and the trip that it had when its wait ended. Its duration is the true one if its
+/// pickup and its drop-off were both reported.
 /// </summary>
 public sealed class LoggedTrips
 {
     private readonly List<Request> _requests = [];
     private readonly Dictionary<string, Request> _byJobId = [];
+    private readonly Dictionary<string, Request> _byDriverJobId = [];
+    private LoggedEvent? _unpairedMatch;
     private Request? _lastAbandoned;
     private long _endMicroseconds;
 
@@ -22,6 +25,15 @@ public sealed class LoggedTrips
     {
         _endMicroseconds = logged.TimeMicroseconds;
         var request = _byJobId.GetValueOrDefault(logged.JobId);
+        if (logged.IsReport)
+        {
+            request ??= _byDriverJobId.GetValueOrDefault(logged.JobId);
+        }
+        else if (logged.Kind == LoggedEventKind.Match)
+        {
+            Pair(logged);
+        }
+
         if (logged is { Kind: LoggedEventKind.Arrival, ClassId: MapSettings.RiderClassId, Map.Location: not null })
         {
             // A rider's id may be used again once its wait is over. Any other arrival under it is a repeated row.
@@ -53,6 +65,23 @@ public sealed class LoggedTrips
         return [.. byReason[null].Select(request => request.ToTrip()).OrderBy(trip => trip.TimeMicroseconds)];
     }
 
+    /// <summary>Either job may report a ride, and the two rows of its match tell whose driver a job is.</summary>
+    private void Pair(LoggedEvent match)
+    {
+        if (_unpairedMatch is not { } first || first.TimeMicroseconds != match.TimeMicroseconds)
+        {
+            _unpairedMatch = match;
+            return;
+        }
+
+        _unpairedMatch = null;
+        var (rider, driver) = _byJobId.ContainsKey(first.JobId) ? (first, match) : (match, first);
+        if (_byJobId.TryGetValue(rider.JobId, out var request))
+        {
+            _byDriverJobId[driver.JobId] = request;
+        }
+    }
+
     private void Begin(LoggedEvent arrival)
     {
         var request = new Request(arrival);
@@ -80,6 +109,7 @@ public sealed class LoggedTrips
             _ when request.AbandonedMicroseconds < request.StartMicroseconds => "were cancelled before they were due",
             { IsWaiting: true } when request.StartMicroseconds > _endMicroseconds => "are due after the log ends",
             { Trip.Destination: null } => "have no destination",
+            { IsTooFar: true } => RecordedTrip.TooFar,
             _ => null,
         };
 
@@ -87,6 +117,8 @@ public sealed class LoggedTrips
     {
         private Place _pickup = arrival.Map!.Location!.Value;
         private long? _readyMicroseconds = arrival.Map.ReadyMicroseconds;
+        private long? _pickupMicroseconds;
+        private long? _dropoffMicroseconds;
 
         public LoggedEvent Arrival { get; } = arrival;
 
@@ -105,6 +137,8 @@ public sealed class LoggedTrips
 
         public bool IsReplaced { get; set; }
 
+        public bool IsTooFar => Trip.IsTooLongFrom(_pickup);
+
         public void Apply(LoggedEvent logged)
         {
             switch (logged.Kind)
@@ -112,9 +146,16 @@ public sealed class LoggedTrips
                 case LoggedEventKind.Move when IsWaiting && logged.Map is { } change:
                     Change(change);
                     break;
-                case LoggedEventKind.Match:
-                    IsWaiting = false;
-                    WasMatched = true;
+                case LoggedEventKind.Match or LoggedEventKind.Accept:
+                    NoteMatch();
+                    break;
+                case LoggedEventKind.PickedUp:
+                    NoteMatch();
+                    _pickupMicroseconds ??= logged.TimeMicroseconds;
+                    break;
+                case LoggedEventKind.DroppedOff:
+                    NoteMatch();
+                    _dropoffMicroseconds ??= logged.TimeMicroseconds;
                     break;
                 case LoggedEventKind.Decline when WasMatched:
                     IsWaiting = true;
@@ -130,8 +171,24 @@ public sealed class LoggedTrips
             }
         }
 
-        public RecordedTrip ToTrip() =>
-            new(StartMicroseconds, _pickup, Trip.Destination!.Value, Trip.DurationMicroseconds / 1e6, Trip.Value);
+        /// <summary>Reports that give an impossible duration, as when a driver forgets one, do not count.</summary>
+        public RecordedTrip ToTrip()
+        {
+            var seconds = (_dropoffMicroseconds - _pickupMicroseconds) / 1e6;
+            var reported = new RecordedTrip(StartMicroseconds, _pickup, Trip.Destination!.Value, seconds, Trip.Value);
+            return reported is { Seconds: > 0, LastsTooLong: false, IsTooFast: false }
+                ? reported
+                : reported with
+                {
+                    Seconds = Trip.DurationMicroseconds / 1e6,
+                };
+        }
+
+        private void NoteMatch()
+        {
+            IsWaiting = false;
+            WasMatched = true;
+        }
 
         private void Change(LoggedMapFields change)
         {

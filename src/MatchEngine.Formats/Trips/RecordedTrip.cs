@@ -1,3 +1,4 @@
+using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 
 namespace MatchEngine.Formats.Trips;
@@ -12,6 +13,21 @@ public readonly record struct RecordedTrip(
     double? Fare
 )
 {
+    public const int LongestHours = 4;
+    public const int FastestKmPerHour = 200;
+
+    /// <summary>Why trips over <see cref="Trip.LongestKm"/> are left out, worded to follow their count.</summary>
+    public const string TooFar = $"have a destination that {Trip.TooLong}";
+
+    /// <summary>A trip may last over <see cref="LongestHours"/> if it keeps this pace.</summary>
+    private const int SecondsPerKmOfLongTrip = 300;
+
     /// <summary>In a straight line.</summary>
     public double Km { get; } = Pickup.KmTo(Dropoff);
+
+    public bool LastsTooLong =>
+        Seconds > Math.Clamp(Km * SecondsPerKmOfLongTrip, LongestHours * 3600, TripFile.MaxSeconds);
+
+    /// <summary>Times may be rounded, so the first km is let off.</summary>
+    public bool IsTooFast => Km - 1 > Seconds / 3600 * FastestKmPerHour;
 }

@@ -7,6 +7,8 @@ using MatchEngine.Formats.Trips;
 using MatchEngine.Server.Commands.Send;
 using MatchEngine.Simulation.Replay;
 using MatchEngine.Training.Data.Fitting;
+using MatchEngine.Training.Data.Periods;
+using MatchEngine.Training.Data.Trips;
 
 namespace MatchEngine.UnitTests.Formats;
 
@@ -47,6 +49,9 @@ public sealed class MapLogTests : IDisposable
             new(5, LoggedEventKind.Move, "r", "") { Map = new(Location: null) { Trip = new Trip(null, 7, null) } },
             new(6, LoggedEventKind.Match, "r", "rider") { Value = -1.5 },
             LoggedEvent.Tick(7),
+            new(8, LoggedEventKind.Accept, "d", ""),
+            new(9, LoggedEventKind.PickedUp, "r", ""),
+            new(10, LoggedEventKind.DroppedOff, "r", ""),
         ];
 
         EventLog.WriteOnMap(_folder[name], events);
@@ -88,6 +93,8 @@ public sealed class MapLogTests : IDisposable
     [InlineData("1,arrival,r,guest,,47.123,8", "line 2: class is 'guest', and must be rider or driver")]
     [InlineData("1,arrival,r,rider,,47.123,8,,,-1", "line 2: value is '-1'")]
     [InlineData("1,arrival,r,rider,,47.123,8,,,,,[xl", "line 2: needs is '[xl'")]
+    [InlineData("1,arrival,r,rider,,47.123,8,8,47.123", "Are latitude and longitude swapped?")]
+    [InlineData("1,arrival,r,rider,,47.123,8\n2,move,r,,,,,8,47.123", "Are latitude and longitude swapped?")]
     [InlineData("1,move,r", "line 2: class is missing")]
     [InlineData("1,arrival,d,driver,,47.123,8,,,,,xl", "job 'd': arrival.needs is for a rider")]
     [InlineData("1,arrival,d,driver\n2,arrival,r,rider,,47.123,8", "the arrival of 'd' has no location")]
@@ -102,9 +109,9 @@ public sealed class MapLogTests : IDisposable
     }
 
     [Fact]
-    public void Fit_and_the_class_replay_pass_over_ticks_and_fixes()
+    public void Fit_and_the_class_replay_pass_over_ticks_fixes_and_reports()
     {
-        var events = Read("0,arrival,r,rider-n\n10,move,r,,,47,8\n20,tick\n30,abandonment,r");
+        var events = Read("0,arrival,r,rider-n\n10,move,r,,,47,8\n20,tick\n25,picked_up,r\n30,abandonment,r");
 
         var counts = Assert.Single(new WaitCounts(events).Classes.Values);
 
@@ -150,6 +157,85 @@ public sealed class MapLogTests : IDisposable
         Assert.Equal(["were repla", "were cance", "are due af", "have no de"], leftOut.Keys.Select(why => why[..10]));
         Assert.Equal(requests.Count, trips.Count + leftOut.Values.Sum());
     }
+
+    [Theory]
+    [InlineData("accept", "picked_up", "dropped_off")]
+    [InlineData("Accepted", "pickedUp", "droppedOff")]
+    [InlineData("ACCEPT", "Picked up", "drop-off")]
+    [InlineData("accepted", "pickup", "DROPOFF")]
+    public void Reports_are_read_as_people_spell_them(string accept, string pickup, string dropoff) =>
+        Assert.Equal(
+            [LoggedEventKind.Accept, LoggedEventKind.PickedUp, LoggedEventKind.DroppedOff],
+            Read($"1,{accept},d\n2,{pickup},r\n3,{dropoff},r").Select(logged => logged.Kind)
+        );
+
+    [Theory]
+    [InlineData("1,arrival,r,rider,,47,8", 2)]
+    [InlineData("1,arrival,r,rider-n", 1)]
+    public void Reports_are_sent_from_the_log_of_a_map_market_alone(string arrival, int sent)
+    {
+        var path = _folder.Write("log", $"{Header}{arrival}\n2,match,r\n3,picked_up,r");
+
+        Assert.Equal(sent, new CheckedLog(path, new ReadOptions()).After(0).Count());
+    }
+
+    [Theory]
+    [InlineData("100,picked_up,r\n700,dropped_off,r\n800,dropped_off,r", 600.0)]
+    [InlineData("5,match,d\n5,match,r\n100,picked_up,d\n700,dropped_off,d", 600.0)]
+    [InlineData("100,picked_up,d\n700,dropped_off,d", null)]
+    [InlineData("700,dropped_off,r", null)]
+    [InlineData("100,picked_up,r\n101,dropped_off,r", null)]
+    [InlineData("100,picked_up,r\n90000,dropped_off,r", null)]
+    public void A_trip_lasts_from_its_reported_pickup_to_its_drop_off_if_that_can_be_true(string rows, double? seconds)
+    {
+        var trips = TripsOf($"1,arrival,r,rider,,47,8,47.03,8\n1,arrival,d,driver,,47,8\n{rows}");
+
+        Assert.Equal(seconds, Assert.Single(trips.Trips).Seconds);
+    }
+
+    [Fact]
+    public void A_report_ends_a_wait_in_a_log_with_no_matches_so_that_its_id_may_come_again()
+    {
+        var trips = TripsOf(
+            """
+            1,arrival,r,rider,,47,8,47.03,8
+            100,picked_up,r
+            700,dropped_off,r
+            900,arrival,r,rider,,47,8,47.03,8
+            950,picked_up,r
+            1250,dropped_off,r
+            """
+        );
+
+        Assert.Equal([600, 300], trips.Trips.Select(trip => trip.Seconds));
+    }
+
+    [Fact]
+    public void A_few_trips_of_over_1000_km_are_dropped_and_many_refuse_a_log_or_a_table()
+    {
+        const string question = "Are latitude and longitude swapped?";
+        const string columns = "time,pickup_latitude,pickup_longitude,dropoff_latitude,dropoff_longitude,seconds,fare";
+        var swapped = Enumerable.Range(1, 3).Select(at => $"{at},arrival,r{at},rider,,47,8,8,47").ToList();
+        var table = _folder.Write(
+            "table",
+            columns + string.Concat(Enumerable.Repeat("\n1600000000,47,8,8,47,60,9", 3))
+        );
+
+        var few = TripsOf($"{swapped[0]}\n2,arrival,sound,rider,,47,8,47.03,8");
+
+        Assert.Single(few.Trips);
+        Assert.Contains(question, Assert.Single(few.Dropped.Counts).Key, StringComparison.Ordinal);
+        Assert.All<Func<object>>(
+            [
+                () => TripsOf(string.Join('\n', swapped)),
+                () => new MapTrips(table, Period.AllTime),
+                () => TripFile.Read(table),
+            ],
+            read => Assert.Contains(question, Assert.Throws<BadInputException>(read).Message, StringComparison.Ordinal)
+        );
+    }
+
+    private MapTrips TripsOf(string rows) => new(_folder.Write("log", Header + rows), Period.AllTime);
 
     private List<LoggedEvent> Read(string rows) => [.. EventLog.Read(_folder.Write("log", Header + rows))];
 }

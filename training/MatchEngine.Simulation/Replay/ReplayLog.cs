@@ -23,7 +23,7 @@ public sealed class ReplayLog
         var unknownClassIds = new SortedSet<string>(StringComparer.Ordinal);
         var abandoningJobs = new HashSet<string>();
         var lastSeen = new Dictionary<string, long>();
-        foreach (var logged in events)
+        foreach (var logged in events.Where(logged => !logged.IsReport))
         {
             var (time, kind, jobId, classId) = logged;
             EndMicroseconds = time;

@@ -46,6 +46,14 @@ internal sealed class MapRows
         return Math.Clamp(expiry - start, 1, MarketClock.ToMicroseconds(Market.MaxDurationSeconds));
     }
 
+    private static LoggedEventKind KindOf(RideStep step) =>
+        step switch
+        {
+            RideStep.Accept => LoggedEventKind.Accept,
+            RideStep.Pickup => LoggedEventKind.PickedUp,
+            _ => LoggedEventKind.DroppedOff,
+        };
+
     private LoggedEvent[] Of(Effect effect)
     {
         var time = effect.TimeMicroseconds;
@@ -63,6 +71,11 @@ internal sealed class MapRows
                 .. LastFix(time, match.Right.JobId, pickup.Driver.Location),
                 .. PlainRows.Of(effect).Select(row => row with { Value = match.Value }),
             ],
+            Effect.Restored restored =>
+            [
+                .. PlainRows.Of(effect).Select(row => row with { Value = restored.Match.Value }),
+            ],
+            Effect.Reported report => [new(time, KindOf(report.Step), report.JobId, ClassId: "")],
             Effect.Ticked => [LoggedEvent.Tick(time)],
             _ => PlainRows.Of(effect),
         };
@@ -97,13 +110,19 @@ internal sealed class MapRows
         // The job's arrival may have been trimmed from the journal.
         var before = _details.GetValueOrDefault(moved.JobId) ?? new MapDetails(after.Location);
         _details[moved.JobId] = after;
-        var hasFix = after.LastFixMicroseconds != before.LastFixMicroseconds || after.Location != before.Location;
-        var change = new LoggedMapFields(hasFix ? after.Location : null)
+        var time = moved.TimeMicroseconds;
+        var isElsewhere = after.Location != before.Location;
+        var hasFix = after.LastFixMicroseconds != before.LastFixMicroseconds;
+
+        // A fix does not move the place where a driver will be free, unless it comes with the ready time.
+        var hasReadyTime =
+            after.ReadyMicroseconds != before.ReadyMicroseconds || (isElsewhere && after.ReadyMicroseconds > time);
+        var place = isElsewhere || hasReadyTime ? after.Location : after.Position?.Place ?? after.Location;
+        var change = new LoggedMapFields(isElsewhere || hasFix ? place : null)
         {
             Trip = after.Trip == before.Trip ? Trip.Unknown : after.Trip,
-            ReadyMicroseconds = after.ReadyMicroseconds == before.ReadyMicroseconds ? null : after.ReadyMicroseconds,
+            ReadyMicroseconds = hasReadyTime ? after.ReadyMicroseconds : null,
         };
-        var time = moved.TimeMicroseconds;
         var row = new LoggedEvent(time, LoggedEventKind.Move, moved.JobId, ClassId: "")
         {
             TimeToLiveMicroseconds = moved.ExpiryMicroseconds is { } expiry ? LifeLeft(expiry, time, after) : null,

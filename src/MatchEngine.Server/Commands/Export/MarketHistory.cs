@@ -34,7 +34,7 @@ internal sealed class MarketHistory(IJournal journal, JournalHead head)
     public IEnumerable<LoggedEvent> Read(bool isOnMap)
     {
         var effects = ReadEffectsAsync().ToBlockingEnumerable();
-        var rows = isOnMap ? MapRows.Of(effects) : effects.SelectMany(PlainRows.Of);
+        var rows = isOnMap ? MapRows.Of(RideHistory.Of(effects)) : effects.SelectMany(PlainRows.Of);
         foreach (var row in rows)
         {
             Events++;

@@ -21,11 +21,8 @@ internal static class PlainRows
             Effect.Replaced replaced => [Row(LoggedEventKind.Abandonment, replaced.JobId, replaced.ClassId)],
             Effect.Moved { ChangesClass: true } moved => [Row(LoggedEventKind.Move, moved.JobId, moved.ClassId)],
             Effect.Expired expired => [Row(LoggedEventKind.Expiry, expired.JobId, expired.ClassId)],
-            Effect.Matched matched =>
-            [
-                Row(LoggedEventKind.Match, matched.Match.Left.JobId, matched.Match.Left.ClassId),
-                Row(LoggedEventKind.Match, matched.Match.Right.JobId, matched.Match.Right.ClassId),
-            ],
+            Effect.Matched matched => RowsOf(matched.Match),
+            Effect.Restored restored => RowsOf(restored.Match),
             Effect.Declined declined =>
             [
                 Row(LoggedEventKind.Decline, declined.JobId),
@@ -33,6 +30,12 @@ internal static class PlainRows
             ],
             _ => [],
         };
+
+        LoggedEvent[] RowsOf(Match match) =>
+            [
+                Row(LoggedEventKind.Match, match.Left.JobId, match.Left.ClassId),
+                Row(LoggedEventKind.Match, match.Right.JobId, match.Right.ClassId),
+            ];
 
         LoggedEvent Row(LoggedEventKind kind, string jobId, string classId = "") =>
             new(effect.TimeMicroseconds, kind, jobId, classId);

@@ -3,6 +3,7 @@ using Google.Protobuf;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
+using MatchEngine.Formats.Logs;
 using MatchEngine.Formats.Tables;
 using MatchEngine.Server.Markets.Checks;
 using MatchEngine.Server.Protocol;
@@ -27,7 +28,8 @@ internal sealed class CheckedLog
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         string? jobWithNoPlace = null;
-        _inputs = EventLog.ReadInOrder(path, options).Where(IsInput);
+        var arrivals = new RecentIds<LoggedMapFields>();
+        _inputs = InputsOf(EventLog.ReadInOrder(path, options));
         foreach (var logged in _inputs)
         {
             Note(logged);
@@ -54,6 +56,7 @@ internal sealed class CheckedLog
             {
                 IsOnMap = true;
                 CheckOnMap(path, logged);
+                CheckNewDestination(path, logged, arrivals);
             }
             else if (logged.Kind == LoggedEventKind.Arrival)
             {
@@ -71,7 +74,7 @@ internal sealed class CheckedLog
     /// <summary>Whether it is the log of a map market.</summary>
     public bool IsOnMap { get; private set; }
 
-    /// <summary>The API's message for an arrival, an abandonment, a move or a tick.</summary>
+    /// <summary>The API's message for a row that is sent.</summary>
     public static Event ToMessage(LoggedEvent logged)
     {
         var message = new Event { JobId = logged.JobId, Time = Messages.ToTimestamp(logged.TimeMicroseconds) };
@@ -108,6 +111,15 @@ internal sealed class CheckedLog
             case LoggedEventKind.Tick:
                 message.Tick = new Tick();
                 break;
+            case LoggedEventKind.Accept:
+                message.Accept = new Accept();
+                break;
+            case LoggedEventKind.PickedUp:
+                message.PickedUp = new PickedUp();
+                break;
+            case LoggedEventKind.DroppedOff:
+                message.DroppedOff = new DroppedOff();
+                break;
             default:
                 message.Abandonment = new Abandonment();
                 break;
@@ -132,9 +144,42 @@ internal sealed class CheckedLog
         }
     }
 
-    /// <summary>The engine makes its own matches, so rows that say what became of a job are left out.</summary>
-    private static bool IsInput(LoggedEvent logged) =>
-        logged.Kind is not (LoggedEventKind.Match or LoggedEventKind.Decline or LoggedEventKind.Expiry);
+    /// <summary>
+    /// The engine makes its own matches, so rows that say what became of a job are left out. So are the reports in a
+    /// class market's log.
+    /// </summary>
+    private static IEnumerable<LoggedEvent> InputsOf(IEnumerable<LoggedEvent> events)
+    {
+        var isOfClassMarket = false;
+        foreach (var logged in events)
+        {
+            isOfClassMarket |= logged is { Kind: LoggedEventKind.Arrival, Map: null };
+            var isResult = logged.Kind is LoggedEventKind.Match or LoggedEventKind.Decline or LoggedEventKind.Expiry;
+            if (!isResult && !(logged.IsReport && isOfClassMarket))
+            {
+                yield return logged;
+            }
+        }
+    }
+
+    /// <summary>The engine would only ignore a move to a destination that is too far, and go on with the log.</summary>
+    private static void CheckNewDestination(string path, LoggedEvent logged, RecentIds<LoggedMapFields> arrivals)
+    {
+        var map = logged.Map!;
+        if (logged.Kind == LoggedEventKind.Arrival)
+        {
+            arrivals.Set(logged.JobId, map);
+        }
+        else if (
+            (map.Location ?? arrivals.Find(logged.JobId)?.Location) is { } pickup
+            && map.Trip.IsTooLongFrom(pickup)
+        )
+        {
+            throw new BadInputException(
+                $"{path}, job {Identifier.Quote(logged.JobId)}: the destination of its move {Core.Jobs.Trip.TooLong}."
+            );
+        }
+    }
 
     private static void CheckOnMap(string path, LoggedEvent logged)
     {

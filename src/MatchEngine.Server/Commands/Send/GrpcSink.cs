@@ -28,6 +28,7 @@ internal sealed class GrpcSink(
     private long _matches;
     private long _expired;
     private long _badFixes;
+    private long _ignoredReports;
 
     public long Delivered => delivered;
 
@@ -76,6 +77,7 @@ internal sealed class GrpcSink(
         _badFixes += request.Events.Count(message =>
             MapEventChecks.ToPlace(message.Move?.Location)?.Problem is not null
         );
+        _ignoredReports += request.Events.Zip(response.Outcomes).Count(IsIgnoredReport);
         _sent += request.Events.Count;
     }
 
@@ -132,6 +134,11 @@ internal sealed class GrpcSink(
             sentences.Add($"It ignored {_badFixes:N0} moves to a place that is out of range or at 0, 0.");
         }
 
+        if (_ignoredReports > 0)
+        {
+            sentences.Add($"It ignored {_ignoredReports:N0} reports of rides, which fit none of its own matches.");
+        }
+
         if (_skipped > 0)
         {
             sentences.Add($"Skipped {_skipped:N0} events of unknown classes.");
@@ -141,6 +148,10 @@ internal sealed class GrpcSink(
     }
 
     public void Dispose() => engine.Dispose();
+
+    private static bool IsIgnoredReport((Event Event, Outcome Outcome) sent) =>
+        sent.Outcome.Ignored
+        && sent.Event is { Accept: not null } or { PickedUp: not null } or { DroppedOff: not null };
 
     /// <exception cref="BadInputException">The market has none of the log's classes.</exception>
     private static void ReportUnknownClasses(string market, HashSet<string> unknown, int classesInLog)
@@ -204,10 +215,15 @@ internal sealed class GrpcSink(
             return unknownClassIds.Contains(message.Move.ClassId) || _skippedJobIds.Contains(message.JobId);
         }
 
-        if (message.Arrival is null)
+        if (message.Abandonment is not null)
         {
             // An abandonment is the job's last event.
             return _skippedJobIds.Remove(message.JobId);
+        }
+
+        if (message.Arrival is null)
+        {
+            return _skippedJobIds.Contains(message.JobId);
         }
 
         if (unknownClassIds.Contains(message.Arrival.ClassId))

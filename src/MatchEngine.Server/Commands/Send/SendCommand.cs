@@ -52,7 +52,7 @@ internal static class SendCommand
     {
         var command = new Command(
             "send",
-            "Send the arrivals, abandonments, moves and ticks of an event log to an engine, in order of time."
+            "Send the events of a log to an engine, in order of time. The engine makes its own matches."
         )
         {
             Events,

@@ -73,8 +73,13 @@ internal sealed class WaitCounts
 
     private void Add(LoggedEvent logged)
     {
-        // Ticks, heartbeats and GPS fixes change no job's class, and end no wait.
-        if (logged is { Kind: LoggedEventKind.Tick } or { Kind: LoggedEventKind.Move, ClassId: "" })
+        // Ticks, heartbeats, GPS fixes and reports change no job's class, and end no wait.
+        if (
+            logged
+            is { Kind: LoggedEventKind.Tick }
+                or { IsReport: true }
+                or { Kind: LoggedEventKind.Move, ClassId: "" }
+        )
         {
             return;
         }

@@ -37,7 +37,7 @@ internal sealed class MapTrips
             }
         }
 
-        _reader.CheckUnitOfDurations(path, Count);
+        _reader.RefuseIfMisread(path, Count);
         Trips = [.. kept.OrderBy(trip => trip.TimeMicroseconds)];
         Outliers.Drop(Trips, Dropped);
     }

@@ -1,4 +1,5 @@
 using MatchEngine.Core.Input;
+using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Tables;
@@ -10,16 +11,11 @@ namespace MatchEngine.Training.Data.Trips;
 /// <summary>Reads a table of trips, with coordinates or with zones, and counts those that it drops.</summary>
 internal sealed class TripReader(TripColumns columns)
 {
-    public const int LongestHours = 4;
-
-    /// <summary>A trip may last over <see cref="LongestHours"/> if it keeps this pace.</summary>
-    private const int SecondsPerKmOfLongTrip = 300;
-    private const int FastestKmPerHour = 200;
-
-    private static readonly string TooFast = $"go faster than {FastestKmPerHour} km/h";
+    private static readonly string TooFast = $"go faster than {RecordedTrip.FastestKmPerHour} km/h";
 
     private readonly string _tooLong =
-        $"last more than {LongestHours} hours{(columns.HasZones ? "" : ", and too long for their distance")}";
+        $"last more than {RecordedTrip.LongestHours} hours"
+        + (columns.HasZones ? "" : ", and too long for their distance");
     private long _previousStart = long.MinValue;
 
     /// <summary>The rows so far, sound or not.</summary>
@@ -81,32 +77,34 @@ internal sealed class TripReader(TripColumns columns)
             return "have a latitude or a longitude that is out of range";
         }
 
-        // Times may be rounded, so the first km is let off, and a trip between zones may seem to take no time.
-        var longest = Math.Clamp(trip.Km * SecondsPerKmOfLongTrip, LongestHours * 3600, TripFile.MaxSeconds);
+        // Times may be rounded, so a trip between zones may seem to take no time.
         return trip switch
         {
+            { Km: > Trip.LongestKm } => RecordedTrip.TooFar,
             { Seconds: < 0 } => "end before they start",
             { Seconds: 0 } when !columns.HasZones => "take no time",
-            _ when trip.Seconds > longest => _tooLong,
-            _ when trip.Km - 1 > trip.Seconds / 3600 * FastestKmPerHour => TooFast,
+            { LastsTooLong: true } => _tooLong,
+            { IsTooFast: true } => TooFast,
             { Fare: < 0 } => "have a negative fare",
             { Fare: > TripFile.MaxFare } => Outliers.AbsurdFare,
             _ => null,
         };
     }
 
-    /// <summary>If the unit is wrong, the few trips that pass have wrong durations too.</summary>
-    public void CheckUnitOfDurations(string path, int trips)
+    /// <summary>If a unit or the order of two columns is wrong, the few trips that pass are wrong too.</summary>
+    public void RefuseIfMisread(string path, int trips)
     {
-        foreach (var fault in (string[])[TooFast, _tooLong])
+        const string ofUnit = " A duration must be in seconds. For one in minutes, give --column minutes=HEADER.";
+        RefuseIfCommon(RecordedTrip.TooFar, advice: "");
+        RefuseIfCommon(TooFast, ofUnit);
+        RefuseIfCommon(_tooLong, ofUnit);
+
+        void RefuseIfCommon(string fault, string advice)
         {
             var count = Dropped.Counts.GetValueOrDefault(fault);
             if (count > trips / 3 && count > 2)
             {
-                throw new BadInputException(
-                    $"{path}: {count:N0} of the {trips:N0} trips {fault}. A duration must be in seconds. "
-                        + "For one in minutes, give --column minutes=HEADER."
-                );
+                throw new BadInputException($"{path}: {count:N0} of the {trips:N0} trips {fault}.{advice}");
             }
         }
     }

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Tables;
+using MatchEngine.Formats.Trips;
 using MatchEngine.Training.Data.Periods;
 
 namespace MatchEngine.Training.Data.Trips;
@@ -29,7 +30,7 @@ internal sealed class ZoneArrivals
                 DroppedTrips.Add(fault, 1);
             }
             else if (
-                times.Widen(TripReader.LongestHours * TimeSpan.MicrosecondsPerHour).Overlap(window).LengthMicroseconds
+                times.Widen(RecordedTrip.LongestHours * TimeSpan.MicrosecondsPerHour).Overlap(window).LengthMicroseconds
                 < 0
             )
             {
