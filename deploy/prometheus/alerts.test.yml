@@ -18,10 +18,8 @@ tests:
       - {series: 'matchengine_recent_net_value{market="good"}', values: '10x300 9x59'}
       - {series: 'matchengine_recent_net_value{market="bad"}', values: '10x300 4x59'}
       - {series: 'matchengine_recent_net_value{market="quiet"}', values: '10x300 4x59'}
-      - {series: 'matchengine_pickup_seconds_count{market="good"}', values: '0+10x360'}
-      - {series: 'matchengine_pickup_seconds_sum{market="good"}', values: '0+1000x360'}
-      - {series: 'matchengine_pickup_seconds_count{market="bad"}', values: '0+10x360'}
-      - {series: 'matchengine_pickup_seconds_sum{market="bad"}', values: '0+1000x300 303000+3000x59'}
+      - {series: 'matchengine_recent_pickup_seconds{market="good"}', values: '100x300 120x59'}
+      - {series: 'matchengine_recent_pickup_seconds{market="bad"}', values: '100x300 300x59'}
       # "good" is in a long block of a trial's control, and the trial of "bad" has fallen back.
       - {series: 'matchengine_mode{market="good", mode="model"}', values: '1x240 0x119'}
       - {series: 'matchengine_trial_running{market="good"}', values: '1x360'}

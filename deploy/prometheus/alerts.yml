@@ -23,7 +23,7 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "Redis has restarted, failed over or been out of reach. The log says whether writes were lost and written again."}
       - alert: MatchEngineRefusingCalls
-        expr: sum by (market) (rate(matchengine_decision_duration_seconds_count{outcome=~"OVERLOADED|TOO_MANY_WAITING|KAFKA_BEHIND|STORE_UNAVAILABLE|NO_OWNER"}[5m])) / sum by (market) (rate(matchengine_decision_duration_seconds_count[5m])) > 0.01
+        expr: sum by (market) (rate(matchengine_decision_duration_seconds_count{outcome=~"OVERLOADED|TOO_MANY_WAITING|TOO_MANY_LIVE_MATCHES|KAFKA_BEHIND|STORE_UNAVAILABLE|NO_OWNER"}[5m])) / sum by (market) (rate(matchengine_decision_duration_seconds_count[5m])) > 0.01
         for: 5m
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.market }} refuses more than 1% of its events, through no fault of theirs."}
@@ -108,8 +108,8 @@ groups:
         annotations: {summary: "Net value per request in {{ $labels.market }} is 30% under that of its last 6 hours."}
       - alert: MatchEngineLongPickups
         expr: |
-          sum by (market) (rate(matchengine_pickup_seconds_sum[15m])) / sum by (market) (rate(matchengine_pickup_seconds_count[15m]))
-            > 1.5 * sum by (market) (rate(matchengine_pickup_seconds_sum[6h])) / sum by (market) (rate(matchengine_pickup_seconds_count[6h]))
+          max by (market) (matchengine_recent_pickup_seconds)
+            > 1.5 * avg_over_time(max by (market) (matchengine_recent_pickup_seconds)[6h:5m])
           and max by (market) (matchengine_recent_requests) >= 100
         for: 15m
         labels: {severity: warning}

@@ -25,7 +25,7 @@ public sealed class DashboardEngine : IAsyncLifetime
 
     public static readonly DateTimeOffset Start = new(2020, 1, 1, 8, 0, 0, TimeSpan.Zero);
 
-    private static readonly string[] MapMarkets = ["crowd", "phone", "modes", "health", "trial", "dateline"];
+    private static readonly string[] MapMarkets = ["crowd", "phone", "modes", "health", "trial", "dateline", "rides"];
 
     private readonly TempFolder _folder = new();
     private WebApplication _tileServer = null!;
@@ -47,7 +47,8 @@ public sealed class DashboardEngine : IAsyncLifetime
         var model = TestModels.Linear(new ClassMarket("classes", 60, 0.01, 1, classes, town.Activities), -3, 0.5f);
         foreach (var name in MapMarkets)
         {
-            MarketFile.Write(_folder[$"{name}.json"], Fixtures.MapEvents.Town(name));
+            var settings = Fixtures.MapEvents.Settings with { OfferSeconds = name == "rides" ? 20 : null };
+            MarketFile.Write(_folder[$"{name}.json"], Fixtures.MapEvents.Town(name, settings));
         }
 
         Engine = await ServeProcess.StartAsync([

@@ -1,6 +1,8 @@
 using System.Text.RegularExpressions;
+using Google.Protobuf;
 using Google.Protobuf.WellKnownTypes;
 using MatchEngine.Harness;
+using MatchEngine.Models;
 using MatchEngine.V1;
 using static MatchEngine.Fixtures.Events;
 using static MatchEngine.Fixtures.MapEvents;
@@ -90,6 +92,41 @@ public class DashboardTests(DashboardEngine shared) : IClassFixture<DashboardEng
     }
 
     [Fact]
+    public async Task A_ride_is_told_to_its_end_beside_the_error_of_the_estimates_and_what_a_trial_rests_on()
+    {
+        const string market = "rides";
+        await shared.SetModeAsync(market, Mode.Baseline);
+        await shared.SendAsync(market, 0, Rider("r", 0), Driver("silent", 0.5), Driver("d", 1));
+        await shared.SendAsync(market, 20);
+        await shared.SendAsync(market, 25, Accept("d"));
+        await shared.SendAsync(market, 185, PickedUp("r"));
+        await shared.SendAsync(market, 480, DroppedOff("d"));
+        var trial = new StartTrialRequest
+        {
+            Market = market,
+            Block = new Duration { Seconds = 60 },
+            WarmUp = new Duration(),
+        };
+        await shared.Service.StartTrialAsync(trial);
+        await shared.SendAsync(market, 490, Rider("r2", 4), Driver("d2", 4), Assign("r2", "d2"));
+        await shared.SendAsync(market, 550, Rider("r3", 4, fare: 1e9), Driver("d3", 4), Assign("r3", "d3"));
+        await shared.SendAsync(market, 600);
+        await using var browser = await SignInAsync($"{shared.Engine.HttpUrl}/?market={market}&job=r");
+
+        await browser.ShowsAsync("#job", "The ride is over");
+        Assert.EndsWith(
+            "08:00:20 The offer timed out, with silent 08:00:20 Matched with d 08:00:25 The driver accepted "
+                + "08:03:05 The rider was picked up 08:08:00 The rider was dropped off",
+            (await browser.TextOfAsync("#job ol")).ReplaceLineEndings(" "),
+            StringComparison.Ordinal
+        );
+        await browser.ShowsAsync("#figures", "45 s\n1 reported in the last 10 min; 45 s late on average");
+        await browser.ShowsAsync("#trial", "reported for 0 of the model's 1 matches, and for 0 of the control's 1.");
+        await browser.ShowsAsync("#trial", "as too large to be believed: 1.");
+        await browser.SavePictureAsync("ride");
+    }
+
+    [Fact]
     public async Task A_map_of_50000_drivers_is_sent_in_crowds_and_can_be_zoomed_dragged_and_clicked()
     {
         var random = new Random(1);
@@ -155,11 +192,11 @@ public class DashboardTests(DashboardEngine shared) : IClassFixture<DashboardEng
         await shared.Service.PublishModelAsync(
             new() { Market = "trial", MarketFile = Formats.MarketFile.ToJson(settings) }
         );
+        var holdsEveryone = ByteString.CopyFrom(ModelThatMatchesNobody(settings));
+        await shared.Service.PublishModelAsync(new() { Market = "trial", Model = holdsEveryone });
         for (var block = 0; block < 2; block++)
         {
-            // No driver comes in the model's block.
-            var mode = (await shared.Service.GetMarketAsync(new GetMarketRequest { Market = "trial" })).Mode;
-            await SendPairsAsync("trial", 60 * block, riders: 60, drivers: mode == Mode.Model ? 0 : 60);
+            await SendPairsAsync("trial", 60 * block, riders: 60, drivers: 60);
             await shared.SendAsync("trial", 60 * (block + 1));
         }
 
@@ -174,7 +211,7 @@ public class DashboardTests(DashboardEngine shared) : IClassFixture<DashboardEng
         Assert.Equal([1], metrics["matchengine_trial_fell_back"]);
         Assert.Equal([120], metrics["matchengine_recent_requests"]);
         Assert.Equal([0.5, 1], metrics["matchengine_recent_served_share"].Order());
-        Assert.Equal(12, metrics["matchengine_pickup_seconds_sum"].Single() / 60, 0.01);
+        Assert.Equal(12, metrics["matchengine_recent_pickup_seconds"].Single(), 0.01);
 
         // Each of 60 fares of 12 costs 0.08 for its pickup and 0.01 for its wait. Each of 60 losses costs 3.10.
         Assert.Equal((12 - 0.09 - 3.10) / 2, metrics["matchengine_recent_net_value"].Single(), 0.01);
@@ -280,6 +317,15 @@ public class DashboardTests(DashboardEngine shared) : IClassFixture<DashboardEng
     }
 
     /// <summary>Each driver is in reach of one rider alone. A rider with none expires after 20 seconds.</summary>
+    private static byte[] ModelThatMatchesNobody(Core.Markets.MapMarket market)
+    {
+        var graph = new GraphBuilder("hold", Signature.OfMap);
+        var anyColumn = graph.Columns(Signature.OfMap.Input, 1, Signature.OfMap.InputWidth)[0];
+        var price = graph.Node("Sub", anyColumn, graph.Constant("hundred", [100], 1));
+        graph.Join(price, price);
+        return ModelFile.Encode(ModelMetadata.Encode(market, ""), graph.Finish());
+    }
+
     private async Task SendPairsAsync(string market, int second, int riders, int drivers, double kmApart = 0.1)
     {
         var ofRiders = Enumerable.Range(0, riders).Select(at => Rider($"r{second}-{at}", 10 * at).Living(20));

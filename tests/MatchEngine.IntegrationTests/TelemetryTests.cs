@@ -106,6 +106,7 @@ public sealed class TelemetryTests : IDisposable
             new V1.DecideRequest { Market = "city", Events = { MapEvents.Rider("r", 0), MapEvents.Driver("d", 0) } }
         );
         await Wait.UntilAsync(async () => (await engine.StatusAsync("city")).Matches == 1);
+        await engine.Client.DecideAsync(new V1.DecideRequest { Market = "city", Events = { MapEvents.PickedUp("r") } });
         var named = Regex
             .Matches(
                 File.ReadAllText(Repository.PathOf("deploy/grafana/dashboard.json"))

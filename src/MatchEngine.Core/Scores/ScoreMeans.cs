@@ -15,6 +15,14 @@ public static class ScoreMeans
     public static double? MeanPickupSeconds(this Score score) =>
         score.Left.Served > 0 ? Math.Max(score.PickupSeconds / score.Left.Served, 0) : null;
 
+    /// <summary>How far a reported pickup was from its estimate, whether early or late.</summary>
+    public static double? MeanErrorSeconds(this PickupErrors errors) =>
+        errors.Count > 0 ? Math.Max(errors.AbsoluteSeconds / errors.Count, 0) : null;
+
+    /// <summary>Above zero if the pickups came later than estimated.</summary>
+    public static double? BiasSeconds(this PickupErrors errors) =>
+        errors.Count > 0 ? errors.LateSeconds / errors.Count : null;
+
     public static double? NetValuePerRequest(this Score score) =>
         score.Left.Ended > 0 ? score.NetValue / score.Left.Ended : null;
 }

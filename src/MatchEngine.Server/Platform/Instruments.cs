@@ -57,8 +57,15 @@ internal static class Instruments
     public static Histogram<double> Pickup { get; } =
         CreateSecondsHistogram(
             "matchengine.pickup",
-            "From a match of a map market until both can be at the pickup.",
+            "From a match of a map market to its pickup: the true time if it was reported, or else the estimate.",
             PickupBuckets
+        );
+
+    public static Counter<long> TimedOutOffers { get; } =
+        Meter.CreateCounter<long>(
+            "matchengine.offers.timed_out",
+            "{offer}",
+            "Matches that their drivers did not accept in time."
         );
 
     public static Counter<long> DeadLetters { get; } =

@@ -29,8 +29,25 @@ internal static class TrialOutput
             TextTable.Print(["", "model", control, "Difference", "95% interval"], rows.Where(row => row.Length > 0));
         }
 
+        PrintBasis(trial);
         PrintChanges(trial);
         Console.WriteLine(Verdict(trial));
+    }
+
+    /// <summary>Only a map market has pickups, and caps values.</summary>
+    private static void PrintBasis(Trial trial)
+    {
+        if (trial.PickupSeconds is null && trial.CappedValues == 0)
+        {
+            return;
+        }
+
+        Console.WriteLine(
+            $"The pickup was reported for {trial.ModelReportedPickups:N0} of the model's {trial.ModelMatches:N0} "
+                + $"matches, and for {trial.ControlReportedPickups:N0} of the control's {trial.ControlMatches:N0}. "
+                + "Any other is an estimate."
+        );
+        Console.WriteLine($"Fares and pickups that were capped, as too large to be believed: {trial.CappedValues:N0}.");
     }
 
     private static void PrintChanges(Trial trial)

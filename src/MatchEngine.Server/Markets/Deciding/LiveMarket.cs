@@ -20,6 +20,7 @@ namespace MatchEngine.Server.Markets.Deciding;
 internal sealed partial class LiveMarket
 {
     private readonly ILogger _logger;
+    private readonly RideMeter _rides;
 
     /// <param name="fixes">The <see cref="StoredFixes"/>, if there are any.</param>
     public LiveMarket(
@@ -46,6 +47,7 @@ internal sealed partial class LiveMarket
         Pending = new PendingCommit(ledger, Clock);
         Models = new ModelSwitch(running, options.Algorithm, ledger, Pending, Clock, process);
         RecentMatches = new RecentMatches(ledger.Jobs);
+        _rides = new RideMeter(ledger.Jobs);
     }
 
     public Ledger Ledger { get; }
@@ -195,6 +197,7 @@ internal sealed partial class LiveMarket
             Backlog?.Add(commit.Entry.Length);
             Models.Meter.NoteState(Ledger);
             RecentMatches.Note(commit.Updates);
+            _rides.CountUnreported();
         }
 
         return commit;
@@ -206,6 +209,7 @@ internal sealed partial class LiveMarket
         foreach (var effect in effects)
         {
             Pending.Add(effect);
+            _rides.Note(effect);
             if (effect is Effect.Update update && traceParent.Length > 0)
             {
                 Traces?.Add(update.Sequence, traceParent);

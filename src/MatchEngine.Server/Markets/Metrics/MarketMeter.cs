@@ -14,7 +14,6 @@ namespace MatchEngine.Server.Markets.Metrics;
 internal sealed class MarketMeter
 {
     private readonly int[] _queueLengths;
-    private readonly KeyValuePair<string, object?> _marketTag;
     private readonly KeyValuePair<string, object?>[] _leftTags;
     private readonly KeyValuePair<string, object?>[] _rightTags;
 
@@ -23,9 +22,9 @@ internal sealed class MarketMeter
         Running = running;
         Arrivals = new ArrivalDrift(running.Market);
         _queueLengths = new int[running.Market.Classes.Length];
-        _marketTag = new("market", running.Market.Name);
-        _leftTags = [_marketTag, new("side", "left")];
-        _rightTags = [_marketTag, new("side", "right")];
+        var marketTag = new KeyValuePair<string, object?>("market", running.Market.Name);
+        _leftTags = [marketTag, new("side", "left")];
+        _rightTags = [marketTag, new("side", "right")];
         NoteState(ledger);
     }
 
@@ -37,6 +36,8 @@ internal sealed class MarketMeter
     public IReadOnlyList<int> QueueLengths => _queueLengths;
 
     public int Waiting { get; private set; }
+
+    public int LiveMatches { get; private set; }
 
     public MarketTotals Totals { get; private set; }
 
@@ -57,6 +58,7 @@ internal sealed class MarketMeter
     {
         ledger.Jobs.QueueLengths[.._queueLengths.Length].CopyTo(_queueLengths);
         Waiting = ledger.Jobs.WaitingCount;
+        LiveMatches = ledger.Jobs.LiveMatchCount;
         Totals = ledger.Jobs.Totals;
         Mode = ledger.Jobs.Mode;
         IsInTrial = ledger.Jobs.Scoreboard.RunningTrial is not null;
@@ -70,9 +72,5 @@ internal sealed class MarketMeter
     {
         Instruments.Wait.Record(match.Left.WaitMicroseconds / 1e6, _leftTags);
         Instruments.Wait.Record(match.Right.WaitMicroseconds / 1e6, _rightTags);
-        if (match.Pickup is { } pickup)
-        {
-            Instruments.Pickup.Record(pickup.Microseconds / 1e6, _marketTag);
-        }
     }
 }

@@ -115,6 +115,9 @@ internal sealed class OverviewBuilder
             Right = ToMessage(score.Right),
             PickupSeconds = score.MeanPickupSeconds(),
             NetValuePerRequest = score.NetValuePerRequest(),
+            ReportedPickups = Math.Max(score.PickupErrors.Count, 0),
+            PickupErrorSeconds = score.PickupErrors.MeanErrorSeconds(),
+            PickupBiasSeconds = score.PickupErrors.BiasSeconds(),
         };
     }
 }

@@ -52,6 +52,11 @@ internal sealed class Gauges : IDisposable
             market => [new Reading(market.Meter.Running.HasGivenWayToGreedy ? 1 : 0)]
         );
         AddMarketGauge("matchengine.waiting", "The jobs that wait.", ReadWaiting);
+        AddMarketGauge(
+            "matchengine.live_matches",
+            "The matches that can still be declined, and the rides that await their drop-off.",
+            market => [new Reading(market.Meter.LiveMatches)]
+        );
         AddMarketGauge(QueueLengthName, "The jobs that wait in a class.", ReadQueueLengths);
         AddMarketGauge("matchengine.kafka.unpublished", "Updates that Kafka lacks.", ReadUnpublished);
         AddMarketGauge(
@@ -66,6 +71,7 @@ internal sealed class Gauges : IDisposable
         );
         AddModeGauges();
         AddScoreGauges();
+        AddPickupGauges();
         _meter.CreateObservableCounter(
             "matchengine.events",
             () => MeasureOwnedMarkets(ReadTotals),
@@ -182,6 +188,23 @@ internal sealed class Gauges : IDisposable
         AddMarketGauge("matchengine.recent.net_value", "The last 15 minutes' net value for each request.", market =>
             IfKnown(MeasureScore(market.Meter).NetValuePerRequest())
         );
+    }
+
+    private void AddPickupGauges()
+    {
+        Add("pickup_seconds", "The mean pickup, with true times where reported", score => score.MeanPickupSeconds());
+        Add("reported_pickups", "The pickups that were reported", score => Math.Max(score.PickupErrors.Count, 0));
+        Add("pickup_error_seconds", "How far a reported pickup was from its estimate, on average", score =>
+            score.PickupErrors.MeanErrorSeconds()
+        );
+        Add("pickup_bias_seconds", "How much later than its estimate a reported pickup was, on average", score =>
+            score.PickupErrors.BiasSeconds()
+        );
+
+        void Add(string name, string description, Func<Score, double?> read) =>
+            AddMarketGauge($"matchengine.recent.{name}", $"{description}, in the last 15 minutes.", market =>
+                market.Meter.Running.Market is MapMarket ? IfKnown(read(MeasureScore(market.Meter))) : []
+            );
     }
 
     private void AddMarketGauge(string name, string description, Func<OwnedMarket, IEnumerable<Reading>> read) =>

@@ -31,24 +31,35 @@ function tellStory({ job, reasons, prospects }, isPriced) {
 }
 
 function describeJobState({ state, story, match, replacedByJobId }) {
-  if (story.some(step => step.kind === "STEP_KIND_CANCELLED" && step.matchId === match?.matchId)) {
+  const hasStep = kind => story.some(step => step.kind === kind && step.matchId === match?.matchId);
+  if (hasStep("STEP_KIND_DROPPED_OFF")) {
+    return "The ride is over";
+  }
+  if (hasStep("STEP_KIND_PICKED_UP")) {
+    return "The ride is under way";
+  }
+  if (hasStep("STEP_KIND_CANCELLED")) {
     return "Matched, and then cancelled";
   }
-  if (state === "JOB_STATE_WAITING" && story.some(step => step.kind === "STEP_KIND_DECLINED")) {
-    return "Waiting again, after a decline";
+  const decline = story.findLast(step => step.kind === "STEP_KIND_DECLINED");
+  if (state === "JOB_STATE_WAITING" && decline) {
+    return `Waiting again, after ${decline.timedOut ? "an offer timed out" : "a decline"}`;
   }
   return replacedByJobId ? "Replaced" : jobStates[state];
 }
 
 const stepTime = ({ time }) => make("time", time ? format.timeOfDay(time) : "––:––:––");
 
-function describeStep({ kind, time, partnerJobId, byPartner }) {
+function describeStep({ kind, time, partnerJobId, byPartner, timedOut }) {
   const partner = jobLink(partnerJobId);
   const calledOff = verb => byPartner ? [partner, ` ${verb}`] : [`${format.capital(verb)} its match with `, partner];
   switch (kind) {
     case "STEP_KIND_ARRIVED": return time ? `Arrived, on ${time.slice(0, 10)} UTC` : "Arrived";
     case "STEP_KIND_MATCHED": return ["Matched with ", partner];
-    case "STEP_KIND_DECLINED": return calledOff("declined");
+    case "STEP_KIND_DECLINED": return timedOut ? ["The offer timed out, with ", partner] : calledOff("declined");
+    case "STEP_KIND_ACCEPTED": return "The driver accepted";
+    case "STEP_KIND_PICKED_UP": return "The rider was picked up";
+    case "STEP_KIND_DROPPED_OFF": return "The rider was dropped off";
     case "STEP_KIND_CANCELLED": return calledOff("cancelled");
     case "STEP_KIND_REPLACED": return "Replaced by a newer request";
     case "STEP_KIND_EXPIRED": return "Expired";
@@ -66,7 +77,7 @@ function describeWait({ state, wait, waitReason }) {
 }
 
 function describeMatch(match) {
-  const pickup = match.pickupTime ? ` and a pickup of ${format.duration(match.pickupTime)}` : "";
+  const pickup = match.pickupTime ? ` and an estimated pickup of ${format.duration(match.pickupTime)}` : "";
   return `The match was ${describeAuthor(match)}, with a value of ${format.money(match.value)}${pickup}.`;
 }
 

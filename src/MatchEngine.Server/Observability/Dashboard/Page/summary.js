@@ -25,6 +25,15 @@ function describeHealth({ warnings, canJudge, recent, leftName }) {
 
 const namePeriod = recent => `last ${Math.max(Math.ceil(recent.minutes), 1)} min`;
 
+function describePickupErrors(recent) {
+  const { reportedPickups, pickupErrorSeconds: error, pickupBiasSeconds: bias } = recent;
+  if (error == null) {
+    return ["–", `none reported in the ${namePeriod(recent)}`];
+  }
+  const lean = `${format.duration(Math.abs(bias))} ${bias < 0 ? "early" : "late"} on average`;
+  return [format.duration(error), `${format.count(reportedPickups)} reported in the ${namePeriod(recent)}; ${lean}`];
+}
+
 function listFigures(overview) {
   const { recent, earlier, leftName, rightName } = overview;
   const figure = (label, value, note) =>
@@ -41,6 +50,7 @@ function listFigures(overview) {
     ofPeriod(`${leftName} jobs served`, figures => figures.left.servedShare, format.share),
     ofPeriod(`${leftName} wait for a match`, figures => figures.left.waitSeconds, format.duration),
     overview.isMap && ofPeriod("Pickup", figures => figures.pickupSeconds, format.duration),
+    overview.isMap && figure("Pickup estimates off by", ...describePickupErrors(recent)),
     ofPeriod("Net value per request", figures => figures.netValuePerRequest, format.money),
     figure(`${leftName} jobs waiting`, waiting("CLASS_SIDE_LEFT"), "now"),
     figure(`${rightName} jobs waiting`, waiting("CLASS_SIDE_RIGHT"), "now"),

@@ -38,8 +38,17 @@ function reportTrial(trial) {
     make("p", `A trial against ${control}, in blocks of ${format.duration(trial.block)}, ${describeState(trial)}.`),
     rows.length > 0 && table(["", "Model", format.capital(control), "Difference"], rows),
     make("p.note", `${trial.blocksCounted} blocks count. ${certainty}`),
+    (trial.pickupSeconds || trial.cappedValues > 0) && make("p.note", describeBasis(trial)),
     ...listChanges(trial),
   ];
+}
+
+function describeBasis(trial) {
+  const ofModel = `${format.count(trial.modelReportedPickups)} of the model's ${format.count(trial.modelMatches)}`;
+  const ofControl =
+    `${format.count(trial.controlReportedPickups)} of the control's ${format.count(trial.controlMatches)}`;
+  return `The pickup was reported for ${ofModel} matches, and for ${ofControl}. `
+    + `Fares and pickups that were capped, as too large to be believed: ${format.count(trial.cappedValues)}.`;
 }
 
 function listChanges({ changes, earlierChanges }) {
