@@ -1,4 +1,7 @@
-"""Gets a match from an engine that serves examples/city.json. docs/api.md shows how to make the stubs."""
+"""Follows one ride through an engine that serves examples/city.json, as "A ride's life" in docs/api.md tells it.
+
+That page also shows how to make the stubs.
+"""
 
 import sys
 import uuid
@@ -6,30 +9,71 @@ import uuid
 import grpc
 from google.type.latlng_pb2 import LatLng
 from matchengine.v1 import engine_pb2, engine_pb2_grpc
-from matchengine.v1.events_pb2 import Arrival, Event, Move, Trip
+from matchengine.v1.events_pb2 import Abandonment, Accept, Arrival, Decline, DroppedOff, Event, Move, PickedUp, Trip
 
-# A job id names one wait, so each run needs new ones.
-driver_job, rider_job = str(uuid.uuid4()), str(uuid.uuid4())
-bob = Arrival(class_id="driver", participant_id="bob", location=LatLng(latitude=40.745, longitude=-73.985), offers=["xl"])
-gps_fix = Move(location=LatLng(latitude=40.748, longitude=-73.988))
-ann = Arrival(
-    class_id="rider",
-    participant_id="ann",
-    location=LatLng(latitude=40.75, longitude=-73.99),
-    trip=Trip(destination=LatLng(latitude=40.77, longitude=-73.96), value=12.5),
-    needs=["xl"],
-)
+MARKET = "city"
+PICKUP = LatLng(latitude=40.75, longitude=-73.99)
+DESTINATION = LatLng(latitude=40.77, longitude=-73.96)
+engine = engine_pb2_grpc.MatchEngineServiceStub(grpc.insecure_channel(sys.argv[1]))
 
-with grpc.insecure_channel(sys.argv[1]) as channel:
-    engine = engine_pb2_grpc.MatchEngineServiceStub(channel)
-    last_sequence = engine.GetMarket(engine_pb2.GetMarketRequest(market="city"), timeout=10).last_sequence
-    events = [Event(job_id=driver_job, arrival=bob), Event(job_id=driver_job, move=gps_fix), Event(job_id=rider_job, arrival=ann)]
-    request = engine_pb2.DecideRequest(market="city", request_id=str(uuid.uuid4()), events=events)
-    if any(outcome.duplicate for outcome in engine.Decide(request, timeout=10).outcomes):
-        sys.exit("ann and bob still have the jobs of an earlier run. Try again in a few minutes.")
 
-    # The match is made in the next round, after Decide has answered. So it comes as an update.
-    updates = engine.WatchMatches(engine_pb2.WatchMatchesRequest(market="city", sequence=last_sequence + 1), timeout=30)
-    match = next(update.match for update in updates if update.match.left_job_id == rider_job)
-    print(f"{match.right_participant_id} picks {match.left_participant_id} up in {match.pickup_time.seconds} s, worth {match.value:.2f}")
-    updates.cancel()
+def send(job_id, **kind):
+    request = engine_pb2.DecideRequest(market=MARKET, request_id=str(uuid.uuid4()), events=[Event(job_id=job_id, **kind)])
+    return engine.Decide(request, timeout=10).outcomes[0]
+
+
+def arrive(**fields):
+    """Returns the job to follow. An id names one wait, and a duplicate answers with the id of the person's first."""
+    return send(str(uuid.uuid4()), arrival=Arrival(**fields)).job_id
+
+
+def offer(match):
+    """Asks the driver, and returns whether the car is on its way. Cy always says no."""
+    driver = match.right_participant_id
+    if driver == "cy":
+        print(f"{driver} turns the ride down")
+        send(match.right_job_id, decline=Decline(match_id=match.match_id))
+        return False
+
+    outcome = send(match.right_job_id, accept=Accept(match_id=match.match_id))
+    if outcome.too_late or outcome.ignored:
+        return False
+
+    print(f"{driver} picks {match.left_participant_id} up in {match.pickup_time.seconds} s")
+    return True
+
+
+def wait_for_car(rider_job, updates):
+    """Returns the match whose driver is coming. A backend goes on reading updates until the pickup."""
+    for update in updates:
+        if update.match.left_job_id == rider_job and offer(update.match):
+            return update.match
+        if rider_job in update.decline.waiting_job_ids:
+            print("The offer timed out." if update.decline.timed_out else "Declined.", "Looking for another car")
+        if update.restored.left_job_id == rider_job:
+            return engine.GetJob(engine_pb2.GetJobRequest(market=MARKET, job_id=rider_job), timeout=10).match
+        if rider_job in (update.expiry.job_id, update.replaced.job_id):
+            sys.exit("The request has ended with no car.")
+
+
+# A match is made in a round, after Decide has answered. So it comes as an update.
+last_sequence = engine.GetMarket(engine_pb2.GetMarketRequest(market=MARKET), timeout=10).last_sequence
+updates = engine.WatchMatches(engine_pb2.WatchMatchesRequest(market=MARKET, sequence=last_sequence + 1), timeout=120)
+
+cy = arrive(class_id="driver", participant_id="cy", location=PICKUP, offers=["xl"])
+bob = arrive(class_id="driver", participant_id="bob", location=LatLng(latitude=40.745, longitude=-73.985), offers=["xl"])
+send(bob, move=Move(location=LatLng(latitude=40.748, longitude=-73.988)))
+ann = arrive(class_id="rider", participant_id="ann", location=PICKUP, trip=Trip(destination=DESTINATION, value=12.5), needs=["xl"])
+
+match = wait_for_car(ann, updates)
+updates.cancel()
+send(ann, picked_up=PickedUp(match_id=match.match_id))
+send(ann, dropped_off=DroppedOff(match_id=match.match_id))
+
+# Bob is free again under a new job. Then both drivers go offline.
+bob = arrive(class_id="driver", participant_id="bob", location=DESTINATION, offers=["xl"])
+for driver_job in (bob, cy):
+    send(driver_job, abandonment=Abandonment())
+
+story = engine.GetJob(engine_pb2.GetJobRequest(market=MARKET, job_id=ann), timeout=10).story
+print("Ann's story:", ", ".join(engine_pb2.StepKind.Name(step.kind)[len("STEP_KIND_"):].lower() for step in story))
