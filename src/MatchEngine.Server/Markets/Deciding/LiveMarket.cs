@@ -107,7 +107,7 @@ internal sealed partial class LiveMarket
         var arrivalsBefore = Ledger.Jobs.Totals.Arrivals;
         List<Effect> effects = [];
         var outcome = Matcher.Apply(jobEvent, time, effects);
-        if (Ledger.Jobs.Totals.Arrivals > arrivalsBefore)
+        if (jobEvent.Kind == JobEventKind.Arrival && Ledger.Jobs.Totals.Arrivals > arrivalsBefore)
         {
             Models.Meter.Arrivals.Add(jobEvent.JobClass, time);
         }
