@@ -42,14 +42,29 @@ public readonly record struct JobStep(
 /// <summary>The steps of a job's matches that were declined. Two with the same steps are equal.</summary>
 public sealed record DeclinedSteps(ImmutableArray<JobStep> Items)
 {
-    /// <summary>Past this many, the oldest are forgotten.</summary>
-    public const int Most = 20;
+    /// <summary>A story has this many of the latest.</summary>
+    private const int MostTold = 20;
+
+    /// <summary>Up to this many older timeouts are kept too, because a pickup may yet restore their offers.</summary>
+    private const int MostOlderTimeouts = 60;
+
+    internal IEnumerable<JobStep> Told => Items.TakeLast(MostTold);
 
     public bool Equals(DeclinedSteps? other) => other is not null && Items.SequenceEqual(other.Items);
 
     public override int GetHashCode() => Items.Length;
 
     public override string ToString() => string.Join(", ", Items);
+
+    internal static DeclinedSteps KeptOf(JobStep[] steps, long timeMicroseconds)
+    {
+        var olderTimeouts = steps.SkipLast(MostTold).Where(MayBeOnItsWay).TakeLast(MostOlderTimeouts);
+        return new DeclinedSteps([.. olderTimeouts, .. steps.TakeLast(MostTold)]);
+
+        bool MayBeOnItsWay(JobStep step) =>
+            step.TimedOutOffer is { } offer
+            && timeMicroseconds < offer.TimeMicroseconds + offer.Pickup!.Microseconds + Pickup.GraceMicroseconds;
+    }
 }
 
 /// <summary>All that is remembered of a job's life.</summary>
@@ -83,7 +98,7 @@ public sealed record JobStory(IReadOnlyList<JobStep> Steps, long WaitMicrosecond
             TimedOutOffer = declined.HasTimedOut ? ending.Match : null,
         };
         JobStep[] steps = [.. job.Declined?.Items ?? [], .. ofMatch, decline];
-        return job with { Declined = new DeclinedSteps([.. steps.TakeLast(DeclinedSteps.Most)]) };
+        return job with { Declined = DeclinedSteps.KeptOf(steps, declined.TimeMicroseconds) };
     }
 
     private static JobStory OfMatched(MatchedPair ending, string jobId)
@@ -102,7 +117,7 @@ public sealed record JobStory(IReadOnlyList<JobStep> Steps, long WaitMicrosecond
     }
 
     private static JobStep[] StepsOf(WaitingJob job) =>
-        [new JobStep(StepKind.Arrived, job.ArrivalMicroseconds), .. job.Declined?.Items ?? []];
+        [new JobStep(StepKind.Arrived, job.ArrivalMicroseconds), .. job.Declined?.Told ?? []];
 
     private static JobStep[] StepsOf(MatchedPair ending, string jobId)
     {

@@ -6,6 +6,8 @@ public readonly record struct Place(double Latitude, double Longitude)
     public const double EarthRadiusKm = 6371.0088;
     public const double KmPerDegree = EarthRadiusKm * Math.PI / 180;
 
+    private const string BadLatitude = "has a latitude that is not a number from -90 to 90";
+
     /// <summary>
     /// What is wrong with it, worded to follow the name of its field, or null. A place is personal data, so this does
     /// not quote it.
@@ -13,7 +15,9 @@ public readonly record struct Place(double Latitude, double Longitude)
     public string? Problem =>
         this switch
         {
-            { Latitude: not (>= -90 and <= 90) } => "has a latitude that is not a number from -90 to 90",
+            { Latitude: >= -180 and < -90 or > 90 and <= 180, Longitude: >= -90 and <= 90 } =>
+                $"{BadLatitude}. Are latitude and longitude swapped? Check their order",
+            { Latitude: not (>= -90 and <= 90) } => BadLatitude,
             { Longitude: not (>= -180 and <= 180) } => "has a longitude that is not a number from -180 to 180",
             { Latitude: 0, Longitude: 0 } => "is at 0, 0, which is what a phone reports when it has no position",
             _ => null,

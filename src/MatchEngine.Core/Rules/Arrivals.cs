@@ -46,6 +46,11 @@ internal class Arrivals(MarketState state, Changes changes, Departures departure
     protected virtual Outcome Duplicate(WaitingJob arrived, WaitingJob original) =>
         Alias(arrived, original, isOutdated: false);
 
+    /// <summary>Whether a person's request for something else was made before the one that waits.</summary>
+    protected virtual bool IsOvertaken(WaitingJob arrived, WaitingJob waiting) => IsOlder(arrived, waiting);
+
+    protected virtual Outcome Outdated(WaitingJob arrived, WaitingJob newer) => Alias(arrived, newer, isOutdated: true);
+
     protected virtual WaitingJob ToJob(in JobEvent arrival, long time)
     {
         var jobClass = state.Market.Classes[arrival.JobClass];
@@ -97,9 +102,9 @@ internal class Arrivals(MarketState state, Changes changes, Departures departure
             return null;
         }
 
-        if (IsOlder(job, last))
+        if (IsOvertaken(job, last))
         {
-            return Alias(job, last, isOutdated: true);
+            return Outdated(job, last);
         }
 
         departures.Replace(last, job);

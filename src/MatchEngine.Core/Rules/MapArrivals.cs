@@ -115,6 +115,17 @@ internal sealed class MapArrivals(MarketState state, Changes changes, Departures
         return outcome;
     }
 
+    /// <summary>A later GPS fix does not make the request that waits any newer.</summary>
+    protected override bool IsOvertaken(WaitingJob arrived, WaitingJob waiting) =>
+        IsOlder(arrived, waiting) && arrived.ReportMicroseconds < waiting.ArrivalMicroseconds;
+
+    /// <summary>It asked for something else, so it is no duplicate. It was replaced before it came.</summary>
+    protected override Outcome Outdated(WaitingJob arrived, WaitingJob newer)
+    {
+        base.Outdated(arrived, newer);
+        return new Outcome(JobState.Abandoned);
+    }
+
     private static bool IsSameRide(MapDetails one, MapDetails other)
     {
         var areBothPresent = one.BookedMicroseconds is null && other.BookedMicroseconds is null;

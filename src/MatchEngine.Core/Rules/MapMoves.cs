@@ -7,15 +7,15 @@ namespace MatchEngine.Core.Rules;
 /// <summary>What a map adds to the rules for a move.</summary>
 internal sealed class MapMoves(MarketState state, Changes changes, MapSettings map) : Moves(state, changes)
 {
-    protected override string? WhyIgnored(in JobEvent move, WaitingJob job, bool isWaiting) =>
-        base.WhyIgnored(move, job, isWaiting)
+    protected override string? WhyIgnored(in JobEvent move, WaitingJob job, bool isWaiting, long time) =>
+        base.WhyIgnored(move, job, isWaiting, time)
         ?? move.MapChange switch
         {
             null => null,
             _ when job.Map is null => "The job came before its market had a map. Send a new one.",
             { Trip: not null } when job.Side == Side.Right => "Only a rider has a trip.",
             { IsOnlyLocation: false } when !isWaiting => "A trip or a ready time can change only while the job waits.",
-            _ when MakesTripTooLong(move.MapChange, job.Map) => $"The destination {Trip.TooLong}.",
+            _ when job.Side == Side.Left && MakesTripTooLong(move, job, time) => $"The destination {Trip.TooLong}.",
             _ => null,
         };
 
@@ -53,17 +53,13 @@ internal sealed class MapMoves(MarketState state, Changes changes, MapSettings m
         };
     }
 
-    private static bool MakesTripTooLong(MapChange change, MapDetails before) =>
-        (change.Trip?.Over(before.Trip) ?? before.Trip).IsTooLongFrom(change.Location ?? before.Location);
-
     /// <summary>
-    /// A location is either a GPS fix, or a place that was chosen: a pickup, or the end of a driver's trip.
+    /// A location is either a GPS fix, or a place that was chosen: a later pickup, or the end of a driver's trip.
     /// </summary>
     private static MapDetails Locate(MapDetails details, Side side, MapChange change, Position fix)
     {
         var isReady = !(details.ReadyMicroseconds > fix.TimeMicroseconds);
-        var isChosen =
-            side == Side.Left ? !isReady || change.Trip is not null : !isReady && change.ReadyMicroseconds is not null;
+        var isChosen = !isReady && (side == Side.Left || change.ReadyMicroseconds is not null);
         if (!isChosen && IsJump(details, fix))
         {
             return details with { Jump = fix };
@@ -96,6 +92,13 @@ internal sealed class MapMoves(MarketState state, Changes changes, MapSettings m
         }
 
         return job.Side == Side.Right ? Math.Max(job.ExpiryMicroseconds, renewedExpiry) : job.ExpiryMicroseconds;
+    }
+
+    /// <summary>A jump is dropped, so it makes no trip longer.</summary>
+    private bool MakesTripTooLong(in JobEvent move, WaitingJob rider, long time)
+    {
+        var after = ToEffect(move, rider, time).Map!;
+        return after.Trip.IsTooLongFrom(after.Location);
     }
 
     /// <summary>

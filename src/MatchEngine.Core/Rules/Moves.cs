@@ -10,7 +10,7 @@ internal class Moves(MarketState state, Changes changes)
     /// <param name="outcome">Where the job stands.</param>
     public Outcome Apply(in JobEvent move, WaitingJob job, Outcome outcome, long time)
     {
-        if (WhyIgnored(move, job, isWaiting: outcome.State == JobState.Waiting) is { } reason)
+        if (WhyIgnored(move, job, isWaiting: outcome.State == JobState.Waiting, time) is { } reason)
         {
             return outcome with { IsIgnored = true, Reason = reason };
         }
@@ -37,7 +37,7 @@ internal class Moves(MarketState state, Changes changes)
         };
     }
 
-    protected virtual string? WhyIgnored(in JobEvent move, WaitingJob job, bool isWaiting)
+    protected virtual string? WhyIgnored(in JobEvent move, WaitingJob job, bool isWaiting, long time)
     {
         if (TargetOf(move) is { } target && target.Side != job.Side)
         {

@@ -59,28 +59,24 @@ internal sealed class Reports(MarketState state, Changes changes, Departures dep
     /// </summary>
     private static JobStep? FindDecline(in JobEvent report, WaitingJob job, MatchedPair? current)
     {
-        var namedId = report.MatchId?.ToString();
-        var isAboutCurrent =
-            current is not null
-            && (
-                report.MatchId is { } id
-                    ? id == current.Match.Id
-                    : !(report.StampMicroseconds < current.Match.TimeMicroseconds)
-            );
-        if (isAboutCurrent)
+        var stamp = report.StampMicroseconds ?? MarketClock.Never;
+        if (report.MatchId is null && current?.Match.TimeMicroseconds <= stamp)
         {
             return null;
         }
 
-        var stamp = report.StampMicroseconds;
         var steps = job.Declined?.Items ?? [];
-        var meant = steps.LastOrDefault(step =>
-            step.Kind == StepKind.Matched
-            && (namedId is null ? !(stamp < step.TimeMicroseconds) : step.MatchId == namedId)
-        );
-        var decline = steps.LastOrDefault(step => step.Kind == StepKind.Declined && step.MatchId == meant.MatchId);
-        var wasRestored = decline.TimedOutOffer is { } offer && offer.Id == current?.Match.Id;
-        return decline.Kind == StepKind.Declined && !wasRestored ? decline : null;
+        var matchId = report.MatchId?.ToString()
+            ?? steps.LastOrDefault(step => step.Kind == StepKind.Matched && step.TimeMicroseconds <= stamp).MatchId;
+
+        // A match that was restored is the present one, and has a decline too.
+        if (matchId == current?.Match.Id.ToString())
+        {
+            return null;
+        }
+
+        var decline = steps.LastOrDefault(step => step.Kind == StepKind.Declined && step.MatchId == matchId);
+        return decline.Kind == StepKind.Declined ? decline : null;
     }
 
     private Outcome Ignored(string jobId, string reason) =>
@@ -121,24 +117,17 @@ internal sealed class Reports(MarketState state, Changes changes, Departures dep
             return matched with { IsTooLate = true };
         }
 
-        changes.Add(
-            new Effect.Reported(time, report.JobId, step, Math.Max(happened, EarliestOf(step, times) ?? happened))
-        );
+        if (step == RideStep.Dropoff && times.PickupMicroseconds is { } pickup)
+        {
+            happened = Math.Max(happened, pickup);
+        }
+
+        changes.Add(new Effect.Reported(time, report.JobId, step, happened));
         return matched;
     }
 
-    private static long? EarliestOf(RideStep step, RideTimes times) =>
-        step == RideStep.Dropoff ? times.PickupMicroseconds : null;
-
     private Outcome ApplyToDeclined(in JobEvent report, JobStep decline, long time)
     {
-        if (report.Kind != JobEventKind.Accept && decline.TimedOutOffer is { } restored && IsRestored(restored))
-        {
-            // The driver's job had gone on to something else, so only the rider's leads to the match.
-            Apply(report with { JobId = restored.Left.JobId, MatchId = restored.Id }, time);
-            return state.OutcomeOf(report.JobId);
-        }
-
         if (report.Kind == JobEventKind.Accept)
         {
             return state.OutcomeOf(report.JobId) with { IsTooLate = true };
@@ -149,19 +138,23 @@ internal sealed class Reports(MarketState state, Changes changes, Departures dep
             return Ignored(report.JobId, "The match was declined.");
         }
 
-        if (!TryFree(offer.Left.JobId, time))
+        if (MatchOfRider(offer)?.Match.Id != offer.Id)
         {
-            return Ignored(report.JobId, "The offer timed out, and its rider has left or is in another car.");
+            if (!TryFree(offer.Left.JobId, time))
+            {
+                return Ignored(report.JobId, "The offer timed out, and its rider has left or is in another car.");
+            }
+
+            var takesDriver = TryFree(offer.Right.JobId, time);
+            changes.Add(new Effect.Restored(time, state.NextSequence, offer, takesDriver));
         }
 
-        var takesDriver = TryFree(offer.Right.JobId, time);
-        changes.Add(new Effect.Restored(time, state.NextSequence, offer, takesDriver));
-        ApplyToMatch(report with { JobId = offer.Left.JobId }, (MatchedPair)state.FindEnding(offer.Left.JobId)!, time);
-        return state.OutcomeOf(report.JobId);
+        // The driver's job may have gone on to something else, so only the rider's is sure to lead to the match.
+        var ofRider = ApplyToMatch(report with { JobId = offer.Left.JobId }, MatchOfRider(offer)!, time);
+        return state.OutcomeOf(report.JobId) with { IsRepeat = ofRider.IsRepeat };
     }
 
-    private bool IsRestored(Match offer) =>
-        state.FindEnding(offer.Left.JobId) is MatchedPair match && match.Match.Id == offer.Id;
+    private MatchedPair? MatchOfRider(Match offer) => state.FindEnding(offer.Left.JobId) as MatchedPair;
 
     /// <summary>Has a job wait, if it does or a live match of it can be undone.</summary>
     private bool TryFree(string jobId, long time)

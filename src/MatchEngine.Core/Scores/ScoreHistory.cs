@@ -14,9 +14,6 @@ public sealed class ScoreHistory(Score total, IEnumerable<MinuteScore> minutes)
     /// <summary>Oldest first. A minute in which nothing happened is left out.</summary>
     public IReadOnlyList<MinuteScore> Minutes => _minutes;
 
-    public Score Since(long timeMicroseconds) =>
-        Score.Sum(_minutes.Where(minute => minute.StartMicroseconds >= timeMicroseconds).Select(one => one.Score));
-
     /// <param name="timeMicroseconds">No earlier than the last.</param>
     internal void Add(long timeMicroseconds, in Score score)
     {

@@ -9,12 +9,14 @@ internal sealed class BarredPeople
     private const int MostBars = 100_000;
 
     private readonly Queue<PeopleBar> _inOrder = [];
-    private readonly HashSet<(Person, Person)> _pairs = [];
+
+    // An assign overrides a bar, so two people may come to have several. Each pair has the end of its last.
+    private readonly Dictionary<(Person, Person), long> _ends = [];
 
     public long FirstEndMicroseconds => _inOrder.TryPeek(out var bar) ? bar.EndMicroseconds : MarketClock.Never;
 
     public bool Contains(WaitingJob left, WaitingJob right) =>
-        _pairs.Count > 0 && _pairs.Contains((Person.Of(left), Person.Of(right)));
+        _ends.Count > 0 && _ends.ContainsKey((Person.Of(left), Person.Of(right)));
 
     public void Add(PeopleBar bar)
     {
@@ -24,15 +26,18 @@ internal sealed class BarredPeople
         }
 
         _inOrder.Enqueue(bar);
-        _pairs.Add((bar.One, bar.Other));
-        _pairs.Add((bar.Other, bar.One));
+        _ends[(bar.One, bar.Other)] = bar.EndMicroseconds;
+        _ends[(bar.Other, bar.One)] = bar.EndMicroseconds;
     }
 
     public void RemoveFirst()
     {
         var bar = _inOrder.Dequeue();
-        _pairs.Remove((bar.One, bar.Other));
-        _pairs.Remove((bar.Other, bar.One));
+        if (_ends.GetValueOrDefault((bar.One, bar.Other)) == bar.EndMicroseconds)
+        {
+            _ends.Remove((bar.One, bar.Other));
+            _ends.Remove((bar.Other, bar.One));
+        }
     }
 
     /// <summary>Oldest first.</summary>

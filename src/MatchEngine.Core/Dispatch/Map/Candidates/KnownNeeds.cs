@@ -62,20 +62,30 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, MapSettin
             return false;
         }
 
-        List<Candidate> needs = [];
-        search.Run(driver, _tree, MostLookedAt, map.MaxPickupMinutes, time, needs);
-        needs.RemoveAll(need => need.Rider.Job.JobId == rider.Job.JobId);
-        foreach (var need in needs.DistinctBy(need => need.Rider.Map.Tags))
+        return NeedsMetBy(driver, rider, time)
+            .DistinctBy(need => need.Map.Tags)
+            .Any(need => HasNoDriverToSpare(need, rider, time));
+    }
+
+    /// <summary>Its drivers are shared with every need that one of them meets, whatever the tags of that.</summary>
+    private bool HasNoDriverToSpare(IndexedJob need, IndexedJob rider, long time)
+    {
+        List<Candidate> drivers = [];
+        index.FindPartners(need, MostLookedAt + 1, map.MaxPickupMinutes, time, drivers);
+        if (drivers.Count > MostLookedAt)
         {
-            var alike = needs.Count(other => need.Rider.Map.Tags.IsSubsetOf(other.Rider.Map.Tags));
-            List<Candidate> drivers = [];
-            index.FindPartners(need.Rider, alike + 1, map.MaxPickupMinutes, time, drivers);
-            if (drivers.Count <= alike)
-            {
-                return true;
-            }
+            return false;
         }
 
-        return false;
+        var sharers = drivers.SelectMany(pair => NeedsMetBy(pair.Driver, rider, time)).Distinct();
+        return drivers.Count <= sharers.Count();
+    }
+
+    /// <param name="rider">It is being served, and so is left out.</param>
+    private IEnumerable<IndexedJob> NeedsMetBy(IndexedJob driver, IndexedJob rider, long time)
+    {
+        List<Candidate> pairs = [];
+        search.Run(driver, _tree, MostLookedAt, map.MaxPickupMinutes, time, pairs);
+        return pairs.Select(pair => pair.Rider).Where(need => need.Job.JobId != rider.Job.JobId);
     }
 }

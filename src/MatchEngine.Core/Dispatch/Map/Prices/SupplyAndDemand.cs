@@ -22,6 +22,7 @@ internal sealed class SupplyAndDemand
     private const long SilenceMicroseconds = 45_000_000;
 
     private readonly Dictionary<long, TripUnderWay> _underWay = [];
+    private readonly Dictionary<string, TripUnderWay> _tripsByDriver = [];
     private readonly (float Served, float Lost)[] _serviceByQuarter = new (float, float)[4];
     private readonly long _arrivalsAtStart;
     private long? _time;
@@ -217,6 +218,7 @@ internal sealed class SupplyAndDemand
         MinutesCounted = Math.Max(MinutesCounted, ArrivalMemoryMinutes * (1 - weight));
         if (job.Side == Side.Right)
         {
+            EndEarlierTripOf(job);
             return Neighbourhoods.Of(Counted.DriverArrivals, weight);
         }
 
@@ -279,7 +281,21 @@ internal sealed class SupplyAndDemand
             // A driver whose destination is not known is expected back where the trip began.
             var destination = Attach(rider.Trip.Destination ?? rider.Location)!;
             Neighbourhoods.Add(destination, Neighbourhoods.Of(Counted.Inbound, 1));
-            _underWay[pair.Match.Sequence] = new TripUnderWay(destination, end);
+            var trip = new TripUnderWay(pair.Match.Sequence, pair.Right.Job, destination, end);
+            _underWay[trip.Sequence] = trip;
+            if (trip.Driver.ParticipantId.Length > 0)
+            {
+                _tripsByDriver[trip.Driver.ParticipantId] = trip;
+            }
+        }
+    }
+
+    /// <summary>A long trip outlasts its match, which then no longer learns of its driver's next job.</summary>
+    private void EndEarlierTripOf(WaitingJob driver)
+    {
+        if (_tripsByDriver.TryGetValue(driver.ParticipantId, out var trip) && trip.Driver.Seniority < driver.Seniority)
+        {
+            EndTrip(trip.Sequence);
         }
     }
 
@@ -291,6 +307,7 @@ internal sealed class SupplyAndDemand
                 Neighbourhoods.Of(Counted.Inbound, 1) + Neighbourhoods.Of(Counted.SoonFree, trip.IsSoonFree ? 1 : 0);
             Neighbourhoods.Add(trip.Destination, -counts);
             trip.Destination.Release();
+            _tripsByDriver.Remove(trip.Driver.ParticipantId);
         }
     }
 
@@ -317,8 +334,12 @@ internal sealed class SupplyAndDemand
         }
     }
 
-    private sealed class TripUnderWay(GridPosition destination, long endMicroseconds)
+    private sealed class TripUnderWay(long sequence, WaitingJob driver, GridPosition destination, long endMicroseconds)
     {
+        public long Sequence => sequence;
+
+        public WaitingJob Driver => driver;
+
         public GridPosition Destination => destination;
 
         public long EndMicroseconds => endMicroseconds;
