@@ -39,7 +39,7 @@ public class MapMarketTests
 
         using var third = await StartAsync(store);
         Assert.Equal(Km(8), (await third.JobAsync("xl")).Location);
-        var match = Assert.Single((await third.DecideAsync(At(130, Fix("xl", 2)))).Matches);
+        var match = Assert.Single((await third.DecideAsync(At(110, Fix("xl", 2)))).Matches);
 
         Assert.Equal(("ann", "bob"), (match.LeftParticipantId, match.RightParticipantId));
         Assert.Equal(240, match.PickupTime.ToTimeSpan().TotalSeconds, 0.01);

@@ -27,6 +27,13 @@ internal static class WaitReasonRule
             return earlier.Reason;
         }
 
+        // No dispatcher is to blame for the time that a job spent in a match which came to nothing.
+        var decline = job.Declined?.Items.LastOrDefault(step => step.Kind == StepKind.Declined);
+        if (2 * (decline?.TimeMicroseconds - lastMatch?.TimeMicroseconds) > wait)
+        {
+            return WaitReason.None;
+        }
+
         return dispatcher.WhyWaited(job, time);
     }
 }

@@ -99,6 +99,11 @@ public sealed class MarketState
     public int CountWaiting(string classId) =>
         Queues.LengthOf(new QueueKey(classId, Side.Left)) + Queues.LengthOf(new QueueKey(classId, Side.Right));
 
+    /// <summary>Whether a live match closes, or an offer times out, when the clock comes to this time.</summary>
+    public bool ClosesMatchBy(long time) =>
+        Endings.Live.FirstToClose(time) is not null
+        || Endings.Live.FirstOffer()?.Match.Pickup!.AcceptByMicroseconds <= time;
+
     public WaitingJob? FindWaiting(string jobId) => Queues.Find(jobId);
 
     /// <summary>The match of a job, live or not, or the other way in which its wait ended.</summary>

@@ -54,11 +54,14 @@ internal static class StoredFixes
             {
                 var location = new Place(fixes.Latitudes[index], fixes.Longitudes[index]);
                 var fixTime = fixes.Time - fixes.FixAges[index];
+                report = fixes.Time - fixes.ReportAges[index];
+
+                // An earlier recovery may have put the time of the fix later than it was.
+                var wasThere = Math.Min(fixTime, report);
 
                 // The location of a job that was not ready is not where it was.
-                var position = map.ReadyMicroseconds > fixTime ? map.Position : new Position(location, fixTime);
+                var position = map.ReadyMicroseconds > wasThere ? map.Position : new Position(location, wasThere);
                 map = map with { Location = location, LastFixMicroseconds = fixTime, Position = position };
-                report = fixes.Time - fixes.ReportAges[index];
             }
 
             var heard = map.LastFixMicroseconds!.Value;

@@ -63,6 +63,18 @@ public class RideKillTests
         Assert.Equal(JobState.Waiting, (await SendAsync(engine, 3, Rider("r2", 0)))[0].State);
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_full_market_takes_the_job_that_comes_after_a_match_has_run_out(bool isAccepted)
+    {
+        using var store = await TestStore.CreateAsync(StoreKind.Sqlite);
+        using var engine = await StartAsync(store, "--max-live-matches", "1");
+        await SendAsync(engine, 0, Rider("r1", 0), Driver("d1", 0), Tick(), isAccepted ? Accept("d1") : Tick());
+
+        Assert.Equal(JobState.Waiting, (await SendAsync(engine, 7200, Rider("r2", 0)))[0].State);
+    }
+
     private static Task<ServeProcess> StartAsync(TestStore store, params string[] options)
     {
         MarketFile.Write(store.Folder["town.json"], Town(settings: Settings with { OfferSeconds = 15 }));

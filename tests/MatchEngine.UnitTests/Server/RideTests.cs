@@ -142,6 +142,7 @@ public class RideTests
         Assert.Equal((true, "d", town.Matches[0].AcceptBy), (timeout.TimedOut, timeout.JobId, timeout.Time));
         Assert.True(town.Send(Accept("d")).TooLate);
         Assert.Equal(JobState.Matched, town.Send(Assign("r", "d")).State);
+        Assert.Equal(WaitReason.Unspecified, town.Job("r").WaitReason);
         town.Pass(600);
 
         Assert.True(town.Send(Accept("d", town.Matches[0].MatchId)).TooLate);

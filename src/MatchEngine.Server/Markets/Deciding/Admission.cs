@@ -13,14 +13,14 @@ namespace MatchEngine.Server.Markets.Deciding;
 /// can be emptied. One request may pass a limit that was not reached when it came.
 /// </summary>
 /// <param name="backlog">Null with no Kafka.</param>
-internal sealed class Admission(Ledger ledger, Backlog? backlog, MarketOptions options)
+internal sealed class Admission(Ledger ledger, LiveClock clock, Backlog? backlog, MarketOptions options)
 {
     private MarketState Jobs => ledger.Jobs;
 
     /// <exception cref="RefusalException">The job's side is full, or the market has too many live matches.</exception>
     public void CheckWaiting(in CheckedEvent checkedEvent)
     {
-        if (Jobs.LiveMatchCount >= options.MaxLiveMatches && IsNewJob(checkedEvent))
+        if (Jobs.LiveMatchCount >= options.MaxLiveMatches && IsNewJob(checkedEvent) && !MakesRoom(checkedEvent))
         {
             throw RefusalException.TooManyLiveMatches(options.MaxLiveMatches);
         }
@@ -45,6 +45,10 @@ internal sealed class Admission(Ledger ledger, Backlog? backlog, MarketOptions o
             throw RefusalException.KafkaBehind(options.MaxUnpublishedBytes / JournalOptions.Mebibyte);
         }
     }
+
+    /// <summary>Matches close as events move the clock on, so a market that refused them all would stay full.</summary>
+    private bool MakesRoom(in CheckedEvent checkedEvent) =>
+        Jobs.ClosesMatchBy(clock.TimingOf(checkedEvent.TimeMicroseconds, clock.WallMicroseconds).TimeMicroseconds);
 
     private bool IsNewJob(in CheckedEvent checkedEvent) =>
         checkedEvent.Event.Kind == JobEventKind.Arrival

@@ -42,8 +42,8 @@ internal sealed partial class LiveMarket
         _logger = process.Logger;
         Ledger = ledger;
         Backlog = backlog;
-        Admission = new Admission(ledger, backlog, options);
         Clock = new LiveClock(ledger, process);
+        Admission = new Admission(ledger, Clock, backlog, options);
         Pending = new PendingCommit(ledger, Clock);
         Models = new ModelSwitch(running, options.Algorithm, ledger, Pending, Clock, process);
         RecentMatches = new RecentMatches(ledger.Jobs);
