@@ -49,8 +49,6 @@ internal class Arrivals(MarketState state, Changes changes, Departures departure
     /// <summary>Whether a person's request for something else was made before the one that waits.</summary>
     protected virtual bool IsOvertaken(WaitingJob arrived, WaitingJob waiting) => IsOlder(arrived, waiting);
 
-    protected virtual Outcome Outdated(WaitingJob arrived, WaitingJob newer) => Alias(arrived, newer, isOutdated: true);
-
     protected virtual WaitingJob ToJob(in JobEvent arrival, long time)
     {
         var jobClass = state.Market.Classes[arrival.JobClass];
@@ -104,7 +102,7 @@ internal class Arrivals(MarketState state, Changes changes, Departures departure
 
         if (IsOvertaken(job, last))
         {
-            return Outdated(job, last);
+            return Alias(job, last, isOutdated: true);
         }
 
         departures.Replace(last, job);

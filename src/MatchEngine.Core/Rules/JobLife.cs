@@ -184,11 +184,6 @@ internal sealed class JobLife
                 : Ignored(jobEvent, JobState.Abandoned, "A newer request has replaced the job.");
         }
 
-        if (alias.IsOutdated && _state.Market is MapMarket)
-        {
-            return new Outcome(JobState.Abandoned, IsRepeat: true);
-        }
-
         var original = alias.OriginalJobId;
         if (!_state.HasOriginal(alias))
         {

@@ -119,13 +119,6 @@ internal sealed class MapArrivals(MarketState state, Changes changes, Departures
     protected override bool IsOvertaken(WaitingJob arrived, WaitingJob waiting) =>
         IsOlder(arrived, waiting) && arrived.ReportMicroseconds < waiting.ArrivalMicroseconds;
 
-    /// <summary>It asked for something else, so it is no duplicate. It was replaced before it came.</summary>
-    protected override Outcome Outdated(WaitingJob arrived, WaitingJob newer)
-    {
-        base.Outdated(arrived, newer);
-        return new Outcome(JobState.Abandoned);
-    }
-
     private static bool IsSameRide(MapDetails one, MapDetails other)
     {
         var areBothPresent = one.BookedMicroseconds is null && other.BookedMicroseconds is null;

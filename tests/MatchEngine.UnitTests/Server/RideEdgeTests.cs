@@ -78,18 +78,15 @@ public class RideEdgeTests
     }
 
     [Theory, MemberData(nameof(Failovers))]
-    public void A_late_request_for_another_ride_is_no_duplicate(bool failsOver)
+    public void A_request_is_outdated_by_a_later_request_and_not_by_a_later_fix(bool failsOver)
     {
         using var town = new MapTown { FailsOverAfterEachRequest = failsOver };
         town.Send(Rider("first", 0).Of("ann"));
         town.Pass(10);
         town.Send(Fix("first", 0.1));
-        var older = Rider("older", 5).Of("ann").At(MapTown.Start.AddSeconds(-5));
 
-        foreach (var outcome in new[] { town.Send(older), town.Send(older) })
-        {
-            Assert.Equal(("older", JobState.Abandoned, false), (outcome.JobId, outcome.State, outcome.Duplicate));
-        }
+        town.Send(Rider("older", 5).Of("ann").At(MapTown.Start.AddSeconds(-5)));
+        Assert.Equal((JobState.Waiting, JobState.Abandoned), (town.Job("first").State, town.Job("older").State));
 
         town.Send(Rider("newer", 5).Of("ann").At(town.Now.AddSeconds(-1)));
         Assert.Equal((JobState.Abandoned, JobState.Waiting), (town.Job("first").State, town.Job("newer").State));
