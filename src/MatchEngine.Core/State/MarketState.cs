@@ -158,20 +158,20 @@ public sealed class MarketState
     public IEnumerable<WaitingJob> Waiting(int jobClass, long afterSeniority = 0) =>
         Queues.After(jobClass, afterSeniority);
 
-    /// <summary>The jobs that wait, and those that a decline could put back. In no order.</summary>
-    public List<WaitingJob> JobsInPlay()
+    /// <summary>In no order.</summary>
+    public WaitingJob[] CopyWaiting() => Queues.Copy();
+
+    /// <summary>The matched jobs that a decline could put back, in no order.</summary>
+    public IEnumerable<WaitingJob> JobsThatMayReturn()
     {
-        List<WaitingJob> jobs = [.. Queues.Copy()];
         foreach (var match in Endings.Live.All.Where(match => !match.HasPickedUp))
         {
-            jobs.Add(match.Left.Job);
+            yield return match.Left.Job;
             if (!match.Right.HasNewerJob)
             {
-                jobs.Add(match.Right.Job);
+                yield return match.Right.Job;
             }
         }
-
-        return jobs;
     }
 
     /// <summary>Jobs and endings are immutable, so this copies only the references to them.</summary>

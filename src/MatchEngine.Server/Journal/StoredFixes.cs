@@ -14,11 +14,14 @@ internal static class StoredFixes
     /// <summary>A fix that comes this long after the last copy is stored before it is answered.</summary>
     public const long IntervalMicroseconds = 20_000_000;
 
-    public static byte[] Encode(MarketState jobs)
+    public static byte[] Encode(MarketState jobs, MapSettings settings)
     {
         var time = jobs.Totals.TimeMicroseconds!.Value;
         var fixes = new Fixes { Time = time };
-        foreach (var job in jobs.JobsInPlay())
+
+        // Most matched drivers send no more fixes. The journal has where they were matched.
+        var matched = jobs.JobsThatMayReturn().Where(job => job.Map?.IsStale(settings, time) is false);
+        foreach (var job in jobs.CopyWaiting().Concat(matched))
         {
             if (job.Map is { LastFixMicroseconds: { } lastFix } map)
             {
@@ -46,7 +49,8 @@ internal static class StoredFixes
 
         var fixes = EntryFormat.Decode(Fixes.Parser, bytes);
         var indexes = fixes.Seniorities.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
-        foreach (var job in jobs.JobsInPlay().Where(job => job.Map?.LastFixMicroseconds is not null))
+        WaitingJob[] inPlay = [.. jobs.CopyWaiting(), .. jobs.JobsThatMayReturn()];
+        foreach (var job in inPlay.Where(job => job.Map?.LastFixMicroseconds is not null))
         {
             var map = job.Map!;
             var report = job.ReportMicroseconds;

@@ -44,7 +44,7 @@ internal sealed partial class LiveMarket
         Backlog = backlog;
         Clock = new LiveClock(ledger, process);
         Admission = new Admission(ledger, Clock, backlog, options);
-        Pending = new PendingCommit(ledger, Clock);
+        Pending = new PendingCommit(ledger, Clock, () => Running.EncodeFixes(ledger.Jobs));
         Models = new ModelSwitch(running, options.Algorithm, ledger, Pending, Clock, process);
         RecentMatches = new RecentMatches(ledger.Jobs);
         _rides = new RideMeter(ledger.Jobs);

@@ -16,7 +16,7 @@ internal sealed record Commit(
 );
 
 /// <summary>The changes to a ledger that are not in the journal yet. Not thread-safe.</summary>
-internal sealed class PendingCommit(Ledger ledger, LiveClock clock)
+internal sealed class PendingCommit(Ledger ledger, LiveClock clock, Func<byte[]?> encodeFixes)
 {
     private readonly List<QueueLength> _reportedLengths = [];
     private readonly EntryWriter _entry = new();
@@ -117,7 +117,7 @@ internal sealed class PendingCommit(Ledger ledger, LiveClock clock)
         // The fixes have moved the clock, and the journal must not be behind them.
         Add(new Effect.Ticked(time));
         Fixes.NoteStored(time, clock.WallMicroseconds);
-        return StoredFixes.Encode(ledger.Jobs);
+        return encodeFixes();
     }
 
     private void Clear()

@@ -60,6 +60,8 @@ internal sealed class RunningMapModel : RunningModel
 
     public override RunningModel WithSettings(MapMarket settings) => new RunningMapModel(this, settings);
 
+    public override byte[] EncodeFixes(MarketState jobs) => StoredFixes.Encode(jobs, Market.Settings);
+
     public override void RestoreFixes(MarketState jobs, byte[] fixes) =>
         StoredFixes.Restore(jobs, Market.Settings, fixes);
 

@@ -78,6 +78,9 @@ internal abstract class RunningModel
     /// <exception cref="RefusalException">It cannot serve the jobs that wait under another model.</exception>
     public virtual void CheckCanTakeOver(MarketState jobs) { }
 
+    /// <summary>The latest GPS fixes, as they are stored beside the journal.</summary>
+    public virtual byte[]? EncodeFixes(MarketState jobs) => null;
+
     /// <summary>Gives recovered jobs the GPS fixes that were stored for them.</summary>
     public virtual void RestoreFixes(MarketState jobs, byte[] fixes) { }
 }
