@@ -11,6 +11,10 @@ public sealed record MapDetails(Place Location)
     /// <summary>A ride that is ready sooner than this after its request is a present one, and no booking.</summary>
     public const long ShortestBookingMicroseconds = 5 * TimeSpan.MicrosecondsPerMinute;
 
+    /// <summary>Two taps for one ride differ by no more than these, in their places and in a booked time.</summary>
+    private const double SamePlaceKm = 0.2;
+    private const long SameTimeMicroseconds = TimeSpan.MicrosecondsPerMinute;
+
     /// <summary>A rider's.</summary>
     public Trip Trip { get; init; } = Trip.Unknown;
 
@@ -51,6 +55,19 @@ public sealed record MapDetails(Place Location)
 
     internal long NotBeforeReady(long timeMicroseconds) =>
         Math.Max(timeMicroseconds, ReadyMicroseconds ?? timeMicroseconds);
+
+    internal bool IsSameRideAs(MapDetails other)
+    {
+        var areBothPresent = BookedMicroseconds is null && other.BookedMicroseconds is null;
+        var apart = ReadyMicroseconds - other.ReadyMicroseconds;
+        return (areBothPresent || apart is >= -SameTimeMicroseconds and <= SameTimeMicroseconds)
+            && Tags == other.Tags
+            && IsSamePlace(Location, other.Location)
+            && IsSamePlace(Trip.Destination, other.Trip.Destination);
+    }
+
+    private static bool IsSamePlace(Place? one, Place? other) =>
+        one is null || other is null ? one == other : one.Value.KmTo(other.Value) <= SamePlaceKm;
 }
 
 /// <summary>Where somebody was, and when.</summary>

@@ -34,6 +34,18 @@ public sealed record WaitingJob(string JobId, string ClassId, Side Side, long Se
             : new RequestKey(ParticipantId, Map?.BookedMicroseconds / TimeSpan.MicrosecondsPerMinute);
 
     public long WaitAt(long timeMicroseconds) => Math.Max(timeMicroseconds - StartMicroseconds, 0);
+
+    /// <summary>The keys under which to look for an earlier job that this one repeats.</summary>
+    internal RequestKey[] KeysOfRepeats()
+    {
+        var present = new RequestKey(ParticipantId);
+        if (Side == Side.Right || Map?.ReadyMicroseconds / TimeSpan.MicrosecondsPerMinute is not { } minute)
+        {
+            return [present];
+        }
+
+        return [present, new(ParticipantId, minute - 1), new(ParticipantId, minute), new(ParticipantId, minute + 1)];
+    }
 }
 
 /// <summary>

@@ -33,9 +33,6 @@ internal class Arrivals(MarketState state, Changes changes, Departures departure
     protected static bool IsOlder(WaitingJob arrived, WaitingJob other) =>
         arrived.ReportMicroseconds != WaitingJob.NoReport && arrived.ReportMicroseconds < other.ReportMicroseconds;
 
-    /// <summary>The keys under which to look for a job that this one repeats.</summary>
-    protected virtual IEnumerable<RequestKey> KeysNear(WaitingJob arrived, RequestKey key) => [key];
-
     /// <summary>Whether a person's new request only repeats one that waits.</summary>
     protected virtual bool RepeatsWaiting(WaitingJob arrived, WaitingJob waiting) =>
         arrived.ClassId == waiting.ClassId && arrived.Side == waiting.Side;
@@ -65,7 +62,7 @@ internal class Arrivals(MarketState state, Changes changes, Departures departure
     private Outcome? MeetEarlierJobs(WaitingJob job, RequestKey ownKey)
     {
         var time = job.ArrivalMicroseconds;
-        foreach (var key in KeysNear(job, ownKey))
+        foreach (var key in job.KeysOfRepeats())
         {
             foreach (var waiting in state.Queues.Find(key))
             {

@@ -8,10 +8,6 @@ namespace MatchEngine.Core.Rules;
 internal sealed class MapArrivals(MarketState state, Changes changes, Departures departures, MapMarket market)
     : Arrivals(state, changes, departures)
 {
-    /// <summary>Two taps for one ride differ by no more than these, in their places and in a booked time.</summary>
-    private const double SamePlaceKm = 0.2;
-    private const long SameTimeMicroseconds = TimeSpan.MicrosecondsPerMinute;
-
     protected override WaitingJob ToJob(in JobEvent arrival, long time)
     {
         var job = base.ToJob(arrival, time);
@@ -33,30 +29,10 @@ internal sealed class MapArrivals(MarketState state, Changes changes, Departures
         };
     }
 
-    protected override IEnumerable<RequestKey> KeysNear(WaitingJob arrived, RequestKey key)
-    {
-        var present = new RequestKey(key.ParticipantId);
-        if (
-            arrived.Side == Side.Right
-            || arrived.Map!.ReadyMicroseconds / TimeSpan.MicrosecondsPerMinute is not { } minute
-        )
-        {
-            return [present];
-        }
-
-        return
-        [
-            present,
-            new(key.ParticipantId, minute - 1),
-            new(key.ParticipantId, minute),
-            new(key.ParticipantId, minute + 1),
-        ];
-    }
-
     protected override bool RepeatsWaiting(WaitingJob arrived, WaitingJob waiting) =>
         base.RepeatsWaiting(arrived, waiting)
-        && waiting.Map?.Tags == arrived.Map!.Tags
-        && (arrived.Side == Side.Right || IsSameRide(arrived.Map, waiting.Map));
+        && waiting.Map is { } map
+        && (arrived.Side == Side.Left ? map.IsSameRideAs(arrived.Map!) : map.Tags == arrived.Map!.Tags);
 
     /// <summary>
     /// A driver's login may cross its match. A driver who says when it will be free knows of the match.
@@ -118,20 +94,4 @@ internal sealed class MapArrivals(MarketState state, Changes changes, Departures
     /// <summary>A later GPS fix does not make the request that waits any newer.</summary>
     protected override bool IsOvertaken(WaitingJob arrived, WaitingJob waiting) =>
         IsOlder(arrived, waiting) && arrived.ReportMicroseconds < waiting.ArrivalMicroseconds;
-
-    private static bool IsSameRide(MapDetails one, MapDetails other)
-    {
-        var areBothPresent = one.BookedMicroseconds is null && other.BookedMicroseconds is null;
-        var isSameTime =
-            areBothPresent
-            || (one.ReadyMicroseconds - other.ReadyMicroseconds)
-                is >= -SameTimeMicroseconds
-                    and <= SameTimeMicroseconds;
-        return isSameTime
-            && IsSamePlace(one.Location, other.Location)
-            && IsSamePlace(one.Trip.Destination, other.Trip.Destination);
-    }
-
-    private static bool IsSamePlace(Place? one, Place? other) =>
-        one is null || other is null ? one == other : one.Value.KmTo(other.Value) <= SamePlaceKm;
 }

@@ -145,7 +145,9 @@ internal sealed class Reports(MarketState state, Changes changes, Departures dep
                 return Ignored(report.JobId, "The offer timed out, and its rider has left or is in another car.");
             }
 
-            var takesDriver = TryFree(offer.Right.JobId, time);
+            // A ride that is over does not keep its driver from a newer match.
+            var hasGoneOn = report.Kind == JobEventKind.DroppedOff && state.FindWaiting(offer.Right.JobId) is null;
+            var takesDriver = !hasGoneOn && TryFree(offer.Right.JobId, time);
             changes.Add(new Effect.Restored(time, state.NextSequence, offer, takesDriver));
         }
 

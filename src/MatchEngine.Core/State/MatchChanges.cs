@@ -18,7 +18,7 @@ internal sealed class MatchChanges(JobQueues queues, Endings endings)
         {
             Effect.Matched matched => Add(ToPair(matched), now),
             Effect.Restored restored => Add(ToPair(restored), now),
-            Effect.Arrived { Job: { RequestKey: { } key } job } => GiveWayTo(job, key),
+            Effect.Arrived { Job: { RequestKey: not null } job } => GiveWayTo(job),
             Effect.Moved moved when queues.Find(moved.JobId) is null && Find(moved.JobId) is { } match => Change(
                 match,
                 match.Move(moved),
@@ -56,24 +56,36 @@ internal sealed class MatchChanges(JobQueues queues, Endings endings)
         return new MatchChange(before, after);
     }
 
-    /// <summary>A rider on a map may have several rides. Anybody else's new job takes the place of the last.</summary>
-    private MatchChange? GiveWayTo(WaitingJob job, RequestKey key)
+    private MatchChange? GiveWayTo(WaitingJob job)
     {
-        if (job is { Side: Side.Left, Map: not null })
+        foreach (var key in job.KeysOfRepeats())
         {
-            return null;
-        }
-
-        foreach (var match in endings.Live.Find(key))
-        {
-            var held = match.JobOf(key);
-            if (!held.HasNewerJob && held.Job is not { Side: Side.Left, Map: not null })
+            foreach (var match in endings.Live.Find(key))
             {
-                return Change(match, match.GiveWay(held, job.ArrivalMicroseconds), held.JobId);
+                var held = match.JobOf(key);
+                if (!held.HasNewerJob && TakesPlaceOf(job, held, match))
+                {
+                    return Change(match, match.GiveWay(held, job.ArrivalMicroseconds), held.JobId);
+                }
             }
         }
 
         return null;
+    }
+
+    /// <summary>
+    /// A rider on a map may have several rides, so it gives one up only by asking for it again after its driver has
+    /// cancelled. Anybody else's new job takes the place of the last, unless it is a booking.
+    /// </summary>
+    private static bool TakesPlaceOf(WaitingJob job, HeldJob held, MatchedPair match)
+    {
+        if (held.Job is not { Side: Side.Left, Map: { } ride })
+        {
+            return job.Map?.BookedMicroseconds is null;
+        }
+
+        var hasLostItsCar = match.State == MatchState.Cancelled && !held.CancelledLate;
+        return hasLostItsCar && job is { Side: Side.Left, Map: { } asked } && asked.IsSameRideAs(ride);
     }
 
     private MatchedPair ToPair(Effect.Matched matched)

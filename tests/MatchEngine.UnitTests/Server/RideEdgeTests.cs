@@ -45,6 +45,51 @@ public class RideEdgeTests
         Assert.Equal(town.Matches[0].MatchId, town.Updates[^1].Restored.MatchId);
     }
 
+    [Theory]
+    [InlineData(0, 0, JobState.Abandoned)]
+    [InlineData(6, 0, JobState.Abandoned)]
+    [InlineData(0, 5, JobState.Waiting)]
+    public void A_ride_that_is_asked_for_again_after_a_cancel_gets_no_second_car(int minutes, double km, JobState first)
+    {
+        using var town = new MapTown { FailsOverAfterEachRequest = true };
+        var ready = town.Now.AddMinutes(minutes);
+        town.Send(Rider("first", 0).Of("ann").ReadyAt(ready), Driver("d", 1), Assign("first", "d"));
+        town.Pass(200);
+
+        town.Send(Abandon("d"), Rider("again", km).Of("ann").ReadyAt(ready));
+        town.Send(Decline("d"));
+
+        Assert.Equal((first, JobState.Waiting), (town.Job("first").State, town.Job("again").State));
+    }
+
+    [Fact]
+    public void A_driver_who_has_asked_for_a_ride_is_not_put_back_to_drive_it()
+    {
+        using var town = new MapTown();
+        town.Send(Rider("r", 0), Driver("d", 1).Of("bob"), Tick());
+        town.Pass(100);
+
+        town.Send(Rider("home", 1).Of("bob"), Decline("d"));
+        town.RunFor(60);
+
+        Assert.Equal(["r d"], town.Pairs);
+    }
+
+    [Theory, MemberData(nameof(Failovers))]
+    public void A_late_dropoff_leaves_its_driver_in_a_newer_match(bool failsOver)
+    {
+        using var town = WithOffers(failsOver);
+        town.Send(Rider("r", 0), Driver("d", 1), Tick());
+        town.Pass(300);
+        town.Send(Rider("next", 3), Tick());
+        town.Pass(2);
+        town.Send(Accept("d"));
+
+        town.Send(DroppedOff("r"));
+
+        Assert.Equal((JobState.Matched, JobState.Matched), (town.Job("r").State, town.Job("next").State));
+    }
+
     [Theory, MemberData(nameof(Failovers))]
     public void A_second_decline_keeps_two_people_apart_for_its_own_ten_minutes(bool failsOver)
     {
