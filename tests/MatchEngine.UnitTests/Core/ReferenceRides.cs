@@ -92,7 +92,7 @@ internal sealed class ReferenceRides(MapMarket market)
             JobEventKind.Abandonment => (Abandon(job), false),
             JobEventKind.Decline => Decline(job, jobEvent),
             JobEventKind.Accept => Accept(job, jobEvent.MatchId),
-            _ => (false, !PickUp(job, jobEvent.MatchId)),
+            _ => (false, !PickUp(job, jobEvent)),
         };
         return (job.Id, isTooLate, isIgnored);
     }
@@ -152,13 +152,15 @@ internal sealed class ReferenceRides(MapMarket market)
             Updates.Add($"replacement {last.Id}");
         }
 
-        foreach (var earlier in own.Where(other => !other.IsRider))
+        foreach (var earlier in own.Where(other => !other.IsRider || IsAskedForAgain(other)))
         {
             earlier.HasNewerJob = true;
         }
 
         _jobs.Add(job.Id, job);
         return job;
+
+        bool IsAskedForAgain(Job other) => other.Ride?.Stage == Stage.Cancelled && IsSameRide(job, other);
     }
 
     private bool Repeats(Job job, Job other)
@@ -259,9 +261,9 @@ internal sealed class ReferenceRides(MapMarket market)
     }
 
     /// <returns>Whether the report is taken.</returns>
-    private bool PickUp(Job job, MatchId? id)
+    private bool PickUp(Job job, JobEvent report)
     {
-        var ride = RideOf(job, id);
+        var ride = RideOf(job, report.MatchId);
         if (ride is null or { Stage: Stage.Declined or Stage.Cancelled })
         {
             return false;
@@ -275,7 +277,8 @@ internal sealed class ReferenceRides(MapMarket market)
             }
 
             ride.Rider.Join(ride);
-            if (Free(ride.Driver))
+            var isOver = report.Kind == JobEventKind.DroppedOff;
+            if (isOver ? ride.Driver.State == JobState.Waiting : Free(ride.Driver))
             {
                 ride.Driver.Join(ride);
             }
