@@ -31,6 +31,7 @@ public class ArchitectureTests
             KafkaClient Platform Protocol
             """
     )]
+    [InlineData("src/MatchEngine.Roads", "MatchEngine.Roads", ". Snapping Graph")]
     public void Folders_refer_one_way(string project, string assembly, string folders)
     {
         var root = Path.GetFileName(project);
@@ -109,9 +110,9 @@ public class ArchitectureTests
         );
 
     [Fact]
-    public void The_engine_ships_without_a_solver_or_libtorch() =>
+    public void The_engine_ships_without_a_solver_libtorch_or_a_map_reader() =>
         Assert.DoesNotMatch(
-            "OrTools|Torch",
+            "OrTools|Torch|OsmSharp",
             File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "matchengine.deps.json"))
         );
 

@@ -6,6 +6,7 @@ using MatchEngine.Training.Evaluation;
 using MatchEngine.Training.Paper;
 using MatchEngine.Training.Publishing;
 using MatchEngine.Training.Retraining;
+using MatchEngine.Training.Roads;
 using MatchEngine.Training.Trainers.Bsde;
 using MatchEngine.Training.Trainers.Map;
 using MatchEngine.Training.Trainers.Prices;
@@ -14,6 +15,7 @@ return await CommandRunner.RunAsync(
     new RootCommand("Makes markets and models for matchengine.")
     {
         TripsCommand.Create(),
+        RoadsCommand.Create(),
         FitCommand.Create(),
         PlanCommand.Create(),
         PricesCommand.Create(),
