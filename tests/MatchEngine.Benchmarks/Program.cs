@@ -70,6 +70,21 @@ return await CommandRunner.RunAsync(
             }
         ),
         Measure(
+            "roads",
+            "The router on a million directed streets, on Manhattan, and beside Valhalla.",
+            new()
+            {
+                ["loadSeconds"] = RoadSpeed.LoadSecondsAsync,
+                ["tripMilliseconds"] = () => RoadSpeed.RouteMillisecondsAsync(leastKm: 1, mostKm: 8),
+                ["crossCityMilliseconds"] = () => RoadSpeed.RouteMillisecondsAsync(leastKm: 40, mostKm: 80),
+                ["nearestCarsMicroseconds"] = RoadSpeed.NearestCarsMicrosecondsAsync,
+                ["valhallaOverSixOf10000Cars"] = () => RoadsBesideValhalla.SixCarsAsync(10_000),
+                ["valhallaOverSixOf2000Cars"] = () => RoadsBesideValhalla.SixCarsAsync(2000),
+                ["portoLikeValhallaPercent"] = () => RoadsBesideValhalla.AgreementAsync("porto"),
+                ["midtownLikeValhallaPercent"] = () => RoadsBesideValhalla.AgreementAsync("midtown"),
+            }
+        ),
+        Measure(
             "trials",
             "How often a replayed trial's interval covers the truth, in percent.",
             new()
