@@ -18,7 +18,7 @@ internal sealed class ModeChanges(ICaller caller)
             call.Market = Cluster.Town;
             var losses = caller.DataLosses;
             var reply = await caller.AskAsync(call);
-            CheckTotals(reply.Trial, losses);
+            await CheckTotalsAsync(reply.Trial, losses);
             await caller.PauseAsync(2);
         }
     }
@@ -39,18 +39,45 @@ internal sealed class ModeChanges(ICaller caller)
             _ => new Call { GetTrial = new() },
         };
 
-    /// <summary>Whoever owns the market, the blocks that were counted stay as they were.</summary>
-    private void CheckTotals(Trial? trial, int losses)
+    /// <summary>
+    /// Whoever owns the market, the blocks that were counted stay as they were, until a match of theirs changes.
+    /// </summary>
+    private async Task CheckTotalsAsync(Trial? trial, int losses)
     {
         if (trial is not null && trial.Seed == _lastSeen?.Seed && caller.DataLosses == _lossesWhenSeen)
         {
             var isSame = trial.BlocksCounted == _lastSeen.BlocksCounted && Equals(trial.NetValue, _lastSeen.NetValue);
-            BrokenPromiseException.Unless(isSame || trial.BlocksCounted > _lastSeen.BlocksCounted, 2, () =>
+            var hasCause =
+                isSame
+                || trial.BlocksCounted > _lastSeen.BlocksCounted
+                || trial.ModelReportedPickups != _lastSeen.ModelReportedPickups
+                || trial.ControlReportedPickups != _lastSeen.ControlReportedPickups
+                || await HasEarlierMatchChangedAsync(_lastSeen.EndTime ?? (_lastSeen.NextBlockTime - _lastSeen.Block));
+            BrokenPromiseException.Unless(hasCause || caller.DataLosses != _lossesWhenSeen, 2, () =>
                 $"a trial was {_lastSeen}, and is {trial}."
             );
         }
 
         _lastSeen = trial;
         _lossesWhenSeen = losses;
+    }
+
+    /// <summary>Whether a match that was made before a change of mode has been undone or restored since.</summary>
+    private async Task<bool> HasEarlierMatchChangedAsync(Timestamp time)
+    {
+        var status = (await caller.AskAsync(new Call { Market = Cluster.Town, Describe = false })).Status;
+        List<Update> updates = [];
+        while (updates.Count < status.LastSequence && caller.DataLosses == _lossesWhenSeen)
+        {
+            var page = await caller.AskAsync(new Call { Market = Cluster.Town, UpdatesFrom = updates.Count + 1 });
+            updates.AddRange(page.Updates?.Items ?? []);
+        }
+
+        var earlier = updates.TakeWhile(update => update.ModeChange is null || update.ModeChange.Time < time).ToList();
+        var changed = updates
+            .Skip(earlier.Count)
+            .Select(update => update.Decline?.MatchId ?? update.LateCancel?.MatchId ?? update.Restored?.MatchId)
+            .ToHashSet();
+        return earlier.Exists(update => update.Match is { } match && changed.Contains(match.MatchId));
     }
 }
