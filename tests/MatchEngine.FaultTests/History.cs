@@ -201,7 +201,12 @@ internal sealed class History
                 BrokenPromiseException.Unless(isFree, OneCar, () =>
                     $"{restored} came while its rider was not waiting."
                 );
-                finalStates.TryAdd(offer.RightJobId, JobState.Matched);
+
+                // A driver who has left since the timeout is not brought back.
+                finalStates.TryAdd(
+                    offer.RightJobId,
+                    WasToldItLeft(offer.RightJobId) ? JobState.Abandoned : JobState.Matched
+                );
             }
             else if (update.LateCancel is { } cancel)
             {
@@ -223,6 +228,11 @@ internal sealed class History
 
         return finalStates;
     }
+
+    private bool WasToldItLeft(string jobId) =>
+        Answers
+            .SelectMany(answer => answer.Response.Outcomes)
+            .Any(outcome => outcome.JobId == jobId && outcome.State == JobState.Abandoned);
 
     private bool IsOverruled(Match match) => IsOnMap && match.Assigned;
 

@@ -9,6 +9,7 @@ internal sealed class ModeChanges(ICaller caller)
 {
     private Trial? _lastSeen;
     private int _lossesWhenSeen;
+    private long _sequenceBeforeSeen;
 
     public async Task RunAsync(Func<bool> goesOn)
     {
@@ -17,8 +18,10 @@ internal sealed class ModeChanges(ICaller caller)
             var call = NextCall(caller.Timeline.Random);
             call.Market = Cluster.Town;
             var losses = caller.DataLosses;
+            var sequence = await LastSequenceAsync();
             var reply = await caller.AskAsync(call);
-            await CheckTotalsAsync(reply.Trial, losses);
+            await CheckTotalsAsync(reply.Trial);
+            (_lastSeen, _lossesWhenSeen, _sequenceBeforeSeen) = (reply.Trial, losses, sequence);
             await caller.PauseAsync(2);
         }
     }
@@ -42,7 +45,7 @@ internal sealed class ModeChanges(ICaller caller)
     /// <summary>
     /// Whoever owns the market, the blocks that were counted stay as they were, until a match of theirs changes.
     /// </summary>
-    private async Task CheckTotalsAsync(Trial? trial, int losses)
+    private async Task CheckTotalsAsync(Trial? trial)
     {
         if (trial is not null && trial.Seed == _lastSeen?.Seed && caller.DataLosses == _lossesWhenSeen)
         {
@@ -57,27 +60,28 @@ internal sealed class ModeChanges(ICaller caller)
                 $"a trial was {_lastSeen}, and is {trial}."
             );
         }
-
-        _lastSeen = trial;
-        _lossesWhenSeen = losses;
     }
 
-    /// <summary>Whether a match that was made before a change of mode has been undone or restored since.</summary>
+    /// <summary>Whether a match that was made before a time has been undone or restored since the last look.</summary>
     private async Task<bool> HasEarlierMatchChangedAsync(Timestamp time)
     {
-        var status = (await caller.AskAsync(new Call { Market = Cluster.Town, Describe = false })).Status;
+        var last = await LastSequenceAsync();
         List<Update> updates = [];
-        while (updates.Count < status.LastSequence && caller.DataLosses == _lossesWhenSeen)
+        while (updates.Count < last && caller.DataLosses == _lossesWhenSeen)
         {
             var page = await caller.AskAsync(new Call { Market = Cluster.Town, UpdatesFrom = updates.Count + 1 });
             updates.AddRange(page.Updates?.Items ?? []);
         }
 
-        var earlier = updates.TakeWhile(update => update.ModeChange is null || update.ModeChange.Time < time).ToList();
         var changed = updates
-            .Skip(earlier.Count)
+            .Where(update => update.Sequence > _sequenceBeforeSeen)
             .Select(update => update.Decline?.MatchId ?? update.LateCancel?.MatchId ?? update.Restored?.MatchId)
             .ToHashSet();
-        return earlier.Exists(update => update.Match is { } match && changed.Contains(match.MatchId));
+        return updates.Exists(update =>
+            update.Match is { } match && match.Time < time && changed.Contains(match.MatchId)
+        );
     }
+
+    private async Task<long> LastSequenceAsync() =>
+        (await caller.AskAsync(new Call { Market = Cluster.Town, Describe = false })).Status.LastSequence;
 }

@@ -45,7 +45,7 @@ public class SimulationTests(ITestOutputHelper output)
         );
 
         output.WriteLine($"{answers} answers were checked, and {repairs} journals were repaired.");
-        Assert.True(failures.IsEmpty, $"{failures.Count} seeds failed.\n{string.Join('\n', failures.Take(10))}");
+        Assert.True(failures.IsEmpty, $"{failures.Count} seeds failed.\n{string.Join('\n', failures.Take(20))}");
         Assert.True(range.Length == 1 || (answers > 0 && repairs > 0));
     }
 
