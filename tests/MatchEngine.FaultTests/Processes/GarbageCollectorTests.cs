@@ -16,8 +16,9 @@ public class GarbageCollectorTests
 
         var settings = (await engine.FinishAsync()).Succeeded().Split('\n');
 
-        Assert.Contains($"GCGen0MaxBudget={32 << 20}", settings);
-        Assert.Contains($"LOHThreshold={256 << 10}", settings);
+        Assert.Contains($"GCGen0MaxBudget={64 << 20}", settings);
+        Assert.Contains($"LOHThreshold={2 << 20}", settings);
+        Assert.Contains("GCConserveMem=6", settings);
 
         // The runtime has no server collector for one processor.
         if (Environment.ProcessorCount > 1)

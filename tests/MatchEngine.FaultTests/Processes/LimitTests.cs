@@ -69,12 +69,15 @@ public class LimitTests : FaultTest
         Deployment.Options.AddRange("--history-mb", "1", "--snapshot-every-mb", "1");
         var engine = await Deployment.AddReplicaAsync();
         using var watch = engine.Client.Service.WatchMatches(new WatchMatchesRequest { Market = "town", Sequence = 1 });
-        var oldest = Request(Pairs(1)).WithId("oldest");
+
+        // A live match is never forgotten, so these are made long enough ago to be over.
+        var earlier = DateTimeOffset.UtcNow.AddHours(-1);
+        var oldest = Request(Pairs(1).Select(message => message.At(earlier))).WithId("oldest");
         await engine.Client.DecideAsync(oldest);
 
         for (var round = 0; round < 60; round++)
         {
-            await engine.DecideAsync(Pairs(5000, $"{round}-"));
+            await engine.DecideAsync(Pairs(5000, $"{round}-").Select(message => message.At(earlier)));
         }
 
         for (var round = 0; round < 25; round++)
