@@ -99,6 +99,7 @@ public class ReleasedStoreTests
         var steps = Transcript.Read(Released($"2/{NameOf(kind)}-steps.jsonl"));
         steps.ForEach(KeepBarredPairsApart);
         steps.ForEach(AllowForCountingPeopleOnce);
+        AllowForFreshTimeToLive(steps);
         var start = new DateTimeOffset(2020, 1, 6, 0, 0, 0, TimeSpan.Zero);
         Filler[] fillers =
         [
@@ -248,6 +249,25 @@ public class ReleasedStoreTests
                 match!["shadowValue"] = Transcript.Near((double)match["shadowValue"]!, within: 0.2);
             }
         }
+    }
+
+    /// <summary>
+    /// A decline now gives its rider a fresh time to live. So one of the model's 40 riders waits 398 s longer before
+    /// it expires, at 0.30 a minute.
+    /// </summary>
+    private static void AllowForFreshTimeToLive(List<JsonNode> steps)
+    {
+        const double cost = 398 / 60.0 * 0.3 / 40;
+        var step = steps.Single(step =>
+            (string?)step["shows"] == "The report counts the block that the store was in"
+            && (string?)step["route"] == "/v1/markets/city/trial"
+        );
+        var (report, netValue) = (step["answer"]!, step["answer"]!["netValue"]!);
+        netValue["model"] = (double)netValue["model"]! - cost;
+        netValue["difference"] = (double)netValue["difference"]! - cost;
+        netValue["interval"]!["low"] = Transcript.Near((double)netValue["interval"]!["low"]! - cost, within: 0.02);
+        netValue["interval"]!["high"] = Transcript.Near((double)netValue["interval"]!["high"]! - cost, within: 0.02);
+        report["blocksToSeeThreePercent"] = "9990";
     }
 
     private static string Released(string path) =>
