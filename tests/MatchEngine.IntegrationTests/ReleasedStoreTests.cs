@@ -252,12 +252,12 @@ public class ReleasedStoreTests
     }
 
     /// <summary>
-    /// A decline now gives its rider a fresh time to live. So one of the model's 40 riders waits 398 s longer before
-    /// it expires, at 0.30 a minute.
+    /// A decline now gives its rider a fresh time to live. So two of the model's 40 riders wait 352 s and 46 s
+    /// longer before they expire, at 0.30 a minute.
     /// </summary>
     private static void AllowForFreshTimeToLive(List<JsonNode> steps)
     {
-        const double cost = 398 / 60.0 * 0.3 / 40;
+        const double cost = (352 + 46) / 60.0 * 0.3 / 40;
         var step = steps.Single(step =>
             (string?)step["shows"] == "The report counts the block that the store was in"
             && (string?)step["route"] == "/v1/markets/city/trial"

@@ -7,9 +7,7 @@ namespace MatchEngine.FaultTests.Simulation;
 /// <summary>A client that switches the town's mode, and runs trials with blocks of a second or two.</summary>
 internal sealed class ModeChanges(ICaller caller)
 {
-    private Trial? _lastSeen;
-    private int _lossesWhenSeen;
-    private long _sequenceBeforeSeen;
+    private readonly List<Look> _looks = [];
 
     public async Task RunAsync(Func<bool> goesOn)
     {
@@ -18,11 +16,33 @@ internal sealed class ModeChanges(ICaller caller)
             var call = NextCall(caller.Timeline.Random);
             call.Market = Cluster.Town;
             var losses = caller.DataLosses;
-            var sequence = await LastSequenceAsync();
-            var reply = await caller.AskAsync(call);
-            await CheckTotalsAsync(reply.Trial);
-            (_lastSeen, _lossesWhenSeen, _sequenceBeforeSeen) = (reply.Trial, losses, sequence);
+            var status = (await caller.AskAsync(new Call { Market = Cluster.Town, Describe = false })).Status;
+            if ((await caller.AskAsync(call)).Trial is { } trial)
+            {
+                _looks.Add(new Look(trial, status.LastSequence, losses));
+            }
+
             await caller.PauseAsync(2);
+        }
+    }
+
+    /// <summary>
+    /// Whoever owns the market, the blocks that were counted stay as they were, until a match of theirs changes.
+    /// </summary>
+    public void CheckTotals(List<Update> updates)
+    {
+        var kept = _looks.FindAll(look => look.DataLosses == caller.DataLosses);
+        foreach (var (look, next) in kept.Zip(kept.Skip(1)))
+        {
+            var (before, after) = (look.Trial, next.Trial);
+            var isExplained =
+                after.Seed != before.Seed
+                || after.BlocksCounted > before.BlocksCounted
+                || (after.BlocksCounted == before.BlocksCounted && Equals(after.NetValue, before.NetValue))
+                || after.ModelReportedPickups != before.ModelReportedPickups
+                || after.ControlReportedPickups != before.ControlReportedPickups
+                || HasChangedLater(look, updates);
+            BrokenPromiseException.Unless(isExplained, 2, () => $"a trial was {before}, and is {after}.");
         }
     }
 
@@ -42,46 +62,17 @@ internal sealed class ModeChanges(ICaller caller)
             _ => new Call { GetTrial = new() },
         };
 
-    /// <summary>
-    /// Whoever owns the market, the blocks that were counted stay as they were, until a match of theirs changes.
-    /// </summary>
-    private async Task CheckTotalsAsync(Trial? trial)
+    private static bool HasChangedLater(Look look, List<Update> updates)
     {
-        if (trial is not null && trial.Seed == _lastSeen?.Seed && caller.DataLosses == _lossesWhenSeen)
-        {
-            var isSame = trial.BlocksCounted == _lastSeen.BlocksCounted && Equals(trial.NetValue, _lastSeen.NetValue);
-            var hasCause =
-                isSame
-                || trial.BlocksCounted > _lastSeen.BlocksCounted
-                || trial.ModelReportedPickups != _lastSeen.ModelReportedPickups
-                || trial.ControlReportedPickups != _lastSeen.ControlReportedPickups
-                || await HasEarlierMatchChangedAsync(_lastSeen.EndTime ?? (_lastSeen.NextBlockTime - _lastSeen.Block));
-            BrokenPromiseException.Unless(hasCause || caller.DataLosses != _lossesWhenSeen, 2, () =>
-                $"a trial was {_lastSeen}, and is {trial}."
-            );
-        }
-    }
-
-    /// <summary>Whether a match that was made before a time has been undone or restored since the last look.</summary>
-    private async Task<bool> HasEarlierMatchChangedAsync(Timestamp time)
-    {
-        var last = await LastSequenceAsync();
-        List<Update> updates = [];
-        while (updates.Count < last && caller.DataLosses == _lossesWhenSeen)
-        {
-            var page = await caller.AskAsync(new Call { Market = Cluster.Town, UpdatesFrom = updates.Count + 1 });
-            updates.AddRange(page.Updates?.Items ?? []);
-        }
-
+        var countedUntil = look.Trial.EndTime ?? (look.Trial.NextBlockTime - look.Trial.Block);
         var changed = updates
-            .Where(update => update.Sequence > _sequenceBeforeSeen)
+            .Where(update => update.Sequence > look.SequenceBefore)
             .Select(update => update.Decline?.MatchId ?? update.LateCancel?.MatchId ?? update.Restored?.MatchId)
             .ToHashSet();
         return updates.Exists(update =>
-            update.Match is { } match && match.Time < time && changed.Contains(match.MatchId)
+            update.Match is { } match && match.Time < countedUntil && changed.Contains(match.MatchId)
         );
     }
 
-    private async Task<long> LastSequenceAsync() =>
-        (await caller.AskAsync(new Call { Market = Cluster.Town, Describe = false })).Status.LastSequence;
+    private sealed record Look(Trial Trial, long SequenceBefore, int DataLosses);
 }

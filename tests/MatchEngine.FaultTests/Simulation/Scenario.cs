@@ -27,6 +27,7 @@ internal sealed class Scenario : ICaller
     private readonly InjectedDefect _defect;
     private readonly Machine _machine;
     private readonly RandomRequests _requests;
+    private readonly ModeChanges _modeChanges;
     private readonly Dictionary<string, History> _histories = new()
     {
         [Cluster.Town] = new(),
@@ -42,6 +43,7 @@ internal sealed class Scenario : ICaller
     public Scenario(int seed, InjectedDefect defect = InjectedDefect.None)
     {
         _defect = defect;
+        _modeChanges = new ModeChanges(this);
         Timeline = new Timeline(seed);
         _machine = new Machine(Timeline, "clients");
         _cluster = new Cluster(Timeline, defect, NoteKafkaRecord);
@@ -111,7 +113,7 @@ internal sealed class Scenario : ICaller
         Timeline.Random.Next(5) switch
         {
             0 when !_cluster.IsOnMap => new ModelChanges(this).RunOneCaseAsync(),
-            1 or 2 => new ModeChanges(this).RunAsync(() => _faultsEnded is null),
+            1 or 2 => _modeChanges.RunAsync(() => _faultsEnded is null),
             _ => Task.CompletedTask,
         };
 
@@ -359,5 +361,7 @@ internal sealed class Scenario : ICaller
             history.Check(statuses[market], waiting[market]);
             history.CheckPairs();
         }
+
+        _modeChanges.CheckTotals(Town.Published);
     }
 }
