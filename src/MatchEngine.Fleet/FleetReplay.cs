@@ -37,12 +37,7 @@ public static class FleetReplay
             {
                 if (effect is Effect.Matched { Match: var match })
                 {
-                    world.NoteMatch(
-                        match.Left.JobId,
-                        match.Right.JobId,
-                        match.TimeMicroseconds,
-                        match.Pickup!.Microseconds
-                    );
+                    world.NoteMatch(match.Left.JobId, match.Right.JobId, match.TimeMicroseconds);
                 }
             }
         }

@@ -13,7 +13,8 @@ public static class QuietDays
 
     /// <summary>Moves trips earlier by whole days, so each keeps its time of day.</summary>
     /// <param name="trips">In order of time.</param>
-    public static TripRequest[] Skip(TripRequest[] trips)
+    /// <param name="daysAtOnce">With 7, each keeps its day of the week too.</param>
+    public static TripRequest[] Skip(TripRequest[] trips, int daysAtOnce = 1)
     {
         TripRequest[] moved = [.. trips];
         var skippedDays = 0L;
@@ -21,7 +22,8 @@ public static class QuietDays
         {
             var time = trips[index].TimeMicroseconds;
             var gap = time - trips[index - 1].TimeMicroseconds;
-            skippedDays += Math.Max(gap - KeptMicroseconds, 0) / TimeSpan.MicrosecondsPerDay;
+            var quietDays = Math.Max(gap - KeptMicroseconds, 0) / TimeSpan.MicrosecondsPerDay;
+            skippedDays += quietDays - (quietDays % daysAtOnce);
             moved[index] = trips[index] with { TimeMicroseconds = time - (skippedDays * TimeSpan.MicrosecondsPerDay) };
         }
 

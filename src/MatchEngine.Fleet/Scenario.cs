@@ -1,13 +1,27 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Randomness;
 using MatchEngine.Formats;
+using MatchEngine.Roads;
 
 namespace MatchEngine.Fleet;
+
+internal enum RandomStream
+{
+    Car,
+    Rider,
+    Dropoff,
+    Cancel,
+    TripTime,
+}
 
 /// <summary>What a fleet replay runs on. Every policy that meets one scenario meets the same random draws.</summary>
 /// <param name="Trips">At least one, in order of time.</param>
 public sealed record Scenario(MapMarket Market, ArraySegment<TripRequest> Trips, int Cars, long Seed)
 {
+    /// <summary>The world's own streets and their times. With none, cars drive in straight lines.</summary>
+    public RoadNetwork? Roads { get; init; }
+
     public MapSettings Map => Market.Settings;
 
     /// <summary>
@@ -39,4 +53,7 @@ public sealed record Scenario(MapMarket Market, ArraySegment<TripRequest> Trips,
         var underWay = TripsUnderWay(trips);
         return [.. new[] { 1, 1.5, 2.2 }.Select(factor => (int)Math.Ceiling(factor * underWay)).Distinct()];
     }
+
+    /// <param name="index">Of the car or the trip.</param>
+    internal FastRandom RandomOf(RandomStream stream, int index) => new(Seed, (long)stream, index);
 }

@@ -34,10 +34,13 @@ internal static class TrialCoverage
         using var model = GeneralModel.For(MapEvents.Town());
         var trials = Replay(120, scenario =>
         {
-            var priced = FleetReplay.Run(scenario, state => new MapDispatcher(state, model.Heads)).Total;
-            var baseline = FleetReplay.Run(scenario, state => new MapDispatcher(state, prices: null)).Total;
+            var priced = FleetReplay.Run(scenario, state => new MapDispatcher(state, model.Heads));
+            var baseline = FleetReplay.Run(scenario, state => new MapDispatcher(state, prices: null));
             var report = RunTrial(scenario, state => new MapDispatcher(state, model.Heads));
-            return (Report: report, Truth: (priced.NetValue - baseline.NetValue) / priced.Left.Arrivals);
+
+            // A trial measures the engine's own score, which knows nothing of what cruising costs.
+            var gain = priced.Total.NetValue + priced.CruiseCost - baseline.Total.NetValue - baseline.CruiseCost;
+            return (Report: report, Truth: gain / priced.Riders.Length);
         });
         foreach (var fleet in trials.Index().GroupBy(trial => trial.Index % 3, trial => trial.Item))
         {

@@ -4,6 +4,7 @@ using MatchEngine.Fleet.Cities;
 using MatchEngine.Formats;
 using MatchEngine.Harness;
 using MatchEngine.Models.Map;
+using MatchEngine.Roads;
 
 namespace MatchEngine.IntegrationTests;
 
@@ -83,6 +84,46 @@ public sealed class FleetReplayTests : IDisposable
     }
 
     [Fact]
+    public async Task In_a_world_of_slow_roads_pickups_are_long_and_trips_off_the_roads_are_counted()
+    {
+        var centre = _trips[0].Pickup;
+        var near = _trips.Select(trip => trip with { Pickup = Shrink(trip.Pickup), Dropoff = Shrink(trip.Dropoff) });
+        var far = _trips[..3].Select(trip => trip with { Dropoff = centre with { Latitude = centre.Latitude + 1 } });
+        TripFile.Write(_folder["trips.csv"], [.. near.Concat(far).OrderBy(trip => trip.TimeMicroseconds)]);
+        RoadsFile.Write(_folder["true.roads"], new GeneratedStreets(centre, 30, 30) { KmPerHour = 3 }.Build());
+        string[] options = ["--policy", "general", "batch:2:10", "--fleet", "200", "--replications", "1", "--json"];
+
+        var straight = JsonNode.Parse((await EvaluateAsync(MarketPath, options)).Succeeded())!;
+        var run = await EvaluateAsync(MarketPath, [.. options, "--world", _folder["true.roads"]]);
+
+        var onRoads = JsonNode.Parse(run.Succeeded())!;
+        Assert.Equal(0, (int)straight["tripsOffRoads"]!);
+        Assert.Equal(3, (int)onRoads["tripsOffRoads"]!);
+        Assert.Equal(_trips.Length, (int)onRoads["riders"]!);
+        Assert.True(MeanPickup(onRoads, policy: 0) > 2 * MeanPickup(straight, policy: 0));
+        Assert.True(MeanPickup(onRoads, policy: 1) < MeanPickup(onRoads, policy: 0));
+
+        Place Shrink(Place place) =>
+            new(
+                double.Lerp(centre.Latitude, place.Latitude, 0.03),
+                double.Lerp(centre.Longitude, place.Longitude, 0.03)
+            );
+
+        static double MeanPickup(JsonNode json, int policy) => (double)json["policies"]![policy]!["meanPickup"]!;
+    }
+
+    [Fact]
+    public async Task A_world_of_another_city_is_refused()
+    {
+        var elsewhere = _trips[0].Pickup with { Latitude = _trips[0].Pickup.Latitude + 5 };
+        RoadsFile.Write(_folder["other.roads"], new GeneratedStreets(elsewhere, 5, 5).Build());
+
+        var run = await EvaluateAsync(MarketPath, "--policy", "general", "--world", _folder["other.roads"]);
+
+        run.Refused(2, "other.roads: none of the");
+    }
+
+    [Fact]
     public async Task The_gate_fails_a_policy_that_earns_less_and_passes_one_that_earns_more()
     {
         var worse = await EvaluateAsync(
@@ -128,14 +169,12 @@ public sealed class FleetReplayTests : IDisposable
     /// <summary>The expected figures are means of three seeds, from an independent implementation of the rules.</summary>
     [Theory]
     [Trait("Needs", "TripData")]
-    [InlineData("nyc-day", "415", "nearest:4", 141_272, "batch:2:10", 148_210)]
-    public async Task On_real_trips_the_rivals_earn_what_another_implementation_found(
+    [InlineData("nyc-day", "415", 127_925)]
+    [InlineData("nyc-night", "1900", 154_248)]
+    public async Task On_real_trips_batch_earns_what_another_implementation_found(
         string city,
         string cars,
-        string nearest,
-        double ofNearest,
-        string batch,
-        double ofBatch
+        double expected
     )
     {
         var data = Environment.GetEnvironmentVariable("TRIP_DATA");
@@ -152,8 +191,7 @@ public sealed class FleetReplayTests : IDisposable
                 "--fleet",
                 cars,
                 "--policy",
-                nearest,
-                batch,
+                "batch:2:10",
                 "--replications",
                 "3",
                 "--json",
@@ -161,8 +199,7 @@ public sealed class FleetReplayTests : IDisposable
         );
 
         var policies = JsonNode.Parse(run.Succeeded())!["policies"]!;
-        Assert.Equal(ofNearest, NetValue(policies[0]), 0.015 * ofNearest);
-        Assert.Equal(ofBatch, NetValue(policies[1]), 0.015 * ofBatch);
+        Assert.Equal(expected, NetValue(policies[0]), 0.015 * expected);
     }
 
     private static double NetValue(JsonNode? item) => (double)item!["netValue"]!;

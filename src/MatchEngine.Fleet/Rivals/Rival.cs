@@ -1,6 +1,7 @@
 using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
+using MatchEngine.Roads;
 
 namespace MatchEngine.Fleet.Rivals;
 
@@ -20,10 +21,15 @@ public sealed record Rival(string Settings, Func<MarketState, IDispatcher> Creat
     public double? BonusMinutes { get; init; }
 
     /// <summary>The settings of <c>nearest</c> to try. A null is searched for.</summary>
-    public static List<Rival> Nearest(MapSettings map, double? radiusMinutes = null) =>
+    /// <param name="roads">Those of the world that it will run in.</param>
+    public static List<Rival> Nearest(MapSettings map, double? radiusMinutes = null, RoadNetwork? roads = null) =>
         [
             .. Radii(map, radiusMinutes)
-                .Select(radius => new Rival($"within {radius} min", state => new NearestDispatcher(state, radius))
+                .Select(radius => new Rival($"within {radius} min", state => new NearestDispatcher(
+                    state,
+                    radius,
+                    roads
+                ))
                 {
                     PeriodSeconds = NearestDispatcher.PeriodSeconds,
                     RadiusMinutes = radius,
@@ -31,14 +37,20 @@ public sealed record Rival(string Settings, Func<MarketState, IDispatcher> Creat
         ];
 
     /// <summary>The settings of <c>batch</c> to try. A null is searched for, and so is the bonus.</summary>
-    public static List<Rival> Batch(MapSettings map, double? periodSeconds = null, double? radiusMinutes = null) =>
+    /// <param name="roads">Those of the world that it will run in.</param>
+    public static List<Rival> Batch(
+        MapSettings map,
+        double? periodSeconds = null,
+        double? radiusMinutes = null,
+        RoadNetwork? roads = null
+    ) =>
         [
             .. from period in periodSeconds is { } given ? [given] : PeriodsSeconds
             from radius in Radii(map, radiusMinutes)
             from bonus in BonusesMinutes
             select new Rival(
                 $"every {period} s, within {radius} min, with a bonus of {bonus}",
-                state => new BatchDispatcher(state, period, radius, bonus)
+                state => new BatchDispatcher(state, period, radius, bonus, roads)
             )
             {
                 PeriodSeconds = period,

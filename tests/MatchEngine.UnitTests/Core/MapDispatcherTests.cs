@@ -143,7 +143,13 @@ public class MapDispatcherTests
         static double ShareOfLongestQuarterOverAll(double serviceFloor)
         {
             var random = new Random(1);
-            var trips = Trips(index => (Near(40, -74, 3, random), Seconds: random.Next(120, 1200)));
+            var trips = Trips(_ =>
+            {
+                // The dispatcher knows a trip's length from its distance alone.
+                var pickup = Near(40, -74, 3, random);
+                var dropoff = Near(40, -74, 3, random);
+                return (pickup, dropoff, Seconds: 60 * Town.Settings.MinutesPerKm * pickup.KmTo(dropoff));
+            });
             var scenario = new Scenario(
                 new MapMarket("town", Town.Settings with { ServiceFloor = serviceFloor }),
                 trips,
@@ -152,10 +158,9 @@ public class MapDispatcherTests
             );
             var prices = new Prices(row => row[Features.TripLength] > 1.4 ? -1.3f : 0);
             var result = FleetReplay.Run(scenario, state => new MapDispatcher(state, prices));
-            return result
-                    .Of(Enumerable.Range(0, trips.Length).Where(index => trips[index].Seconds > 950))
-                    .Left.ServedShare()!
-                    .Value / result.Total.Left.ServedShare()!.Value;
+            var longest = Enumerable.Range(0, trips.Length).OrderByDescending(index => trips[index].Seconds);
+            return result.Of(longest.Take(trips.Length / 4)).Left.ServedShare()!.Value
+                / result.Total.Left.ServedShare()!.Value;
         }
     }
 
@@ -169,7 +174,11 @@ public class MapDispatcherTests
         static double ShareOfOutskirtsOverAll(double serviceFloor)
         {
             var random = new Random(1);
-            var trips = Trips(index => (Near(index % 10 == 0 ? 40.03 : 40, -74, 0.5, random), Seconds: 300));
+            var trips = Trips(index =>
+            {
+                var place = Near(index % 10 == 0 ? 40.03 : 40, -74, 0.5, random);
+                return (place, place, Seconds: 300);
+            });
             var scenario = new Scenario(
                 new MapMarket("town", Town.Settings with { ServiceFloor = serviceFloor }),
                 trips,
@@ -203,12 +212,7 @@ public class MapDispatcherTests
             events.ForEach(timed => matcher.Apply(timed.Event, timed.TimeMicroseconds, effects));
             foreach (var match in effects.OfType<Effect.Matched>().Select(made => made.Match))
             {
-                world.NoteMatch(
-                    match.Left.JobId,
-                    match.Right.JobId,
-                    match.TimeMicroseconds,
-                    match.Pickup!.Microseconds
-                );
+                world.NoteMatch(match.Left.JobId, match.Right.JobId, match.TimeMicroseconds);
             }
         }
 
@@ -227,14 +231,16 @@ public class MapDispatcherTests
         Assert.InRange(shared.Average(rider => Math.Abs(old.RiderPrices[rider] - fresh.RiderPrices[rider])), 0, 0.05);
     }
 
-    private static MatchEngine.Formats.TripRequest[] Trips(Func<int, (Place Pickup, int Seconds)> draw) =>
+    private static MatchEngine.Formats.TripRequest[] Trips(
+        Func<int, (Place Pickup, Place Dropoff, double Seconds)> draw
+    ) =>
         [
             .. Enumerable
                 .Range(0, 3000)
                 .Select(index =>
                 {
-                    var (pickup, seconds) = draw(index);
-                    return new MatchEngine.Formats.TripRequest(index * 3_000_000L, pickup, pickup, seconds, Fare: 12);
+                    var (pickup, dropoff, seconds) = draw(index);
+                    return new MatchEngine.Formats.TripRequest(index * 3_000_000L, pickup, dropoff, seconds, Fare: 12);
                 }),
         ];
 

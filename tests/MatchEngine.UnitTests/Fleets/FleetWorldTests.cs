@@ -1,3 +1,4 @@
+using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Scores;
@@ -10,6 +11,8 @@ namespace MatchEngine.UnitTests.Fleets;
 
 public class FleetWorldTests
 {
+    private static readonly MapMarket Town = new("town", Map);
+
     /// <summary>The market's own rounds must not slow down a rival that has quicker ones.</summary>
     [Theory]
     [InlineData(2)]
@@ -61,19 +64,60 @@ public class FleetWorldTests
         Assert.Equal(result.Total.NetValue, result.Of([0, 2]).NetValue + result.Of([1, 3, 4]).NetValue, 1e-9);
     }
 
-    [Theory]
-    [InlineData(1, 120)]
-    [InlineData(30, 480)]
-    public void A_driver_who_gives_up_drives_to_a_request_for_the_time_of_4_km_at_most(double km, double seconds)
+    [Fact]
+    public void A_driver_who_gives_up_drives_the_whole_way_to_a_request_and_pays_for_it()
     {
-        TripRequest[] trips = [ToCentre(second: 0, km, fare: 10)];
-        var world = new FleetWorld(new Scenario(new MapMarket("town", Map), trips, Cars: 1, Seed: 1));
+        // The 30 km take an hour. Every later drive is to the place where the car already stands.
+        var world = new FleetWorld(
+            new Scenario(Town, new[] { ToCentre(second: 0, km: 30, fare: 10) }, Cars: 1, Seed: 1)
+        );
 
-        var ofCar = EventsOf(world).Where(timed => timed.Event.JobId.StartsWith('d')).Take(3).ToList();
+        var ofCar = EventsOf(world).Where(timed => timed.Event.JobId.StartsWith('d')).Take(200).ToList();
 
-        Assert.Equal([At(0), null, At(km)], ofCar.Select(timed => timed.Event.Map?.Location));
-        Assert.InRange(ofCar[0].TimeMicroseconds, 0, 101 * Second);
-        Assert.Equal(seconds, (ofCar[2].TimeMicroseconds - ofCar[1].TimeMicroseconds) / 1e6, 1e-3);
+        var fixes = ofCar[1..];
+        Assert.Single(ofCar.DistinctBy(timed => timed.Event.JobId));
+        Assert.All(fixes, fix =>
+        {
+            var minutes = (fix.TimeMicroseconds - fixes[0].TimeMicroseconds) / 60e6;
+            Assert.Equal(0, fix.Event.MapChange!.Location!.Value.KmTo(At(Math.Min(minutes / 2, 30))), 1e-3);
+        });
+        var gaps = fixes.Zip(fixes[1..], (one, next) => (next.TimeMicroseconds - one.TimeMicroseconds) / 1e6);
+        Assert.InRange(gaps.Max(), 30, Map.StaleAfterSeconds - 1);
+        Assert.Equal(3600, world.Result.CruiseSeconds.Single(), 0.1);
+        Assert.Equal(-3 - (0.1 * 60), world.Result.Total.NetValue, 1e-3);
+    }
+
+    [Fact]
+    public void A_car_that_is_matched_on_its_way_starts_from_where_it_truly_is()
+    {
+        var world = new FleetWorld(
+            new Scenario(Town, new[] { ToCentre(second: 0, km: 1, fare: 10) }, Cars: 1, Seed: 1)
+        );
+        var start = EventsOf(world).First(timed => timed.Event.Kind == JobEventKind.Move).TimeMicroseconds;
+        var secondFix = EventsOf(world).First(timed => timed.Event.Kind == JobEventKind.Move);
+
+        world.NoteMatch("r0", secondFix.Event.JobId, world.TimeMicroseconds);
+
+        var driven = (world.TimeMicroseconds - start) / 1e6;
+        Assert.True(world.TimeMicroseconds > secondFix.TimeMicroseconds);
+        Assert.Equal(120 - driven, world.Result.Riders[0].PickupSeconds, 1e-3);
+        Assert.Equal(driven, world.Result.CruiseSeconds[0], 1e-3);
+    }
+
+    [Fact]
+    public void A_driver_who_gives_up_takes_the_nearest_of_three_requests()
+    {
+        // Half of the requests are near, so three draws all miss them one time in eight.
+        TripRequest[] trips = [ToCentre(second: 0, km: 1, fare: 1), ToCentre(second: 0, km: -5, fare: 1)];
+        var world = new FleetWorld(new Scenario(Town, trips, Cars: 2000, Seed: 1));
+
+        var firstPlaces = EventsOf(world)
+            .Where(timed => timed.Event.MapChange?.Location?.KmTo(At(0)) > 0.1)
+            .DistinctBy(timed => timed.Event.JobId)
+            .Take(2000)
+            .Select(timed => timed.Event.MapChange!.Location!.Value);
+
+        Assert.Equal(1 / 8.0, firstPlaces.Average(place => place.Latitude < 0 ? 1.0 : 0), 0.025);
     }
 
     [Fact]
@@ -81,16 +125,80 @@ public class FleetWorldTests
     {
         var trips = RandomTrips(3000, sideKm: 4, seed: 1);
         var market = new MapMarket("town", Map with { RiderTimeToLiveSeconds = 7200 });
-        var world = new FleetWorld(new Scenario(market, trips, Cars: 100, Seed: 1));
+        var ofRiders = new FleetWorld(new Scenario(market, trips, Cars: 1, Seed: 1));
+        var ofDrivers = new FleetWorld(new Scenario(market, trips, Cars: 3000, Seed: 1));
 
-        var jobs = EventsOf(world)
-            .TakeWhile(timed => timed.TimeMicroseconds < 100_000 * Second)
-            .GroupBy(timed => timed.Event.JobId, timed => timed.TimeMicroseconds / 60e6)
-            .Where(times => times.Count() == 2)
-            .ToLookup(times => times.Key[0], times => times.Last() - times.First());
+        Assert.Equal(5, MeanMinutesUntil(JobEventKind.Abandonment, ofRiders), 0.3);
+        Assert.Equal(15, MeanMinutesUntil(JobEventKind.Move, ofDrivers), 0.7);
 
-        Assert.Equal(5, jobs['r'].Average(), 0.3);
-        Assert.Equal(15, jobs['d'].Average(), 0.7);
+        static double MeanMinutesUntil(JobEventKind kind, FleetWorld world)
+        {
+            Dictionary<string, long> arrivals = [];
+            List<double> minutes = [];
+            foreach (var (jobEvent, time) in EventsOf(world).TakeWhile(_ => minutes.Count < 3000))
+            {
+                if (jobEvent.Kind == JobEventKind.Arrival)
+                {
+                    arrivals.Add(jobEvent.JobId, time);
+                }
+                else if (jobEvent.Kind == kind && arrivals.Remove(jobEvent.JobId, out var arrival))
+                {
+                    minutes.Add((time - arrival) / 60e6);
+                }
+            }
+
+            return minutes.Average();
+        }
+    }
+
+    [Theory]
+    [InlineData(2, 0.06)]
+    [InlineData(10, 0.3)]
+    public void Riders_cancel_by_the_length_of_the_pickup_and_the_car_stays_on_offer(double km, double share)
+    {
+        var map = Map with { MaxPickupMinutes = 30, RiderPatienceMinutes = 1e6, DriverPatienceMinutes = 1e6 };
+        TripRequest[] trips = [.. Enumerable.Range(0, 2000).Select(index => ToCentre(1500 * index, km, fare: 10))];
+
+        var riders = FleetReplay
+            .Run(new Scenario(new MapMarket("town", map), trips, Cars: 1, Seed: 1), state => new NearestDispatcher(
+                state,
+                30
+            ))
+            .Riders;
+
+        Assert.Equal(share, riders.Average(rider => rider.HasCancelled ? 1.0 : 0), 0.025);
+        Assert.All(riders, rider => Assert.NotEqual(rider.HasCancelled, rider.IsServed));
+    }
+
+    [Theory]
+    [InlineData(null)]
+    [InlineData(1.0)]
+    [InlineData(15.0)]
+    public void The_engine_takes_every_event_and_learns_a_rides_times_from_reports_alone(double? offerSeconds)
+    {
+        var trips = RandomTrips(300, sideKm: 4, seed: 4);
+        var market = new MapMarket("town", Map with { OfferSeconds = offerSeconds, DriverPatienceMinutes = 1 });
+        var replay = new SteppedReplay(new Scenario(market, trips, Cars: 60, Seed: 1), state => new MapDispatcher(
+            state,
+            prices: null
+        ));
+
+        var (events, matches) = replay.RunUntil(trips[^1].TimeMicroseconds + (3600 * Second));
+
+        var riders = replay.World.Result.Riders;
+        var served = matches.FindAll(match => riders[RiderOf(match)].IsServed);
+        var times = events.ToLookup(timed => (timed.Event.Kind, timed.Event.JobId), timed => timed.TimeMicroseconds);
+        Assert.Equal(0, replay.RefusedEvents);
+        Assert.InRange(served.Count, 200, matches.Count - 1);
+        Assert.Distinct(matches.Select(RiderOf));
+        Assert.All(events, timed => Assert.Null(timed.Event.Map?.Trip.DurationMicroseconds));
+        Assert.All(served, match =>
+        {
+            var pickup = times[(JobEventKind.PickedUp, match.Right.JobId)].Single();
+            var dropoff = times[(JobEventKind.DroppedOff, match.Right.JobId)].Single();
+            Assert.Equal(riders[RiderOf(match)].PickupSeconds, (pickup - match.TimeMicroseconds) / 1e6, 1e-3);
+            Assert.Equal(trips[RiderOf(match)].Seconds, (dropoff - pickup) / 1e6, 1e-3);
+        });
     }
 
     /// <summary>With a period of 3 s, a job may be matched and then give up within one step.</summary>
@@ -108,17 +216,21 @@ public class FleetWorldTests
             10,
             0
         ));
-        List<long> tripEnds = [];
+        var busy = 0;
         var mostInSight = 0;
 
-        // It runs on after the last request, when the cars only move about, until all happen to wait at once.
-        for (var step = 0; step < 50_000 && !(replay.World.IsOver && Idle() == cars); step++)
+        // It runs on after the last request, until the last ride is over.
+        while (replay.World.TimeMicroseconds < trips[^1].TimeMicroseconds + (600 * Second))
         {
             foreach (var timed in replay.Step())
             {
-                tripEnds.AddRange(replay.Apply(timed).Select(EndOfTrip));
-                tripEnds.RemoveAll(end => end <= timed.TimeMicroseconds);
-                mostInSight = Math.Max(mostInSight, Idle() + tripEnds.Count);
+                busy += replay.Apply(timed).Count;
+                if (timed.Event.Kind is JobEventKind.DroppedOff or JobEventKind.Decline)
+                {
+                    busy--;
+                }
+
+                mostInSight = Math.Max(mostInSight, Idle() + busy);
             }
         }
 
@@ -127,11 +239,6 @@ public class FleetWorldTests
         Assert.InRange(replay.World.Result.Total.Left.Served, 200, 2000);
 
         int Idle() => replay.State.QueueLengths[MapSettings.DriverClass];
-
-        long EndOfTrip(Match match) =>
-            match.TimeMicroseconds
-            + match.Pickup!.Microseconds
-            + MarketClock.ToMicroseconds(trips[int.Parse(match.Left.JobId[1..], null)].Seconds);
     }
 
     [Fact]
@@ -151,7 +258,9 @@ public class FleetWorldTests
         static IEnumerable<(RiderResult First, RiderResult Second)> LostByBoth(
             RiderResult[] one,
             RiderResult[] other
-        ) => one.Zip(other).Where(both => !both.First.IsServed && !both.Second.IsServed);
+        ) => one.Zip(other).Where(both => HasGivenUp(both.First) && HasGivenUp(both.Second));
+
+        static bool HasGivenUp(RiderResult rider) => !rider.IsServed && !rider.HasCancelled;
     }
 
     [Fact]
@@ -172,6 +281,16 @@ public class FleetWorldTests
         var moved = QuietDays.Skip([.. hours.Select(hour => ToCentre(hour * 3600, km: 1, fare: 1))]);
 
         Assert.Equal([0, 30, 31, 56, 57], moved.Select(trip => trip.TimeMicroseconds / (3600 * Second)));
+    }
+
+    [Fact]
+    public void Quiet_days_may_be_skipped_in_whole_weeks()
+    {
+        int[] days = [0, 5, 25];
+
+        var moved = QuietDays.Skip([.. days.Select(day => ToCentre(day * 86_400, km: 1, fare: 1))], daysAtOnce: 7);
+
+        Assert.Equal([0, 5, 11], moved.Select(trip => trip.TimeMicroseconds / (86_400 * Second)));
     }
 
     private static TripRequest ToCentre(int second, double km, double fare) =>

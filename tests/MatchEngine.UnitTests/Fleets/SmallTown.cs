@@ -5,6 +5,7 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
 using MatchEngine.Fleet;
 using MatchEngine.Formats;
+using MatchEngine.Roads;
 
 namespace MatchEngine.UnitTests.Fleets;
 
@@ -22,6 +23,18 @@ internal static class SmallTown
 
     public static Place At(double northKm, double eastKm = 0) =>
         new(northKm / Place.KmPerDegree, 30 + (eastKm / Place.KmPerDegree));
+
+    /// <summary>The index of its trip.</summary>
+    public static int RiderOf(Match match) => int.Parse(match.Left.JobId[1..], null);
+
+    /// <summary>One-way streets and a river with one bridge, over a square of 4 km from <c>At(0)</c>.</summary>
+    public static RoadNetwork Streets() =>
+        new GeneratedStreets(At(2, 2), Columns: 17, Rows: 17)
+        {
+            BlockMeters = 250,
+            IsOneWay = true,
+            Bridges = 1,
+        }.Build();
 
     /// <summary>Riders come in groups, at whole multiples of 15 s, and so compete for the same drivers.</summary>
     public static TripRequest[] RandomTrips(int count, double sideKm, int seed)
@@ -61,6 +74,9 @@ internal sealed class SteppedReplay
 
     public FleetWorld World { get; }
 
+    /// <summary>Those that were ignored or too late, and reports that said nothing new.</summary>
+    public int RefusedEvents { get; private set; }
+
     public List<TimedEvent> Step()
     {
         List<TimedEvent> events = [];
@@ -68,15 +84,34 @@ internal sealed class SteppedReplay
         return events;
     }
 
+    public (List<TimedEvent> Events, List<Match> Matches) RunUntil(long timeMicroseconds)
+    {
+        List<TimedEvent> events = [];
+        List<Match> matches = [];
+        while (World.TimeMicroseconds < timeMicroseconds)
+        {
+            var step = Step();
+            events.AddRange(step);
+            matches.AddRange(step.SelectMany(Apply));
+        }
+
+        return (events, matches);
+    }
+
     /// <returns>The matches that it has led to, of which the world is told.</returns>
     public List<Match> Apply(TimedEvent timed)
     {
         List<Effect> effects = [];
-        _matcher.Apply(timed.Event, timed.TimeMicroseconds, effects);
+        var outcome = _matcher.Apply(timed.Event, timed.TimeMicroseconds, effects);
+        if (outcome.IsIgnored || outcome.IsTooLate || (outcome.IsRepeat && timed.Event.IsReport))
+        {
+            RefusedEvents++;
+        }
+
         var matches = effects.OfType<Effect.Matched>().Select(effect => effect.Match).ToList();
         foreach (var match in matches)
         {
-            World.NoteMatch(match.Left.JobId, match.Right.JobId, match.TimeMicroseconds, match.Pickup!.Microseconds);
+            World.NoteMatch(match.Left.JobId, match.Right.JobId, match.TimeMicroseconds);
         }
 
         return matches;

@@ -8,7 +8,7 @@ namespace MatchEngine.Training.Evaluation;
 
 internal static class EvaluateCommand
 {
-    private static readonly Option[] OnlyForMaps = [SharedOptions.Trips, EvaluateOptions.Fleets];
+    private static readonly Option[] OnlyForMaps = [SharedOptions.Trips, EvaluateOptions.Fleets, EvaluateOptions.World];
     private static readonly Option[] OnlyForClasses =
     [
         EvaluateOptions.Horizon,

@@ -29,6 +29,11 @@ internal static class EvaluateOptions
         HelpName = "N",
         Description = "For a map market: how many cars. It may repeat. [default: a scarce, a usual and an ample fleet]",
     };
+    public static readonly Option<string> World = new("--world")
+    {
+        HelpName = "TRUE.roads",
+        Description = "For a map market: the roads that the cars truly drive on. [default: straight lines]",
+    };
     public static readonly Option<double?> Horizon = new("--horizon")
     {
         HelpName = "T",

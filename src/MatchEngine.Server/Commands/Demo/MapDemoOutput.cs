@@ -90,9 +90,11 @@ internal static class MapDemoOutput
             Net value is the fares, each counted at its match, less the costs. These are assumed:
               A rider costs ${map.WaitCostPerMinute:F2} a minute until the pickup, and ${map.LossCost:F2} if lost.
               A rider gives up after {map.RiderPatienceMinutes} minutes on average.
+              A matched rider cancels with a chance of {FleetWorld.CancelChancePerMinute
+                * 100:F1}% for each minute of the pickup.
               An idle car moves on after {map.DriverPatienceMinutes} minutes on average.
               A car drives to its pickup in a straight line, at {map.MinutesPerKm} minutes a km.
-              That drive costs ${map.PickupCostPerMinute:F2} a minute.
+              Every empty drive costs ${map.PickupCostPerMinute:F2} a minute.
             """
         );
 

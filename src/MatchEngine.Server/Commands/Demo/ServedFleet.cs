@@ -33,8 +33,7 @@ internal sealed class ServedFleet(MatchEngineClient client, Scenario scenario)
         foreach (var match in matches)
         {
             var time = UnixTime.ToMicroseconds(match.Time.ToDateTimeOffset());
-            var pickup = (long)match.PickupTime.ToTimeSpan().TotalMicroseconds;
-            World.NoteMatch(match.LeftJobId, match.RightJobId, time, pickup);
+            World.NoteMatch(match.LeftJobId, match.RightJobId, time);
         }
 
         return matches;
@@ -57,6 +56,21 @@ internal sealed class ServedFleet(MatchEngineClient client, Scenario scenario)
                 break;
             case JobEventKind.Abandonment:
                 message.Abandonment = new Abandonment();
+                break;
+            case JobEventKind.Move:
+                message.Move = new Move { Location = MapMessages.ToMessage(source.MapChange!.Location!.Value) };
+                break;
+            case JobEventKind.Decline:
+                message.Decline = new Decline { Leave = source.Leaves };
+                break;
+            case JobEventKind.Accept:
+                message.Accept = new Accept();
+                break;
+            case JobEventKind.PickedUp:
+                message.PickedUp = new PickedUp();
+                break;
+            case JobEventKind.DroppedOff:
+                message.DroppedOff = new DroppedOff();
                 break;
             case JobEventKind.Tick:
                 message.Tick = new Tick();

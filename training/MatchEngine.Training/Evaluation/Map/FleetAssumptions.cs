@@ -1,3 +1,5 @@
+using MatchEngine.Fleet;
+
 namespace MatchEngine.Training.Evaluation.Map;
 
 /// <summary>What the results of a fleet replay take for granted.</summary>
@@ -11,13 +13,26 @@ internal static class FleetAssumptions
             yield return notes;
         }
 
-        yield return $"Travel to a pickup is in a straight line, at {map.MinutesPerKm:0.###} minutes a km, for "
-            + $"{map.MaxPickupMinutes:0.###} minutes at most. A trip takes its recorded time. Every match is accepted.";
+        if (comparison.World is { } world)
+        {
+            yield return "Cars drive on the roads of --world, and a trip takes their time, with noise. The rivals know "
+                + $"those times. A model goes by a straight line, at {map.MinutesPerKm:0.###} minutes a km. "
+                + $"Trips that lie off the roads are left out: {comparison.TripsOffRoads:N0}. {world.Credit}".TrimEnd();
+        }
+        else
+        {
+            yield return $"An empty car drives in a straight line, at {map.MinutesPerKm:0.###} minutes a km. "
+                + "A trip takes its recorded time.";
+        }
+
+        yield return $"No policy is told a trip's time, or plans a pickup of over "
+            + $"{map.MaxPickupMinutes:0.###} minutes. Drivers accept every match. A matched rider cancels "
+            + $"with a chance of {100 * FleetWorld.CancelChancePerMinute:0.#}% for each minute of the pickup.";
         yield return $"Patience is drawn at random, with a mean of {map.RiderPatienceMinutes:0.###} minutes for a "
             + $"rider and {map.DriverPatienceMinutes:0.###} for an idle driver, who then drives to a recent request's "
             + $"place. No rider waits over {map.RiderTimeToLiveSeconds / 60:0.###} minutes, and no car goes off duty.";
         yield return $"Net value is the fares, less the costs: {map.WaitCostPerMinute:0.######} for each minute of a "
-            + $"rider's wait and pickup, {map.PickupCostPerMinute:0.######} for each minute of a driver's pickup, "
+            + $"rider's wait and pickup, {map.PickupCostPerMinute:0.######} for each minute that a car drives empty,  "
             + $"and {map.LossCost:0.######} for each rider who is not served.";
         yield return "Riders come as recorded, whatever a policy does. The intervals cover the random draws alone, "
             + $"not how another day would go. The seed was {comparison.Seed}.";

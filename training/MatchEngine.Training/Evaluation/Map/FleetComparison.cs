@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using MatchEngine.Core.Markets;
 using MatchEngine.Fleet;
 using MatchEngine.Formats;
+using MatchEngine.Roads;
 
 namespace MatchEngine.Training.Evaluation.Map;
 
@@ -10,18 +11,31 @@ namespace MatchEngine.Training.Evaluation.Map;
 /// run on the first seeds, and the best few on the rest. One seed gives one result, on any number of cores.
 /// </summary>
 /// <param name="trips">In order of time.</param>
-internal sealed class FleetComparison(MapMarket market, TripRequest[] trips, int replications, long seed)
+/// <param name="world">Null if cars drive in straight lines.</param>
+internal sealed class FleetComparison(
+    MapMarket market,
+    TripRequest[] trips,
+    int replications,
+    long seed,
+    RoadNetwork? world = null
+)
 {
     private const int SettingsKept = 4;
 
     /// <summary>Settings are first ranked on about this many riders, as a ranking on few is mostly noise.</summary>
     private const int RidersInFirstRanking = 20_000;
 
-    private readonly TripRequest[] _replayed = QuietDays.Skip(trips);
+    /// <summary>The times of roads differ by the day of the week, so there a trip must keep its day.</summary>
+    private readonly TripRequest[] _replayed = QuietDays.Skip(trips, daysAtOnce: world is null ? 1 : 7);
 
     public MapMarket Market => market;
 
     public TripRequest[] Trips => trips;
+
+    public RoadNetwork? World => world;
+
+    /// <summary>How many trips of the file are not among <see cref="Trips"/>, as they lie off the world.</summary>
+    public int TripsOffRoads { get; init; }
 
     public int Replications => replications;
 
@@ -78,7 +92,7 @@ internal sealed class FleetComparison(MapMarket market, TripRequest[] trips, int
         Parallel.ForEach(oneAtATime, cores, replay =>
         {
             var (runs, replication) = replay;
-            var scenario = new Scenario(market, _replayed, runs.Cars, SeedOf(replication));
+            var scenario = new Scenario(market, _replayed, runs.Cars, SeedOf(replication)) { Roads = world };
             runs.Add(replication, FleetReplay.Run(scenario, runs.Policy.Create), Groups);
             reportOne();
         });

@@ -3,10 +3,13 @@ using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Statistics;
 using MatchEngine.Fleet;
+using MatchEngine.Formats;
 using MatchEngine.Formats.Files;
 using MatchEngine.Models;
+using MatchEngine.Roads;
 using MatchEngine.Terminal;
 using MatchEngine.Training.CommandLine;
+using MatchEngine.Training.Roads.Fitting;
 
 namespace MatchEngine.Training.Evaluation.Map;
 
@@ -18,7 +21,7 @@ internal static class FleetEvaluation
     private const int FewestUsualReplications = 3;
     private const int MostAreasAtTerminal = 10;
 
-    // A replay may have this many moves of idle cars, and so many more for each trip. Each takes time and memory.
+    // A replay may have this many moves of idle cars, and so many more for each trip. Each takes time.
     private const double MostIdleMoves = 2e6;
     private const double MostIdleMovesForTrip = 50;
 
@@ -26,15 +29,17 @@ internal static class FleetEvaluation
     {
         var names = parsed.ReadPolicies();
         var reportPath = parsed.GetValue(EvaluateOptions.Report);
+        var worldPath = parsed.GetValue(EvaluateOptions.World);
         if (reportPath is not null)
         {
             string?[] inputs = [parsed.GetValue(SharedOptions.MarketPath), parsed.GetValue(SharedOptions.Trips)];
-            UserFile.CheckWritable(reportPath, [.. inputs, .. names]);
+            UserFile.CheckWritable(reportPath, [.. inputs, worldPath, .. names]);
         }
 
-        using var parser = new FleetPolicyNames(market);
+        var world = worldPath is null ? null : RoadsFile.Read(worldPath);
+        using var parser = new FleetPolicyNames(market, world);
         var policies = names.ConvertAll(parser.Parse);
-        var comparison = ReadComparison(parsed, market);
+        var comparison = ReadComparison(parsed, market, world);
         var fleets = ReadFleets(parsed, comparison);
         var results = ProgressBar.Run("Replaying", progress => comparison.Run(fleets, policies, progress));
         var models = results[0].Policies.Select(runs => runs.Policy.Model).OfType<Model>();
@@ -66,9 +71,18 @@ internal static class FleetEvaluation
         }
     }
 
-    private static FleetComparison ReadComparison(ParseResult parsed, MapMarket market)
+    private static FleetComparison ReadComparison(ParseResult parsed, MapMarket market, RoadNetwork? world)
     {
-        var trips = parsed.ReadTrips(market);
+        var allTrips = parsed.ReadTrips(market);
+        var trips = world is null ? allTrips : Array.FindAll(allTrips, trip => LiesOn(world, trip));
+        if (trips.Length == 0)
+        {
+            throw new BadInputException(
+                $"{parsed.GetValue(EvaluateOptions.World)}: none of the {allTrips.Length:N0} trips starts and ends "
+                    + $"within {SnappedTrip.MaxGapMeters} m of these roads. Give the roads of the trips' own city."
+            );
+        }
+
         var usual = Math.Clamp(
             UsualRidersInAll / trips.Length,
             FewestUsualReplications,
@@ -78,8 +92,12 @@ internal static class FleetEvaluation
             market,
             trips,
             parsed.ReadReplications(usual),
-            parsed.GetValue(SharedOptions.Seed)
-        );
+            parsed.GetValue(SharedOptions.Seed),
+            world
+        )
+        {
+            TripsOffRoads = allTrips.Length - trips.Length,
+        };
         if (comparison.SkippedDays > 0)
         {
             Console.Error.WriteLine(
@@ -90,6 +108,10 @@ internal static class FleetEvaluation
 
         return comparison;
     }
+
+    private static bool LiesOn(RoadNetwork world, TripRequest trip) =>
+        world.SnapDestination(trip.Pickup).GapMeters <= SnappedTrip.MaxGapMeters
+        && world.SnapDestination(trip.Dropoff).GapMeters <= SnappedTrip.MaxGapMeters;
 
     private static int[] ReadFleets(ParseResult parsed, FleetComparison comparison)
     {

@@ -14,6 +14,7 @@ internal static class FleetJson
             replications = comparison.Replications,
             seed = comparison.Seed,
             riders = comparison.Trips.Length,
+            tripsOffRoads = comparison.TripsOffRoads,
             fleets = results.Select(fleet => fleet.Cars),
             assumptions = FleetAssumptions.Points(comparison, results),
             caveats,

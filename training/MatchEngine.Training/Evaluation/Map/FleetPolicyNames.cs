@@ -8,6 +8,7 @@ using MatchEngine.Core.State;
 using MatchEngine.Fleet.Rivals;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
+using MatchEngine.Roads;
 
 namespace MatchEngine.Training.Evaluation.Map;
 
@@ -23,7 +24,8 @@ internal sealed record FleetPolicy(string Name, string Settings, Func<MarketStat
 }
 
 /// <summary>Turns what follows <c>--policy</c> into policies of a map market, and owns the models it reads.</summary>
-internal sealed class FleetPolicyNames(MapMarket market) : IDisposable
+/// <param name="world">The roads of the replays, which the rivals know and a model does not.</param>
+internal sealed class FleetPolicyNames(MapMarket market, RoadNetwork? world = null) : IDisposable
 {
     public const string Known = "general, nearest[:RADIUS], batch[:PERIOD[:RADIUS]]";
 
@@ -39,12 +41,12 @@ internal sealed class FleetPolicyNames(MapMarket market) : IDisposable
         return name.Split(':') switch
         {
             ["general"] => [FromModel(name, GeneralModel.For(market))],
-            ["nearest"] => FromRivals(Rival.Nearest(map)),
-            ["nearest", var radius] => FromRivals(Rival.Nearest(map, ParseRadius(name, radius))),
-            ["batch"] => FromRivals(Rival.Batch(map)),
-            ["batch", var period] => FromRivals(Rival.Batch(map, ParsePeriod(name, period))),
+            ["nearest"] => FromRivals(Rival.Nearest(map, roads: world)),
+            ["nearest", var radius] => FromRivals(Rival.Nearest(map, ParseRadius(name, radius), world)),
+            ["batch"] => FromRivals(Rival.Batch(map, roads: world)),
+            ["batch", var period] => FromRivals(Rival.Batch(map, ParsePeriod(name, period), roads: world)),
             ["batch", var period, var radius] => FromRivals(
-                Rival.Batch(map, ParsePeriod(name, period), ParseRadius(name, radius))
+                Rival.Batch(map, ParsePeriod(name, period), ParseRadius(name, radius), world)
             ),
             _ => [FromModel(name, ReadModel(name))],
         };

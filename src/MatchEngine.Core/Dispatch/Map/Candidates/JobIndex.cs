@@ -68,7 +68,7 @@ public sealed class JobIndex
         return _nearest.Count > 0 ? _nearest[0] : null;
     }
 
-    internal IndexedJob? Find(string jobId) => _jobs.GetValueOrDefault(jobId);
+    public IndexedJob? Find(string jobId) => _jobs.GetValueOrDefault(jobId);
 
     internal void Observe(Effect effect)
     {

@@ -1,0 +1,17 @@
+using MatchEngine.Core.Markets;
+using MatchEngine.Formats;
+
+namespace MatchEngine.Fleet.Travel;
+
+/// <summary>How long driving truly takes in a replay. The engine's dispatcher never sees it. Not thread-safe.</summary>
+internal interface ITravel
+{
+    double Seconds(Place from, Place to, long timeMicroseconds);
+
+    /// <summary>A drive that takes <see cref="Seconds"/>.</summary>
+    Drive StartDrive(Place from, Place to, long timeMicroseconds);
+
+    /// <summary>From the pickup, which is at this time, to the drop-off.</summary>
+    /// <param name="noise">The trip's own draw from the standard normal distribution.</param>
+    double TripSeconds(TripRequest trip, long timeMicroseconds, double noise);
+}
