@@ -12,6 +12,7 @@ public sealed class RoadNetwork
     private readonly Reachability _reachability;
     private readonly Snapper _snapper;
     private readonly Traffic[] _trafficByHour;
+    private readonly RoughRoutes _rough;
 
     internal RoadNetwork(StreetMap map, RoadTimes times, Profile profile, string credit)
     {
@@ -23,6 +24,7 @@ public sealed class RoadNetwork
         _reachability = new Reachability(map, Turns);
         _snapper = new Snapper(map, _reachability);
         (_trafficByHour, Landmarks) = PrepareTimes();
+        _rough = new RoughRoutes(this);
     }
 
     private RoadNetwork(RoadNetwork other, RoadTimes times)
@@ -35,6 +37,7 @@ public sealed class RoadNetwork
         _reachability = other._reachability;
         _snapper = other._snapper;
         (_trafficByHour, Landmarks) = PrepareTimes();
+        _rough = new RoughRoutes(this);
     }
 
     public StreetMap Map { get; }
@@ -67,6 +70,10 @@ public sealed class RoadNetwork
     /// </summary>
     public void FindEdges(in Snap snap, List<EdgePoint> points) => _snapper.FindEdges(snap, points);
 
+    /// <summary>About the time of the quickest route, with no search.</summary>
+    public double RoughSeconds(in Snap origin, in Snap destination, Traffic traffic) =>
+        _rough.Seconds(origin, destination, traffic);
+
     /// <summary>Whether an edge is cut off from the main part of the map, so that no route uses it.</summary>
     public bool IsOnIsland(int edge) => _reachability.IsOnIsland(edge);
 
@@ -84,8 +91,7 @@ public sealed class RoadNetwork
 
         var traffic = Array.ConvertAll(Times.Hours.ToArray(), hour => new Traffic(
             Times.Tables[hour.Table],
-            hour.Factor,
-            leastRatio: 1
+            hour.Factor
         ));
         return (traffic, new Landmarks(Map, _reachability, least));
     }

@@ -42,6 +42,10 @@ public sealed class RoadTimes
 
     internal float[][] Tables { get; }
 
+    /// <summary>A whole route's, before the hour's factor.</summary>
+    internal double TotalSeconds(double streetSeconds, double offStreetMeters) =>
+        EndSeconds + streetSeconds + (offStreetMeters * OffStreetSecondsPerMeter);
+
     public int HourOf(long unixMicroseconds)
     {
         const int hourOfUnixEpoch = 3 * 24;

@@ -37,7 +37,7 @@ public sealed class Router(RoadNetwork network)
         _legs.Clear();
         var offStreetMeters = (double)origin.OffStreetMeters + destination.OffStreetMeters;
         var straightMeters = 1000 * origin.Place.KmTo(destination.Place);
-        if (straightMeters < offStreetMeters || !TrySearch(origin, destination, traffic))
+        if (origin.CutsAcrossTo(destination) || !TrySearch(origin, destination, traffic))
         {
             return Total(traffic, streetSeconds: 0, streetMeters: 0, straightMeters);
         }
@@ -77,8 +77,7 @@ public sealed class Router(RoadNetwork network)
 
     private Route Total(Traffic traffic, double streetSeconds, double streetMeters, double offStreetMeters)
     {
-        var times = network.Times;
-        var seconds = times.EndSeconds + streetSeconds + (offStreetMeters * times.OffStreetSecondsPerMeter);
+        var seconds = network.Times.TotalSeconds(streetSeconds, offStreetMeters);
         return new Route(seconds * traffic.Factor, streetMeters + offStreetMeters);
     }
 
@@ -137,7 +136,7 @@ public sealed class Router(RoadNetwork network)
         {
             _isGoal[goal.Edge] = true;
             var row = network.Landmarks.RowOf(network.Map.Tail(goal.Edge));
-            var rest = goal.Share * traffic.Table[goal.Edge] / traffic.LeastRatio;
+            var rest = goal.Share * traffic.Table[goal.Edge];
             for (var index = 0; index < row.Length; index++)
             {
                 _goalRow[index] = Math.Max(_goalRow[index], row[index] - rest);
@@ -150,7 +149,7 @@ public sealed class Router(RoadNetwork network)
         if (_frontier.IsImprovedBy(state, seconds))
         {
             var node = network.Map.Head(network.Turns.EdgeOf(state));
-            var leastLeft = network.Landmarks.LeastSeconds(node, _goalRow) * traffic.LeastRatio;
+            var leastLeft = network.Landmarks.LeastSeconds(node, _goalRow);
             _frontier.Add(state, seconds, previous, seconds + leastLeft);
         }
     }

@@ -253,8 +253,8 @@ public class DashboardTests(DashboardEngine shared) : IClassFixture<DashboardEng
     }
 
     [Theory]
-    [InlineData("modes", Mode.Model, "the model expects more")]
-    [InlineData("modes", Mode.Baseline, "has a shorter pickup with another job, or the two have declined")]
+    [InlineData("modes", Mode.Model, "No job that it may be paired with is within")]
+    [InlineData("modes", Mode.Baseline, "No job that it may be paired with is within")]
     [InlineData("modes", Mode.Manual, "only an assign can match it")]
     [InlineData("plain", Mode.Model, "would pay, at a shadow value of 4.00")]
     [InlineData("plain", Mode.Baseline, "no model holds pairs back now")]

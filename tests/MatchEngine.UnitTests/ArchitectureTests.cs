@@ -31,7 +31,7 @@ public class ArchitectureTests
             KafkaClient Platform Protocol
             """
     )]
-    [InlineData("src/MatchEngine.Roads", "MatchEngine.Roads", ". Snapping Graph")]
+    [InlineData("src/MatchEngine.Roads", "MatchEngine.Roads", "Dispatching . Snapping Graph")]
     public void Folders_refer_one_way(string project, string assembly, string folders)
     {
         var root = Path.GetFileName(project);

@@ -15,6 +15,9 @@ public sealed record MapDetails(Place Location)
     private const double SamePlaceKm = 0.2;
     private const long SameTimeMicroseconds = TimeSpan.MicrosecondsPerMinute;
 
+    /// <summary>The way that a driver faces at its location, clockwise from north. Null if it is not known.</summary>
+    public float? HeadingDegrees { get; init; }
+
     /// <summary>A rider's.</summary>
     public Trip Trip { get; init; } = Trip.Unknown;
 

@@ -22,14 +22,14 @@ public sealed class BatchDispatcher(
     private readonly Dictionary<IndexedJob, int> _riders = [];
     private readonly Dictionary<IndexedJob, int> _drivers = [];
 
-    protected override void PlanRound(List<IndexedJob> changed, long timeMicroseconds)
+    protected override void StartRound(List<IndexedJob> changed, long timeMicroseconds)
     {
         // The last round left no pair within the radius, so each pair has a changed job in it. There are then at most
         // as many matches as changed jobs, and none needs more partners than that to choose from.
         _candidates.Clear();
         foreach (var job in changed)
         {
-            FindPartners(job, changed.Count, radiusMinutes, timeMicroseconds, _candidates);
+            Index.FindPartners(job, changed.Count, radiusMinutes, timeMicroseconds, _candidates);
         }
 
         if (_candidates.Count == 0)

@@ -14,13 +14,13 @@ public sealed class NearestDispatcher(MarketState state, double radiusMinutes, R
     private readonly List<Candidate> _candidates = [];
     private readonly PriorityQueue<IndexedJob, long> _riders = new();
 
-    protected override void PlanRound(List<IndexedJob> changed, long timeMicroseconds)
+    protected override void StartRound(List<IndexedJob> changed, long timeMicroseconds)
     {
         // An earlier rider had no driver within the radius, and so can have one now only if a new driver is near.
         _candidates.Clear();
         foreach (var driver in changed.Where(job => !job.IsRider))
         {
-            FindPartners(driver, int.MaxValue, radiusMinutes, timeMicroseconds, _candidates);
+            Index.FindPartners(driver, int.MaxValue, radiusMinutes, timeMicroseconds, _candidates);
         }
 
         var riders = changed.Where(job => job.IsRider).Union(_candidates.Select(pair => pair.Rider));
@@ -32,7 +32,7 @@ public sealed class NearestDispatcher(MarketState state, double radiusMinutes, R
         while (_riders.TryDequeue(out var rider, out _))
         {
             _candidates.Clear();
-            FindPartners(rider, count: 1, radiusMinutes, timeMicroseconds, _candidates);
+            Index.FindPartners(rider, count: 1, radiusMinutes, timeMicroseconds, _candidates);
             if (_candidates.Count > 0)
             {
                 return Unpriced(_candidates[0], timeMicroseconds);

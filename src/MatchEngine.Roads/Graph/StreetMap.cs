@@ -48,6 +48,7 @@ public sealed class StreetMap
         }
 
         (_flatShapes, _meters) = MeasureShapes();
+        Extent = (edges.Select(StartOf).Aggregate(Vector2.Min), edges.Select(StartOf).Aggregate(Vector2.Max));
     }
 
     public int NodeCount => _nodes.Length;
@@ -68,6 +69,9 @@ public sealed class StreetMap
     internal int[][] BannedPaths { get; }
 
     internal Projection Projection { get; }
+
+    /// <summary>The corners of a box around all the streets, in the <see cref="Projection"/>.</summary>
+    internal (Vector2 Least, Vector2 Most) Extent { get; }
 
     public static int StreetOf(int edge) => edge >> 1;
 

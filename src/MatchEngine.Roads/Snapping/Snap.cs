@@ -36,6 +36,13 @@ public readonly record struct Snap
 
     /// <summary>The edge that the heading rules out, if it rules out one.</summary>
     internal int? WrongSide { get; init; }
+
+    /// <summary>Between two places that are this far off the streets, a route under this length cuts across.</summary>
+    internal static double LongestCutMeters(float offStreetMeters, float otherOffStreetMeters) =>
+        2 * Math.Min(offStreetMeters, otherOffStreetMeters);
+
+    internal bool CutsAcrossTo(in Snap other) =>
+        1000 * Place.KmTo(other.Place) < LongestCutMeters(OffStreetMeters, other.OffStreetMeters);
 }
 
 /// <summary>The two differ where a one-way street leads off the map: it can be driven into, but never out of.</summary>

@@ -33,7 +33,7 @@ public class MapDispatcherTests
     {
         var random = new Random(1);
         var state = new MarketState(Town);
-        var index = new JobIndex(state, Town.Settings, counts: null);
+        var index = new JobIndex(state, Town.Settings, new StraightLines(Town.Settings.MinutesPerKm), counts: null);
         var changes = new Changes(state);
         var departures = new Departures(state, changes, new MapDispatcher(state, prices: null));
         var life = new JobLife(state, changes, departures, new Declines(state, changes, departures));
@@ -57,7 +57,7 @@ public class MapDispatcherTests
             index.FindPartners(rider, count: 5, maxMinutes: 10, time, candidates);
             var all = state
                 .Waiting(MapSettings.DriverClass)
-                .Select(driver => Pickups.Minutes(Town.Settings, rider.Job, driver, time));
+                .Select(driver => AllowedMinutes(Town.Settings, rider.Job, driver, time));
 
             // Within a metre, jobs count as being at one spot.
             Assert.Equal(all.OfType<double>().Order().Take(5), candidates.Select(pair => pair.Minutes), (one, other) =>
@@ -244,13 +244,21 @@ public class MapDispatcherTests
                 }),
         ];
 
+    private static double? AllowedMinutes(MapSettings map, WaitingJob rider, WaitingJob driver, long time)
+    {
+        var driving = rider.Map!.Location.KmTo(driver.Map!.Location) * map.MinutesPerKm;
+        var minutes = Pickups.Minutes(rider.Map, driver.Map, driving, time);
+        var isAllowed = minutes <= map.MaxPickupMinutes && Pickups.Suit(rider, driver);
+        return isAllowed && !driver.Map.IsStale(map, time) ? minutes : null;
+    }
+
     private static List<(string, string)> PlainRound(MarketState state, long time)
     {
         var map = ((MapMarket)state.Market).Settings;
         var pairs =
             from rider in state.Waiting(MapSettings.RiderClass)
             from driver in state.Waiting(MapSettings.DriverClass)
-            let minutes = Pickups.Minutes(map, rider, driver, time)
+            let minutes = AllowedMinutes(map, rider, driver, time)
             let value = rider.Map!.Trip.Value - ((map.WaitCostPerMinute + map.PickupCostPerMinute) * minutes)
             where value >= 0
             orderby value descending

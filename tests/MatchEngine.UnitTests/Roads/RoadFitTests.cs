@@ -46,9 +46,10 @@ public class RoadFitTests
     {
         var map = World.Map;
         var calm = World.TrafficAt(0);
-        var jam = calm.Scale([
-            .. Enumerable.Range(0, map.EdgeCount).Select(edge => map.DirectionOf(edge).X > 0.5 ? 3f : 1f),
-        ]);
+        var jam = new Traffic(
+            [.. calm.Table.Select((seconds, edge) => map.DirectionOf(edge).X > 0.5 ? 3 * seconds : seconds)],
+            calm.Factor
+        );
         var morning = Monday + (8 * Hour);
         var night = Monday + (23 * Hour);
 
@@ -70,9 +71,10 @@ public class RoadFitTests
     public void Streets_and_hours_with_no_trip_take_the_fit_around_them()
     {
         var usual = Known.TrafficAt(0).Table;
-        var slow = World
-            .TrafficAt(0)
-            .Scale([.. World.TrafficAt(0).Table.Select((seconds, edge) => 3 * usual[edge] / seconds)]);
+        var slow = new Traffic(
+            [.. World.TrafficAt(0).Table.Select((seconds, edge) => Math.Max(3 * usual[edge], seconds))],
+            factor: 1
+        );
         var west = Pairs.FindAll(pair => Math.Max(pair.From.Longitude, pair.To.Longitude) < 8);
         var east = Pairs.FindAll(pair => Math.Min(pair.From.Longitude, pair.To.Longitude) > 8.002);
 

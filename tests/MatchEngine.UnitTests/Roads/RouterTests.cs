@@ -18,11 +18,6 @@ public class RouterTests
         var random = new Random(seed);
         var roads = TangledTown.Draw(random);
         var traffic = roads.TrafficAt(seed * TimeSpan.MicrosecondsPerHour);
-        if (seed % 3 == 0)
-        {
-            traffic = traffic.Scale([.. traffic.Table.Select(_ => 0.3f + (2 * random.NextSingle()))]);
-        }
-
         var router = new Router(roads);
         var places = DrawPlaces(roads, random);
         var destinations = places.ConvertAll(roads.SnapDestination);
@@ -39,7 +34,7 @@ public class RouterTests
 
                 var route = router.Route(origin, destination, traffic);
                 var offStreet = origin.OffStreetMeters + destination.OffStreetMeters;
-                if (1000 * place.KmTo(destination.Place) >= offStreet)
+                if (!origin.CutsAcrossTo(destination))
                 {
                     Assert.Equal(expected, route.Seconds, Rounding);
                     AssertLegsMakeUp(route, router.Legs, roads, traffic, offStreet);

@@ -31,11 +31,13 @@ public sealed class MapDispatcher : RoundDispatcher
     private int _nextRanked;
 
     /// <param name="prices">Null makes the shortest pickups first.</param>
-    public MapDispatcher(MarketState state, IJobPrices? prices)
-        : this(state, prices, new SupplyAndDemand(state, SettingsOf(state))) { }
+    /// <param name="travel">Null goes by straight lines, at the market's pace.</param>
+    public MapDispatcher(MarketState state, IJobPrices? prices, ITravelTimes? travel = null)
+        : this(state, prices, travel ?? StraightLinesOf(state), RecallCounts(state, travel ?? StraightLinesOf(state)))
+    { }
 
-    private MapDispatcher(MarketState state, IJobPrices? prices, SupplyAndDemand counts)
-        : base(state, counts.Map.RoundSeconds, counts)
+    private MapDispatcher(MarketState state, IJobPrices? prices, ITravelTimes travel, SupplyAndDemand counts)
+        : base(state, counts.Map.RoundSeconds, travel, counts)
     {
         Counts = counts;
         _pricing = prices is null ? null : new Pricing(counts, prices);
@@ -59,9 +61,28 @@ public sealed class MapDispatcher : RoundDispatcher
 
     private Pricing? Pricing => Mode == Mode.Baseline ? null : _pricing;
 
+    public override void Observe(Effect effect, MatchChange? matchChange)
+    {
+        base.Observe(effect, matchChange);
+        if (matchChange is { } change)
+        {
+            ReportedPickups.Follow(change, Travel);
+        }
+    }
+
     /// <summary>What a driver who became free at each place would be worth. Null if no G runs.</summary>
     public double[]? WorthOfDriverAt(IReadOnlyList<Place> places, long timeMicroseconds) =>
         Pricing?.WorthOfDriverAt(places, timeMicroseconds);
+
+    /// <summary>The quickest pickups that a job could have now, the quickest first. It changes nothing.</summary>
+    /// <param name="job">It need not wait.</param>
+    public List<Candidate> FindPartners(WaitingJob job, int count, long timeMicroseconds)
+    {
+        var origin = new IndexedJob(job, timeMicroseconds) { Point = job.Map!.Location.ToPoint() };
+        List<Candidate> candidates = [];
+        Index.FindPartners(origin, count, Map.MaxPickupMinutes, timeMicroseconds, candidates);
+        return candidates;
+    }
 
     protected override void StartRound(List<IndexedJob> changed, long timeMicroseconds)
     {
@@ -85,6 +106,18 @@ public sealed class MapDispatcher : RoundDispatcher
         }
 
         return ToProposal(priced.Pair, priced.Value, priced.ShadowValue, timeMicroseconds);
+    }
+
+    /// <summary>A new dispatcher learns the traffic, and then the counts, from the jobs that are remembered.</summary>
+    private static SupplyAndDemand RecallCounts(MarketState state, ITravelTimes travel)
+    {
+        var endings = state.CopyEndings();
+        if (state.Totals.TimeMicroseconds is { } time)
+        {
+            ReportedPickups.Recall(endings, travel, time);
+        }
+
+        return new SupplyAndDemand(state, endings, SettingsOf(state), travel.RoughTripMinutes);
     }
 
     private PricedPair? NextPair(long timeMicroseconds)

@@ -21,23 +21,32 @@ public abstract class RoundDispatcher : IDispatcher
     private bool _hasNews;
     private bool _owesRound;
 
-    protected RoundDispatcher(MarketState state, double periodSeconds)
-        : this(state, periodSeconds, counts: null) { }
+    /// <param name="travel">Null goes by straight lines, at the market's pace.</param>
+    protected RoundDispatcher(MarketState state, double periodSeconds, ITravelTimes? travel = null)
+        : this(state, periodSeconds, travel ?? StraightLinesOf(state), counts: null) { }
 
-    private protected RoundDispatcher(MarketState state, double periodSeconds, SupplyAndDemand? counts)
+    private protected RoundDispatcher(
+        MarketState state,
+        double periodSeconds,
+        ITravelTimes travel,
+        SupplyAndDemand? counts
+    )
     {
         _state = state;
         _periodMicroseconds = MarketClock.ToMicroseconds(periodSeconds);
         _counts = counts;
         _owesRound = state.WaitingCount > 0;
         Map = SettingsOf(state);
-        Index = new JobIndex(state, Map, counts);
+        Travel = travel;
+        Index = new JobIndex(state, Map, travel, counts);
     }
 
     public bool MayHoldBackMatches => false;
 
     /// <summary>The answer to a tick must hold all the matches of its round.</summary>
     public bool MayBeInterrupted => false;
+
+    public ITravelTimes Travel { get; }
 
     protected JobIndex Index { get; }
 
@@ -68,7 +77,7 @@ public abstract class RoundDispatcher : IDispatcher
         return _hasNews ? _nextRound : RoundAtOrAfter(latest + 1) - _periodMicroseconds;
     }
 
-    public void Observe(Effect effect, MatchChange? matchChange)
+    public virtual void Observe(Effect effect, MatchChange? matchChange)
     {
         if (_state.Totals.TimeMicroseconds is not { } time)
         {
@@ -119,7 +128,8 @@ public abstract class RoundDispatcher : IDispatcher
 
     public Proposal? Evaluate(WaitingJob left, WaitingJob right, long timeMicroseconds)
     {
-        var minutes = Pickups.MinutesApart(Map, left, right, timeMicroseconds);
+        var driving = Travel.PickupMinutes(right.Map!, left.Map!.Location, timeMicroseconds);
+        var minutes = Pickups.Minutes(left.Map, right.Map!, driving, timeMicroseconds);
         var pair = Unpriced(
             new Candidate(Index.Find(left.JobId)!, Index.Find(right.JobId)!, minutes),
             timeMicroseconds
@@ -140,6 +150,8 @@ public abstract class RoundDispatcher : IDispatcher
     protected abstract Proposal? NextInRound(long timeMicroseconds);
 
     private protected static MapSettings SettingsOf(MarketState state) => ((MapMarket)state.Market).Settings;
+
+    private protected static StraightLines StraightLinesOf(MarketState state) => new(SettingsOf(state).MinutesPerKm);
 
     protected Proposal Unpriced(Candidate pair, long timeMicroseconds)
     {
@@ -163,7 +175,7 @@ public abstract class RoundDispatcher : IDispatcher
     /// <summary>The fare less the cost of the pickup.</summary>
     protected double ValueOf(Candidate pair, long timeMicroseconds)
     {
-        var trip = pair.Rider.Trip ?? _counts?.Trips.Expect(pair.Rider.Map, destination: null);
+        var trip = pair.Rider.Trip ?? _counts?.Trips.Expect(pair.Rider.Map, destination: null, timeMicroseconds);
         var fare = trip?.Fare ?? pair.Rider.Map.Trip.Value ?? 0;
         return fare - Pickups.Cost(Map, pair.Rider.Map, pair.Driver.Map, pair.Minutes, timeMicroseconds);
     }
@@ -174,6 +186,7 @@ public abstract class RoundDispatcher : IDispatcher
         {
             _nextRefresh = time + RefreshMicroseconds;
             Refreshes++;
+            Travel.AdvanceTo(time);
             _counts?.AdvanceTo(time);
             Index.Refresh(time);
         }

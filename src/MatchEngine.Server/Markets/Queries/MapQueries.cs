@@ -33,8 +33,13 @@ internal sealed class MapQueries(RunningMapModel running) : KindQueries
         return picture;
     }
 
-    public override IWaitReasons WhyItWaits(LiveMarket live, WaitingJob job) =>
-        new MapWaitReasons(job, running.Market.Settings, live.IsPriced, live.Clock.TimeMicroseconds!.Value);
+    public override IWaitReasons WhyItWaits(LiveMarket live, WaitingJob job)
+    {
+        var time = live.Clock.TimeMicroseconds!.Value;
+        var nearest = job.Map is null ? [] : running.Dispatcher!.FindPartners(job, count: 1, time);
+        var minutes = nearest.Count > 0 ? nearest[0].Minutes : (double?)null;
+        return new MapWaitReasons(job, minutes, running.Market.Settings, live.IsPriced, time);
+    }
 
     public override void Complete(MarketStatus status, LiveMarket live) =>
         status.Round = Messages.ToDuration(MarketClock.ToMicroseconds(running.Market.Settings.RoundSeconds));

@@ -5,14 +5,23 @@ using MatchEngine.Server.Protocol;
 
 namespace MatchEngine.Server.Markets.Queries;
 
-/// <summary>Says why a job of a map market waits. It looks at every job of the other side.</summary>
-internal sealed record MapWaitReasons(WaitingJob Job, MapSettings Map, bool IsPriced, long TimeMicroseconds)
-    : IWaitReasons
+/// <summary>Says why a job of a map market waits.</summary>
+/// <param name="QuickestMinutes">Its quickest allowed pickup, if it has one.</param>
+internal sealed record MapWaitReasons(
+    WaitingJob Job,
+    double? QuickestMinutes,
+    MapSettings Map,
+    bool IsPriced,
+    long TimeMicroseconds
+) : IWaitReasons
 {
-    public async Task AddToAsync(Explanation explanation, JobCopier copier) =>
-        explanation.Reasons.Add(Explain(await copier.GetAsync()));
+    public Task AddToAsync(Explanation explanation, JobCopier copier)
+    {
+        explanation.Reasons.Add(Explain());
+        return Task.CompletedTask;
+    }
 
-    private string Explain(JobsOnMap waiting)
+    private string Explain()
     {
         if (Job.Map is null)
         {
@@ -29,11 +38,7 @@ internal sealed record MapWaitReasons(WaitingJob Job, MapSettings Map, bool IsPr
             return $"It is not ready until {UnixTime.Format(Job.StartMicroseconds)}.";
         }
 
-        var quickest =
-            Job.Side == Side.Left
-                ? waiting.Drivers.Min(driver => Pickups.Minutes(Map, Job, driver, TimeMicroseconds))
-                : waiting.Riders.Min(rider => Pickups.Minutes(Map, rider, Job, TimeMicroseconds));
-        if (quickest is null)
+        if (QuickestMinutes is not { } quickest)
         {
             return $"No job that it may be paired with is within {Map.MaxPickupMinutes} minutes.";
         }
@@ -41,7 +46,7 @@ internal sealed record MapWaitReasons(WaitingJob Job, MapSettings Map, bool IsPr
         var otherCause = IsPriced
             ? "the model expects more from another pair or from waiting"
             : "that partner has a shorter pickup with another job";
-        return $"Its quickest pickup would take {quickest:F1} minutes. Unless a round soon makes that pair, either "
-            + $"{otherCause}, or the two have declined each other.";
+        return $"Its quickest pickup would take {quickest:F1} minutes. Unless a round soon makes that pair, "
+            + $"{otherCause}.";
     }
 }

@@ -6,6 +6,8 @@ using MatchEngine.Core.State;
 using MatchEngine.Formats;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
+using MatchEngine.Roads;
+using MatchEngine.Roads.Dispatching;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Format;
 using MatchEngine.Server.Markets.Checks;
@@ -17,12 +19,12 @@ internal sealed class RunningMapModel : RunningModel
 {
     private readonly MapModel _model;
     private readonly IJobPrices? _prices;
-    private MapDispatcher? _dispatcher;
 
-    public RunningMapModel(MapModel model, MapMarket settings, ModelFailureRecord? lastFailure)
+    public RunningMapModel(MapModel model, MapMarket settings, RoadNetwork? roads, ModelFailureRecord? lastFailure)
         : base(model, lastFailure, new FailureCatcher())
     {
         _model = model;
+        Roads = roads;
         _prices = IsGreedy ? null : Catcher.Wrap(model.CreatePrices());
         Market = settings;
         Checks = new MapEventChecks(settings);
@@ -33,12 +35,19 @@ internal sealed class RunningMapModel : RunningModel
         : base(other.Model, other.FallbackCause, other.Catcher)
     {
         _model = other._model;
+        Roads = other.Roads;
         _prices = other._prices;
         Market = settings;
         Checks = new MapEventChecks(settings);
     }
 
     public override MapMarket Market { get; }
+
+    /// <summary>Null if travel is in straight lines.</summary>
+    public RoadNetwork? Roads { get; }
+
+    /// <summary>The one that the market runs. Only the writer may use it.</summary>
+    public MapDispatcher? Dispatcher { get; private set; }
 
     public override EventChecks Checks { get; }
 
@@ -51,8 +60,8 @@ internal sealed class RunningMapModel : RunningModel
 
     public override IDispatcher CreateDispatcher(MarketState jobs)
     {
-        _dispatcher = new MapDispatcher(jobs, _prices);
-        return _dispatcher;
+        Dispatcher = new MapDispatcher(jobs, _prices, Roads is null ? null : new RoadTravelTimes(Roads));
+        return Dispatcher;
     }
 
     public override ReadOnlyMemory<byte> ToFile() =>
@@ -67,5 +76,5 @@ internal sealed class RunningMapModel : RunningModel
 
     /// <summary>What a driver who became free at each place would be worth. Null if no G runs, or it fails.</summary>
     public double[]? ReadWorthOfDriverAt(IReadOnlyList<Place> places, long timeMicroseconds) =>
-        Catcher.Read(() => _dispatcher?.WorthOfDriverAt(places, timeMicroseconds), out _);
+        Catcher.Read(() => Dispatcher?.WorthOfDriverAt(places, timeMicroseconds), out _);
 }

@@ -63,7 +63,7 @@ internal abstract class RunningModel
         (parts.Model, parts.Settings) switch
         {
             (ClassModel model, _) => new RunningClassModel(model, algorithm, lastFailure),
-            (MapModel model, MapMarket settings) => new RunningMapModel(model, settings, lastFailure),
+            (MapModel model, MapMarket settings) => new RunningMapModel(model, settings, parts.Roads, lastFailure),
             _ => throw new ArgumentException("A map model needs the settings of a map market."),
         };
 

@@ -14,7 +14,7 @@ public sealed class IndexedJob : PricedJob
         : base(job) => _waitLog = new WaitLog(startMicroseconds);
 
     /// <summary>Whether searches find it. A job that has left, is stale or is not due yet is not available.</summary>
-    public bool IsAvailable => Slot >= 0;
+    public bool IsAvailable { get; internal set; }
 
     /// <summary>
     /// One bit for each tag, by its hash. A driver has those that it offers, and a rider all but those that it needs.
@@ -39,7 +39,10 @@ public sealed class IndexedJob : PricedJob
     internal Point Point { get; set; }
 
     /// <summary>Its place in the leaf of its <see cref="PointTree"/>.</summary>
-    internal int Slot { get; set; } = -1;
+    internal int Slot { get; set; }
+
+    /// <summary>The number of the latest <see cref="PartnerSearch"/> that has kept it.</summary>
+    internal long KeptInSearch { get; set; }
 
     /// <summary>It is to look for partners in the next round.</summary>
     internal bool IsChanged { get; set; }

@@ -19,21 +19,23 @@ public sealed class JobIndex
     private readonly SupplyAndDemand? _counts;
     private readonly PartnerSearch _search;
     private readonly Dictionary<string, IndexedJob> _jobs = [];
-    private readonly PointTree _riderTree = new();
-    private readonly PointTree _driverTree = new();
+    private readonly IPlaceIndex _riderPlaces;
+    private readonly IPlaceIndex _driverPlaces;
     private readonly HashSet<IndexedJob> _riders = [];
     private readonly HashSet<IndexedJob> _notDue = [];
     private readonly List<Candidate> _nearest = [];
     private readonly List<IndexedJob> _changed = [];
 
     /// <param name="counts">It is told of each job that becomes available, or stops being so.</param>
-    internal JobIndex(MarketState state, MapSettings map, SupplyAndDemand? counts)
+    internal JobIndex(MarketState state, MapSettings map, ITravelTimes travel, SupplyAndDemand? counts)
     {
         _state = state;
         _map = map;
         _counts = counts;
         _search = new PartnerSearch(state, _map);
-        Needs = new KnownNeeds(this, _search, map);
+        _riderPlaces = travel.CreateIndex();
+        _driverPlaces = travel.CreateIndex();
+        Needs = new KnownNeeds(this, _search, travel.CreateIndex(), map);
         foreach (var job in state.Waiting(MapSettings.RiderClass).Concat(state.Waiting(MapSettings.DriverClass)))
         {
             Add(job, isNew: true);
@@ -54,11 +56,8 @@ public sealed class JobIndex
     /// <summary>Adds the allowed pairs of a job that make the quickest pickups, the quickest first.</summary>
     public void FindPartners(IndexedJob origin, int count, double maxMinutes, long time, List<Candidate> candidates)
     {
-        var others = origin.IsRider ? _driverTree : _riderTree;
-        if (others.Count > 0)
-        {
-            _search.Run(origin, others, Math.Min(count, others.Count), maxMinutes, time, candidates);
-        }
+        var others = origin.IsRider ? _driverPlaces : _riderPlaces;
+        _search.Run(origin, others, count, maxMinutes, time, candidates);
     }
 
     public Candidate? FindNearest(IndexedJob origin, double maxMinutes, long time)
@@ -202,7 +201,8 @@ public sealed class JobIndex
 
     private void MakeAvailable(IndexedJob job)
     {
-        (job.IsRider ? _riderTree : _driverTree).Add(job);
+        job.IsAvailable = true;
+        (job.IsRider ? _riderPlaces : _driverPlaces).Add(job);
         if (job.IsRider)
         {
             _riders.Add(job);
@@ -221,7 +221,8 @@ public sealed class JobIndex
             return;
         }
 
-        (job.IsRider ? _riderTree : _driverTree).Remove(job);
+        job.IsAvailable = false;
+        (job.IsRider ? _riderPlaces : _driverPlaces).Remove(job);
         if (job.IsRider)
         {
             _riders.Remove(job);

@@ -6,7 +6,7 @@ namespace MatchEngine.Core.Dispatch.Map.Candidates;
 /// The riders with needs who wait, or are booked for soon. The last drivers who can meet those needs are kept for them,
 /// where another driver will do.
 /// </summary>
-internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, MapSettings map)
+internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, IPlaceIndex places, MapSettings map)
 {
     /// <summary>A driver who takes another ride now may not be back within this.</summary>
     private const double SoonMinutes = 30;
@@ -14,7 +14,6 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, MapSettin
     /// <summary>How many riders with needs, and how many other drivers, are looked at for one pair.</summary>
     private const int MostLookedAt = 8;
 
-    private readonly PointTree _tree = new();
     private readonly Dictionary<IndexedJob, IndexedJob> _entries = [];
 
     /// <summary>Call this when a job has come or moved, and now and then while it waits.</summary>
@@ -23,10 +22,10 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, MapSettin
         var isKnownNeed = job.IsRider && !job.Map.Tags.Items.IsEmpty && job.Map.MinutesUntilReady(time) <= SoonMinutes;
         if (isKnownNeed && !_entries.ContainsKey(job))
         {
-            // A job has a place in one tree alone, so this tree gets a copy.
+            // A job has a place in one index alone, so this one gets a copy.
             var entry = new IndexedJob(job.Job, time) { Point = job.Point };
             _entries.Add(job, entry);
-            _tree.Add(entry);
+            places.Add(entry);
         }
     }
 
@@ -34,7 +33,7 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, MapSettin
     {
         if (job.IsRider && _entries.Remove(job, out var entry))
         {
-            _tree.Remove(entry);
+            places.Remove(entry);
         }
     }
 
@@ -57,7 +56,7 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, MapSettin
     /// <summary>Whether the other riders whose needs a driver meets have too few drivers without it.</summary>
     private bool IsKept(IndexedJob driver, IndexedJob rider, long time)
     {
-        if (_tree.Count == 0 || driver.Map.Tags.Items.IsEmpty)
+        if (places.Count == 0 || driver.Map.Tags.Items.IsEmpty)
         {
             return false;
         }
@@ -85,7 +84,7 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, MapSettin
     private IEnumerable<IndexedJob> NeedsMetBy(IndexedJob driver, IndexedJob rider, long time)
     {
         List<Candidate> pairs = [];
-        search.Run(driver, _tree, MostLookedAt, map.MaxPickupMinutes, time, pairs);
+        search.Run(driver, places, MostLookedAt, map.MaxPickupMinutes, time, pairs);
         return pairs.Select(pair => pair.Rider).Where(need => need.Job.JobId != rider.Job.JobId);
     }
 }

@@ -4,59 +4,41 @@ using MatchEngine.Core.State;
 
 namespace MatchEngine.Core.Dispatch.Map.Candidates;
 
-/// <summary>Finds the allowed partners of one job that make the quickest pickups. It reuses its buffers.</summary>
-internal sealed class PartnerSearch(MarketState state, MapSettings map)
+/// <summary>
+/// Keeps the allowed partners of one job that make the quickest pickups, among those that an index shows it. It reuses
+/// its buffers.
+/// </summary>
+public sealed class PartnerSearch(MarketState state, MapSettings map)
 {
-    private readonly double _kmPerMinute = 1 / map.MinutesPerKm;
     private Found[] _found = [];
     private int _count;
     private IndexedJob? _origin;
-    private long _time;
-    private double _maxMinutes;
 
-    public int Wanted { get; private set; }
+    /// <summary>Counts the searches.</summary>
+    private long _number;
 
-    public ulong TagBits { get; private set; }
+    public IndexedJob Origin => _origin!;
 
-    /// <summary>No job beyond this can be among those wanted.</summary>
-    public double SquaredReachKm { get; private set; }
+    public long TimeMicroseconds { get; private set; }
 
-    /// <summary>Adds the pairs to <paramref name="candidates"/>, the quickest first.</summary>
-    public void Run(
-        IndexedJob origin,
-        PointTree others,
-        int wanted,
-        double maxMinutes,
-        long time,
-        List<Candidate> candidates
-    )
-    {
-        if (_found.Length < wanted)
-        {
-            _found = new Found[wanted];
-        }
+    /// <summary>No pickup that takes longer can be among those wanted.</summary>
+    public double MaxMinutes { get; private set; }
 
-        _origin = origin;
-        _time = time;
-        _count = 0;
-        Wanted = wanted;
-        TagBits = origin.TagBits;
-        LimitTo(Math.Min(maxMinutes, map.MaxPickupMinutes));
-        others.Search(origin.Point, this);
-        foreach (var (other, toReach) in _found.AsSpan(0, _count))
-        {
-            var rider = origin.IsRider ? origin : other;
-            candidates.Add(new Candidate(origin, other, Math.Max(toReach, rider.Map.MinutesUntilReady(time))));
-        }
-    }
+    internal int Wanted { get; private set; }
 
+    internal ulong TagBits { get; private set; }
+
+    /// <summary>Whether a drive of this length could improve on the pairs so far.</summary>
+    public bool CouldUse(double minutes) => _count < Wanted ? minutes <= MaxMinutes : minutes < MaxMinutes;
+
+    /// <summary>A job may be shown again, by another way. Its least time counts.</summary>
     /// <returns>Whether the pair is kept, and no job at the same spot could make a quicker one.</returns>
-    public bool Consider(IndexedJob other, double km)
+    public bool Consider(IndexedJob other, double drivingMinutes)
     {
-        var rider = _origin!.IsRider ? _origin.Job : other.Job;
-        var driver = _origin.IsRider ? other.Job : _origin.Job;
-        var minutes = Pickups.MinutesToReach(map, driver.Map!, km, _time);
-        if (minutes > _maxMinutes || driver.Map!.IsStale(map, _time))
+        var rider = Origin.IsRider ? Origin.Job : other.Job;
+        var driver = Origin.IsRider ? other.Job : Origin.Job;
+        var minutes = driver.Map!.MinutesUntilReady(TimeMicroseconds) + drivingMinutes;
+        if (minutes > MaxMinutes || driver.Map.IsStale(map, TimeMicroseconds))
         {
             return false;
         }
@@ -67,14 +49,58 @@ internal sealed class PartnerSearch(MarketState state, MapSettings map)
         }
 
         Keep(new Found(other, minutes));
-        return other.IsRider || other.Map.MinutesUntilReady(_time) == 0;
+        return other.IsRider || other.Map.MinutesUntilReady(TimeMicroseconds) == 0;
+    }
+
+    /// <summary>Adds the pairs to <paramref name="candidates"/>, the quickest first.</summary>
+    internal void Run(
+        IndexedJob origin,
+        IPlaceIndex others,
+        int wanted,
+        double maxMinutes,
+        long time,
+        List<Candidate> candidates
+    )
+    {
+        Wanted = Math.Min(wanted, others.Count);
+        if (Wanted == 0)
+        {
+            return;
+        }
+
+        if (_found.Length < Wanted)
+        {
+            _found = new Found[Wanted];
+        }
+
+        _origin = origin;
+        _count = 0;
+        _number++;
+        TimeMicroseconds = time;
+        TagBits = origin.TagBits;
+        MaxMinutes = Math.Min(maxMinutes, map.MaxPickupMinutes);
+        others.Search(this);
+        foreach (var (other, toReach) in _found.AsSpan(0, _count))
+        {
+            var rider = origin.IsRider ? origin : other;
+            candidates.Add(new Candidate(origin, other, Math.Max(toReach, rider.Map.MinutesUntilReady(time))));
+        }
     }
 
     private void Keep(Found found)
     {
         var kept = _found;
-        _count = Math.Min(_count + 1, Wanted);
-        var index = _count - 1;
+        var index = IndexOf(found.Job);
+        if (index < 0)
+        {
+            _count = Math.Min(_count + 1, Wanted);
+            index = _count - 1;
+        }
+        else if (kept[index].Minutes <= found.Minutes)
+        {
+            return;
+        }
+
         while (index > 0 && kept[index - 1].Minutes > found.Minutes)
         {
             kept[index] = kept[index - 1];
@@ -82,16 +108,23 @@ internal sealed class PartnerSearch(MarketState state, MapSettings map)
         }
 
         kept[index] = found;
+        found.Job.KeptInSearch = _number;
         if (_count == Wanted)
         {
-            LimitTo(kept[_count - 1].Minutes);
+            MaxMinutes = kept[_count - 1].Minutes;
         }
     }
 
-    private void LimitTo(double minutes)
+    /// <returns>-1 if the job is not among those kept.</returns>
+    private int IndexOf(IndexedJob job)
     {
-        _maxMinutes = minutes;
-        SquaredReachKm = minutes * _kmPerMinute * minutes * _kmPerMinute;
+        var index = job.KeptInSearch == _number ? _count - 1 : -1;
+        while (index >= 0 && _found[index].Job != job)
+        {
+            index--;
+        }
+
+        return index;
     }
 
     private readonly record struct Found(IndexedJob Job, double Minutes);

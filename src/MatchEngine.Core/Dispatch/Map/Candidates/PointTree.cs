@@ -4,10 +4,10 @@ using MatchEngine.Core.Markets;
 namespace MatchEngine.Core.Dispatch.Map.Candidates;
 
 /// <summary>
-/// The spatial index: an octree around the Earth. A cube is split where it is crowded, so a search takes about as long
-/// in a stadium as in the countryside.
+/// An index for straight lines: an octree around the Earth. A cube is split where it is crowded, so a search takes
+/// about as long in a stadium as in the countryside.
 /// </summary>
-internal sealed class PointTree
+public abstract class PointTree
 {
     private const int MostInLeaf = 24;
     private const double WorldHalfWidthKm = 8192;
@@ -16,6 +16,7 @@ internal sealed class PointTree
     private const double SmallestHalfWidthKm = 0.00025;
 
     private readonly Cube _world = new(new Point(0, 0, 0), WorldHalfWidthKm);
+    private double _squaredReachKm;
 
     public int Count => _world.Count;
 
@@ -43,11 +44,20 @@ internal sealed class PointTree
         cube.Entries[job.Slot] = last;
         last.Job.Slot = job.Slot;
         cube.Entries.RemoveAt(cube.Entries.Count - 1);
-        job.Slot = -1;
     }
 
     /// <summary>Shows the search every job that could be within its reach, which shrinks as it finds them.</summary>
-    public void Search(in Point from, PartnerSearch search) => Search(_world, from, search);
+    public void Search(PartnerSearch search)
+    {
+        UpdateReach(search);
+        Search(_world, search.Origin.Point, search);
+    }
+
+    /// <summary>No job beyond this can be among those that the search still wants.</summary>
+    protected abstract double ReachKm(PartnerSearch search);
+
+    /// <summary>The drive between the search's origin and a job that is this far from it.</summary>
+    protected abstract double MinutesTo(IndexedJob other, double km);
 
     private static void Add(Cube cube, IndexedJob job)
     {
@@ -73,7 +83,13 @@ internal sealed class PointTree
         }
     }
 
-    private static void Search(Cube cube, in Point from, PartnerSearch search)
+    private void UpdateReach(PartnerSearch search)
+    {
+        var km = ReachKm(search);
+        _squaredReachKm = km * km;
+    }
+
+    private void Search(Cube cube, in Point from, PartnerSearch search)
     {
         // A city lies in one small corner of the world, so most cubes above it have a single child.
         while (cube.Children?[cube.OctantOf(from)] is { } only && only.Count == cube.Count)
@@ -95,26 +111,30 @@ internal sealed class PointTree
         var own = cube.OctantOf(from);
         foreach (var step in NearestFirst)
         {
-            if (children[own ^ step] is { } child && child.SquaredKmTo(from) <= search.SquaredReachKm)
+            if (children[own ^ step] is { } child && child.SquaredKmTo(from) <= _squaredReachKm)
             {
                 Search(child, from, search);
             }
         }
     }
 
-    private static void SearchLeaf(Cube leaf, in Point from, PartnerSearch search)
+    private void SearchLeaf(Cube leaf, in Point from, PartnerSearch search)
     {
         var wanted = leaf.IsSmallest ? search.Wanted : int.MaxValue;
         foreach (ref readonly var entry in CollectionsMarshal.AsSpan(leaf.Entries))
         {
             var squaredKm = entry.Point.SquaredKmTo(from);
-            if (squaredKm <= search.SquaredReachKm && search.Consider(entry.Job, Math.Sqrt(squaredKm)))
+            if (squaredKm > _squaredReachKm)
             {
-                wanted--;
-                if (wanted == 0)
-                {
-                    return;
-                }
+                continue;
+            }
+
+            var isQuickestAtItsSpot = search.Consider(entry.Job, MinutesTo(entry.Job, Math.Sqrt(squaredKm)));
+            UpdateReach(search);
+            wanted -= isQuickestAtItsSpot ? 1 : 0;
+            if (wanted == 0)
+            {
+                return;
             }
         }
     }

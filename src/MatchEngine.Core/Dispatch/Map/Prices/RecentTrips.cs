@@ -7,10 +7,15 @@ namespace MatchEngine.Core.Dispatch.Map.Prices;
 /// <param name="Destination">Null if it is not known.</param>
 internal sealed record ExpectedTrip(double Fare, double Minutes, GridPosition? Destination);
 
+/// <summary>Gives the minutes of a trip that starts at a time.</summary>
+internal delegate double TripTimer(Place pickup, Place destination, long timeMicroseconds);
+
 /// <summary>The latest trips that riders asked for. They set the units of money and time, and fill in gaps.</summary>
 internal sealed class RecentTrips
 {
     public const int Kept = 512;
+
+    private const double WeightOfTrip = 0.02;
 
     /// <summary>Until a trip is known: one of 12 minutes, whose fare is to the costs as a city taxi's is.</summary>
     private const double UsualMinutes = 12;
@@ -26,15 +31,20 @@ internal sealed class RecentTrips
     private const int FewValues = 50;
 
     private readonly MapSettings _map;
+    private readonly TripTimer _timer;
     private readonly double _usualFare;
     private readonly List<(double? Fare, double? Minutes)> _latest = [];
     private readonly double[] _quartileMinutes = new double[3];
     private double _fareLimit;
+
+    /// <summary>The latest trips' travel times, over those of straight lines at the market's pace.</summary>
+    private double _timeOverLine = 1;
     private long _count;
     private long _countAtLastFit;
 
-    public RecentTrips(MapSettings map)
+    public RecentTrips(MapSettings map, TripTimer timer)
     {
+        _timer = timer;
         _map = map;
         var fromCosts = Math.Max(FareOverLossCost * map.LossCost, FareOverMinuteOfWaiting * map.WaitCostPerMinute);
         _usualFare = fromCosts > 0 ? fromCosts : 1;
@@ -51,9 +61,15 @@ internal sealed class RecentTrips
     /// <summary>The unit of money: what it is worth to serve the mean rider.</summary>
     public double MeanWorth { get; private set; }
 
-    public void Add(MapDetails rider)
+    public void Add(WaitingJob job)
     {
-        var trip = (rider.Trip.Value, KnownMinutes(rider));
+        var rider = job.Map!;
+        var trip = (rider.Trip.Value, Minutes: KnownMinutes(rider, job.StartMicroseconds));
+        if (rider.Trip.DurationMicroseconds is null && LineMinutes(rider) is { } line and > 1)
+        {
+            _timeOverLine += ((trip.Minutes!.Value / line) - _timeOverLine) * WeightOfTrip;
+        }
+
         if (trip is (null, null))
         {
             return;
@@ -75,17 +91,24 @@ internal sealed class RecentTrips
         }
     }
 
-    public ExpectedTrip Expect(MapDetails rider, GridPosition? destination) =>
-        new(rider.Trip.Value ?? EstimateFare(rider), MinutesOf(rider), destination);
+    public ExpectedTrip Expect(MapDetails rider, GridPosition? destination, long timeMicroseconds)
+    {
+        var minutes = KnownMinutes(rider, timeMicroseconds) ?? MeanMinutes;
+        return new ExpectedTrip(rider.Trip.Value ?? EstimateFare(minutes), minutes, destination);
+    }
 
-    public double MinutesOf(MapDetails rider) => KnownMinutes(rider) ?? MeanMinutes;
+    /// <summary>
+    /// For the counts. It asks for no travel time, because a new dispatcher counts all remembered trips at once.
+    /// </summary>
+    public double MinutesOf(MapDetails rider) =>
+        GivenMinutes(rider) ?? LineMinutes(rider) * _timeOverLine ?? MeanMinutes;
 
     /// <summary>
     /// How much a fare that is too high to be believed is over that of a trip of its length. Otherwise 0.
     /// </summary>
     public double ExcessFareOf(MapDetails rider)
     {
-        var estimate = EstimateFare(rider);
+        var estimate = EstimateFare(MinutesOf(rider));
         return rider.Trip.Value is { } fare && fare > Math.Max(_fareLimit, 2 * estimate) ? fare - estimate : 0;
     }
 
@@ -101,18 +124,15 @@ internal sealed class RecentTrips
         return quarter;
     }
 
-    private double EstimateFare(MapDetails rider) =>
-        Math.Max(MeanFare + (FarePerMinute * (MinutesOf(rider) - MeanMinutes)), 0);
+    private static double? GivenMinutes(MapDetails rider) =>
+        rider.Trip.DurationMicroseconds is { } duration ? MarketClock.ToMinutes(duration) : null;
 
-    private double? KnownMinutes(MapDetails rider)
-    {
-        if (rider.Trip.DurationMicroseconds is { } duration)
-        {
-            return MarketClock.ToMinutes(duration);
-        }
+    private double? LineMinutes(MapDetails rider) => rider.Trip.Destination?.KmTo(rider.Location) * _map.MinutesPerKm;
 
-        return rider.Trip.Destination?.KmTo(rider.Location) * _map.MinutesPerKm;
-    }
+    private double? KnownMinutes(MapDetails rider, long time) =>
+        GivenMinutes(rider) ?? (rider.Trip.Destination is { } end ? _timer(rider.Location, end, time) : null);
+
+    private double EstimateFare(double minutes) => Math.Max(MeanFare + (FarePerMinute * (minutes - MeanMinutes)), 0);
 
     private void Fit()
     {

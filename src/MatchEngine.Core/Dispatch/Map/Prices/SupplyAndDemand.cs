@@ -28,15 +28,14 @@ internal sealed class SupplyAndDemand
     private long? _time;
     private long _lastArrival = long.MinValue;
 
-    public SupplyAndDemand(MarketState state, MapSettings map)
+    public SupplyAndDemand(MarketState state, Ending[] endings, MapSettings map, TripTimer timer)
     {
         Map = map;
         Neighbourhoods = new Neighbourhoods(Map);
-        Trips = new RecentTrips(Map);
+        Trips = new RecentTrips(Map, timer);
         _time = state.Totals.TimeMicroseconds;
         _arrivalsAtStart = state.Totals.Arrivals;
 
-        var endings = state.CopyEndings();
         var riders = endings.Select(RiderOf).Concat(state.Waiting(MapSettings.RiderClass)).OfType<WaitingJob>();
         foreach (
             var rider in riders
@@ -45,7 +44,7 @@ internal sealed class SupplyAndDemand
                 .TakeLast(RecentTrips.Kept)
         )
         {
-            Trips.Add(rider.Map!);
+            Trips.Add(rider);
         }
 
         Array.ForEach(endings, Recall);
@@ -105,7 +104,7 @@ internal sealed class SupplyAndDemand
         Neighbourhoods.Add(job.Here, counts);
         if (job.IsRider)
         {
-            job.Trip = Trips.Expect(job.Map, Attach(job.Map.Trip.Destination));
+            job.Trip = Trips.Expect(job.Map, Attach(job.Map.Trip.Destination), job.Job.StartMicroseconds);
         }
     }
 
@@ -224,7 +223,7 @@ internal sealed class SupplyAndDemand
 
         if (job.Seniority > _arrivalsAtStart)
         {
-            Trips.Add(job.Map!);
+            Trips.Add(job);
         }
 
         return Neighbourhoods.Of(Counted.RiderArrivals, weight);

@@ -1,0 +1,34 @@
+using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
+
+namespace MatchEngine.Core.Dispatch.Map.Candidates;
+
+/// <summary>The travel times of a market with no roads: a straight line, at a pace that never changes.</summary>
+public sealed class StraightLines(double minutesPerKm) : ITravelTimes
+{
+    public double PickupMinutes(MapDetails driver, Place pickup, long timeMicroseconds) =>
+        pickup.KmTo(driver.Location) * minutesPerKm;
+
+    public TripRoute Route(Place pickup, Place destination, long timeMicroseconds) =>
+        new(RoughTripMinutes(pickup, destination, timeMicroseconds), 1000 * destination.KmTo(pickup));
+
+    public double RoughTripMinutes(Place pickup, Place destination, long timeMicroseconds) =>
+        destination.KmTo(pickup) * minutesPerKm;
+
+    public IPlaceIndex CreateIndex() => new LineIndex(minutesPerKm);
+
+    public void NotePickup(MapDetails driver, Place pickup, long startMicroseconds, long endMicroseconds) { }
+
+    public void AdvanceTo(long timeMicroseconds) { }
+
+    public ITravelTimes ForAnotherThread() => this;
+
+    private sealed class LineIndex(double minutesPerKm) : PointTree, IPlaceIndex
+    {
+        private readonly double _kmPerMinute = 1 / minutesPerKm;
+
+        protected override double ReachKm(PartnerSearch search) => search.MaxMinutes * _kmPerMinute;
+
+        protected override double MinutesTo(IndexedJob other, double km) => km * minutesPerKm;
+    }
+}

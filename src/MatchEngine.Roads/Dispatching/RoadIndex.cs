@@ -1,0 +1,117 @@
+using System.Runtime.InteropServices;
+using MatchEngine.Core.Dispatch.Map.Candidates;
+using MatchEngine.Roads.Snapping;
+
+namespace MatchEngine.Roads.Dispatching;
+
+/// <summary>
+/// The jobs of one side, each listed under the edges that it may use. A search goes outward along the streets from its
+/// origin, so it meets the nearest by road first, and needs no preparation when times change.
+/// </summary>
+internal sealed class RoadIndex(RoadNetwork roads, Router router, LiveTraffic live) : IPlaceIndex
+{
+    private readonly Dictionary<IndexedJob, Snap> _snaps = [];
+
+    /// <summary>Each list is in the order in which a search passes its jobs. Null for an edge with none.</summary>
+    private readonly List<Entry>?[] _byEdge = new List<Entry>?[roads.Map.EdgeCount];
+    private readonly Stack<List<Entry>> _spareLists = [];
+    private readonly OffStreetJobs _offStreet = new(roads, live);
+    private readonly List<EdgePoint> _points = [];
+
+    public int Count => _snaps.Count;
+
+    public void Add(IndexedJob job)
+    {
+        var snap = SnapOf(job);
+        var area = job.IsRider ? live.Areas.Of(job.Map.Location) : 0;
+        _snaps.Add(job, snap);
+        _offStreet.Add(job, snap);
+        roads.FindEdges(snap, _points);
+        foreach (var point in _points)
+        {
+            var entries = _byEdge[point.Edge] ?? (_spareLists.TryPop(out var spare) ? spare : []);
+            var along = job.IsRider ? point.Share : 1 - point.Share;
+            entries.Insert(CountUpTo(entries, along), new Entry(job, point, along, area));
+            _byEdge[point.Edge] = entries;
+        }
+    }
+
+    public void Remove(IndexedJob job)
+    {
+        _snaps.Remove(job, out var snap);
+        _offStreet.Remove(job, snap);
+        roads.FindEdges(snap, _points);
+        foreach (var point in _points)
+        {
+            var entries = _byEdge[point.Edge]!;
+            entries.RemoveAt(IndexOf(entries, job));
+            if (entries.Count == 0)
+            {
+                _spareLists.Push(entries);
+                _byEdge[point.Edge] = null;
+            }
+        }
+    }
+
+    public void Search(PartnerSearch search)
+    {
+        var origin = search.Origin;
+        var snap = SnapOf(origin);
+        var traffic = roads.TrafficAt(search.TimeMicroseconds);
+        var factors = live.FactorsAt(search.TimeMicroseconds);
+        var leastFactor = origin.IsRider ? factors.Of(live.Areas.Of(origin.Map.Location)) : factors.Least;
+        _offStreet.Search(search, snap, traffic);
+
+        var streets = origin.IsRider ? router.SearchTo(snap, traffic) : router.SearchFrom(snap, traffic);
+        while (streets.MoveNext() && search.CouldUse(streets.LeastSeconds / 60 * leastFactor))
+        {
+            foreach (ref readonly var entry in CollectionsMarshal.AsSpan(_byEdge[streets.Edge]))
+            {
+                var onStreet = streets.SecondsAt(entry.Point with { OffStreetMeters = 0 });
+                if (double.IsInfinity(onStreet))
+                {
+                    continue;
+                }
+
+                if (!search.CouldUse(onStreet / 60 * leastFactor))
+                {
+                    break;
+                }
+
+                var factor = origin.IsRider ? leastFactor : factors.Of(entry.Area);
+                search.Consider(entry.Job, streets.SecondsAt(entry.Point) / 60 * factor);
+            }
+        }
+    }
+
+    private static int CountUpTo(List<Entry> entries, float along)
+    {
+        var count = entries.Count;
+        while (count > 0 && entries[count - 1].Along > along)
+        {
+            count--;
+        }
+
+        return count;
+    }
+
+    private static int IndexOf(List<Entry> entries, IndexedJob job)
+    {
+        var index = 0;
+        while (entries[index].Job != job)
+        {
+            index++;
+        }
+
+        return index;
+    }
+
+    private Snap SnapOf(IndexedJob job) =>
+        job.IsRider
+            ? roads.SnapDestination(job.Map.Location)
+            : roads.SnapOrigin(job.Map.Location, job.Map.HeadingDegrees);
+
+    /// <param name="Along">The share of the edge that a search covers before it meets the job.</param>
+    /// <param name="Area">A rider's.</param>
+    private readonly record struct Entry(IndexedJob Job, EdgePoint Point, float Along, int Area);
+}

@@ -1,0 +1,86 @@
+using MatchEngine.Core.Dispatch.Map.Candidates;
+using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
+
+namespace MatchEngine.Roads.Dispatching;
+
+/// <summary>
+/// The travel times of a market with roads: those of the quickest routes at that hour, times the factors of the
+/// <see cref="LiveTraffic"/>. A pickup takes the factor of its rider's area, and a trip the mean of those on its way.
+/// </summary>
+public sealed class RoadTravelTimes : ITravelTimes
+{
+    /// <summary>A longer drive to a pickup crosses too many areas to tell of one.</summary>
+    private const double LongestTellingKm = 8;
+
+    private readonly RoadNetwork _roads;
+    private readonly Router _router;
+    private readonly LiveTraffic _live;
+
+    public RoadTravelTimes(RoadNetwork roads)
+        : this(roads, new LiveTraffic(new Areas(roads.Map))) { }
+
+    private RoadTravelTimes(RoadNetwork roads, LiveTraffic live)
+    {
+        _roads = roads;
+        _router = new Router(roads);
+        _live = live;
+    }
+
+    private static ReadOnlySpan<float> SharesOfTrip => [0.125f, 0.375f, 0.625f, 0.875f];
+
+    public double PickupMinutes(MapDetails driver, Place pickup, long timeMicroseconds) =>
+        UsualPickupMinutes(driver, pickup, timeMicroseconds)
+        * _live.FactorsAt(timeMicroseconds).Of(_live.Areas.Of(pickup));
+
+    public TripRoute Route(Place pickup, Place destination, long timeMicroseconds)
+    {
+        var traffic = _roads.TrafficAt(timeMicroseconds);
+        var route = _router.Route(_roads.SnapOrigin(pickup), _roads.SnapDestination(destination), traffic);
+        return new TripRoute(route.Seconds / 60 * FactorOfTrip(pickup, destination, timeMicroseconds), route.Meters);
+    }
+
+    public double RoughTripMinutes(Place pickup, Place destination, long timeMicroseconds)
+    {
+        var traffic = _roads.TrafficAt(timeMicroseconds);
+        var seconds = _roads.RoughSeconds(_roads.SnapOrigin(pickup), _roads.SnapDestination(destination), traffic);
+        return seconds / 60 * FactorOfTrip(pickup, destination, timeMicroseconds);
+    }
+
+    public IPlaceIndex CreateIndex() => new RoadIndex(_roads, _router, _live);
+
+    public void NotePickup(MapDetails driver, Place pickup, long startMicroseconds, long endMicroseconds)
+    {
+        var isTelling = endMicroseconds > startMicroseconds && driver.Location.KmTo(pickup) <= LongestTellingKm;
+        if (!isTelling || !_live.Counts(endMicroseconds))
+        {
+            return;
+        }
+
+        var expected = UsualPickupMinutes(driver, pickup, startMicroseconds);
+        var minutes = MarketClock.ToMinutes(endMicroseconds - startMicroseconds);
+        _live.Add(_live.Areas.Of(pickup), expected, minutes, endMicroseconds);
+    }
+
+    public void AdvanceTo(long timeMicroseconds) => _live.AdvanceTo(timeMicroseconds);
+
+    public ITravelTimes ForAnotherThread() => new RoadTravelTimes(_roads, _live);
+
+    private double UsualPickupMinutes(MapDetails driver, Place pickup, long time)
+    {
+        var start = _roads.SnapOrigin(driver.Location, driver.HeadingDegrees);
+        return _router.Route(start, _roads.SnapDestination(pickup), _roads.TrafficAt(time)).Seconds / 60;
+    }
+
+    private double FactorOfTrip(Place pickup, Place destination, long time)
+    {
+        var factors = _live.FactorsAt(time);
+        var sum = 0.0;
+        foreach (var share in SharesOfTrip)
+        {
+            sum += factors.Of(_live.Areas.Along(pickup, destination, share));
+        }
+
+        return sum / SharesOfTrip.Length;
+    }
+}
