@@ -18,6 +18,7 @@ internal static class MapMarketJson
             "kind",
             "name",
             "notes",
+            "roads",
             "minutesPerKm",
             "maxPickupMinutes",
             "roundSeconds",
@@ -58,7 +59,10 @@ internal static class MapMarketJson
             StaleAfterSeconds = driver.OptionalNumber("staleAfterSeconds") ?? usual.StaleAfterSeconds,
         };
         var holdSeconds = root.OptionalNumber("holdSeconds") ?? Market.DefaultHoldSeconds;
-        return new MapMarket(root.Text("name"), map, holdSeconds, root.Has("notes") ? root.Text("notes") : null);
+        return new MapMarket(root.Text("name"), map, holdSeconds, root.Has("notes") ? root.Text("notes") : null)
+        {
+            RoadsPath = ReadRoadsPath(root),
+        };
     }
 
     /// <summary>It writes the defaults too, so that a user sees what can be changed.</summary>
@@ -70,6 +74,7 @@ internal static class MapMarketJson
             Field("kind", Kind),
             Field("name", market.Name),
             Field("notes", market.Notes),
+            Field("roads", market.RoadsPath),
             Field("minutesPerKm", map.MinutesPerKm),
             Field("maxPickupMinutes", map.MaxPickupMinutes),
             Field("roundSeconds", map.RoundSeconds),
@@ -92,6 +97,17 @@ internal static class MapMarketJson
                 Field("staleAfterSeconds", map.StaleAfterSeconds)
             )
         );
+    }
+
+    private static string? ReadRoadsPath(JsonFields root)
+    {
+        var path = root.Has("roads") ? root.Text("roads") : null;
+        if (path is not null && (string.IsNullOrWhiteSpace(path) || path.Any(char.IsControl)))
+        {
+            throw root.Error("roads", "must name a file, such as \"city.roads\". Leave it out for straight lines");
+        }
+
+        return path;
     }
 
     private static string ObjectField(string name, params string?[] fields) =>

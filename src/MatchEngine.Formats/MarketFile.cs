@@ -15,7 +15,11 @@ public static class MarketFile
     /// </summary>
     private const int ClassFormatVersion = 1;
 
-    public static Market Read(string path) => Parse(TextFile.Read(path), path);
+    public static Market Read(string path)
+    {
+        var market = Parse(TextFile.Read(path), path);
+        return market is MapMarket onMap ? onMap.AsReadFrom(path) : market;
+    }
 
     /// <summary>For a command that has no meaning on a map.</summary>
     public static ClassMarket ReadClassMarket(string path) => ParseClassMarket(TextFile.Read(path), path);
@@ -38,8 +42,11 @@ public static class MarketFile
     public static Market Parse(string json, string source) =>
         JsonFields.Read(json, source, "a market", NewestFormatVersion, ToMarket);
 
-    public static void Write(string path, Market market) =>
-        UserFile.Save(path, stream => stream.Write(Encoding.UTF8.GetBytes(ToJson(market))));
+    public static void Write(string path, Market market)
+    {
+        var json = ToJson(market is MapMarket onMap ? onMap.AsWrittenTo(path) : market);
+        UserFile.Save(path, stream => stream.Write(Encoding.UTF8.GetBytes(json)));
+    }
 
     public static string ToJson(Market market) =>
         market switch

@@ -3,6 +3,7 @@ using Google.Protobuf;
 using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
+using MatchEngine.Formats;
 using MatchEngine.Formats.Files;
 using MatchEngine.Models.Map;
 using Microsoft.ML.OnnxRuntime;
@@ -30,7 +31,7 @@ public static class ModelFile
     /// <summary>Saves the G of a map market, once the file has passed the checks that a reader will make.</summary>
     /// <returns>The model's id.</returns>
     public static string Write(string path, MapMarket mapMarket, PriceHeads heads, string training) =>
-        Write(path, Encode(mapMarket, heads, training));
+        Write(path, Encode(mapMarket.AsWrittenTo(path), heads, training));
 
     /// <summary>For a command that has no meaning on a map.</summary>
     public static ClassModel ReadClassModel(string path) =>
@@ -74,7 +75,13 @@ public static class ModelFile
 
         var bytes = new byte[stream.Length];
         stream.ReadExactly(bytes);
-        return Decode(bytes, path, device);
+        var model = Decode(bytes, path, device);
+        if (model is MapModel onMap)
+        {
+            onMap.SetRoadsPath(onMap.Market.AsReadFrom(path).RoadsPath);
+        }
+
+        return model;
     }
 
     public static byte[] Encode(ModelInfo info, PriceCurves curves) => Encode(info, PriceCurveGraph.Build(curves));

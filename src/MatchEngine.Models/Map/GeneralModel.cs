@@ -10,7 +10,12 @@ public static class GeneralModel
         using var stream = typeof(GeneralModel).Assembly.GetManifestResourceStream("general.onnx")!;
         var file = new byte[stream.Length];
         stream.ReadExactly(file);
-        var model = ModelFile.Decode(ModelFile.WithMarket(file, market), "The general model", device);
-        return ModelFile.Expect<MapModel>(model, "The general model is not that of a map market.");
+
+        // The file holds no path, so the model has the same id on each machine.
+        var withMarket = ModelFile.WithMarket(file, market.WithRoadsPath(null));
+        var decoded = ModelFile.Decode(withMarket, "The general model", device);
+        var model = ModelFile.Expect<MapModel>(decoded, "The general model is not that of a map market.");
+        model.SetRoadsPath(market.RoadsPath);
+        return model;
     }
 }

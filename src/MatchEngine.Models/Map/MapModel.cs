@@ -7,16 +7,17 @@ namespace MatchEngine.Models.Map;
 public sealed class MapModel : Model
 {
     private readonly OnnxSession _session;
+    private MapMarket _market;
 
     internal MapModel(byte[] file, MapMarket market, string training, PriceHeads? heads, Device device)
         : base(file, training)
     {
-        Market = market;
+        _market = market;
         Heads = heads;
         _session = new OnnxSession(file, Signature.OfMap, device);
     }
 
-    public override MapMarket Market { get; }
+    public override MapMarket Market => _market;
 
     /// <summary>The graph's weights, if it is one that <c>prices</c> makes.</summary>
     public PriceHeads? Heads { get; }
@@ -24,6 +25,9 @@ public sealed class MapModel : Model
     public IJobPrices CreatePrices() => _session.Own(session => new OnnxJobPrices(session));
 
     public override void Dispose() => _session.Dispose();
+
+    /// <summary>For the model's reader, who alone knows where the file came from.</summary>
+    internal void SetRoadsPath(string? path) => _market = _market.WithRoadsPath(path);
 
     /// <summary>Tries the graph on made-up riders and drivers, in batches of several sizes.</summary>
     internal override void Check()

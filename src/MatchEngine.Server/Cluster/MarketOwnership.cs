@@ -199,7 +199,10 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
                 _loadedFrom = published;
             }
 
-            return _loader.PartsOf(ledger, _loadedModel);
+            return _loader.PartsOf(ledger, _loadedModel) with
+            {
+                Roads = setup.Roads,
+            };
         }
         catch (BadInputException error)
         {

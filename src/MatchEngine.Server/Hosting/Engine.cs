@@ -97,6 +97,8 @@ internal sealed partial class Engine : IAsyncDisposable
     {
         // Every check comes before the first heartbeat, so a mistaken start does not disturb the running replicas.
         var models = ReadModels(settings);
+        var ownRoads = new OwnRoads();
+        var roads = models.ToDictionary(model => model, model => ownRoads.Of(model.Market));
         var ports = OpenPorts(settings);
         WarnIfOpenToNetwork(settings);
         var store = await OpenStoreAsync(settings);
@@ -109,7 +111,10 @@ internal sealed partial class Engine : IAsyncDisposable
             settings.Markets,
             store.Open(model.Market.Name),
             kafka
-        ));
+        )
+        {
+            Roads = roads[model],
+        });
         var replica = new Replica(markets, store.Roster, identity, _process);
         var links = _parts.Add(new GrpcPeerLinks(secret));
         var router = new Router(replica, links, store.Open, _process);

@@ -1,4 +1,5 @@
 using MatchEngine.Models;
+using MatchEngine.Roads;
 using MatchEngine.Server.Journal.Stores;
 using MatchEngine.Server.KafkaClient;
 using MatchEngine.Server.Markets.Deciding;
@@ -11,6 +12,9 @@ namespace MatchEngine.Server.Markets;
 internal sealed record MarketSetup(Model Model, MarketOptions Options, IJournal Journal, KafkaOutput? Kafka)
 {
     public string Name => Model.Market.Name;
+
+    /// <summary>Those that the replica's own file names.</summary>
+    public RoadNetwork? Roads { get; init; }
 }
 
 /// <summary>A journal that has just been claimed.</summary>

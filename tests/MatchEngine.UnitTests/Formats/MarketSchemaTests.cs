@@ -49,7 +49,9 @@ public class MarketSchemaTests
     public async Task The_schema_and_the_reader_take_and_refuse_the_same_map_markets(string sound, string broken)
     {
         var schema = await ReadSchemaAsync();
-        var full = MarketFile.ToJson(new MapMarket("m", new MapSettings(4, 0.3, 3, 0.1), notes: "n"));
+        var full = MarketFile.ToJson(
+            new MapMarket("m", new MapSettings(4, 0.3, 3, 0.1), notes: "n") { RoadsPath = "r" }
+        );
         var wrong = full.Replace(sound, broken, StringComparison.Ordinal);
 
         Assert.Empty(schema.Validate(full));

@@ -100,7 +100,11 @@ internal sealed partial class ModelSwitch
     }
 
     private RunningModel Start(Model model, ModelFailureRecord? failure) =>
-        RunningModel.Start(new MarketParts(model, Running.Market), _algorithm, failure);
+        RunningModel.Start(
+            new MarketParts(model, Running.Market, (Running as RunningMapModel)?.Roads),
+            _algorithm,
+            failure
+        );
 
     private void Swap(Model model, Record change, StoredChangeKind kind, ModelFailureRecord? failure = null)
     {

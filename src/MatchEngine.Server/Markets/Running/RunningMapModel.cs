@@ -26,7 +26,7 @@ internal sealed class RunningMapModel : RunningModel
         _model = model;
         Roads = roads;
         _prices = IsGreedy ? null : Catcher.Wrap(model.CreatePrices());
-        Market = settings;
+        Market = settings.WithRoadsPath(null);
         Checks = new MapEventChecks(settings);
     }
 
@@ -37,10 +37,11 @@ internal sealed class RunningMapModel : RunningModel
         _model = other._model;
         Roads = other.Roads;
         _prices = other._prices;
-        Market = settings;
+        Market = settings.WithRoadsPath(null);
         Checks = new MapEventChecks(settings);
     }
 
+    /// <summary>It names no roads, because they are a part of their own, and no path may leave the replica.</summary>
     public override MapMarket Market { get; }
 
     /// <summary>Null if travel is in straight lines.</summary>
@@ -65,7 +66,9 @@ internal sealed class RunningMapModel : RunningModel
     }
 
     public override ReadOnlyMemory<byte> ToFile() =>
-        MarketFile.ToJson(_model.Market) == SettingsJson ? _model.File : ModelFile.WithMarket(_model.File.Span, Market);
+        MarketFile.ToJson(_model.Market.WithRoadsPath(null)) == SettingsJson
+            ? _model.File
+            : ModelFile.WithMarket(_model.File.Span, Market);
 
     public override RunningModel WithSettings(MapMarket settings) => new RunningMapModel(this, settings);
 
