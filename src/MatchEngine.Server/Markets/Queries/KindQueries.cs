@@ -17,6 +17,9 @@ internal abstract class KindQueries
 {
     public abstract RunningModel Running { get; }
 
+    /// <summary>Null in a class market.</summary>
+    public virtual RunningMapModel? RunningMap => null;
+
     public static KindQueries For(RunningModel running, ProcessContext process) =>
         running switch
         {

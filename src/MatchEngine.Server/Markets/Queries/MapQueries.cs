@@ -13,6 +13,8 @@ internal sealed class MapQueries(RunningMapModel running) : KindQueries
 {
     public override RunningModel Running => running;
 
+    public override RunningMapModel RunningMap => running;
+
     public override Task<AdviseResponse> AdviseAsync(
         AdviseRequest request,
         Mode mode,
