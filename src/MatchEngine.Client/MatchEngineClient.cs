@@ -1,9 +1,11 @@
 using System.Runtime.CompilerServices;
+using Google.Type;
 using Grpc.Core;
 using Grpc.Core.Interceptors;
 using Grpc.Net.Client;
 using Grpc.Net.Client.Configuration;
 using MatchEngine.V1;
+using DateTime = System.DateTime;
 
 namespace MatchEngine.Client;
 
@@ -56,6 +58,27 @@ public sealed class MatchEngineClient : IDisposable
         }
 
         return Service.DecideAsync(request, cancellationToken: cancellationToken).ResponseAsync;
+    }
+
+    /// <summary>What a rider at a place could expect now, in a map market. It changes nothing.</summary>
+    /// <param name="destination">With it, the answer has the trip's duration and length.</param>
+    /// <param name="needs">Tags that a driver must offer.</param>
+    public Task<QuoteResponse> QuoteAsync(
+        string market,
+        LatLng location,
+        LatLng? destination = null,
+        IEnumerable<string>? needs = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        var request = new QuoteRequest
+        {
+            Market = market,
+            Location = location,
+            Needs = { needs ?? [] },
+            Trip = new Trip { Destination = destination },
+        };
+        return Service.QuoteAsync(request, cancellationToken: cancellationToken).ResponseAsync;
     }
 
     /// <summary>

@@ -28,6 +28,7 @@ internal sealed class OwnedMarket
     private readonly ModelSwitch _models;
     private readonly PublishRequests _publishes;
     private readonly MarketQueries _queries;
+    private readonly Quoter _quoter;
 
     public OwnedMarket(
         MarketSetup setup,
@@ -70,6 +71,7 @@ internal sealed class OwnedMarket
         Writer = new MarketWriter(live, Journal, Ownership, _feed, _snapshots, process);
         _publishes = new PublishRequests(new ModelLoader(setup.Model, setup.Options, process), Writer, process);
         _queries = new MarketQueries(Writer, process);
+        _quoter = new Quoter(Writer, process);
         Completion = RunAsync();
     }
 
@@ -144,6 +146,7 @@ internal sealed class OwnedMarket
             {
                 Kind.UpdatesFrom => new Reply { Updates = await ReadUpdatesAsync(call.UpdatesFrom, cancellationToken) },
                 Kind.Advise => new Reply { Advice = await AdviseAsync(call.Advise, cancellationToken) },
+                Kind.Quote => await _quoter.AnswerAsync(call.Quote),
                 Kind.PublishModel => new Reply { Published = await _publishes.AnswerAsync(call.PublishModel) },
                 Kind.SetMode or Kind.StartTrial or Kind.StopTrial => await ChangeModeAsync(call),
                 _ => await _queries.AnswerAsync(call),

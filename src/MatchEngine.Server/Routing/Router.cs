@@ -19,6 +19,9 @@ internal sealed class Router(
 {
     private const int MaxHeldCalls = 10_000;
 
+    /// <summary>No quote is held once this many calls are, so a flood of quotes leaves room for events.</summary>
+    private const int MaxHeldCallsForQuote = 1000;
+
     private static readonly TimeSpan LongestHold = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(20);
 
@@ -111,7 +114,8 @@ internal sealed class Router(
             }
 
             end ??= process.Elapsed + LongestHold;
-            var refusal = await FindReasonToGiveUpAsync(call, reply, end.Value) ?? await HoldAsync(cancellationToken);
+            var refusal = await FindReasonToGiveUpAsync(call, reply, end.Value)
+                ?? await HoldAsync(call, cancellationToken);
             if (refusal is not null)
             {
                 return refusal.ToReply();
@@ -169,13 +173,14 @@ internal sealed class Router(
     }
 
     /// <returns>A refusal if too many calls are held already.</returns>
-    private async Task<RefusalException?> HoldAsync(CancellationToken cancellationToken)
+    private async Task<RefusalException?> HoldAsync(Call call, CancellationToken cancellationToken)
     {
+        var limit = call.Quote is null ? MaxHeldCalls : MaxHeldCallsForQuote;
         try
         {
-            if (Interlocked.Increment(ref _heldCalls) > MaxHeldCalls)
+            if (Interlocked.Increment(ref _heldCalls) > limit)
             {
-                return RefusalException.NoOwner($"The limit of {MaxHeldCalls} calls that wait for one is reached.");
+                return RefusalException.NoOwner($"The limit of {limit} calls that wait for one is reached.");
             }
 
             replica.Wake();

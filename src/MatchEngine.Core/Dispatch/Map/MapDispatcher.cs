@@ -74,6 +74,10 @@ public sealed class MapDispatcher : RoundDispatcher
     public double[]? WorthOfDriverAt(IReadOnlyList<Place> places, long timeMicroseconds) =>
         Pricing?.WorthOfDriverAt(places, timeMicroseconds);
 
+    /// <summary>The same for one place, and in baseline mode too. Null if there is no G.</summary>
+    public double[]? QuoteWorthOfDriverAt(Place place, long timeMicroseconds) =>
+        _pricing?.WorthOfDriverAt([place], timeMicroseconds);
+
     /// <summary>The quickest pickups that a job could have now, the quickest first. It changes nothing.</summary>
     /// <param name="job">It need not wait.</param>
     public List<Candidate> FindPartners(WaitingJob job, int count, long timeMicroseconds)
@@ -81,7 +85,13 @@ public sealed class MapDispatcher : RoundDispatcher
         var origin = new IndexedJob(job, timeMicroseconds) { Point = job.Map!.Location.ToPoint() };
         List<Candidate> candidates = [];
         Index.FindPartners(origin, count, Map.MaxPickupMinutes, timeMicroseconds, candidates);
-        return candidates;
+        if (origin.IsRider)
+        {
+            var longest = candidates.Count == count ? candidates[^1].Minutes : Map.MaxPickupMinutes;
+            Index.FindAnnouncedDrivers(origin, count, longest, timeMicroseconds, candidates);
+        }
+
+        return [.. candidates.OrderBy(pair => pair.Minutes).Take(count)];
     }
 
     protected override void StartRound(List<IndexedJob> changed, long timeMicroseconds)

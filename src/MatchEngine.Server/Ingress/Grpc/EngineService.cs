@@ -55,6 +55,12 @@ internal sealed class EngineService(
         return reply.Advice;
     }
 
+    public override async Task<QuoteResponse> Quote(QuoteRequest request, ServerCallContext context)
+    {
+        var reply = await ReadAsync(context, new Call { Market = request.Market, Quote = request });
+        return reply.Quote;
+    }
+
     public override Task WatchMatches(
         WatchMatchesRequest request,
         IServerStreamWriter<Update> responseStream,

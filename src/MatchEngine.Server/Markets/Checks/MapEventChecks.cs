@@ -14,7 +14,7 @@ namespace MatchEngine.Server.Markets.Checks;
 /// <summary>Checks the events of a map market. No message quotes a place.</summary>
 internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
 {
-    private const int MostTags = 32;
+    public const int MostTags = 32;
 
     /// <summary>Whether it is a GPS fix that changes nothing else about its job.</summary>
     public static bool IsFix(Event source) => source.Move is { Location: not null, Trip: null, ReadyTime: null };
@@ -89,7 +89,7 @@ internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
             check.Time(move.ReadyTime, "move.ready_time")
         );
 
-    private static Place? PlaceOf(FieldCheck check, LatLng? location, string field)
+    public static Place? PlaceOf(FieldCheck check, LatLng? location, string field)
     {
         var place = ToPlace(location);
         if (place?.Problem is { } problem)
@@ -129,7 +129,7 @@ internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
         return (duration?.Seconds * TimeSpan.MicrosecondsPerSecond) + (duration?.Nanos / 1000);
     }
 
-    private static TextSet SetOf(FieldCheck check, RepeatedField<string> texts, int most, string field)
+    public static TextSet SetOf(FieldCheck check, RepeatedField<string> texts, int most, string field)
     {
         if (texts.Count > most)
         {

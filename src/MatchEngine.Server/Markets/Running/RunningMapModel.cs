@@ -80,4 +80,8 @@ internal sealed class RunningMapModel : RunningModel
     /// <summary>What a driver who became free at each place would be worth. Null if no G runs, or it fails.</summary>
     public double[]? ReadWorthOfDriverAt(IReadOnlyList<Place> places, long timeMicroseconds) =>
         Catcher.Read(() => Dispatcher?.WorthOfDriverAt(places, timeMicroseconds), out _);
+
+    /// <summary>The same for one place, in any mode. Zero if there is no G, or it fails.</summary>
+    public double QuoteWorthOfDriverAt(Place place, long timeMicroseconds) =>
+        Catcher.Read(() => Dispatcher?.QuoteWorthOfDriverAt(place, timeMicroseconds), out _)?[0] ?? 0;
 }

@@ -21,6 +21,7 @@ public sealed class JobIndex
     private readonly Dictionary<string, IndexedJob> _jobs = [];
     private readonly IPlaceIndex _riderPlaces;
     private readonly IPlaceIndex _driverPlaces;
+    private readonly IPlaceIndex _announcedDriverPlaces;
     private readonly HashSet<IndexedJob> _riders = [];
     private readonly HashSet<IndexedJob> _notDue = [];
     private readonly List<Candidate> _nearest = [];
@@ -35,6 +36,7 @@ public sealed class JobIndex
         _search = new PartnerSearch(state, _map);
         _riderPlaces = travel.CreateIndex();
         _driverPlaces = travel.CreateIndex();
+        _announcedDriverPlaces = travel.CreateIndex();
         Needs = new KnownNeeds(this, _search, travel.CreateIndex(), map);
         foreach (var job in state.Waiting(MapSettings.RiderClass).Concat(state.Waiting(MapSettings.DriverClass)))
         {
@@ -68,6 +70,18 @@ public sealed class JobIndex
     }
 
     public IndexedJob? Find(string jobId) => _jobs.GetValueOrDefault(jobId);
+
+    /// <summary>
+    /// Adds a rider's pairs with drivers who came with a ready time, and whom no round has made available yet. While no
+    /// rider waits, no round runs.
+    /// </summary>
+    internal void FindAnnouncedDrivers(
+        IndexedJob rider,
+        int count,
+        double maxMinutes,
+        long time,
+        List<Candidate> pairs
+    ) => _search.Run(rider, _announcedDriverPlaces, count, maxMinutes, time, pairs);
 
     internal void Observe(Effect effect)
     {
@@ -191,11 +205,27 @@ public sealed class JobIndex
         Needs.Add(job, Now);
         if (job.Map.ReadyMicroseconds > Now)
         {
-            _notDue.Add(job);
+            AddNotDue(job);
         }
         else
         {
             MakeAvailable(job);
+        }
+    }
+
+    private void AddNotDue(IndexedJob job)
+    {
+        if (_notDue.Add(job) && !job.IsRider)
+        {
+            _announcedDriverPlaces.Add(job);
+        }
+    }
+
+    private void RemoveNotDue(IndexedJob job)
+    {
+        if (_notDue.Remove(job) && !job.IsRider)
+        {
+            _announcedDriverPlaces.Remove(job);
         }
     }
 
@@ -217,7 +247,7 @@ public sealed class JobIndex
         Needs.Remove(job);
         if (!job.IsAvailable)
         {
-            _notDue.Remove(job);
+            RemoveNotDue(job);
             return;
         }
 
@@ -281,7 +311,7 @@ public sealed class JobIndex
         {
             if (!job.IsRider || IsTimeToFetch(job, time))
             {
-                _notDue.Remove(job);
+                RemoveNotDue(job);
                 MakeAvailable(job);
             }
         }

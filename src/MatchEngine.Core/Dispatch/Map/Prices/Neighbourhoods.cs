@@ -44,7 +44,8 @@ internal sealed class Neighbourhoods(MapSettings map)
         Vector256<float>.Zero.WithElement((int)counted, count);
 
     /// <summary>Ties a position to the nodes around a place, until it is released.</summary>
-    public void Attach(GridPosition position, Place place)
+    /// <param name="isOnlyRead">Nothing will be counted there, so no node is added for it.</param>
+    public void Attach(GridPosition position, Place place, bool isOnlyRead = false)
     {
         var corner = 0;
         for (var scale = 0; scale < Scales; scale++)
@@ -59,7 +60,7 @@ internal sealed class Neighbourhoods(MapSettings map)
                 var x = (place.Longitude + 180) / 360 * columns;
                 for (var column = (long)x; column <= (long)x + 1; column++)
                 {
-                    var node = FindOrAdd(scale, row, column < columns ? column : column % columns);
+                    var node = FindOrAdd(scale, row, column < columns ? column : column % columns, isOnlyRead);
                     node.Users++;
                     position.Nodes[corner] = node;
                     position.Shares[corner] = (float)((1 - Math.Abs(y - row)) * (1 - Math.Abs(x - column)));
@@ -92,14 +93,17 @@ internal sealed class Neighbourhoods(MapSettings map)
         }
     }
 
-    private Node FindOrAdd(int scale, long row, long column)
+    private Node FindOrAdd(int scale, long row, long column, bool isOnlyRead)
     {
         // The odd factor keeps keys distinct, and spreads those of one city over the hash table.
         var key = unchecked(((((row << 30) | column) << 2) | (long)scale) * 0x1E3779B97F4A7C15);
         if (!_nodes.TryGetValue(key, out var node))
         {
             node = new Node();
-            _nodes.Add(key, node);
+            if (!isOnlyRead)
+            {
+                _nodes.Add(key, node);
+            }
         }
 
         return node;

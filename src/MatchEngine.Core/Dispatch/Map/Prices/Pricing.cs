@@ -35,7 +35,7 @@ internal sealed class Pricing(SupplyAndDemand counts, IJobPrices prices)
         {
             var job = new WaitingJob("", MapSettings.DriverClassId, Side.Right, Seniority: 0, time);
             var driver = new PricedJob(job) { Here = new GridPosition() };
-            counts.Neighbourhoods.Attach(driver.Here, place);
+            counts.Neighbourhoods.Attach(driver.Here, place, isOnlyRead: true);
             drivers.Add(driver);
             Add(driver, refresh: 1, time);
         }

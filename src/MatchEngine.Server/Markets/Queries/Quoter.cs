@@ -1,0 +1,138 @@
+using System.Runtime.CompilerServices;
+using Google.Protobuf.WellKnownTypes;
+using MatchEngine.Core.Dispatch.Map.Candidates;
+using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
+using MatchEngine.Server.Markets.Checks;
+using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Running;
+using MatchEngine.Server.Markets.Writer;
+using MatchEngine.Server.Platform;
+using MatchEngine.Server.Protocol;
+using MatchEngine.V1;
+using Trip = MatchEngine.Core.Jobs.Trip;
+
+namespace MatchEngine.Server.Markets.Queries;
+
+/// <summary>
+/// Answers <c>Quote</c>. The drivers and their worth are read on the writer, and the trip is routed beside it. Each of
+/// the two has a bounded share of the time, so a flood of quotes leaves the rest to the matches. Thread-safe.
+/// </summary>
+internal sealed class Quoter
+{
+    private const int MostDrivers = 6;
+    private const double ShareOfWriter = 0.1;
+    private const double ShareOfCoreForRoutes = 0.2;
+
+    private readonly MarketWriter _writer;
+    private readonly ProcessContext _process;
+    private readonly PacedQueue<LiveMarket> _searches;
+    private readonly PacedQueue<TripRouter> _routes;
+
+    public Quoter(MarketWriter writer, ProcessContext process)
+    {
+        var router = new TripRouter();
+        _writer = writer;
+        _process = process;
+        _searches = new PacedQueue<LiveMarket>(ShareOfWriter, RunOnWriterAsync, process);
+        _routes = new PacedQueue<TripRouter>(ShareOfCoreForRoutes, RunBesideWriterAsync, process);
+
+        Task RunOnWriterAsync(Action<LiveMarket> turn) =>
+            writer.CallAsync(live =>
+            {
+                turn(live);
+                return true;
+            });
+
+        async Task RunBesideWriterAsync(Action<TripRouter> turn)
+        {
+            await Task.Yield();
+            turn(router);
+        }
+    }
+
+    /// <exception cref="RefusalException">The request is wrong, or the writer cannot answer.</exception>
+    public async Task<Reply> AnswerAsync(QuoteRequest request)
+    {
+        var rider = RiderOf(request, OnMap(_writer.CommittedModel).Market);
+        Search search = null!;
+        if (!await _searches.TryRunAsync(live => search = FindDrivers(live, rider)))
+        {
+            return Overloaded();
+        }
+
+        if (rider.Trip.Destination is { } destination)
+        {
+            TripRoute route = default;
+            if (!await _routes.TryRunAsync(router => route = router.Route(search, rider.Location, destination)))
+            {
+                return Overloaded();
+            }
+
+            search.Quote.TripDuration = ToDuration(route.Minutes);
+            search.Quote.TripMeters = route.Meters;
+        }
+
+        return new Reply { Quote = search.Quote };
+    }
+
+    private static MapDetails RiderOf(QuoteRequest request, Market market)
+    {
+        var check = new FieldCheck(market, index: null);
+        var location = MapEventChecks.PlaceOf(check, request.Location, "location")
+            ?? throw check.Invalid("location", "is missing");
+        var destination = MapEventChecks.PlaceOf(check, request.Trip?.Destination, "trip.destination");
+        var trip = Trip.Unknown with { Destination = destination };
+        check.Refuse(trip.IsTooLongFrom(location), "trip.destination", Trip.TooLong);
+        return new MapDetails(location)
+        {
+            Trip = trip,
+            Tags = MapEventChecks.SetOf(check, request.Needs, MapEventChecks.MostTags, "needs"),
+        };
+    }
+
+    private RunningMapModel OnMap(RunningModel running) =>
+        KindQueries.For(running, _process).RunningMap
+        ?? throw RefusalException.Invalid("Quote is for map markets. A class market has no places. Use Advise.");
+
+    private Search FindDrivers(LiveMarket live, MapDetails rider)
+    {
+        var running = OnMap(live.Running);
+        var time = live.Clock.TimeMicroseconds ?? live.Clock.WallMicroseconds;
+        var job = new WaitingJob("", MapSettings.RiderClassId, Side.Left, Seniority: 0, time) { Map = rider };
+        var quote = new QuoteResponse { DriverWorth = running.QuoteWorthOfDriverAt(rider.Location, time) };
+        foreach (var pair in running.Dispatcher!.FindPartners(job, MostDrivers, time))
+        {
+            quote.Drivers.Add(
+                new QuotedDriver { JobId = pair.Driver.Job.JobId, PickupTime = ToDuration(pair.Minutes) }
+            );
+        }
+
+        return new Search(quote, running.Dispatcher.Travel, time);
+    }
+
+    private static Duration ToDuration(double minutes) => Messages.ToDuration(MarketClock.ToMicroseconds(minutes * 60));
+
+    /// <summary>This is returned and not thrown, so that a flood is cheap to turn away.</summary>
+    private static Reply Overloaded()
+    {
+        var seconds = PacedQueue<LiveMarket>.LongestWait.TotalSeconds;
+        var limit = $"{PacedQueue<LiveMarket>.MaxWaiting} quotes that wait, each for {seconds} s at most";
+        return RefusalException.Overloaded(limit).ToReply();
+    }
+
+    /// <summary>What the writer has found, and the travel times and the time that it went by.</summary>
+    private sealed record Search(QuoteResponse Quote, ITravelTimes Travel, long TimeMicroseconds);
+
+    /// <summary>Not thread-safe.</summary>
+    private sealed class TripRouter
+    {
+        /// <summary>A copy goes with the writer's own, so it keeps no roads alive that have been replaced.</summary>
+        private readonly ConditionalWeakTable<ITravelTimes, ITravelTimes> _copies = [];
+
+        public TripRoute Route(Search search, Place pickup, Place destination) =>
+            _copies
+                .GetValue(search.Travel, travel => travel.ForAnotherThread())
+                .Route(pickup, destination, search.TimeMicroseconds);
+    }
+}
