@@ -1,7 +1,11 @@
 using MatchEngine.Core;
 using MatchEngine.Core.Dispatch;
+using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.State;
+using MatchEngine.Roads;
+using MatchEngine.Roads.Dispatching;
 
 namespace MatchEngine.Fleet;
 
@@ -12,6 +16,12 @@ public static class FleetReplay
     private const int RememberedEndings = 256;
 
     private static readonly MatchAuthor Author = new("replay", "replay");
+
+    /// <summary>The engine's own dispatcher.</summary>
+    /// <param name="createPrices">It gives null for the baseline. It is called once for each replay.</param>
+    /// <param name="roads">Those that the dispatcher goes by, which need not be the world's.</param>
+    public static Func<MarketState, IDispatcher> ByPrices(Func<IJobPrices?> createPrices, RoadNetwork? roads) =>
+        state => new MapDispatcher(state, createPrices(), roads is null ? null : new RoadTravelTimes(roads));
 
     public static FleetResult Run(Scenario scenario, Func<MarketState, IDispatcher> createDispatcher)
     {

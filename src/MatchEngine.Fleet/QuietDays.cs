@@ -1,4 +1,5 @@
 using MatchEngine.Formats;
+using MatchEngine.Roads;
 
 namespace MatchEngine.Fleet;
 
@@ -13,9 +14,10 @@ public static class QuietDays
 
     /// <summary>Moves trips earlier by whole days, so each keeps its time of day.</summary>
     /// <param name="trips">In order of time.</param>
-    /// <param name="daysAtOnce">With 7, each keeps its day of the week too.</param>
-    public static TripRequest[] Skip(TripRequest[] trips, int daysAtOnce = 1)
+    /// <param name="roads">Their times differ by the day of the week, so on roads each trip keeps that too.</param>
+    public static TripRequest[] Skip(TripRequest[] trips, RoadNetwork? roads = null)
     {
+        var daysAtOnce = roads is null ? 1 : 7;
         TripRequest[] moved = [.. trips];
         var skippedDays = 0L;
         for (var index = 1; index < trips.Length; index++)

@@ -288,7 +288,10 @@ public class FleetWorldTests
     {
         int[] days = [0, 5, 25];
 
-        var moved = QuietDays.Skip([.. days.Select(day => ToCentre(day * 86_400, km: 1, fare: 1))], daysAtOnce: 7);
+        var moved = QuietDays.Skip(
+            [.. days.Select(day => ToCentre(day * 86_400, km: 1, fare: 1))],
+            new GeneratedStreets(new Place(0, 0), 2, 2).Build()
+        );
 
         Assert.Equal([0, 5, 11], moved.Select(trip => trip.TimeMicroseconds / (86_400 * Second)));
     }

@@ -71,8 +71,10 @@ public class MapModelTests
             .Select(seed =>
             {
                 var scenario = TrainingScenarios.OfGeneratedCity(seed);
-                var batch = Rival.Batch(scenario.Map, periodSeconds: 2, scenario.Map.MaxPickupMinutes)[0];
-                return FleetReplay.Run(scenario, state => new MapDispatcher(state, model.Heads)).Total.NetValue
+                var batch = Rival.Batch(scenario.Map, periodSeconds: 2, scenario.Map.MaxPickupMinutes, scenario.Roads)[
+                    0
+                ];
+                return FleetReplay.Run(scenario, FleetReplay.ByPrices(() => model.Heads, scenario.Roads)).Total.NetValue
                     / FleetReplay.Run(scenario, batch.Create).Total.NetValue;
             });
 

@@ -32,7 +32,7 @@ internal static class EvaluateOptions
     public static readonly Option<string> World = new("--world")
     {
         HelpName = "TRUE.roads",
-        Description = "For a map market: the roads that the cars truly drive on. [default: straight lines]",
+        Description = "For a map market: the roads that the cars truly drive on. [default: the market's own]",
     };
     public static readonly Option<double?> Horizon = new("--horizon")
     {

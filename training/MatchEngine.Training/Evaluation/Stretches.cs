@@ -1,9 +1,9 @@
-using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Statistics;
 using MatchEngine.Fleet;
 using MatchEngine.Formats;
+using MatchEngine.Roads;
 
 namespace MatchEngine.Training.Evaluation;
 
@@ -21,17 +21,23 @@ internal static class Stretches
     private const int RidersReplayed = 120_000;
 
     /// <summary>The net value of each stretch, over a scarce, a usual and an ample fleet together.</summary>
+    /// <param name="roads">Both the world's and the dispatcher's.</param>
     /// <param name="createPrices">It gives null for the baseline. Any thread may call it.</param>
-    public static double[] Replay(MapMarket market, ArraySegment<TripRequest> trips, Func<IJobPrices?> createPrices)
+    public static double[] Replay(
+        MapMarket market,
+        RoadNetwork? roads,
+        ArraySegment<TripRequest> trips,
+        Func<IJobPrices?> createPrices
+    )
     {
         var scenarios =
             from cars in Scenario.UsualFleets(trips)
             from seed in Enumerable.Range(1, Math.Clamp(RidersReplayed / trips.Count, 2, 30))
-            select new Scenario(market, trips, cars, seed);
+            select new Scenario(market, trips, cars, seed) { Roads = roads };
         var results = scenarios
             .AsParallel()
             .AsOrdered()
-            .Select(scenario => FleetReplay.Run(scenario, state => new MapDispatcher(state, createPrices())))
+            .Select(scenario => FleetReplay.Run(scenario, FleetReplay.ByPrices(createPrices, roads)))
             .ToList();
         var stretches = Enumerable.Range(0, trips.Count).GroupBy(rider => rider * Count / trips.Count);
         return [.. stretches.Select(riders => results.Sum(result => result.Of(riders).NetValue))];

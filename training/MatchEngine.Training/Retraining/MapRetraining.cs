@@ -1,5 +1,4 @@
 using MatchEngine.Core.Input;
-using MatchEngine.Fleet;
 using MatchEngine.Formats;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
@@ -7,6 +6,7 @@ using MatchEngine.Terminal;
 using MatchEngine.Training.Data.Periods;
 using MatchEngine.Training.Data.Trips;
 using MatchEngine.Training.Evaluation;
+using MatchEngine.Training.Roads;
 using MatchEngine.Training.Trainers.Prices;
 
 namespace MatchEngine.Training.Retraining;
@@ -45,18 +45,19 @@ internal static class MapRetraining
             new MapAssumptions(map.RiderPatienceMinutes, map.DriverPatienceMinutes) { MinutesPerKm = map.MinutesPerKm }
         );
         draft.EstimateNotes.ForEach(Console.WriteLine);
-        var trips = QuietDays.Skip([.. draft.Trips]);
+        var roads = MarketRoads.Read(market);
+        var trips = MarketRoads.TripsToTrainOn(roads, [.. draft.Trips], market.RoadsPath);
         var split = trips.Length * 2 / 3;
-        var (heads, training) = PricesCommand.ReadMapTraining(trainer.Options, market).Train(trips[..split]);
+        var (heads, training) = PricesCommand.ReadMapTraining(trainer.Options, market, roads).Train(trips[..split]);
         var id = ModelFile.Write(trainer.CandidatePath, market, heads, training);
         Console.WriteLine($"Wrote {trainer.CandidatePath}: the model {id}. {training}");
 
         TripRequest[] later = [.. trips.Skip(split).Take(Stretches.MostTrips)];
         Console.WriteLine($"Judging on {later.Length:N0} later trips.");
         return new HeldOutResults(
-            Stretches.Replay(market, later, () => heads),
-            Stretches.Replay(market, later, () => inUse.Heads ?? inUse.CreatePrices()),
-            Stretches.Replay(market, later, () => null)
+            Stretches.Replay(market, roads, later, () => heads),
+            Stretches.Replay(market, roads, later, () => inUse.Heads ?? inUse.CreatePrices()),
+            Stretches.Replay(market, roads, later, () => null)
         );
     }
 }

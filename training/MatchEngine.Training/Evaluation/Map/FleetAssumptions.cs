@@ -15,8 +15,11 @@ internal static class FleetAssumptions
 
         if (comparison.World is { } world)
         {
-            yield return "Cars drive on the roads of --world, and a trip takes their time, with noise. The rivals know "
-                + $"those times. A model goes by a straight line, at {map.MinutesPerKm:0.###} minutes a km. "
+            var ofModel = comparison.Market.RoadsPath is null
+                ? $"a straight line, at {map.MinutesPerKm:0.###} minutes a km"
+                : "the market's roads";
+            yield return "Cars drive on the roads of --world, or else the market's, and a trip takes their time, with "
+                + $"noise. The rivals know those times. A model goes by {ofModel}. "
                 + $"Trips that lie off the roads are left out: {comparison.TripsOffRoads:N0}. {world.Credit}".TrimEnd();
         }
         else
@@ -32,7 +35,7 @@ internal static class FleetAssumptions
             + $"rider and {map.DriverPatienceMinutes:0.###} for an idle driver, who then drives to a recent request's "
             + $"place. No rider waits over {map.RiderTimeToLiveSeconds / 60:0.###} minutes, and no car goes off duty.";
         yield return $"Net value is the fares, less the costs: {map.WaitCostPerMinute:0.######} for each minute of a "
-            + $"rider's wait and pickup, {map.PickupCostPerMinute:0.######} for each minute that a car drives empty,  "
+            + $"rider's wait and pickup, {map.PickupCostPerMinute:0.######} for each minute that a car drives empty, "
             + $"and {map.LossCost:0.######} for each rider who is not served.";
         yield return "Riders come as recorded, whatever a policy does. The intervals cover the random draws alone, "
             + $"not how another day would go. The seed was {comparison.Seed}.";

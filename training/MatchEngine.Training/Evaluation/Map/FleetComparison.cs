@@ -25,8 +25,7 @@ internal sealed class FleetComparison(
     /// <summary>Settings are first ranked on about this many riders, as a ranking on few is mostly noise.</summary>
     private const int RidersInFirstRanking = 20_000;
 
-    /// <summary>The times of roads differ by the day of the week, so there a trip must keep its day.</summary>
-    private readonly TripRequest[] _replayed = QuietDays.Skip(trips, daysAtOnce: world is null ? 1 : 7);
+    private readonly TripRequest[] _replayed = QuietDays.Skip(trips, world);
 
     public MapMarket Market => market;
 

@@ -3,13 +3,12 @@ using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Statistics;
 using MatchEngine.Fleet;
-using MatchEngine.Formats;
 using MatchEngine.Formats.Files;
 using MatchEngine.Models;
 using MatchEngine.Roads;
 using MatchEngine.Terminal;
 using MatchEngine.Training.CommandLine;
-using MatchEngine.Training.Roads.Fitting;
+using MatchEngine.Training.Roads;
 
 namespace MatchEngine.Training.Evaluation.Map;
 
@@ -33,13 +32,17 @@ internal static class FleetEvaluation
         if (reportPath is not null)
         {
             string?[] inputs = [parsed.GetValue(SharedOptions.MarketPath), parsed.GetValue(SharedOptions.Trips)];
-            UserFile.CheckWritable(reportPath, [.. inputs, worldPath, .. names]);
+            UserFile.CheckWritable(reportPath, [.. inputs, worldPath, market.RoadsPath, .. names]);
         }
 
-        var world = worldPath is null ? null : RoadsFile.Read(worldPath);
-        using var parser = new FleetPolicyNames(market, world);
+        var known = MarketRoads.Read(market);
+        var world = worldPath is null ? known : RoadsFile.Read(worldPath);
+        using var parser = new FleetPolicyNames(market, world, known);
         var policies = names.ConvertAll(parser.Parse);
         var comparison = ReadComparison(parsed, market, world);
+
+        // Roads of another city would give a model absurd times, and no error.
+        MarketRoads.TripsOn(known, comparison.Trips, market.RoadsPath);
         var fleets = ReadFleets(parsed, comparison);
         var results = ProgressBar.Run("Replaying", progress => comparison.Run(fleets, policies, progress));
         var models = results[0].Policies.Select(runs => runs.Policy.Model).OfType<Model>();
@@ -74,15 +77,7 @@ internal static class FleetEvaluation
     private static FleetComparison ReadComparison(ParseResult parsed, MapMarket market, RoadNetwork? world)
     {
         var allTrips = parsed.ReadTrips(market);
-        var trips = world is null ? allTrips : Array.FindAll(allTrips, trip => LiesOn(world, trip));
-        if (trips.Length == 0)
-        {
-            throw new BadInputException(
-                $"{parsed.GetValue(EvaluateOptions.World)}: none of the {allTrips.Length:N0} trips starts and ends "
-                    + $"within {SnappedTrip.MaxGapMeters} m of these roads. Give the roads of the trips' own city."
-            );
-        }
-
+        var trips = MarketRoads.TripsOn(world, allTrips, parsed.GetValue(EvaluateOptions.World) ?? market.RoadsPath);
         var usual = Math.Clamp(
             UsualRidersInAll / trips.Length,
             FewestUsualReplications,
@@ -108,10 +103,6 @@ internal static class FleetEvaluation
 
         return comparison;
     }
-
-    private static bool LiesOn(RoadNetwork world, TripRequest trip) =>
-        world.SnapDestination(trip.Pickup).GapMeters <= SnappedTrip.MaxGapMeters
-        && world.SnapDestination(trip.Dropoff).GapMeters <= SnappedTrip.MaxGapMeters;
 
     private static int[] ReadFleets(ParseResult parsed, FleetComparison comparison)
     {

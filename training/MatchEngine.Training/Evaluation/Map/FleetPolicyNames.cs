@@ -1,10 +1,10 @@
 using System.Globalization;
 using MatchEngine.Core.Dispatch;
-using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
+using MatchEngine.Fleet;
 using MatchEngine.Fleet.Rivals;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
@@ -24,8 +24,10 @@ internal sealed record FleetPolicy(string Name, string Settings, Func<MarketStat
 }
 
 /// <summary>Turns what follows <c>--policy</c> into policies of a map market, and owns the models it reads.</summary>
-/// <param name="world">The roads of the replays, which the rivals know and a model does not.</param>
-internal sealed class FleetPolicyNames(MapMarket market, RoadNetwork? world = null) : IDisposable
+/// <param name="world">The roads of the replays, which the rivals know.</param>
+/// <param name="known">The roads that a model goes by.</param>
+internal sealed class FleetPolicyNames(MapMarket market, RoadNetwork? world = null, RoadNetwork? known = null)
+    : IDisposable
 {
     public const string Known = "general, nearest[:RADIUS], batch[:PERIOD[:RADIUS]]";
 
@@ -110,7 +112,7 @@ internal sealed class FleetPolicyNames(MapMarket market, RoadNetwork? world = nu
         var prices = new ThreadLocal<IJobPrices>(model.CreatePrices);
         _owned.Add(prices);
         _owned.Add(model);
-        return new FleetPolicy(name, $"the model {model.Id}", state => new MapDispatcher(state, prices.Value))
+        return new FleetPolicy(name, $"the model {model.Id}", FleetReplay.ByPrices(() => prices.Value, known))
         {
             Model = model,
         };

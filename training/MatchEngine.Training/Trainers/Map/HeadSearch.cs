@@ -1,4 +1,3 @@
-using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Randomness;
 using MatchEngine.Fleet;
 using MatchEngine.Models.Map;
@@ -57,7 +56,7 @@ internal sealed class HeadSearch(Func<long, Scenario> drawScenario, long seed)
     /// </summary>
     private static double Score(Scenario scenario, PriceHeads heads)
     {
-        var total = FleetReplay.Run(scenario, state => new MapDispatcher(state, heads)).Total;
+        var total = FleetReplay.Run(scenario, FleetReplay.ByPrices(() => heads, scenario.Roads)).Total;
         var worth = scenario.Trips.Average(trip => trip.Fare) + scenario.Map.LossCost;
         return total.NetValue / (worth + double.Epsilon) / Math.Sqrt(total.Left.Arrivals);
     }

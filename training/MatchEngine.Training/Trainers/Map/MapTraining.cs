@@ -1,6 +1,7 @@
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Models.Map;
+using MatchEngine.Roads;
 using MatchEngine.Terminal;
 using MatchEngine.Training.Data.Periods;
 using MatchEngine.Training.Evaluation;
@@ -8,7 +9,8 @@ using MatchEngine.Training.Evaluation;
 namespace MatchEngine.Training.Trainers.Map;
 
 /// <summary>Fits G to a city's own trips.</summary>
-internal sealed class MapTraining(MapMarket market, long seed)
+/// <param name="roads">Those that the cars drive on and the dispatcher goes by. Null for straight lines.</param>
+internal sealed class MapTraining(MapMarket market, RoadNetwork? roads, long seed)
 {
     private const int UsualSteps = 300;
 
@@ -34,7 +36,10 @@ internal sealed class MapTraining(MapMarket market, long seed)
         var steps = (int)Math.Min(Math.Min(UsualSteps, MostSteps), MostRidersOverSteps / riders);
 
         // The search starts near a good model, so it takes shorter steps than that model's own search did.
-        var search = new HeadSearch(scenarioSeed => TrainingScenarios.OfTrips(market, trips, scenarioSeed), seed)
+        var search = new HeadSearch(
+            scenarioSeed => TrainingScenarios.OfTrips(market, trips, scenarioSeed) with { Roads = roads },
+            seed
+        )
         {
             LearningRate = HeadSearch.UsualLearningRate / 2,
         };
@@ -62,8 +67,12 @@ internal sealed class MapTraining(MapMarket market, long seed)
         var split = trips.Length * 3 / 4;
         var (heads, training) = Train(trips[..split]);
         TripRequest[] later = [.. trips.Skip(split).TakeLast(Stretches.MostTrips)];
-        var ofGeneral = Stretches.Replay(market, later, () => general.Heads);
-        var gain = Stretches.GainInPercent(Stretches.Replay(market, later, () => heads), ofGeneral, basis: ofGeneral);
+        var ofGeneral = Stretches.Replay(market, roads, later, () => general.Heads);
+        var gain = Stretches.GainInPercent(
+            Stretches.Replay(market, roads, later, () => heads),
+            ofGeneral,
+            basis: ofGeneral
+        );
         var verdict =
             $"On the last {later.Length:N0} trips, which training did not see, the trained model earns "
             + $"{gain.AsMoreOrLess("%")} than the general one.";

@@ -12,6 +12,7 @@ internal static class TrainingScenarios
     private const double RidersWanted = 2500;
     private const double FewestHours = 1.25;
     private const double MostHours = 6;
+    private const double ShareWithStreets = 0.5;
 
     /// <summary>A denser city is thinned to this many riders, so that a step takes a bounded time.</summary>
     private const int MostRiders = 9000;
@@ -20,7 +21,14 @@ internal static class TrainingScenarios
     {
         var city = new GeneratedCity(seed);
         var hours = Math.Clamp(RidersWanted / city.RequestsPerHour, FewestHours, MostHours);
-        return WithFleet(city.Market, city.DrawTrips(hours), seed);
+        var trips = city.DrawTrips(hours);
+        if (new FastRandom(seed, 3).NextDouble() >= ShareWithStreets)
+        {
+            return WithFleet(city.Market, trips, seed);
+        }
+
+        var (roads, onRoads) = CityStreets.Lay(city, trips, seed);
+        return WithFleet(city.Market, onRoads, seed) with { Roads = roads };
     }
 
     /// <summary>A stretch of a city's own trips.</summary>

@@ -2,12 +2,13 @@ using System.CommandLine;
 using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
-using MatchEngine.Fleet;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
+using MatchEngine.Roads;
 using MatchEngine.Simulation.Planning;
 using MatchEngine.Terminal;
 using MatchEngine.Training.CommandLine;
+using MatchEngine.Training.Roads;
 using MatchEngine.Training.Trainers.Map;
 
 namespace MatchEngine.Training.Trainers.Prices;
@@ -54,8 +55,8 @@ internal static class PricesCommand
         training.Run(modelPath);
     }
 
-    public static MapTraining ReadMapTraining(ParseResult parsed, MapMarket market) =>
-        new(market, parsed.GetValue(SharedOptions.Seed))
+    public static MapTraining ReadMapTraining(ParseResult parsed, MapMarket market, RoadNetwork? roads) =>
+        new(market, roads, parsed.GetValue(SharedOptions.Seed))
         {
             MostSteps = ReadGenerations(parsed),
             Earlier = parsed.GetValue(From) is { } path ? ReadEarlierHeads(path) : null,
@@ -67,8 +68,9 @@ internal static class PricesCommand
         switch (parsed.ReadMarket())
         {
             case MapMarket market:
-                var (heads, training) = ReadMapTraining(parsed, market)
-                    .TrainAndJudge(QuietDays.Skip(parsed.ReadTrips(market)));
+                var roads = MarketRoads.Read(market);
+                var trips = MarketRoads.TripsToTrainOn(roads, parsed.ReadTrips(market), market.RoadsPath);
+                var (heads, training) = ReadMapTraining(parsed, market, roads).TrainAndJudge(trips);
                 var id = ModelFile.Write(modelPath, market, heads, training);
                 Console.WriteLine($"Wrote {modelPath}: the model {id}.");
                 break;
