@@ -22,7 +22,7 @@ internal sealed class ClassQueries(RunningClassModel running, ProcessContext pro
         CancellationToken cancellationToken
     ) => _adviser.AdviseAsync(request, mode, cancellationToken);
 
-    public override Task<MapPicture> DrawAsync(MapArea? area, MarketWriter writer, JobCopier copier) =>
+    public override Task<MapPicture> DrawAsync(MapRequest request, MarketWriter writer, JobCopier copier) =>
         throw RefusalException.Invalid("A class market has no map.");
 
     public override IWaitReasons WhyItWaits(LiveMarket live, WaitingJob job) =>

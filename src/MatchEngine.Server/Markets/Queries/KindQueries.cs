@@ -34,7 +34,7 @@ internal abstract class KindQueries
         CancellationToken cancellationToken
     );
 
-    public abstract Task<MapPicture> DrawAsync(MapArea? area, MarketWriter writer, JobCopier copier);
+    public abstract Task<MapPicture> DrawAsync(MapRequest request, MarketWriter writer, JobCopier copier);
 
     public abstract IWaitReasons WhyItWaits(LiveMarket live, WaitingJob job);
 

@@ -21,8 +21,9 @@ internal sealed class MapQueries(RunningMapModel running) : KindQueries
         CancellationToken cancellationToken
     ) => throw RefusalException.Invalid("Advise is for class markets. A map market prices jobs, and not queues.");
 
-    public override async Task<MapPicture> DrawAsync(MapArea? area, MarketWriter writer, JobCopier copier)
+    public override async Task<MapPicture> DrawAsync(MapRequest request, MarketWriter writer, JobCopier copier)
     {
+        MapArea? area = request.Area;
         var (matches, time) = await writer.CallAsync(live =>
             (live.RecentMatches.CopyNewestFirst(), live.Clock.TimeMicroseconds ?? 0)
         );
@@ -30,6 +31,13 @@ internal sealed class MapQueries(RunningMapModel running) : KindQueries
         if (HeatGrid.Around(picture, area) is { } grid)
         {
             picture.Heat = grid.ToHeat(await writer.CallAsync(_ => running.ReadWorthOfDriverAt(grid.Places, time)));
+        }
+
+        if (running.Roads is { } roads)
+        {
+            var atlas = await StreetAtlas.OfAsync(roads);
+            picture.Home ??= atlas.Extent;
+            picture.Streets = area is null ? null : atlas.Draw(area, request.StreetsKey);
         }
 
         return picture;

@@ -23,7 +23,7 @@ internal sealed class MarketQueries(MarketWriter writer, ProcessContext process)
         {
             Kind.GetModel => new Reply { Model = await GetModelAsync() },
             Kind.Overview => new Reply { Overview = await GetOverviewAsync() },
-            Kind.Map => new Reply { Map = await For(writer.CommittedModel).DrawAsync(call.Map.Area, writer, _copier) },
+            Kind.Map => new Reply { Map = await For(writer.CommittedModel).DrawAsync(call.Map, writer, _copier) },
             Kind.Explain => new Reply { Explanation = await ExplainAsync(call.Explain) },
             _ => await writer.SubmitAsync(live => Read(live, call)),
         };

@@ -17,6 +17,9 @@ internal sealed class DashboardRoutes(EngineService service, Authenticator authe
     /// <summary>The middle of an area may be a person's place. Addresses get into logs, and headers do not.</summary>
     private const string AreaHeader = "Map-Area";
 
+    /// <summary>The key of the streets that the page has. It too tells where the page looks.</summary>
+    private const string StreetsHeader = "Map-Streets";
+
     private const double SmallestSide = 1e-9;
 
     private static readonly JsonFormatter Json = new(JsonFormatter.Settings.Default.WithFormatDefaultValues(true));
@@ -80,7 +83,8 @@ internal sealed class DashboardRoutes(EngineService service, Authenticator authe
     private async Task<IMessage> DrawMapAsync(HttpContext context)
     {
         var area = ReadArea(context.Request.Headers[AreaHeader].ToString());
-        var reply = await AskAsync(context, new Call { Map = new MapRequest { Area = area } });
+        var request = new MapRequest { Area = area, StreetsKey = context.Request.Headers[StreetsHeader].ToString() };
+        var reply = await AskAsync(context, new Call { Map = request });
         return reply.Map;
     }
 

@@ -9,6 +9,8 @@ class LiveMap {
   #view = new MapView();
   #painter = new MapPainter(byId("map"), this.#view);
   #tiles = new MapTiles(() => this.#paintSoon());
+  #tilesCredit;
+  #streets = new MapStreets();
   #picture = { riders: [], drivers: [], matches: [] };
   #selected;
   #requests = 0;
@@ -32,7 +34,7 @@ class LiveMap {
 
   set tiles(tiles) {
     this.#tiles.address = tiles?.address;
-    show("map-credit", tiles?.credit);
+    this.#tilesCredit = tiles?.credit;
   }
 
   select(marker, { movesMap }) {
@@ -60,10 +62,12 @@ class LiveMap {
     const request = ++this.#requests;
     this.#measure();
     const { left, top, width, height } = this.#view.area;
-    const headers = this.#isPlaced ? { "Map-Area": [left, top, width, height].join() } : {};
+    const area = [left, top, width, height].join();
+    const headers = this.#isPlaced ? { "Map-Area": area, "Map-Streets": this.#streets.key } : {};
     const picture = await engine.get("dashboard/map", { market: this.#market }, headers);
     if (request === this.#requests) {
       this.#picture = picture;
+      this.#streets.update(picture.streets);
     }
   }
 
@@ -110,11 +114,17 @@ class LiveMap {
     cancelAnimationFrame(this.#frame);
     this.#frame = requestAnimationFrame(() => {
       this.#showLegend();
+      this.#showCredits();
       this.#measure();
       if (this.#isPlaced) {
-        this.#painter.paint(this.#tiles, this.#picture, this.#selected);
+        this.#painter.paint(this.#tiles, this.#streets, this.#picture, this.#selected);
       }
     });
+  }
+
+  #showCredits() {
+    const credits = new Set([this.#streets.credit, this.#tilesCredit].filter(credit => credit));
+    show("map-credit", [...credits].join(" · "));
   }
 
   #showLegend() {

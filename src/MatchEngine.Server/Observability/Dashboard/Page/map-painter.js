@@ -21,13 +21,15 @@ class MapPainter {
     return { low, high: Math.max(...worths, low + Math.abs(low) / 10, low + 0.01) };
   }
 
-  paint(tiles, picture, selected) {
+  paint(tiles, streets, picture, selected) {
     const context = this.#context;
     context.canvas.width = Math.round(this.#view.width * devicePixelRatio);
     context.canvas.height = Math.round(this.#view.height * devicePixelRatio);
     context.scale(devicePixelRatio, devicePixelRatio);
     context.globalAlpha = 0.6;
     tiles.draw(context, this.#view);
+    context.globalAlpha = 1;
+    streets.draw(context, this.#view, this.#colour("--street"), this.#colour("--fast-street"));
     if (picture.heat) {
       this.#paintHeat(picture.heat);
     }

@@ -1,0 +1,58 @@
+using MatchEngine.Formats;
+using MatchEngine.Harness;
+using MatchEngine.Roads;
+using MatchEngine.Training.Roads.Import;
+using MatchEngine.V1;
+using NodaTime;
+using static MatchEngine.Fixtures.MapEvents;
+
+namespace MatchEngine.IntegrationTests;
+
+public class DashboardStreetsTests
+{
+    [Fact]
+    public async Task A_replica_that_does_not_own_the_market_shows_its_streets_and_their_credit()
+    {
+        using var deployment = new Deployment();
+        var folder = deployment.Folder;
+        var cross = new OsmTown().Way("5 55 95").Way("50 55 59").Save(folder["cross.osm"]);
+        RoadsFile.Write(folder["town.roads"], RoadImport.Run(cross, Profile.Car, DateTimeZone.Utc, _ => { }).Network);
+        MarketFile.Write(folder["town.json"], Town().WithRoadsPath(folder["town.roads"]));
+        deployment.Options.Clear();
+        deployment.Options.AddRange("--market", folder["town.json"]);
+        await deployment.UseRedisAsync();
+        await deployment.AddReplicaAsync();
+        await deployment.AddReplicaAsync();
+        var market = await deployment
+            .Replicas[0]
+            .Client.Service.GetMarketAsync(new GetMarketRequest { Market = "town" });
+        var other = deployment.Replicas.Single(replica => replica.GrpcUrl != market.Owner);
+
+        await using var browser = await Browser.OpenAsync(other.HttpUrl);
+
+        // No job has come, so the map shows the whole cross: two streets, each about as long as the map is high.
+        await browser.ShowsAsync("#map-credit", "© OpenStreetMap contributors");
+        Assert.InRange(await StreetInkAsync(browser), 1.5, 2);
+        Assert.All(browser.Requests, url => Assert.True(url.StartsWith(other.HttpUrl) || url.StartsWith("data:"), url));
+        await browser.SavePictureAsync("streets");
+    }
+
+    /// <summary>About how long the painted streets are, in heights of the map.</summary>
+    private static Task<double> StreetInkAsync(Browser browser) =>
+        browser.Page.EvaluateFunctionAsync<double>(
+            """
+            () => {
+              const map = document.querySelector("#map");
+              const { data, width, height } = map.getContext("2d").getImageData(0, 0, map.width, map.height);
+              const isPainted = (x, y) => data[4 * (y * width + x) + 3] > 0;
+              let rimPixels = 0;
+              for (let y = 1; y < height; y++) {
+                for (let x = 130; x < width; x++) {
+                  rimPixels += isPainted(x, y) && !(isPainted(x - 1, y) && isPainted(x, y - 1));
+                }
+              }
+              return rimPixels / height;
+            }
+            """
+        );
+}
