@@ -38,20 +38,23 @@ internal static class ClassDemo
         }
 
         ClassDemoOutput.PrintIntroduction(market, traffic);
-        await DemoEngine.RunAsync(file, async (engine, client) =>
-        {
-            var served = await ServeAsync(client, market, traffic, length / MatchesShown, engine.StopRequested);
-            ClassDemoOutput.PrintResults(served, MatchGreedily(market, traffic));
-            if (watch)
+        await DemoEngine.RunAsync(
+            _ => file,
+            async (engine, client) =>
             {
-                var live = new LiveTraffic(client, market, traffic.LastingJobIds.Where(served.IsMatched));
-                await DemoEngine.WatchAsync(engine, stopping => live.RunAsync(traffic, seed, stopping));
+                var served = await ServeAsync(client, market, traffic, length / MatchesShown, engine.StopRequested);
+                ClassDemoOutput.PrintResults(served, MatchGreedily(market, traffic));
+                if (watch)
+                {
+                    var live = new LiveTraffic(client, market, traffic.LastingJobIds.Where(served.IsMatched));
+                    await DemoEngine.WatchAsync(engine, stopping => live.RunAsync(traffic, seed, stopping));
+                }
+                else
+                {
+                    ClassDemoOutput.PrintNextSteps(market, file);
+                }
             }
-            else
-            {
-                ClassDemoOutput.PrintNextSteps(market, file);
-            }
-        });
+        );
     }
 
     private static async Task<DemoScore> ServeAsync(

@@ -44,14 +44,14 @@ internal static class DemoCommand
     private static readonly Option<string> TripsOut = new("--trips-out")
     {
         HelpName = "FILE",
-        Description = "Write the made-up trips as a trip file for matchengine-train, and match nothing.",
+        Description = "Write made-up trips of all New York as a trip file for matchengine-train, and match nothing.",
     };
 
     public static Command Create()
     {
         var command = new Command(
             "demo",
-            "Dispatch a simulated fleet in New York, and compare the result with nearest-driver and batch matching."
+            "Dispatch a simulated fleet on made-up streets, and compare the result with nearest-driver and batch matching."
         )
         {
             Seed,
@@ -87,12 +87,12 @@ internal static class DemoCommand
         using var model = file.IsModel
             ? ModelFile.Read(file.FilePath)
             : GeneralModel.For(MarketFile.ReadMapMarket(file.FilePath));
-        switch (model.Market)
+        switch (model)
         {
-            case MapMarket market:
-                await new MapDemo(file, market, seed).RunAsync(length, cars, parsed.GetValue(Watch));
+            case MapModel onMap:
+                await new MapDemo(file, onMap, seed).RunAsync(length, cars, parsed.GetValue(Watch));
                 break;
-            case ClassMarket market:
+            case { Market: ClassMarket market }:
                 parsed.Refuse([Cars, Minutes], "has no meaning with the model of a class market. Leave it out.");
                 await ClassDemo.RunAsync(file, market, seed, parsed.GetValue(Watch));
                 break;

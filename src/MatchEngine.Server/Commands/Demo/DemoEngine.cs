@@ -9,11 +9,13 @@ namespace MatchEngine.Server.Commands.Demo;
 /// <summary>A real engine on free ports, whose journal is deleted when the work is over.</summary>
 internal static class DemoEngine
 {
-    public static async Task RunAsync(ServedFile file, Func<Engine, MatchEngineClient, Task> work)
+    /// <param name="fileToServe">It is given the journal's folder, and may write the file there.</param>
+    public static async Task RunAsync(Func<string, ServedFile> fileToServe, Func<Engine, MatchEngineClient, Task> work)
     {
         var folder = Directory.CreateTempSubdirectory("matchengine-demo-");
         try
         {
+            var file = fileToServe(folder.FullName);
             var settings = file.ToSettings() with { DataFolder = folder.FullName, GrpcPort = 0, HttpPort = 0 };
             await using var engine = await Engine.StartAsync(settings, NullLoggerFactory.Instance);
             using var client = new MatchEngineClient(engine.GrpcAddress);

@@ -1,19 +1,18 @@
 using System.Diagnostics;
 using MatchEngine.Client;
-using MatchEngine.Core.Markets;
 using MatchEngine.Core.Scores;
 using MatchEngine.Fleet;
-using MatchEngine.Fleet.Rivals;
+using MatchEngine.Formats;
 using MatchEngine.Formats.Text;
+using MatchEngine.Models;
+using MatchEngine.Models.Map;
+using MatchEngine.Roads;
 using MatchEngine.Server.Hosting;
 
 namespace MatchEngine.Server.Commands.Demo;
 
-/// <summary>A rival in the setting with which it earned most.</summary>
-internal sealed record TunedRival(string Settings, int SettingsTried, Score Score);
-
-/// <summary>Has a real engine dispatch a fleet in New York, and compares its result with the rivals'.</summary>
-internal sealed class MapDemo(ServedFile file, MapMarket market, int seed)
+/// <summary>Has a real engine dispatch a fleet on the demo's streets, and compares its result with the rivals'.</summary>
+internal sealed class MapDemo(ServedFile file, MapModel model, int seed)
 {
     public const int DefaultMinutes = 60;
 
@@ -25,47 +24,36 @@ internal sealed class MapDemo(ServedFile file, MapMarket market, int seed)
     private static readonly TimeSpan WarmUp = TimeSpan.FromMinutes(15);
     private static readonly TimeSpan LongestWatch = TimeSpan.FromDays(2);
 
-    private readonly CityDemand _demand = CityDemand.Read();
+    private readonly DemoCity _city = new();
 
     /// <param name="cars">Null takes the usual fleet for the trips.</param>
     public async Task RunAsync(TimeSpan length, int? cars, bool watch)
     {
-        var trips = _demand.Draw(Start, length, seed);
-        var scenario = new Scenario(market, trips, cars ?? Scenario.UsualFleets(trips)[1], seed);
+        var trips = _city.DrawTrips(Start, length, seed);
+        var scenario = new Scenario(model.Market, trips, cars ?? Scenario.UsualFleets(trips)[1], seed)
+        {
+            Roads = _city.Roads,
+        };
         MapDemoOutput.PrintIntroduction(scenario, length, file);
-        await DemoEngine.RunAsync(file, async (engine, client) =>
+        await DemoEngine.RunAsync(CopyOntoStreets, async (engine, client) =>
         {
             var stopping = engine.StopRequested;
-            var nearest = TuneAsync(scenario, Rival.Nearest(scenario.Map), stopping);
-            var batch = TuneAsync(scenario, Rival.Batch(scenario.Map), stopping);
             var served = await ServeAsync(new ServedFleet(client, scenario), length / MatchesShown, stopping);
-            MapDemoOutput.PrintResults(scenario, served, await nearest, await batch);
+            Console.WriteLine();
+            var (nearest, batch) = await Task.Run(() => TunedRival.Search(scenario, stopping));
+            MapDemoOutput.PrintResults(scenario, served, nearest, batch);
         });
 
         if (watch)
         {
             // A scenario ends at its last request, so a longer one takes over, in an engine that has not seen its ids.
-            var laterTrips = _demand.Draw(Start + length - WarmUp, LongestWatch, unchecked(seed + 1));
+            var laterTrips = _city.DrawTrips(Start + length - WarmUp, LongestWatch, unchecked(seed + 1));
             var later = scenario with { Trips = laterTrips };
-            await DemoEngine.RunAsync(file, (engine, client) => WatchAsync(engine, client, later));
+            await DemoEngine.RunAsync(CopyOntoStreets, (engine, client) => WatchAsync(engine, client, later));
         }
         else
         {
-            MapDemoOutput.PrintNextSteps(market, file);
-        }
-    }
-
-    /// <summary>It has a thread of its own, because the engine needs those of the pool meanwhile.</summary>
-    private static Task<TunedRival> TuneAsync(Scenario scenario, List<Rival> settings, CancellationToken stopping)
-    {
-        return Task.Factory.StartNew(Tune, stopping, TaskCreationOptions.LongRunning, TaskScheduler.Default);
-
-        TunedRival Tune() => settings.Select(Replay).MaxBy(rival => rival.Score.NetValue)!;
-
-        TunedRival Replay(Rival rival)
-        {
-            stopping.ThrowIfCancellationRequested();
-            return new TunedRival(rival.Settings, settings.Count, FleetReplay.Run(scenario, rival.Create).Total);
+            MapDemoOutput.PrintNextSteps(model.Market, file);
         }
     }
 
@@ -105,5 +93,24 @@ internal sealed class MapDemo(ServedFile file, MapMarket market, int seed)
                 await Task.Delay(ahead > TimeSpan.Zero ? ahead : TimeSpan.Zero, stopping);
             }
         });
+    }
+
+    /// <summary>An engine takes its roads from a file that its market names, so this writes both.</summary>
+    private ServedFile CopyOntoStreets(string folder)
+    {
+        var roadsPath = Path.Combine(folder, "demo.roads");
+        RoadsFile.Write(roadsPath, _city.Roads);
+        var onStreets = model.Market.WithRoadsPath(roadsPath);
+        var copy = file with { FilePath = Path.Combine(folder, file.IsModel ? "demo.onnx" : "demo.json") };
+        if (file.IsModel)
+        {
+            File.WriteAllBytes(copy.FilePath, ModelFile.WithMarket(model.File.Span, onStreets));
+        }
+        else
+        {
+            MarketFile.Write(copy.FilePath, onStreets);
+        }
+
+        return copy;
     }
 }

@@ -12,10 +12,11 @@ internal static class MapDemoOutput
     public static void PrintIntroduction(Scenario scenario, TimeSpan length, ServedFile file)
     {
         var model = file.IsModel ? $"the model {file.FilePath}" : "the general model";
+        var riders = $"{scenario.Trips.Count:N0} riders in {length.TotalMinutes} minutes";
         Console.WriteLine(
             $"""
-            New York after midnight: {scenario.Trips.Count:N0} riders in {length.TotalMinutes} minutes.
-            The trips are made up, from aggregate figures of the New York City Taxi and Limousine Commission.
+            A made-up city of one-way streets, and a river with {DemoCity.Bridges} bridges: {riders}.
+            The trips are drawn from aggregate figures of the New York City Taxi and Limousine Commission.
             A real engine dispatches {scenario.Cars:N0} cars over gRPC, with {model}. Some of its matches:
 
             """
@@ -37,7 +38,6 @@ internal static class MapDemoOutput
 
     public static void PrintResults(Scenario scenario, Score served, TunedRival nearest, TunedRival batch)
     {
-        Console.WriteLine();
         TextTable.Print(
             ["Policy", "Net value", "Riders served", "Mean wait", "Mean pickup"],
             [ToRow("nearest", nearest.Score), ToRow("batch", batch.Score), ToRow("MatchEngine", served)]
@@ -46,7 +46,7 @@ internal static class MapDemoOutput
             $"""
             MatchEngine earned {Gain(served, batch)} than batch, and {Gain(served, nearest)} than nearest.
 
-            All three met the same riders. Each rival has the setting that did best in hindsight:
+            All three met the same riders, and knew the streets. Each rival has its best setting in hindsight:
               nearest  the nearest driver {nearest.Settings} (of {nearest.SettingsTried} settings)
               batch    an optimal assignment {batch.Settings} (of {batch.SettingsTried})
             """
@@ -65,7 +65,7 @@ internal static class MapDemoOutput
         Console.WriteLine(
             $$$$"""
 
-            Next, serve this market yourself:
+            Next, serve this market yourself, without the demo's streets:
 
               {{{{file.ServeCommand}}}}
 
@@ -79,7 +79,7 @@ internal static class MapDemoOutput
                              "trip": {"value": 12.5}}},
                 {"time": "2025-01-01T08:00:02Z", "tick": {}}]}'
 
-            With --watch, the demo goes on and serves a dashboard. The README shows how to use your own trips.
+            With --watch, the demo goes on and serves a dashboard. The README shows how to use your own streets and trips.
             """
         );
     }
@@ -93,7 +93,7 @@ internal static class MapDemoOutput
               A matched rider cancels with a chance of {FleetWorld.CancelChancePerMinute
                 * 100:F1}% for each minute of the pickup.
               An idle car moves on after {map.DriverPatienceMinutes} minutes on average.
-              A car drives to its pickup in a straight line, at {map.MinutesPerKm} minutes a km.
+              A car takes the quickest route along the streets.
               Every empty drive costs ${map.PickupCostPerMinute:F2} a minute.
             """
         );
