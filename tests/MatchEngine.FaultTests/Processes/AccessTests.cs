@@ -114,6 +114,10 @@ public class AccessTests : FaultTest
                 .Parser.ParseFrom(await CallAsync(replica, Method("ListMarkets"), new ListMarketsRequest(), Reader))
                 .Markets;
             Assert.Equal(("town", index + 1), (Assert.Single(markets).Name, markets[0].Matches));
+
+            // The right to read takes a quote as far as the market's owner.
+            await CallAsync(replica, Method("Quote"), new QuoteRequest { Market = "town" }, Reader)
+                .RefusedAsync(StatusCode.InvalidArgument, "INVALID_REQUEST", "class market");
         }
 
         var log = Deployment.Folder.Write("events.csv", "time,event,job_id,class\n1,arrival,a,rider-n\n");

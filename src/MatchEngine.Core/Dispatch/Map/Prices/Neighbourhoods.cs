@@ -37,6 +37,8 @@ internal sealed class Neighbourhoods(MapSettings map)
     /// <summary>The counts over the whole market.</summary>
     public Vector256<float> Totals { get; private set; }
 
+    public int NodeCount => _nodes.Count;
+
     /// <summary>The distance between a lattice's nodes, in minutes of driving.</summary>
     private static ReadOnlySpan<double> SpacingMinutes => [4, 10, 25];
 
