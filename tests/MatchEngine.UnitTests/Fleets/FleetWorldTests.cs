@@ -5,6 +5,7 @@ using MatchEngine.Core.Scores;
 using MatchEngine.Fleet;
 using MatchEngine.Fleet.Rivals;
 using MatchEngine.Formats;
+using MatchEngine.Roads;
 using static MatchEngine.UnitTests.Fleets.SmallTown;
 
 namespace MatchEngine.UnitTests.Fleets;
