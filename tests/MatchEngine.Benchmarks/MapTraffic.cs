@@ -1,6 +1,6 @@
 using Google.Type;
 using MatchEngine.Core.Markets;
-using MatchEngine.Formats;
+using MatchEngine.Roads;
 using MatchEngine.V1;
 
 namespace MatchEngine.Benchmarks;
@@ -24,11 +24,8 @@ internal sealed class MapTraffic(int drivers)
     public DateTimeOffset Now => _now;
 
     /// <returns>The path of the market's file.</returns>
-    public static string WriteMarket(TempFolder folder)
-    {
-        MarketFile.Write(folder["town.json"], MapEvents.Town(settings: MapEvents.Settings with { MinutesPerKm = 3 }));
-        return folder["town.json"];
-    }
+    public static string WriteMarket(TempFolder folder, RoadNetwork? roads = null) =>
+        folder.SaveMarket(MapEvents.Town(settings: MapEvents.Settings with { MinutesPerKm = 3 }), roads);
 
     public List<Event> EventsOfRound()
     {
@@ -56,12 +53,23 @@ internal sealed class MapTraffic(int drivers)
         return events;
     }
 
-    /// <summary>A rider or a driver within 200 m of a stadium, far from the city.</summary>
-    public Event InCrowd(int stadium, int index)
+    /// <summary>A rider or a driver within 200 m of a stadium, this far north of the city's middle.</summary>
+    public Event InCrowd(int km, int index)
     {
-        var place = Around(MapEvents.Km(50 * stadium), widthKm: 0.2);
-        var jobId = $"s{stadium}-{index}";
+        var place = Around(MapEvents.Km(km), widthKm: 0.2);
+        var jobId = $"s{km}-{index}";
         return index % 2 == 0 ? Rider(jobId, place) : Driver(jobId, place);
+    }
+
+    public QuoteRequest Quote()
+    {
+        var rider = Rider("", Anywhere()).Arrival;
+        return new QuoteRequest
+        {
+            Market = "town",
+            Location = rider.Location,
+            Trip = rider.Trip,
+        };
     }
 
     public Event Tick() => MapEvents.Tick().At(_now);

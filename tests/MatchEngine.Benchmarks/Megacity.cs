@@ -4,6 +4,14 @@ using MatchEngine.V1;
 
 namespace MatchEngine.Benchmarks;
 
+internal enum Ground
+{
+    StraightLines,
+
+    /// <summary>A generated map of a million directed streets.</summary>
+    Roads,
+}
+
 /// <summary><see cref="MapTraffic"/> in batches on the real server, with Redis and the general model.</summary>
 internal sealed class Megacity : IDisposable
 {
@@ -12,26 +20,28 @@ internal sealed class Megacity : IDisposable
     private const int WarmUpRounds = 40;
 
     private readonly Deployment _deployment = new();
-    private readonly MapTraffic _traffic;
-    private ServeProcess _engine = null!;
     private IList<Match> _lastMatches = [];
 
-    private Megacity(int drivers) => _traffic = new MapTraffic(drivers);
+    private Megacity(int drivers) => Traffic = new MapTraffic(drivers);
 
-    public static async Task<double> SpeedAsync()
+    public MapTraffic Traffic { get; }
+
+    public ServeProcess Engine { get; private set; } = null!;
+
+    public static async Task<double> SpeedAsync(Ground ground)
     {
-        using var city = await StartAsync(FullSize);
+        using var city = await StartAsync(ground);
         var rounds = await city.RunAsync(60, TimeSpan.Zero);
         return 2 * rounds.Count / rounds.Sum(round => round.Whole.TotalSeconds);
     }
 
     /// <summary>The tick that runs a round, as its caller times it, in 100 rounds at real time.</summary>
-    public static async Task<double> RoundP99Async()
+    public static async Task<double> RoundP99Async(Ground ground)
     {
-        using var city = await StartAsync(FullSize);
+        using var city = await StartAsync(ground);
         var rounds = await city.RunAsync(101, TimeSpan.FromSeconds(2));
         var ticks = rounds.ConvertAll(round => round.Tick.TotalMilliseconds);
-        var megabytes = Process.GetProcessById(city._engine.Process.Id).PeakWorkingSet64 / 1e6;
+        var megabytes = Process.GetProcessById(city.Engine.Process.Id).PeakWorkingSet64 / 1e6;
         Rounds.Note(
             $"The median round took {Rounds.Median(ticks):F0} ms, and the longest {ticks.Max():F0}. "
                 + $"The engine's peak was {megabytes:F0} MB."
@@ -43,26 +53,26 @@ internal sealed class Megacity : IDisposable
     /// The engine's peak memory over half an hour in which no pickup is reported. The oldest match that is still live
     /// must then be known.
     /// </summary>
-    public static async Task<double> MegabytesAsync()
+    public static async Task<double> MegabytesAsync(Ground ground)
     {
         const int roundsOfGrace = 450;
-        using var city = await StartAsync(FullSize);
+        using var city = await StartAsync(ground);
         await city.RunAsync(roundsOfGrace, TimeSpan.Zero);
         var oldest = city._lastMatches;
         await city.RunAsync(roundsOfGrace - 1, TimeSpan.Zero);
 
-        var declines = await city._engine.DecideAsync(
-            oldest.Select(match => Events.Decline(match.RightJobId).At(city._traffic.Now))
+        var declines = await city.Engine.DecideAsync(
+            oldest.Select(match => Events.Decline(match.RightJobId).At(city.Traffic.Now))
         );
         Assert.NotEmpty(declines.Outcomes);
         Assert.All(declines.Outcomes, outcome => Assert.Equal(JobState.Waiting, outcome.State));
-        return Process.GetProcessById(city._engine.Process.Id).PeakWorkingSet64 / 1e6;
+        return Process.GetProcessById(city.Engine.Process.Id).PeakWorkingSet64 / 1e6;
     }
 
     public static async Task<double> TenfoldAsync()
     {
-        using var large = await StartAsync(FullSize);
-        using var small = await StartAsync(FullSize / 10);
+        using var large = await StartAsync(Ground.StraightLines);
+        using var small = await StartAsync(Ground.StraightLines, FullSize / 10);
 
         // So that both engines have had as many events to warm up on.
         await small.RunAsync(9 * WarmUpRounds, TimeSpan.Zero);
@@ -81,17 +91,19 @@ internal sealed class Megacity : IDisposable
     /// <summary>
     /// The longest call while 5,000 riders and 5,000 drivers within 200 m are matched, in five such crowds.
     /// </summary>
-    public static async Task<double> StadiumAsync()
+    public static async Task<double> StadiumAsync(Ground ground)
     {
         const int crowd = 5000;
-        using var city = await StartAsync(FullSize / 10);
+        using var city = await StartAsync(ground, FullSize / 10);
         List<double> longest = [];
         for (var stadium = 1; stadium <= 5; stadium++)
         {
-            var before = (await city._engine.StatusAsync()).Matches;
-            await city.SendAsync(Enumerable.Range(0, 2 * crowd).Select(index => city._traffic.InCrowd(stadium, index)));
+            // Each stadium is outside the city, and with roads it is on their map.
+            var km = ground == Ground.Roads ? 8 + (4 * stadium) : 50 * stadium;
+            var before = (await city.Engine.StatusAsync()).Matches;
+            await city.SendAsync(Enumerable.Range(0, 2 * crowd).Select(index => city.Traffic.InCrowd(km, index)));
             List<double> calls = [];
-            while ((await city._engine.StatusAsync()).Matches < before + (0.95 * crowd) && calls.Count < 100)
+            while ((await city.Engine.StatusAsync()).Matches < before + (0.95 * crowd) && calls.Count < 100)
             {
                 calls.Add((await city.TickAsync()).TotalMilliseconds);
             }
@@ -106,47 +118,48 @@ internal sealed class Megacity : IDisposable
 
     public void Dispose() => _deployment.Dispose();
 
-    private static async Task<Megacity> StartAsync(int drivers)
+    public static async Task<Megacity> StartAsync(Ground ground, int drivers = FullSize)
     {
         var city = new Megacity(drivers);
         var deployment = city._deployment;
+        var roads = ground == Ground.Roads ? RoadSpeed.Million.Value : null;
         deployment.Options.Clear();
-        deployment.Options.AddRange("--market", MapTraffic.WriteMarket(deployment.Folder));
+        deployment.Options.AddRange("--market", MapTraffic.WriteMarket(deployment.Folder, roads));
         await deployment.UseRedisAsync("--appendfsync", "everysec");
-        city._engine = await deployment.AddReplicaAsync();
+        city.Engine = await deployment.AddReplicaAsync();
         await city.RunAsync(WarmUpRounds, TimeSpan.Zero);
         return city;
     }
 
     /// <param name="pace">The least time that a round takes.</param>
-    private async Task<List<(TimeSpan Whole, TimeSpan Tick)>> RunAsync(int count, TimeSpan pace)
+    public async Task<List<(TimeSpan Whole, TimeSpan Tick)>> RunAsync(int count, TimeSpan pace)
     {
         List<(TimeSpan, TimeSpan)> times = [];
         for (var round = 0; round < count; round++)
         {
             var paced = Task.Delay(pace);
             var whole = Stopwatch.StartNew();
-            await SendAsync(_traffic.EventsOfRound());
+            await SendAsync(Traffic.EventsOfRound());
             var tick = await TickAsync();
             times.Add((whole.Elapsed, tick));
             await paced;
         }
 
-        _traffic.CheckMatches(await _engine.StatusAsync());
+        Traffic.CheckMatches(await Engine.StatusAsync());
         return times;
     }
 
     private Task<long> SendAsync(IEnumerable<Event> events) =>
-        Calls.StreamAsync(_engine.Client.Service, [.. events.Chunk(EventsInRequest).Select(Events.Request)]);
+        Calls.StreamAsync(Engine.Client.Service, [.. events.Chunk(EventsInRequest).Select(Events.Request)]);
 
     private async Task<TimeSpan> TickAsync()
     {
         var call = Stopwatch.StartNew();
-        var response = await _engine.DecideAsync(_traffic.Tick());
+        var response = await Engine.DecideAsync(Traffic.Tick());
         var time = call.Elapsed;
         _lastMatches = response.Matches;
-        _traffic.NoteMatches(response);
-        _traffic.EndRound();
+        Traffic.NoteMatches(response);
+        Traffic.EndRound();
         return time;
     }
 }

@@ -59,14 +59,27 @@ return await CommandRunner.RunAsync(
             "A megacity, a stadium, a priced round beside OR-Tools, the replay, and the general model in new cities.",
             new()
             {
-                ["megacityOverRealTime"] = Megacity.SpeedAsync,
-                ["megacityRoundP99Milliseconds"] = Megacity.RoundP99Async,
-                ["megacityMegabytes"] = Megacity.MegabytesAsync,
-                ["stadiumMilliseconds"] = Megacity.StadiumAsync,
+                ["megacityOverRealTime"] = () => Megacity.SpeedAsync(Ground.StraightLines),
+                ["megacityRoundP99Milliseconds"] = () => Megacity.RoundP99Async(Ground.StraightLines),
+                ["megacityMegabytes"] = () => Megacity.MegabytesAsync(Ground.StraightLines),
+                ["stadiumMilliseconds"] = () => Megacity.StadiumAsync(Ground.StraightLines),
                 ["tenfoldCity"] = Megacity.TenfoldAsync,
                 ["orToolsOverPricedRound"] = MapRounds.OrToolsOverPricedAsync,
                 ["replaySeconds"] = MapRounds.ReplaySecondsAsync,
                 ["gainInNewCitiesPercent"] = NewCities.GainAsync,
+            }
+        ),
+        Measure(
+            "map-on-roads",
+            "The megacity and the stadium on a million directed streets, and beside a flood of quotes.",
+            new()
+            {
+                ["megacityOverRealTime"] = () => Megacity.SpeedAsync(Ground.Roads),
+                ["megacityRoundP99Milliseconds"] = () => Megacity.RoundP99Async(Ground.Roads),
+                ["megacityMegabytes"] = () => Megacity.MegabytesAsync(Ground.Roads),
+                ["stadiumMilliseconds"] = () => Megacity.StadiumAsync(Ground.Roads),
+                ["roundBesideQuotes"] = QuoteFlood.AtLimitAsync,
+                ["roundBesideTooManyQuotes"] = QuoteFlood.PastLimitAsync,
             }
         ),
         Measure(

@@ -9,9 +9,14 @@ namespace MatchEngine.Benchmarks;
 /// <summary>The router on one thread, on a generated map of a million directed streets and on Manhattan.</summary>
 internal static class RoadSpeed
 {
-    private static readonly Lazy<RoadNetwork> Million = new(() =>
-        new GeneratedStreets(new Place(47, 8), 502, 502) { Bridges = 8, FastRoadSpacing = 16 }.Build()
-    );
+    /// <summary>It is 60 km wide, and has the <see cref="MapTraffic"/> in its middle.</summary>
+    public static readonly GeneratedStreets MillionStreets = new(new Place(40, -74), 502, 502)
+    {
+        Bridges = 8,
+        FastRoadSpacing = 16,
+    };
+
+    public static readonly Lazy<RoadNetwork> Million = new(MillionStreets.Build);
 
     public static Task<double> LoadSecondsAsync()
     {
