@@ -1,9 +1,11 @@
-using MatchEngine.Core.Dispatch.Map;
+using System.Text.Json.Nodes;
+using MatchEngine.Core.Markets;
 using MatchEngine.Core.Scores;
 using MatchEngine.Fleet;
 using MatchEngine.Formats;
+using MatchEngine.Formats.Text;
 using MatchEngine.Harness;
-using MatchEngine.Models.Map;
+using MatchEngine.Roads;
 using MatchEngine.Server.Commands.Demo;
 
 namespace MatchEngine.IntegrationTests;
@@ -18,6 +20,41 @@ public class ServedFleetTests(ITestOutputHelper output)
         return CompareAsync(Repository.PathOf("examples/city.json"), trips, cars: 600);
     }
 
+    /// <summary>The world is slower than the market's roads say, so the reported pickups have to correct those.</summary>
+    [Fact]
+    public async Task On_one_way_streets_with_a_river_the_server_earns_what_the_replay_says()
+    {
+        using var folder = new TempFolder();
+        var plan = new GeneratedStreets(new Place(40, -74), 50, 50)
+        {
+            IsOneWay = true,
+            Bridges = 2,
+            FastRoadSpacing = 8,
+        };
+        var world = (plan with { KmPerHour = 0.8 * plan.KmPerHour }).Build();
+        var start = UnixTime.ToMicroseconds(MapDemo.Start);
+        var trips = world
+            .DrawPairs(new Random(1), count: 1200, leastKm: 0.5, mostKm: 4)
+            .Select(
+                (trip, index) =>
+                    new TripRequest(
+                        start + (index * 1_500_000L),
+                        trip.From,
+                        trip.To,
+                        Seconds: 500,
+                        Fare: 4 + (3 * trip.From.KmTo(trip.To))
+                    )
+            );
+        RoadsFile.Write(folder["world.roads"], world);
+
+        await CompareAsync(
+            folder.SaveMarket(MapEvents.Town(), plan.Build()),
+            [.. trips],
+            cars: 300,
+            folder["world.roads"]
+        );
+    }
+
     [Fact]
     [Trait("Needs", "TripData")]
     public Task On_a_night_of_real_trips_the_server_earns_what_the_replay_says()
@@ -28,11 +65,35 @@ public class ServedFleetTests(ITestOutputHelper output)
         return CompareAsync($"{night}.json", TripFile.Read($"{night}.csv"), cars: 1350);
     }
 
-    private async Task CompareAsync(string marketPath, TripRequest[] trips, int cars)
+    private async Task CompareAsync(string marketPath, TripRequest[] trips, int cars, string? worldPath = null)
     {
-        var scenario = new Scenario(MarketFile.ReadMapMarket(marketPath), trips, cars, Seed: 1);
-        using var model = GeneralModel.For(scenario.Market);
         using var store = new TestStore(redis: null);
+        var tripsPath = store.Folder["trips.csv"];
+        TripFile.Write(tripsPath, trips);
+        var scenario = new Scenario(MarketFile.ReadMapMarket(marketPath), TripFile.Read(tripsPath), cars, Seed: 1)
+        {
+            Roads = worldPath is null ? null : RoadsFile.Read(worldPath),
+        };
+        string[] inputs =
+        [
+            marketPath,
+            "--trips",
+            tripsPath,
+            .. worldPath is null ? [] : new[] { "--world", worldPath },
+        ];
+        string[] options =
+        [
+            "--policy",
+            "general",
+            "--fleet",
+            $"{cars}",
+            "--replications",
+            "1",
+            "--seed",
+            "1",
+            "--json",
+        ];
+        var evaluating = RunningProgram.RunAsync("matchengine-train", ["evaluate", .. inputs, .. options]);
         using var engine = await ServeProcess.StartAsync(["--market", marketPath, .. store.Options]);
 
         var fleet = new ServedFleet(engine.Client, scenario);
@@ -42,11 +103,12 @@ public class ServedFleetTests(ITestOutputHelper output)
         }
 
         var served = fleet.World.Result.Total;
-        var replayed = FleetReplay.Run(scenario, state => new MapDispatcher(state, model.CreatePrices())).Total;
-        output.WriteLine($"Served: {served}\nReplayed: {replayed}");
+        var replayed = JsonNode.Parse((await evaluating).Succeeded())!["policies"]![0]!;
+        output.WriteLine($"Served: {served}\nReplayed: a net value of {replayed["netValue"]}");
+        Assert.Contains(fleet.World.Result.Riders, rider => rider.HasCancelled);
         Assert.InRange(served.Left.ServedShare()!.Value, 0.3, 0.9);
-        Assert.InRange(served.NetValue / replayed.NetValue, 0.99, 1.01);
-        Assert.InRange(served.Left.ServedShare()!.Value / replayed.Left.ServedShare()!.Value, 0.99, 1.01);
-        Assert.InRange(served.MeanPickupSeconds()!.Value / replayed.MeanPickupSeconds()!.Value, 0.99, 1.01);
+        Assert.InRange(served.NetValue / (double)replayed["netValue"]!, 0.99, 1.01);
+        Assert.InRange(served.Left.ServedShare()!.Value / (double)replayed["servedShare"]!, 0.99, 1.01);
+        Assert.InRange(served.MeanPickupSeconds()!.Value / (double)replayed["meanPickup"]!, 0.99, 1.01);
     }
 }
