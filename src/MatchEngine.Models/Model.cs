@@ -1,5 +1,5 @@
-using System.Security.Cryptography;
 using MatchEngine.Core.Markets;
+using MatchEngine.Formats.Files;
 
 namespace MatchEngine.Models;
 
@@ -10,11 +10,20 @@ namespace MatchEngine.Models;
 public abstract class Model(byte[] file, string training) : IDisposable
 {
     /// <summary>The first 12 hex digits of the file's SHA-256.</summary>
-    public string Id { get; } = Convert.ToHexStringLower(SHA256.HashData(file))[..12];
+    public string Id { get; } = FileId.Of(file);
 
     public ReadOnlyMemory<byte> File => file;
 
     public abstract Market Market { get; }
+
+    /// <summary>
+    /// That of its market, or null if it has none. Whoever knows where the model's file lies sets one that opens.
+    /// </summary>
+    public virtual string? RoadsPath
+    {
+        get => null;
+        set => throw new InvalidOperationException("Only a map market has roads.");
+    }
 
     /// <summary>How it was made, for people to read.</summary>
     public string Training => training;

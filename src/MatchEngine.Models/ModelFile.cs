@@ -76,9 +76,9 @@ public static class ModelFile
         var bytes = new byte[stream.Length];
         stream.ReadExactly(bytes);
         var model = Decode(bytes, path, device);
-        if (model is MapModel onMap)
+        if (model.RoadsPath is { } roads)
         {
-            onMap.SetRoadsPath(onMap.Market.AsReadFrom(path).RoadsPath);
+            model.RoadsPath = RoadsPaths.NamedBy(path, roads);
         }
 
         return model;

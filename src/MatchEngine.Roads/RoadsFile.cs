@@ -25,7 +25,10 @@ public static class RoadsFile
     public static void Write(string path, RoadNetwork network) =>
         UserFile.Save(path, stream => stream.Write(Encode(network)));
 
-    public static RoadNetwork Read(string path)
+    public static RoadNetwork Read(string path) => Decode(ReadBytes(path), path);
+
+    /// <summary>The file as it is, unchecked but for its size.</summary>
+    public static byte[] ReadBytes(string path)
     {
         using var stream = UserFile.Open(path);
         if (stream.Length > MaxMebibytes * 1024 * 1024)
@@ -35,7 +38,7 @@ public static class RoadsFile
 
         var file = new byte[stream.Length];
         stream.ReadExactly(file);
-        return Decode(file, path);
+        return file;
     }
 
     public static byte[] Encode(RoadNetwork network) => Wrap(RoadsBody.Write(network));

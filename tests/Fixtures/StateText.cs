@@ -32,6 +32,8 @@ internal static class StateText
             .. snapshot.Answers.Select(answer => $"{answer}"),
             $"{snapshot.ModelFailure}",
             $"settings {snapshot.SettingsJson ?? "of the model"}",
+            $"roads {snapshot.Roads.Latest}",
+            .. snapshot.Roads.Parts.Concat(snapshot.Roads.Draft).Select(part => part.ToBase64()),
             .. snapshot.TrialChanges.Select(change => $"{change}"),
             .. snapshot.Sources.Select(source => $"{source}"),
             .. snapshot.Offsets.Select(offset => $"{offset}"),

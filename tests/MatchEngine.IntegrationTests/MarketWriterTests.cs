@@ -2,7 +2,6 @@ using Confluent.Kafka;
 using Google.Protobuf;
 using MatchEngine.Harness;
 using MatchEngine.Models;
-using MatchEngine.Server.Cluster;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Stores;
 using MatchEngine.Server.KafkaClient;
@@ -289,17 +288,7 @@ public sealed class MarketWriterTests : IAsyncLifetime
     private async Task ReopenAsync(MarketOptions? options = null, KafkaOutput? kafka = null)
     {
         await (_owned?.StopAsync() ?? Task.CompletedTask);
-        var replica = new Replica(
-            [new MarketSetup(_model, options ?? new MarketOptions(), _journal, kafka)],
-            roster: null,
-            new Profile(),
-            _process
-        );
-        var running = replica.RunAsync();
-        await Wait.UntilAsync(() => replica.WhyNotReady() is null);
-        replica.Leave();
-        await running;
-        _owned = replica.Markets[0].Owned;
+        _owned = await LoneOwner.OpenAsync(new MarketSetup(_model, options ?? new MarketOptions(), _journal, kafka));
     }
 
     private sealed class SilentBroker : IRecordSender

@@ -4,14 +4,11 @@ using MatchEngine.Formats;
 using MatchEngine.Harness;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
-using MatchEngine.Server.Cluster;
 using MatchEngine.Server.Journal.Stores;
 using MatchEngine.Server.Markets;
 using MatchEngine.Server.Markets.Deciding;
-using MatchEngine.Server.Platform;
 using MatchEngine.Server.Protocol;
 using MatchEngine.V1;
-using Microsoft.Extensions.Logging.Abstractions;
 using static MatchEngine.Fixtures.MapEvents;
 
 namespace MatchEngine.IntegrationTests;
@@ -319,12 +316,7 @@ public sealed class PublishingTests : IAsyncLifetime
         await (_owned?.StopAsync() ?? Task.CompletedTask);
         var model = ModelFile.Decode(ownFile, "The own file");
         var setup = new MarketSetup(model, options ?? new MarketOptions(), _store.Open("town"), Kafka: null);
-        var replica = new Replica([setup], roster: null, new Profile(), ProcessContext.Real(NullLogger.Instance));
-        var running = replica.RunAsync();
-        await Wait.UntilAsync(() => replica.WhyNotReady() is null);
-        replica.Leave();
-        await running;
-        _owned = replica.Markets[0].Owned;
+        _owned = await LoneOwner.OpenAsync(setup);
         return model.Id;
     }
 }

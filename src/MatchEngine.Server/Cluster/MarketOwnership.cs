@@ -24,8 +24,10 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
     private static readonly TimeSpan PublishTimeoutAtStop = TimeSpan.FromSeconds(3);
 
     private readonly ModelLoader _loader = new(setup.Model, setup.Options, process);
+    private readonly RoadsLoader _roads = new(setup.Roads, process);
     private volatile OwnedMarket? _owned;
     private volatile Recovery? _recovery;
+    private volatile bool _hasParts;
     private Task _step = Task.CompletedTask;
     private Model _loadedModel = setup.Model;
     private ByteString? _loadedFrom;
@@ -41,7 +43,8 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
 
     public bool IsOwner => _owned is { Ownership.IsReleased: false };
 
-    public bool IsReadyToOwn => _recovery is { IsWarm: true };
+    /// <summary>The owner holds its calls from the handover on, so the model and the roads are loaded before.</summary>
+    public bool IsReadyToOwn => _recovery is { IsWarm: true } && _hasParts;
 
     public bool IsChangingOwner => IsReadyToOwn || (_owned is null ? !_step.IsCompleted : !IsOwner);
 
@@ -82,7 +85,7 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
         }
         else
         {
-            _recovery = null;
+            DropRecovery();
         }
     }
 
@@ -157,7 +160,7 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
             var head = await setup.Journal.ReadHeadAsync();
             if (!isTarget && head.Owner.ReplicaId != replica.Lease.ReplicaId)
             {
-                _recovery = null;
+                DropRecovery();
                 return;
             }
 
@@ -165,7 +168,8 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
                 ?? new Recovery(setup.Journal, setup.Model.Market, _loader.MarketOf, setup.Options);
             _recovery = recovery;
             await recovery.CatchUpAsync(head);
-            var parts = await LoadPartsAsync(recovery.Ledger);
+            var parts = await LoadPartsAsync(recovery.Ledger) with { Roads = await LoadRoadsAsync(recovery.Ledger) };
+            _hasParts = true;
             if (MayClaim(head))
             {
                 await ClaimAsync(recovery, parts, head);
@@ -199,10 +203,7 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
                 _loadedFrom = published;
             }
 
-            return _loader.PartsOf(ledger, _loadedModel) with
-            {
-                Roads = setup.Roads,
-            };
+            return _loader.PartsOf(ledger, _loadedModel);
         }
         catch (BadInputException error)
         {
@@ -211,6 +212,25 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
                 error
             );
         }
+    }
+
+    private async Task<MarketRoads?> LoadRoadsAsync(Ledger ledger)
+    {
+        try
+        {
+            return await _roads.LoadAsync(ledger);
+        }
+        catch (BadInputException error)
+        {
+            throw new CommandFailedException($"Cannot open the market {QuotedName}. {error.Message}", error);
+        }
+    }
+
+    private void DropRecovery()
+    {
+        _recovery = null;
+        _hasParts = false;
+        _roads.Forget();
     }
 
     /// <summary>No market is taken from a live replica, nor while its last owner may still be repairing it.</summary>
@@ -252,8 +272,15 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
             LogPublishedSettings(process.Logger, QuotedName);
         }
 
+        if (recovery.Ledger.Roads.IsPublished || parts.Roads is not null)
+        {
+            var travel = parts.Roads is null ? "in straight lines" : $"on the roads {parts.Roads.Id}";
+            var choice = recovery.Ledger.Roads.IsPublished ? "as was published, which wins over" : "as named by";
+            LogRoads(process.Logger, QuotedName, travel, choice);
+        }
+
         _owned = new OwnedMarket(setup, recovery, parts, claim, replica.Lease, process);
-        _recovery = null;
+        DropRecovery();
         _loggedFailure = null;
         var source = _loadedFrom is null ? "of its file" : "that was published, which wins over its file";
         LogOwning(process.Logger, QuotedName, _loadedModel.Market.Classes.Length, _loadedModel.Id, source);
@@ -279,6 +306,9 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
 
     [LoggerMessage(LogLevel.Information, "The settings that were published for the market {Market} win over its file.")]
     private static partial void LogPublishedSettings(ILogger logger, string market);
+
+    [LoggerMessage(LogLevel.Information, "The market {Market} runs {Travel}, {Choice} its file.")]
+    private static partial void LogRoads(ILogger logger, string market, string travel, string choice);
 
     [LoggerMessage(LogLevel.Information, "Passing the market {Market} to the replica at {Address}.")]
     private static partial void LogHandingOver(ILogger logger, string market, string address);

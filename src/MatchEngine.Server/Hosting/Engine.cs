@@ -98,7 +98,7 @@ internal sealed partial class Engine : IAsyncDisposable
         // Every check comes before the first heartbeat, so a mistaken start does not disturb the running replicas.
         var models = ReadModels(settings);
         var ownRoads = new OwnRoads();
-        var roads = models.ToDictionary(model => model, model => ownRoads.Of(model.Market));
+        var roads = models.ToDictionary(model => model, ownRoads.Of);
         var ports = OpenPorts(settings);
         WarnIfOpenToNetwork(settings);
         var store = await OpenStoreAsync(settings);

@@ -1,6 +1,7 @@
 using MatchEngine.Core.Input;
-using MatchEngine.Core.Markets;
+using MatchEngine.Models;
 using MatchEngine.Roads;
+using MatchEngine.Server.Markets.Running;
 
 namespace MatchEngine.Server.Hosting;
 
@@ -10,13 +11,13 @@ namespace MatchEngine.Server.Hosting;
 /// </summary>
 internal sealed class OwnRoads
 {
-    private readonly Dictionary<string, RoadNetwork> _byPath = [];
+    private readonly Dictionary<string, MarketRoads> _byPath = [];
 
     /// <returns>Null if the market names no roads.</returns>
     /// <exception cref="BadInputException">The file is missing or cannot be read.</exception>
-    public RoadNetwork? Of(Market market)
+    public MarketRoads? Of(Model model)
     {
-        if (market is not MapMarket { RoadsPath: { } path })
+        if (model.RoadsPath is not { } path)
         {
             return null;
         }
@@ -25,7 +26,7 @@ internal sealed class OwnRoads
         {
             if (!_byPath.TryGetValue(path, out var roads))
             {
-                roads = RoadsFile.Read(path);
+                roads = MarketRoads.Decode(RoadsFile.ReadBytes(path), path);
                 _byPath.Add(path, roads);
             }
 
@@ -34,7 +35,7 @@ internal sealed class OwnRoads
         catch (BadInputException error)
         {
             throw new BadInputException(
-                $"Cannot read the roads that the market {Identifier.Quote(market.Name)} names. {error.Message}",
+                $"Cannot read the roads that the market {Identifier.Quote(model.Market.Name)} names. {error.Message}",
                 error
             );
         }

@@ -36,6 +36,8 @@ internal sealed class Ledger
     /// </summary>
     public string? SettingsJson { get; private set; }
 
+    public StoredRoads Roads { get; private set; } = StoredRoads.None;
+
     public TrialChanges TrialChanges { get; } = new();
 
     public SourcePositions Sources { get; } = new();
@@ -90,6 +92,12 @@ internal sealed class Ledger
             case Record.KindOneofCase.SettingsPublished:
                 SettingsJson = record.SettingsPublished;
                 break;
+            case Record.KindOneofCase.RoadsPart:
+                Roads = Roads.After(record.RoadsPart);
+                break;
+            case Record.KindOneofCase.RoadsChanged:
+                Roads = Roads.After(record.RoadsChanged);
+                break;
             case Record.KindOneofCase.ChangedInTrial:
                 TrialChanges.Add(record.ChangedInTrial);
                 break;
@@ -117,6 +125,7 @@ internal sealed class Ledger
             ModelFailure = Models.Failure,
             IsClockPaused = IsClockPaused,
             SettingsJson = SettingsJson,
+            Roads = Roads,
             TrialChanges = [.. TrialChanges.Latest],
         };
 
@@ -144,6 +153,7 @@ internal sealed class Ledger
 
         Models.Failure = snapshot.ModelFailure;
         SettingsJson = snapshot.SettingsJson;
+        Roads = snapshot.Roads;
         foreach (var change in snapshot.TrialChanges)
         {
             TrialChanges.Add(change);

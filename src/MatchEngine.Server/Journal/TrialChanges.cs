@@ -2,7 +2,7 @@ using MatchEngine.Server.Journal.Format;
 
 namespace MatchEngine.Server.Journal;
 
-/// <summary>The changes of model and of settings during the latest trial. Not thread-safe.</summary>
+/// <summary>The changes of model, settings and roads during the latest trial. Not thread-safe.</summary>
 internal sealed class TrialChanges
 {
     public const int Kept = 1000;

@@ -1,8 +1,8 @@
 using MatchEngine.Models;
-using MatchEngine.Roads;
 using MatchEngine.Server.Journal.Stores;
 using MatchEngine.Server.KafkaClient;
 using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Running;
 
 namespace MatchEngine.Server.Markets;
 
@@ -13,8 +13,8 @@ internal sealed record MarketSetup(Model Model, MarketOptions Options, IJournal 
 {
     public string Name => Model.Market.Name;
 
-    /// <summary>Those that the replica's own file names.</summary>
-    public RoadNetwork? Roads { get; init; }
+    /// <summary>Those that the replica's own file names. What was published wins over them.</summary>
+    public MarketRoads? Roads { get; init; }
 }
 
 /// <summary>A journal that has just been claimed.</summary>

@@ -27,6 +27,7 @@ internal sealed class OwnedMarket
     private readonly UpdatePublisher? _publisher;
     private readonly ModelSwitch _models;
     private readonly PublishRequests _publishes;
+    private readonly RoadsRequests _roads;
     private readonly MarketQueries _queries;
     private readonly Quoter _quoter;
 
@@ -70,6 +71,7 @@ internal sealed class OwnedMarket
         _models = live.Models;
         Writer = new MarketWriter(live, Journal, Ownership, _feed, _snapshots, process);
         _publishes = new PublishRequests(new ModelLoader(setup.Model, setup.Options, process), Writer, process);
+        _roads = new RoadsRequests(Writer, process);
         _queries = new MarketQueries(Writer, process);
         _quoter = new Quoter(Writer, process);
         Completion = RunAsync();
@@ -148,6 +150,8 @@ internal sealed class OwnedMarket
                 Kind.Advise => new Reply { Advice = await AdviseAsync(call.Advise, cancellationToken) },
                 Kind.Quote => await _quoter.AnswerAsync(call.Quote),
                 Kind.PublishModel => new Reply { Published = await _publishes.AnswerAsync(call.PublishModel) },
+                Kind.PublishRoads => new Reply { RoadsPublished = await _roads.PublishAsync(call.PublishRoads) },
+                Kind.GetRoads => new Reply { Roads = await _roads.GetAsync(call.GetRoads) },
                 Kind.SetMode or Kind.StartTrial or Kind.StopTrial => await ChangeModeAsync(call),
                 _ => await _queries.AnswerAsync(call),
             };

@@ -52,6 +52,25 @@ internal sealed class RefusalException(StatusCode code, string reason, string me
     public static RefusalException NotMapSettings() =>
         InvalidModel("Only a map market takes a market file. A class market needs a model that is trained for it.");
 
+    public static RefusalException ModelNeedsRoads() =>
+        InvalidModel(
+            "The model was trained for a market with roads, and this one runs in straight lines. "
+                + "Publish the roads first: matchengine-train publish FILE.roads --market NAME, or PublishRoads."
+        );
+
+    public static RefusalException InvalidRoads(string cause) =>
+        new(StatusCode.InvalidArgument, "INVALID_ROADS", $"{cause} The market goes on as it was.");
+
+    public static RefusalException NotMapRoads() => InvalidRoads("Only a map market has roads.");
+
+    public static RefusalException UploadLost() =>
+        new(
+            StatusCode.FailedPrecondition,
+            "UPLOAD_LOST",
+            "The market lacks the earlier parts of this roads file. Its owner has changed, or another file came "
+                + "between. Send the file again from offset 0."
+        );
+
     public static RefusalException ModelChanged(string expectedId, string idInUse) =>
         new(
             StatusCode.FailedPrecondition,

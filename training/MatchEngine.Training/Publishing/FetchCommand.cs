@@ -17,7 +17,10 @@ internal static class FetchCommand
 
     public static Command Create()
     {
-        var command = new Command("fetch", "Save the model that a running engine uses, with the settings in use.")
+        var command = new Command(
+            "fetch",
+            "Save the model that a running engine uses, with the settings and the roads in use."
+        )
         {
             MarketName,
             From,
@@ -37,5 +40,9 @@ internal static class FetchCommand
         var (model, id) = await engine.FetchAsync(market, path);
         model.Dispose();
         Console.WriteLine($"Wrote {path}: the model {id} of the market {Identifier.Quote(market)}.");
+        if (model.RoadsPath is { } roads)
+        {
+            Console.WriteLine($"Wrote {roads}: its roads.");
+        }
     }
 }

@@ -9,13 +9,18 @@ namespace MatchEngine.Training.Publishing;
 /// <summary>Fetches and publishes the models of a running engine.</summary>
 internal static class RemoteModels
 {
-    /// <summary>Checks the model in use, and saves it.</summary>
+    /// <summary>Checks the model in use, and saves it. Its market's roads, if it has any, go beside it.</summary>
     /// <returns>The model, and the id that the engine knows it by.</returns>
     public static async Task<(Model Model, string Id)> FetchAsync(this RemoteEngine engine, string market, string path)
     {
         var call = engine.Client.Service.GetModelAsync(new GetModelRequest { Market = market });
         var reply = await engine.ExplainAsync(call.ResponseAsync);
         var model = ModelFile.Decode(reply.Model.ToByteArray(), engine.Url);
+        if (model.RoadsPath is { } roads)
+        {
+            model.RoadsPath = await engine.FetchRoadsAsync(market, roads, Path.GetDirectoryName(path) ?? "");
+        }
+
         UserFile.Save(path, reply.Model.WriteTo);
 
         // An engine of an earlier release does not give the id.
@@ -23,7 +28,7 @@ internal static class RemoteModels
     }
 
     /// <summary>Makes the change, and tells the user what came of it.</summary>
-    public static async Task PublishAsync(this RemoteEngine engine, PublishModelRequest request)
+    public static async Task<PublishModelResponse> PublishAsync(this RemoteEngine engine, PublishModelRequest request)
     {
         var swap = await engine.ExplainAsync(engine.Client.Service.PublishModelAsync(request).ResponseAsync);
         var change = swap switch
@@ -47,5 +52,7 @@ internal static class RemoteModels
                     + "They get no partner until they move."
             );
         }
+
+        return swap;
     }
 }

@@ -65,6 +65,7 @@ internal static class TrialOutput
                 TrialChangeKind.Publish => $"The model {change.ModelId} was published.",
                 TrialChangeKind.Rollback => $"The market was rolled back to the model {change.ModelId}.",
                 TrialChangeKind.Fallback => $"A model failed, and the market fell back to {change.ModelId}.",
+                TrialChangeKind.Roads => "The roads were changed.",
                 _ => "The settings changed.",
             };
             Console.WriteLine($"  {(change.Time is null ? "Before the first event" : Format(change.Time))}: {what}");

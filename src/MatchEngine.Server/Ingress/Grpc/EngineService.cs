@@ -108,6 +108,22 @@ internal sealed class EngineService(
         return reply.Model;
     }
 
+    public override async Task<PublishRoadsResponse> PublishRoads(
+        PublishRoadsRequest request,
+        ServerCallContext context
+    )
+    {
+        var call = new Call { Market = request.Market, PublishRoads = request };
+        var reply = await AskAsync(auth.GrantOf(context), Right.Publish, call);
+        return reply.RoadsPublished;
+    }
+
+    public override async Task<GetRoadsResponse> GetRoads(GetRoadsRequest request, ServerCallContext context)
+    {
+        var reply = await ReadAsync(context, new Call { Market = request.Market, GetRoads = request });
+        return reply.Roads;
+    }
+
     public override async Task<SetModeResponse> SetMode(SetModeRequest request, ServerCallContext context)
     {
         var reply = await AskAsync(

@@ -29,6 +29,8 @@ internal sealed record LedgerSnapshot(
 
     public string? SettingsJson { get; init; }
 
+    public StoredRoads Roads { get; init; } = StoredRoads.None;
+
     /// <summary>Oldest first.</summary>
     public IReadOnlyList<TrialChangeRecord> TrialChanges { get; init; } = [];
 }

@@ -22,6 +22,8 @@ internal static class SnapshotFormat
             Split(jobs.PeopleBars.Select(bar => bar.ToRecord()), part => part.PeopleBars, partBytes),
             Split(snapshot.Answers, part => part.Answers, partBytes),
             snapshot.Models.Select(model => new Snapshot { Models = { model } }),
+            snapshot.Roads.Parts.Select(part => new Snapshot { RoadsParts = { part } }),
+            snapshot.Roads.Draft.Select(part => new Snapshot { RoadsDraft = { part } }),
         ];
         return parts.SelectMany(ofOneList => ofOneList).Select(EntryFormat.Encode);
     }
@@ -37,6 +39,8 @@ internal static class SnapshotFormat
         List<PeopleBar> peopleBars = [];
         List<AnswerRecord> answers = [];
         List<ByteString> models = [];
+        List<ByteString> roadsParts = [];
+        List<ByteString> roadsDraft = [];
         foreach (var bytes in parts)
         {
             var part = EntryFormat.Decode(Snapshot.Parser, bytes);
@@ -50,6 +54,8 @@ internal static class SnapshotFormat
             peopleBars.AddRange(part.PeopleBars.Select(record => record.ToBar()));
             answers.AddRange(part.Answers);
             models.AddRange(part.Models);
+            roadsParts.AddRange(part.RoadsParts);
+            roadsDraft.AddRange(part.RoadsDraft);
         }
 
         if (header is null)
@@ -68,6 +74,7 @@ internal static class SnapshotFormat
             ModelFailure = header.ModelFailure,
             IsClockPaused = header.ClockPaused,
             SettingsJson = header.Settings,
+            Roads = new StoredRoads(header.Roads, [.. roadsParts], [.. roadsDraft]),
             TrialChanges = header.TrialChanges,
         };
     }
@@ -129,6 +136,7 @@ internal static class SnapshotFormat
             ModelFailure = snapshot.ModelFailure,
             ClockPaused = snapshot.IsClockPaused,
             Settings = snapshot.SettingsJson,
+            Roads = snapshot.Roads.Latest,
             TrialChanges = { snapshot.TrialChanges },
             Scoreboard = snapshot.Jobs.Scoreboard.ToRecord(),
         };

@@ -110,6 +110,7 @@ internal sealed partial class LiveMarket
         if (jobEvent.Kind == JobEventKind.Arrival && Ledger.Jobs.Totals.Arrivals > arrivalsBefore)
         {
             Models.Meter.Arrivals.Add(jobEvent.JobClass, time);
+            Models.Coverage?.NoteArrival(jobEvent.Map!.Location);
         }
 
         var isTick = jobEvent.Kind == JobEventKind.Tick;

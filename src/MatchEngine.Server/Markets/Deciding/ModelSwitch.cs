@@ -16,8 +16,8 @@ using Microsoft.Extensions.Logging;
 namespace MatchEngine.Server.Markets.Deciding;
 
 /// <summary>
-/// The model and the settings that a market runs, and each way in which they change. Every change goes into the next
-/// commit and starts a new state machine. One that throws a <see cref="RefusalException"/> has changed nothing.
+/// The model, the settings and the roads that a market runs, and each way in which they change. Every change goes into
+/// the next commit and starts a new state machine. One that throws a <see cref="RefusalException"/> changes nothing.
 /// </summary>
 internal sealed partial class ModelSwitch
 {
@@ -45,6 +45,7 @@ internal sealed partial class ModelSwitch
         _clock = clock;
         _process = process;
         Use(running);
+        NoteOwnRoads();
     }
 
     public RunningModel Running { get; private set; }
@@ -53,6 +54,9 @@ internal sealed partial class ModelSwitch
 
     /// <summary>Any thread may read this.</summary>
     public MarketMeter Meter { get; private set; }
+
+    /// <summary>Null if travel is in straight lines.</summary>
+    public CoverageWatch? Coverage { get; private set; }
 
     /// <param name="packed">Its file, as a <see cref="PackedModel"/>.</param>
     public void Publish(Model model, ByteString packed) =>
@@ -99,17 +103,57 @@ internal sealed partial class ModelSwitch
         return true;
     }
 
-    private RunningModel Start(Model model, ModelFailureRecord? failure) =>
-        RunningModel.Start(
-            new MarketParts(model, Running.Market, (Running as RunningMapModel)?.Roads),
-            _algorithm,
-            failure
+    /// <param name="roads">Their file is the ledger's draft. Null goes back to straight lines.</param>
+    /// <returns>Whether they differ from those that were in use.</returns>
+    public bool PublishRoads(MarketRoads? roads)
+    {
+        var next = Running.WithRoads(roads);
+        _pending.Apply(
+            new Record
+            {
+                RoadsChanged = new RoadsRecord { RoadsId = roads?.Id ?? "", Published = true },
+            }
         );
+        if (roads?.Id == Running.RoadsInUse?.Id)
+        {
+            return false;
+        }
+
+        ChangeTo(next, StoredChangeKind.Roads);
+        return true;
+    }
+
+    /// <summary>While none are published, a new owner's own roads may differ from those of the last.</summary>
+    private void NoteOwnRoads()
+    {
+        var lastId = _ledger.Roads.Id;
+        var ownId = Running.RoadsInUse?.Id ?? "";
+        if (ownId == lastId)
+        {
+            return;
+        }
+
+        if (lastId.Length > 0)
+        {
+            LogOtherRoads(_process.Logger, Identifier.Quote(Running.Market.Name), lastId);
+        }
+
+        _pending.Apply(new Record { RoadsChanged = new RoadsRecord { RoadsId = ownId } });
+        NoteInTrial(Running, StoredChangeKind.Roads);
+    }
+
+    private RunningModel Start(Model model, ModelFailureRecord? failure) =>
+        RunningModel.Start(new MarketParts(model, Running.Market, Running.RoadsInUse), _algorithm, failure);
 
     private void Swap(Model model, Record change, StoredChangeKind kind, ModelFailureRecord? failure = null)
     {
         var next = Start(model, failure);
         next.CheckCanTakeOver(_ledger.Jobs);
+        if (kind == StoredChangeKind.Publish && next.LacksItsRoads)
+        {
+            throw RefusalException.ModelNeedsRoads();
+        }
+
         if (_ledger.SettingsJson is null && Running.SettingsJson.Length > 0)
         {
             // So far the settings are those inside the model in use, and they must not go with it.
@@ -128,6 +172,12 @@ internal sealed partial class ModelSwitch
 
     private void ChangeTo(RunningModel next, StoredChangeKind kind)
     {
+        NoteInTrial(next, kind);
+        Use(next);
+    }
+
+    private void NoteInTrial(RunningModel next, StoredChangeKind kind)
+    {
         if (_ledger.Jobs.Scoreboard.RunningTrial is not null)
         {
             var change = new TrialChangeRecord
@@ -139,8 +189,6 @@ internal sealed partial class ModelSwitch
             };
             _pending.Apply(new Record { ChangedInTrial = change });
         }
-
-        Use(next);
     }
 
     [MemberNotNull(nameof(Running), nameof(Meter), nameof(Matcher))]
@@ -150,6 +198,16 @@ internal sealed partial class ModelSwitch
         _ledger.UnknownSides.SettleByClass().ForEach(_pending.Apply);
         Running = running;
         Meter = new MarketMeter(running, _ledger);
+        if (running.RoadsInUse != Coverage?.Roads)
+        {
+            Coverage = running.RoadsInUse is { } roads ? new(roads, running.Market.Name, _process.Logger) : null;
+        }
+
+        if (running.LacksItsRoads)
+        {
+            LogLacksRoads(_process.Logger, running.Model.Id, Identifier.Quote(running.Market.Name));
+        }
+
         var author = new MatchAuthor(running.Id, RunId: _process.NewId()[..12]);
         Matcher = new Matcher(_ledger.Jobs, running.CreateDispatcher(_ledger.Jobs), author);
         Matcher.AllowSteps(StepsOfCommit);
@@ -157,4 +215,17 @@ internal sealed partial class ModelSwitch
 
     [LoggerMessage(LogLevel.Error, "The model {Model} has failed, so the market {Market} matches greedily. {Cause}")]
     private static partial void LogFailed(ILogger logger, string model, string market, string cause);
+
+    [LoggerMessage(
+        LogLevel.Warning,
+        "The model {Model} was made for roads, and the market {Market} runs it in straight lines."
+    )]
+    private static partial void LogLacksRoads(ILogger logger, string model, string market);
+
+    [LoggerMessage(
+        LogLevel.Warning,
+        "The market {Market} leaves the roads {Roads}, because this replica's file names others or none. "
+            + "Roads that are published hold on every replica."
+    )]
+    private static partial void LogOtherRoads(ILogger logger, string market, string roads);
 }

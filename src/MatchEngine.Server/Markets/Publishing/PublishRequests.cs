@@ -25,6 +25,10 @@ internal sealed partial class PublishRequests(ModelLoader loader, MarketWriter w
         "The model carries other settings than those in use, and they were not taken. To change the settings, "
         + "publish a market file: matchengine-train publish MARKET.json, or market_file in PublishModel.";
 
+    private const string RoadsNotTaken =
+        "The market file names roads, and they were not taken, as the engine opens no path that a caller gives. "
+        + "To change the roads, send their file to PublishRoads.";
+
     /// <exception cref="RefusalException">Nothing has changed, unless the writer cannot answer.</exception>
     public Task<PublishModelResponse> AnswerAsync(PublishModelRequest request) =>
         ReportAsync(
@@ -71,6 +75,8 @@ internal sealed partial class PublishRequests(ModelLoader loader, MarketWriter w
         return new PublishModelResponse
         {
             Model = MarketViews.ModelOf(live),
+            Roads = MarketViews.RoadsOf(live),
+            Warning = live.Running.LacksItsRoads ? RoadsRequests.ModelLacksRoads : "",
             StrandedJobs = strandedLengths.ToArray().Sum(),
         };
     }
@@ -105,7 +111,11 @@ internal sealed partial class PublishRequests(ModelLoader loader, MarketWriter w
         return await writer.CallAsync(live =>
         {
             var response = Publish(live, model, packed, expectedId);
-            response.Warning = live.Running.CarriesOtherSettings ? SettingsNotTaken : "";
+            if (live.Running.CarriesOtherSettings)
+            {
+                response.Warning = SettingsNotTaken;
+            }
+
             return response;
         });
     }
@@ -120,6 +130,11 @@ internal sealed partial class PublishRequests(ModelLoader loader, MarketWriter w
             live.Tick();
             var response = Describe(live);
             response.SettingsChanged = haveChanged;
+            if (settings.RoadsPath is not null)
+            {
+                response.Warning = RoadsNotTaken;
+            }
+
             return response;
         });
     }

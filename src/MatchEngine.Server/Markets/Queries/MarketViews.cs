@@ -22,6 +22,17 @@ internal static class MarketViews
                 : "",
         };
 
+    /// <returns>Null if travel is in straight lines.</returns>
+    public static RoadsInUse? RoadsOf(LiveMarket live) =>
+        live.Models.Coverage is { } coverage
+            ? new RoadsInUse
+            {
+                RoadsId = coverage.Roads.Id,
+                Published = live.Ledger.Roads.IsPublished,
+                Problem = coverage.Problem ?? "",
+            }
+            : null;
+
     public static MarketStatus StatusOf(LiveMarket live, KindQueries kind, bool withClasses)
     {
         var status = Summarize(live);
@@ -61,6 +72,7 @@ internal static class MarketViews
                 StoredChangeKind.Rollback => TrialChangeKind.Rollback,
                 StoredChangeKind.Fallback => TrialChangeKind.Fallback,
                 StoredChangeKind.Settings => TrialChangeKind.Settings,
+                StoredChangeKind.Roads => TrialChangeKind.Roads,
                 _ => TrialChangeKind.Unspecified,
             },
         };
@@ -72,6 +84,7 @@ internal static class MarketViews
         {
             Name = live.Running.Market.Name,
             Model = ModelOf(live),
+            Roads = RoadsOf(live),
             Mode = live.Ledger.Jobs.Mode.ToMessage(),
             TrialState = TrialMessages.StateOf(live.Ledger.Jobs.Scoreboard.Trial),
             Arrivals = totals.Arrivals,

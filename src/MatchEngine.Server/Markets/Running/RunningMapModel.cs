@@ -20,22 +20,22 @@ internal sealed class RunningMapModel : RunningModel
     private readonly MapModel _model;
     private readonly IJobPrices? _prices;
 
-    public RunningMapModel(MapModel model, MapMarket settings, RoadNetwork? roads, ModelFailureRecord? lastFailure)
+    public RunningMapModel(MapModel model, MapMarket settings, MarketRoads? roads, ModelFailureRecord? lastFailure)
         : base(model, lastFailure, new FailureCatcher())
     {
         _model = model;
-        Roads = roads;
+        RoadsInUse = roads;
         _prices = IsGreedy ? null : Catcher.Wrap(model.CreatePrices());
         Market = settings.WithRoadsPath(null);
         Checks = new MapEventChecks(settings);
     }
 
     /// <summary>It shares the G of the other, because a model frees those that it made only when it goes.</summary>
-    private RunningMapModel(RunningMapModel other, MapMarket settings)
+    private RunningMapModel(RunningMapModel other, MapMarket settings, MarketRoads? roads)
         : base(other.Model, other.FallbackCause, other.Catcher)
     {
         _model = other._model;
-        Roads = other.Roads;
+        RoadsInUse = roads;
         _prices = other._prices;
         Market = settings.WithRoadsPath(null);
         Checks = new MapEventChecks(settings);
@@ -45,7 +45,11 @@ internal sealed class RunningMapModel : RunningModel
     public override MapMarket Market { get; }
 
     /// <summary>Null if travel is in straight lines.</summary>
-    public RoadNetwork? Roads { get; }
+    public RoadNetwork? Roads => RoadsInUse?.Network;
+
+    public override MarketRoads? RoadsInUse { get; }
+
+    public override bool LacksItsRoads => _model.Market.RoadsPath is not null && RoadsInUse is null;
 
     /// <summary>The one that the market runs. Only the writer may use it.</summary>
     public MapDispatcher? Dispatcher { get; private set; }
@@ -65,12 +69,17 @@ internal sealed class RunningMapModel : RunningModel
         return Dispatcher;
     }
 
-    public override ReadOnlyMemory<byte> ToFile() =>
-        MarketFile.ToJson(_model.Market.WithRoadsPath(null)) == SettingsJson
+    public override ReadOnlyMemory<byte> ToFile()
+    {
+        var market = Market.WithRoadsPath(RoadsInUse is null ? null : RoadsPaths.OfFetched(RoadsInUse.Id));
+        return MarketFile.ToJson(_model.Market) == MarketFile.ToJson(market)
             ? _model.File
-            : ModelFile.WithMarket(_model.File.Span, Market);
+            : ModelFile.WithMarket(_model.File.Span, market);
+    }
 
-    public override RunningModel WithSettings(MapMarket settings) => new RunningMapModel(this, settings);
+    public override RunningModel WithSettings(MapMarket settings) => new RunningMapModel(this, settings, RoadsInUse);
+
+    public override RunningModel WithRoads(MarketRoads? roads) => new RunningMapModel(this, Market, roads);
 
     public override byte[] EncodeFixes(MarketState jobs) => StoredFixes.Encode(jobs, Market.Settings);
 

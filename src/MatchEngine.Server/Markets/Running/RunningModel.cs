@@ -56,6 +56,12 @@ internal abstract class RunningModel
     /// <summary>The model's own file carries other settings than those in use.</summary>
     public virtual bool CarriesOtherSettings => false;
 
+    /// <summary>Null if travel is in straight lines, as in a class market.</summary>
+    public virtual MarketRoads? RoadsInUse => null;
+
+    /// <summary>The model was made for a market with roads, and runs in straight lines.</summary>
+    public virtual bool LacksItsRoads => false;
+
     protected FailureCatcher Catcher { get; }
 
     /// <param name="algorithm">For a class model. Null takes the model's own.</param>
@@ -69,11 +75,14 @@ internal abstract class RunningModel
 
     public abstract IDispatcher CreateDispatcher(MarketState jobs);
 
-    /// <summary>The model's file, with the settings in use. Any thread may call this.</summary>
+    /// <summary>The model's file, with the settings and the name of the roads in use. Any thread may call this.</summary>
     public abstract ReadOnlyMemory<byte> ToFile();
 
     /// <exception cref="RefusalException">The market has no settings apart from its model.</exception>
     public abstract RunningModel WithSettings(MapMarket settings);
+
+    /// <exception cref="RefusalException">The market has no map.</exception>
+    public virtual RunningModel WithRoads(MarketRoads? roads) => throw RefusalException.NotMapRoads();
 
     /// <exception cref="RefusalException">It cannot serve the jobs that wait under another model.</exception>
     public virtual void CheckCanTakeOver(MarketState jobs) { }

@@ -12,6 +12,7 @@ const changeNames = {
   TRIAL_CHANGE_KIND_ROLLBACK: "A rollback",
   TRIAL_CHANGE_KIND_FALLBACK: "A failed model",
   TRIAL_CHANGE_KIND_SETTINGS: "New settings",
+  TRIAL_CHANGE_KIND_ROADS: "A change of roads",
 };
 
 function showTrial({ status, trial, lastModeChange, isPriced }) {
