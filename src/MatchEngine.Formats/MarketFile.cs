@@ -18,7 +18,7 @@ public static class MarketFile
     public static Market Read(string path)
     {
         var market = Parse(TextFile.Read(path), path);
-        return market is MapMarket onMap ? onMap.AsReadFrom(path) : market;
+        return market.WithRoadsPath(RoadsPaths.AsReadFrom(path, market.RoadsPath));
     }
 
     /// <summary>For a command that has no meaning on a map.</summary>
@@ -44,7 +44,7 @@ public static class MarketFile
 
     public static void Write(string path, Market market)
     {
-        var json = ToJson(market is MapMarket onMap ? onMap.AsWrittenTo(path) : market);
+        var json = ToJson(market.WithRoadsPath(RoadsPaths.AsWrittenTo(path, market.RoadsPath)));
         UserFile.Save(path, stream => stream.Write(Encoding.UTF8.GetBytes(json)));
     }
 

@@ -16,21 +16,15 @@ public abstract class Model(byte[] file, string training) : IDisposable
 
     public abstract Market Market { get; }
 
-    /// <summary>
-    /// That of its market, or null if it has none. Whoever knows where the model's file lies sets one that opens.
-    /// </summary>
-    public virtual string? RoadsPath
-    {
-        get => null;
-        set => throw new InvalidOperationException("Only a map market has roads.");
-    }
-
     /// <summary>How it was made, for people to read.</summary>
     public string Training => training;
 
     /// <param name="requested">What a user asks for. A model that has no algorithms to choose from ignores it.</param>
     /// <exception cref="Core.Input.BadInputException">This model cannot run it.</exception>
     public virtual void CheckCanRun(Algorithm? requested) { }
+
+    /// <summary>For whoever knows where the model's file lies, and so where its market's roads do.</summary>
+    public virtual void SetRoadsPath(string? path) { }
 
     public abstract void Dispose();
 

@@ -30,8 +30,11 @@ public static class ModelFile
 
     /// <summary>Saves the G of a map market, once the file has passed the checks that a reader will make.</summary>
     /// <returns>The model's id.</returns>
-    public static string Write(string path, MapMarket mapMarket, PriceHeads heads, string training) =>
-        Write(path, Encode(mapMarket.AsWrittenTo(path), heads, training));
+    public static string Write(string path, MapMarket mapMarket, PriceHeads heads, string training)
+    {
+        var roads = RoadsPaths.AsWrittenTo(path, mapMarket.RoadsPath);
+        return Write(path, Encode(mapMarket.WithRoadsPath(roads), heads, training));
+    }
 
     /// <summary>For a command that has no meaning on a map.</summary>
     public static ClassModel ReadClassModel(string path) =>
@@ -76,11 +79,7 @@ public static class ModelFile
         var bytes = new byte[stream.Length];
         stream.ReadExactly(bytes);
         var model = Decode(bytes, path, device);
-        if (model.RoadsPath is { } roads)
-        {
-            model.RoadsPath = RoadsPaths.NamedBy(path, roads);
-        }
-
+        model.SetRoadsPath(RoadsPaths.AsReadFrom(path, model.Market.RoadsPath));
         return model;
     }
 

@@ -226,7 +226,7 @@ public sealed class RoadsPublishingTests : IAsyncDisposable
         async Task<string?> FetchRoadsPathAsync()
         {
             var file = (await AskAsync(new Call { GetModel = new() })).Model.Model.ToByteArray();
-            return ((MapMarket)ModelFile.MarketOf(file)).RoadsPath;
+            return ModelFile.MarketOf(file).RoadsPath;
         }
     }
 

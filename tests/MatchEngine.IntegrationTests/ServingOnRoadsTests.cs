@@ -43,7 +43,7 @@ public sealed class ServingOnRoadsTests
         ).Succeeded();
         Assert.Equal(large.File.ToArray(), await File.ReadAllBytesAsync(folder[$"c/{large.Id}.roads"]));
         using var fetched = ModelFile.Read(folder["c/town.onnx"]);
-        Assert.Equal(folder[$"c/{large.Id}.roads"], fetched.RoadsPath);
+        Assert.Equal(folder[$"c/{large.Id}.roads"], fetched.Market.RoadsPath);
 
         var settings = await TrainAsync("publish", folder["a/town.json"], "--to", second.GrpcUrl);
         settings.Refused(exitCode: 0, "names other roads than those in use");

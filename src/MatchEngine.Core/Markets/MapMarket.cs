@@ -15,11 +15,6 @@ public sealed class MapMarket : Market
 
     public MapSettings Settings { get; }
 
-    /// <summary>
-    /// The market's roads file, or null if travel is in straight lines. It is a path that can be opened if the market
-    /// was read from a file. In a market that came as text, it is whatever the text's author wrote.
-    /// </summary>
-    public string? RoadsPath { get; init; }
-
-    public MapMarket WithRoadsPath(string? path) => new(Name, Settings, HoldSeconds, Notes) { RoadsPath = path };
+    public override MapMarket WithRoadsPath(string? path) =>
+        new(Name, Settings, HoldSeconds, Notes) { RoadsPath = path };
 }

@@ -43,5 +43,14 @@ public abstract class Market
 
     public ImmutableArray<JobClass> Classes { get; }
 
+    /// <summary>
+    /// The market's roads file, or null if travel is in straight lines. It is a path that can be opened if the market
+    /// was read from a file. In a market that came as text, it is whatever the text's author wrote.
+    /// </summary>
+    public string? RoadsPath { get; init; }
+
+    /// <summary>A class market has no roads, and stays as it is.</summary>
+    public virtual Market WithRoadsPath(string? path) => this;
+
     public bool TryFindClass(string classId, out int jobClass) => _classIndexes.TryGetValue(classId, out jobClass);
 }

@@ -15,7 +15,7 @@ public static class GeneralModel
         var withMarket = ModelFile.WithMarket(file, market.WithRoadsPath(null));
         var decoded = ModelFile.Decode(withMarket, "The general model", device);
         var model = ModelFile.Expect<MapModel>(decoded, "The general model is not that of a map market.");
-        model.RoadsPath = market.RoadsPath;
+        model.SetRoadsPath(market.RoadsPath);
         return model;
     }
 }

@@ -19,16 +19,12 @@ public sealed class MapModel : Model
 
     public override MapMarket Market => _market;
 
-    public override string? RoadsPath
-    {
-        get => _market.RoadsPath;
-        set => _market = _market.WithRoadsPath(value);
-    }
-
     /// <summary>The graph's weights, if it is one that <c>prices</c> makes.</summary>
     public PriceHeads? Heads { get; }
 
     public IJobPrices CreatePrices() => _session.Own(session => new OnnxJobPrices(session));
+
+    public override void SetRoadsPath(string? path) => _market = _market.WithRoadsPath(path);
 
     public override void Dispose() => _session.Dispose();
 

@@ -17,7 +17,7 @@ internal sealed class OwnRoads
     /// <exception cref="BadInputException">The file is missing or cannot be read.</exception>
     public MarketRoads? Of(Model model)
     {
-        if (model.RoadsPath is not { } path)
+        if (model.Market.RoadsPath is not { } path)
         {
             return null;
         }

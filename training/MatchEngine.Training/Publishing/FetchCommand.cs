@@ -40,7 +40,7 @@ internal static class FetchCommand
         var (model, id) = await engine.FetchAsync(market, path);
         model.Dispose();
         Console.WriteLine($"Wrote {path}: the model {id} of the market {Identifier.Quote(market)}.");
-        if (model.RoadsPath is { } roads)
+        if (model.Market.RoadsPath is { } roads)
         {
             Console.WriteLine($"Wrote {roads}: its roads.");
         }

@@ -16,9 +16,9 @@ internal static class RemoteModels
         var call = engine.Client.Service.GetModelAsync(new GetModelRequest { Market = market });
         var reply = await engine.ExplainAsync(call.ResponseAsync);
         var model = ModelFile.Decode(reply.Model.ToByteArray(), engine.Url);
-        if (model.RoadsPath is { } roads)
+        if (model.Market.RoadsPath is { } roads)
         {
-            model.RoadsPath = await engine.FetchRoadsAsync(market, roads, Path.GetDirectoryName(path) ?? "");
+            model.SetRoadsPath(await engine.FetchRoadsAsync(market, roads, Path.GetDirectoryName(path) ?? ""));
         }
 
         UserFile.Save(path, reply.Model.WriteTo);

@@ -75,7 +75,7 @@ internal abstract class RunningModel
 
     public abstract IDispatcher CreateDispatcher(MarketState jobs);
 
-    /// <summary>The model's file, with the settings and the name of the roads in use. Any thread may call this.</summary>
+    /// <summary>The model's file, with the settings and the roads in use. Any thread may call this.</summary>
     public abstract ReadOnlyMemory<byte> ToFile();
 
     /// <exception cref="RefusalException">The market has no settings apart from its model.</exception>
