@@ -76,6 +76,13 @@ public class DashboardProcessTests
 
         await browser.ShowsAsync("#matches", "made by the model");
         await browser.ShowsAsync(isOnMap ? "#legend" : "#queues", isOnMap ? "worth" : "rider-n");
+        if (isOnMap)
+        {
+            // The cars drive along the streets, so only an engine that knows those can time them so well.
+            Assert.Matches(@"Pickup estimates off by\s+\d s", await browser.TextOfAsync("#figures"));
+            Assert.Empty(await browser.TextOfAsync("#map-credit"));
+        }
+
         var before = await browser.TextOfAsync("#matches");
 
         // The list moves on, so the button is found and clicked in one step.

@@ -1,6 +1,10 @@
+using MatchEngine.Core.Scores;
+using MatchEngine.Fleet;
+using MatchEngine.Fleet.Rivals;
 using MatchEngine.Formats;
 using MatchEngine.Harness;
 using MatchEngine.Models.Map;
+using MatchEngine.Server.Commands.Demo;
 using static MatchEngine.Harness.RunningProgram;
 
 namespace MatchEngine.IntegrationTests;
@@ -27,6 +31,27 @@ public sealed class MapDemoTests : IDisposable
         using var body = new StringContent(output.Split('\'')[^2], null, "application/json");
         using var response = await engine.Http.PostAsync("/v1/markets/city:decide", body);
         Assert.Matches("\"leftJobId\": ?\"r1\"", await response.Content.ReadAsStringAsync());
+    }
+
+    [Fact]
+    public void Its_rivals_have_shorter_pickups_than_they_would_without_the_streets()
+    {
+        var city = new DemoCity();
+        var market = MarketFile.ReadMapMarket(Repository.PathOf("examples/city.json"));
+        var trips = city.DrawTrips(MapDemo.Start, TimeSpan.FromMinutes(3), seed: 1);
+        var scenario = new Scenario(market, trips, Cars: 3000, Seed: 1) { Roads = city.Roads };
+
+        var (nearest, batch) = TunedRival.Search(scenario, TestContext.Current.CancellationToken);
+
+        AssertQuicker(nearest, Rival.Nearest(scenario.Map));
+        AssertQuicker(batch, Rival.Batch(scenario.Map));
+
+        void AssertQuicker(TunedRival tuned, List<Rival> withoutStreets)
+        {
+            var twin = withoutStreets.Single(rival => rival.Settings == tuned.Settings);
+            var twinSeconds = FleetReplay.Run(scenario, twin.Create).Total.MeanPickupSeconds()!.Value;
+            Assert.InRange(tuned.Score.MeanPickupSeconds()!.Value / twinSeconds, 0, 0.95);
+        }
     }
 
     /// <summary>The bounds are 5% either side of the means of the records that the figures came from.</summary>

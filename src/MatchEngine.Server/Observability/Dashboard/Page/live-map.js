@@ -124,7 +124,10 @@ class LiveMap {
 
   #showCredits() {
     const credits = new Set([this.#streets.credit, this.#tilesCredit].filter(credit => credit));
-    show("map-credit", [...credits].join(" · "));
+    const licence = { href: "https://www.openstreetmap.org/copyright", target: "_blank", rel: "noreferrer" };
+    const toElement = credit =>
+      credit.includes("OpenStreetMap") ? withAttributes(make("a", credit), licence) : make("span", credit);
+    show("map-credit", [...credits].map(toElement));
   }
 
   #showLegend() {

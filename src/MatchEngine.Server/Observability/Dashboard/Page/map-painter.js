@@ -28,11 +28,11 @@ class MapPainter {
     context.scale(devicePixelRatio, devicePixelRatio);
     context.globalAlpha = 0.6;
     tiles.draw(context, this.#view);
-    context.globalAlpha = 1;
-    streets.draw(context, this.#view, this.#colour("--street"), this.#colour("--fast-street"));
     if (picture.heat) {
       this.#paintHeat(picture.heat);
     }
+    context.globalAlpha = 1;
+    streets.draw(context, this.#view, this.#colour("--street"), this.#colour("--fast-street"));
     this.#paintMarkers(picture.drivers, "--right");
     this.#paintMarkers(picture.riders, "--left");
     picture.matches.forEach(line => this.#paintMatch(line));
