@@ -46,6 +46,35 @@ public class ReadmeTests
     }
 
     [Fact]
+    public async Task Its_commands_take_an_extract_to_a_city_that_is_served_on_its_streets()
+    {
+        RunningProgram.SkipUnlessInstalled("curl");
+        using var folder = new TempFolder();
+        var http = RedisServer.FreePort();
+        var (from, to) = (OsmTown.PlaceOf(0), OsmTown.PlaceOf(90));
+        var row = $"2025-07-01 08:00,{from.Latitude},{from.Longitude},{to.Latitude},{to.Longitude},900\n";
+        var header = "time,pickup_latitude,pickup_longitude,dropoff_latitude,dropoff_longitude,seconds\n";
+        var quote = $$"""
+            {"location": {"latitude": {{from.Latitude}}, "longitude": {{from.Longitude}} },
+             "trip": {"destination": {"latitude": {{to.Latitude}}, "longitude": {{to.Longitude}} } } }
+            """;
+        var url = $"http://127.0.0.1:{http}/v1/markets/city:quote";
+
+        var output = await DocsExamples.RunAsync(
+            "README.md",
+            "matchengine-train roads",
+            ("city.osm.pbf", new OsmTown().Way("0 9 99 90").Save(folder["city.osm"])),
+            ("trips.csv", folder.Write("trips.csv", header + string.Concat(Enumerable.Repeat(row, 50)))),
+            ("work/", $"{folder.Root}/work/"),
+            ("matchengine serve", $"matchengine serve --grpc-port 0 --http-port {http}"),
+            ("# stop", $"& curl -s --retry 6 --retry-connrefused {url} --json '{quote}' # stop")
+        );
+
+        // The one street takes 5.4 km between ends that lie 1.8 km apart.
+        Assert.Matches(@"""tripDuration"": ?""(89|90)\d[^""]*s"", ?""tripMeters"": ?5(39|40)\d", output);
+    }
+
+    [Fact]
     public async Task Its_commands_take_a_table_of_trips_to_a_model_that_is_served()
     {
         RunningProgram.SkipUnlessInstalled("curl");
@@ -54,7 +83,7 @@ public class ReadmeTests
 
         var output = await DocsExamples.RunAsync(
             "README.md",
-            "matchengine-train",
+            "matchengine-train trips",
             ("--minutes 180", "--minutes 4"),
             ("2015-01-10T02:00", "2015-01-10T00:02"),
             ("matchengine-train prices", "matchengine-train prices --generations 2"),
