@@ -1,9 +1,11 @@
+using Google.Protobuf;
 using MatchEngine.Formats;
 using MatchEngine.Harness;
 using MatchEngine.Roads;
 using MatchEngine.Training.Roads.Import;
 using MatchEngine.V1;
 using NodaTime;
+using static MatchEngine.Fixtures.Events;
 using static MatchEngine.Fixtures.MapEvents;
 
 namespace MatchEngine.IntegrationTests;
@@ -11,7 +13,7 @@ namespace MatchEngine.IntegrationTests;
 public class DashboardStreetsTests
 {
     [Fact]
-    public async Task A_replica_that_does_not_own_the_market_shows_its_streets_and_their_credit()
+    public async Task A_replica_that_does_not_own_the_market_shows_its_streets_and_their_credit_through_each_swap()
     {
         using var deployment = new Deployment();
         var folder = deployment.Folder;
@@ -35,6 +37,25 @@ public class DashboardStreetsTests
         Assert.InRange(await StreetInkAsync(browser), 1.5, 2);
         Assert.All(browser.Requests, url => Assert.True(url.StartsWith(other.HttpUrl) || url.StartsWith("data:"), url));
         await browser.SavePictureAsync("streets");
+
+        var square = new GeneratedStreets(OsmTown.PlaceOf(55), Columns: 2, Rows: 2) { BlockMeters = 1500 }.Build();
+        var toSquare = new PublishRoadsRequest
+        {
+            Market = "town",
+            Part = ByteString.CopyFrom(RoadsFile.Encode(square)),
+        };
+        var published = await other.Client.Service.PublishRoadsAsync(toSquare);
+        await Wait.UntilAsync(async () => await StreetInkAsync(browser) is > 3 and < 4.5);
+        Assert.Empty(await browser.TextOfAsync("#map-credit"));
+        await browser.ShowsAsync("#model", $"Published roads {published.Roads.RoadsId}.");
+
+        await other.Client.Service.PublishRoadsAsync(new PublishRoadsRequest { Market = "town", StraightLines = true });
+        await Wait.UntilAsync(async () => await StreetInkAsync(browser) == 0);
+
+        // These drivers are on another continent than the square.
+        await other.Client.Service.PublishRoadsAsync(toSquare);
+        await other.Client.DecideAsync(Request([.. Enumerable.Range(0, 20).Select(km => Driver($"d{km}", km))]));
+        await browser.ShowsAsync("#health", "The roads do not cover the market's area");
     }
 
     /// <summary>About how long the painted streets are, in heights of the map.</summary>

@@ -9,7 +9,8 @@ function showSummary(overview) {
   show("health", describeHealth(overview));
   show("figures", listFigures(overview));
   const kind = status.model.published ? "Published model" : "Model";
-  show("model", `${kind} ${status.model.modelId}. ${status.model.training}`);
+  const roads = status.roads && `${status.roads.published ? "Published roads" : "Roads"} ${status.roads.roadsId}. `;
+  show("model", roads, `${kind} ${status.model.modelId}. ${status.model.training}`);
 }
 
 function describeHealth({ warnings, canJudge, recent, leftName }) {
