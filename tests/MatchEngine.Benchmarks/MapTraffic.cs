@@ -27,7 +27,7 @@ internal sealed class MapTraffic(int drivers)
     public static string WriteMarket(TempFolder folder, RoadNetwork? roads = null) =>
         folder.SaveMarket(MapEvents.Town(settings: MapEvents.Settings with { MinutesPerKm = 3 }), roads);
 
-    public List<Event> EventsOfRound()
+    public List<Event> EventsOfRound(bool hasFixes = true)
     {
         List<Event> events = [];
         foreach (var slot in _emptySlots)
@@ -37,7 +37,7 @@ internal sealed class MapTraffic(int drivers)
         }
 
         _emptySlots.Clear();
-        for (var slot = _rounds % 2; slot < _drivers.Length; slot += 2)
+        for (var slot = _rounds % 2; hasFixes && slot < _drivers.Length; slot += 2)
         {
             _drivers[slot].Place = Around(_drivers[slot].Place, widthKm: 0.06);
             var fix = new Move { Location = _drivers[slot].Place };

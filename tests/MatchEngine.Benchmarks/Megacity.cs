@@ -149,6 +149,27 @@ internal sealed class Megacity : IDisposable
         return times;
     }
 
+    /// <summary>Runs rounds whose pickups are reported. To be quick, each driver sends one fix a minute.</summary>
+    public async Task AddHistoryAsync(int rounds)
+    {
+        PriorityQueue<Event, DateTimeOffset> pickups = new();
+        for (var round = 0; round < rounds; round++)
+        {
+            var events = Traffic.EventsOfRound(hasFixes: round % 30 < 2);
+            while (pickups.TryPeek(out _, out var due) && due <= Traffic.Now)
+            {
+                events.Add(pickups.Dequeue().At(Traffic.Now));
+            }
+
+            await SendAsync(events);
+            await TickAsync();
+            foreach (var match in _lastMatches)
+            {
+                pickups.Enqueue(MapEvents.PickedUp(match.LeftJobId), Traffic.Now + match.PickupTime.ToTimeSpan());
+            }
+        }
+    }
+
     private Task<long> SendAsync(IEnumerable<Event> events) =>
         Calls.StreamAsync(Engine.Client.Service, [.. events.Chunk(EventsInRequest).Select(Events.Request)]);
 

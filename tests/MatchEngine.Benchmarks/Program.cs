@@ -71,13 +71,14 @@ return await CommandRunner.RunAsync(
         ),
         Measure(
             "map-on-roads",
-            "The megacity and the stadium on a million directed streets, and beside a flood of quotes.",
+            "The megacity and the stadium on a million directed streets, a publish of those, and a flood of quotes.",
             new()
             {
                 ["megacityOverRealTime"] = () => Megacity.SpeedAsync(Ground.Roads),
                 ["megacityRoundP99Milliseconds"] = () => Megacity.RoundP99Async(Ground.Roads),
                 ["megacityMegabytes"] = () => Megacity.MegabytesAsync(Ground.Roads),
                 ["stadiumMilliseconds"] = () => Megacity.StadiumAsync(Ground.Roads),
+                ["publishPauseMilliseconds"] = RoadsSwap.LongestCallAsync,
                 ["roundBesideQuotes"] = QuoteFlood.AtLimitAsync,
                 ["roundBesideTooManyQuotes"] = QuoteFlood.PastLimitAsync,
             }
