@@ -51,7 +51,7 @@ internal static class DemoCommand
     {
         var command = new Command(
             "demo",
-            "Dispatch a simulated fleet on made-up streets, and compare the result with nearest-driver and batch matching."
+            "Dispatch a simulated fleet on made-up streets, and compare it with nearest-driver and batch matching."
         )
         {
             Seed,

@@ -11,7 +11,7 @@ using MatchEngine.Server.Hosting;
 
 namespace MatchEngine.Server.Commands.Demo;
 
-/// <summary>Has a real engine dispatch a fleet on the demo's streets, and compares its result with the rivals'.</summary>
+/// <summary>Has a real engine dispatch a fleet on made-up streets, and compares its result with the rivals'.</summary>
 internal sealed class MapDemo(ServedFile file, MapModel model, int seed)
 {
     public const int DefaultMinutes = 60;

@@ -79,7 +79,7 @@ internal static class MapDemoOutput
                              "trip": {"value": 12.5}}},
                 {"time": "2025-01-01T08:00:02Z", "tick": {}}]}'
 
-            With --watch, the demo goes on and serves a dashboard. The README shows how to use your own streets and trips.
+            With --watch, the demo goes on and serves a dashboard. The README shows how to use your streets and trips.
             """
         );
     }

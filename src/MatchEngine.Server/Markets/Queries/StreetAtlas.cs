@@ -13,7 +13,7 @@ internal sealed class StreetAtlas
     /// <summary>The credit is a file's text, which could be of any length.</summary>
     private const int MostCharactersOfCredit = 300;
 
-    /// <summary>An area is widened to whole cells, of which this many span it, so a small move needs no new lines.</summary>
+    /// <summary>An area is widened to whole cells, so that a small move needs no new lines.</summary>
     private const int MostCellsAcross = 16;
 
     /// <summary>An atlas is made when a page first asks, and goes with its roads. New settings keep it.</summary>
@@ -46,7 +46,7 @@ internal sealed class StreetAtlas
     public static Task<StreetAtlas> OfAsync(RoadNetwork roads) =>
         Atlases.GetValue(roads, _ => new(() => Task.Run(() => new StreetAtlas(roads)))).Value;
 
-    /// <param name="heldKey">That of the streets which the page has. If those still serve, only the key is given.</param>
+    /// <param name="heldKey">That of the streets which the page has. If they still serve, only it is given.</param>
     public Streets Draw(MapArea view, string heldKey)
     {
         var cellSize = MapCell.SizeFor(view, MostCellsAcross);

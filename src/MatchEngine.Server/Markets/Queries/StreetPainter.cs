@@ -22,7 +22,7 @@ internal sealed class StreetPainter(MapArea area, double cellSize)
     /// <summary>Two lines of one direction crowd each other if they pass through one patch.</summary>
     private const int UnitsPerPatch = 12;
 
-    /// <summary>About 25 m at the equator. Where a patch is smaller, the view is close enough for every street.</summary>
+    /// <summary>About 25 m at the equator. With a smaller patch, the view is close enough for every street.</summary>
     private const double LeastPatchToThin = 6e-7;
 
     private readonly double _unit = cellSize / UnitsPerCell;
