@@ -57,12 +57,15 @@ public static class MapEvents
 
     /// <summary>A GPS fix of a job that waits.</summary>
     /// <param name="time">When it was taken. With it, a fix that comes late cannot undo a newer one.</param>
-    public static Event Fix(string jobId, LatLng location, DateTimeOffset? time = null) =>
+    /// <param name="heading">The way that a driver faces, in degrees clockwise from north.</param>
+    public static Event Fix(string jobId, LatLng location, DateTimeOffset? time = null, double? heading = null) =>
         new()
         {
             JobId = jobId,
             Time = time?.ToTimestamp(),
-            Move = new Move { Location = location },
+            Move = heading is { } degrees
+                ? new Move { Location = location, Heading = degrees }
+                : new Move { Location = location },
         };
 
     /// <summary>A driver takes a match. It must not set out if the outcome is too late or ignored.</summary>

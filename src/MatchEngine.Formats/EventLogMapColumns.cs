@@ -22,6 +22,7 @@ internal static class EventLogMapColumns
     private static readonly Column Needs = Optional("needs");
     private static readonly Column Offers = Optional("offers");
     private static readonly Column Avoid = Optional("avoid");
+    private static readonly Column Heading = Optional("heading");
 
     /// <summary>A match's worth, or a rider's fare.</summary>
     public static Column Value { get; } = new("value") { IsOptional = true, IsMoney = true };
@@ -29,13 +30,14 @@ internal static class EventLogMapColumns
     public static Column Duration { get; } = Optional("duration");
 
     public static IEnumerable<Column> All =>
-        [Value, .. Location.Both, .. Destination.Both, Duration, ReadyTime, Needs, Offers, Avoid];
+        [Value, .. Location.Both, .. Destination.Both, Duration, ReadyTime, Needs, Offers, Avoid, Heading];
 
     public static bool HasLocation(Row row) => !Location.IsMissing(row);
 
     public static LoggedMapFields ReadArrival(Row row, long time) =>
         new(Location.Read(row))
         {
+            HeadingDegrees = ReadHeading(row),
             Trip = ReadTrip(row),
             ReadyMicroseconds = ReadReadyTime(row, time),
             Needs = ReadSet(row, Needs),
@@ -48,6 +50,7 @@ internal static class EventLogMapColumns
     {
         var fields = new LoggedMapFields(HasLocation(row) ? Location.ReadUnchecked(row) : null)
         {
+            HeadingDegrees = HasLocation(row) ? ReadHeading(row) : null,
             Trip = ReadTrip(row),
             ReadyMicroseconds = ReadReadyTime(row, time),
         };
@@ -55,6 +58,9 @@ internal static class EventLogMapColumns
     }
 
     private static Column Optional(string name) => new(name) { IsOptional = true };
+
+    private static float? ReadHeading(Row row) =>
+        MapDetails.ToHeading(row.TryDegrees(Heading) ?? row.NumberIfAny(Heading));
 
     private static long? ReadReadyTime(Row row, long time) =>
         row.IsMissing(ReadyTime) ? null : row.Time(ReadyTime).Following(time);

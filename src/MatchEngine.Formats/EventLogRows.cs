@@ -76,4 +76,7 @@ internal sealed class MapLogRow(LoggedEvent logged)
 
     [JsonPropertyName("avoid")]
     public string? Avoid => TextList.Format(_map.Avoid);
+
+    [JsonPropertyName("heading")]
+    public float? Heading => _map.HeadingDegrees;
 }

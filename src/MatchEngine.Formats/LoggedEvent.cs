@@ -50,6 +50,9 @@ public sealed record LoggedMapFields(Place? Location)
 {
     public static readonly LoggedMapFields None = new(Location: null);
 
+    /// <summary>Of a driver at that location.</summary>
+    public float? HeadingDegrees { get; init; }
+
     public Trip Trip { get; init; } = Trip.Unknown;
 
     public long? ReadyMicroseconds { get; init; }

@@ -48,6 +48,9 @@ public sealed record MapDetails(Place Location)
     /// <summary>Its latest fix, if that was too far away to be believed until another bears it out.</summary>
     public Position? Jump { get; init; }
 
+    /// <summary>Phones give -1 or NaN when they do not know, and some give 360 for north.</summary>
+    public static float? ToHeading(double? degrees) => degrees is >= 0 and <= 360 ? (float)degrees % 360 : null;
+
     public double MinutesUntilReady(long timeMicroseconds) =>
         ReadyMicroseconds is { } ready && ready > timeMicroseconds
             ? MarketClock.ToMinutes(ready - timeMicroseconds)
@@ -111,6 +114,9 @@ public sealed record Trip(Place? Destination, double? Value, long? DurationMicro
 /// <summary>What a move in a map market changes. Null leaves a part as it is.</summary>
 public sealed record MapChange(Place? Location, Trip? Trip = null, long? ReadyMicroseconds = null)
 {
+    /// <summary>It goes with the location, and null means that it is not known there.</summary>
+    public float? HeadingDegrees { get; init; }
+
     public bool IsOnlyLocation => Location is not null && Trip is null && ReadyMicroseconds is null;
 }
 

@@ -67,9 +67,10 @@ internal sealed class MapMoves(MarketState state, Changes changes, MapSettings m
 
         // A pickup that was chosen says nothing of where its rider is.
         var lastPosition = side == Side.Right ? details.Position : null;
-        return details with
+        var heading = side == Side.Right ? change.HeadingDegrees : null;
+        var located = details with { Location = fix.Place, HeadingDegrees = heading };
+        return (isChosen || isReady ? located : details) with
         {
-            Location = isChosen || isReady ? fix.Place : details.Location,
             Position = isChosen ? lastPosition : fix,
             Jump = null,
             LastFixMicroseconds = Math.Max(fix.TimeMicroseconds, details.LastFixMicroseconds ?? long.MinValue),

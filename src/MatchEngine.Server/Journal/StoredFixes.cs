@@ -14,6 +14,8 @@ internal static class StoredFixes
     /// <summary>A fix that comes this long after the last copy is stored before it is answered.</summary>
     public const long IntervalMicroseconds = 20_000_000;
 
+    private const float NoHeading = -1;
+
     public static byte[] Encode(MarketState jobs, MapSettings settings)
     {
         var time = jobs.Totals.TimeMicroseconds!.Value;
@@ -28,6 +30,7 @@ internal static class StoredFixes
                 fixes.Seniorities.Add(job.Seniority);
                 fixes.Latitudes.Add(map.Location.Latitude);
                 fixes.Longitudes.Add(map.Location.Longitude);
+                fixes.Headings.Add(map.HeadingDegrees ?? NoHeading);
                 fixes.FixAges.Add(time - lastFix);
                 fixes.ReportAges.Add(time - job.ReportMicroseconds);
             }
@@ -65,7 +68,14 @@ internal static class StoredFixes
 
                 // The location of a job that was not ready is not where it was.
                 var position = map.ReadyMicroseconds > wasThere ? map.Position : new Position(location, wasThere);
-                map = map with { Location = location, LastFixMicroseconds = fixTime, Position = position };
+                var heading = index < fixes.Headings.Count ? MapDetails.ToHeading(fixes.Headings[index]) : null;
+                map = map with
+                {
+                    Location = location,
+                    HeadingDegrees = heading,
+                    LastFixMicroseconds = fixTime,
+                    Position = position,
+                };
             }
 
             var heard = map.LastFixMicroseconds!.Value;

@@ -21,14 +21,16 @@ internal sealed class MapTown : IDisposable
     public static readonly DateTimeOffset Start = new(2020, 1, 1, 8, 0, 0, TimeSpan.Zero);
 
     private readonly Model _model;
+    private readonly MarketRoads? _roads;
     private readonly List<byte[]> _entries = [];
     private byte[]? _fixes;
 
-    public MapTown(MapSettings? settings = null)
-        : this(GeneralModel.For(MapEvents.Town(settings: settings))) { }
+    public MapTown(MapSettings? settings = null, MarketRoads? roads = null)
+        : this(GeneralModel.For(MapEvents.Town(settings: settings)), roads) { }
 
-    public MapTown(Model model)
+    public MapTown(Model model, MarketRoads? roads = null)
     {
+        _roads = roads;
         _model = model;
         Live = Open(new Ledger(model.Market, new MarketOptions()));
     }
@@ -138,5 +140,12 @@ internal sealed class MapTown : IDisposable
     public void Dispose() => _model.Dispose();
 
     private LiveMarket Open(Ledger ledger) =>
-        new(ledger, new MarketParts(_model, _model.Market), _fixes, new MarketOptions(), backlog: null, Process);
+        new(
+            ledger,
+            new MarketParts(_model, _model.Market, _roads),
+            _fixes,
+            new MarketOptions(),
+            backlog: null,
+            Process
+        );
 }

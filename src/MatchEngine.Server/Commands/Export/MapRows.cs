@@ -91,6 +91,7 @@ internal sealed class MapRows
             TimeToLiveMicroseconds = LifeLeft(job.ExpiryMicroseconds, job.ArrivalMicroseconds, map),
             Map = new LoggedMapFields(map.Location)
             {
+                HeadingDegrees = map.HeadingDegrees,
                 Trip = map.Trip,
                 ReadyMicroseconds = map.ReadyMicroseconds,
                 Needs = isRider ? map.Tags : TextSet.Empty,
@@ -118,8 +119,10 @@ internal sealed class MapRows
         var hasReadyTime =
             after.ReadyMicroseconds != before.ReadyMicroseconds || (isElsewhere && after.ReadyMicroseconds > time);
         var place = isElsewhere || hasReadyTime ? after.Location : after.Position?.Place ?? after.Location;
-        var change = new LoggedMapFields(isElsewhere || hasFix ? place : null)
+        var hasPlace = isElsewhere || hasFix || after.HeadingDegrees != before.HeadingDegrees;
+        var change = new LoggedMapFields(hasPlace ? place : null)
         {
+            HeadingDegrees = hasPlace && place == after.Location ? after.HeadingDegrees : null,
             Trip = after.Trip == before.Trip ? Trip.Unknown : after.Trip,
             ReadyMicroseconds = hasReadyTime ? after.ReadyMicroseconds : null,
         };
@@ -139,7 +142,9 @@ internal sealed class MapRows
             return [];
         }
 
-        _details[jobId] = before with { Location = location };
-        return [new LoggedEvent(time, LoggedEventKind.Move, jobId, ClassId: "") { Map = new(location) }];
+        var heading = location == before.Location ? before.HeadingDegrees : null;
+        _details[jobId] = before with { Location = location, HeadingDegrees = heading };
+        var fix = new LoggedMapFields(location) { HeadingDegrees = heading };
+        return [new LoggedEvent(time, LoggedEventKind.Move, jobId, ClassId: "") { Map = fix }];
     }
 }

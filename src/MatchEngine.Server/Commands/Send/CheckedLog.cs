@@ -125,6 +125,12 @@ internal sealed class CheckedLog
                 break;
         }
 
+        if (map.HeadingDegrees is { } heading)
+        {
+            message.Arrival?.Heading = heading;
+            message.Move?.Heading = heading;
+        }
+
         return message;
     }
 

@@ -10,6 +10,7 @@ internal static class MapRecords
         new()
         {
             Location = ToRecord(map.Location),
+            Heading = map.HeadingDegrees,
             Destination = map.Trip.Destination is { } destination ? ToRecord(destination) : null,
             Value = map.Trip.Value,
             Duration = map.Trip.DurationMicroseconds,
@@ -32,6 +33,7 @@ internal static class MapRecords
         );
         return new MapDetails(ToPlace(record.Location))
         {
+            HeadingDegrees = record.Heading,
             Trip = trip == Trip.Unknown ? Trip.Unknown : trip,
             Tags = TextSet.Of(record.Tags),
             Avoid = TextSet.Of(record.Avoid),

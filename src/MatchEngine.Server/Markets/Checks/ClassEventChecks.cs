@@ -20,12 +20,14 @@ internal sealed class ClassEventChecks(ClassMarket market) : EventChecks(market)
             check.Refuse(arrival.Offers.Count > 0, "arrival.offers", NeedsMap);
             check.Refuse(arrival.Avoid.Count > 0, "arrival.avoid", NeedsMap);
             check.Refuse(arrival.ReadyTime is not null, "arrival.ready_time", NeedsMap);
+            check.Refuse(arrival.HasHeading, "arrival.heading", NeedsMap);
         }
         else if (source.Move is { } move)
         {
             check.Refuse(move.Location is not null, "move.location", NeedsMap);
             check.Refuse(move.Trip is not null, "move.trip", NeedsMap);
             check.Refuse(move.ReadyTime is not null, "move.ready_time", NeedsMap);
+            check.Refuse(move.HasHeading, "move.heading", NeedsMap);
         }
 
         return jobEvent;

@@ -73,6 +73,7 @@ internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
         check.Refuse(trip.IsTooLongFrom(location), "arrival.trip.destination", Trip.TooLong);
         return new MapDetails(location)
         {
+            HeadingDegrees = !isRider && arrival.HasHeading ? MapDetails.ToHeading(arrival.Heading) : null,
             Trip = trip,
             Tags = isRider
                 ? SetOf(check, arrival.Needs, MostTags, "arrival.needs")
@@ -87,7 +88,10 @@ internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
             PlaceOf(check, move.Location, "move.location"),
             TripOf(check, move.Trip, "move.trip"),
             check.Time(move.ReadyTime, "move.ready_time")
-        );
+        )
+        {
+            HeadingDegrees = move.HasHeading ? MapDetails.ToHeading(move.Heading) : null,
+        };
 
     public static Place? PlaceOf(FieldCheck check, LatLng? location, string field)
     {
