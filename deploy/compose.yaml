@@ -1,5 +1,6 @@
 # A trial system on one machine: docker compose -f deploy/compose.yaml up --build
 # It has no tokens, so its ports are open to this machine alone.
+# CITY_FOLDER may give the full path of a folder with your own city.json, and the roads file that it names.
 name: matchengine
 
 services:
@@ -7,7 +8,7 @@ services:
     build: {context: .., dockerfile: deploy/server.Dockerfile}
     image: matchengine
     environment:
-      MatchEngine__Market: /app/city.json
+      MatchEngine__Market: /city/city.json
       MatchEngine__Model: /app/manhattan.onnx
       MatchEngine__Redis: redis:6379
       MatchEngine__Kafka: kafka:19092
@@ -16,6 +17,7 @@ services:
       OTEL_EXPORTER_OTLP_ENDPOINT: http://collector:4317
       OTEL_TRACES_SAMPLER: parentbased_traceidratio
       OTEL_TRACES_SAMPLER_ARG: "0.01"
+    volumes: ["${CITY_FOLDER:-../examples}:/city:ro"]
     ports: ["127.0.0.1:50051:50051", "127.0.0.1:8080:8080"]
     depends_on:
       redis: {condition: service_healthy}

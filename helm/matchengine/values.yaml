@@ -14,6 +14,12 @@ models:
   # One for each other market. It may be empty with mapMarkets. A model that was published to a running engine wins over its file.
   paths: [/app/manhattan.onnx]
   # Any volume source, mounted at /models. For example: {configMap: {name: my-models}}
+  # A model that was trained with roads finds them relative to itself, so they go on this volume too.
+  volume: {}
+
+roads:
+  # Any volume source, mounted at /roads. It holds the files that mapMarkets name, as in "roads": "city.roads".
+  # Roads that are published to a running engine need no volume, and win over these.
   volume: {}
 
 redis:

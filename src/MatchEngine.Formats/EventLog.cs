@@ -78,9 +78,13 @@ public static class EventLog
     public static void Write(string path, IEnumerable<LoggedEvent> events) =>
         TableOutput.Save(path, events.Select(logged => new ClassLogRow(logged)));
 
-    /// <summary>As <see cref="Write"/>, with every column.</summary>
+    /// <summary>As <see cref="Write"/>, with every column but the heading.</summary>
     public static void WriteOnMap(string path, IEnumerable<LoggedEvent> events) =>
         TableOutput.Save(path, events.Select(logged => new MapLogRow(logged)));
+
+    /// <summary>As <see cref="Write"/>, with every column.</summary>
+    public static void WriteWithHeadings(string path, IEnumerable<LoggedEvent> events) =>
+        TableOutput.Save(path, events.Select(logged => new MapLogRowWithHeading(logged)));
 
     internal static string WordFor(LoggedEventKind kind) => JsonNamingPolicy.SnakeCaseLower.ConvertName($"{kind}");
 

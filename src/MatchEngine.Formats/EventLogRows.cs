@@ -23,7 +23,7 @@ internal sealed class ClassLogRow(LoggedEvent logged)
 }
 
 /// <summary>An event, as it is written to a map market's log.</summary>
-internal sealed class MapLogRow(LoggedEvent logged)
+internal class MapLogRow(LoggedEvent logged)
 {
     private readonly LoggedMapFields _map = logged.Map ?? LoggedMapFields.None;
 
@@ -76,7 +76,12 @@ internal sealed class MapLogRow(LoggedEvent logged)
 
     [JsonPropertyName("avoid")]
     public string? Avoid => TextList.Format(_map.Avoid);
+}
 
+/// <summary>Only a log with headings has their column, so a loader that counts the columns reads any other.</summary>
+internal sealed class MapLogRowWithHeading(LoggedEvent logged) : MapLogRow(logged)
+{
     [JsonPropertyName("heading")]
-    public float? Heading => _map.HeadingDegrees;
+    [JsonPropertyOrder(1)]
+    public float? Heading { get; } = logged.Map?.HeadingDegrees;
 }

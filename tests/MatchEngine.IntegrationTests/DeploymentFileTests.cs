@@ -37,6 +37,8 @@ public sealed class DeploymentFileTests : IDisposable
         (await RunAsync("helm", "template", Chart, "--set", "replicas=3")).Refused(1, "replicas");
         (await RunAsync("helm", "template", Chart, "--set", "tokens.existingSecret=")).Refused(1, "tokens");
         (await RunAsync("helm", "template", Chart, "--set-json", "models.paths=[]")).Refused(1, "mapMarkets");
+        const string onRoads = """mapMarkets=[{"kind": "map", "name": "city", "roads": "city.roads"}]""";
+        (await RunAsync("helm", "template", Chart, "--set-json", onRoads)).Refused(1, "roads.volume");
         (await RunAsync("helm", "template", Chart, "--set", "retraining.enabled=true,retraining.gpus=1")).Refused(
             1,
             "bsde"
@@ -94,27 +96,35 @@ public sealed class DeploymentFileTests : IDisposable
     }
 
     [Fact]
-    public async Task The_chart_serves_map_markets_with_no_model_and_rolls_its_pods_when_one_changes()
+    public async Task The_chart_serves_map_markets_with_no_model_on_their_roads_and_rolls_its_pods_when_one_changes()
     {
         SkipUnlessInstalled("helm");
         var redis = _deployment.Own(await RedisServer.StartAsync());
         var city = File.ReadAllText(Repository.PathOf("examples/city.json"));
-        var other = city.Replace("\"city\"", "\"other\"", StringComparison.Ordinal);
+        var other = city.Replace("\"city\"", "\"other\", \"roads\": \"other.roads\"", StringComparison.Ordinal);
+        Directory.CreateDirectory(Folder["volume"]);
+        Folder.Save("volume/other.roads", TestRoads.Slow.File.ToArray());
         var objects = await RenderAsync($"[{city}, {other}]");
         var changed = await RenderAsync($"[{city}, {other.Replace("4.4", "3", StringComparison.Ordinal)}]");
+        var pod = PodOf(objects).Spec;
+        var volume = pod.Volumes.Single(volume => volume.PersistentVolumeClaim?.ClaimName == "streets");
+        var roadsFolder = pod.Containers.Single().VolumeMounts.Single(mount => mount.Name == volume.Name).MountPath;
         foreach (var (name, text) in objects.OfType<V1ConfigMap>().Single().Data)
         {
             Folder.Write(name, Here(text));
         }
 
-        var arguments = PodOf(objects).Spec.Containers.Single().Args.Select(Here);
+        var arguments = pod.Containers.Single().Args.Select(Here);
         using var engine = await ServeAsync(arguments, new() { ["MatchEngine__Redis"] = redis.Address });
 
         var markets = (await engine.Client.Service.ListMarketsAsync(new())).Markets;
         Assert.Equal(["city map", "other map"], markets.Select(market => $"{market.Name} {market.Model.Algorithm}"));
+        Assert.Equal([null, TestRoads.Slow.Id], markets.Select(market => market.Roads?.RoadsId));
         Assert.NotEqual(PodOf(objects).Metadata.Annotations, PodOf(changed).Metadata.Annotations);
 
-        string Here(string text) => text.Replace("/config/", $"{Folder.Root}/", StringComparison.Ordinal);
+        string Here(string text) =>
+            text.Replace("/config/", $"{Folder.Root}/", StringComparison.Ordinal)
+                .Replace($"{roadsFolder}/", $"{Folder["volume"]}/", StringComparison.Ordinal);
 
         static V1PodTemplateSpec PodOf(List<object> objects) => objects.OfType<V1Deployment>().Single().Spec.Template;
 
@@ -129,7 +139,7 @@ public sealed class DeploymentFileTests : IDisposable
                 "--set-json",
                 "models.paths=[]",
                 "--set",
-                "tokens.existingSecret=,tokens.allowAnonymous=true"
+                "tokens.existingSecret=,tokens.allowAnonymous=true,roads.volume.persistentVolumeClaim.claimName=streets"
             );
             return KubernetesYaml.LoadAllFromString(rendered.Succeeded(), strict: true);
         }
@@ -209,17 +219,22 @@ public sealed class DeploymentFileTests : IDisposable
         );
         await using var collector = await OtlpCollector.StartAsync();
         compose.Load(new StringReader(File.ReadAllText(Repository.PathOf("deploy/compose.yaml"))));
+        var service = compose.Documents[0].RootNode["services"]["engine"];
+        var mount = Regex
+            .Match($"{service["volumes"][0]}", @"^\$\{CITY_FOLDER:-(?<source>.+)\}:(?<target>.+):ro$")
+            .Groups;
         var places = new Dictionary<string, string>
         {
             ["redis:6379"] = redis.Address,
             ["kafka:19092"] = kafka.Bootstrap,
             ["http://collector:4317"] = collector.Url,
-            ["/app/city.json"] = Path.Combine(AppContext.BaseDirectory, "city.json"),
+            [$"{mount["target"]}/city.json"] = Repository.PathOf($"deploy/{mount["source"]}/city.json"),
             ["/app/manhattan.onnx"] = Path.Combine(AppContext.BaseDirectory, "manhattan.onnx"),
         };
-        var environment = (
-            (YamlMappingNode)compose.Documents[0].RootNode["services"]["engine"]["environment"]
-        ).ToDictionary(entry => $"{entry.Key}", entry => $"{entry.Value}");
+        var environment = ((YamlMappingNode)service["environment"]).ToDictionary(
+            entry => $"{entry.Key}",
+            entry => $"{entry.Value}"
+        );
         foreach (var (name, value) in environment.Where(entry => entry.Value.AsSpan().ContainsAny(":/")).ToList())
         {
             environment[name] = places[value];

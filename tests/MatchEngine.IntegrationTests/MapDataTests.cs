@@ -93,13 +93,13 @@ public sealed class MapDataTests : IDisposable
         [
             (0, picky),
             (0, Driver("avoided", km: 0, "xl").Of("bob")),
-            (0, Driver("small", km: 0).Living(500)),
+            (0, Driver("small", km: 0).Living(500).With(arrival => arrival.Heading = 90)),
             (0, Driver("far", km: 6.5, "xl", "pets")),
             (0, busy),
             (1, scheduled),
             (1, Rider("first", km: 60).Of("eve")),
             (3, otherWay),
-            (4, Change("far", new Move { Location = Km(6) })),
+            (4, Change("far", new Move { Location = Km(6), Heading = 180 })),
             (
                 5,
                 Change(
@@ -124,7 +124,11 @@ public sealed class MapDataTests : IDisposable
 
         using var second = await ServeAsync("second");
         await SendAsync(second, "log.csv");
+        await ExportAsync("second", "--out", _folder["again.csv"]);
 
+        Assert.EndsWith(",avoid,heading", File.ReadLines(_folder["again.csv"]).First(), StringComparison.Ordinal);
+        var headings = EventLog.Read(_folder["again.csv"]).Where(row => row.Map?.HeadingDegrees is not null);
+        Assert.Equal(["small 90", "far 180"], headings.Select(row => $"{row.JobId} {row.Map!.HeadingDegrees}"));
         foreach (var jobId in (string[])["picky", "avoided", "small", "far", "busy", "scheduled", "first", "second"])
         {
             Assert.Equal(await DescribeAsync(first, jobId), await DescribeAsync(second, jobId));

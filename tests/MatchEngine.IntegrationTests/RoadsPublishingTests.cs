@@ -90,6 +90,20 @@ public sealed class RoadsPublishingTests : IAsyncDisposable
     }
 
     [Fact]
+    public async Task An_owner_writes_the_roads_again_if_the_store_loses_them()
+    {
+        await UseStoreAsync(StoreKind.Redis);
+        await OpenAsync(own: null, new MarketOptions { RepairBytes = 100 });
+        await PublishAsync(Fast);
+        await AssertRunsOnAsync(Fast);
+
+        await _place!.Redis.CliAsync("FLUSHALL");
+        await AssertRunsOnAsync(Fast);
+        await OpenAsync(own: null);
+        await AssertRunsOnAsync(Fast);
+    }
+
+    [Fact]
     public async Task Jobs_that_wait_are_matched_on_the_new_roads()
     {
         await OpenAsync(own: null);

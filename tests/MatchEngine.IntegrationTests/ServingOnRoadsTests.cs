@@ -1,3 +1,4 @@
+using Google.Protobuf;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Harness;
@@ -74,6 +75,38 @@ public sealed class ServingOnRoadsTests
         File.Delete(folder["moved/fast.roads"]);
         var refused = await RunningProgram.RunAsync("matchengine", ServeProcess.Arguments(options));
         refused.Refused(exitCode: 2, $"{folder["moved/fast.roads"]}: no such file");
+    }
+
+    [Fact]
+    public async Task The_nightly_job_trains_on_the_roads_that_the_engine_runs()
+    {
+        using var store = await TestStore.CreateAsync(StoreKind.Sqlite);
+        var folder = store.Folder;
+        var roads = Of(new GeneratedStreets(new Place(47, 8), 31, 36) { BlockMeters = 200 });
+        MarketFile.Write(folder["town.json"], Town().WithRoadsPath(Save(folder, "own.roads", Slow)));
+        using var engine = await ServeProcess.StartAsync(["--market", folder["town.json"], .. store.Options]);
+        await PostAsync("""{"straightLines": true}""");
+        await PostAsync($$"""{"part": "{{Convert.ToBase64String(roads.File.Span)}}"}""");
+        var trips = PointTrips.Draw(1500).Concat(PointTrips.Draw(7, latitude: 47.5));
+        var history = folder.Write("trips.csv", PointTrips.Table(trips));
+
+        // The replays that judge the candidate take a minute, so the test ends as they begin.
+        string[] arguments = ["retrain", "town", engine.GrpcUrl, history, "prices", "--generations", "1"];
+        using var job = new RunningProgram("matchengine-train", arguments);
+        await Wait.UntilAsync(() => job.HasExited || job.Output.Contains("Judging", StringComparison.Ordinal));
+
+        Assert.Matches("(?s)off the roads are left out: 7\\..*Judging on 500 later trips", job.Output);
+        using var candidate = ModelFile.Read(folder["candidate.onnx"]);
+        Assert.Equal(roads.File.ToArray(), await File.ReadAllBytesAsync(candidate.Market.RoadsPath!));
+        var request = new V1.PublishModelRequest { Market = "town", Model = ByteString.CopyFrom(candidate.File.Span) };
+        var published = await engine.Client.Service.PublishModelAsync(request);
+        Assert.Equal((candidate.Id, roads.Id), (published.Model.ModelId, published.Roads.RoadsId));
+
+        async Task PostAsync(string json)
+        {
+            using var body = new StringContent(json, System.Text.Encoding.UTF8, "application/json");
+            (await engine.Http.PostAsync("/v1/markets/town:publishRoads", body)).EnsureSuccessStatusCode();
+        }
     }
 
     private static string Save(TempFolder folder, string name, MarketRoads roads) =>

@@ -59,8 +59,10 @@ spec:
           volumeMounts:
             - {name: tmp, mountPath: /tmp}
             - {name: config, mountPath: /config, readOnly: true}
-            {{- if .Values.models.volume }}
-            - {name: models, mountPath: /models, readOnly: true}
+            {{- range $name := list "models" "roads" }}
+            {{- if (index $.Values $name).volume }}
+            - {name: {{ $name }}, mountPath: /{{ $name }}, readOnly: true}
+            {{- end }}
             {{- end }}
             {{- range $name := list "tokens" "tls" }}
             {{- if (index $.Values $name).existingSecret }}
@@ -73,8 +75,10 @@ spec:
       volumes:
         - {name: tmp, emptyDir: {}}
         - {name: config, configMap: {name: {{ include "matchengine.name" . }}}}
-        {{- with .Values.models.volume }}
-        - {{ merge (dict "name" "models") . | toJson }}
+        {{- range $name := list "models" "roads" }}
+        {{- with (index $.Values $name).volume }}
+        - {{ merge (dict "name" $name) . | toJson }}
+        {{- end }}
         {{- end }}
         {{- range $name := list "tokens" "tls" }}
         {{- with (index $.Values $name).existingSecret }}

@@ -47,7 +47,7 @@ public class AccessTests : FaultTest
                         Wrong,
                         .. market is null ? [] : (string[])[Stranger],
                         .. writes ? [Reader] : (string[])[],
-                        .. method.Name is "PublishModel" or "SetMode" or "StartTrial" or "StopTrial"
+                        .. method.Name is "PublishModel" or "PublishRoads" or "SetMode" or "StartTrial" or "StopTrial"
                             ? [Reader, Writer]
                             : (string[])[],
                     ]

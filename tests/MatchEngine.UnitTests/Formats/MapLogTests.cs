@@ -43,8 +43,11 @@ public sealed class MapLogTests : IDisposable
                     Avoid = TextSet.Of("a|b", " c", "[d]"),
                 },
             },
-            new(2, LoggedEventKind.Arrival, "d", "driver") { Map = new(here) { Offers = TextSet.Of("=xl") } },
-            new(3, LoggedEventKind.Move, "d", "") { Map = new(new Place(0, 0)) },
+            new(2, LoggedEventKind.Arrival, "d", "driver")
+            {
+                Map = new(here) { Offers = TextSet.Of("=xl"), HeadingDegrees = 0 },
+            },
+            new(3, LoggedEventKind.Move, "d", "") { Map = new(new Place(0, 0)) { HeadingDegrees = 271.3f } },
             new(4, LoggedEventKind.Move, "d", "") { TimeToLiveMicroseconds = 5_000_000 },
             new(5, LoggedEventKind.Move, "r", "") { Map = new(Location: null) { Trip = new Trip(null, 7, null) } },
             new(6, LoggedEventKind.Match, "r", "rider") { Value = -1.5 },
@@ -54,9 +57,24 @@ public sealed class MapLogTests : IDisposable
             new(10, LoggedEventKind.DroppedOff, "r", ""),
         ];
 
-        EventLog.WriteOnMap(_folder[name], events);
+        EventLog.WriteWithHeadings(_folder[name], events);
 
         Assert.Equal(events, EventLog.Read(_folder[name]));
+    }
+
+    [Theory]
+    [InlineData("90", 90f)]
+    [InlineData("\"12,125\"", 12.125f)]
+    [InlineData("360", 0f)]
+    [InlineData("-1", null)]
+    [InlineData("NaN", null)]
+    [InlineData("north", null)]
+    public void A_heading_is_read_as_a_phone_gives_it(string cell, float? heading)
+    {
+        var text =
+            $"time,event,job_id,class,location_latitude,location_longitude,heading\n1,arrival,d,driver,1,2,{cell}";
+
+        Assert.Equal(heading, EventLog.Read(_folder.Write("log.csv", text)).Single().Map!.HeadingDegrees);
     }
 
     [Fact]

@@ -135,7 +135,7 @@ internal static class ExportCommand
 
     private static async Task WriteAsync(MarketHistory history, string market, string? eventsPath, string? tripsPath)
     {
-        var isOnMap = await history.IsOnMapAsync();
+        var (isOnMap, hasHeadings) = await history.FindColumnsAsync();
         if (tripsPath is not null && !isOnMap)
         {
             throw new BadInputException(
@@ -154,7 +154,10 @@ internal static class ExportCommand
         }
         else if (isOnMap)
         {
-            EventLog.WriteOnMap(eventsPath, tripsPath is null ? rows : rows.Select(Collect));
+            Action<string, IEnumerable<LoggedEvent>> write = hasHeadings
+                ? EventLog.WriteWithHeadings
+                : EventLog.WriteOnMap;
+            write(eventsPath, tripsPath is null ? rows : rows.Select(Collect));
         }
         else
         {

@@ -22,12 +22,25 @@ internal sealed class MarketHistory(IJournal journal, JournalHead head)
     /// <summary>Whether nothing had been trimmed.</summary>
     public bool IsWhole { get; private set; } = head.Position == 0;
 
-    /// <summary>Whether the latest arrival has a place. This reads the journal to its end.</summary>
+    /// <summary>Whether the latest arrival has a place, and any job a heading. It reads the whole journal.</summary>
     /// <exception cref="JournalConflictException">The next part has been trimmed or rewritten meanwhile.</exception>
-    public async Task<bool> IsOnMapAsync()
+    public async Task<(bool IsOnMap, bool HasHeadings)> FindColumnsAsync()
     {
-        var latest = await ReadEffectsAsync().OfType<Effect.Arrived>().LastOrDefaultAsync();
-        return latest?.Job.Map is not null;
+        var (isOnMap, hasHeadings) = (false, false);
+        await foreach (var effect in ReadEffectsAsync())
+        {
+            if (effect is Effect.Arrived arrived)
+            {
+                isOnMap = arrived.Job.Map is not null;
+            }
+
+            hasHeadings |=
+                effect
+                    is Effect.Arrived { Job.Map.HeadingDegrees: not null }
+                        or Effect.Moved { Map.HeadingDegrees: not null };
+        }
+
+        return (isOnMap, hasHeadings);
     }
 
     /// <exception cref="JournalConflictException">The next part has been trimmed or rewritten meanwhile.</exception>
