@@ -74,6 +74,25 @@ public sealed class RoadNetwork
     public double RoughSeconds(in Snap origin, in Snap destination, Traffic traffic) =>
         _rough.Seconds(origin, destination, traffic);
 
+    /// <summary>No route along the streets is quicker. It takes no search.</summary>
+    public double LeastSeconds(in Snap origin, in Snap destination, Traffic traffic)
+    {
+        // A route passes an end of each of its two streets, unless it keeps to one street.
+        var (from, to) = (Map.Streets[origin.Street], Map.Streets[destination.Street]);
+        var bound = 0f;
+        if (origin.Street != destination.Street)
+        {
+            bound = Math.Min(
+                Math.Min(Bound(from.From, to.From), Bound(from.From, to.To)),
+                Math.Min(Bound(from.To, to.From), Bound(from.To, to.To))
+            );
+        }
+
+        return Times.TotalSeconds(bound, offStreetMeters: 0) * traffic.Factor;
+
+        float Bound(int node, int goal) => Landmarks.LeastSeconds(node, Landmarks.RowOf(goal));
+    }
+
     /// <summary>Whether an edge is cut off from the main part of the map, so that no route uses it.</summary>
     public bool IsOnIsland(int edge) => _reachability.IsOnIsland(edge);
 

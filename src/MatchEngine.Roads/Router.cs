@@ -37,11 +37,12 @@ public sealed class Router(RoadNetwork network)
         _legs.Clear();
         var offStreetMeters = (double)origin.OffStreetMeters + destination.OffStreetMeters;
         var straightMeters = 1000 * origin.Place.KmTo(destination.Place);
-        if (origin.CutsAcrossTo(destination) || !TrySearch(origin, destination, traffic))
+        if (origin.CutsAcrossTo(destination) || !TrySearch(origin, destination, traffic, float.PositiveInfinity))
         {
             return Total(traffic, streetSeconds: 0, streetMeters: 0, straightMeters);
         }
 
+        TraceLegs();
         var meters = 0.0;
         foreach (var leg in _legs)
         {
@@ -49,6 +50,26 @@ public sealed class Router(RoadNetwork network)
         }
 
         return Total(traffic, _best.Seconds, meters, offStreetMeters);
+    }
+
+    /// <summary>
+    /// The time of the quickest route along the streets, or infinity if that is over the limit. It sets no
+    /// <see cref="Legs"/>.
+    /// </summary>
+    public double SecondsWithin(double limitSeconds, in Snap origin, in Snap destination, Traffic traffic)
+    {
+        CheckEnd(origin, RouteEnd.Origin);
+        CheckEnd(destination, RouteEnd.Destination);
+        var offStreetMeters = (double)origin.OffStreetMeters + destination.OffStreetMeters;
+        var ofEnds = network.Times.TotalSeconds(streetSeconds: 0, offStreetMeters);
+        return TrySearch(
+            origin,
+            destination,
+            traffic,
+            float.BitIncrement((float)((limitSeconds / traffic.Factor) - ofEnds))
+        )
+            ? (ofEnds + _best.Seconds) * traffic.Factor
+            : double.PositiveInfinity;
     }
 
     /// <summary>Starts a search of where a vehicle can get to. It ends the router's previous search.</summary>
@@ -82,14 +103,14 @@ public sealed class Router(RoadNetwork network)
     }
 
     /// <summary>
-    /// It fails only on a map with no loop at all. A state's label is the time at the end of its edge.
+    /// With no limit, it fails only on a map with no loop at all. A state's label is the time at the end of its edge.
     /// </summary>
-    private bool TrySearch(in Snap origin, in Snap destination, Traffic traffic)
+    private bool TrySearch(in Snap origin, in Snap destination, Traffic traffic, float limitSeconds)
     {
         network.FindEdges(origin, _starts);
         SetGoals(destination, traffic);
         _frontier.Restart();
-        _best = new Arrival(float.PositiveInfinity, Frontier.NoState, default);
+        _best = new Arrival(limitSeconds, Frontier.NoState, default);
         foreach (var start in _starts)
         {
             TryGoals(start.Edge, start.Share, seconds: 0, Frontier.NoState, traffic);
@@ -114,13 +135,7 @@ public sealed class Router(RoadNetwork network)
             }
         }
 
-        if (float.IsInfinity(_best.Seconds))
-        {
-            return false;
-        }
-
-        TraceLegs();
-        return true;
+        return _best.Seconds < limitSeconds;
     }
 
     private void SetGoals(in Snap destination, Traffic traffic)

@@ -2,6 +2,7 @@ using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Roads;
+using MatchEngine.Roads.Snapping;
 
 namespace MatchEngine.Fleet.Travel;
 
@@ -12,9 +13,10 @@ internal sealed class RoadTravel(RoadNetwork roads) : ITravel
     private const double TripNoise = 0.25;
 
     private readonly Router _router = new(roads);
+    private readonly RecentSnaps _snaps = new(roads);
 
     public double Seconds(Place from, Place to, long timeMicroseconds) =>
-        _router.Route(roads.SnapOrigin(from), roads.SnapDestination(to), roads.TrafficAt(timeMicroseconds)).Seconds;
+        _router.Route(_snaps.Origin(from), _snaps.Destination(to), roads.TrafficAt(timeMicroseconds)).Seconds;
 
     public Drive StartDrive(Place from, Place to, long timeMicroseconds)
     {

@@ -8,8 +8,15 @@ namespace MatchEngine.Roads.Dispatching;
 /// The jobs of one side, each listed under the edges that it may use. A search goes outward along the streets from its
 /// origin, so it meets the nearest by road first, and needs no preparation when times change.
 /// </summary>
-internal sealed class RoadIndex(RoadNetwork roads, Router router, LiveTraffic live) : IPlaceIndex
+internal sealed class RoadIndex(RoadNetwork roads, Router router, RecentSnaps snaps, LiveTraffic live) : IPlaceIndex
 {
+    /// <summary>Among more jobs than this, it takes too long to tell which could be within reach.</summary>
+    private const int MostJobsToBound = 100;
+
+    /// <summary>A search of all the streets within reach takes about as long as this many routes.</summary>
+    private const int MostRoutes = 8;
+
+    private readonly List<IndexedJob> _inReach = [];
     private readonly Dictionary<IndexedJob, Snap> _snaps = [];
 
     /// <summary>Each list is in the order in which a search passes its jobs. Null for an edge with none.</summary>
@@ -56,12 +63,63 @@ internal sealed class RoadIndex(RoadNetwork roads, Router router, LiveTraffic li
     public void Search(PartnerSearch search)
     {
         var origin = search.Origin;
-        var snap = SnapOf(origin);
-        var traffic = roads.TrafficAt(search.TimeMicroseconds);
         var factors = live.FactorsAt(search.TimeMicroseconds);
         var leastFactor = origin.IsRider ? factors.Of(live.Areas.Of(origin.Map.Location)) : factors.Least;
-        _offStreet.Search(search, snap, traffic);
+        var query = new Query(search, SnapOf(origin), roads.TrafficAt(search.TimeMicroseconds), factors, leastFactor);
+        _offStreet.Search(search, query.Snap, query.Traffic);
+        if (TryListFewInReach(query))
+        {
+            RouteToEach(query);
+        }
+        else
+        {
+            SearchOutward(query);
+        }
+    }
 
+    /// <summary>Where partners are scarce, a search would go over all the streets within reach, to find few or none.</summary>
+    private bool TryListFewInReach(in Query query)
+    {
+        if (Count > MostJobsToBound)
+        {
+            return false;
+        }
+
+        _inReach.Clear();
+        foreach (var (job, snap) in _snaps)
+        {
+            var seconds = job.IsRider
+                ? roads.LeastSeconds(query.Snap, snap, query.Traffic)
+                : roads.LeastSeconds(snap, query.Snap, query.Traffic);
+            if (query.Search.CouldUse(seconds / 60 * query.LeastFactor))
+            {
+                _inReach.Add(job);
+            }
+
+            if (_inReach.Count > MostRoutes)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    private void RouteToEach(in Query query)
+    {
+        foreach (var job in _inReach)
+        {
+            var factor = job.IsRider ? query.Factors.Of(live.Areas.Of(job.Map.Location)) : query.LeastFactor;
+            var limit = query.Search.MaxMinutes * 60 / factor;
+            var (from, to) = job.IsRider ? (query.Snap, _snaps[job]) : (_snaps[job], query.Snap);
+            query.Search.Consider(job, router.SecondsWithin(limit, from, to, query.Traffic) / 60 * factor);
+        }
+    }
+
+    private void SearchOutward(in Query query)
+    {
+        var (search, snap, traffic, factors, leastFactor) = query;
+        var origin = search.Origin;
         var streets = origin.IsRider ? router.SearchTo(snap, traffic) : router.SearchFrom(snap, traffic);
         while (streets.MoveNext() && search.CouldUse(streets.LeastSeconds / 60 * leastFactor))
         {
@@ -107,9 +165,16 @@ internal sealed class RoadIndex(RoadNetwork roads, Router router, LiveTraffic li
     }
 
     private Snap SnapOf(IndexedJob job) =>
-        job.IsRider
-            ? roads.SnapDestination(job.Map.Location)
-            : roads.SnapOrigin(job.Map.Location, job.Map.HeadingDegrees);
+        job.IsRider ? snaps.Destination(job.Map.Location) : snaps.Origin(job.Map.Location, job.Map.HeadingDegrees);
+
+    /// <param name="LeastFactor">Of the live traffic, over all the pickups that the search could find.</param>
+    private readonly record struct Query(
+        PartnerSearch Search,
+        Snap Snap,
+        Traffic Traffic,
+        AreaFactors Factors,
+        double LeastFactor
+    );
 
     /// <param name="Along">The share of the edge that a search covers before it meets the job.</param>
     /// <param name="Area">A rider's.</param>

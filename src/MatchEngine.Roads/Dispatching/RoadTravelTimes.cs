@@ -1,6 +1,7 @@
 using MatchEngine.Core.Dispatch.Map.Candidates;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Roads.Snapping;
 
 namespace MatchEngine.Roads.Dispatching;
 
@@ -15,6 +16,7 @@ public sealed class RoadTravelTimes : ITravelTimes
 
     private readonly RoadNetwork _roads;
     private readonly Router _router;
+    private readonly RecentSnaps _snaps;
     private readonly LiveTraffic _live;
 
     public RoadTravelTimes(RoadNetwork roads)
@@ -24,6 +26,7 @@ public sealed class RoadTravelTimes : ITravelTimes
     {
         _roads = roads;
         _router = new Router(roads);
+        _snaps = new RecentSnaps(roads);
         _live = live;
     }
 
@@ -36,18 +39,18 @@ public sealed class RoadTravelTimes : ITravelTimes
     public TripRoute Route(Place pickup, Place destination, long timeMicroseconds)
     {
         var traffic = _roads.TrafficAt(timeMicroseconds);
-        var route = _router.Route(_roads.SnapOrigin(pickup), _roads.SnapDestination(destination), traffic);
+        var route = _router.Route(_snaps.Origin(pickup), _snaps.Destination(destination), traffic);
         return new TripRoute(route.Seconds / 60 * FactorOfTrip(pickup, destination, timeMicroseconds), route.Meters);
     }
 
     public double RoughTripMinutes(Place pickup, Place destination, long timeMicroseconds)
     {
         var traffic = _roads.TrafficAt(timeMicroseconds);
-        var seconds = _roads.RoughSeconds(_roads.SnapOrigin(pickup), _roads.SnapDestination(destination), traffic);
+        var seconds = _roads.RoughSeconds(_snaps.Origin(pickup), _snaps.Destination(destination), traffic);
         return seconds / 60 * FactorOfTrip(pickup, destination, timeMicroseconds);
     }
 
-    public IPlaceIndex CreateIndex() => new RoadIndex(_roads, _router, _live);
+    public IPlaceIndex CreateIndex() => new RoadIndex(_roads, _router, _snaps, _live);
 
     public void NotePickup(MapDetails driver, Place pickup, long startMicroseconds, long endMicroseconds)
     {
@@ -68,8 +71,8 @@ public sealed class RoadTravelTimes : ITravelTimes
 
     private double UsualPickupMinutes(MapDetails driver, Place pickup, long time)
     {
-        var start = _roads.SnapOrigin(driver.Location, driver.HeadingDegrees);
-        return _router.Route(start, _roads.SnapDestination(pickup), _roads.TrafficAt(time)).Seconds / 60;
+        var start = _snaps.Origin(driver.Location, driver.HeadingDegrees);
+        return _router.Route(start, _snaps.Destination(pickup), _roads.TrafficAt(time)).Seconds / 60;
     }
 
     private double FactorOfTrip(Place pickup, Place destination, long time)

@@ -72,16 +72,21 @@ internal sealed class SegmentTree
 
         void Search(int box)
         {
-            if (_boxes[box].MetersTo(point) >= bestCost)
-            {
-                return;
-            }
-
             if (box < _firstLeaf)
             {
-                var isLeftNearer = _boxes[2 * box].MetersTo(point) <= _boxes[(2 * box) + 1].MetersTo(point);
-                Search(isLeftNearer ? 2 * box : (2 * box) + 1);
-                Search(isLeftNearer ? (2 * box) + 1 : 2 * box);
+                var left = (Box: 2 * box, Squared: _boxes[2 * box].SquaredMetersTo(point));
+                var right = (Box: left.Box + 1, Squared: _boxes[left.Box + 1].SquaredMetersTo(point));
+                var (nearer, further) = left.Squared <= right.Squared ? (left, right) : (right, left);
+                if (nearer.Squared < bestCost * bestCost)
+                {
+                    Search(nearer.Box);
+                }
+
+                if (further.Squared < bestCost * bestCost)
+                {
+                    Search(further.Box);
+                }
+
                 return;
             }
 
@@ -140,7 +145,7 @@ internal sealed class SegmentTree
 
         public Box Join(Box other) => new(Vector2.Min(Least, other.Least), Vector2.Max(Greatest, other.Greatest));
 
-        public float MetersTo(Vector2 point) =>
-            Vector2.MaxNative(Vector2.Zero, Vector2.MaxNative(Least - point, point - Greatest)).Length();
+        public float SquaredMetersTo(Vector2 point) =>
+            Vector2.MaxNative(Vector2.Zero, Vector2.MaxNative(Least - point, point - Greatest)).LengthSquared();
     }
 }

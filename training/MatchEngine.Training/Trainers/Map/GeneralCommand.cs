@@ -4,6 +4,7 @@ using MatchEngine.Formats.Files;
 using MatchEngine.Models;
 using MatchEngine.Terminal;
 using MatchEngine.Training.CommandLine;
+using MatchEngine.Training.Trainers.Prices;
 
 namespace MatchEngine.Training.Trainers.Map;
 
@@ -31,6 +32,7 @@ internal static class GeneralCommand
             SharedOptions.ModelOut,
             SharedOptions.Seed,
             Generations,
+            PricesCommand.From,
         };
         command.SetAction(Run);
         return command;
@@ -43,10 +45,17 @@ internal static class GeneralCommand
         var steps = SharedOptions.CheckGenerations(parsed.GetValue(Generations));
         UserFile.CheckWritable(path);
 
-        var search = new HeadSearch(TrainingScenarios.OfGeneratedCity, seed);
-        var heads = ProgressBar.Run("Training", progress => search.Run(HeadLayout.FirstGuess, steps, progress));
+        var earlier = PricesCommand.ReadEarlierHeads(parsed);
+        var search = new HeadSearch(TrainingScenarios.OfGeneratedCity, seed)
+        {
+            LearningRate = earlier is null ? HeadSearch.UsualLearningRate : HeadSearch.RefiningLearningRate,
+        };
+        var heads = ProgressBar.Run("Training", progress =>
+            search.Run(earlier ?? HeadLayout.FirstGuess, steps, progress)
+        );
         var training =
-            $"The general model, trained on {steps * HeadSearch.PairsInStep:N0} generated cities from the seed {seed}.";
+            $"The general model, trained on {steps * HeadSearch.PairsInStep:N0} generated cities from the seed {seed}"
+            + (earlier is null ? "." : ", starting from an earlier model.");
         Console.WriteLine($"Wrote {path}: the model {ModelFile.Write(path, PlaceholderMarket, heads, training)}.");
     }
 }

@@ -14,6 +14,9 @@ internal sealed class HeadSearch(Func<long, Scenario> drawScenario, long seed)
     public const int PairsInStep = 8;
     public const double UsualLearningRate = 0.066;
 
+    /// <summary>A search that starts near a good model takes shorter steps.</summary>
+    public const double RefiningLearningRate = UsualLearningRate / 2;
+
     /// <summary>The standard deviation of each weight among the first candidates.</summary>
     private const double NoiseScale = 0.1;
 

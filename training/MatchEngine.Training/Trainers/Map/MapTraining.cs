@@ -35,13 +35,12 @@ internal sealed class MapTraining(MapMarket market, RoadNetwork? roads, long see
             .Average(draw => TrainingScenarios.OfTrips(market, trips, draw).Trips.Count);
         var steps = (int)Math.Min(Math.Min(UsualSteps, MostSteps), MostRidersOverSteps / riders);
 
-        // The search starts near a good model, so it takes shorter steps than that model's own search did.
         var search = new HeadSearch(
             scenarioSeed => TrainingScenarios.OfTrips(market, trips, scenarioSeed) with { Roads = roads },
             seed
         )
         {
-            LearningRate = HeadSearch.UsualLearningRate / 2,
+            LearningRate = HeadSearch.RefiningLearningRate,
         };
         var heads = ProgressBar.Run("Training", progress => search.Run(Earlier ?? general.Heads!, steps, progress));
         var times = new Period(trips[0].TimeMicroseconds, trips[^1].TimeMicroseconds);

@@ -15,7 +15,7 @@ namespace MatchEngine.Training.Trainers.Prices;
 
 internal static class PricesCommand
 {
-    private static readonly Option<string> From = new("--from")
+    public static readonly Option<string> From = new("--from")
     {
         HelpName = "MODEL",
         Description = "Start from this model, such as yesterday's. It may be the same file as --out.",
@@ -59,7 +59,7 @@ internal static class PricesCommand
         new(market, roads, parsed.GetValue(SharedOptions.Seed))
         {
             MostSteps = ReadGenerations(parsed),
-            Earlier = parsed.GetValue(From) is { } path ? ReadEarlierHeads(path) : null,
+            Earlier = ReadEarlierHeads(parsed),
         };
 
     private static void Run(ParseResult parsed)
@@ -91,8 +91,14 @@ internal static class PricesCommand
     private static int ReadGenerations(ParseResult parsed) =>
         SharedOptions.CheckGenerations(parsed.GetValue(Generations) ?? int.MaxValue);
 
-    private static PriceHeads ReadEarlierHeads(string path)
+    /// <returns>Null if there is no <c>--from</c>.</returns>
+    public static PriceHeads? ReadEarlierHeads(ParseResult parsed)
     {
+        if (parsed.GetValue(From) is not { } path)
+        {
+            return null;
+        }
+
         var problem = $"{path}: --from needs a model that prices made for a map market.";
         using var model = ModelFile.ReadMapModel(path, problem);
         return model.Heads ?? throw new BadInputException(problem);
