@@ -7,8 +7,6 @@ using MatchEngine.Core.Dispatch.Map.Candidates;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
-using MatchEngine.Fleet;
-using MatchEngine.Formats;
 using MatchEngine.Models.Map;
 
 namespace MatchEngine.Benchmarks;
@@ -34,28 +32,6 @@ internal static class MapRounds
                 () => Task.FromResult(TimeRound(market, state => new MapDispatcher(state, prices))),
                 warmUps: partners < int.MaxValue ? 60 : 1
             );
-    }
-
-    /// <summary>The slowest of the three fleets of nyc-day. TRIP_DATA names a folder beside <c>replays</c>.</summary>
-    public static Task<double> ReplaySecondsAsync()
-    {
-        var folder = Environment.GetEnvironmentVariable("TRIP_DATA")
-            ?? throw new InvalidOperationException("Set TRIP_DATA.");
-        var market = MarketFile.ReadMapMarket(Path.Combine(folder, "../replays/nyc-day.json"));
-        var trips = TripFile.Read(Path.Combine(folder, "../replays/nyc-day.csv"));
-        using var model = GeneralModel.For(market);
-        var prices = model.CreatePrices();
-        int[] fleets = [250, 415, 665];
-        return Task.FromResult(
-            fleets.Max(cars => Rounds.Median(Enumerable.Range(1, 5).Select(seed => Time(cars, seed))))
-        );
-
-        double Time(int cars, int seed)
-        {
-            var watch = Stopwatch.StartNew();
-            FleetReplay.Run(new Scenario(market, trips, cars, seed), state => new MapDispatcher(state, prices));
-            return watch.Elapsed.TotalSeconds;
-        }
     }
 
     private static double TimeRound(MapMarket market, Func<MarketState, IDispatcher> createDispatcher)

@@ -1,16 +1,16 @@
-using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Scores;
 using MatchEngine.Core.Statistics;
 using MatchEngine.Fleet;
 using MatchEngine.Fleet.Cities;
 using MatchEngine.Fleet.Rivals;
 using MatchEngine.Models.Map;
+using MatchEngine.Roads;
 
 namespace MatchEngine.Benchmarks;
 
 /// <summary>
 /// The general model on generated cities that it was not trained on, as training draws its cities from 64-bit seeds.
-/// Each city has a scarce, a usual and an ample fleet.
+/// Each city has a scarce, a usual and an ample fleet, and every other one has streets.
 /// </summary>
 internal static class NewCities
 {
@@ -40,20 +40,26 @@ internal static class NewCities
     {
         var city = new GeneratedCity(citySeed);
         var trips = city.DrawTrips(Math.Clamp(Riders / city.RequestsPerHour, 2, 24));
+        RoadNetwork? roads = null;
+        if (citySeed % 2 == 0)
+        {
+            (roads, trips) = CityStreets.Lay(city, trips, citySeed);
+        }
+
         foreach (var cars in Scenario.UsualFleets(trips))
         {
             var scenarios = Enumerable
                 .Range(1, Seeds)
-                .Select(seed => new Scenario(city.Market, trips, cars, seed))
+                .Select(seed => new Scenario(city.Market, trips, cars, seed) { Roads = roads })
                 .ToList();
             var batch = Rival
-                .Batch(city.Market.Settings)
+                .Batch(city.Market.Settings, roads: roads)
                 .OrderByDescending(rival => FleetReplay.Run(scenarios[0], rival.Create).Total.NetValue)
                 .Take(3)
                 .Select(rival => scenarios.ConvertAll(scenario => FleetReplay.Run(scenario, rival.Create).Total))
                 .MaxBy(runs => runs.Sum(run => run.NetValue))!;
             var ours = scenarios.ConvertAll(scenario =>
-                FleetReplay.Run(scenario, state => new MapDispatcher(state, heads)).Total
+                FleetReplay.Run(scenario, FleetReplay.ByPrices(() => heads, roads)).Total
             );
             var percent = Math.Abs(batch.Average(run => run.NetValue)) / 100;
             var gain = Estimate.OfDifference(
@@ -67,7 +73,7 @@ internal static class NewCities
                     - batch.Average(run => run.Left.ServedShare()!.Value)
                 );
             Rounds.Note(
-                $"{city.Market.Name}, {city.RequestsPerHour:F0} requests an hour, {cars} cars: {gain}%, and {points:F1} points served."
+                $"{city.Market.Name}{(roads is null ? "" : " with streets")}, {city.RequestsPerHour:F0} requests an hour, {cars} cars: {gain}%, and {points:F1} points served."
             );
             yield return (gain, points);
         }

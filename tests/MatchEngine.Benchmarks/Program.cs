@@ -56,7 +56,7 @@ return await CommandRunner.RunAsync(
         ),
         Measure(
             "map",
-            "A megacity, a stadium, a priced round beside OR-Tools, the replay, and the general model in new cities.",
+            "A megacity, a stadium, a priced round beside OR-Tools, and the replay.",
             new()
             {
                 ["megacityOverRealTime"] = () => Megacity.SpeedAsync(Ground.StraightLines),
@@ -65,8 +65,18 @@ return await CommandRunner.RunAsync(
                 ["stadiumMilliseconds"] = () => Megacity.StadiumAsync(Ground.StraightLines),
                 ["tenfoldCity"] = Megacity.TenfoldAsync,
                 ["orToolsOverPricedRound"] = MapRounds.OrToolsOverPricedAsync,
-                ["replaySeconds"] = MapRounds.ReplaySecondsAsync,
-                ["gainInNewCitiesPercent"] = NewCities.GainAsync,
+                ["replaySeconds"] = NewYork.ReplaySecondsOnLinesAsync,
+                ["replaySecondsOnStreets"] = NewYork.ReplaySecondsOnStreetsAsync,
+            }
+        ),
+        Measure(
+            "gains",
+            "What the general model earns over the best batching in hindsight, in percent.",
+            new()
+            {
+                ["onStreets"] = NewYork.GainOnStreetsAsync,
+                ["onLines"] = NewYork.GainOnLinesAsync,
+                ["inNewCities"] = NewCities.GainAsync,
             }
         ),
         Measure(

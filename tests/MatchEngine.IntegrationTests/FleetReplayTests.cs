@@ -96,12 +96,20 @@ public sealed class FleetReplayTests : IDisposable
         var straight = JsonNode.Parse((await EvaluateAsync(MarketPath, options)).Succeeded())!;
         var run = await EvaluateAsync(MarketPath, [.. options, "--world", _folder["true.roads"]]);
 
+        var market = MarketFile.ReadMapMarket(MarketPath);
+        MarketFile.Write(MarketPath, market.WithRoadsPath(_folder["true.roads"]));
+        var withOwnRoads = JsonNode.Parse((await EvaluateAsync(MarketPath, options)).Succeeded())!;
+
         var onRoads = JsonNode.Parse(run.Succeeded())!;
         Assert.Equal(0, (int)straight["tripsOffRoads"]!);
         Assert.Equal(3, (int)onRoads["tripsOffRoads"]!);
         Assert.Equal(_trips.Length, (int)onRoads["riders"]!);
         Assert.True(MeanPickup(onRoads, policy: 0) > 2 * MeanPickup(straight, policy: 0));
         Assert.True(MeanPickup(onRoads, policy: 1) < MeanPickup(onRoads, policy: 0));
+
+        // The market's roads are the world if no other is given, and the model goes by them.
+        Assert.Equal(MeanPickup(onRoads, policy: 1), MeanPickup(withOwnRoads, policy: 1));
+        Assert.True(MeanPickup(withOwnRoads, policy: 0) < MeanPickup(onRoads, policy: 0));
 
         Place Shrink(Place place) =>
             new(
@@ -121,6 +129,25 @@ public sealed class FleetReplayTests : IDisposable
         var run = await EvaluateAsync(MarketPath, "--policy", "general", "--world", _folder["other.roads"]);
 
         run.Refused(2, "other.roads: none of the");
+    }
+
+    [Fact]
+    public async Task Prices_refuses_a_market_whose_roads_are_of_another_city()
+    {
+        var elsewhere = _trips[0].Pickup with { Latitude = _trips[0].Pickup.Latitude + 5 };
+        var market = _folder.SaveMarket(MapEvents.Town(), new GeneratedStreets(elsewhere, 5, 5).Build());
+
+        var run = await RunAsync(
+            "matchengine-train",
+            "prices",
+            market,
+            "--trips",
+            _folder["trips.csv"],
+            "--out",
+            _folder["new.onnx"]
+        );
+
+        run.Refused(2, "town.roads: none of the");
     }
 
     [Fact]

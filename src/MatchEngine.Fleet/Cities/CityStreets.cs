@@ -13,7 +13,7 @@ public static class CityStreets
     /// <summary>A larger city gets longer blocks, so that its map is quick to build and to search.</summary>
     private const int MostCrossings = 6000;
 
-    /// <summary>Detours and turns make a drive about this much longer than a straight line at the streets' speed.</summary>
+    /// <summary>With detours and turns, a drive takes about this many times as long as a straight line.</summary>
     private const double DetourFactor = 1.4;
 
     /// <returns>The streets, and the trips that start and end on them, of which there is at least one.</returns>

@@ -2,7 +2,6 @@ using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Roads;
-using MatchEngine.Roads.Snapping;
 
 namespace MatchEngine.Fleet.Travel;
 

@@ -77,7 +77,7 @@ internal sealed class RoadIndex(RoadNetwork roads, Router router, RecentSnaps sn
         }
     }
 
-    /// <summary>Where partners are scarce, a search would go over all the streets within reach, to find few or none.</summary>
+    /// <summary>Where partners are scarce, an outward search would cover all the streets within reach.</summary>
     private bool TryListFewInReach(in Query query)
     {
         if (Count > MostJobsToBound)

@@ -1,7 +1,6 @@
 using MatchEngine.Core.Dispatch.Map.Candidates;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
-using MatchEngine.Roads.Snapping;
 
 namespace MatchEngine.Roads.Dispatching;
 

@@ -18,6 +18,9 @@ internal sealed class Snapper(StreetMap map, Reachability reachability)
     /// <summary>The cosine of the widest angle at which a heading is along a street, which is 60 degrees.</summary>
     private const float Along = 0.5f;
 
+    /// <summary>Further from the streets than this, the flat map makes distances too long.</summary>
+    private const float FlatWithinMeters = 500_000;
+
     private readonly SegmentTree _tree = new(
         map,
         map.OpenEdges.Where(edge => !reachability.IsOnIsland(edge)).Select(StreetMap.StreetOf).Distinct()
@@ -46,12 +49,14 @@ internal sealed class Snapper(StreetMap map, Reachability reachability)
         var shape = map.FlatShapeOf(segment.Street);
         var meters = StreetMap.LengthOf(shape[..(segment.Index + 1)]);
         meters += segment.ShareNearest(point) * Vector2.Distance(segment.Start, segment.End);
+        var gap = segment.MetersTo(point);
         return new Snap
         {
             Place = place,
             End = end,
             Street = segment.Street,
-            GapMeters = segment.MetersTo(point),
+            GapMeters =
+                gap < FlatWithinMeters ? gap : (float)(1000 * place.KmTo(map.PlaceOf(map.Tail(2 * segment.Street)))),
             Share = Math.Min(1, meters / Math.Max(StreetMap.LengthOf(shape), 1e-6f)),
             Crossing = FindCrossing(segment.Street, point, end, heading),
             Heading = heading,

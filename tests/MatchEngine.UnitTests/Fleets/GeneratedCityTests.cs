@@ -30,4 +30,19 @@ public class GeneratedCityTests
         Assert.InRange(drawn.Count(trips => trips.DistinctBy(trip => trip.Fare).Count() == 1), 5, 60);
         Assert.True(cities.Max(city => city.RequestsPerHour) > 50 * cities.Min(city => city.RequestsPerHour));
     }
+
+    [Fact]
+    public void Streets_cover_the_trips_that_are_kept_and_are_about_as_quick_as_the_citys_pace()
+    {
+        for (var seed = 0; seed < 6; seed++)
+        {
+            var city = new GeneratedCity(seed);
+            var (roads, trips) = CityStreets.Lay(city, city.DrawTrips(300 / city.RequestsPerHour), seed);
+
+            var minutes = trips.Sum(trip => roads.Route(trip.Pickup, trip.Dropoff).Seconds / 60);
+            var pace = minutes / trips.Sum(trip => trip.Pickup.KmTo(trip.Dropoff));
+            Assert.InRange(pace / city.Market.Settings.MinutesPerKm, 0.6, 1.8);
+            Assert.All(trips, trip => Assert.InRange(roads.SnapOrigin(trip.Dropoff).GapMeters, 0, 1000));
+        }
+    }
 }

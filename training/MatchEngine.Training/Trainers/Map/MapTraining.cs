@@ -15,7 +15,10 @@ internal sealed class MapTraining(MapMarket market, RoadNetwork? roads, long see
     private const int UsualSteps = 300;
 
     /// <summary>A dense city has larger scenarios, and takes fewer steps so that its training is no longer.</summary>
-    private const double MostRidersOverSteps = 1_100_000;
+    private const double MostRidersOverSteps = 600_000;
+
+    /// <summary>A rider takes about this many times as long to replay on roads as in straight lines.</summary>
+    private const double CostOfRoads = 3;
 
     /// <summary>With fewer trips than this, a verdict would be mostly noise.</summary>
     private const int FewestTrips = 1000;
@@ -33,7 +36,8 @@ internal sealed class MapTraining(MapMarket market, RoadNetwork? roads, long see
         var riders = Enumerable
             .Range(1, 20)
             .Average(draw => TrainingScenarios.OfTrips(market, trips, draw).Trips.Count);
-        var steps = (int)Math.Min(Math.Min(UsualSteps, MostSteps), MostRidersOverSteps / riders);
+        var affordable = MostRidersOverSteps / riders / (roads is null ? 1 : CostOfRoads);
+        var steps = (int)Math.Min(Math.Min(UsualSteps, MostSteps), affordable);
 
         var search = new HeadSearch(
             scenarioSeed => TrainingScenarios.OfTrips(market, trips, scenarioSeed) with { Roads = roads },

@@ -1,6 +1,7 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Roads.Snapping;
 
-namespace MatchEngine.Roads.Snapping;
+namespace MatchEngine.Roads;
 
 /// <summary>
 /// Snaps places, and remembers the latest, since a waiting job's place is asked for again and again. Not thread-safe.
