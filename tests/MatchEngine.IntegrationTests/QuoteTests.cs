@@ -1,6 +1,7 @@
 using System.Net;
 using System.Text;
 using System.Text.Json.Nodes;
+using Google.Protobuf;
 using Google.Type;
 using Grpc.Core;
 using MatchEngine.Core.Markets;
@@ -20,7 +21,8 @@ public sealed class QuoteTests(QuoteTests.Replicas replicas) : IClassFixture<Quo
 {
     private static readonly DateTimeOffset Past = new(2020, 1, 1, 8, 0, 0, TimeSpan.Zero);
     private static readonly Place Centre = new(40, -74);
-    private static readonly RoadNetwork Streets = new GeneratedStreets(Centre, 101, 61) { Bridges = 1 }.Build();
+    private static readonly GeneratedStreets Plan = new(Centre, 101, 61) { Bridges = 1 };
+    private static readonly RoadNetwork Streets = Plan.Build();
 
     private ServeProcess _engine = null!;
     private string _market = "";
@@ -140,6 +142,11 @@ public sealed class QuoteTests(QuoteTests.Replicas replicas) : IClassFixture<Quo
         Assert.Equal(1.6, await SlowdownAsync(west), 0.1);
         Assert.Equal(1, await SlowdownAsync(east), 0.05);
 
+        // The reports outlast the roads. These are a fifth slower, and so explain a part of the jam.
+        await PublishAsync((Plan with { KmPerHour = Plan.KmPerHour / 1.2 }).Build());
+        Assert.Equal(1.6, await SlowdownAsync(west), 0.1);
+        Assert.Equal(1, await SlowdownAsync(east), 0.05);
+
         void PlanRide(string id, (LatLng Driver, LatLng Rider) area, double second, double slowdown)
         {
             events.Enqueue(DriverAt($"{id}-driver", area.Driver), second);
@@ -168,6 +175,31 @@ public sealed class QuoteTests(QuoteTests.Replicas replicas) : IClassFixture<Quo
             (
                 await _engine.Client.Service.GetJobAsync(new GetJobRequest { Market = _market, JobId = jobId })
             ).Story.FirstOrDefault(step => step.Kind == StepKind.PickedUp);
+    }
+
+    [Fact]
+    public async Task Once_roads_are_published_all_of_a_large_fleet_is_quoted_on_them()
+    {
+        await UseAsync("large");
+        var places = Streets
+            .DrawPlaces(new Random(1), 7000)
+            .ConvertAll(place => Client.MapEvents.Place(place.Latitude, place.Longitude));
+        await DecideAsync(0, [.. places.Select((place, index) => DriverAt($"{index}", place))]);
+
+        await PublishAsync(Streets);
+
+        foreach (var pickup in new[] { At(-3, -2), At(0, 2), At(4, 3) })
+        {
+            var drivers = (await QuoteAsync(pickup)).Drivers;
+            Assert.Equal(6, drivers.Count);
+            Assert.All(drivers, driver =>
+                Assert.Equal(
+                    Route(places[int.Parse(driver.JobId, null)], pickup).Seconds,
+                    driver.PickupTime.ToTimeSpan().TotalSeconds,
+                    0.1
+                )
+            );
+        }
     }
 
     [Fact]
@@ -244,6 +276,14 @@ public sealed class QuoteTests(QuoteTests.Replicas replicas) : IClassFixture<Quo
     private Task<QuoteResponse> QuoteAsync(LatLng location, LatLng? destination = null, string[]? needs = null) =>
         _engine.Client.QuoteAsync(_market, location, destination, needs);
 
+    private async Task PublishAsync(RoadNetwork roads)
+    {
+        var path = replicas.Deployment.Folder["published.roads"];
+        RoadsFile.Write(path, roads);
+        var file = ByteString.CopyFrom(await File.ReadAllBytesAsync(path));
+        await _engine.Client.Service.PublishRoadsAsync(new PublishRoadsRequest { Market = _market, Part = file });
+    }
+
     private Task<SetModeResponse> SetModeAsync(Mode mode) =>
         _engine.Client.Service.SetModeAsync(new SetModeRequest { Market = _market, Mode = mode }).ResponseAsync;
 
@@ -262,7 +302,7 @@ public sealed class QuoteTests(QuoteTests.Replicas replicas) : IClassFixture<Quo
 
         public async ValueTask InitializeAsync()
         {
-            foreach (var name in new[] { "empty", "fleet", "surge", "river", "jam" })
+            foreach (var name in new[] { "empty", "fleet", "surge", "river", "jam", "large" })
             {
                 var roads = name is "river" or "jam" ? Streets : null;
                 Deployment.Options.AddRange("--market", Deployment.Folder.SaveMarket(Town(name), roads));

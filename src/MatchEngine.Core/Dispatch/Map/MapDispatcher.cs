@@ -18,6 +18,9 @@ public sealed class MapDispatcher : RoundDispatcher
     private const int DriversForRider = 6;
     private const int RidersForDriver = 16;
 
+    /// <summary>To tie this many to a large map takes about 10 ms.</summary>
+    private const int DriversInStep = 2000;
+
     /// <summary>Where no better partner is likely to come, a rider is held for no longer than this.</summary>
     private const long LongestQuietHoldMicroseconds = 30_000_000;
 
@@ -69,6 +72,23 @@ public sealed class MapDispatcher : RoundDispatcher
             ReportedPickups.Follow(change, Travel);
         }
     }
+
+    /// <summary>
+    /// Goes on with other travel times. It keeps its counts, which take a new dispatcher seconds to recall in a large
+    /// market. Call it between two rounds, and then call <see cref="ContinueChangeOfTravel"/> until that is done.
+    /// </summary>
+    /// <param name="travel">Null goes by straight lines. It is told of no earlier pickup.</param>
+    public void ChangeTravel(ITravelTimes? travel)
+    {
+        travel ??= new StraightLines(Map.MinutesPerKm);
+        Counts.Trips.Timer = travel.RoughTripMinutes;
+        UseTravel(travel);
+        ContinueChangeOfTravel();
+    }
+
+    /// <summary>A large fleet changes over in steps. Until its step, a driver has its old times.</summary>
+    /// <returns>Whether there is more to do.</returns>
+    public bool ContinueChangeOfTravel() => Index.MoveDrivers(DriversInStep);
 
     /// <summary>What a driver who became free at each place would be worth. Null if no G runs.</summary>
     public double[]? WorthOfDriverAt(IReadOnlyList<Place> places, long timeMicroseconds) =>

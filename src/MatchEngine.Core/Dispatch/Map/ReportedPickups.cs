@@ -4,7 +4,7 @@ using MatchEngine.Core.Jobs;
 namespace MatchEngine.Core.Dispatch.Map;
 
 /// <summary>Tells the travel times how long the drives to pickups have truly taken.</summary>
-internal static class ReportedPickups
+public static class ReportedPickups
 {
     /// <summary>Each may take a route to judge, and a change of model must not hold the market up.</summary>
     private const int MostRecalled = 2000;
@@ -22,7 +22,7 @@ internal static class ReportedPickups
         travel.AdvanceTo(timeMicroseconds);
     }
 
-    public static void Follow(MatchChange change, ITravelTimes travel)
+    internal static void Follow(MatchChange change, ITravelTimes travel)
     {
         var (before, after) = change;
         if (before?.Times.PickupMicroseconds is not null || after.Times.PickupMicroseconds is not { } end)

@@ -46,7 +46,7 @@ public abstract class RoundDispatcher : IDispatcher
     /// <summary>The answer to a tick must hold all the matches of its round.</summary>
     public bool MayBeInterrupted => false;
 
-    public ITravelTimes Travel { get; }
+    public ITravelTimes Travel { get; private set; }
 
     protected JobIndex Index { get; }
 
@@ -152,6 +152,14 @@ public abstract class RoundDispatcher : IDispatcher
     private protected static MapSettings SettingsOf(MarketState state) => ((MapMarket)state.Market).Settings;
 
     private protected static StraightLines StraightLinesOf(MarketState state) => new(SettingsOf(state).MinutesPerKm);
+
+    /// <summary>The next round runs out of turn, as for a new dispatcher.</summary>
+    private protected void UseTravel(ITravelTimes travel)
+    {
+        Travel = travel;
+        Index.ChangeTravel(travel);
+        _owesRound = _state.WaitingCount > 0;
+    }
 
     protected Proposal Unpriced(Candidate pair, long timeMicroseconds)
     {

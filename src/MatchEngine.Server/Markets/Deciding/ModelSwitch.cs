@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using Google.Protobuf;
 using MatchEngine.Core;
+using MatchEngine.Core.Dispatch.Map.Candidates;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
@@ -104,10 +105,11 @@ internal sealed partial class ModelSwitch
     }
 
     /// <param name="roads">Their file is the ledger's draft. Null goes back to straight lines.</param>
+    /// <param name="travel">The times on those roads, if they have learned the traffic already.</param>
     /// <returns>Whether they differ from those that were in use.</returns>
-    public bool PublishRoads(MarketRoads? roads)
+    public bool PublishRoads(MarketRoads? roads, ITravelTimes? travel = null)
     {
-        var next = Running.WithRoads(roads);
+        var next = Running.WithRoads(roads, travel);
         _pending.Apply(
             new Record
             {

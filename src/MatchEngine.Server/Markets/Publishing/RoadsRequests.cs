@@ -1,7 +1,10 @@
 using System.Diagnostics.CodeAnalysis;
 using Google.Protobuf;
+using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Dispatch.Map.Candidates;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
+using MatchEngine.Roads.Dispatching;
 using MatchEngine.Server.Journal.Format;
 using MatchEngine.Server.Markets.Deciding;
 using MatchEngine.Server.Markets.Queries;
@@ -47,7 +50,7 @@ internal sealed partial class RoadsRequests(MarketWriter writer, ProcessContext 
             await writer.CallAsync(live => live.Running.WithRoads(null));
             if (request.StraightLines)
             {
-                return await writer.CallAsync(live => Swap(live, roads: null));
+                return await SwapAsync(roads: null, travel: null);
             }
 
             return _upload.Add(request) is { } file ? await PublishFileAsync(file) : new PublishRoadsResponse();
@@ -127,16 +130,47 @@ internal sealed partial class RoadsRequests(MarketWriter writer, ProcessContext 
             });
         }
 
-        return await writer.CallAsync(live => Swap(live, roads));
+        return await SwapAsync(roads, await RecallTrafficAsync(roads));
     }
 
-    private PublishRoadsResponse Swap(LiveMarket live, MarketRoads? roads)
+    /// <summary>Each reported pickup takes a route on the new roads, so this is done beside the writer.</summary>
+    private async Task<ITravelTimes> RecallTrafficAsync(MarketRoads roads)
     {
-        var haveChanged = live.Models.PublishRoads(roads);
+        var (endings, time) = await writer.CallAsync(live =>
+            (live.Ledger.Jobs.CopyEndings(), live.Ledger.Jobs.Totals.TimeMicroseconds)
+        );
+        return await process.RunOnThreadAsync(() =>
+        {
+            var travel = new RoadTravelTimes(roads.Network);
+            if (time is not null)
+            {
+                ReportedPickups.Recall(endings, travel, time.Value);
+            }
+
+            return travel;
+        });
+    }
+
+    /// <summary>A large fleet changes over in several turns of the writer, and the answer waits for all.</summary>
+    private async Task<PublishRoadsResponse> SwapAsync(MarketRoads? roads, ITravelTimes? travel)
+    {
+        var response = await writer.CallAsync(live => Swap(live, roads, travel));
+        var hasMore = response.Changed;
+        while (hasMore)
+        {
+            hasMore = await writer.CallAsync(live => live.Running.ContinueChangeOfRoads());
+        }
+
+        return response;
+    }
+
+    private PublishRoadsResponse Swap(LiveMarket live, MarketRoads? roads, ITravelTimes? travel)
+    {
+        var haveChanged = live.Models.PublishRoads(roads, travel);
         if (haveChanged)
         {
-            var travel = roads is null ? "in straight lines" : $"on the roads {roads.Id}";
-            LogSwapped(process.Logger, Identifier.Quote(live.Running.Market.Name), travel);
+            var how = roads is null ? "in straight lines" : $"on the roads {roads.Id}";
+            LogSwapped(process.Logger, Identifier.Quote(live.Running.Market.Name), how);
         }
 
         live.Tick();

@@ -1,5 +1,6 @@
 using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Dispatch.Map;
+using MatchEngine.Core.Dispatch.Map.Candidates;
 using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
@@ -63,9 +64,15 @@ internal sealed class RunningMapModel : RunningModel
     public override bool CarriesOtherSettings =>
         _model.Market.Settings != Market.Settings || _model.Market.HoldSeconds != Market.HoldSeconds;
 
+    private ITravelTimes? NewTravel { get; init; }
+
     public override IDispatcher CreateDispatcher(MarketState jobs)
     {
-        Dispatcher = new MapDispatcher(jobs, _prices, Roads is null ? null : new RoadTravelTimes(Roads));
+        var travel = NewTravel ?? (Roads is null ? null : new RoadTravelTimes(Roads));
+
+        // One that is there already has been kept through a change of roads.
+        Dispatcher?.ChangeTravel(travel);
+        Dispatcher ??= new MapDispatcher(jobs, _prices, travel);
         return Dispatcher;
     }
 
@@ -79,7 +86,10 @@ internal sealed class RunningMapModel : RunningModel
 
     public override RunningModel WithSettings(MapMarket settings) => new RunningMapModel(this, settings, RoadsInUse);
 
-    public override RunningModel WithRoads(MarketRoads? roads) => new RunningMapModel(this, Market, roads);
+    public override RunningModel WithRoads(MarketRoads? roads, ITravelTimes? travel = null) =>
+        new RunningMapModel(this, Market, roads) { Dispatcher = Dispatcher, NewTravel = travel };
+
+    public override bool ContinueChangeOfRoads() => Dispatcher!.ContinueChangeOfTravel();
 
     public override byte[] EncodeFixes(MarketState jobs) => StoredFixes.Encode(jobs, Market.Settings);
 

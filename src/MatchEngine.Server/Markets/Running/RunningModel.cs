@@ -1,4 +1,5 @@
 using MatchEngine.Core.Dispatch;
+using MatchEngine.Core.Dispatch.Map.Candidates;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
 using MatchEngine.Models;
@@ -81,8 +82,13 @@ internal abstract class RunningModel
     /// <exception cref="RefusalException">The market has no settings apart from its model.</exception>
     public abstract RunningModel WithSettings(MapMarket settings);
 
+    /// <param name="travel">The times on those roads, if they have learned the traffic already.</param>
     /// <exception cref="RefusalException">The market has no map.</exception>
-    public virtual RunningModel WithRoads(MarketRoads? roads) => throw RefusalException.NotMapRoads();
+    public virtual RunningModel WithRoads(MarketRoads? roads, ITravelTimes? travel = null) =>
+        throw RefusalException.NotMapRoads();
+
+    /// <inheritdoc cref="Core.Dispatch.Map.MapDispatcher.ContinueChangeOfTravel"/>
+    public virtual bool ContinueChangeOfRoads() => false;
 
     /// <exception cref="RefusalException">It cannot serve the jobs that wait under another model.</exception>
     public virtual void CheckCanTakeOver(MarketState jobs) { }

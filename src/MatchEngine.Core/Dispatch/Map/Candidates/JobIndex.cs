@@ -19,13 +19,13 @@ public sealed class JobIndex
     private readonly SupplyAndDemand? _counts;
     private readonly PartnerSearch _search;
     private readonly Dictionary<string, IndexedJob> _jobs = [];
-    private readonly IPlaceIndex _riderPlaces;
-    private readonly IPlaceIndex _driverPlaces;
-    private readonly IPlaceIndex _announcedDriverPlaces;
     private readonly HashSet<IndexedJob> _riders = [];
     private readonly HashSet<IndexedJob> _notDue = [];
     private readonly List<Candidate> _nearest = [];
     private readonly List<IndexedJob> _changed = [];
+    private IPlaceIndex _riderPlaces;
+    private IPlaceIndex _driverPlaces;
+    private IPlaceIndex _announcedDriverPlaces;
 
     /// <param name="counts">It is told of each job that becomes available, or stops being so.</param>
     internal JobIndex(MarketState state, MapSettings map, ITravelTimes travel, SupplyAndDemand? counts)
@@ -123,6 +123,42 @@ public sealed class JobIndex
                 _counts?.ForgetArrival(job);
                 break;
         }
+    }
+
+    /// <summary>
+    /// Puts the jobs in the indexes of other travel times, and times the riders' trips anew. The available drivers are
+    /// left to <see cref="MoveDrivers"/>.
+    /// </summary>
+    internal void ChangeTravel(ITravelTimes travel)
+    {
+        HashSet<IndexedJob> drivers = [.. _jobs.Values.Where(job => job.IsAvailable && !job.IsRider)];
+        _driverPlaces = new MovingIndex(_driverPlaces, drivers, travel.CreateIndex());
+        _riderPlaces = travel.CreateIndex();
+        foreach (var rider in _riders)
+        {
+            _riderPlaces.Add(rider);
+            _counts?.Remove(rider);
+            _counts?.Add(rider);
+        }
+
+        _announcedDriverPlaces = travel.CreateIndex();
+        foreach (var driver in _notDue.Where(job => !job.IsRider))
+        {
+            _announcedDriverPlaces.Add(driver);
+        }
+
+        Needs.MoveTo(travel.CreateIndex());
+    }
+
+    /// <returns>Whether any are left in the index of former travel times.</returns>
+    internal bool MoveDrivers(int count)
+    {
+        if (_driverPlaces is MovingIndex moving)
+        {
+            _driverPlaces = moving.Move(count);
+        }
+
+        return _driverPlaces is MovingIndex;
     }
 
     /// <summary>Withdraws stale drivers, and has every rider look for partners again.</summary>

@@ -15,6 +15,17 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, IPlaceInd
     private const int MostLookedAt = 8;
 
     private readonly Dictionary<IndexedJob, IndexedJob> _entries = [];
+    private IPlaceIndex _places = places;
+
+    /// <param name="empty">Of other travel times.</param>
+    public void MoveTo(IPlaceIndex empty)
+    {
+        _places = empty;
+        foreach (var entry in _entries.Values)
+        {
+            _places.Add(entry);
+        }
+    }
 
     /// <summary>Call this when a job has come or moved, and now and then while it waits.</summary>
     public void Add(IndexedJob job, long time)
@@ -25,7 +36,7 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, IPlaceInd
             // A job has a place in one index alone, so this one gets a copy.
             var entry = new IndexedJob(job.Job, time) { Point = job.Point };
             _entries.Add(job, entry);
-            places.Add(entry);
+            _places.Add(entry);
         }
     }
 
@@ -33,7 +44,7 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, IPlaceInd
     {
         if (job.IsRider && _entries.Remove(job, out var entry))
         {
-            places.Remove(entry);
+            _places.Remove(entry);
         }
     }
 
@@ -56,7 +67,7 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, IPlaceInd
     /// <summary>Whether the other riders whose needs a driver meets have too few drivers without it.</summary>
     private bool IsKept(IndexedJob driver, IndexedJob rider, long time)
     {
-        if (places.Count == 0 || driver.Map.Tags.Items.IsEmpty)
+        if (_places.Count == 0 || driver.Map.Tags.Items.IsEmpty)
         {
             return false;
         }
@@ -84,7 +95,7 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, IPlaceInd
     private IEnumerable<IndexedJob> NeedsMetBy(IndexedJob driver, IndexedJob rider, long time)
     {
         List<Candidate> pairs = [];
-        search.Run(driver, places, MostLookedAt, map.MaxPickupMinutes, time, pairs);
+        search.Run(driver, _places, MostLookedAt, map.MaxPickupMinutes, time, pairs);
         return pairs.Select(pair => pair.Rider).Where(need => need.Job.JobId != rider.Job.JobId);
     }
 }

@@ -31,7 +31,6 @@ internal sealed class RecentTrips
     private const int FewValues = 50;
 
     private readonly MapSettings _map;
-    private readonly TripTimer _timer;
     private readonly double _usualFare;
     private readonly List<(double? Fare, double? Minutes)> _latest = [];
     private readonly double[] _quartileMinutes = new double[3];
@@ -44,12 +43,14 @@ internal sealed class RecentTrips
 
     public RecentTrips(MapSettings map, TripTimer timer)
     {
-        _timer = timer;
+        Timer = timer;
         _map = map;
         var fromCosts = Math.Max(FareOverLossCost * map.LossCost, FareOverMinuteOfWaiting * map.WaitCostPerMinute);
         _usualFare = fromCosts > 0 ? fromCosts : 1;
         Fit();
     }
+
+    public TripTimer Timer { get; set; }
 
     public double MeanFare { get; private set; }
 
@@ -130,7 +131,7 @@ internal sealed class RecentTrips
     private double? LineMinutes(MapDetails rider) => rider.Trip.Destination?.KmTo(rider.Location) * _map.MinutesPerKm;
 
     private double? KnownMinutes(MapDetails rider, long time) =>
-        GivenMinutes(rider) ?? (rider.Trip.Destination is { } end ? _timer(rider.Location, end, time) : null);
+        GivenMinutes(rider) ?? (rider.Trip.Destination is { } end ? Timer(rider.Location, end, time) : null);
 
     private double EstimateFare(double minutes) => Math.Max(MeanFare + (FarePerMinute * (minutes - MeanMinutes)), 0);
 
