@@ -91,6 +91,7 @@ return await CommandRunner.RunAsync(
                 ["publishPauseMilliseconds"] = RoadsSwap.LongestCallAsync,
                 ["roundBesideQuotes"] = QuoteFlood.AtLimitAsync,
                 ["roundBesideTooManyQuotes"] = QuoteFlood.PastLimitAsync,
+                ["roundBesideHealthChecks"] = QuoteFlood.OfHealthChecksAsync,
             }
         ),
         Measure(

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using Grpc.Core;
+using Grpc.Health.V1;
 using Grpc.Net.Client;
 using MatchEngine.V1;
 
@@ -10,12 +11,14 @@ namespace MatchEngine.Benchmarks;
 /// The megacity on roads beside a flood of quotes, each with a trip, over the same city with none. What is timed is
 /// a round with its events, from the first that is sent to the answer with its matches.
 /// </summary>
-internal sealed class QuoteFlood(MatchEngineService.MatchEngineServiceClient client, QuoteRequest[] requests)
+internal sealed class QuoteFlood(GrpcChannel channel, QuoteRequest[] requests)
 {
     private const int RoundsInTurn = 4;
 
     private static readonly TimeSpan Pace = TimeSpan.FromSeconds(0.75);
 
+    private readonly MatchEngineService.MatchEngineServiceClient _client = new(channel);
+    private readonly Health.HealthClient _health = new(channel);
     private readonly ConcurrentQueue<double> _answered = [];
     private readonly ConcurrentQueue<double> _refused = [];
     private double _seconds;
@@ -28,21 +31,25 @@ internal sealed class QuoteFlood(MatchEngineService.MatchEngineServiceClient cli
         );
 
     /// <summary>Quotes come at 5,000 a second, whether or not they are answered.</summary>
-    public static Task<double> PastLimitAsync()
+    public static Task<double> PastLimitAsync() => CompareAsync((flood, _) => AtRateAsync(flood.AskAsync));
+
+    /// <summary>As many of the cheapest call that there is, to show what any flood takes of the same cores.</summary>
+    public static Task<double> OfHealthChecksAsync() =>
+        CompareAsync((flood, _) => AtRateAsync(_ => flood.CheckHealthAsync()));
+
+    private static Task<double[]> AtRateAsync(Func<int, Task> call)
     {
         const int rate = 5000;
-        return CompareAsync(
-            (flood, _) => Calls.AtRateAsync((int)(rate * RoundsInTurn * Pace.TotalSeconds), rate, flood.AskAsync)
-        );
+        return Calls.AtRateAsync((int)(rate * RoundsInTurn * Pace.TotalSeconds), rate, call);
     }
 
     private static async Task<double> CompareAsync(Func<QuoteFlood, Task, Task> askBeside)
     {
         using var city = await Megacity.StartAsync(Ground.Roads);
         using var channel = GrpcChannel.ForAddress(city.Engine.GrpcUrl);
-        var flood = new QuoteFlood(new(channel), [.. Enumerable.Range(0, 50_000).Select(_ => city.Traffic.Quote())]);
+        var flood = new QuoteFlood(channel, [.. Enumerable.Range(0, 50_000).Select(_ => city.Traffic.Quote())]);
         var ratio = await Rounds.RatioAsync(
-            "ms for a round and its events, beside the quotes and with none",
+            "ms for a round and its events, beside the flood and with none",
             TimeBesideFloodAsync,
             TimeAsync,
             warmUps: 2
@@ -76,7 +83,7 @@ internal sealed class QuoteFlood(MatchEngineService.MatchEngineServiceClient cli
         var start = Stopwatch.GetTimestamp();
         try
         {
-            var quote = await client.QuoteAsync(requests[index % requests.Length]);
+            var quote = await _client.QuoteAsync(requests[index % requests.Length]);
             Assert.True(quote.Drivers.Count > 0 && quote.TripMeters > 0);
             _answered.Enqueue(Stopwatch.GetElapsedTime(start).TotalMilliseconds);
         }
@@ -84,6 +91,13 @@ internal sealed class QuoteFlood(MatchEngineService.MatchEngineServiceClient cli
         {
             _refused.Enqueue(Stopwatch.GetElapsedTime(start).TotalMilliseconds);
         }
+    }
+
+    private async Task CheckHealthAsync()
+    {
+        var start = Stopwatch.GetTimestamp();
+        await _health.CheckAsync(new HealthCheckRequest());
+        _answered.Enqueue(Stopwatch.GetElapsedTime(start).TotalMilliseconds);
     }
 
     private void NoteOutcomes()
@@ -97,7 +111,7 @@ internal sealed class QuoteFlood(MatchEngineService.MatchEngineServiceClient cli
 
         void Note(string outcome, ConcurrentQueue<double> times) =>
             Rounds.Note(
-                $"  {times.Count / _seconds:N0} quotes a second were {outcome}, in a median of {Rounds.Median(times):F1} ms."
+                $"  {times.Count / _seconds:N0} calls a second were {outcome}, in a median of {Rounds.Median(times):F1} ms."
             );
     }
 }
