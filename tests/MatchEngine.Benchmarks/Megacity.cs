@@ -35,11 +35,11 @@ internal sealed class Megacity : IDisposable
         return 2 * rounds.Count / rounds.Sum(round => round.Whole.TotalSeconds);
     }
 
-    /// <summary>The tick that runs a round, as its caller times it, in 100 rounds at real time.</summary>
-    public static async Task<double> RoundP99Async(Ground ground)
+    /// <summary>The tick that runs a round, as its caller times it, with the city held to a speed.</summary>
+    public static async Task<double> RoundP99Async(Ground ground, int count, double overRealTime)
     {
         using var city = await StartAsync(ground);
-        var rounds = await city.RunAsync(101, TimeSpan.FromSeconds(2));
+        var rounds = await city.RunAsync(count, TimeSpan.FromSeconds(2 / overRealTime));
         var ticks = rounds.ConvertAll(round => round.Tick.TotalMilliseconds);
         var megabytes = Process.GetProcessById(city.Engine.Process.Id).PeakWorkingSet64 / 1e6;
         Rounds.Note(

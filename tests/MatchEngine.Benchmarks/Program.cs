@@ -60,7 +60,8 @@ return await CommandRunner.RunAsync(
             new()
             {
                 ["megacityOverRealTime"] = () => Megacity.SpeedAsync(Ground.StraightLines),
-                ["megacityRoundP99Milliseconds"] = () => Megacity.RoundP99Async(Ground.StraightLines),
+                ["megacityRoundP99Milliseconds"] = () =>
+                    Megacity.RoundP99Async(Ground.StraightLines, count: 101, overRealTime: 1),
                 ["megacityMegabytes"] = () => Megacity.MegabytesAsync(Ground.StraightLines),
                 ["stadiumMilliseconds"] = () => Megacity.StadiumAsync(Ground.StraightLines),
                 ["tenfoldCity"] = Megacity.TenfoldAsync,
@@ -85,7 +86,8 @@ return await CommandRunner.RunAsync(
             new()
             {
                 ["megacityOverRealTime"] = () => Megacity.SpeedAsync(Ground.Roads),
-                ["megacityRoundP99Milliseconds"] = () => Megacity.RoundP99Async(Ground.Roads),
+                ["megacityRoundP99Milliseconds"] = () =>
+                    Megacity.RoundP99Async(Ground.Roads, count: 251, overRealTime: 4),
                 ["megacityMegabytes"] = () => Megacity.MegabytesAsync(Ground.Roads),
                 ["stadiumMilliseconds"] = () => Megacity.StadiumAsync(Ground.Roads),
                 ["publishPauseMilliseconds"] = RoadsSwap.LongestCallAsync,
