@@ -137,7 +137,7 @@ public sealed class FleetReplayTests : IDisposable
         var elsewhere = _trips[0].Pickup with { Latitude = _trips[0].Pickup.Latitude + 5 };
         var market = _folder.SaveMarket(MapEvents.Town(), new GeneratedStreets(elsewhere, 5, 5).Build());
 
-        var run = await RunAsync(
+        var run = await RunningProgram.RunAsync(
             "matchengine-train",
             "prices",
             market,
