@@ -55,7 +55,7 @@ internal static class NewYork
     private static (MapMarket Market, TripRequest[] Trips) Read(string name, RoadNetwork? roads) =>
         (
             MarketFile.ReadMapMarket(PathOf($"../replays/{name}.json")),
-            MarketRoads.TripsOn(roads, TripFile.Read(PathOf($"../replays/{name}.csv")), "Manhattan")
+            ReplayRoads.TripsOn(roads, TripFile.Read(PathOf($"../replays/{name}.csv")), "Manhattan")
         );
 
     private static RoadNetwork ImportManhattan() =>

@@ -194,6 +194,17 @@ public sealed class RoadsPublishingTests : IAsyncDisposable
     }
 
     [Fact]
+    public async Task One_stray_job_does_not_keep_a_market_from_opening_on_its_own_roads()
+    {
+        await OpenAsync(Slow);
+        await DecideAsync([Driver("stray", 0), Tick()]);
+
+        await OpenAsync(OfAnotherCity);
+
+        Assert.Equal(OfAnotherCity.Id, (await StatusAsync()).Roads.RoadsId);
+    }
+
+    [Fact]
     public async Task Own_roads_of_another_city_show_in_the_status_and_cannot_take_a_market_that_has_jobs()
     {
         await OpenAsync(OfAnotherCity);

@@ -56,6 +56,9 @@ public readonly record struct MatchedJob(
 /// <param name="Microseconds">From the match until both can be there.</param>
 public sealed record Pickup(long Microseconds, Party Rider, Party Driver)
 {
+    /// <summary>The way that the driver faced, if that was known.</summary>
+    public float? DriverHeadingDegrees { get; init; }
+
     /// <summary>A match is live for this long after its expected pickup, unless a report says more.</summary>
     public const long GraceMicroseconds = 15 * TimeSpan.MicrosecondsPerMinute;
 

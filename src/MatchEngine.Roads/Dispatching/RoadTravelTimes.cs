@@ -17,6 +17,7 @@ public sealed class RoadTravelTimes : ITravelTimes
     private readonly Router _router;
     private readonly RecentSnaps _snaps;
     private readonly LiveTraffic _live;
+    private readonly BoardingTime _boarding = new();
 
     public RoadTravelTimes(RoadNetwork roads)
         : this(roads, new LiveTraffic(new Areas(roads.Map))) { }
@@ -61,7 +62,9 @@ public sealed class RoadTravelTimes : ITravelTimes
 
         var expected = UsualPickupMinutes(driver, pickup, startMicroseconds);
         var minutes = MarketClock.ToMinutes(endMicroseconds - startMicroseconds);
-        _live.Add(_live.Areas.Of(pickup), expected, minutes, endMicroseconds);
+        var area = _live.Areas.Of(pickup);
+        _boarding.Add(area, expected, minutes, endMicroseconds);
+        _live.Add(area, expected, Math.Max(minutes - _boarding.Minutes, 0), endMicroseconds);
     }
 
     public void AdvanceTo(long timeMicroseconds) => _live.AdvanceTo(timeMicroseconds);

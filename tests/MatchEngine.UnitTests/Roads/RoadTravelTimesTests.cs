@@ -92,6 +92,67 @@ public class RoadTravelTimesTests
         Assert.Equal(1, FactorOf(travel, pickup, usualReports + 1), 0.05);
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(1.6)]
+    public void The_time_that_riders_take_to_get_in_is_not_taken_for_a_jam(double traffic)
+    {
+        var random = new Random(1);
+        var travel = new RoadTravelTimes(Grid);
+        for (var end = 0L; end < 30 * Minute; end += Minute / 4)
+        {
+            var driver = new MapDetails(Centre with { Latitude = Centre.Latitude + (0.02 * random.NextDouble()) });
+            var seconds = (traffic * Grid.Route(driver.Location, Centre).Seconds) + random.Next(40, 100);
+            travel.AdvanceTo(end);
+            travel.NotePickup(driver, Centre, end - MarketClock.ToMicroseconds(seconds), end);
+        }
+
+        Assert.Equal(traffic, FactorOf(travel, PickupAt(northKm: 0), minute: 30), 0.1);
+    }
+
+    [Fact]
+    public void A_driver_who_had_to_turn_round_reports_no_jam()
+    {
+        var travel = new RoadTravelTimes(Grid);
+        var state = new MarketState(MapEvents.Town());
+        var matcher = new Matcher(state, new MapDispatcher(state, prices: null, travel), new MatchAuthor("m", "run"));
+        var (driver, rider) = PickupAt(northKm: 0.125);
+        var facingAway = driver with { HeadingDegrees = 90 };
+        var minutes = travel.PickupMinutes(facingAway, rider, 0);
+        Assert.True(minutes > 1.1 * travel.PickupMinutes(driver, rider, 0));
+        var rides = Enumerable.Range(0, 10).ToList();
+        foreach (var ride in rides)
+        {
+            matcher.Apply(JobEvent.Arrival($"d{ride}", MapSettings.DriverClass) with { Map = facingAway }, 0, []);
+            matcher.Apply(
+                JobEvent.Arrival($"r{ride}", MapSettings.RiderClass) with
+                {
+                    Map = new MapDetails(rider),
+                },
+                0,
+                []
+            );
+        }
+
+        matcher.Apply(JobEvent.Tick, 0, []);
+        var end = MarketClock.ToMicroseconds(60 * minutes);
+        foreach (var ride in rides)
+        {
+            matcher.Apply(
+                JobEvent.Move($"d{ride}", JobEvent.NoClass) with
+                {
+                    MapChange = new MapChange(rider),
+                },
+                end,
+                []
+            );
+            Assert.Equal(0, state.WaitingCount);
+            matcher.Apply(JobEvent.Report(JobEventKind.PickedUp, $"d{ride}"), end, []);
+        }
+
+        Assert.Equal(1, FactorOf(travel, (driver, rider), minute: (int)minutes + 2), 0.04);
+    }
+
     [Fact]
     public void A_rough_time_knows_the_river_and_is_near_the_true_one()
     {

@@ -121,6 +121,7 @@ public sealed class EntryFormatTests
                     AcceptByMicroseconds = Any<long?>([null, Time()]),
                     CostPerSecond = _random.NextDouble(),
                     ExcessFare = Any([0, 1e9]),
+                    DriverHeadingDegrees = Any<float?>([null, 0, 271.5f]),
                 },
             ]),
         };

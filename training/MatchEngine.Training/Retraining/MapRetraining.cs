@@ -45,8 +45,8 @@ internal static class MapRetraining
             new MapAssumptions(map.RiderPatienceMinutes, map.DriverPatienceMinutes) { MinutesPerKm = map.MinutesPerKm }
         );
         draft.EstimateNotes.ForEach(Console.WriteLine);
-        var roads = MarketRoads.Read(market);
-        var trips = MarketRoads.TripsToTrainOn(roads, [.. draft.Trips], market.RoadsPath);
+        var roads = ReplayRoads.Read(market);
+        var trips = ReplayRoads.TripsToTrainOn(roads, [.. draft.Trips], market.RoadsPath);
         var split = trips.Length * 2 / 3;
         var (heads, training) = PricesCommand.ReadMapTraining(trainer.Options, market, roads).Train(trips[..split]);
         var id = ModelFile.Write(trainer.CandidatePath, market, heads, training);

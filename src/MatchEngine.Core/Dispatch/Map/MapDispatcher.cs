@@ -116,6 +116,8 @@ public sealed class MapDispatcher : RoundDispatcher
 
     protected override void StartRound(List<IndexedJob> changed, long timeMicroseconds)
     {
+        // Whoever began a change of travel may have been kept from ending it.
+        ContinueChangeOfTravel();
         RankPairsOf(CollectionsMarshal.AsSpan(changed), timeMicroseconds);
         _nextRanked = 0;
         _everOutbid.Clear();

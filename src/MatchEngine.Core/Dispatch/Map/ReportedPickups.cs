@@ -42,9 +42,7 @@ public static class ReportedPickups
             return;
         }
 
-        // The driver's job has followed its fixes since the match.
-        var heading = driver.Location == pickup.Driver.Location ? driver.HeadingDegrees : null;
-        var start = new MapDetails(pickup.Driver.Location) { HeadingDegrees = heading };
+        var start = new MapDetails(pickup.Driver.Location) { HeadingDegrees = pickup.DriverHeadingDegrees };
         travel.NotePickup(start, pickup.Rider.Location, after.Times.AcceptMicroseconds ?? matched, end);
     }
 }

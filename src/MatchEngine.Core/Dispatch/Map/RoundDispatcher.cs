@@ -174,6 +174,7 @@ public abstract class RoundDispatcher : IDispatcher
         var pickup = new Pickup(MarketClock.ToMicroseconds(pair.Minutes * 60), rider, driver)
         {
             AcceptByMicroseconds = timeMicroseconds + MarketClock.ToMicroseconds(Map.OfferSeconds),
+            DriverHeadingDegrees = pair.Driver.Map.HeadingDegrees,
             CostPerSecond = (Map.WaitCostPerMinute + Map.PickupCostPerMinute) / 60,
             ExcessFare = _counts?.Trips.ExcessFareOf(pair.Rider.Map) ?? 0,
         };

@@ -57,6 +57,7 @@ internal static class MapRecords
             AcceptBy = pickup.AcceptByMicroseconds,
             CostPerSecond = pickup.CostPerSecond,
             ExcessFare = pickup.ExcessFare,
+            DriverHeading = pickup.DriverHeadingDegrees,
         };
 
     public static Pickup ToPickup(this PickupRecord record) =>
@@ -69,6 +70,7 @@ internal static class MapRecords
             AcceptByMicroseconds = record.AcceptBy,
             CostPerSecond = record.CostPerSecond,
             ExcessFare = record.ExcessFare,
+            DriverHeadingDegrees = record.DriverHeading,
         };
 
     private static PositionRecord? ToRecord(Position? position, Place location) =>

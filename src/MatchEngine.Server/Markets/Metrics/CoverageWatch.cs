@@ -11,7 +11,7 @@ namespace MatchEngine.Server.Markets.Metrics;
 /// </summary>
 internal sealed partial class CoverageWatch(MarketRoads roads, string market, ILogger logger)
 {
-    private const int Sampled = 20;
+    private const int Sampled = RoadCoverage.FewestJobs;
     private const int OutOf = 1000;
 
     private readonly List<Place> _sample = [];

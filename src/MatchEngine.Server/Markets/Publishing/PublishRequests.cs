@@ -76,7 +76,7 @@ internal sealed partial class PublishRequests(ModelLoader loader, MarketWriter w
         {
             Model = MarketViews.ModelOf(live),
             Roads = MarketViews.RoadsOf(live),
-            Warning = live.Running.LacksItsRoads ? RoadsRequests.ModelLacksRoads : "",
+            Warning = live.Running.LacksItsRoads ? RunningModel.LacksItsRoadsWarning : "",
             StrandedJobs = strandedLengths.ToArray().Sum(),
         };
     }

@@ -1,4 +1,5 @@
 using MatchEngine.Core.Input;
+using MatchEngine.Core.Markets;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Platform;
@@ -41,8 +42,12 @@ internal sealed class RoadsLoader(MarketRoads? own, ProcessContext process)
     /// <summary>Once the market holds its roads, they must be free to go when it changes them.</summary>
     public void Forget() => _ready = null;
 
-    private static MarketRoads Check(MarketRoads roads, Ledger ledger) =>
-        RoadCoverage.ProblemWith(roads.Network, [.. RoadCoverage.LatestPlacesOf(ledger.Jobs)]) is { } problem
+    private static MarketRoads Check(MarketRoads roads, Ledger ledger)
+    {
+        // One stray job, such as a smoke test's, must not keep the replica from starting.
+        List<Place> jobs = [.. RoadCoverage.LatestPlacesOf(ledger.Jobs)];
+        return jobs.Count >= RoadCoverage.FewestJobs && RoadCoverage.ProblemWith(roads.Network, jobs) is { } problem
             ? throw new BadInputException($"This replica's own file names the roads {roads.Id}. {problem}")
             : roads;
+    }
 }

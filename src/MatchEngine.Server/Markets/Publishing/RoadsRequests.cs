@@ -24,9 +24,6 @@ namespace MatchEngine.Server.Markets.Publishing;
 [SuppressMessage("Design", "CA1001", Justification = "A semaphore that gives out no wait handle holds nothing.")]
 internal sealed partial class RoadsRequests(MarketWriter writer, ProcessContext process)
 {
-    public const string ModelLacksRoads =
-        "The model was made for a market with roads, and runs in straight lines, at the market's minutesPerKm.";
-
     /// <summary>Calls wait while one part is appended.</summary>
     private const int StoredPartBytes = 256 * 1024;
     private const int FetchedPartBytes = 1024 * 1024;
@@ -85,7 +82,11 @@ internal sealed partial class RoadsRequests(MarketWriter writer, ProcessContext 
         UnsafeByteOperations.UnsafeWrap(roads.File.Slice(offset, Math.Min(mostBytes, roads.File.Length - offset)));
 
     private static PublishRoadsResponse Describe(LiveMarket live) =>
-        new() { Roads = MarketViews.RoadsOf(live), Warning = live.Running.LacksItsRoads ? ModelLacksRoads : "" };
+        new()
+        {
+            Roads = MarketViews.RoadsOf(live),
+            Warning = live.Running.LacksItsRoads ? RunningModel.LacksItsRoadsWarning : "",
+        };
 
     private static MarketRoads Load(byte[] file, IEnumerable<Place> latestPlaces, MarketRoads? inUse)
     {

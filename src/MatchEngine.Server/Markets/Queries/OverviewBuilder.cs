@@ -2,6 +2,7 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Core.Scores;
 using MatchEngine.Server.Markets.Deciding;
 using MatchEngine.Server.Markets.Metrics;
+using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Protocol;
 
 namespace MatchEngine.Server.Markets.Queries;
@@ -36,6 +37,10 @@ internal sealed class OverviewBuilder
             Trial = MarketViews.TrialOf(live, kind, mostChanges: ChangesListed),
             LastModeChange = jobs.Scoreboard.LastChange?.ToMessage(),
         };
+        if (live.Running.LacksItsRoads)
+        {
+            _overview.Warnings.Add(RunningModel.LacksItsRoadsWarning);
+        }
     }
 
     public Overview Build()

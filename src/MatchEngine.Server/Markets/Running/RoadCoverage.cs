@@ -8,6 +8,9 @@ namespace MatchEngine.Server.Markets.Running;
 /// <summary>Tells the roads of another city. A market has no stated area, so its jobs stand for one.</summary>
 internal static class RoadCoverage
 {
+    /// <summary>Fewer jobs than this may all be strays.</summary>
+    public const int FewestJobs = 20;
+
     private const int PlacesTried = 200;
     private const float NearMeters = 1000;
 

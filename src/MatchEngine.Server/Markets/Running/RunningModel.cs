@@ -17,6 +17,9 @@ namespace MatchEngine.Server.Markets.Running;
 /// </summary>
 internal abstract class RunningModel
 {
+    public const string LacksItsRoadsWarning =
+        "The model was made for a market with roads, and runs in straight lines, at the market's minutesPerKm.";
+
     protected const string Greedy = "greedy";
 
     /// <param name="lastFailure">The market's. It may be that of another model.</param>

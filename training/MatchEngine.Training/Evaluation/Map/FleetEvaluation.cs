@@ -35,14 +35,14 @@ internal static class FleetEvaluation
             UserFile.CheckWritable(reportPath, [.. inputs, worldPath, market.RoadsPath, .. names]);
         }
 
-        var known = MarketRoads.Read(market);
+        var known = ReplayRoads.Read(market);
         var world = worldPath is null ? known : RoadsFile.Read(worldPath);
         using var parser = new FleetPolicyNames(market, world, known);
         var policies = names.ConvertAll(parser.Parse);
         var comparison = ReadComparison(parsed, market, world);
 
         // Roads of another city would give a model absurd times, and no error.
-        MarketRoads.TripsOn(known, comparison.Trips, market.RoadsPath);
+        ReplayRoads.TripsOn(known, comparison.Trips, market.RoadsPath);
         var fleets = ReadFleets(parsed, comparison);
         var results = ProgressBar.Run("Replaying", progress => comparison.Run(fleets, policies, progress));
         var models = results[0].Policies.Select(runs => runs.Policy.Model).OfType<Model>();
@@ -77,7 +77,7 @@ internal static class FleetEvaluation
     private static FleetComparison ReadComparison(ParseResult parsed, MapMarket market, RoadNetwork? world)
     {
         var allTrips = parsed.ReadTrips(market);
-        var trips = MarketRoads.TripsOn(world, allTrips, parsed.GetValue(EvaluateOptions.World) ?? market.RoadsPath);
+        var trips = ReplayRoads.TripsOn(world, allTrips, parsed.GetValue(EvaluateOptions.World) ?? market.RoadsPath);
         var usual = Math.Clamp(
             UsualRidersInAll / trips.Length,
             FewestUsualReplications,

@@ -68,8 +68,8 @@ internal static class PricesCommand
         switch (parsed.ReadMarket())
         {
             case MapMarket market:
-                var roads = MarketRoads.Read(market);
-                var trips = MarketRoads.TripsToTrainOn(roads, parsed.ReadTrips(market), market.RoadsPath);
+                var roads = ReplayRoads.Read(market);
+                var trips = ReplayRoads.TripsToTrainOn(roads, parsed.ReadTrips(market), market.RoadsPath);
                 var (heads, training) = ReadMapTraining(parsed, market, roads).TrainAndJudge(trips);
                 var id = ModelFile.Write(modelPath, market, heads, training);
                 Console.WriteLine($"Wrote {modelPath}: the model {id}.");

@@ -8,7 +8,7 @@ using MatchEngine.Training.Roads.Fitting;
 namespace MatchEngine.Training.Roads;
 
 /// <summary>The roads that a map market is replayed on, and the trips that can be.</summary>
-internal static class MarketRoads
+internal static class ReplayRoads
 {
     /// <returns>Null if the market names none.</returns>
     public static RoadNetwork? Read(MapMarket market) => market.RoadsPath is { } path ? RoadsFile.Read(path) : null;
