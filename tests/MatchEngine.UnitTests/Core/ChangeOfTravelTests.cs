@@ -53,7 +53,8 @@ public class ChangeOfTravelTests
             Assert.Equal(6, Find(dispatcher, Anywhere()).DistinctBy(driver => driver.JobId).Count());
         } while (dispatcher.ContinueChangeOfTravel());
 
-        Assert.Equal((3, 20), (steps, state.Totals.Matches));
+        // Of the three steps, the round has taken one.
+        Assert.Equal((2, 20), (steps, state.Totals.Matches));
         var twin = new MapDispatcher(state, prices: null, TravelOf(isOnRoads));
         for (var search = 0; search < 300; search++)
         {
@@ -65,6 +66,33 @@ public class ChangeOfTravelTests
         }
 
         Place Anywhere() => new(39.96 + (0.08 * random.NextDouble()), -74.05 + (0.1 * random.NextDouble()));
+    }
+
+    [Fact]
+    public void Rounds_finish_a_change_that_nobody_goes_on_with()
+    {
+        var state = new MarketState(MapEvents.Town());
+        var dispatcher = new MapDispatcher(state, prices: null);
+        var matcher = new Matcher(state, dispatcher, new MatchAuthor("model", "run"));
+        for (var job = 0; job < Drivers; job++)
+        {
+            matcher.Apply(Arrival($"d{job}", MapSettings.DriverClass, job), 0, []);
+        }
+
+        dispatcher.ChangeTravel(TravelOf(isOnRoads: true));
+        for (var round = 1; round <= 3; round++)
+        {
+            matcher.Apply(Arrival($"r{round}", MapSettings.RiderClass, round), round * 2_000_000, []);
+            matcher.Apply(JobEvent.Tick, round * 2_000_000, []);
+        }
+
+        Assert.False(dispatcher.ContinueChangeOfTravel());
+
+        static JobEvent Arrival(string jobId, int side, int step) =>
+            JobEvent.Arrival(jobId, side) with
+            {
+                Map = new MapDetails(new Place(40 + (step * 1e-6), -74)),
+            };
     }
 
     private static RoadTravelTimes? TravelOf(bool isOnRoads) => isOnRoads ? new RoadTravelTimes(Streets) : null;

@@ -15,10 +15,10 @@ internal sealed class MapTraining(MapMarket market, RoadNetwork? roads, long see
     private const int UsualSteps = 300;
 
     /// <summary>A dense city has larger scenarios, and takes fewer steps so that its training is no longer.</summary>
-    private const double MostRidersOverSteps = 600_000;
+    private const double MostRidersOverSteps = 400_000;
 
     /// <summary>A rider takes about this many times as long to replay on roads as in straight lines.</summary>
-    private const double CostOfRoads = 3;
+    private const double CostOfRoads = 4;
 
     /// <summary>With fewer trips than this, a verdict would be mostly noise.</summary>
     private const int FewestTrips = 1000;
