@@ -164,7 +164,7 @@ public sealed class Matcher
     public WaitReason WhyWaited(WaitingJob job, long timeMicroseconds) =>
         WaitReasonRule.Of(job, timeMicroseconds, _state, _dispatcher);
 
-    /// <summary>Tells the dispatcher what has changed, and makes the pairs that it proposes.</summary>
+    /// <summary>Tells the dispatcher what has changed, makes its pairs, and then gives its advice.</summary>
     /// <returns>Whether a match was made.</returns>
     private bool Dispatch(long time, List<Effect> effects, string causeJobId = "")
     {
@@ -180,6 +180,12 @@ public sealed class Matcher
             _maker.Make(proposal, time, causeJobId);
             Announce(effects);
             hasMatched = true;
+        }
+
+        while (!IsBehind && _state.Mode == Mode.Model && _dispatcher.NextAdvice(time) is var (driver, advice))
+        {
+            _changes.Add(new Effect.Advised(_state.NextSequence, driver.JobId, advice));
+            Announce(effects);
         }
 
         return hasMatched;

@@ -49,6 +49,10 @@ public static class FleetReplay
                 {
                     world.NoteMatch(match.Left.JobId, match.Right.JobId, match.TimeMicroseconds);
                 }
+                else if (effect is Effect.Advised advised)
+                {
+                    world.NoteAdvice(advised.JobId, advised.Advice.Destination);
+                }
             }
         }
 

@@ -9,13 +9,20 @@ public readonly record struct RiderResult(bool IsServed, double WaitSeconds, dou
 {
     /// <summary>It was matched, would not wait for the pickup, and so was not served.</summary>
     public bool HasCancelled { get; init; }
+
+    /// <summary>The part of the pickup in which the car was still on its last trip, at no cost to the fleet.</summary>
+    public double BusySeconds { get; init; }
 }
+
+/// <summary>What came of the advice in a replay, as the world knows it.</summary>
+/// <param name="DrivenSeconds">By the drivers who heeded it, until they got there or were matched.</param>
+public readonly record struct AdviceTotals(int Given, int Heeded, double DrivenSeconds);
 
 /// <summary>The result of one fleet replay: what the engine would score, less the cost of cruising.</summary>
 /// <param name="Riders">One for each of the scenario's trips.</param>
 /// <param name="CruiseSeconds">
-/// For each trip, how long idle cars drove toward its pickup point of their own accord. The cost counts with that trip,
-/// so that groups of trips add up to the total.
+/// For each trip, how long idle cars drove toward its pickup point of their own accord, or on advice that they got
+/// while it was the latest request. The cost counts with that trip, so that groups of trips add up to the total.
 /// </param>
 public sealed record FleetResult(Scenario Scenario, RiderResult[] Riders, double[] CruiseSeconds)
 {
@@ -23,8 +30,13 @@ public sealed record FleetResult(Scenario Scenario, RiderResult[] Riders, double
 
     public Score Total => Of(Enumerable.Range(0, Riders.Length));
 
+    public AdviceTotals Advice { get; init; }
+
+    /// <summary>All driving with no rider on board: to pickups, on advice, and of the drivers' own accord.</summary>
+    public double EmptySeconds => CruiseSeconds.Sum() + Riders.Sum(rider => rider.PickupSeconds - rider.BusySeconds);
+
     /// <summary>The part of the costs that an engine's own scores do not hold.</summary>
-    public double CruiseCost => CostOfCruise(CruiseSeconds.Sum());
+    public double CruiseCost => CostOfCruise(CruiseSeconds.Sum() - Advice.DrivenSeconds);
 
     /// <param name="riders">Indexes of the scenario's trips.</param>
     public Score Of(IEnumerable<int> riders) => Score.Sum(riders.Select(OfRider));
@@ -48,7 +60,8 @@ public sealed record FleetResult(Scenario Scenario, RiderResult[] Riders, double
         }
 
         var served = new SideScore(Arrivals: 1, Served: 1, Lost: 0, waitSeconds);
-        var value = Scenario.Trips[index].Fare - Scenario.Map.PickupCost(pickupSeconds / 60, pickupSeconds / 60);
+        var drivingSeconds = pickupSeconds - Riders[index].BusySeconds;
+        var value = Scenario.Trips[index].Fare - Scenario.Map.PickupCost(pickupSeconds / 60, drivingSeconds / 60);
         return new Score(served, Right: default, value - waitCost - cruiseCost, pickupSeconds);
     }
 }

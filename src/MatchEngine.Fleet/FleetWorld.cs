@@ -9,8 +9,8 @@ public readonly record struct TimedEvent(JobEvent Event, long TimeMicroseconds);
 
 /// <summary>
 /// The riders and cars of a scenario. It gives out, one step at a time, the events that a backend would send, and is
-/// told only who was matched and when. So the same world can be dispatched in this process or by an engine, and no
-/// estimate of a dispatcher can become the truth. Not thread-safe.
+/// told only who was matched when, and who was sent where. So the same world can be dispatched in this process or by an
+/// engine, and no estimate of a dispatcher can become the truth. Not thread-safe.
 /// </summary>
 public sealed class FleetWorld
 {
@@ -23,6 +23,9 @@ public sealed class FleetWorld
     /// </summary>
     private const double LongestStepSeconds = 2;
 
+    /// <summary>Advice may come while no rider waits, and its driver must not get it much later.</summary>
+    private const long LongestAdvisedStepMicroseconds = 10_000_000;
+
     private readonly Scenario _scenario;
     private readonly Vehicles _vehicles;
     private readonly long _stepMicroseconds;
@@ -34,6 +37,8 @@ public sealed class FleetWorld
     /// <summary>The cancels and accepts that follow the matches of the last step.</summary>
     private readonly List<JobEvent> _answers = [];
     private int _nextTrip;
+    private int _adviceGiven;
+    private int _adviceHeeded;
 
     public FleetWorld(Scenario scenario)
     {
@@ -62,7 +67,10 @@ public sealed class FleetWorld
             },
             _riders[.._nextTrip],
             _vehicles.CruiseSecondsBy(TimeMicroseconds)[.._nextTrip]
-        );
+        )
+        {
+            Advice = new AdviceTotals(_adviceGiven, _adviceHeeded, _vehicles.AdvisedSecondsBy(TimeMicroseconds)),
+        };
 
     private MapSettings Map => _scenario.Map;
 
@@ -78,8 +86,12 @@ public sealed class FleetWorld
     {
         var start = TimeMicroseconds + 1;
         var next = _waitingRiders.Count > 0 || _answers.Count > 0 ? start : NextTime;
-        var (steps, rest) = Math.DivRem(next, _stepMicroseconds);
-        TimeMicroseconds = (rest > 0 ? steps + 1 : steps) * _stepMicroseconds;
+        if (Map.Reposition)
+        {
+            next = Math.Min(next, RoundUp(start, LongestAdvisedStepMicroseconds));
+        }
+
+        TimeMicroseconds = RoundUp(next, _stepMicroseconds);
         events.Clear();
         foreach (var answer in _answers)
         {
@@ -111,7 +123,8 @@ public sealed class FleetWorld
     {
         var rider = int.Parse(riderJobId.AsSpan(1), CultureInfo.InvariantCulture);
         var waitSeconds = (timeMicroseconds - _scenario.Trips[rider].TimeMicroseconds) / 1e6;
-        var pickupSeconds = _vehicles.PickupSeconds(driverJobId, rider, timeMicroseconds);
+        var (busySeconds, drivingSeconds) = _vehicles.PickupSeconds(driverJobId, rider, timeMicroseconds);
+        var pickupSeconds = busySeconds + drivingSeconds;
         _waitingRiders.Remove(rider);
         if (_scenario.RandomOf(RandomStream.Cancel, rider).NextDouble() < CancelChancePerMinute * pickupSeconds / 60)
         {
@@ -120,13 +133,29 @@ public sealed class FleetWorld
             return;
         }
 
-        _riders[rider] = new RiderResult(IsServed: true, waitSeconds, pickupSeconds);
+        _riders[rider] = new RiderResult(IsServed: true, waitSeconds, pickupSeconds) { BusySeconds = busySeconds };
         var pickup = Math.Max(timeMicroseconds + MarketClock.ToMicroseconds(pickupSeconds), TimeMicroseconds + 1);
         _vehicles.Fetch(driverJobId, rider, timeMicroseconds, pickup);
         if (Map.OfferSeconds is not null)
         {
             _answers.Add(JobEvent.Report(JobEventKind.Accept, driverJobId));
         }
+    }
+
+    /// <summary>Call this for each advice, in its turn among the matches. It applies as the step ends.</summary>
+    /// <returns>Whether the driver heeds it. The engine's dispatcher must not be told.</returns>
+    public bool NoteAdvice(string driverJobId, Place destination)
+    {
+        var heeds = _vehicles.Advise(driverJobId, destination, _nextTrip, TimeMicroseconds + 1);
+        _adviceGiven++;
+        _adviceHeeded += heeds ? 1 : 0;
+        return heeds;
+    }
+
+    private static long RoundUp(long time, long step)
+    {
+        var (steps, rest) = Math.DivRem(time, step);
+        return (rest > 0 ? steps + 1 : steps) * step;
     }
 
     private static string RiderId(int rider) => string.Create(CultureInfo.InvariantCulture, $"r{rider}");

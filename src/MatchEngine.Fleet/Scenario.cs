@@ -13,12 +13,23 @@ internal enum RandomStream
     Dropoff,
     Cancel,
     TripTime,
+    HeedAtStart,
+    HeedAfterTrip,
 }
 
 /// <summary>What a fleet replay runs on. Every policy that meets one scenario meets the same random draws.</summary>
 /// <param name="Trips">At least one, in order of time.</param>
 public sealed record Scenario(MapMarket Market, ArraySegment<TripRequest> Trips, int Cars, long Seed)
 {
+    public const double UsualAnnounceMinutes = 4;
+    public const double UsualHeedShare = 0.6;
+
+    /// <summary>How long before its drop-off a busy car is sent as a new job, at most. With 0, none is.</summary>
+    public double AnnounceMinutes { get; init; }
+
+    /// <summary>The chance that a driver who comes to rest will heed advice, until it next does.</summary>
+    public double HeedShare { get; init; } = UsualHeedShare;
+
     /// <summary>The world's own streets and their times. With none, cars drive in straight lines.</summary>
     public RoadNetwork? Roads { get; init; }
 

@@ -24,9 +24,10 @@ internal sealed class Vehicles
     private readonly ITravel _travel;
     private readonly long _parkedFixMicroseconds;
     private readonly long _cruisingFixMicroseconds;
-    private readonly Dictionary<string, Vehicle> _idle = [];
+    private readonly Dictionary<string, Vehicle> _onOffer = [];
     private readonly PriorityQueue<(Vehicle Vehicle, int Version), long> _schedule = new();
     private readonly double[] _cruiseSeconds;
+    private double _advisedSeconds;
     private int _jobCount;
 
     public Vehicles(Scenario scenario)
@@ -44,42 +45,76 @@ internal sealed class Vehicles
             var random = scenario.RandomOf(RandomStream.Car, car);
             var place = trips[(int)(random.NextDouble() * trips.Count)].Dropoff;
             var start = trips[0].TimeMicroseconds + MarketClock.ToMicroseconds(random.NextDouble() * meanSeconds);
-            var vehicle = new Vehicle(Drive.Parked(place, start), new FastRandom((long)random.NextBits()));
+            var vehicle = new Vehicle(
+                string.Create(CultureInfo.InvariantCulture, $"car{car}"),
+                Drive.Parked(place, start),
+                new FastRandom((long)random.NextBits()),
+                scenario.RandomOf(RandomStream.HeedAtStart, car)
+            );
             StayUntil(vehicle, VehicleState.OffDuty, start);
         }
     }
 
     public long NextTimeMicroseconds => _schedule.TryPeek(out _, out var time) ? time : MarketClock.Never;
 
-    /// <summary>For each trip, how long idle cars have driven toward its pickup point by this time.</summary>
+    /// <summary>For each trip, the seconds of idle driving by this time that count with it.</summary>
     public double[] CruiseSecondsBy(long timeMicroseconds)
     {
         double[] seconds = [.. _cruiseSeconds];
-        foreach (var vehicle in _idle.Values)
+        foreach (var vehicle in _onOffer.Values)
         {
-            if (vehicle.GoalRider is { } rider)
+            if (vehicle.Cruise is { } cruise)
             {
-                seconds[rider] += vehicle.Drive.SecondsDrivenBy(timeMicroseconds);
+                seconds[cruise.Rider] += vehicle.Drive.SecondsDrivenBy(timeMicroseconds);
             }
         }
 
         return seconds;
     }
 
+    /// <summary>The part of all idle driving by this time that followed advice.</summary>
+    public double AdvisedSecondsBy(long timeMicroseconds) =>
+        _advisedSeconds
+        + _onOffer
+            .Values.Where(vehicle => vehicle.Cruise is { IsAdvised: true })
+            .Sum(vehicle => vehicle.Drive.SecondsDrivenBy(timeMicroseconds));
+
     /// <summary>From where the car truly is, which may not be where its last fix was.</summary>
-    public double PickupSeconds(string driverJobId, int rider, long timeMicroseconds)
+    /// <returns>The rest of the trip that it is on, and then the drive.</returns>
+    public (double Busy, double Driving) PickupSeconds(string driverJobId, int rider, long timeMicroseconds)
     {
-        var place = _idle[driverJobId].Drive.PlaceAt(timeMicroseconds);
-        return _travel.Seconds(place, _scenario.Trips[rider].Pickup, timeMicroseconds);
+        var vehicle = _onOffer[driverJobId];
+        var start = Math.Max(timeMicroseconds, vehicle.FreeMicroseconds);
+        var driving = _travel.Seconds(vehicle.Drive.PlaceAt(start), _scenario.Trips[rider].Pickup, start);
+        return ((start - timeMicroseconds) / 1e6, driving);
     }
 
     public void Fetch(string driverJobId, int rider, long matchMicroseconds, long pickupMicroseconds)
     {
-        var vehicle = _idle[driverJobId];
-        _idle.Remove(driverJobId);
+        var vehicle = _onOffer[driverJobId];
+        _onOffer.Remove(driverJobId);
         EndCruise(vehicle, matchMicroseconds);
-        vehicle.Rider = rider;
-        StayUntil(vehicle, VehicleState.Fetching, pickupMicroseconds);
+        vehicle.NextRide = (rider, pickupMicroseconds);
+        if (vehicle.State != VehicleState.Finishing)
+        {
+            StayUntil(vehicle, VehicleState.Fetching, pickupMicroseconds);
+        }
+    }
+
+    /// <param name="requests">How many riders have come so far.</param>
+    /// <returns>Whether the driver heeds it, and sets out at this time.</returns>
+    public bool Advise(string driverJobId, Place destination, int requests, long timeMicroseconds)
+    {
+        var vehicle = _onOffer[driverJobId];
+        if (vehicle.State == VehicleState.Finishing || !vehicle.HeedsAdvice)
+        {
+            return false;
+        }
+
+        EndCruise(vehicle, timeMicroseconds);
+        StartCruise(vehicle, new Cruise(requests - 1, IsAdvised: true), destination, timeMicroseconds);
+        Schedule(vehicle, timeMicroseconds);
+        return true;
     }
 
     /// <summary>Moves on the car that is due at <see cref="NextTimeMicroseconds"/>, and adds what it reports.</summary>
@@ -102,10 +137,12 @@ internal sealed class Vehicles
         switch (vehicle.State)
         {
             case VehicleState.OffDuty:
-                BecomeFree(vehicle, time, events);
+                Offer(vehicle, time, events);
+                BecomeFree(vehicle, time);
                 break;
             case VehicleState.Parked:
-                StartCruise(vehicle, requests, time);
+                var goal = DrawGoal(vehicle, requests);
+                StartCruise(vehicle, new Cruise(goal, IsAdvised: false), _scenario.Trips[goal].Pickup, time);
                 SendFix(vehicle, time, events);
                 break;
             case VehicleState.Cruising:
@@ -116,44 +153,67 @@ internal sealed class Vehicles
             case VehicleState.Fetching:
                 PickUp(vehicle, time, events);
                 break;
+            case VehicleState.Carrying when time < vehicle.FreeMicroseconds:
+                Offer(vehicle, time, events);
+                StayUntil(vehicle, VehicleState.Finishing, vehicle.FreeMicroseconds);
+                break;
             case VehicleState.Carrying:
                 DropOff(vehicle, time, events);
-                BecomeFree(vehicle, time, events);
+                Offer(vehicle, time, events);
+                BecomeFree(vehicle, time);
+                break;
+            case VehicleState.Finishing:
+                DropOff(vehicle, time, events);
+                BecomeFree(vehicle, time);
                 break;
         }
     }
 
-    private void BecomeFree(Vehicle vehicle, long time, List<TimedEvent> events)
+    /// <summary>Sends the car as a new job, at the place where it is or will be free.</summary>
+    private void Offer(Vehicle vehicle, long time, List<TimedEvent> events)
     {
         vehicle.JobId = string.Create(CultureInfo.InvariantCulture, $"d{_jobCount}");
         _jobCount++;
-        _idle.Add(vehicle.JobId, vehicle);
-        Park(vehicle, time);
-        Schedule(vehicle, vehicle.NextChangeMicroseconds);
+        _onOffer.Add(vehicle.JobId, vehicle);
+        var ready = vehicle.FreeMicroseconds > time ? vehicle.FreeMicroseconds : (long?)null;
         var arrival = JobEvent.Arrival(vehicle.JobId, MapSettings.DriverClass) with
         {
-            Map = new MapDetails(vehicle.Drive.To),
+            ParticipantId = vehicle.DriverId,
+            Map = new MapDetails(vehicle.Drive.To) { ReadyMicroseconds = ready },
             TimeToLiveMicroseconds = DriverLife,
         };
         events.Add(new TimedEvent(arrival, time));
     }
 
+    private void BecomeFree(Vehicle vehicle, long time)
+    {
+        if (vehicle.NextRide is { } next)
+        {
+            StayUntil(vehicle, VehicleState.Fetching, Math.Max(next.PickupMicroseconds, time));
+            return;
+        }
+
+        Park(vehicle, time);
+        Schedule(vehicle, vehicle.NextChangeMicroseconds);
+    }
+
     private void Park(Vehicle vehicle, long time)
     {
         var patienceMinutes = vehicle.Random.NextExponential() * _scenario.Map.DriverPatienceMinutes;
+        vehicle.HeedsAdvice = vehicle.HeedRandom.NextDouble() < _scenario.HeedShare;
         vehicle.State = VehicleState.Parked;
         vehicle.NextChangeMicroseconds = time + MarketClock.ToMicroseconds(patienceMinutes * 60);
     }
 
-    private void StartCruise(Vehicle vehicle, int requests, long time)
+    /// <returns>The rider to whose pickup point a driver goes who has waited in vain.</returns>
+    private int DrawGoal(Vehicle vehicle, int requests)
     {
-        var place = vehicle.Drive.To;
         var goal = 0;
         var leastKm = double.PositiveInfinity;
         for (var draw = 0; draw < RequestsDrawn; draw++)
         {
             var rider = requests - 1 - (int)(vehicle.Random.NextDouble() * Math.Min(requests, RecentRequests));
-            var km = place.KmTo(_scenario.Trips[rider].Pickup);
+            var km = vehicle.Drive.To.KmTo(_scenario.Trips[rider].Pickup);
             if (km < leastKm)
             {
                 goal = rider;
@@ -161,18 +221,25 @@ internal sealed class Vehicles
             }
         }
 
-        vehicle.GoalRider = goal;
-        vehicle.Drive = _travel.StartDrive(place, _scenario.Trips[goal].Pickup, time);
+        return goal;
+    }
+
+    private void StartCruise(Vehicle vehicle, Cruise cruise, Place destination, long time)
+    {
+        vehicle.Cruise = cruise;
+        vehicle.Drive = _travel.StartDrive(vehicle.Drive.PlaceAt(time), destination, time);
         vehicle.State = VehicleState.Cruising;
         vehicle.NextChangeMicroseconds = vehicle.Drive.EndMicroseconds;
     }
 
     private void EndCruise(Vehicle vehicle, long time)
     {
-        if (vehicle.GoalRider is { } rider)
+        if (vehicle.Cruise is { } cruise)
         {
-            _cruiseSeconds[rider] += vehicle.Drive.SecondsDrivenBy(time);
-            vehicle.GoalRider = null;
+            var seconds = vehicle.Drive.SecondsDrivenBy(time);
+            _cruiseSeconds[cruise.Rider] += seconds;
+            _advisedSeconds += cruise.IsAdvised ? seconds : 0;
+            vehicle.Cruise = null;
         }
     }
 
@@ -187,21 +254,25 @@ internal sealed class Vehicles
         Schedule(vehicle, Math.Min(time + interval, vehicle.NextChangeMicroseconds));
     }
 
+    /// <summary>The car's later draws follow from this trip, so they are the same whichever car has made it.</summary>
     private void PickUp(Vehicle vehicle, long time, List<TimedEvent> events)
     {
-        var noise = _scenario.RandomOf(RandomStream.TripTime, vehicle.Rider).NextNormal();
-        var seconds = _travel.TripSeconds(_scenario.Trips[vehicle.Rider], time, noise);
-        StayUntil(vehicle, VehicleState.Carrying, time + MarketClock.ToMicroseconds(seconds));
-        events.Add(new TimedEvent(JobEvent.Report(JobEventKind.PickedUp, vehicle.JobId), time));
+        var rider = vehicle.NextRide!.Value.Rider;
+        var noise = _scenario.RandomOf(RandomStream.TripTime, rider).NextNormal();
+        var end = time + MarketClock.ToMicroseconds(_travel.TripSeconds(_scenario.Trips[rider], time, noise));
+        vehicle.NextRide = null;
+        vehicle.RideJobId = vehicle.JobId;
+        vehicle.FreeMicroseconds = end;
+        vehicle.Drive = Drive.Parked(_scenario.Trips[rider].Dropoff, end);
+        vehicle.Random = _scenario.RandomOf(RandomStream.Dropoff, rider);
+        vehicle.HeedRandom = _scenario.RandomOf(RandomStream.HeedAfterTrip, rider);
+        var announcement = Math.Max(end - MarketClock.ToMicroseconds(_scenario.AnnounceMinutes * 60), time);
+        StayUntil(vehicle, VehicleState.Carrying, announcement);
+        events.Add(new TimedEvent(JobEvent.Report(JobEventKind.PickedUp, vehicle.RideJobId), time));
     }
 
-    /// <summary>The car's later draws follow from this trip, so they are the same whichever car has made it.</summary>
-    private void DropOff(Vehicle vehicle, long time, List<TimedEvent> events)
-    {
-        vehicle.Drive = Drive.Parked(_scenario.Trips[vehicle.Rider].Dropoff, time);
-        vehicle.Random = _scenario.RandomOf(RandomStream.Dropoff, vehicle.Rider);
-        events.Add(new TimedEvent(JobEvent.Report(JobEventKind.DroppedOff, vehicle.JobId), time));
-    }
+    private static void DropOff(Vehicle vehicle, long time, List<TimedEvent> events) =>
+        events.Add(new TimedEvent(JobEvent.Report(JobEventKind.DroppedOff, vehicle.RideJobId), time));
 
     /// <summary>The car is in this state, and silent, until this time.</summary>
     private void StayUntil(Vehicle vehicle, VehicleState state, long time)

@@ -114,6 +114,16 @@ public sealed class JsonFields
 
     public double? OptionalNumber(string name) => Has(name) ? Number(name) : null;
 
+    public bool? OptionalSwitch(string name) =>
+        !Has(name)
+            ? null
+            : Required(name).ValueKind switch
+            {
+                JsonValueKind.True => true,
+                JsonValueKind.False => false,
+                _ => throw Error(name, "must be true or false, with no quotes"),
+            };
+
     public JsonFields Child(string name) => new(Required(name), PathOf(name));
 
     public IEnumerable<JsonFields> Objects(string name)

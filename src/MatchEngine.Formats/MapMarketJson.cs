@@ -37,7 +37,13 @@ internal static class MapMarketJson
             "timeToLiveSeconds",
             "longestWaitSeconds"
         );
-        driver.AllowOnly("pickupCostPerMinute", "meanPatienceMinutes", "timeToLiveSeconds", "staleAfterSeconds");
+        driver.AllowOnly(
+            "pickupCostPerMinute",
+            "meanPatienceMinutes",
+            "timeToLiveSeconds",
+            "staleAfterSeconds",
+            "reposition"
+        );
 
         var usual = new MapSettings(
             root.Number("minutesPerKm"),
@@ -57,6 +63,7 @@ internal static class MapMarketJson
             DriverPatienceMinutes = driver.OptionalNumber("meanPatienceMinutes") ?? usual.DriverPatienceMinutes,
             DriverTimeToLiveSeconds = driver.OptionalNumber("timeToLiveSeconds") ?? usual.DriverTimeToLiveSeconds,
             StaleAfterSeconds = driver.OptionalNumber("staleAfterSeconds") ?? usual.StaleAfterSeconds,
+            Reposition = driver.OptionalSwitch("reposition") ?? usual.Reposition,
         };
         var holdSeconds = root.OptionalNumber("holdSeconds") ?? Market.DefaultHoldSeconds;
         return new MapMarket(root.Text("name"), map, holdSeconds, root.Has("notes") ? root.Text("notes") : null)
@@ -65,7 +72,10 @@ internal static class MapMarketJson
         };
     }
 
-    /// <summary>It writes the defaults too, so that a user sees what can be changed.</summary>
+    /// <summary>
+    /// It writes the defaults of numbers too, so that a user sees what can be changed. A market that gives no advice
+    /// stays readable to an engine that knows of none.
+    /// </summary>
     public static string Write(MapMarket market)
     {
         var map = market.Settings;
@@ -94,7 +104,8 @@ internal static class MapMarketJson
                 Field("pickupCostPerMinute", map.PickupCostPerMinute),
                 Field("meanPatienceMinutes", map.DriverPatienceMinutes),
                 Field("timeToLiveSeconds", map.DriverTimeToLiveSeconds),
-                Field("staleAfterSeconds", map.StaleAfterSeconds)
+                Field("staleAfterSeconds", map.StaleAfterSeconds),
+                map.Reposition ? "\"reposition\": true" : null
             )
         );
     }
@@ -111,5 +122,5 @@ internal static class MapMarketJson
     }
 
     private static string ObjectField(string name, params string?[] fields) =>
-        $"\"{name}\": {{\n    " + string.Join(",\n    ", fields) + "\n  }";
+        $"\"{name}\": {{\n    " + string.Join(",\n    ", fields.OfType<string>()) + "\n  }";
 }

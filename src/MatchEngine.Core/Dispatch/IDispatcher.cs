@@ -24,6 +24,11 @@ public interface IDispatcher
     /// <summary>The next pair to make, or null. The last one has been made, and its effect observed.</summary>
     Proposal? NextProposal(long timeMicroseconds);
 
+    /// <summary>
+    /// The next idle driver to send somewhere, or null. It is asked once it has no more pairs, and in model mode alone.
+    /// </summary>
+    (WaitingJob Driver, Advice Advice)? NextAdvice(long timeMicroseconds) => null;
+
     /// <summary>The next proposals are to come from a look at all the waiting jobs.</summary>
     void RequestReview();
 

@@ -161,6 +161,10 @@ public abstract record Effect(long TimeMicroseconds)
         public WaitReason Reason { get; init; }
     }
 
+    /// <summary>An idle driver was told where to go. It stays on offer.</summary>
+    public sealed record Advised(long Sequence, string JobId, Advice Advice)
+        : Update(Advice.TimeMicroseconds, Sequence);
+
     /// <summary>The market is in this mode from now on. Any cause but a trial's block ends a trial that runs.</summary>
     public sealed record ModeChanged(long TimeMicroseconds, long Sequence, Mode Mode, ModeCause Cause)
         : Update(TimeMicroseconds, Sequence)

@@ -48,6 +48,9 @@ public sealed record MapDetails(Place Location)
     /// <summary>Its latest fix, if that was too far away to be believed until another bears it out.</summary>
     public Position? Jump { get; init; }
 
+    /// <summary>The latest that a driver was given.</summary>
+    public Advice? Advice { get; init; }
+
     /// <summary>Phones give -1 or NaN when they do not know, and some give 360 for north.</summary>
     public static float? ToHeading(double? degrees) => degrees is >= 0 and <= 360 ? (float)degrees % 360 : null;
 

@@ -42,6 +42,9 @@ public sealed record MapSettings(
     /// <summary>A driver who has sent fixes, and then none for this long, is not offered until the next.</summary>
     public double StaleAfterSeconds { get; init; } = 120;
 
+    /// <summary>Whether the model advises idle drivers where to go.</summary>
+    public bool Reposition { get; init; }
+
     /// <summary>What a pickup costs, if the rider waits and the driver drives for so long.</summary>
     public double PickupCost(double riderMinutes, double driverMinutes) =>
         (WaitCostPerMinute * riderMinutes) + (PickupCostPerMinute * driverMinutes);

@@ -76,6 +76,7 @@ internal sealed class MapArrivals(MarketState state, Changes changes, Departures
             after = news with
             {
                 Tags = before.Tags,
+                Advice = news.Position is { } fix ? before.Advice?.After(fix) : before.Advice?.DroppedAt(time),
                 LastFixMicroseconds = before.LastFixMicroseconds is null ? null : time,
             };
         }

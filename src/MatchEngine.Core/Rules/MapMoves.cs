@@ -45,6 +45,12 @@ internal sealed class MapMoves(MarketState state, Changes changes, MapSettings m
             after = Locate(after, job.Side, change, new Position(location, happened));
         }
 
+        if (after.Advice is { } advice && State.FindWaiting(job.JobId) is not null)
+        {
+            var judged = after.Position is { } fix ? advice.After(fix) : advice;
+            after = after with { Advice = after.ReadyMicroseconds > happened ? advice.DroppedAt(happened) : judged };
+        }
+
         return moved with
         {
             Map = after,
@@ -103,7 +109,8 @@ internal sealed class MapMoves(MarketState state, Changes changes, MapSettings m
     }
 
     /// <summary>
-    /// A recovery must know of a job's first fix, of one that ends a silence, of a jump, and of a changed life.
+    /// A recovery must know of a job's first fix, of one that ends a silence, of a jump, of a changed life, and of what
+    /// has come of advice.
     /// </summary>
     private bool IsPlainFix(in JobEvent move, WaitingJob job, MapDetails after, long time)
     {
@@ -116,6 +123,7 @@ internal sealed class MapMoves(MarketState state, Changes changes, MapSettings m
         return move.MapChange is { IsOnlyLocation: true }
             && before.LastFixMicroseconds is not null
             && after.Jump == before.Jump
+            && after.Advice == before.Advice
             && !endsSilence
             && !changesLife;
     }

@@ -7,6 +7,8 @@ namespace MatchEngine.Core.Rules;
 /// <summary>The rules for a move of a job that waits, or is in a live match.</summary>
 internal class Moves(MarketState state, Changes changes)
 {
+    protected MarketState State => state;
+
     /// <param name="outcome">Where the job stands.</param>
     public Outcome Apply(in JobEvent move, WaitingJob job, Outcome outcome, long time)
     {

@@ -251,6 +251,9 @@ public sealed class MarketState
             case Effect.Moved moved when Queues.Find(moved.JobId) is { } job:
                 Queues.Replace(job, moved.ApplyTo(job));
                 break;
+            case Effect.Advised advised when Queues.Find(advised.JobId) is { Map: { } map } driver:
+                Queues.Replace(driver, driver with { Map = map with { Advice = advised.Advice } });
+                break;
             case Effect.Abandoned abandoned:
                 ScoreLoss(abandoned.JobId, abandoned, abandoned.Reason);
                 var gaveUp = Depart(abandoned.JobId, abandoned, abandoned.Reason, abandoned.Job);

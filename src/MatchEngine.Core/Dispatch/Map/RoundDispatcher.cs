@@ -121,6 +121,8 @@ public abstract class RoundDispatcher : IDispatcher
         return NextInRound(timeMicroseconds);
     }
 
+    public virtual (WaitingJob Driver, Advice Advice)? NextAdvice(long timeMicroseconds) => null;
+
     /// <summary>Any other review waits for the next round.</summary>
     public void RequestReview() { }
 

@@ -98,6 +98,9 @@ public sealed class JobIndex
                 job.Job = _state.FindWaiting(moved.JobId) ?? moved.ApplyTo(job.Job);
                 Place(job);
                 break;
+            case Effect.Advised advised when _jobs.TryGetValue(advised.JobId, out var driver):
+                driver.Job = _state.FindWaiting(advised.JobId)!;
+                break;
             case Effect.Matched matched:
                 Remove(matched.Match.Left.JobId);
                 Remove(matched.Match.Right.JobId);
