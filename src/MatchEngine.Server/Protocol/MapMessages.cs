@@ -30,6 +30,17 @@ internal static class MapMessages
         return message;
     }
 
+    public static V1.Reposition ToMessage(Effect.Advised advised) =>
+        new()
+        {
+            JobId = advised.JobId,
+            Destination = ToMessage(advised.Advice.Destination),
+            TravelTime = Messages.ToDuration(advised.Advice.TravelMicroseconds),
+            Gain = advised.Advice.Gain,
+            Time = Messages.ToTimestamp(advised.TimeMicroseconds),
+            Sequence = advised.Sequence,
+        };
+
     public static void Add(this V1.Job job, MapDetails map)
     {
         job.Location = ToMessage(map.Location);

@@ -129,6 +129,9 @@ internal static class Messages
                     Time = ToTimestamp(replaced.TimeMicroseconds),
                 };
                 break;
+            case Effect.Advised advised:
+                update.Reposition = MapMessages.ToMessage(advised);
+                break;
             case Effect.ModeChanged changed:
                 update.ModeChange = changed.ToMessage();
                 break;

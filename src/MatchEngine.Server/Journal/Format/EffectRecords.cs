@@ -32,6 +32,7 @@ internal static class EffectRecords
             Effect.Reported reported => new Record { Reported = ToRecord(reported) },
             Effect.Restored restored => new Record { Restored = ToRecord(restored) },
             Effect.AssignRefused refused => new Record { AssignRefused = ToRecord(refused) },
+            Effect.Advised advised => new Record { Advised = ToRecord(advised) },
             _ => throw new ArgumentException($"{effect.GetType().Name} has no record.", nameof(effect)),
         };
 
@@ -63,6 +64,7 @@ internal static class EffectRecords
             Kind.Reported => ToEffect(record.Reported),
             Kind.Restored => ToEffect(record.Restored),
             Kind.AssignRefused => ToEffect(record.AssignRefused),
+            Kind.Advised => ToEffect(record.Advised),
             _ => null,
         };
 
@@ -130,6 +132,17 @@ internal static class EffectRecords
 
     private static Effect.AssignRefused ToEffect(AssignRefusedRecord refused) =>
         new(refused.Time, refused.Sequence, refused.JobId, refused.PartnerJobId, refused.Reason);
+
+    private static AdvisedRecord ToRecord(Effect.Advised advised) =>
+        new()
+        {
+            Sequence = advised.Sequence,
+            JobId = advised.JobId,
+            Advice = advised.Advice.ToRecord(),
+        };
+
+    private static Effect.Advised ToEffect(AdvisedRecord advised) =>
+        new(advised.Sequence, advised.JobId, advised.Advice.ToAdvice());
 
     private static PeopleBarredRecord ToRecord(Effect.PeopleBarred barred) =>
         new() { Time = barred.TimeMicroseconds, Bar = barred.Bar.ToRecord() };

@@ -22,6 +22,7 @@ internal static class MapRecords
             LastFixTime = map.LastFixMicroseconds,
             Position = ToRecord(map.Position, map.Location),
             Jump = ToRecord(map.Jump, map.Location),
+            Advice = map.Advice?.ToRecord(),
         };
 
     public static MapDetails ToDetails(this MapRecord record)
@@ -43,8 +44,28 @@ internal static class MapRecords
             LastFixMicroseconds = record.LastFixTime,
             Position = ToPosition(record.Position, record.Location),
             Jump = ToPosition(record.Jump, record.Location),
+            Advice = record.Advice?.ToAdvice(),
         };
     }
+
+    public static AdviceRecord ToRecord(this Advice advice) =>
+        new()
+        {
+            Time = advice.TimeMicroseconds,
+            Destination = ToRecord(advice.Destination),
+            Travel = advice.TravelMicroseconds,
+            Gain = advice.Gain,
+            StartKm = advice.StartKm,
+            State = (StoredAdviceState)advice.State,
+            StateTime = advice.StateMicroseconds,
+        };
+
+    public static Advice ToAdvice(this AdviceRecord record) =>
+        new(record.Time, ToPlace(record.Destination), record.Travel, record.Gain, record.StartKm)
+        {
+            State = (AdviceState)record.State,
+            StateMicroseconds = record.StateTime,
+        };
 
     public static PickupRecord ToRecord(this Pickup pickup) =>
         new()

@@ -20,7 +20,7 @@ internal static class CompactAnswers
             return answer;
         }
 
-        var kept = new DecideResponse { Matches = { response.Matches } };
+        var kept = new DecideResponse { Matches = { response.Matches }, Repositions = { response.Repositions } };
         foreach (var (index, outcome) in response.Outcomes.Index())
         {
             if (!outcome.Equals(UsualOutcome(request.Events[index])))
@@ -46,6 +46,7 @@ internal static class CompactAnswers
         {
             Outcomes = { request.Events.Select(UsualOutcome) },
             Matches = { kept.Matches },
+            Repositions = { kept.Repositions },
         };
         foreach (var (index, outcome) in answer.OutcomeIndexes.Zip(kept.Outcomes))
         {

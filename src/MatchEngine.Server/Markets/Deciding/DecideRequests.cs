@@ -50,9 +50,8 @@ internal static class DecideRequests
         var response = Apply(market, Check(market, request, traceParent));
 
         // To apply GPS fixes twice does no harm, and their answers would push all others out of the window.
-        var isOnlyFixes =
-            request.Events.Count > 0 && request.Events.All(MapEventChecks.IsFix) && response.Matches.Count == 0;
-        if (!isOnlyFixes)
+        var isOnlyFixes = request.Events.Count > 0 && request.Events.All(MapEventChecks.IsFix);
+        if (!isOnlyFixes || response.Matches.Count > 0 || response.Repositions.Count > 0)
         {
             market.Pending.Apply(new Record { Answered = CompactAnswers.Pack(request, hash, response) });
         }
@@ -103,12 +102,11 @@ internal static class DecideRequests
         var wall = market.Clock.WallMicroseconds;
         var sequenceBefore = jobs.Totals.LastSequence;
         var response = new DecideResponse();
-        List<Match> matches = [];
         HashSet<string> repeatedJobIds = [];
         foreach (var checkedEvent in events)
         {
             var jobId = checkedEvent.Event.JobId;
-            var outcome = market.Apply(checkedEvent, wall, matches);
+            var outcome = market.Apply(checkedEvent, wall, response);
             response.Outcomes.Add(Messages.ToMessage(outcome, jobId));
             if (outcome.IsRepeat || (outcome.IsIgnored && checkedEvent.Event.Kind == JobEventKind.Assign))
             {
@@ -118,13 +116,9 @@ internal static class DecideRequests
             // The first answer to an arrival held the matches that it made, so the answer to a repeat does too.
             if (outcome.IsRepeat && checkedEvent.Event.Kind == JobEventKind.Arrival && repeatedJobIds.Add(jobId))
             {
-                matches.AddRange(jobs.MatchesMadeBy(jobId).Where(match => match.Sequence <= sequenceBefore));
+                var made = jobs.MatchesMadeBy(jobId).Where(match => match.Sequence <= sequenceBefore);
+                response.Matches.Add(made.Select(match => Messages.ToMessage(match)));
             }
-        }
-
-        foreach (var match in matches)
-        {
-            response.Matches.Add(Messages.ToMessage(match));
         }
 
         return response;

@@ -46,7 +46,7 @@ internal static class KafkaBatches
         var wall = market.Clock.WallMicroseconds;
         foreach (var checkedEvent in events)
         {
-            market.Apply(checkedEvent, wall, matches: null);
+            market.Apply(checkedEvent, wall, answer: null);
         }
 
         foreach (var deadLetter in batch.DeadLetters)

@@ -9,6 +9,7 @@ using MatchEngine.Server.Markets.Checks;
 using MatchEngine.Server.Markets.Metrics;
 using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Platform;
+using MatchEngine.Server.Protocol;
 using Microsoft.Extensions.Logging;
 
 namespace MatchEngine.Server.Markets.Deciding;
@@ -78,8 +79,8 @@ internal sealed partial class LiveMarket
     private Matcher Matcher => Models.Matcher;
 
     /// <param name="wall">When the event's request or batch reached the writer.</param>
-    /// <param name="matches">Gets the matches that are made, if it is not null.</param>
-    public Outcome Apply(in CheckedEvent checkedEvent, long wall, List<Match>? matches)
+    /// <param name="answer">Gets the matches that are made and the advice that is given, if it is not null.</param>
+    public Outcome Apply(in CheckedEvent checkedEvent, long wall, V1.DecideResponse? answer)
     {
         Pending.HasOtherEvents |= !checkedEvent.IsFix;
         if (Ledger.Sources.HasPassed(checkedEvent.Origin))
@@ -124,7 +125,7 @@ internal sealed partial class LiveMarket
             Pending.Advance(origin);
         }
 
-        PassOn(effects, checkedEvent.TraceParent, matches);
+        PassOn(effects, checkedEvent.TraceParent, answer);
         return outcome;
     }
 
@@ -205,7 +206,7 @@ internal sealed partial class LiveMarket
     }
 
     /// <summary>Every call that lets the state machine decide ends here.</summary>
-    private void PassOn(List<Effect> effects, string traceParent = "", List<Match>? matches = null)
+    private void PassOn(List<Effect> effects, string traceParent = "", V1.DecideResponse? answer = null)
     {
         foreach (var effect in effects)
         {
@@ -219,7 +220,12 @@ internal sealed partial class LiveMarket
             if (effect is Effect.Matched matched)
             {
                 Models.Meter.NoteMatch(matched.Match);
-                matches?.Add(matched.Match);
+                answer?.Matches.Add(Messages.ToMessage(matched.Match));
+            }
+
+            if (effect is Effect.Advised advised)
+            {
+                answer?.Repositions.Add(MapMessages.ToMessage(advised));
             }
 
             if (effect is Effect.ModeChanged { Cause: ModeCause.Fallback } fallback)
