@@ -78,6 +78,14 @@ internal sealed class GraphBuilder
         return columns;
     }
 
+    /// <summary>One column of a tensor, as a tensor of its own.</summary>
+    public string Column(string tensor, int column)
+    {
+        var name = Node("Gather", tensor, Integers($"{tensor}_column_{column}", column));
+        _graph.Node[^1].Attribute.Add(AlongColumns());
+        return name;
+    }
+
     /// <summary>Puts columns side by side.</summary>
     public string Join(params string[] columns)
     {

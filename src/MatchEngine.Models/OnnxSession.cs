@@ -43,14 +43,22 @@ internal sealed class OnnxSession : IDisposable
         }
 
         _session = new InferenceSession(model, options);
-        var problem = Problem("input", signature.Input, signature.InputWidth, _session.InputMetadata)
-            ?? Problem("output", signature.Output, signature.OutputWidth, _session.OutputMetadata);
-        if (problem is not null)
+        try
+        {
+            var (input, output) = signature.Narrowest;
+            InputWidth = WidthOf("input", signature.Input, input, signature.InputWidth, _session.InputMetadata);
+            OutputWidth = WidthOf("output", signature.Output, output, signature.OutputWidth, _session.OutputMetadata);
+        }
+        catch (BadInputException error)
         {
             _session.Dispose();
-            throw new BadInputException($"{problem}, since its market {signature.Reason}.");
+            throw new BadInputException($"{error.Message}, since its market {signature.Reason}.", error);
         }
     }
+
+    public int InputWidth { get; }
+
+    public int OutputWidth { get; }
 
     public T Own<T>(Func<InferenceSession, T> createRunner)
         where T : IDisposable
@@ -94,30 +102,32 @@ internal sealed class OnnxSession : IDisposable
             + "Or use --device cpu.";
     }
 
-    private static string? Problem(
+    /// <summary>A graph may leave its whole shape open, or give -1 for any size. It then gets the least width.</summary>
+    private static int WidthOf(
         string role,
         string name,
-        int width,
+        int least,
+        int most,
         IReadOnlyDictionary<string, NodeMetadata> tensors
     )
     {
-        if (tensors.TryGetValue(name, out var tensor) && HoldsRows(tensor, width))
+        var isOfFloats =
+            tensors.TryGetValue(name, out var tensor) && tensor.IsTensor && tensor.ElementType == typeof(float);
+        var width = (isOfFloats ? tensor!.Dimensions : null) switch
         {
-            return null;
+            [] or [_, -1] => least,
+            [_, var columns] => columns,
+            _ => 0,
+        };
+        if (width >= least && width <= most)
+        {
+            return width;
         }
 
-        return $"the graph needs an {role} named {name}, of float32 and shape [N, {width}]";
-    }
-
-    private static bool HoldsRows(NodeMetadata tensor, int width)
-    {
-        if (!tensor.IsTensor || tensor.ElementType != typeof(float))
-        {
-            return false;
-        }
-
-        // A graph may leave its whole shape open, or give -1 for a dimension of any size.
-        var shape = tensor.Dimensions;
-        return shape.Length == 0 || (shape.Length == 2 && (shape[1] == -1 || shape[1] == width));
+        var widths = least == most ? $"{most}" : $"{least} to {most}";
+        var newer = width > most && least < most ? "the model may be for a newer MatchEngine. In this one, " : "";
+        throw new BadInputException(
+            $"{newer}the graph needs an {role} named {name}, of float32 and shape [N, {widths}]"
+        );
     }
 }

@@ -12,7 +12,13 @@ internal sealed record Signature(string Input, int InputWidth, string Output, in
         "prices",
         IJobPrices.Outputs,
         "is a map market"
-    );
+    )
+    {
+        Narrowest = (Features.Fewest, IJobPrices.FewestOutputs),
+    };
+
+    /// <summary>A graph may take only the first columns and give only the first outputs, down to this many.</summary>
+    public (int Input, int Output) Narrowest { get; init; } = (InputWidth, OutputWidth);
 
     public static Signature OfClasses(int classes) =>
         new(GraphBuilder.Input, classes, GraphBuilder.Output, classes, $"has {classes} classes");

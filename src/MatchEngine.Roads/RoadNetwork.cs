@@ -70,6 +70,9 @@ public sealed class RoadNetwork
     /// </summary>
     public void FindEdges(in Snap snap, List<EdgePoint> points) => _snapper.FindEdges(snap, points);
 
+    /// <summary>A crossing near a snap that a car can reach, stop at and leave. Null if there is none.</summary>
+    public Place? CrossingNear(in Snap snap) => _snapper.CrossingNear(snap);
+
     /// <summary>About the time of the quickest route, with no search.</summary>
     public double RoughSeconds(in Snap origin, in Snap destination, Traffic traffic) =>
         _rough.Seconds(origin, destination, traffic);

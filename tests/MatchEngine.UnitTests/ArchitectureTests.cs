@@ -14,8 +14,8 @@ public class ArchitectureTests
         "src/MatchEngine.Core",
         "MatchEngine.Core",
         """
-            . Rules Dispatch/Guard Dispatch/Queues Dispatch/Map Dispatch/Map/Candidates Dispatch/Map/Prices Dispatch
-            State Jobs Trials Scores Statistics Markets Input Randomness
+            . Rules Dispatch/Guard Dispatch/Queues Dispatch/Map Dispatch/Map/Repositioning Dispatch/Map/Candidates
+            Dispatch/Map/Prices Dispatch State Jobs Trials Scores Statistics Markets Input Randomness
             """
     )]
     [InlineData(

@@ -22,7 +22,11 @@ public sealed class MapModel : Model
     /// <summary>The graph's weights, if it is one that <c>prices</c> makes.</summary>
     public PriceHeads? Heads { get; }
 
-    public IJobPrices CreatePrices() => _session.Own(session => new OnnxJobPrices(session));
+    /// <summary>A graph with no output for a place's pull gives no advice, whatever its market says.</summary>
+    public bool GivesAdvice => _session.OutputWidth > IJobPrices.FewestOutputs;
+
+    public IJobPrices CreatePrices() =>
+        _session.Own(session => new OnnxJobPrices(session, _session.InputWidth, _session.OutputWidth));
 
     public override void SetRoadsPath(string? path) => _market = _market.WithRoadsPath(path);
 
@@ -40,8 +44,8 @@ public sealed class MapModel : Model
             {
                 features[index] = (index % Features.Count) switch
                 {
-                    Features.IsDriver => random.Next(2),
-                    < Features.Market => random.NextSingle(),
+                    Features.IsDriver or Features.IsGoal => random.Next(2),
+                    < Features.Market or Features.UntilReady => random.NextSingle(),
                     _ => (2 * random.NextSingle()) - 1,
                 };
             }

@@ -4,14 +4,17 @@ using Microsoft.ML.OnnxRuntime;
 
 namespace MatchEngine.Models.Map;
 
-/// <summary>Runs batches of jobs through a session. Not thread-safe.</summary>
-internal sealed class OnnxJobPrices(InferenceSession session) : IJobPrices, IDisposable
+/// <summary>
+/// Runs batches of jobs through a session. Its graph gets as many columns as it takes, and an output that it lacks is
+/// 0. Not thread-safe.
+/// </summary>
+internal sealed class OnnxJobPrices(InferenceSession session, int columns, int outputs) : IJobPrices, IDisposable
 {
     private static readonly string[] InputNames = [Signature.OfMap.Input];
     private static readonly string[] OutputNames = [Signature.OfMap.Output];
 
-    private readonly float[] _input = GC.AllocateArray<float>(IJobPrices.MostRows * Features.Count, pinned: true);
-    private readonly float[] _output = GC.AllocateArray<float>(IJobPrices.MostRows * IJobPrices.Outputs, pinned: true);
+    private readonly float[] _input = GC.AllocateArray<float>(IJobPrices.MostRows * columns, pinned: true);
+    private readonly float[] _output = GC.AllocateArray<float>(IJobPrices.MostRows * outputs, pinned: true);
     private readonly Dictionary<int, (OrtValue[] Input, OrtValue[] Output)> _viewsByRows = [];
     private readonly RunWatchdog _watchdog = new();
 
@@ -21,16 +24,25 @@ internal sealed class OnnxJobPrices(InferenceSession session) : IJobPrices, IDis
         var rows = features.Length / Features.Count;
         if (!_viewsByRows.TryGetValue(rows, out var views))
         {
-            views = ([View(_input, rows, Features.Count)], [View(_output, rows, IJobPrices.Outputs)]);
+            views = ([View(_input, rows, columns)], [View(_output, rows, outputs)]);
             _viewsByRows.Add(rows, views);
         }
 
-        features.CopyTo(_input);
+        for (var row = 0; row < rows; row++)
+        {
+            features.Slice(row * Features.Count, columns).CopyTo(_input.AsSpan(row * columns));
+        }
+
         _watchdog.Run(
             options => session.Run(options, InputNames, views.Input, OutputNames, views.Output),
             () => $"a batch of {rows} jobs"
         );
-        _output.AsSpan(0, prices.Length).CopyTo(prices);
+        prices.Clear();
+        for (var row = 0; row < rows; row++)
+        {
+            _output.AsSpan(row * outputs, outputs).CopyTo(prices[(row * IJobPrices.Outputs)..]);
+        }
+
         foreach (var price in prices)
         {
             if (!float.IsFinite(price))

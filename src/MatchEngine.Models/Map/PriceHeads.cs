@@ -22,6 +22,15 @@ public enum Head
 
     /// <summary>The share of its surplus that a rider keeps by waiting.</summary>
     ShareKept,
+
+    /// <summary>What it costs to bind a rider to a busy driver, for each mean trip until that driver is free.</summary>
+    NextRide,
+
+    /// <inheritdoc cref="PriceOutput.WayPrice"/>
+    Way,
+
+    /// <inheritdoc cref="PriceOutput.Pull"/>
+    Pull,
 }
 
 /// <summary>
@@ -30,7 +39,7 @@ public enum Head
 /// </summary>
 public sealed class PriceHeads : IJobPrices
 {
-    /// <summary>A row of weights fills one vector. The lanes after the last head are unused.</summary>
+    /// <summary>A row of weights fills one vector, with a lane for each head.</summary>
     public const int Lanes = 8;
 
     /// <summary>The row of the biases, which follows those of the features.</summary>
@@ -45,7 +54,22 @@ public sealed class PriceHeads : IJobPrices
 
     public ImmutableArray<float> Weights { get; }
 
+    /// <summary>
+    /// False for heads that know nothing of next rides and advice. They take the first <see cref="Features.Fewest"/>
+    /// columns, and the heads from <see cref="Head.NextRide"/> on are not theirs.
+    /// </summary>
+    public bool LooksAhead { get; init; } = true;
+
     public static int IndexOf(int feature, Head head) => (feature * Lanes) + (int)head;
+
+    /// <summary>These heads, with the other's weights for all that they lack.</summary>
+    public PriceHeads FilledFrom(PriceHeads other)
+    {
+        return LooksAhead ? this : new(Weights.Select((own, index) => IsAhead(index) ? other.Weights[index] : own));
+
+        static bool IsAhead(int index) =>
+            index / Lanes is >= Features.Fewest and < Bias || index % Lanes >= (int)Head.NextRide;
+    }
 
     public void Evaluate(ReadOnlySpan<float> features, Span<float> prices)
     {
@@ -65,25 +89,27 @@ public sealed class PriceHeads : IJobPrices
                 row[Features.LossCost] + softplus[(int)Head.DriverThere] - (time * row[Features.TripLength]);
             var surplus = row[Features.Fare] + beyondFare - here;
             var worthOfWaiting = Math.Max((shareKept * surplus) - softplus[(int)Head.CostOfWaiting], 0);
-            prices[job * IJobPrices.Outputs] = row[Features.IsDriver] > 0 ? -here : beyondFare - worthOfWaiting;
-            prices[(job * IJobPrices.Outputs) + 1] = time;
+            var ofDriver = -here - (LooksAhead ? softplus[(int)Head.NextRide] * row[Features.UntilReady] : 0);
+            var outputs = prices.Slice(job * IJobPrices.Outputs, IJobPrices.Outputs);
+            outputs[(int)PriceOutput.Price] = row[Features.IsDriver] > 0 ? ofDriver : beyondFare - worthOfWaiting;
+            outputs[(int)PriceOutput.TimePrice] = time;
+            outputs[(int)PriceOutput.Pull] = LooksAhead ? sums[(int)Head.Pull] : 0;
+            outputs[(int)PriceOutput.WayPrice] = LooksAhead ? softplus[(int)Head.Way] : 0;
         }
     }
 
     private Vector256<float> WeightedSums(ReadOnlySpan<float> row)
     {
-        // Three sums run side by side, as each addition must wait for the one before it.
+        // Two sums run side by side, as each addition must wait for the one before it.
         var weights = MemoryMarshal.Cast<float, Vector256<float>>(Weights.AsSpan());
-        var first = weights[Bias];
+        var first = weights[Bias] + (weights[0] * row[0]);
         var second = Vector256<float>.Zero;
-        var third = Vector256<float>.Zero;
-        for (var feature = 0; feature < Features.Count; feature += 3)
+        for (var feature = 1; feature < Features.Count; feature += 2)
         {
             first += weights[feature] * row[feature];
             second += weights[feature + 1] * row[feature + 1];
-            third += weights[feature + 2] * row[feature + 2];
         }
 
-        return first + second + third;
+        return first + second;
     }
 }

@@ -8,13 +8,26 @@ internal static class PriceHeadsGraph
 {
     public static GraphProto Build(PriceHeads heads)
     {
-        const int weightCount = Features.Count * PriceHeads.Lanes;
-        var graph = new GraphBuilder("price_heads", Signature.OfMap);
-        var weights = graph.Constant("weights", heads.Weights[..weightCount], Features.Count, PriceHeads.Lanes);
-        var biases = graph.Constant("biases", heads.Weights[weightCount..], PriceHeads.Lanes);
-        var row = graph.Columns(Signature.OfMap.Input, Features.TripLength + 1, Features.Count);
+        var (columns, outputs) = heads.LooksAhead ? (Features.Count, IJobPrices.Outputs) : Signature.OfMap.Narrowest;
+        var graph = new GraphBuilder(
+            "price_heads",
+            Signature.OfMap with
+            {
+                InputWidth = columns,
+                OutputWidth = outputs,
+            }
+        );
+        var weights = graph.Constant(
+            "weights",
+            heads.Weights[..(columns * PriceHeads.Lanes)],
+            columns,
+            PriceHeads.Lanes
+        );
+        var biases = graph.Constant("biases", heads.Weights[^PriceHeads.Lanes..], PriceHeads.Lanes);
+        var row = graph.Columns(Signature.OfMap.Input, Features.TripLength + 1, columns);
         var sums = graph.Node("Gemm", Signature.OfMap.Input, weights, biases);
-        var softplus = graph.Columns(graph.Node("Softplus", sums), (int)Head.ShareKept + 1, PriceHeads.Lanes);
+        var lastBounded = heads.LooksAhead ? Head.Way : Head.ShareKept;
+        var softplus = graph.Columns(graph.Node("Softplus", sums), (int)lastBounded + 1, PriceHeads.Lanes);
         var here = softplus[(int)Head.DriverHere];
         var time = softplus[(int)Head.DriverTime];
 
@@ -26,8 +39,20 @@ internal static class PriceHeadsGraph
         var kept = graph.Node("Sub", surplus, graph.Node("Mul", shareGivenUp, surplus));
         var worthOfWaiting = graph.Node("Relu", graph.Node("Sub", kept, softplus[(int)Head.CostOfWaiting]));
         var ofRider = graph.Node("Sub", beyondFare, worthOfWaiting);
-        var lessForDriver = graph.Node("Mul", row[Features.IsDriver], graph.Node("Add", ofRider, here));
-        graph.Join(graph.Node("Sub", ofRider, lessForDriver), time);
+        var ofDriver = here;
+        if (heads.LooksAhead)
+        {
+            var untilReady = graph.Column(Signature.OfMap.Input, Features.UntilReady);
+            ofDriver = graph.Node("Add", here, graph.Node("Mul", softplus[(int)Head.NextRide], untilReady));
+        }
+
+        var lessForDriver = graph.Node("Mul", row[Features.IsDriver], graph.Node("Add", ofRider, ofDriver));
+        var price = graph.Node("Sub", ofRider, lessForDriver);
+        graph.Join(
+            heads.LooksAhead
+                ? [price, time, graph.Column(sums, (int)Head.Pull), softplus[(int)Head.Way]]
+                : [price, time]
+        );
         return graph.Finish();
     }
 
@@ -35,12 +60,19 @@ internal static class PriceHeadsGraph
     public static PriceHeads? Recognize(GraphProto graph)
     {
         var weights = graph.Initializer.SelectMany(tensor => tensor.FloatData).ToList();
+        var looksAhead = weights.Count != (Features.Fewest + 1) * PriceHeads.Lanes;
+        if (!looksAhead)
+        {
+            var lacking = new float[(Features.Count - Features.Fewest) * PriceHeads.Lanes];
+            weights.InsertRange(Features.Fewest * PriceHeads.Lanes, lacking);
+        }
+
         if (weights.Count != (PriceHeads.Bias + 1) * PriceHeads.Lanes)
         {
             return null;
         }
 
-        var heads = new PriceHeads(weights);
+        var heads = new PriceHeads(weights) { LooksAhead = looksAhead };
         return Build(heads).Equals(graph) ? heads : null;
     }
 }

@@ -1,6 +1,7 @@
 using MatchEngine.Core.Dispatch.Map.Candidates;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Roads.Snapping;
 
 namespace MatchEngine.Roads.Dispatching;
 
@@ -49,6 +50,11 @@ public sealed class RoadTravelTimes : ITravelTimes
         var seconds = _roads.RoughSeconds(_snaps.Origin(pickup), _snaps.Destination(destination), traffic);
         return seconds / 60 * FactorOfTrip(pickup, destination, timeMicroseconds);
     }
+
+    public Place? PublicPlaceNear(Place place) =>
+        KnowsWayFrom(place) ? _roads.CrossingNear(_snaps.Origin(place)) : null;
+
+    public bool KnowsWayFrom(Place place) => _snaps.Origin(place).GapMeters <= Snap.OnMapMeters;
 
     public IPlaceIndex CreateIndex() => new RoadIndex(_roads, _router, _snaps, _live);
 

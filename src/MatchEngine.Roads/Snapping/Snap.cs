@@ -12,6 +12,9 @@ public readonly record struct Snap
     /// <summary>This near to a crossing, a place is at it. This near to a street, a place is on it.</summary>
     public const float NearMeters = 20;
 
+    /// <summary>Further than this from any street, a place lies off the map.</summary>
+    public const float OnMapMeters = 150;
+
     internal const int NoCrossing = -1;
 
     public Place Place { get; internal init; }

@@ -21,6 +21,8 @@ internal sealed class Snapper(StreetMap map, Reachability reachability)
     /// <summary>Further from the streets than this, the flat map makes distances too long.</summary>
     private const float FlatWithinMeters = 500_000;
 
+    private const int MostNodesToCrossing = 12;
+
     private readonly SegmentTree _tree = new(
         map,
         map.OpenEdges.Where(edge => !reachability.IsOnIsland(edge)).Select(StreetMap.StreetOf).Distinct()
@@ -95,6 +97,31 @@ internal sealed class Snapper(StreetMap map, Reachability reachability)
                 points.Add(new EdgePoint(arriving, 1, 0));
             }
         }
+    }
+
+    /// <summary>It looks at the ends of the snap's street, and then at the nodes beyond those.</summary>
+    public Place? CrossingNear(in Snap snap)
+    {
+        var street = map.Streets[snap.Street];
+        List<int> nodes = snap.Share < 0.5f ? [street.From, street.To] : [street.To, street.From];
+        for (var index = 0; index < Math.Min(nodes.Count, MostNodesToCrossing); index++)
+        {
+            foreach (var edge in map.Leaving(nodes[index]))
+            {
+                var isOnMainland = reachability.CanArrive(edge) && reachability.CanLeave(edge);
+                if (isOnMainland && map.IsCrossing(nodes[index]) && !map.Has(edge, StreetRules.NoStopping))
+                {
+                    return map.PlaceOf(nodes[index]);
+                }
+
+                if (!nodes.Contains(map.Head(edge)))
+                {
+                    nodes.Add(map.Head(edge));
+                }
+            }
+        }
+
+        return null;
     }
 
     private bool IsUsable(int edge, RouteEnd end) =>

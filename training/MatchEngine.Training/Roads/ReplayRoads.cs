@@ -3,6 +3,7 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Fleet;
 using MatchEngine.Formats;
 using MatchEngine.Roads;
+using MatchEngine.Roads.Snapping;
 using MatchEngine.Training.Roads.Fitting;
 
 namespace MatchEngine.Training.Roads;
@@ -27,7 +28,7 @@ internal static class ReplayRoads
         {
             throw new BadInputException(
                 $"{name}: none of the {trips.Length:N0} trips starts and ends "
-                    + $"within {SnappedTrip.MaxGapMeters} m of these roads. Give the roads of the trips' own city."
+                    + $"within {Snap.OnMapMeters} m of these roads. Give the roads of the trips' own city."
             );
         }
 
@@ -48,6 +49,6 @@ internal static class ReplayRoads
     }
 
     private static bool LiesOn(RoadNetwork roads, TripRequest trip) =>
-        roads.SnapDestination(trip.Pickup).GapMeters <= SnappedTrip.MaxGapMeters
-        && roads.SnapDestination(trip.Dropoff).GapMeters <= SnappedTrip.MaxGapMeters;
+        roads.SnapDestination(trip.Pickup).GapMeters <= Snap.OnMapMeters
+        && roads.SnapDestination(trip.Dropoff).GapMeters <= Snap.OnMapMeters;
 }

@@ -3,6 +3,7 @@ using MatchEngine.Core.Randomness;
 using MatchEngine.Core.Statistics;
 using MatchEngine.Formats.Tables;
 using MatchEngine.Roads;
+using MatchEngine.Roads.Snapping;
 using MatchEngine.Terminal;
 using MatchEngine.Training.Data.Periods;
 using MatchEngine.Training.Data.Trips;
@@ -55,11 +56,11 @@ internal sealed class TripsToFit(string path, ReadOptions options)
     private List<SnappedTrip> ChooseTrips(RoadNetwork roads)
     {
         var timed = SnappedTrip.Of(roads, _records.Trips);
-        var offMap = timed.Count(trip => trip.GapMeters > SnappedTrip.MaxGapMeters);
+        var offMap = timed.Count(trip => trip.GapMeters > Snap.OnMapMeters);
         var usable = timed.FindAll(trip => trip.IsUsable);
         var dropped = _records.Dropped;
         dropped.Add("have no duration", _records.Trips.Count - timed.Count);
-        dropped.Add($"start or end over {SnappedTrip.MaxGapMeters} m from these streets", offMap);
+        dropped.Add($"start or end over {Snap.OnMapMeters} m from these streets", offMap);
         dropped.Add($"end within {SnappedTrip.LeastMeters} m of their start", timed.Count - offMap - usable.Count);
         dropped.Add($"were drawn at random, to leave the {MostTrips:N0} that a fit takes", usable.Count - MostTrips);
         Console.WriteLine($"Read {_records.Count:N0} trips from {path}.");

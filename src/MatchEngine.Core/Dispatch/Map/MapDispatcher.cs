@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using MatchEngine.Core.Dispatch.Map.Candidates;
 using MatchEngine.Core.Dispatch.Map.Prices;
+using MatchEngine.Core.Dispatch.Map.Repositioning;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
@@ -9,8 +10,8 @@ namespace MatchEngine.Core.Dispatch.Map;
 
 /// <summary>
 /// The paper's method where every job is its own class. A round finds candidates, has G price their jobs, and makes
-/// pairs in shadow-value order while that is not negative. In baseline mode, or with no G, it makes the shortest
-/// pickups first.
+/// pairs in shadow-value order while that is not negative. It may then advise the drivers who are left. In baseline
+/// mode, or with no G, it makes the shortest pickups first, and gives no advice.
 /// </summary>
 public sealed class MapDispatcher : RoundDispatcher
 {
@@ -25,6 +26,7 @@ public sealed class MapDispatcher : RoundDispatcher
     private const long LongestQuietHoldMicroseconds = 30_000_000;
 
     private readonly Pricing? _pricing;
+    private readonly Repositioner? _repositioner;
     private readonly List<Candidate> _candidates = [];
     private readonly List<PricedPair> _ranked = [];
     private readonly Queue<IndexedJob> _outbid = [];
@@ -44,6 +46,7 @@ public sealed class MapDispatcher : RoundDispatcher
     {
         Counts = counts;
         _pricing = prices is null ? null : new Pricing(counts, prices);
+        _repositioner = _pricing is not null && Map.Reposition ? new Repositioner(state, counts, _pricing) : null;
     }
 
     private enum Stage
@@ -64,9 +67,16 @@ public sealed class MapDispatcher : RoundDispatcher
 
     private Pricing? Pricing => Mode == Mode.Baseline ? null : _pricing;
 
+    private protected override long NextAdviceMicroseconds =>
+        Mode == Mode.Model && _repositioner is not null ? _repositioner.NextTurnMicroseconds : MarketClock.Never;
+
+    public override (WaitingJob Driver, Advice Advice)? NextAdvice(long timeMicroseconds) =>
+        _repositioner?.Next(Travel, timeMicroseconds);
+
     public override void Observe(Effect effect, MatchChange? matchChange)
     {
         base.Observe(effect, matchChange);
+        _repositioner?.Observe(effect);
         if (matchChange is { } change)
         {
             ReportedPickups.Follow(change, Travel);
@@ -82,6 +92,7 @@ public sealed class MapDispatcher : RoundDispatcher
     {
         travel ??= new StraightLines(Map.MinutesPerKm);
         Counts.Trips.Timer = travel.RoughTripMinutes;
+        _repositioner?.ForgetPlaces();
         UseTravel(travel);
         ContinueChangeOfTravel();
     }
@@ -181,6 +192,11 @@ public sealed class MapDispatcher : RoundDispatcher
             return overdue;
         }
 
+        if (_stage == Stage.OverdueRiders && NextAdviceMicroseconds <= timeMicroseconds)
+        {
+            _repositioner!.StartTurn(Index, Travel, timeMicroseconds);
+        }
+
         _stage = Stage.BetweenRounds;
         return null;
     }
@@ -241,7 +257,9 @@ public sealed class MapDispatcher : RoundDispatcher
             return new PricedPair(pair, value, ShadowValue: value, Rank: -pair.Minutes);
         }
 
-        var shadowValue = value + pair.Rider.Price + pair.Driver.Price - (pair.Rider.MinutePrice * pair.Minutes);
+        // The rest of a busy driver's trip would be driven anyway, so it takes none of the fleet's time.
+        var driverMinutes = pair.Minutes - pair.Driver.Map.MinutesUntilReady(time);
+        var shadowValue = value + pair.Rider.Price + pair.Driver.Price - (pair.Rider.MinutePrice * driverMinutes);
         return new PricedPair(pair, value, shadowValue, Rank: shadowValue);
     }
 

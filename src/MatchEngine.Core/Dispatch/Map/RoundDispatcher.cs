@@ -57,24 +57,33 @@ public abstract class RoundDispatcher : IDispatcher
     /// <summary>How many refreshes there have been.</summary>
     private protected int Refreshes { get; private set; }
 
+    /// <summary>From when a round is to run even if one side is empty, or <see cref="MarketClock.Never"/>.</summary>
+    private protected virtual long NextAdviceMicroseconds => MarketClock.Never;
+
     /// <summary>
     /// A round waits for the events that share its time. Of the rounds in a gap, the last one runs, and the first if
     /// jobs have come since the round before.
     /// </summary>
     public long NextAlarm(long horizonMicroseconds, bool eventFollows)
     {
+        var first = _nextRound;
         if (!Index.HasBothSides)
         {
-            return MarketClock.Never;
+            if (NextAdviceMicroseconds == MarketClock.Never || _state.QueueLengths[MapSettings.DriverClass] == 0)
+            {
+                return MarketClock.Never;
+            }
+
+            first = Math.Max(first, RoundAtOrAfter(NextAdviceMicroseconds));
         }
 
         var latest = eventFollows ? horizonMicroseconds - 1 : horizonMicroseconds;
-        if (_nextRound > latest)
+        if (first > latest)
         {
-            return Math.Max(_nextRound, horizonMicroseconds + 1);
+            return Math.Max(first, horizonMicroseconds + 1);
         }
 
-        return _hasNews ? _nextRound : RoundAtOrAfter(latest + 1) - _periodMicroseconds;
+        return _hasNews ? first : RoundAtOrAfter(latest + 1) - _periodMicroseconds;
     }
 
     public virtual void Observe(Effect effect, MatchChange? matchChange)

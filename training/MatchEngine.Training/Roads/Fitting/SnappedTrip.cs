@@ -7,9 +7,6 @@ namespace MatchEngine.Training.Roads.Fitting;
 /// <summary>A trip with a known duration, tied to the streets.</summary>
 internal sealed record SnappedTrip(long TimeMicroseconds, Snap Origin, Snap Destination, double Seconds)
 {
-    /// <summary>A trip with an end further than this from every street lies off the map.</summary>
-    public const double MaxGapMeters = 150;
-
     /// <summary>A trip whose ends are nearer than this has likely gone somewhere and come back.</summary>
     public const double LeastMeters = 200;
 
@@ -17,7 +14,7 @@ internal sealed record SnappedTrip(long TimeMicroseconds, Snap Origin, Snap Dest
 
     public double StraightMeters => 1000 * Origin.Place.KmTo(Destination.Place);
 
-    public bool IsUsable => GapMeters <= MaxGapMeters && StraightMeters > LeastMeters;
+    public bool IsUsable => GapMeters <= Snap.OnMapMeters && StraightMeters > LeastMeters;
 
     /// <summary>The trips that have a duration, whether they are usable or not.</summary>
     public static List<SnappedTrip> Of(RoadNetwork roads, IEnumerable<RecordedTrip> trips) =>

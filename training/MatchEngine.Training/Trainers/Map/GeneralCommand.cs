@@ -51,7 +51,7 @@ internal static class GeneralCommand
             LearningRate = earlier is null ? HeadSearch.UsualLearningRate : HeadSearch.RefiningLearningRate,
         };
         var heads = ProgressBar.Run("Training", progress =>
-            search.Run(earlier ?? HeadLayout.FirstGuess, steps, progress)
+            search.Run(earlier?.FilledFrom(HeadLayout.FirstGuess) ?? HeadLayout.FirstGuess, steps, progress)
         );
         var training =
             $"The general model, trained on {steps * HeadSearch.PairsInStep:N0} generated cities from the seed {seed}"

@@ -18,7 +18,7 @@ internal static class HeadLayout
 
     public static int Count => Directions.Length;
 
-    /// <summary>A start for the general model: drivers are worth more where, and when, they are scarce.</summary>
+    /// <summary>A start for the general model: where and when drivers are scarce, they are worth more and are drawn.</summary>
     public static PriceHeads FirstGuess
     {
         get
@@ -38,6 +38,16 @@ internal static class HeadLayout
             {
                 weights[PriceHeads.IndexOf(Features.Here + scale + 1, Head.DriverHere)] = -0.2f;
                 weights[PriceHeads.IndexOf(Features.Destination + scale + 1, Head.DriverThere)] = -0.2f;
+            }
+
+            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.NextRide)] = -0.3f;
+            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.Way)] = -2;
+            weights[PriceHeads.IndexOf(Features.Market, Head.Way)] = 1.5f;
+            weights[PriceHeads.IndexOf(Features.IsGoal, Head.Pull)] = -0.05f;
+            for (var scale = 0; scale < Features.OfPlaceAhead; scale += Features.OfScaleAhead)
+            {
+                weights[PriceHeads.IndexOf(Features.HereAhead + scale, Head.Pull)] = 0.8f;
+                weights[PriceHeads.IndexOf(Features.HereAhead + scale + 1, Head.Pull)] = 0.3f;
             }
 
             return new PriceHeads(weights);
@@ -61,7 +71,12 @@ internal static class HeadLayout
 
     private static IEnumerable<Direction> ListDirections()
     {
-        int[] ofMarket = [PriceHeads.Bias, .. Enumerable.Range(Features.Market, Features.OfMarket)];
+        int[] ofMarket =
+        [
+            PriceHeads.Bias,
+            .. Enumerable.Range(Features.Market, Features.OfMarket),
+            .. Enumerable.Range(Features.MarketAhead, Features.OfMarketAhead),
+        ];
         foreach (var feature in ofMarket)
         {
             yield return new Direction(
@@ -73,12 +88,20 @@ internal static class HeadLayout
             yield return new Direction(1, PriceHeads.IndexOf(feature, Head.DriverTime));
             yield return new Direction(2, PriceHeads.IndexOf(feature, Head.ShareKept));
             yield return new Direction(2, PriceHeads.IndexOf(feature, Head.CostOfWaiting));
+            yield return new Direction(2, PriceHeads.IndexOf(feature, Head.NextRide));
+            yield return new Direction(2, PriceHeads.IndexOf(feature, Head.Way));
         }
 
-        for (var feature = 0; feature < Features.OfPlace; feature++)
+        yield return new Direction(0.4, PriceHeads.IndexOf(Features.IsGoal, Head.Pull));
+
+        var ofPlace = Enumerable
+            .Range(0, Features.OfPlace)
+            .Select(column => (Features.Here + column, Features.Destination + column));
+        var ofPlaceAhead = Enumerable
+            .Range(0, Features.OfPlaceAhead)
+            .Select(column => (Features.HereAhead + column, Features.DestinationAhead + column));
+        foreach (var (here, there) in ofPlace.Concat(ofPlaceAhead))
         {
-            var here = Features.Here + feature;
-            var there = Features.Destination + feature;
             yield return new Direction(
                 0.5,
                 PriceHeads.IndexOf(here, Head.DriverHere),
@@ -86,6 +109,8 @@ internal static class HeadLayout
             );
             yield return new Direction(0.5, PriceHeads.IndexOf(here, Head.DriverTime));
             yield return new Direction(1.5, PriceHeads.IndexOf(here, Head.ShareKept));
+            yield return new Direction(1, PriceHeads.IndexOf(here, Head.NextRide));
+            yield return new Direction(0.7, PriceHeads.IndexOf(here, Head.Pull));
         }
     }
 

@@ -46,7 +46,8 @@ internal sealed class MapTraining(MapMarket market, RoadNetwork? roads, long see
         {
             LearningRate = HeadSearch.RefiningLearningRate,
         };
-        var heads = ProgressBar.Run("Training", progress => search.Run(Earlier ?? general.Heads!, steps, progress));
+        var start = Earlier?.FilledFrom(general.Heads!) ?? general.Heads!;
+        var heads = ProgressBar.Run("Training", progress => search.Run(start, steps, progress));
         var times = new Period(trips[0].TimeMicroseconds, trips[^1].TimeMicroseconds);
         return (heads, $"Trained on {trips.Count:N0} trips {times}, with the seed {seed}.");
     }

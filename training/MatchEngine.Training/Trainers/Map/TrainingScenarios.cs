@@ -6,13 +6,18 @@ using MatchEngine.Formats;
 
 namespace MatchEngine.Training.Trainers.Map;
 
-/// <summary>Draws the short scenarios that a search learns from, with fleets from scarce to ample.</summary>
+/// <summary>
+/// Draws the short scenarios that a search learns from, with fleets from scarce to ample. Some have next rides and some
+/// have advice, whatever the market says, so that one model serves with and without them.
+/// </summary>
 internal static class TrainingScenarios
 {
     private const double RidersWanted = 2500;
     private const double FewestHours = 1.25;
     private const double MostHours = 6;
-    private const double ShareWithStreets = 0.5;
+    private const double ShareWithStreets = 0.25;
+    private const double ShareWithNextRides = 0.7;
+    private const double ShareWithAdvice = 0.7;
 
     /// <summary>A denser city is thinned to this many riders, so that a step takes a bounded time.</summary>
     private const int MostRiders = 9000;
@@ -58,7 +63,13 @@ internal static class TrainingScenarios
     private static Scenario WithFleet(MapMarket market, TripRequest[] trips, long seed)
     {
         // Evenly spread on a scale of logarithms, from 0.7 to 2.8 cars for each trip under way.
-        var carsForTrip = 0.7 * Math.Pow(4, new FastRandom(seed, 2).NextDouble());
-        return new Scenario(market, trips, (int)Math.Ceiling(carsForTrip * Scenario.TripsUnderWay(trips)), seed);
+        var random = new FastRandom(seed, 2);
+        var cars = (int)Math.Ceiling(0.7 * Math.Pow(4, random.NextDouble()) * Scenario.TripsUnderWay(trips));
+        var settings = market.Settings with { Reposition = random.NextDouble() < ShareWithAdvice };
+        return new Scenario(new MapMarket(market.Name, settings, market.HoldSeconds), trips, cars, seed)
+        {
+            AnnounceMinutes = random.NextDouble() < ShareWithNextRides ? 2 + (3 * random.NextDouble()) : 0,
+            HeedShare = 0.3 + (0.7 * random.NextDouble()),
+        };
     }
 }

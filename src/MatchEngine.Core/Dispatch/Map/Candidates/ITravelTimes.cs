@@ -18,6 +18,15 @@ public interface ITravelTimes
     /// <summary>About the minutes of <see cref="Route"/>, and as quick to work out for any length of trip.</summary>
     double RoughTripMinutes(Place pickup, Place destination, long timeMicroseconds);
 
+    /// <summary>
+    /// A place near this one that is nobody's own: a crossing that a car can reach and leave, or the centre of a small
+    /// square. Null if there is none.
+    /// </summary>
+    Place? PublicPlaceNear(Place place);
+
+    /// <summary>False off the streets, where the time to any other place is a guess and there may be no way.</summary>
+    bool KnowsWayFrom(Place place);
+
     /// <summary>An empty index, for the jobs of one side.</summary>
     IPlaceIndex CreateIndex();
 

@@ -49,6 +49,9 @@ public sealed class JobIndex
     /// <summary>The riders who are available, in no order.</summary>
     internal HashSet<IndexedJob> Riders => _riders;
 
+    /// <summary>The drivers who are available, in no order.</summary>
+    internal IEnumerable<IndexedJob> Drivers => _jobs.Values.Where(job => job.IsAvailable && !job.IsRider);
+
     /// <summary>Whether both sides have a job that waits.</summary>
     internal bool HasBothSides =>
         _state.QueueLengths[MapSettings.RiderClass] > 0 && _state.QueueLengths[MapSettings.DriverClass] > 0;
@@ -99,7 +102,9 @@ public sealed class JobIndex
                 Place(job);
                 break;
             case Effect.Advised advised when _jobs.TryGetValue(advised.JobId, out var driver):
+                _counts?.Advised.Remove(driver);
                 driver.Job = _state.FindWaiting(advised.JobId)!;
+                _counts?.Advised.Add(driver, Now);
                 break;
             case Effect.Matched matched:
                 Remove(matched.Match.Left.JobId);
@@ -134,7 +139,7 @@ public sealed class JobIndex
     /// </summary>
     internal void ChangeTravel(ITravelTimes travel)
     {
-        HashSet<IndexedJob> drivers = [.. _jobs.Values.Where(job => job.IsAvailable && !job.IsRider)];
+        HashSet<IndexedJob> drivers = [.. Drivers];
         _driverPlaces = new MovingIndex(_driverPlaces, drivers, travel.CreateIndex());
         _riderPlaces = travel.CreateIndex();
         foreach (var rider in _riders)
@@ -208,8 +213,8 @@ public sealed class JobIndex
         _changed.Clear();
         foreach (var job in changed)
         {
-            // The pickups of a job that is not ready get shorter with each round.
-            if (job.Map.ReadyMicroseconds > time)
+            // A booking's pickups get shorter with each round. Those of a busy driver can wait for the next refresh.
+            if (job.IsRider && job.Map.ReadyMicroseconds > time)
             {
                 MarkChanged(job);
             }

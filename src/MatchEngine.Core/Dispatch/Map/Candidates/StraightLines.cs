@@ -6,6 +6,8 @@ namespace MatchEngine.Core.Dispatch.Map.Candidates;
 /// <summary>The travel times of a market with no roads: a straight line, at a pace that never changes.</summary>
 public sealed class StraightLines(double minutesPerKm) : ITravelTimes
 {
+    private const double PublicSquareKm = 0.25;
+
     public double PickupMinutes(MapDetails driver, Place pickup, long timeMicroseconds) =>
         pickup.KmTo(driver.Location) * minutesPerKm;
 
@@ -14,6 +16,10 @@ public sealed class StraightLines(double minutesPerKm) : ITravelTimes
 
     public double RoughTripMinutes(Place pickup, Place destination, long timeMicroseconds) =>
         destination.KmTo(pickup) * minutesPerKm;
+
+    public Place? PublicPlaceNear(Place place) => Square.Of(place, PublicSquareKm).Centre;
+
+    public bool KnowsWayFrom(Place place) => true;
 
     public IPlaceIndex CreateIndex() => new LineIndex(minutesPerKm);
 

@@ -17,11 +17,17 @@ internal sealed class FeatureWriter(SupplyAndDemand counts)
 
     private const float LongestTrip = 20;
 
+    // What is added to the demand and to the cars of a place, so that their ratio has a logarithm.
+    private const float LeastDemand = 0.02f;
+    private const float LeastCars = 0.5f;
+
     /// <summary>No fare, wait or cost is more than this in G's units, so that no single job can make G fail.</summary>
     private const double LargestRatio = 100;
 
     private readonly float[] _market = new float[Features.OfMarket];
+    private readonly float[] _marketAhead = new float[Features.OfMarketAhead];
     private float _perPatience;
+    private float _demandPerPatience;
     private float _patienceOverTrip;
 
     /// <summary>At each scale, the riders in one patience that make a place half dense.</summary>
@@ -33,6 +39,7 @@ internal sealed class FeatureWriter(SupplyAndDemand counts)
         var map = counts.Map;
         var trips = counts.Trips;
         _perPatience = (float)(map.RiderPatienceMinutes / Math.Max(counts.MinutesCounted, FewestMinutesCounted));
+        _demandPerPatience = (float)(map.RiderPatienceMinutes / Math.Max(counts.MinutesOfDemand, FewestMinutesCounted));
         _patienceOverTrip = (float)(map.RiderPatienceMinutes / trips.MeanMinutes);
 
         var totals = counts.Neighbourhoods.Totals;
@@ -49,6 +56,8 @@ internal sealed class FeatureWriter(SupplyAndDemand counts)
         _market[6] = Balance((float)(map.MaxPickupMinutes / trips.MeanMinutes), 0.8f, 0);
         _market[7] = Balance(Bounded(pickupCosts), 0.3f, 0);
         _market[8] = (float)Math.Min(2 * trips.FarePerMinute * trips.MeanMinutes / trips.MeanWorth, 2) - 1;
+        _marketAhead[0] = Share(totals[(int)Counted.Announced], totals[(int)Counted.SoonFree]);
+        _marketAhead[1] = map.Reposition ? counts.Advised.ShareFollowed : 0;
     }
 
     public void Write(PricedJob job, long time, Span<float> row)
@@ -61,17 +70,22 @@ internal sealed class FeatureWriter(SupplyAndDemand counts)
         row[Features.Waited] = Bounded(MarketClock.ToMinutes(job.Job.WaitAt(time)) / trips.MeanMinutes);
         row[Features.Novelty] = unknown / (unknown + (arrivals * arrivals));
         _market.CopyTo(row[Features.Market..]);
-        WritePlace(job.Here, row.Slice(Features.Here, Features.OfPlace));
+        _marketAhead.CopyTo(row[Features.MarketAhead..]);
+        var isCounted = !job.IsRider && job.ArrivalCountedAt is not null;
+        WritePlace(job.Here, row[Features.Here..], row[Features.HereAhead..], isCounted);
         if (job.Trip is not { } trip)
         {
             row[Features.IsDriver] = 1;
+            row[Features.UntilReady] = Bounded(job.Map.MinutesUntilReady(time) / trips.MeanMinutes);
+            row[Features.IsGoal] = job.IsGoal ? 1 : 0;
             return;
         }
 
         row[Features.Fare] = Bounded(trip.Fare / trips.MeanWorth);
         row[Features.LossCost] = (float)(counts.Map.LossCost / trips.MeanWorth);
         row[Features.TripLength] = Math.Min((float)(trip.Minutes / trips.MeanMinutes), LongestTrip);
-        WritePlace(trip.Destination ?? job.Here, row.Slice(Features.Destination, Features.OfPlace));
+        var destination = trip.Destination ?? job.Here;
+        WritePlace(destination, row[Features.Destination..], row[Features.DestinationAhead..], isCounted: false);
     }
 
     private static float Bounded(double ratio) => (float)Math.Min(ratio, LargestRatio);
@@ -80,7 +94,11 @@ internal sealed class FeatureWriter(SupplyAndDemand counts)
     private static float Balance(float one, float other, float priorCount) =>
         (one - other) / (one + other + priorCount);
 
-    private void WritePlace(GridPosition place, Span<float> columns)
+    /// <summary>From 0 to 1, and low where both counts are small.</summary>
+    private static float Share(float part, float rest) => Math.Max(part, 0) / (Math.Max(part + rest, 0) + 1);
+
+    /// <param name="isCounted">The place is that of a driver who is in the counts, and is no rival to itself.</param>
+    private void WritePlace(GridPosition place, Span<float> columns, Span<float> columnsAhead, bool isCounted)
     {
         for (var scale = 0; scale < Neighbourhoods.Scales; scale++)
         {
@@ -98,6 +116,14 @@ internal sealed class FeatureWriter(SupplyAndDemand counts)
             row[4] = Balance(requests, HalfDense[scale], 0);
             row[5] = Balance(requests, near[(int)Counted.Inbound] * _patienceOverTrip, 1);
             row[6] = Balance(near[(int)Counted.SoonFree], riders, 1);
+
+            var demand = near[(int)Counted.Demand] * _demandPerPatience;
+            var staying = drivers - near[(int)Counted.Leaving] - (isCounted ? place.OwnShare(scale) : 0);
+            var cars = Math.Max(staying, 0) + near[(int)Counted.Coming] + near[(int)Counted.SoonFree];
+            var ahead = columnsAhead.Slice(scale * Features.OfScaleAhead, Features.OfScaleAhead);
+            ahead[0] = Math.Clamp(MathF.Log((demand + LeastDemand) / (cars + LeastCars)) / 3, -2, 1);
+            ahead[1] = Share(near[(int)Counted.Lost], near[(int)Counted.Served]);
+            ahead[2] = Share(near[(int)Counted.Announced], drivers - near[(int)Counted.Announced]);
         }
     }
 }

@@ -26,5 +26,21 @@ public static class Features
     /// <summary>The first column about a rider's destination. They are all 0 for a driver.</summary>
     public const int Destination = Here + OfPlace;
 
-    public const int Count = Destination + OfPlace;
+    /// <summary>A model may take the columns up to here alone. Those that follow are about what lies ahead.</summary>
+    public const int Fewest = Destination + OfPlace;
+
+    // A driver's.
+    public const int UntilReady = Fewest;
+    public const int IsGoal = UntilReady + 1;
+
+    public const int MarketAhead = IsGoal + 1;
+    public const int OfMarketAhead = 2;
+
+    public const int HereAhead = MarketAhead + OfMarketAhead;
+    public const int OfScaleAhead = 3;
+    public const int OfPlaceAhead = OfScaleAhead * Neighbourhoods.Scales;
+
+    public const int DestinationAhead = HereAhead + OfPlaceAhead;
+
+    public const int Count = DestinationAhead + OfPlaceAhead;
 }

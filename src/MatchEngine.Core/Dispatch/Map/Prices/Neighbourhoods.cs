@@ -19,6 +19,16 @@ internal enum Counted
     SoonFree,
     Served,
     Lost,
+
+    /// <summary>Riders' arrivals again, which fade more slowly.</summary>
+    Demand,
+
+    /// <summary>Those of the drivers who are not ready yet.</summary>
+    Announced,
+
+    /// <summary>The drivers who are expected to come here on advice, and those who are expected to leave on it.</summary>
+    Coming,
+    Leaving,
 }
 
 /// <summary>
@@ -35,15 +45,15 @@ internal sealed class Neighbourhoods(MapSettings map)
     private readonly Dictionary<long, Node> _nodes = [];
 
     /// <summary>The counts over the whole market.</summary>
-    public Vector256<float> Totals { get; private set; }
+    public Vector512<float> Totals { get; private set; }
 
     public int NodeCount => _nodes.Count;
 
     /// <summary>The distance between a lattice's nodes, in minutes of driving.</summary>
     private static ReadOnlySpan<double> SpacingMinutes => [4, 10, 25];
 
-    public static Vector256<float> Of(Counted counted, float count) =>
-        Vector256<float>.Zero.WithElement((int)counted, count);
+    public static Vector512<float> Of(Counted counted, float count) =>
+        Vector512.Equals(Vector512<float>.Indices, Vector512.Create((float)counted)) & Vector512.Create(count);
 
     /// <summary>Ties a position to the nodes around a place, until it is released.</summary>
     /// <param name="isOnlyRead">Nothing will be counted there, so no node is added for it.</param>
@@ -72,7 +82,7 @@ internal sealed class Neighbourhoods(MapSettings map)
         }
     }
 
-    public void Add(GridPosition position, Vector256<float> counts)
+    public void Add(GridPosition position, Vector512<float> counts)
     {
         Totals += counts;
         for (var corner = 0; corner < GridPosition.Corners; corner++)
@@ -82,13 +92,13 @@ internal sealed class Neighbourhoods(MapSettings map)
     }
 
     /// <param name="factors">What is left of each count.</param>
-    public void Fade(Vector256<float> factors)
+    public void Fade(Vector512<float> factors)
     {
         Totals *= factors;
         foreach (var (key, node) in _nodes)
         {
             node.Counts *= factors;
-            if (node.Users == 0 && Vector256.LessThanAll(node.Counts, Vector256.Create(Negligible)))
+            if (node.Users == 0 && Vector512.LessThanAll(node.Counts, Vector512.Create(Negligible)))
             {
                 _nodes.Remove(key);
             }
@@ -114,7 +124,7 @@ internal sealed class Neighbourhoods(MapSettings map)
 
 internal sealed class Node
 {
-    public Vector256<float> Counts { get; set; }
+    public Vector512<float> Counts { get; set; }
 
     /// <summary>How many positions are tied to it.</summary>
     public int Users { get; set; }
@@ -133,16 +143,28 @@ internal sealed class GridPosition
     public Span<float> Shares => _shares;
 
     /// <summary>The counts around the place, over an area as wide as the scale's spacing.</summary>
-    public Vector256<float> Read(int scale)
+    public Vector512<float> Read(int scale)
     {
-        var counts = Vector256<float>.Zero;
+        var counts = Vector512<float>.Zero;
         for (var corner = 4 * scale; corner < 4 * (scale + 1); corner++)
         {
             counts += _nodes[corner].Counts * _shares[corner];
         }
 
         // Adding and taking away leaves rounding behind.
-        return Vector256.MaxNative(counts, Vector256<float>.Zero);
+        return Vector512.MaxNative(counts, Vector512<float>.Zero);
+    }
+
+    /// <summary>How much of one job at this place is in what <see cref="Read"/> gives.</summary>
+    public float OwnShare(int scale)
+    {
+        var share = 0f;
+        for (var corner = 4 * scale; corner < 4 * (scale + 1); corner++)
+        {
+            share += _shares[corner] * _shares[corner];
+        }
+
+        return share;
     }
 
     /// <summary>Its nodes stay until the next fading at least.</summary>

@@ -25,6 +25,19 @@ public class PricedJob(WaitingJob job)
 
     internal double Price { get; set; }
 
-    /// <summary>For a rider, the price of each minute of its pickup.</summary>
+    /// <summary>The price of each minute of driving: to a rider's pickup, or of a driver on advice.</summary>
     internal double MinutePrice { get; set; }
+
+    /// <summary>A driver's <see cref="PriceOutput.Pull"/>.</summary>
+    internal double Pull { get; set; }
+
+    /// <summary>It is made up, and stands for a driver who comes to its place on advice.</summary>
+    internal bool IsGoal { get; init; }
+
+    /// <summary>When the latest advice was given of which it is known whether the driver set out.</summary>
+    internal long? JudgedAdviceMicroseconds { get; set; }
+
+    /// <summary>A driver who does not exist, to learn what one would be worth at a place.</summary>
+    internal static WaitingJob MadeUpDriver(Place place, long time) =>
+        new("", MapSettings.DriverClassId, Side.Right, Seniority: 0, time) { Map = new MapDetails(place) };
 }

@@ -1,4 +1,3 @@
-using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 
 namespace MatchEngine.Core.Dispatch.Map.Prices;
@@ -14,12 +13,16 @@ internal sealed class Pricing(SupplyAndDemand counts, IJobPrices prices)
     /// <summary>Has a job priced by the next <see cref="Run"/>, unless it has been in this refresh.</summary>
     public void Add(PricedJob job, int refresh, long time)
     {
-        if (job.PricedIn == refresh)
+        if (job.PricedIn != refresh)
         {
-            return;
+            job.PricedIn = refresh;
+            Add(job, time);
         }
+    }
 
-        job.PricedIn = refresh;
+    /// <summary>Has a job priced by the next <see cref="Run"/>, by the counts as they are then.</summary>
+    public void Add(PricedJob job, long time)
+    {
         _batch.Add(job);
         if (_batch.Count == IJobPrices.MostRows)
         {
@@ -33,11 +36,10 @@ internal sealed class Pricing(SupplyAndDemand counts, IJobPrices prices)
         List<PricedJob> drivers = [];
         foreach (var place in places)
         {
-            var job = new WaitingJob("", MapSettings.DriverClassId, Side.Right, Seniority: 0, time);
-            var driver = new PricedJob(job) { Here = new GridPosition() };
+            var driver = new PricedJob(PricedJob.MadeUpDriver(place, time)) { Here = new GridPosition() };
             counts.Neighbourhoods.Attach(driver.Here, place, isOnlyRead: true);
             drivers.Add(driver);
-            Add(driver, refresh: 1, time);
+            Add(driver, time);
         }
 
         Run(time);
@@ -67,8 +69,11 @@ internal sealed class Pricing(SupplyAndDemand counts, IJobPrices prices)
         {
             var job = _batch[row];
             var bonus = job.IsRider ? ServiceFloor.BonusOf(job, counts) : 0;
-            job.Price = (_prices[row * IJobPrices.Outputs] + bonus) * trips.MeanWorth;
-            job.MinutePrice = _prices[(row * IJobPrices.Outputs) + 1] * trips.MeanWorth / trips.MeanMinutes;
+            var outputs = _prices.AsSpan(row * IJobPrices.Outputs);
+            var timePrice = outputs[(int)(job.IsRider ? PriceOutput.TimePrice : PriceOutput.WayPrice)];
+            job.Price = (outputs[(int)PriceOutput.Price] + bonus) * trips.MeanWorth;
+            job.MinutePrice = timePrice * trips.MeanWorth / trips.MeanMinutes;
+            job.Pull = outputs[(int)PriceOutput.Pull] * trips.MeanWorth;
         }
 
         _batch.Clear();

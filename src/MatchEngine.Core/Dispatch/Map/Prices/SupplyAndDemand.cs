@@ -13,6 +13,7 @@ internal sealed class SupplyAndDemand
 {
     /// <summary>An arrival counts for 1/e as much after this long.</summary>
     private const double ArrivalMemoryMinutes = 10;
+    private const double DemandMemoryMinutes = 40;
     private const double ServiceMemoryMinutes = 60;
 
     /// <summary>A driver is about to be free in the last minutes of its trip.</summary>
@@ -23,6 +24,7 @@ internal sealed class SupplyAndDemand
 
     private readonly Dictionary<long, TripUnderWay> _underWay = [];
     private readonly Dictionary<string, TripUnderWay> _tripsByDriver = [];
+    private readonly HashSet<PricedJob> _announced = [];
     private readonly (float Served, float Lost)[] _serviceByQuarter = new (float, float)[4];
     private readonly long _arrivalsAtStart;
     private long? _time;
@@ -32,6 +34,7 @@ internal sealed class SupplyAndDemand
     {
         Map = map;
         Neighbourhoods = new Neighbourhoods(Map);
+        Advised = new AdvisedDrivers(Neighbourhoods);
         Trips = new RecentTrips(Map, timer);
         _time = state.Totals.TimeMicroseconds;
         _arrivalsAtStart = state.Totals.Arrivals;
@@ -54,10 +57,15 @@ internal sealed class SupplyAndDemand
 
     public Neighbourhoods Neighbourhoods { get; }
 
+    public AdvisedDrivers Advised { get; }
+
     public RecentTrips Trips { get; }
 
     /// <summary>The time that the faded arrivals stand for. It grows to their memory as the market runs.</summary>
     public double MinutesCounted { get; private set; }
+
+    /// <summary>The same for <see cref="Counted.Demand"/>.</summary>
+    public double MinutesOfDemand { get; private set; }
 
     public (float Served, float Lost) ServiceOfTripsLike(ExpectedTrip trip) =>
         _serviceByQuarter[Trips.QuarterOf(trip.Minutes)];
@@ -67,9 +75,24 @@ internal sealed class SupplyAndDemand
         var minutes = MarketClock.ToMinutes(time - (_time ?? time));
         _time = time;
         var arrivals = (float)Math.Exp(-minutes / ArrivalMemoryMinutes);
+        var demand = (float)Math.Exp(-minutes / DemandMemoryMinutes);
         var service = (float)Math.Exp(-minutes / ServiceMemoryMinutes);
         MinutesCounted = (MinutesCounted * arrivals) + (ArrivalMemoryMinutes * (1 - arrivals));
-        Neighbourhoods.Fade(Vector256.Create(1, 1, arrivals, arrivals, 1, 1, service, service));
+        MinutesOfDemand = (MinutesOfDemand * demand) + (DemandMemoryMinutes * (1 - demand));
+        Neighbourhoods.Fade(
+            Vector512<float>
+                .One.WithElement((int)Counted.RiderArrivals, arrivals)
+                .WithElement((int)Counted.DriverArrivals, arrivals)
+                .WithElement((int)Counted.Demand, demand)
+                .WithElement((int)Counted.Served, service)
+                .WithElement((int)Counted.Lost, service)
+        );
+        Advised.AdvanceTo(time, demand);
+        foreach (var driver in _announced.Where(driver => driver.Map.ReadyMicroseconds <= time))
+        {
+            EndAnnouncement(driver);
+        }
+
         foreach (ref var quarter in _serviceByQuarter.AsSpan())
         {
             quarter = (quarter.Served * service, quarter.Lost * service);
@@ -101,7 +124,14 @@ internal sealed class SupplyAndDemand
             counts += CountArrival(job.Job);
         }
 
+        if (!job.IsRider && job.Map.ReadyMicroseconds > _time)
+        {
+            _announced.Add(job);
+            counts += Neighbourhoods.Of(Counted.Announced, 1);
+        }
+
         Neighbourhoods.Add(job.Here, counts);
+        Advised.Add(job, _time ?? 0);
         if (job.IsRider)
         {
             job.Trip = Trips.Expect(job.Map, Attach(job.Map.Trip.Destination), job.Job.StartMicroseconds);
@@ -110,6 +140,8 @@ internal sealed class SupplyAndDemand
 
     public void Remove(PricedJob job)
     {
+        EndAnnouncement(job);
+        Advised.Remove(job);
         Neighbourhoods.Add(job.Here!, Neighbourhoods.Of(job.IsRider ? Counted.Riders : Counted.Drivers, -1));
         job.Here!.Release();
         job.Trip?.Destination?.Release();
@@ -151,8 +183,7 @@ internal sealed class SupplyAndDemand
     {
         if (job.ArrivalCountedAt is { } counted)
         {
-            var arrivals = job.IsRider ? Counted.RiderArrivals : Counted.DriverArrivals;
-            AddAt(job.Map.Location, Neighbourhoods.Of(arrivals, -Faded(counted, ArrivalMemoryMinutes)));
+            AddAt(job.Map.Location, -ArrivalAt(counted, job.Job.Side));
         }
     }
 
@@ -187,7 +218,7 @@ internal sealed class SupplyAndDemand
             : null;
     }
 
-    private void AddAt(Place place, Vector256<float> counts)
+    private void AddAt(Place place, Vector512<float> counts)
     {
         var position = Attach(place)!;
         Neighbourhoods.Add(position, counts);
@@ -210,23 +241,37 @@ internal sealed class SupplyAndDemand
     private float Faded(long time, double memoryMinutes) =>
         time < _time ? (float)Math.Exp(-MarketClock.ToMinutes(_time.Value - time) / memoryMinutes) : 1;
 
-    private Vector256<float> CountArrival(WaitingJob job)
+    private void EndAnnouncement(PricedJob driver)
     {
+        if (_announced.Remove(driver))
+        {
+            Neighbourhoods.Add(driver.Here!, Neighbourhoods.Of(Counted.Announced, -1));
+        }
+    }
+
+    /// <summary>What one arrival at a time adds to the counts now.</summary>
+    private Vector512<float> ArrivalAt(long time, Side side) =>
+        side == Side.Right
+            ? Neighbourhoods.Of(Counted.DriverArrivals, Faded(time, ArrivalMemoryMinutes))
+            : Neighbourhoods.Of(Counted.RiderArrivals, Faded(time, ArrivalMemoryMinutes))
+                + Neighbourhoods.Of(Counted.Demand, Faded(time, DemandMemoryMinutes));
+
+    private Vector512<float> CountArrival(WaitingJob job)
+    {
+        var start = job.StartMicroseconds;
         _lastArrival = Math.Max(_lastArrival, job.ArrivalMicroseconds);
-        var weight = Faded(job.StartMicroseconds, ArrivalMemoryMinutes);
-        MinutesCounted = Math.Max(MinutesCounted, ArrivalMemoryMinutes * (1 - weight));
+        MinutesCounted = Math.Max(MinutesCounted, ArrivalMemoryMinutes * (1 - Faded(start, ArrivalMemoryMinutes)));
+        MinutesOfDemand = Math.Max(MinutesOfDemand, DemandMemoryMinutes * (1 - Faded(start, DemandMemoryMinutes)));
         if (job.Side == Side.Right)
         {
             EndEarlierTripOf(job);
-            return Neighbourhoods.Of(Counted.DriverArrivals, weight);
         }
-
-        if (job.Seniority > _arrivalsAtStart)
+        else if (job.Seniority > _arrivalsAtStart)
         {
             Trips.Add(job);
         }
 
-        return Neighbourhoods.Of(Counted.RiderArrivals, weight);
+        return ArrivalAt(start, job.Side);
     }
 
     /// <summary>The rider of a declined match waits again, or is counted as it leaves.</summary>

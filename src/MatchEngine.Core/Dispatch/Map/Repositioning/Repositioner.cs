@@ -1,0 +1,231 @@
+using MatchEngine.Core.Dispatch.Map.Candidates;
+using MatchEngine.Core.Dispatch.Map.Prices;
+using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
+
+namespace MatchEngine.Core.Dispatch.Map.Repositioning;
+
+/// <summary>
+/// Advises idle drivers where to go. Once a minute, each is judged: it is sent to the goal whose pull is furthest above
+/// that of its own place, less the price of the way, if any is. The largest gain goes first, and each driver who is
+/// sent counts at its goal before the next is judged.
+/// </summary>
+internal sealed class Repositioner
+{
+    private const long PeriodMicroseconds = TimeSpan.MicrosecondsPerMinute;
+
+    /// <summary>A larger fleet is judged in several turns, one after each round, so that no round is held up.</summary>
+    private const int DriversInTurn = 500;
+
+    /// <summary>A driver whose best goal keeps turning out to be taken waits for the next minute.</summary>
+    private const int MostGoalsTried = 6;
+
+    /// <summary>Fixes could not tell whether a driver has made a shorter move.</summary>
+    private const double ShortestMoveKm = 3 * Advice.NearKm;
+
+    /// <summary>A drive is not expected to take less than this share of a straight line at the market's pace.</summary>
+    private const double QuickestOverLine = 0.6;
+
+    private readonly MapSettings _map;
+    private readonly Pricing _pricing;
+    private readonly Goals _goals;
+
+    /// <summary>When each person was last advised. A driver may come back as a new job within minutes.</summary>
+    private readonly Dictionary<string, long> _lastAdvice = [];
+    private readonly Queue<IndexedJob> _toJudge = [];
+    private readonly PriorityQueue<IndexedJob, (double Loss, long Seniority)> _turn = new();
+    private long _nextMinute = long.MinValue;
+
+    /// <summary>It starts from the jobs that the market remembers, so a new owner repeats no advice.</summary>
+    public Repositioner(MarketState state, SupplyAndDemand counts, Pricing pricing)
+    {
+        _map = counts.Map;
+        _pricing = pricing;
+        _goals = new Goals(_map, counts.Neighbourhoods, pricing);
+        foreach (var job in state.CopyEndings().SelectMany(JobsOf).Concat(state.CopyWaiting()))
+        {
+            Note(job);
+        }
+    }
+
+    /// <summary>From when <see cref="StartTurn"/> has something to do.</summary>
+    public long NextTurnMicroseconds => _toJudge.Count > 0 ? long.MinValue : _nextMinute;
+
+    public void Observe(Effect effect)
+    {
+        if (effect is Effect.Arrived arrived)
+        {
+            Note(arrived.Job);
+        }
+    }
+
+    /// <inheritdoc cref="Goals.ForgetPlaces"/>
+    public void ForgetPlaces() => _goals.ForgetPlaces();
+
+    /// <summary>Call this after a round's last pair, and then take the advice from <see cref="Next"/>.</summary>
+    public void StartTurn(JobIndex index, ITravelTimes travel, long time)
+    {
+        if (_toJudge.Count == 0)
+        {
+            StartMinute(index, travel, time);
+        }
+
+        List<IndexedJob> drivers = [];
+        while (drivers.Count < DriversInTurn && _toJudge.TryDequeue(out var driver))
+        {
+            if (MayAdvise(driver, time) && travel.KnowsWayFrom(driver.Map.Location))
+            {
+                drivers.Add(driver);
+                _pricing.Add(driver, time);
+            }
+        }
+
+        _pricing.Run(time);
+        _turn.Clear();
+        foreach (var driver in drivers)
+        {
+            if (FindBestGoal(driver, travel, time) is var (_, gain))
+            {
+                _turn.Enqueue(driver, (-gain, driver.Job.Seniority));
+            }
+        }
+    }
+
+    /// <returns>Null once the turn is over. The last advice is in the counts by now.</returns>
+    public (WaitingJob Driver, Advice Advice)? Next(ITravelTimes travel, long time)
+    {
+        while (_turn.TryDequeue(out var driver, out _))
+        {
+            if (MayAdvise(driver, time) && Judge(driver, travel, time) is { } advice)
+            {
+                NoteAdvice(driver.Job, advice);
+                return (driver.Job, advice);
+            }
+        }
+
+        return null;
+    }
+
+    private static WaitingJob[] JobsOf(Ending ending) =>
+        ending switch
+        {
+            MatchedPair pair => [pair.Left.Job, pair.Right.Job],
+            Ending.Abandoned { Departure.Job: var job } => [job],
+            Ending.Expired { Departure.Job: var job } => [job],
+            _ => [],
+        };
+
+    private void Note(WaitingJob job)
+    {
+        if (job is { Side: Side.Left, Map: { BookedMicroseconds: null } rider })
+        {
+            _goals.NoteRequest(rider.Location, job.ArrivalMicroseconds);
+        }
+        else if (job.Map?.Advice is { } advice)
+        {
+            NoteAdvice(job, advice);
+        }
+    }
+
+    private void NoteAdvice(WaitingJob driver, Advice advice)
+    {
+        if (driver.ParticipantId.Length > 0)
+        {
+            var known = _lastAdvice.GetValueOrDefault(driver.ParticipantId, long.MinValue);
+            _lastAdvice[driver.ParticipantId] = Math.Max(known, advice.TimeMicroseconds);
+        }
+    }
+
+    private void StartMinute(JobIndex index, ITravelTimes travel, long time)
+    {
+        _nextMinute = time - (time % PeriodMicroseconds) + PeriodMicroseconds;
+        foreach (var (person, last) in _lastAdvice)
+        {
+            if (time - last >= Advice.PauseMicroseconds)
+            {
+                _lastAdvice.Remove(person);
+            }
+        }
+
+        _goals.Refresh(travel, time);
+        foreach (var driver in index.Drivers.Where(driver => MayAdvise(driver, time)))
+        {
+            _toJudge.Enqueue(driver);
+        }
+    }
+
+    private bool MayAdvise(IndexedJob driver, long time)
+    {
+        var hasAdvice =
+            driver.Map.Advice is { } last
+            && (last.IsOpenAt(time) || time - last.TimeMicroseconds < Advice.PauseMicroseconds);
+        return driver.IsAvailable
+            && !hasAdvice
+            && !(driver.Map.ReadyMicroseconds > time)
+            && !driver.Map.IsStale(_map, time)
+            && !_lastAdvice.ContainsKey(driver.Job.ParticipantId);
+    }
+
+    /// <summary>Prices the driver and its best goal anew, until the best is one that has just been priced.</summary>
+    private Advice? Judge(IndexedJob driver, ITravelTimes travel, long time)
+    {
+        Goal? priced = null;
+        for (var tries = 0; tries <= MostGoalsTried && FindBestGoal(driver, travel, time) is var (goal, _); tries++)
+        {
+            if (goal == priced)
+            {
+                var minutes = travel.PickupMinutes(driver.Map, goal.Place, time);
+                var gain = GainOf(driver, goal.Driver.Pull, minutes);
+                var km = driver.Point.KmTo(goal.Point);
+                return gain > 0 && minutes <= Goals.ReachMinutes
+                    ? new Advice(time, goal.Place, MarketClock.ToMicroseconds(minutes * 60), gain, km)
+                    : null;
+            }
+
+            _pricing.Add(driver, time);
+            _pricing.Add(goal.Driver, time);
+            _pricing.Run(time);
+            priced = goal;
+        }
+
+        return null;
+    }
+
+    /// <summary>By the latest prices and by rough times. Null if no goal gains anything.</summary>
+    private (Goal Goal, double Gain)? FindBestGoal(IndexedJob driver, ITravelTimes travel, long time)
+    {
+        var quickestPace = QuickestOverLine * _map.MinutesPerKm;
+        Goal? best = null;
+        var bestGain = 0.0;
+        foreach (var goals in _goals.Around(driver.Map.Location))
+        {
+            foreach (var goal in goals)
+            {
+                if (GainOf(driver, goal.FirstPull, ShortestMoveKm * quickestPace) <= bestGain)
+                {
+                    break;
+                }
+
+                var km = driver.Point.KmTo(goal.Point);
+                if (km < ShortestMoveKm || GainOf(driver, goal.Driver.Pull, km * quickestPace) <= bestGain)
+                {
+                    continue;
+                }
+
+                var minutes = travel.RoughTripMinutes(driver.Map.Location, goal.Place, time);
+                var gain = GainOf(driver, goal.Driver.Pull, minutes);
+                if (gain > bestGain && minutes <= Goals.ReachMinutes)
+                {
+                    best = goal;
+                    bestGain = gain;
+                }
+            }
+        }
+
+        return best is null ? null : (best, bestGain);
+    }
+
+    private double GainOf(IndexedJob driver, double pull, double minutes) =>
+        pull - driver.Pull - ((Math.Max(driver.MinutePrice, 0) + _map.PickupCostPerMinute) * minutes);
+}
