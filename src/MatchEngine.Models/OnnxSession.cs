@@ -102,7 +102,7 @@ internal sealed class OnnxSession : IDisposable
             + "Or use --device cpu.";
     }
 
-    /// <summary>A graph may leave its whole shape open, or give -1 for any size. It then gets the least width.</summary>
+    /// <summary>A graph that leaves its shape open, or gives -1 for any size, gets the least width.</summary>
     private static int WidthOf(
         string role,
         string name,

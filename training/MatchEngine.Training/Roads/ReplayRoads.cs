@@ -4,7 +4,6 @@ using MatchEngine.Fleet;
 using MatchEngine.Formats;
 using MatchEngine.Roads;
 using MatchEngine.Roads.Snapping;
-using MatchEngine.Training.Roads.Fitting;
 
 namespace MatchEngine.Training.Roads;
 

@@ -18,7 +18,7 @@ internal static class HeadLayout
 
     public static int Count => Directions.Length;
 
-    /// <summary>A start for the general model: where and when drivers are scarce, they are worth more and are drawn.</summary>
+    /// <summary>A start for the general model: scarce drivers are worth more, and are drawn to demand.</summary>
     public static PriceHeads FirstGuess
     {
         get

@@ -26,7 +26,7 @@ internal enum Counted
     /// <summary>Those of the drivers who are not ready yet.</summary>
     Announced,
 
-    /// <summary>The drivers who are expected to come here on advice, and those who are expected to leave on it.</summary>
+    /// <summary>The drivers who are expected to come here on advice, and to leave on it.</summary>
     Coming,
     Leaving,
 }

@@ -95,7 +95,7 @@ internal sealed class Goals(MapSettings map, Neighbourhoods neighbourhoods, Pric
         }
     }
 
-    /// <summary>Lists that hold all the goals within reach of a place, each with the highest first pull first.</summary>
+    /// <summary>Lists that hold all the goals within reach of a place, each in order of its first pulls.</summary>
     public IEnumerable<List<Goal>> Around(Place place) =>
         Square.Around(place, RegionKm).Select(_byRegion.GetValueOrDefault).OfType<List<Goal>>();
 
