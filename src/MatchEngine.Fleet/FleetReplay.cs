@@ -4,6 +4,7 @@ using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.State;
+using MatchEngine.Fleet.Rivals;
 using MatchEngine.Roads;
 using MatchEngine.Roads.Dispatching;
 
@@ -21,15 +22,25 @@ public static class FleetReplay
     /// <param name="createPrices">It gives null for the baseline. It is called once for each replay.</param>
     /// <param name="roads">Those that the dispatcher goes by, which need not be the world's.</param>
     public static Func<MarketState, IDispatcher> ByPrices(Func<IJobPrices?> createPrices, RoadNetwork? roads) =>
-        state => new MapDispatcher(state, createPrices(), roads is null ? null : new RoadTravelTimes(roads));
+        state => new MapDispatcher(state, createPrices(), RoadTravelTimes.Of(roads));
 
-    public static FleetResult Run(Scenario scenario, Func<MarketState, IDispatcher> createDispatcher)
+    public static FleetResult Run(Scenario scenario, Func<MarketState, IDispatcher> createDispatcher) =>
+        Run(scenario, createDispatcher, adviser: null);
+
+    public static FleetResult Run(Scenario scenario, Matcher matcher) => Run(scenario, matcher, adviser: null);
+
+    /// <param name="adviser">A rival's, which advises beside its dispatcher.</param>
+    internal static FleetResult Run(
+        Scenario scenario,
+        Func<MarketState, IDispatcher> createDispatcher,
+        Adviser? adviser
+    )
     {
         var state = new MarketState(scenario.Market, RememberedEndings);
-        return Run(scenario, new Matcher(state, createDispatcher(state), Author));
+        return Run(scenario, new Matcher(state, createDispatcher(state), Author), adviser);
     }
 
-    public static FleetResult Run(Scenario scenario, Matcher matcher)
+    private static FleetResult Run(Scenario scenario, Matcher matcher, Adviser? adviser)
     {
         var world = new FleetWorld(scenario);
         List<TimedEvent> events = [];
@@ -54,6 +65,8 @@ public static class FleetReplay
                     world.NoteAdvice(advised.JobId, advised.Advice.Destination);
                 }
             }
+
+            adviser?.AdviseIfDue(world);
         }
 
         return world.Result;

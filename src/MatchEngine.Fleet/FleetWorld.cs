@@ -72,6 +72,9 @@ public sealed class FleetWorld
             Advice = new AdviceTotals(_adviceGiven, _adviceHeeded, _vehicles.AdvisedSecondsBy(TimeMicroseconds)),
         };
 
+    /// <summary>How many riders have come so far.</summary>
+    internal int Requests => _nextTrip;
+
     private MapSettings Map => _scenario.Map;
 
     private long NextRequestTime =>
@@ -152,7 +155,13 @@ public sealed class FleetWorld
         return heeds;
     }
 
-    private static long RoundUp(long time, long step)
+    internal bool IsWaiting(int rider) => _waitingRiders.Contains(rider);
+
+    internal bool IsServed(int rider) => _riders[rider].IsServed;
+
+    internal List<FreeCar> CarsFreeBy(long laterMicroseconds) => _vehicles.FreeBy(laterMicroseconds, TimeMicroseconds);
+
+    internal static long RoundUp(long time, long step)
     {
         var (steps, rest) = Math.DivRem(time, step);
         return (rest > 0 ? steps + 1 : steps) * step;

@@ -1,6 +1,7 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Randomness;
+using MatchEngine.Fleet.Travel;
 using MatchEngine.Formats;
 using MatchEngine.Roads;
 
@@ -64,6 +65,8 @@ public sealed record Scenario(MapMarket Market, ArraySegment<TripRequest> Trips,
         var underWay = TripsUnderWay(trips);
         return [.. new[] { 1, 1.5, 2.2 }.Select(factor => (int)Math.Ceiling(factor * underWay)).Distinct()];
     }
+
+    internal ITravel CreateTravel() => Roads is null ? new StraightTravel(Map.MinutesPerKm) : new RoadTravel(Roads);
 
     /// <param name="index">Of the car or the trip.</param>
     internal FastRandom RandomOf(RandomStream stream, int index) => new(Seed, (long)stream, index);

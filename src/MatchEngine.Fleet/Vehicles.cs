@@ -24,6 +24,7 @@ internal sealed class Vehicles
     private readonly ITravel _travel;
     private readonly long _parkedFixMicroseconds;
     private readonly long _cruisingFixMicroseconds;
+    private readonly List<Vehicle> _all = [];
     private readonly Dictionary<string, Vehicle> _onOffer = [];
     private readonly PriorityQueue<(Vehicle Vehicle, int Version), long> _schedule = new();
     private readonly double[] _cruiseSeconds;
@@ -34,7 +35,7 @@ internal sealed class Vehicles
     {
         var trips = scenario.Trips;
         _scenario = scenario;
-        _travel = scenario.Roads is { } roads ? new RoadTravel(roads) : new StraightTravel(scenario.Map.MinutesPerKm);
+        _travel = scenario.CreateTravel();
         _parkedFixMicroseconds = MarketClock.ToMicroseconds(ShareOfStaleTime * scenario.Map.StaleAfterSeconds);
         _cruisingFixMicroseconds = Math.Min(MarketClock.ToMicroseconds(CruisingFixSeconds), _parkedFixMicroseconds);
         _cruiseSeconds = new double[trips.Count];
@@ -51,6 +52,7 @@ internal sealed class Vehicles
                 new FastRandom((long)random.NextBits()),
                 scenario.RandomOf(RandomStream.HeedAtStart, car)
             );
+            _all.Add(vehicle);
             StayUntil(vehicle, VehicleState.OffDuty, start);
         }
     }
@@ -78,6 +80,25 @@ internal sealed class Vehicles
         + _onOffer
             .Values.Where(vehicle => vehicle.Cruise is { IsAdvised: true })
             .Sum(vehicle => vehicle.Drive.SecondsDrivenBy(timeMicroseconds));
+
+    /// <summary>The cars with no next ride that are idle now, or whose trip ends by a later time.</summary>
+    public List<FreeCar> FreeBy(long laterMicroseconds, long timeMicroseconds)
+    {
+        List<FreeCar> cars = [];
+        foreach (var vehicle in _all)
+        {
+            var isOnDuty = vehicle.State != VehicleState.OffDuty;
+            if (isOnDuty && vehicle.NextRide is null && vehicle.FreeMicroseconds <= laterMicroseconds)
+            {
+                var isIdle = vehicle.State is VehicleState.Parked or VehicleState.Cruising;
+                var isUnoccupied = isIdle && vehicle.Cruise is not { IsAdvised: true };
+                var place = isUnoccupied ? vehicle.Drive.PlaceAt(timeMicroseconds) : vehicle.Drive.To;
+                cars.Add(new FreeCar(vehicle.DriverId, vehicle.JobId, place, isUnoccupied));
+            }
+        }
+
+        return cars;
+    }
 
     /// <summary>From where the car truly is, which may not be where its last fix was.</summary>
     /// <returns>The rest of the trip that it is on, and then the drive.</returns>

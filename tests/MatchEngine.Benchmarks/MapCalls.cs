@@ -26,7 +26,7 @@ internal sealed class MapCalls(MatchEngineService.MatchEngineServiceClient clien
         {
             lock (_lock)
             {
-                _traffic.NoteMatches(response);
+                _traffic.NoteAnswer(response);
             }
         }
     }

@@ -8,7 +8,7 @@ internal enum Ground
 {
     StraightLines,
 
-    /// <summary>A generated map of a million directed streets.</summary>
+    /// <summary>A generated map of a million directed streets, with advice on.</summary>
     Roads,
 }
 
@@ -22,7 +22,7 @@ internal sealed class Megacity : IDisposable
     private readonly Deployment _deployment = new();
     private IList<Match> _lastMatches = [];
 
-    private Megacity(int drivers) => Traffic = new MapTraffic(drivers);
+    private Megacity(MapTraffic traffic) => Traffic = traffic;
 
     public MapTraffic Traffic { get; }
 
@@ -116,15 +116,27 @@ internal sealed class Megacity : IDisposable
         return longest.Max();
     }
 
-    public void Dispose() => _deployment.Dispose();
+    public void Dispose()
+    {
+        if (Traffic.AdviceGiven > 0)
+        {
+            Rounds.Note(
+                $"For {Traffic.Riders:N0} riders, {Traffic.AdviceGiven:N0} drivers were advised, "
+                    + $"and {Traffic.AdviceHeeded:N0} followed."
+            );
+        }
+
+        _deployment.Dispose();
+    }
 
     public static async Task<Megacity> StartAsync(Ground ground, int drivers = FullSize)
     {
-        var city = new Megacity(drivers);
+        var advises = ground == Ground.Roads;
+        var city = new Megacity(new MapTraffic(drivers, hasBusyDistricts: advises));
         var deployment = city._deployment;
         var roads = ground == Ground.Roads ? RoadSpeed.Million.Value : null;
         deployment.Options.Clear();
-        deployment.Options.AddRange("--market", MapTraffic.WriteMarket(deployment.Folder, roads));
+        deployment.Options.AddRange("--market", MapTraffic.WriteMarket(deployment.Folder, roads, advises));
         await deployment.UseRedisAsync("--appendfsync", "everysec");
         city.Engine = await deployment.AddReplicaAsync();
         await city.RunAsync(WarmUpRounds, TimeSpan.Zero);
@@ -179,7 +191,7 @@ internal sealed class Megacity : IDisposable
         var response = await Engine.DecideAsync(Traffic.Tick());
         var time = call.Elapsed;
         _lastMatches = response.Matches;
-        Traffic.NoteMatches(response);
+        Traffic.NoteAnswer(response);
         Traffic.EndRound();
         return time;
     }

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Randomness;
-using MatchEngine.Core.Scores;
 using MatchEngine.Fleet;
 using MatchEngine.Formats;
 using MatchEngine.Models.Map;
@@ -15,30 +14,29 @@ using MatchEngine.Training.Roads.Import;
 
 namespace MatchEngine.Benchmarks;
 
-/// <summary>The general model on a day and a night of New York's trips, beside the best batching.</summary>
+/// <summary>A day and a night of New York's trips, each with three fleets.</summary>
 internal static class NewYork
 {
     private const int Replications = 3;
     private const double TripNoise = 0.25;
 
-    /// <returns>The mean gain over the six cases, in percent.</returns>
-    public static Task<double> GainOnLinesAsync()
-    {
-        var day = Gains("nyc-day", [250, 415, 665], world: null, known: null);
-        var night = Gains("nyc-night", [1350, 1900, 2700], world: null, known: null);
-        return Task.FromResult(day.Concat(night).Average());
-    }
+    public static List<GainCase> OnLines() =>
+        [
+            .. Cases("nyc-day", world: null, known: null, TunedRivals.DayOnLines),
+            .. Cases("nyc-night", world: null, known: null, TunedRivals.NightOnLines),
+        ];
 
-    /// <summary>Batching knows the true times, and the model only roads that are fitted to noisy trips.</summary>
-    /// <returns>The mean gain over the six cases, in percent.</returns>
-    public static Task<double> GainOnStreetsAsync()
+    /// <summary>The rivals know the true times, and the model only roads that are fitted to noisy trips.</summary>
+    public static List<GainCase> OnStreets()
     {
         var unfitted = ImportManhattan();
         var world = FitToRealTrips(unfitted);
         var known = FitToNoisyTrips(unfitted, world);
-        var day = Gains("nyc-day", [170, 280, 450], world, known);
-        var night = Gains("nyc-night", [750, 1050, 1500], world, known);
-        return Task.FromResult(day.Concat(night).Average());
+        return
+        [
+            .. Cases("nyc-day", world, known, TunedRivals.DayOnStreets),
+            .. Cases("nyc-night", world, known, TunedRivals.NightOnStreets),
+        ];
     }
 
     public static Task<double> ReplaySecondsOnLinesAsync() => Task.FromResult(TimeDay([250, 415, 665], roads: null));
@@ -84,35 +82,22 @@ internal static class NewYork
         return RoadFit.Run(unfitted, [.. noisy]);
     }
 
-    private static List<double> Gains(string name, int[] fleets, RoadNetwork? world, RoadNetwork? known)
+    private static IEnumerable<GainCase> Cases(
+        string name,
+        RoadNetwork? world,
+        RoadNetwork? known,
+        TunedRivals[] fleets
+    )
     {
         var (market, trips) = Read(name, world);
-        using var names = new FleetPolicyNames(market, world, known);
-        using var withNoRoads = new FleetPolicyNames(market, world);
-        List<List<FleetPolicy>> policies = [names.Parse("batch"), names.Parse("general")];
-        policies.Add(world is null ? names.Parse("nearest") : withNoRoads.Parse("general"));
-
-        List<double> gains = [];
-        foreach (
-            var fleet in new FleetComparison(market, trips, Replications, seed: 1, world).Run(fleets, policies, _ =>
-            { })
-        )
+        var comparison = new FleetComparison(market.WithReposition(isOn: true), trips, Replications, seed: 1, world);
+        return fleets.Select(fleet => new GainCase(name, fleet.Cars, comparison, known)
         {
-            var (batch, model, other) = (fleet.Policies[0], fleet.Policies[1], fleet.Policies[2]);
-            var percent = batch.NetValue.Mean / 100;
-            var gain = model.GainOver(batch);
-            gains.Add(gain.Mean / percent);
-            Rounds.Note(
-                $"{name}, {fleet.Cars} cars: batch ({batch.Policy.Settings}) earns {batch.NetValue.Mean:N0}, "
-                    + $"the model {gains[^1]:+0.0;-0.0}% ± {gain.HalfWidth / percent:F1}, "
-                    + $"and {(world is null ? "nearest" : "the model with no roads")} "
-                    + $"{other.GainOver(batch).Mean / percent:+0.0;-0.0}%. "
-                    + $"Served: {batch.Total.Left.ServedShare():P1} by batch, "
-                    + $"{model.Total.Left.ServedShare():P1} by the model."
-            );
-        }
-
-        return gains;
+            Tuned =
+            [
+                .. fleet.Rivals.Select(rival => FleetPolicy.Of(rival.Advice is null ? "batch" : "batch-full", rival)),
+            ],
+        });
     }
 
     /// <returns>The slowest fleet's median time for one replay of the day.</returns>

@@ -72,13 +72,13 @@ return await CommandRunner.RunAsync(
         ),
         Measure(
             "gains",
-            "What the general model earns over the best batching in hindsight, in percent.",
-            new()
-            {
-                ["onStreets"] = NewYork.GainOnStreetsAsync,
-                ["onLines"] = NewYork.GainOnLinesAsync,
-                ["inNewCities"] = NewCities.GainAsync,
-            }
+            "What the general model earns over tuned rivals, in percent, and how it serves beside them.",
+            Gains.Figures()
+        ),
+        Measure(
+            "rivals",
+            "What a new search adds to the rivals that gains has on record for New York, in percent.",
+            Gains.OfRetuning()
         ),
         Measure(
             "map-on-roads",

@@ -72,6 +72,30 @@ public sealed class FleetReplayTests : IDisposable
     }
 
     [Fact]
+    public async Task By_default_both_batchings_stand_beside_the_model_and_next_rides_and_heeding_can_be_turned_off()
+    {
+        string[] options = ["--fleet", "60", "--replications", "1", "--json"];
+
+        var usual = await EvaluateAsync(MarketPath, [.. options, "--report", _folder["report.html"]]);
+        var none = await EvaluateAsync(MarketPath, [.. options, "--announce", "0", "--heed", "0"]);
+
+        var with = JsonNode.Parse(usual.Succeeded())!["policies"]!.AsArray();
+        var without = JsonNode.Parse(none.Succeeded())!["policies"]!.AsArray();
+        Assert.Equal(["general", "batch", "batch-full"], with.Select(policy => (string)policy!["name"]!));
+        Assert.NotEqual(NetValue(with[0]), NetValue(without[0]));
+        Assert.Equal(NetValue(with[1]), NetValue(without[1]));
+        Assert.InRange((double)with[2]!["adviceHeeded"]!, 1, (double)with[2]!["adviceGiven"]! - 1);
+        Assert.True((double)with[1]!["emptyPerRide"]! > (double)with[1]!["meanPickup"]!);
+        Assert.Equal(0, (double)without[2]!["adviceHeeded"]!);
+        Assert.Equal(0, (double)without[2]!["settings"]!["lookAhead"]!);
+        Assert.Matches("(?s)No busy car is announced.*a chance of 0%", none.Output);
+        Assert.Matches(
+            "(?s)its best rival.*general also earned .* over batch.*side by side.*Advice given.*up to 4 minutes",
+            await File.ReadAllTextAsync(_folder["report.html"])
+        );
+    }
+
+    [Fact]
     public async Task A_model_file_may_stand_for_its_market_and_a_gap_of_years_is_skipped()
     {
         var stray = _trips[0] with { TimeMicroseconds = 0 };

@@ -1,6 +1,5 @@
 using MatchEngine.Core.Scores;
 using MatchEngine.Fleet;
-using MatchEngine.Fleet.Rivals;
 using MatchEngine.Formats;
 using MatchEngine.Harness;
 using MatchEngine.Models.Map;
@@ -41,17 +40,14 @@ public sealed class MapDemoTests : IDisposable
         var trips = city.DrawTrips(MapDemo.Start, TimeSpan.FromMinutes(3), seed: 1);
         var scenario = new Scenario(market, trips, Cars: 3000, Seed: 1) { Roads = city.Roads };
 
-        var (nearest, batch) = TunedRival.Search(scenario, TestContext.Current.CancellationToken);
+        var (nearest, batch, batchFull) = TunedRival.Search(scenario, TestContext.Current.CancellationToken);
 
-        AssertQuicker(nearest, Rival.Nearest(scenario.Map));
-        AssertQuicker(batch, Rival.Batch(scenario.Map));
-
-        void AssertQuicker(TunedRival tuned, List<Rival> withoutStreets)
+        Assert.All([nearest, batch, batchFull], tuned =>
         {
-            var twin = withoutStreets.Single(rival => rival.Settings == tuned.Settings);
-            var twinSeconds = FleetReplay.Run(scenario, twin.Create).Total.MeanPickupSeconds()!.Value;
-            Assert.InRange(tuned.Score.MeanPickupSeconds()!.Value / twinSeconds, 0, 0.95);
-        }
+            var twin = FleetReplay.Run(scenario, state => tuned.Rival.CreateDispatcher(state, roads: null));
+            var twinSeconds = twin.Total.MeanPickupSeconds()!.Value;
+            Assert.InRange(tuned.Result.Total.MeanPickupSeconds()!.Value / twinSeconds, 0, 0.95);
+        });
     }
 
     /// <summary>The bounds are 5% either side of the means of the records that the figures came from.</summary>

@@ -10,7 +10,7 @@ namespace MatchEngine.IntegrationTests;
 public class ReadmeTests
 {
     [Fact]
-    public async Task Its_demo_earns_more_than_both_rivals()
+    public async Task Its_demo_earns_more_than_its_rivals()
     {
         var output = await DocsExamples.RunAsync(
             "README.md",
@@ -19,7 +19,10 @@ public class ReadmeTests
             ("dotnet run", "dotnet run --no-build")
         );
 
-        Assert.Matches(@"MatchEngine earned \S+ more than batch, and \S+ more than nearest", output);
+        Assert.Matches(
+            @"MatchEngine earned \S+ more than batch-full, \S+ more than batch, and \S+ more than nearest",
+            output
+        );
     }
 
     [Fact]

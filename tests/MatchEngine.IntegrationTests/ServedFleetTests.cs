@@ -20,6 +20,19 @@ public class ServedFleetTests(ITestOutputHelper output)
         return CompareAsync(Repository.PathOf("examples/city.json"), trips, cars: 600);
     }
 
+    [Fact]
+    public async Task With_advice_the_server_earns_what_the_replay_says()
+    {
+        using var folder = new TempFolder();
+        var city = new DemoCity();
+        var market = MarketFile.ReadMapMarket(Repository.PathOf("examples/city.json")).WithReposition(isOn: true);
+        var trips = city.DrawTrips(MapDemo.Start, TimeSpan.FromMinutes(25), seed: 1);
+
+        var advice = await CompareAsync(folder.SaveMarket(market, city.Roads), trips, cars: 1100);
+
+        Assert.InRange(advice.Heeded, 20, advice.Given - 1);
+    }
+
     /// <summary>The world is slower than the market's roads say, so the reported pickups have to correct those.</summary>
     [Fact]
     public async Task On_one_way_streets_with_a_river_the_server_earns_what_the_replay_says()
@@ -65,14 +78,21 @@ public class ServedFleetTests(ITestOutputHelper output)
         return CompareAsync($"{night}.json", TripFile.Read($"{night}.csv"), cars: 1350);
     }
 
-    private async Task CompareAsync(string marketPath, TripRequest[] trips, int cars, string? worldPath = null)
+    private async Task<AdviceTotals> CompareAsync(
+        string marketPath,
+        TripRequest[] trips,
+        int cars,
+        string? worldPath = null
+    )
     {
         using var store = new TestStore(redis: null);
         var tripsPath = store.Folder["trips.csv"];
         TripFile.Write(tripsPath, trips);
-        var scenario = new Scenario(MarketFile.ReadMapMarket(marketPath), TripFile.Read(tripsPath), cars, Seed: 1)
+        var market = MarketFile.ReadMapMarket(marketPath);
+        var scenario = new Scenario(market, TripFile.Read(tripsPath), cars, Seed: 1)
         {
-            Roads = worldPath is null ? null : RoadsFile.Read(worldPath),
+            Roads = (worldPath ?? market.RoadsPath) is { } roadsPath ? RoadsFile.Read(roadsPath) : null,
+            AnnounceMinutes = Scenario.UsualAnnounceMinutes,
         };
         string[] inputs =
         [
@@ -106,9 +126,13 @@ public class ServedFleetTests(ITestOutputHelper output)
         var replayed = JsonNode.Parse((await evaluating).Succeeded())!["policies"]![0]!;
         output.WriteLine($"Served: {served}\nReplayed: a net value of {replayed["netValue"]}");
         Assert.Contains(fleet.World.Result.Riders, rider => rider.HasCancelled);
+        Assert.Contains(fleet.World.Result.Riders, rider => rider.BusySeconds > 0);
         Assert.InRange(served.Left.ServedShare()!.Value, 0.3, 0.9);
         Assert.InRange(served.NetValue / (double)replayed["netValue"]!, 0.99, 1.01);
         Assert.InRange(served.Left.ServedShare()!.Value / (double)replayed["servedShare"]!, 0.99, 1.01);
         Assert.InRange(served.MeanPickupSeconds()!.Value / (double)replayed["meanPickup"]!, 0.99, 1.01);
+        var advice = fleet.World.Result.Advice;
+        Assert.Equal((double)replayed["adviceHeeded"]!, advice.Heeded, 0.05 * advice.Heeded);
+        return advice;
     }
 }

@@ -17,4 +17,7 @@ public sealed class MapMarket : Market
 
     public override MapMarket WithRoadsPath(string? path) =>
         new(Name, Settings, HoldSeconds, Notes) { RoadsPath = path };
+
+    public MapMarket WithReposition(bool isOn) =>
+        new(Name, Settings with { Reposition = isOn }, HoldSeconds, Notes) { RoadsPath = RoadsPath };
 }

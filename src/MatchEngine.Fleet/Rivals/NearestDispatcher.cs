@@ -1,13 +1,13 @@
 using MatchEngine.Core.Dispatch;
+using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Dispatch.Map.Candidates;
 using MatchEngine.Core.State;
-using MatchEngine.Roads;
 
 namespace MatchEngine.Fleet.Rivals;
 
 /// <summary>Every 2 s, the riders in order of arrival each take the nearest driver within a radius.</summary>
-public sealed class NearestDispatcher(MarketState state, double radiusMinutes, RoadNetwork? roads = null)
-    : RivalDispatcher(state, PeriodSeconds, roads)
+public sealed class NearestDispatcher(MarketState state, double radiusMinutes, ITravelTimes? travel = null)
+    : RoundDispatcher(state, PeriodSeconds, travel)
 {
     public const double PeriodSeconds = 2;
 

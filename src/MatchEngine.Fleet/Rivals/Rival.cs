@@ -1,67 +1,45 @@
 using MatchEngine.Core.Dispatch;
-using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
 using MatchEngine.Roads;
+using MatchEngine.Roads.Dispatching;
 
 namespace MatchEngine.Fleet.Rivals;
 
-/// <summary>A rival policy with all its settings chosen.</summary>
-/// <param name="Settings">For people to read.</param>
-public sealed record Rival(string Settings, Func<MarketState, IDispatcher> Create)
+/// <summary>
+/// A rival policy with all its settings chosen. It knows the world's true travel times. With a bonus it is
+/// <c>batch</c>, and with a look-ahead and advice too it is <c>batch-full</c>.
+/// </summary>
+/// <param name="BonusMinutes">Null for <c>nearest</c>.</param>
+public sealed record Rival(double PeriodSeconds, double RadiusMinutes, double? BonusMinutes)
 {
-    private static readonly double[] RadiiMinutes = [2, 3, 4, 5, 7, 10];
-    private static readonly double[] PeriodsSeconds = [2, 10, 30];
-    private static readonly double[] BonusesMinutes = [0, 10];
+    /// <summary>How long before it is free it sees a busy car, if the scenario announces cars that early.</summary>
+    public double LookAheadMinutes { get; init; }
 
-    public double PeriodSeconds { get; init; }
+    public AdviceRule? Advice { get; init; }
 
-    public double RadiusMinutes { get; init; }
+    /// <summary>For people to read.</summary>
+    public string Settings =>
+        BonusMinutes is null
+            ? $"within {RadiusMinutes} min"
+            : $"every {PeriodSeconds} s, within {RadiusMinutes} min, with a bonus of {BonusMinutes}"
+                + (LookAheadMinutes > 0 ? $", {LookAheadMinutes} min ahead" : "")
+                + (Advice is null ? "" : $", {Advice}");
 
-    /// <summary>Null for <c>nearest</c>.</summary>
-    public double? BonusMinutes { get; init; }
+    /// <summary>Announcing a car takes no random draw, so every policy still meets the same ones.</summary>
+    public FleetResult Replay(Scenario scenario)
+    {
+        var own = scenario with
+        {
+            Market = scenario.Market.WithReposition(Advice is not null),
+            AnnounceMinutes = Math.Min(LookAheadMinutes, scenario.AnnounceMinutes),
+        };
+        var adviser = Advice is null ? null : new Adviser(own, Advice);
+        return FleetReplay.Run(own, state => CreateDispatcher(state, own.Roads), adviser);
+    }
 
-    /// <summary>The settings of <c>nearest</c> to try. A null is searched for.</summary>
-    /// <param name="roads">Those of the world that it will run in.</param>
-    public static List<Rival> Nearest(MapSettings map, double? radiusMinutes = null, RoadNetwork? roads = null) =>
-        [
-            .. Radii(map, radiusMinutes)
-                .Select(radius => new Rival($"within {radius} min", state => new NearestDispatcher(
-                    state,
-                    radius,
-                    roads
-                ))
-                {
-                    PeriodSeconds = NearestDispatcher.PeriodSeconds,
-                    RadiusMinutes = radius,
-                }),
-        ];
-
-    /// <summary>The settings of <c>batch</c> to try. A null is searched for, and so is the bonus.</summary>
-    /// <param name="roads">Those of the world that it will run in.</param>
-    public static List<Rival> Batch(
-        MapSettings map,
-        double? periodSeconds = null,
-        double? radiusMinutes = null,
-        RoadNetwork? roads = null
-    ) =>
-        [
-            .. from period in periodSeconds is { } given ? [given] : PeriodsSeconds
-            from radius in Radii(map, radiusMinutes)
-            from bonus in BonusesMinutes
-            select new Rival(
-                $"every {period} s, within {radius} min, with a bonus of {bonus}",
-                state => new BatchDispatcher(state, period, radius, bonus, roads)
-            )
-            {
-                PeriodSeconds = period,
-                RadiusMinutes = radius,
-                BonusMinutes = bonus,
-            },
-        ];
-
-    /// <summary>A rival may reach as far as a model may, and no further.</summary>
-    private static double[] Radii(MapSettings map, double? given) =>
-        given is null
-            ? [.. RadiiMinutes.Where(radius => radius < map.MaxPickupMinutes), map.MaxPickupMinutes]
-            : [Math.Min(given.Value, map.MaxPickupMinutes)];
+    /// <param name="roads">Those of the world. Null if its cars drive in straight lines.</param>
+    internal IDispatcher CreateDispatcher(MarketState state, RoadNetwork? roads) =>
+        BonusMinutes is { } bonus
+            ? new BatchDispatcher(state, PeriodSeconds, RadiusMinutes, bonus, RoadTravelTimes.Of(roads))
+            : new NearestDispatcher(state, RadiusMinutes, RoadTravelTimes.Of(roads));
 }

@@ -8,6 +8,9 @@ internal interface ITravel
 {
     double Seconds(Place from, Place to, long timeMicroseconds);
 
+    /// <summary>The seconds by origin and destination. Those over the limit may be infinite.</summary>
+    double[,] Table(Place[] from, Place[] to, double limitSeconds, long timeMicroseconds);
+
     /// <summary>A drive that takes <see cref="Seconds"/>.</summary>
     Drive StartDrive(Place from, Place to, long timeMicroseconds);
 

@@ -13,9 +13,18 @@ internal sealed class RoadTravel(RoadNetwork roads) : ITravel
 
     private readonly Router _router = new(roads);
     private readonly RecentSnaps _snaps = new(roads);
+    private RoadTable? _table;
 
     public double Seconds(Place from, Place to, long timeMicroseconds) =>
         _router.Route(_snaps.Origin(from), _snaps.Destination(to), roads.TrafficAt(timeMicroseconds)).Seconds;
+
+    public double[,] Table(Place[] from, Place[] to, double limitSeconds, long timeMicroseconds)
+    {
+        _table ??= new RoadTable(roads, _router);
+        var origins = Array.ConvertAll(from, place => _snaps.Origin(place));
+        var destinations = Array.ConvertAll(to, _snaps.Destination);
+        return _table.Seconds(origins, destinations, limitSeconds, roads.TrafficAt(timeMicroseconds));
+    }
 
     public Drive StartDrive(Place from, Place to, long timeMicroseconds)
     {

@@ -19,6 +19,22 @@ internal sealed class StraightTravel(double minutesPerKm) : ITravel
 
     public double Seconds(Place from, Place to, long timeMicroseconds) => from.KmTo(to) * minutesPerKm * 60;
 
+    public double[,] Table(Place[] from, Place[] to, double limitSeconds, long timeMicroseconds)
+    {
+        var table = new double[from.Length, to.Length];
+        var destinations = Array.ConvertAll(to, place => place.ToPoint());
+        for (var row = 0; row < from.Length; row++)
+        {
+            var origin = from[row].ToPoint();
+            for (var column = 0; column < to.Length; column++)
+            {
+                table[row, column] = origin.KmTo(destinations[column]) * minutesPerKm * 60;
+            }
+        }
+
+        return table;
+    }
+
     public Drive StartDrive(Place from, Place to, long timeMicroseconds)
     {
         var end = timeMicroseconds + MarketClock.ToMicroseconds(Seconds(from, to, timeMicroseconds));

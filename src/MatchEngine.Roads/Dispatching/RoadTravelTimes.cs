@@ -33,6 +33,9 @@ public sealed class RoadTravelTimes : ITravelTimes
 
     private static ReadOnlySpan<float> SharesOfTrip => [0.125f, 0.375f, 0.625f, 0.875f];
 
+    /// <returns>Null for no roads, which a dispatcher takes for straight lines.</returns>
+    public static RoadTravelTimes? Of(RoadNetwork? roads) => roads is null ? null : new RoadTravelTimes(roads);
+
     public double PickupMinutes(MapDetails driver, Place pickup, long timeMicroseconds) =>
         UsualPickupMinutes(driver, pickup, timeMicroseconds)
         * _live.FactorsAt(timeMicroseconds).Of(_live.Areas.Of(pickup));

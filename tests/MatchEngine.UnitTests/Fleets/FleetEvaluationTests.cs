@@ -32,7 +32,7 @@ public class FleetEvaluationTests
         Assert.All(results, fleet =>
         {
             var scenario = new Scenario(Town, trips, fleet.Cars, Seed: 7);
-            var best = Rival.Nearest(Map).Max(rival => FleetReplay.Run(scenario, rival.Create).Total.NetValue);
+            var best = RivalSearch.Nearest(Map).First.Max(rival => rival.Replay(scenario).Total.NetValue);
             Assert.Equal(best, fleet.Policies[0].NetValue.Mean);
         });
         Assert.Equal(1, shares.Max());
@@ -53,6 +53,28 @@ public class FleetEvaluationTests
         Assert.Equal(6 + 4, shares.Count);
         Assert.Equal(1, shares.Max());
         Assert.Equal(2, fleet.Policies[0].NetValues.Distinct().Count());
+    }
+
+    [Fact]
+    public void Batch_full_is_tuned_one_setting_at_a_time_and_looks_no_further_than_cars_are_announced()
+    {
+        var trips = RandomTrips(200, sideKm: 6, seed: 1);
+        using var names = new FleetPolicyNames(Town) { AnnounceMinutes = 3 };
+        var scenario = new Scenario(Town, trips, Cars: 60, Seed: 7) { AnnounceMinutes = 3 };
+        var search = RivalSearch.BatchFull(Map, announceMinutes: 3);
+        var comparison = new FleetComparison(Town, trips, replications: 1, seed: 7) { AnnounceMinutes = 3 };
+
+        var tuned = comparison.Run([60], [names.Parse("batch-full")], _ => { }).Single().Policies.Single();
+
+        var best = tuned.Policy.Rival!;
+        Assert.InRange(tuned.SettingsTried, 15, search.MostSettings);
+        Assert.Equal(NetValue(best), tuned.NetValue.Mean);
+        Assert.True(NetValue(best) > search.Steps[0](search.First[0]).Max(NetValue));
+        Assert.Equal(NetValue(best), search.Steps[^1](best).Max(NetValue));
+        var variants = search.Steps.SelectMany(step => step(best));
+        Assert.Equal([2, 3], variants.Select(rival => rival.LookAheadMinutes).Distinct().Order());
+
+        double NetValue(Rival rival) => rival.Replay(scenario).Total.NetValue;
     }
 
     [Theory]
@@ -115,6 +137,13 @@ public class FleetEvaluationTests
     [InlineData("map.json --trips t.csv --policy nearest --report t.csv", "also uses that file")]
     [InlineData("map.json --trips t.csv --policy nearest --horizon 5", "--horizon is for a market of classes")]
     [InlineData("map.json --events t.csv --policy nearest", "--events is for a market of classes")]
+    [InlineData("map.json --trips t.csv --policy batch-full:2:far", "its radius must be")]
+    [InlineData("map.json --trips t.csv --policy batch-full:2:3:4", "nor one of the policies of a map market")]
+    [InlineData("map.json --trips t.csv --announce -1", "--announce is -1, and must be from 0 to 60")]
+    [InlineData("map.json --trips t.csv --announce NaN", "--announce is NaN")]
+    [InlineData("map.json --trips t.csv --heed 60", "--heed is 60, and must be a share from 0 to 1")]
+    [InlineData("class.json --policy greedy --heed 1", "--heed is for a map market")]
+    [InlineData("class.json", "--policy is required")]
     [InlineData("class.json --policy greedy --fleet 5", "--fleet is for a map market")]
     [InlineData("class.json --policy greedy --trips t.csv", "--trips is for a map market")]
     public void Bad_input_is_refused_with_its_cause(string arguments, string cause)

@@ -248,9 +248,9 @@ public class FleetWorldTests
         var trips = RandomTrips(300, sideKm: 4, seed: 3);
         var scenario = new Scenario(new MapMarket("town", Map), trips, Cars: 10, Seed: 1);
 
-        var nearest = FleetReplay.Run(scenario, Rival.Nearest(Map)[0].Create).Riders;
-        var batch = FleetReplay.Run(scenario, Rival.Batch(Map)[^1].Create).Riders;
-        var reseeded = FleetReplay.Run(scenario with { Seed = 2 }, Rival.Nearest(Map)[0].Create).Riders;
+        var nearest = new Rival(2, 2, null).Replay(scenario).Riders;
+        var batch = new Rival(30, 10, 10).Replay(scenario).Riders;
+        var reseeded = new Rival(2, 2, null).Replay(scenario with { Seed = 2 }).Riders;
 
         Assert.NotEqual(nearest, batch);
         Assert.Equal([true], LostByBoth(nearest, batch).Select(both => both.First == both.Second).Distinct());

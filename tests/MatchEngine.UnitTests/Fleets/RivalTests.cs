@@ -14,6 +14,7 @@ public class RivalTests
 {
     private readonly Dictionary<(Place Driver, Place Rider), double> _roadMinutes = [];
     private RoadNetwork? _roads;
+    private long _now;
 
     private delegate void RoundCheck(List<WaitingJob> riders, List<WaitingJob> drivers, List<Match> matches);
 
@@ -49,7 +50,7 @@ public class RivalTests
     public void In_each_round_nearest_does_what_a_look_at_all_pairs_would(int cars, double radius, bool onRoads)
     {
         _roads = onRoads ? Streets() : null;
-        CheckEachRound(cars, Rival.Nearest(Map, radius, _roads).Single(), (riders, drivers, matches) =>
+        CheckEachRound(cars, RivalSearch.Nearest(Map, radius).First.Single(), (riders, drivers, matches) =>
         {
             List<(string Rider, double Minutes)> expected = [];
             foreach (var rider in riders.OrderBy(rider => rider.Seniority))
@@ -74,22 +75,26 @@ public class RivalTests
     [InlineData(90, 10, 10, 0, false)]
     [InlineData(30, 2, 10, 10, true)]
     [InlineData(120, 30, 4, 0, true)]
+    [InlineData(40, 2, 2, 0, false, 4)]
+    [InlineData(60, 10, 3, 10, false, 2)]
+    [InlineData(60, 10, 4, 0, true, 4)]
     public void In_each_round_batch_makes_the_best_assignment_among_all_pairs(
         int cars,
         double period,
         double radius,
         double bonus,
-        bool onRoads
+        bool onRoads,
+        double lookAhead = 0
     )
     {
         _roads = onRoads ? Streets() : null;
-        var rival = Rival.Batch(Map, period, radius, _roads).Single(rival => rival.BonusMinutes == bonus);
+        var rival = new Rival(period, radius, bonus) { LookAheadMinutes = lookAhead };
         CheckEachRound(cars, rival, (riders, drivers, matches) =>
         {
             var edges =
                 from rider in riders.Index()
                 from driver in drivers.Index()
-                let minutes = Minutes(rider.Item, driver.Item)
+                let minutes = driver.Item.Map!.MinutesUntilReady(_now) + Minutes(rider.Item, driver.Item)
                 where minutes <= radius
                 select new Edge(rider.Index, driver.Index, radius + bonus - minutes);
 
@@ -108,10 +113,7 @@ public class RivalTests
         var market = new MapMarket("town", Map with { DriverPatienceMinutes = 1e6, RiderTimeToLiveSeconds = 60 });
         TripRequest[] requests = [opening, .. crowd];
 
-        var result = FleetReplay.Run(
-            new Scenario(market, requests, Cars: 20, Seed: 1),
-            Rival.Batch(Map, 2, 10)[0].Create
-        );
+        var result = new Rival(2, 10, 0).Replay(new Scenario(market, requests, Cars: 20, Seed: 1));
 
         Assert.All(result.Riders[1..], rider =>
             Assert.Equal((true, 1), (rider.IsServed || rider.HasCancelled, rider.WaitSeconds))
@@ -123,12 +125,12 @@ public class RivalTests
     {
         var shortPickups = Map with { MaxPickupMinutes = 4.5 };
 
-        Assert.Equal([2, 3, 4, 5, 7, 10], Rival.Nearest(Map).Select(rival => rival.RadiusMinutes));
-        Assert.Equal([2, 3, 4, 4.5], Rival.Nearest(shortPickups).Select(rival => rival.RadiusMinutes));
-        Assert.Equal(36, Rival.Batch(Map).DistinctBy(rival => rival.Settings).Count());
+        Assert.Equal([2, 3, 4, 5, 7, 10], RivalSearch.Nearest(Map).First.Select(rival => rival.RadiusMinutes));
+        Assert.Equal([2, 3, 4, 4.5], RivalSearch.Nearest(shortPickups).First.Select(rival => rival.RadiusMinutes));
+        Assert.Equal(36, RivalSearch.Batch(Map).First.DistinctBy(rival => rival.Settings).Count());
         Assert.Equal(
             ["every 7 s, within 4.5 min, with a bonus of 0", "every 7 s, within 4.5 min, with a bonus of 10"],
-            Rival.Batch(shortPickups, 7, 60).Select(rival => rival.Settings)
+            RivalSearch.Batch(shortPickups, 7, 60).First.Select(rival => rival.Settings)
         );
     }
 
@@ -183,11 +185,16 @@ public class RivalTests
     private void CheckEachRound(int cars, Rival rival, RoundCheck check)
     {
         var trips = Array.ConvertAll(RandomTrips(500, sideKm: 4, seed: cars), MoveToStreets);
-        var scenario = new Scenario(new MapMarket("town", Map), trips, cars, Seed: 1) { Roads = _roads };
-        var replay = new SteppedReplay(scenario, rival.Create);
+        var scenario = new Scenario(new MapMarket("town", Map), trips, cars, Seed: 1)
+        {
+            Roads = _roads,
+            AnnounceMinutes = rival.LookAheadMinutes,
+        };
+        var replay = new SteppedReplay(scenario, state => rival.CreateDispatcher(state, _roads));
         while (!replay.World.IsOver)
         {
             var events = replay.Step();
+            _now = replay.World.TimeMicroseconds;
             Assert.Empty(events[..^1].SelectMany(replay.Apply));
             var riders = replay.State.Waiting(MapSettings.RiderClass).ToList();
             var drivers = replay.State.Waiting(MapSettings.DriverClass).ToList();

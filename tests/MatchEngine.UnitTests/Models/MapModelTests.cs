@@ -71,11 +71,9 @@ public class MapModelTests
             .Select(seed =>
             {
                 var scenario = TrainingScenarios.OfGeneratedCity(seed);
-                var batch = Rival.Batch(scenario.Map, periodSeconds: 2, scenario.Map.MaxPickupMinutes, scenario.Roads)[
-                    0
-                ];
+                var batch = new Rival(PeriodSeconds: 2, scenario.Map.MaxPickupMinutes, BonusMinutes: 0);
                 return FleetReplay.Run(scenario, FleetReplay.ByPrices(() => model.Heads, scenario.Roads)).Total.NetValue
-                    / FleetReplay.Run(scenario, batch.Create).Total.NetValue;
+                    / batch.Replay(scenario).Total.NetValue;
             });
 
         Assert.InRange(gains.Average(), 1.01, 2);

@@ -8,7 +8,14 @@ namespace MatchEngine.Training.Evaluation;
 
 internal static class EvaluateCommand
 {
-    private static readonly Option[] OnlyForMaps = [SharedOptions.Trips, EvaluateOptions.Fleets, EvaluateOptions.World];
+    private static readonly Option[] OnlyForMaps =
+    [
+        SharedOptions.Trips,
+        EvaluateOptions.Fleets,
+        EvaluateOptions.World,
+        EvaluateOptions.Announce,
+        EvaluateOptions.Heed,
+    ];
     private static readonly Option[] OnlyForClasses =
     [
         EvaluateOptions.Horizon,

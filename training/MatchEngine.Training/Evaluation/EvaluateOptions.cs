@@ -1,5 +1,6 @@
 using System.CommandLine;
 using MatchEngine.Core.Input;
+using MatchEngine.Fleet;
 using MatchEngine.Training.Evaluation.Map;
 
 namespace MatchEngine.Training.Evaluation;
@@ -12,8 +13,8 @@ internal static class EvaluateOptions
         HelpName = "NAME_OR_MODEL",
         Description =
             $"A model file, or one of {PolicyNames.Known}. For a map market, one of {FleetPolicyNames.Known}. "
-            + "It may repeat. A period or a radius that is left out is searched for.",
-        Required = true,
+            + "It may repeat. A period or a radius that is left out is searched for. "
+            + "[default for a map market: general batch batch-full]",
         AllowMultipleArgumentsPerToken = true,
     };
 
@@ -33,6 +34,20 @@ internal static class EvaluateOptions
     {
         HelpName = "TRUE.roads",
         Description = "For a map market: the roads that the cars truly drive on. [default: the market's own]",
+    };
+    public static readonly Option<double?> Announce = new("--announce")
+    {
+        HelpName = "MINUTES",
+        Description =
+            "For a map market: how long before it is free a busy car is announced. With 0, none is. "
+            + $"[default: {Scenario.UsualAnnounceMinutes}]",
+    };
+    public static readonly Option<double?> Heed = new("--heed")
+    {
+        HelpName = "SHARE",
+        Description =
+            "For a map market: the share of idle drivers who heed advice, from 0 to 1. "
+            + $"[default: {Scenario.UsualHeedShare}]",
     };
     public static readonly Option<double?> Horizon = new("--horizon")
     {
@@ -66,9 +81,15 @@ internal static class EvaluateOptions
     };
 
     /// <summary>In the order given, and then the incumbent if it is not among them.</summary>
-    public static List<string> ReadPolicies(this ParseResult parsed)
+    /// <param name="usual">Those to run if none is given.</param>
+    public static List<string> ReadPolicies(this ParseResult parsed, params string[] usual)
     {
-        var policies = parsed.GetRequiredValue(Policies).ToList();
+        List<string> policies = [.. parsed.GetValue(Policies) is { Length: > 0 } given ? given : usual];
+        if (policies.Count == 0)
+        {
+            throw new BadInputException($"--policy is required: a model file, or one of {PolicyNames.Known}.");
+        }
+
         if (parsed.GetValue(Incumbent) is { } incumbent && !policies.Contains(incumbent))
         {
             policies.Add(incumbent);
@@ -76,6 +97,24 @@ internal static class EvaluateOptions
 
         return policies;
     }
+
+    public static double ReadAnnounceMinutes(this ParseResult parsed) =>
+        parsed.GetValue(Announce) switch
+        {
+            null => Scenario.UsualAnnounceMinutes,
+            double minutes and >= 0 and <= 60 => minutes,
+            var wrong => throw new BadInputException($"--announce is {wrong}, and must be from 0 to 60 minutes."),
+        };
+
+    public static double ReadHeedShare(this ParseResult parsed) =>
+        parsed.GetValue(Heed) switch
+        {
+            null => Scenario.UsualHeedShare,
+            double share and >= 0 and <= 1 => share,
+            var wrong => throw new BadInputException(
+                $"--heed is {wrong}, and must be a share from 0 to 1, such as 0.6."
+            ),
+        };
 
     public static int ReadReplications(this ParseResult parsed, int usual) =>
         CheckReplications(parsed.GetValue(Replications) ?? usual);

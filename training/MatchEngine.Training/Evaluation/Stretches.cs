@@ -20,7 +20,10 @@ internal static class Stretches
     /// <summary>Short histories are replayed more often, up to about this many riders for each fleet.</summary>
     private const int RidersReplayed = 120_000;
 
-    /// <summary>The net value of each stretch, over a scarce, a usual and an ample fleet together.</summary>
+    /// <summary>
+    /// The net value of each stretch, over a scarce, a usual and an ample fleet together. Busy cars are announced, and a
+    /// model advises if the market has that on.
+    /// </summary>
     /// <param name="roads">Both the world's and the dispatcher's.</param>
     /// <param name="createPrices">It gives null for the baseline. Any thread may call it.</param>
     public static double[] Replay(
@@ -33,7 +36,11 @@ internal static class Stretches
         var scenarios =
             from cars in Scenario.UsualFleets(trips)
             from seed in Enumerable.Range(1, Math.Clamp(RidersReplayed / trips.Count, 2, 30))
-            select new Scenario(market, trips, cars, seed) { Roads = roads };
+            select new Scenario(market, trips, cars, seed)
+            {
+                Roads = roads,
+                AnnounceMinutes = Scenario.UsualAnnounceMinutes,
+            };
         var results = scenarios
             .AsParallel()
             .AsOrdered()

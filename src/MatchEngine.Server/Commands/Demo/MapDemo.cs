@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using MatchEngine.Client;
-using MatchEngine.Core.Scores;
+using MatchEngine.Core.Markets;
 using MatchEngine.Fleet;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Text;
@@ -26,13 +26,16 @@ internal sealed class MapDemo(ServedFile file, MapModel model, int seed)
 
     private readonly DemoCity _city = new();
 
+    private MapMarket Market => model.Market.WithReposition(isOn: true);
+
     /// <param name="cars">Null takes the usual fleet for the trips.</param>
     public async Task RunAsync(TimeSpan length, int? cars, bool watch)
     {
         var trips = _city.DrawTrips(Start, length, seed);
-        var scenario = new Scenario(model.Market, trips, cars ?? Scenario.UsualFleets(trips)[1], seed)
+        var scenario = new Scenario(Market, trips, cars ?? Scenario.UsualFleets(trips)[1], seed)
         {
             Roads = _city.Roads,
+            AnnounceMinutes = Scenario.UsualAnnounceMinutes,
         };
         MapDemoOutput.PrintIntroduction(scenario, length, file);
         await DemoEngine.RunAsync(CopyOntoStreets, async (engine, client) =>
@@ -40,8 +43,8 @@ internal sealed class MapDemo(ServedFile file, MapModel model, int seed)
             var stopping = engine.StopRequested;
             var served = await ServeAsync(new ServedFleet(client, scenario), length / MatchesShown, stopping);
             Console.WriteLine();
-            var (nearest, batch) = await Task.Run(() => TunedRival.Search(scenario, stopping));
-            MapDemoOutput.PrintResults(scenario, served, nearest, batch);
+            var (nearest, batch, batchFull) = await Task.Run(() => TunedRival.Search(scenario, stopping));
+            MapDemoOutput.PrintResults(scenario, served, nearest, batch, batchFull);
         });
 
         if (watch)
@@ -57,7 +60,7 @@ internal sealed class MapDemo(ServedFile file, MapModel model, int seed)
         }
     }
 
-    private static async Task<Score> ServeAsync(ServedFleet fleet, TimeSpan showEvery, CancellationToken stopping)
+    private static async Task<FleetResult> ServeAsync(ServedFleet fleet, TimeSpan showEvery, CancellationToken stopping)
     {
         var nextShown = Start + (showEvery / 2);
         MapDemoOutput.PrintMatchHeader();
@@ -71,7 +74,7 @@ internal sealed class MapDemo(ServedFile file, MapModel model, int seed)
             }
         }
 
-        return fleet.World.Result.Total;
+        return fleet.World.Result;
     }
 
     private static async Task WatchAsync(Engine engine, MatchEngineClient client, Scenario scenario)
@@ -100,7 +103,7 @@ internal sealed class MapDemo(ServedFile file, MapModel model, int seed)
     {
         var roadsPath = Path.Combine(folder, "demo.roads");
         RoadsFile.Write(roadsPath, _city.Roads);
-        var onStreets = model.Market.WithRoadsPath(roadsPath);
+        var onStreets = Market.WithRoadsPath(roadsPath);
         var copy = file with { FilePath = Path.Combine(folder, file.IsModel ? "demo.onnx" : "demo.json") };
         if (file.IsModel)
         {

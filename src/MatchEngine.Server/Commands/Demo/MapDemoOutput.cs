@@ -17,7 +17,8 @@ internal static class MapDemoOutput
             $"""
             A made-up city of one-way streets, and a river with {DemoCity.Bridges} bridges: {riders}.
             The trips are drawn from aggregate figures of the New York City Taxi and Limousine Commission.
-            A real engine dispatches {scenario.Cars:N0} cars over gRPC, with {model}. Some of its matches:
+            A real engine dispatches {scenario.Cars:N0} cars over gRPC, with {model}.
+            It gives busy cars their next rides, and the demo turns on its advice to idle drivers. Some of its matches:
 
             """
         );
@@ -36,22 +37,36 @@ internal static class MapDemoOutput
                 + $"{match.PickupTime.ToTimeSpan().TotalSeconds, 7:F0} s"
         );
 
-    public static void PrintResults(Scenario scenario, Score served, TunedRival nearest, TunedRival batch)
+    public static void PrintResults(
+        Scenario scenario,
+        FleetResult served,
+        TunedRival nearest,
+        TunedRival batch,
+        TunedRival batchFull
+    )
     {
         TextTable.Print(
-            ["Policy", "Net value", "Riders served", "Mean wait", "Mean pickup"],
-            [ToRow("nearest", nearest.Score), ToRow("batch", batch.Score), ToRow("MatchEngine", served)]
+            ["Policy", "Net value", "Riders served", "Mean wait", "Mean pickup", "Empty a ride", "Advice heeded"],
+            [
+                ToRow("nearest", nearest.Result),
+                ToRow("batch", batch.Result),
+                ToRow("batch-full", batchFull.Result),
+                ToRow("MatchEngine", served),
+            ]
         );
+        var overBatching = $"{Gain(served, batchFull)} than batch-full, {Gain(served, batch)} than batch";
         Console.WriteLine(
             $"""
-            MatchEngine earned {Gain(served, batch)} than batch, and {Gain(served, nearest)} than nearest.
+            MatchEngine earned {overBatching}, and {Gain(served, nearest)} than nearest.
 
-            All three met the same riders, and knew the streets. Each rival has its best setting in hindsight:
-              nearest  the nearest driver {nearest.Settings} (of {nearest.SettingsTried} settings)
-              batch    an optimal assignment {batch.Settings} (of {batch.SettingsTried})
+            All four met the same riders, and knew the streets. Each rival has its best setting in hindsight:
+              nearest     the nearest driver {nearest.Rival.Settings} (of {nearest.SettingsTried} settings)
+              batch       an optimal assignment {batch.Rival.Settings} (of {batch.SettingsTried})
+              batch-full  batch with next rides and advice (of {batchFull.SettingsTried}):
+                          {batchFull.Rival.Settings}
             """
         );
-        PrintAssumptions(scenario.Map);
+        PrintAssumptions(scenario);
         var fleets = Scenario.UsualFleets(scenario.Trips);
         Console.WriteLine(
             "This is one draw, and --seed makes another. "
@@ -65,7 +80,7 @@ internal static class MapDemoOutput
         Console.WriteLine(
             $$$$"""
 
-            Next, serve this market yourself, without the demo's streets:
+            Next, serve this market yourself, without the demo's streets and with advice as its file has it:
 
               {{{{file.ServeCommand}}}}
 
@@ -84,7 +99,9 @@ internal static class MapDemoOutput
         );
     }
 
-    private static void PrintAssumptions(MapSettings map) =>
+    private static void PrintAssumptions(Scenario scenario)
+    {
+        var map = scenario.Map;
         Console.WriteLine(
             $"""
             Net value is the fares, each counted at its match, less the costs. These are assumed:
@@ -93,25 +110,34 @@ internal static class MapDemoOutput
               A matched rider cancels with a chance of {FleetWorld.CancelChancePerMinute
                 * 100:F1}% for each minute of the pickup.
               An idle car moves on after {map.DriverPatienceMinutes} minutes on average.
+              A busy car is announced up to {scenario.AnnounceMinutes} minutes before it is free.
+              An idle driver heeds advice with a chance of {100 * scenario.HeedShare:F0}%.
               A car takes the quickest route along the streets.
               Every empty drive costs ${map.PickupCostPerMinute:F2} a minute.
             """
         );
+    }
 
-    private static string[] ToRow(string policy, Score score) =>
+    private static string[] ToRow(string policy, FleetResult result)
+    {
+        var score = result.Total;
+        return
         [
             policy,
             $"{score.NetValue:$#,0;-$#,0}",
             $"{(score.Left.ServedShare() ?? 0) * 100:F1}%",
             $"{score.Left.MeanWaitSeconds() ?? 0:F0} s",
             $"{score.MeanPickupSeconds() ?? 0:F0} s",
+            $"{result.EmptySeconds / Math.Max(score.Left.Served, 1):F0} s",
+            result.Advice.Given > 0 ? $"{result.Advice.Heeded:N0} of {result.Advice.Given:N0}" : "",
         ];
+    }
 
     /// <summary>A share of a loss would mislead, so then the gain is in dollars.</summary>
-    private static string Gain(Score served, TunedRival rival)
+    private static string Gain(FleetResult served, TunedRival rival)
     {
-        var rivalValue = rival.Score.NetValue;
-        var gain = served.NetValue - rivalValue;
+        var rivalValue = rival.Result.Total.NetValue;
+        var gain = served.Total.NetValue - rivalValue;
         var size = rivalValue > 0 ? $"{Math.Abs(gain) / rivalValue * 100:F1}%" : $"${Math.Abs(gain):N0}";
         return $"{size} {(gain >= 0 ? "more" : "less")}";
     }

@@ -1,5 +1,6 @@
 using MatchEngine.Client;
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
 using MatchEngine.Fleet;
 using MatchEngine.Formats.Text;
 using MatchEngine.Server.Protocol;
@@ -18,16 +19,24 @@ internal sealed class ServedFleet(MatchEngineClient client, Scenario scenario)
 
     public FleetWorld World { get; } = new(scenario);
 
-    /// <summary>Sends the events of one round, and tells the world of the matches.</summary>
+    /// <summary>Sends the events of one round, and tells the world of the matches and the advice.</summary>
     public async Task<List<V1.Match>> StepAsync(CancellationToken cancellation = default)
     {
         World.Step(_events);
         List<V1.Match> matches = [];
+        List<Reposition> advice = [];
         foreach (var batch in _events.Select(ToMessage).Chunk(RequestLimits.MaxEvents))
         {
             var request = new DecideRequest { Market = scenario.Market.Name, Events = { batch } };
             var response = await client.DecideAsync(request, cancellation);
             matches.AddRange(response.Matches);
+            advice.AddRange(response.Repositions);
+        }
+
+        // No driver is advised after its match, so the advice goes first.
+        foreach (var one in advice)
+        {
+            World.NoteAdvice(one.JobId, new Place(one.Destination.Latitude, one.Destination.Longitude));
         }
 
         foreach (var match in matches)
@@ -49,9 +58,11 @@ internal sealed class ServedFleet(MatchEngineClient client, Scenario scenario)
                 message.Arrival = new Arrival
                 {
                     ClassId = scenario.Market.Classes[source.JobClass].Id,
+                    ParticipantId = source.ParticipantId,
                     TimeToLive = source.TimeToLiveMicroseconds is { } life ? Messages.ToDuration(life) : null,
                     Location = MapMessages.ToMessage(source.Map!.Location),
                     Trip = MapMessages.ToMessage(source.Map.Trip),
+                    ReadyTime = source.Map.ReadyMicroseconds is { } ready ? Messages.ToTimestamp(ready) : null,
                 };
                 break;
             case JobEventKind.Abandonment:

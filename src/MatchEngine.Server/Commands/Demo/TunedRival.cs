@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using MatchEngine.Core.Scores;
 using MatchEngine.Fleet;
 using MatchEngine.Fleet.Rivals;
 using MatchEngine.Terminal;
@@ -7,34 +6,60 @@ using MatchEngine.Terminal;
 namespace MatchEngine.Server.Commands.Demo;
 
 /// <summary>A rival in the setting with which it earned most.</summary>
-internal sealed record TunedRival(string Settings, int SettingsTried, Score Score)
+internal sealed record TunedRival(Rival Rival, int SettingsTried, FleetResult Result)
 {
-    /// <summary>Replays a scenario under every setting of both rivals, on all cores.</summary>
-    public static (TunedRival Nearest, TunedRival Batch) Search(Scenario scenario, CancellationToken stopping)
+    /// <summary>Tunes each rival on one scenario, on all cores.</summary>
+    public static (TunedRival Nearest, TunedRival Batch, TunedRival BatchFull) Search(
+        Scenario scenario,
+        CancellationToken stopping
+    )
     {
-        var nearest = Rival.Nearest(scenario.Map, roads: scenario.Roads);
-        var batch = Rival.Batch(scenario.Map, roads: scenario.Roads);
-        Rival[] all = [.. nearest, .. batch];
-        var scores = new ConcurrentDictionary<Rival, Score>();
+        var nearest = RivalSearch.Nearest(scenario.Map);
+        var batch = RivalSearch.Batch(scenario.Map);
+        var batchFull = RivalSearch.BatchFull(scenario.Map, scenario.AnnounceMinutes);
+        double planned = nearest.MostSettings + batch.MostSettings + batchFull.MostSettings;
+        var finished = 0;
+        return ProgressBar.Run("Tuning the rivals", report =>
+        {
+            return (Tune(nearest), Tune(batch), Tune(batchFull));
+
+            TunedRival Tune(RivalSearch search) =>
+                Search(search, scenario, () => report(Interlocked.Increment(ref finished) / planned), stopping);
+        });
+    }
+
+    private static TunedRival Search(
+        RivalSearch search,
+        Scenario scenario,
+        Action reportOne,
+        CancellationToken stopping
+    )
+    {
+        List<Rival> tried = [];
+        var results = new ConcurrentDictionary<Rival, FleetResult>();
         var options = new ParallelOptions
         {
             CancellationToken = stopping,
             MaxDegreeOfParallelism = Environment.ProcessorCount,
         };
-
-        // Some settings take ten times as long as others, so a core takes one at a time.
-        var oneByOne = Partitioner.Create(all, EnumerablePartitionerOptions.NoBuffering);
-        ProgressBar.Run("Tuning the rivals", report => Parallel.ForEach(oneByOne, options, rival =>
-            {
-                scores[rival] = FleetReplay.Run(scenario, rival.Create).Total;
-                report(scores.Count / (double)all.Length);
-            }));
-        return (BestOf(nearest), BestOf(batch));
-
-        TunedRival BestOf(List<Rival> settings)
+        var best = Try(search.First);
+        foreach (var step in search.Steps)
         {
-            var best = settings.MaxBy(rival => scores[rival].NetValue)!;
-            return new TunedRival(best.Settings, settings.Count, scores[best]);
+            best = Try([.. step(best).Except(tried)]);
+        }
+
+        return new TunedRival(best, tried.Count, results[best]);
+
+        Rival Try(Rival[] settings)
+        {
+            // Some settings take ten times as long as others, so a core takes one at a time.
+            Parallel.ForEach(Partitioner.Create(settings, EnumerablePartitionerOptions.NoBuffering), options, rival =>
+            {
+                results[rival] = rival.Replay(scenario);
+                reportOne();
+            });
+            tried.AddRange(settings);
+            return tried.MaxBy(rival => results[rival].Total.NetValue)!;
         }
     }
 }

@@ -68,7 +68,7 @@ internal sealed class RunningMapModel : RunningModel
 
     public override IDispatcher CreateDispatcher(MarketState jobs)
     {
-        var travel = NewTravel ?? (Roads is null ? null : new RoadTravelTimes(Roads));
+        var travel = NewTravel ?? RoadTravelTimes.Of(Roads);
 
         // One that is there already has been kept through a change of roads.
         Dispatcher?.ChangeTravel(travel);

@@ -20,11 +20,6 @@ internal sealed class FleetComparison(
     RoadNetwork? world = null
 )
 {
-    private const int SettingsKept = 4;
-
-    /// <summary>Settings are first ranked on about this many riders, as a ranking on few is mostly noise.</summary>
-    private const int RidersInFirstRanking = 20_000;
-
     private readonly TripRequest[] _replayed = QuietDays.Skip(trips, world);
 
     public MapMarket Market => market;
@@ -35,6 +30,16 @@ internal sealed class FleetComparison(
 
     /// <summary>How many trips of the file are not among <see cref="Trips"/>, as they lie off the world.</summary>
     public int TripsOffRoads { get; init; }
+
+    public double AnnounceMinutes { get; init; } = Scenario.UsualAnnounceMinutes;
+
+    public double HeedShare { get; init; } = Scenario.UsualHeedShare;
+
+    /// <summary>Settings are first ranked on about this many riders, as a ranking on few is mostly noise.</summary>
+    public int RidersInFirstRanking { get; init; } = 20_000;
+
+    /// <summary>So many of the best settings then run on all seeds.</summary>
+    public int SettingsKept { get; init; } = 4;
 
     public int Replications => replications;
 
@@ -49,41 +54,47 @@ internal sealed class FleetComparison(
     public TimeSpan ReplayedTime =>
         TimeSpan.FromMicroseconds(_replayed[^1].TimeMicroseconds - _replayed[0].TimeMicroseconds);
 
-    /// <param name="policies">For each, the settings to choose from.</param>
+    /// <param name="policies">For each, the settings to start with.</param>
     /// <param name="progress">Gets the share that is done, from any thread.</param>
     public PoliciesWithFleet[] Run(int[] fleets, List<List<FleetPolicy>> policies, Action<double> progress)
     {
-        var searches = fleets.SelectMany(cars => policies.Select(settings => CreateRuns(settings, cars))).ToList();
+        var searches = fleets
+            .SelectMany(cars => policies.Select(settings => new PolicySearch(settings, cars, replications)))
+            .ToList();
         var firstSeeds = Math.Clamp(RidersInFirstRanking / trips.Length, 1, replications);
         var laterSeeds = replications - firstSeeds;
         var planned = searches.Sum(search =>
-            ((long)search.Count * firstSeeds) + (Math.Min(search.Count, SettingsKept) * laterSeeds)
+            ((long)search.MostSettings * firstSeeds) + (Math.Min(search.MostSettings, SettingsKept) * laterSeeds)
         );
         var finished = 0L;
 
-        Replay(searches, Enumerable.Range(0, firstSeeds), ReportOne);
-        var shortlists = searches.ConvertAll(search => BestFirst(search).Take(SettingsKept).ToList());
-        Replay(shortlists, Enumerable.Range(firstSeeds, laterSeeds), ReportOne);
+        for (var step = 0; step < searches.Max(search => search.Steps); step++)
+        {
+            var added = searches.SelectMany(search => search.TakeStep(step));
+            Replay([.. added], Enumerable.Range(0, firstSeeds), ReportOne);
+        }
 
-        var chosen = shortlists.Select(search => BestFirst(search).First());
+        // A search that has soon found its best settings has tried fewer than it might.
+        finished += searches.Sum(search => (long)search.MostSettings - search.SettingsTried) * firstSeeds;
+        var shortlists = searches.ConvertAll(search => search.BestFirst.Take(SettingsKept).ToList());
+        Replay([.. shortlists.SelectMany(list => list)], Enumerable.Range(firstSeeds, laterSeeds), ReportOne);
+
+        var chosen = searches.Zip(shortlists, Choose);
         return [.. chosen.GroupBy(runs => runs.Cars).Select(fleet => new PoliciesWithFleet(fleet.Key, [.. fleet]))];
 
-        void ReportOne() => progress((double)Interlocked.Increment(ref finished) / planned);
+        void ReportOne() => progress(Math.Min((double)Interlocked.Increment(ref finished) / planned, 1));
     }
 
-    private static IEnumerable<PolicyRuns> BestFirst(List<PolicyRuns> search) =>
-        search.OrderByDescending(runs => runs.NetValue.Mean);
-
-    private List<PolicyRuns> CreateRuns(List<FleetPolicy> settings, int cars) =>
-        settings.ConvertAll(policy => new PolicyRuns(policy, cars, replications, settings.Count));
-
-    private void Replay(List<List<PolicyRuns>> searches, IEnumerable<int> toRun, Action reportOne)
+    private static PolicyRuns Choose(PolicySearch search, List<PolicyRuns> shortlist)
     {
-        var replays =
-            from replication in toRun
-            from search in searches
-            from runs in search
-            select (Runs: runs, Replication: replication);
+        var best = shortlist.MaxBy(runs => runs.NetValue.Mean)!;
+        best.SettingsTried = search.SettingsTried;
+        return best;
+    }
+
+    private void Replay(List<PolicyRuns> settings, IEnumerable<int> toRun, Action reportOne)
+    {
+        var replays = from replication in toRun from runs in settings select (Runs: runs, Replication: replication);
 
         // Each core takes one replay at a time, as those of different policies differ much in length.
         var oneAtATime = Partitioner.Create(replays, EnumerablePartitionerOptions.NoBuffering);
@@ -91,8 +102,13 @@ internal sealed class FleetComparison(
         Parallel.ForEach(oneAtATime, cores, replay =>
         {
             var (runs, replication) = replay;
-            var scenario = new Scenario(market, _replayed, runs.Cars, SeedOf(replication)) { Roads = world };
-            runs.Add(replication, FleetReplay.Run(scenario, runs.Policy.Create), Groups);
+            var scenario = new Scenario(market, _replayed, runs.Cars, SeedOf(replication))
+            {
+                Roads = world,
+                AnnounceMinutes = AnnounceMinutes,
+                HeedShare = HeedShare,
+            };
+            runs.Add(replication, runs.Policy.Replay(scenario), Groups);
             reportOne();
         });
     }

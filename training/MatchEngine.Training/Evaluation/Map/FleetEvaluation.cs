@@ -24,9 +24,11 @@ internal static class FleetEvaluation
     private const double MostIdleMoves = 2e6;
     private const double MostIdleMovesForTrip = 50;
 
+    private static readonly string[] UsualPolicies = ["general", "batch", "batch-full"];
+
     public static void Run(ParseResult parsed, MapMarket market)
     {
-        var names = parsed.ReadPolicies();
+        var names = parsed.ReadPolicies(UsualPolicies);
         var reportPath = parsed.GetValue(EvaluateOptions.Report);
         var worldPath = parsed.GetValue(EvaluateOptions.World);
         if (reportPath is not null)
@@ -37,12 +39,15 @@ internal static class FleetEvaluation
 
         var known = ReplayRoads.Read(market);
         var world = worldPath is null ? known : RoadsFile.Read(worldPath);
-        using var parser = new FleetPolicyNames(market, world, known);
+        using var parser = new FleetPolicyNames(market, known) { AnnounceMinutes = parsed.ReadAnnounceMinutes() };
         var policies = names.ConvertAll(parser.Parse);
         var comparison = ReadComparison(parsed, market, world);
+        if (worldPath is not null)
+        {
+            // Roads of another city would give a model absurd times, and no error.
+            ReplayRoads.TripsOn(known, comparison.Trips, market.RoadsPath);
+        }
 
-        // Roads of another city would give a model absurd times, and no error.
-        ReplayRoads.TripsOn(known, comparison.Trips, market.RoadsPath);
         var fleets = ReadFleets(parsed, comparison);
         var results = ProgressBar.Run("Replaying", progress => comparison.Run(fleets, policies, progress));
         var models = results[0].Policies.Select(runs => runs.Policy.Model).OfType<Model>();
@@ -92,6 +97,8 @@ internal static class FleetEvaluation
         )
         {
             TripsOffRoads = allTrips.Length - trips.Length,
+            AnnounceMinutes = parsed.ReadAnnounceMinutes(),
+            HeedShare = parsed.ReadHeedShare(),
         };
         if (comparison.SkippedDays > 0)
         {
@@ -151,6 +158,7 @@ internal static class FleetEvaluation
             FleetTables.ByLength(fleet, comparison.Groups).Print();
         }
 
+        FleetTables.EmptyDriving(results).Print();
         FleetTables.Settings(results).Print();
         Console.WriteLine("Assumptions:");
         foreach (var point in FleetAssumptions.Points(comparison, results))
@@ -164,6 +172,11 @@ internal static class FleetEvaluation
         foreach (var fleet in results)
         {
             FleetTables.Policies(fleet).Print();
+        }
+
+        foreach (var sentence in results.Select(FleetTables.OverLesserRivals).Where(sentence => sentence.Length > 0))
+        {
+            Console.WriteLine(sentence);
         }
     }
 }

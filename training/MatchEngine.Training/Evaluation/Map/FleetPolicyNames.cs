@@ -1,9 +1,7 @@
 using System.Globalization;
-using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
-using MatchEngine.Core.State;
 using MatchEngine.Fleet;
 using MatchEngine.Fleet.Rivals;
 using MatchEngine.Models;
@@ -12,49 +10,42 @@ using MatchEngine.Roads;
 
 namespace MatchEngine.Training.Evaluation.Map;
 
-/// <summary>A rival with its settings chosen, or a model.</summary>
-/// <param name="Name">As the user typed it.</param>
-/// <param name="Settings">For people to read.</param>
-/// <param name="Create">Any thread may call it.</param>
-internal sealed record FleetPolicy(string Name, string Settings, Func<MarketState, IDispatcher> Create)
-{
-    public Rival? Rival { get; init; }
-
-    public MapModel? Model { get; init; }
-}
-
 /// <summary>Turns what follows <c>--policy</c> into policies of a map market, and owns the models it reads.</summary>
-/// <param name="world">The roads of the replays, which the rivals know.</param>
 /// <param name="known">The roads that a model goes by.</param>
-internal sealed class FleetPolicyNames(MapMarket market, RoadNetwork? world = null, RoadNetwork? known = null)
-    : IDisposable
+internal sealed class FleetPolicyNames(MapMarket market, RoadNetwork? known = null) : IDisposable
 {
-    public const string Known = "general, nearest[:RADIUS], batch[:PERIOD[:RADIUS]]";
+    public const string Known = "general, nearest[:RADIUS], batch[:PERIOD[:RADIUS]], batch-full[:PERIOD[:RADIUS]]";
 
     private const double ShortestPeriodSeconds = 0.1;
     private const double LongestPeriodSeconds = 3600;
 
     private readonly List<IDisposable> _owned = [];
 
-    /// <returns>The policy with each of the settings that the name leaves open.</returns>
+    /// <summary>That of the replays, which is as far as <c>batch-full</c> can look ahead.</summary>
+    public double AnnounceMinutes { get; init; } = Scenario.UsualAnnounceMinutes;
+
+    /// <returns>The policy with each of the settings that its search starts with.</returns>
     public List<FleetPolicy> Parse(string name)
     {
         var map = market.Settings;
         return name.Split(':') switch
         {
             ["general"] => [FromModel(name, GeneralModel.For(market))],
-            ["nearest"] => FromRivals(Rival.Nearest(map, roads: world)),
-            ["nearest", var radius] => FromRivals(Rival.Nearest(map, ParseRadius(name, radius), world)),
-            ["batch"] => FromRivals(Rival.Batch(map, roads: world)),
-            ["batch", var period] => FromRivals(Rival.Batch(map, ParsePeriod(name, period), roads: world)),
-            ["batch", var period, var radius] => FromRivals(
-                Rival.Batch(map, ParsePeriod(name, period), ParseRadius(name, radius), world)
+            ["nearest"] => FromRival(RivalSearch.Nearest(map)),
+            ["nearest", var radius] => FromRival(RivalSearch.Nearest(map, ParseRadius(name, radius))),
+            ["batch", .. { Length: <= 2 } given] => FromRival(RivalSearch.Batch(map, Period(given), Radius(given))),
+            ["batch-full", .. { Length: <= 2 } given] => FromRival(
+                RivalSearch.BatchFull(map, AnnounceMinutes, Period(given), Radius(given))
             ),
             _ => [FromModel(name, ReadModel(name))],
         };
 
-        List<FleetPolicy> FromRivals(List<Rival> rivals) =>
-            rivals.ConvertAll(rival => new FleetPolicy(name, rival.Settings, rival.Create) { Rival = rival });
+        double? Period(string[] given) => given.Length > 0 ? ParsePeriod(name, given[0]) : null;
+
+        double? Radius(string[] given) => given.Length > 1 ? ParseRadius(name, given[1]) : null;
+
+        List<FleetPolicy> FromRival(RivalSearch search) =>
+            [.. search.First.Select(rival => FleetPolicy.Of(name, rival, search))];
     }
 
     public void Dispose() => _owned.ForEach(owned => owned.Dispose());
@@ -112,7 +103,8 @@ internal sealed class FleetPolicyNames(MapMarket market, RoadNetwork? world = nu
         var prices = new ThreadLocal<IJobPrices>(model.CreatePrices);
         _owned.Add(prices);
         _owned.Add(model);
-        return new FleetPolicy(name, $"the model {model.Id}", FleetReplay.ByPrices(() => prices.Value, known))
+        var createDispatcher = FleetReplay.ByPrices(() => prices.Value, known);
+        return new FleetPolicy(name, $"the model {model.Id}", scenario => FleetReplay.Run(scenario, createDispatcher))
         {
             Model = model,
         };

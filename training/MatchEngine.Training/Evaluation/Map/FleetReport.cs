@@ -32,7 +32,15 @@ internal sealed class FleetReport(FleetComparison comparison, PoliciesWithFleet[
 
         var rivalName = $"{rival.Policy.Name}, its best rival";
         var gain = subject.GainOver(rival);
-        return Headline.Against($"{name},", gain, ServiceOf(subject), rivalName, rival.NetValue.Mean, ServiceOf(rival));
+        return Headline.Against(
+            $"{name},",
+            gain,
+            ServiceOf(subject),
+            rivalName,
+            rival.NetValue.Mean,
+            ServiceOf(rival),
+            FleetTables.OverLesserRivals(fleet)
+        );
     }
 
     private static HeadlineFigures ServiceOf(PolicyRuns runs)
@@ -68,6 +76,7 @@ internal sealed class FleetReport(FleetComparison comparison, PoliciesWithFleet[
             <h2>The policies side by side</h2>
             <p>{FleetTables.Describe(comparison)}</p>
             {Html.Lines(results.Select(FleetTables.Policies).Select(ReportPage.Table))}
+            {ReportPage.Table(FleetTables.EmptyDriving(results))}
             {ReportPage.Table(FleetTables.Settings(results))}
             """
         );

@@ -36,6 +36,32 @@ internal static class FleetTables
             ];
     }
 
+    /// <summary>The subject's gains over the rivals that its row of the table leaves out. Empty if none is.</summary>
+    public static string OverLesserRivals(PoliciesWithFleet fleet)
+    {
+        var subject = fleet.Subject;
+        var gains = string.Join(", and ", fleet.LesserRivalsOf(subject).Select(rival => DescribeGain(subject, rival)));
+        return gains.Length == 0 ? "" : $"{WithCars(fleet)}, {subject.Policy.Name} also earned {gains}.";
+    }
+
+    public static ResultTable EmptyDriving(PoliciesWithFleet[] results)
+    {
+        return new ResultTable(
+            "Driving with no rider on board, and the advice of a mean replay:",
+            ["Policy", "Cars", "Empty minutes a ride", "Advice given", "Heeded"],
+            [.. results.SelectMany(fleet => fleet.Policies).Select(ToRow)]
+        );
+
+        static string[] ToRow(PolicyRuns runs) =>
+            [
+                runs.Policy.Name,
+                $"{runs.Cars:N0}",
+                $"{runs.EmptySecondsPerRide / 60:N2}",
+                $"{runs.AdviceGiven:N0}",
+                $"{runs.AdviceHeeded:N0}",
+            ];
+    }
+
     public static ResultTable Settings(PoliciesWithFleet[] results)
     {
         var rows = results.SelectMany(fleet => fleet.Policies).Select(ToRow);

@@ -5,8 +5,7 @@ using MatchEngine.Fleet;
 namespace MatchEngine.Training.Evaluation.Map;
 
 /// <summary>The replays of one policy with one fleet. Threads may add different replications at once.</summary>
-/// <param name="settingsTried">How many settings this policy's were chosen from.</param>
-internal sealed class PolicyRuns(FleetPolicy policy, int cars, int replications, int settingsTried)
+internal sealed class PolicyRuns(FleetPolicy policy, int cars, int replications)
 {
     private readonly Run?[] _runs = new Run?[replications];
 
@@ -14,7 +13,8 @@ internal sealed class PolicyRuns(FleetPolicy policy, int cars, int replications,
 
     public int Cars => cars;
 
-    public int SettingsTried => settingsTried;
+    /// <summary>How many settings this policy's were chosen from.</summary>
+    public int SettingsTried { get; set; } = 1;
 
     /// <summary>Of the replications so far, in their order.</summary>
     public IEnumerable<double> NetValues => Runs.Select(run => run.Total.NetValue);
@@ -23,12 +23,24 @@ internal sealed class PolicyRuns(FleetPolicy policy, int cars, int replications,
 
     public Score Total => Pool(Runs.Select(run => run.Total));
 
+    /// <summary>All driving with no rider on board, over the riders served. Null if none was.</summary>
+    public double? EmptySecondsPerRide =>
+        Total.Left.Served > 0 ? Runs.Sum(run => run.EmptySeconds) / Total.Left.Served : null;
+
+    /// <summary>In a mean replication.</summary>
+    public double AdviceGiven => Runs.Average(run => run.Advice.Given);
+
+    /// <summary>In a mean replication.</summary>
+    public double AdviceHeeded => Runs.Average(run => run.Advice.Heeded);
+
     private IEnumerable<Run> Runs => _runs.OfType<Run>();
 
     public void Add(int replication, FleetResult result, RiderGroups groups) =>
         _runs[replication] = new Run(
             result.Total,
-            groups.All.ToDictionary(group => group, group => result.Of(group.Riders))
+            groups.All.ToDictionary(group => group, group => result.Of(group.Riders)),
+            result.EmptySeconds,
+            result.Advice
         );
 
     public Score Of(RiderGroup group) => Pool(Runs.Select(run => run.ByGroup[group]));
@@ -42,5 +54,10 @@ internal sealed class PolicyRuns(FleetPolicy policy, int cars, int replications,
             NetValue = scores.Average(score => score.NetValue),
         };
 
-    private sealed record Run(Score Total, Dictionary<RiderGroup, Score> ByGroup);
+    private sealed record Run(
+        Score Total,
+        Dictionary<RiderGroup, Score> ByGroup,
+        double EmptySeconds,
+        AdviceTotals Advice
+    );
 }

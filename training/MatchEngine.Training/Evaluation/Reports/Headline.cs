@@ -47,7 +47,8 @@ internal static class Headline
         HeadlineFigures service,
         string rivalName,
         double rivalNetValue,
-        HeadlineFigures rival
+        HeadlineFigures rival,
+        string lastSentence = ""
     )
     {
         List<Html> figures =
@@ -64,7 +65,7 @@ internal static class Headline
         return Box(
             figures,
             $"{name} earned {gain.AsMoreOrLess()} than {rivalName}, in the market's currency. {Certainty(gain)} "
-                + "The other figures are means, with no interval."
+                + $"The other figures are means, with no interval. {lastSentence}".TrimEnd()
         );
     }
 
