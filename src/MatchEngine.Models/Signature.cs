@@ -20,6 +20,8 @@ internal sealed record Signature(string Input, int InputWidth, string Output, in
     /// <summary>A graph may take only the first columns and give only the first outputs, down to this many.</summary>
     public (int Input, int Output) Narrowest { get; init; } = (InputWidth, OutputWidth);
 
+    public Signature AtNarrowest() => this with { InputWidth = Narrowest.Input, OutputWidth = Narrowest.Output };
+
     public static Signature OfClasses(int classes) =>
         new(GraphBuilder.Input, classes, GraphBuilder.Output, classes, $"has {classes} classes");
 }

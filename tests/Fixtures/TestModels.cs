@@ -82,8 +82,8 @@ internal static class TestModels
     /// <param name="training">Each text gives another id.</param>
     public static byte[] OnMap(MapMarket market, string training)
     {
-        var graph = new GraphBuilder("pole", Signature.OfMap);
-        var columns = graph.Columns(Signature.OfMap.Input, Features.Waited + 1, Signature.OfMap.InputWidth);
+        var graph = new GraphBuilder("pole", Signature.OfMap.AtNarrowest());
+        var columns = graph.Columns(Signature.OfMap.Input, Features.Waited + 1, Features.Fewest);
         var price = graph.Node("Div", graph.Constant("small", [1e-9f], 1), columns[Features.Waited]);
         graph.Join(price, price);
         return ModelFile.Encode(ModelMetadata.Encode(market, training), graph.Finish());

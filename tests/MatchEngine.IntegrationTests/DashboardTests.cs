@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using Google.Protobuf;
 using Google.Protobuf.WellKnownTypes;
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Harness;
 using MatchEngine.Models;
 using MatchEngine.V1;
@@ -319,8 +320,8 @@ public class DashboardTests(DashboardEngine shared) : IClassFixture<DashboardEng
     /// <summary>Each driver is in reach of one rider alone. A rider with none expires after 20 seconds.</summary>
     private static byte[] ModelThatMatchesNobody(Core.Markets.MapMarket market)
     {
-        var graph = new GraphBuilder("hold", Signature.OfMap);
-        var anyColumn = graph.Columns(Signature.OfMap.Input, 1, Signature.OfMap.InputWidth)[0];
+        var graph = new GraphBuilder("hold", Signature.OfMap.AtNarrowest());
+        var anyColumn = graph.Columns(Signature.OfMap.Input, 1, Features.Fewest)[0];
         var price = graph.Node("Sub", anyColumn, graph.Constant("hundred", [100], 1));
         graph.Join(price, price);
         return ModelFile.Encode(ModelMetadata.Encode(market, ""), graph.Finish());

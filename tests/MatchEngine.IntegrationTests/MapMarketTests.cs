@@ -1,6 +1,7 @@
 using System.Text;
 using Google.Protobuf;
 using Grpc.Core;
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Markets;
 using MatchEngine.Fleet.Cities;
 using MatchEngine.Formats;
@@ -117,8 +118,8 @@ public class MapMarketTests
     public async Task A_graph_that_fails_leaves_its_market_with_the_shortest_pickups_first()
     {
         // It takes the root of 3 less the trip's length, which fails on a long trip after short ones.
-        var graph = new GraphBuilder("root", Signature.OfMap);
-        var length = graph.Columns(Signature.OfMap.Input, 4, Signature.OfMap.InputWidth)[
+        var graph = new GraphBuilder("root", Signature.OfMap.AtNarrowest());
+        var length = graph.Columns(Signature.OfMap.Input, 4, Features.Fewest)[
             Core.Dispatch.Map.Prices.Features.TripLength
         ];
         var root = graph.Node("Sqrt", graph.Node("Sub", graph.Constant("three", [3], 1), length));

@@ -8,15 +8,9 @@ internal static class PriceHeadsGraph
 {
     public static GraphProto Build(PriceHeads heads)
     {
-        var (columns, outputs) = heads.LooksAhead ? (Features.Count, IJobPrices.Outputs) : Signature.OfMap.Narrowest;
-        var graph = new GraphBuilder(
-            "price_heads",
-            Signature.OfMap with
-            {
-                InputWidth = columns,
-                OutputWidth = outputs,
-            }
-        );
+        var signature = heads.LooksAhead ? Signature.OfMap : Signature.OfMap.AtNarrowest();
+        var columns = signature.InputWidth;
+        var graph = new GraphBuilder("price_heads", signature);
         var weights = graph.Constant(
             "weights",
             heads.Weights[..(columns * PriceHeads.Lanes)],

@@ -194,6 +194,27 @@ public class MapDispatcherTests
         }
     }
 
+    /// <summary>The busy car gets there later, but takes less of the fleet's time, which is dear.</summary>
+    [Theory]
+    [InlineData(0, "idle")]
+    [InlineData(1, "busy")]
+    public void The_rest_of_a_trip_is_the_riders_wait_and_takes_none_of_the_fleets_time(float timePrice, string driver)
+    {
+        var state = new MarketState(Town);
+        var matcher = new Matcher(state, new MapDispatcher(state, new Prices(_ => 0, timePrice)), Author);
+        var rider = new MapDetails(Fleets.SmallTown.At(0)) { Trip = new Trip(null, Value: 12, 600_000_000) };
+        var idle = new MapDetails(Fleets.SmallTown.At(1));
+        var busy = new MapDetails(Fleets.SmallTown.At(0.1)) { ReadyMicroseconds = 180_000_000 };
+        List<Effect> effects = [];
+
+        matcher.Apply(JobEvent.Arrival("idle", MapSettings.DriverClass) with { Map = idle }, 1, effects);
+        matcher.Apply(JobEvent.Arrival("busy", MapSettings.DriverClass) with { Map = busy }, 1, effects);
+        matcher.Apply(JobEvent.Arrival("rider", MapSettings.RiderClass) with { Map = rider }, 1, effects);
+        matcher.Apply(JobEvent.Tick, 2_000_000, effects);
+
+        Assert.Equal(driver, Assert.Single(effects.OfType<Effect.Matched>()).Match.Right.JobId);
+    }
+
     [Fact]
     public void A_new_owner_prices_jobs_from_its_first_round_much_as_the_old_one_did()
     {
@@ -304,7 +325,7 @@ public class MapDispatcherTests
         };
     }
 
-    private sealed class Prices(Func<float[], float> priceOf) : IJobPrices
+    private sealed class Prices(Func<float[], float> priceOf, float timePrice = 0) : IJobPrices
     {
         public void Evaluate(ReadOnlySpan<float> features, Span<float> prices)
         {
@@ -312,6 +333,7 @@ public class MapDispatcherTests
             foreach (var (job, row) in features.ToArray().Chunk(Features.Count).Index())
             {
                 prices[job * IJobPrices.Outputs] = priceOf(row);
+                prices[(job * IJobPrices.Outputs) + (int)PriceOutput.TimePrice] = timePrice;
             }
         }
     }

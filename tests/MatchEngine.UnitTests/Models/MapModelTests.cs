@@ -41,18 +41,64 @@ public class MapModelTests
         float[] Draws(int count) => [.. Enumerable.Range(0, count).Select(_ => (2 * random.NextSingle()) - 1)];
     }
 
-    [Theory]
-    [InlineData(3, 1, "needs an input named features")]
-    [InlineData(Features.Count, float.NaN, "not a finite number")]
-    public void A_graph_that_cannot_price_jobs_is_refused(int width, float weight, string cause)
+    [Fact]
+    public void The_released_model_keeps_its_prices_and_its_weights_and_gives_no_advice()
     {
-        var graph = new GraphBuilder("wrong", Signature.OfMap with { InputWidth = width });
-        graph.Node(
-            "MatMul",
-            Signature.OfMap.Input,
-            graph.Constant("weights", Enumerable.Repeat(weight, width * 2), width, 2)
+        var path = Repository.PathOf("tests/MatchEngine.IntegrationTests/Released/2/general/general.onnx");
+        using var model = ModelFile.ReadMapModel(path, "It is a map market's.");
+        var random = new Random(1);
+        float[] features = [.. Enumerable.Range(0, 20 * Features.Count).Select(_ => random.NextSingle())];
+        for (var row = 0; row < 20; row++)
+        {
+            features[(row * Features.Count) + Features.IsDriver] = row % 2;
+        }
+
+        var ofGraph = new float[20 * IJobPrices.Outputs];
+        var ofHeads = new float[ofGraph.Length];
+        model.CreatePrices().Evaluate(features, ofGraph);
+        model.Heads!.Evaluate(features, ofHeads);
+
+        Assert.False(model.GivesAdvice);
+        Assert.Equal(ofGraph, ofHeads, (one, other) => Math.Abs(one - other) < 1e-4);
+        Assert.All(ofGraph.Chunk(IJobPrices.Outputs), row => Assert.Equal([0, 0], row[IJobPrices.FewestOutputs..]));
+
+        var filled = model.Heads.FilledFrom(HeadLayout.FirstGuess);
+        var ofTime = PriceHeads.IndexOf(PriceHeads.Bias, Head.DriverTime);
+        var ofPull = PriceHeads.IndexOf(Features.HereAhead, Head.Pull);
+        Assert.Equal(model.Heads.Weights[ofTime], filled.Weights[ofTime]);
+        Assert.Equal(HeadLayout.FirstGuess.Weights[ofPull], filled.Weights[ofPull]);
+    }
+
+    [Theory]
+    [InlineData(Features.Fewest, 2, Features.Fewest)]
+    [InlineData(Features.Fewest + 1, 3, Features.Fewest + 1)]
+    [InlineData(Features.Count, 4, Features.Count)]
+    [InlineData(-1, 2, Features.Fewest)]
+    public void A_graph_gets_the_columns_that_it_takes_and_may_give_fewer_outputs(int declared, int outputs, int fed)
+    {
+        using var model = (MapModel)ModelFile.Decode(SumOfColumns(declared, fed, outputs, weight: 1), "m");
+        var prices = new float[2 * IJobPrices.Outputs];
+
+        model
+            .CreatePrices()
+            .Evaluate([.. Enumerable.Repeat(1f, Features.Count), .. Enumerable.Repeat(2f, Features.Count)], prices);
+
+        Assert.Equal(
+            prices.Select(
+                (_, index) => index % IJobPrices.Outputs < outputs ? fed * (1f + (index / IJobPrices.Outputs)) : 0
+            ),
+            prices
         );
-        var file = ModelFile.Encode(ModelMetadata.Encode(MapEvents.Town(), ""), graph.Finish());
+    }
+
+    [Theory]
+    [InlineData(3, 2, 1, "needs an input named features")]
+    [InlineData(Features.Count + 1, 2, 1, "may be for a newer MatchEngine")]
+    [InlineData(Features.Count, 1, 1, "needs an output named prices")]
+    [InlineData(Features.Count, 4, float.NaN, "not a finite number")]
+    public void A_graph_that_cannot_price_jobs_is_refused(int width, int outputs, float weight, string cause)
+    {
+        var file = SumOfColumns(width, width, outputs, weight);
 
         Assert.Contains(
             cause,
@@ -102,5 +148,20 @@ public class MapModelTests
 
         double NetValue(PriceHeads heads) =>
             FleetReplay.Run(scenario, state => new MapDispatcher(state, heads)).Total.NetValue;
+    }
+
+    /// <param name="declared">The width that its input says that it has, or -1 for any.</param>
+    private static byte[] SumOfColumns(int declared, int columns, int outputs, float weight)
+    {
+        var builder = new GraphBuilder("sum", Signature.OfMap with { InputWidth = columns, OutputWidth = outputs });
+        var weights = builder.Constant("weights", Enumerable.Repeat(weight, columns * outputs), columns, outputs);
+        builder.Node("MatMul", Signature.OfMap.Input, weights);
+        var graph = builder.Finish();
+        if (declared < 0)
+        {
+            graph.Input[0].Type.TensorType.Shape.Dim[1].DimParam = "any";
+        }
+
+        return ModelFile.Encode(ModelMetadata.Encode(MapEvents.Town(), ""), graph);
     }
 }

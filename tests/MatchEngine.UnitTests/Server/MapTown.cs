@@ -1,3 +1,4 @@
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Markets;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
@@ -56,8 +57,8 @@ internal sealed class MapTown : IDisposable
     /// <summary>A G that gives all jobs one price, in units of the mean worth, and none to a driver's time.</summary>
     public static Model Priced(float price, MapSettings? settings = null)
     {
-        var graph = new GraphBuilder("constant", Signature.OfMap);
-        var zeros = graph.Constant("zeros", new float[Signature.OfMap.InputWidth * 2], Signature.OfMap.InputWidth, 2);
+        var graph = new GraphBuilder("constant", Signature.OfMap.AtNarrowest());
+        var zeros = graph.Constant("zeros", new float[Features.Fewest * 2], Features.Fewest, 2);
         graph.Node("Gemm", Signature.OfMap.Input, zeros, graph.Constant("price", [price, 0], 2));
         var metadata = ModelMetadata.Encode(MapEvents.Town(settings: settings), "By a test.");
         return ModelFile.Decode(ModelFile.Encode(metadata, graph.Finish()), "test.onnx");
