@@ -9,7 +9,6 @@ using MatchEngine.Formats;
 using MatchEngine.Models.Map;
 using MatchEngine.Roads;
 using MatchEngine.Roads.Dispatching;
-using MatchEngine.Training.Trainers.Map;
 using static MatchEngine.UnitTests.Fleets.SmallTown;
 
 namespace MatchEngine.UnitTests.Core;
@@ -213,23 +212,26 @@ public class RepositionerTests
         }
     }
 
-    /// <summary>The first guess takes no account of advice in its prices, so only rounds could differ.</summary>
     [Fact]
-    public void Advice_that_nobody_heeds_holds_back_no_match()
+    public void Pairs_come_before_advice_and_a_driver_who_has_advice_stays_on_offer()
     {
-        var trips = TripsFromOneCorner(seed: 3);
-        var off = Run(reposition: false);
-        var on = Run(reposition: true);
-
-        Assert.True(on.Advice.Given > 50);
-        Assert.Equal(off.Total.NetValue, on.Total.NetValue, 0.02 * off.Total.NetValue);
-
-        FleetResult Run(bool reposition)
+        var town = new Town(Advising, prices: new EndlessPull());
+        var rider = JobEvent.Arrival("ann", MapSettings.RiderClass) with
         {
-            var market = new MapMarket("town", Advising with { Reposition = reposition });
-            var scenario = new Scenario(market, trips, Cars: 60, Seed: 1) { HeedShare = 0 };
-            return FleetReplay.Run(scenario, FleetReplay.ByPrices(() => HeadLayout.FirstGuess, roads: null));
-        }
+            Map = new MapDetails(At(0)) { Trip = new Trip(At(1, 1), Value: 12, 10 * Minute) },
+        };
+        town.LoseRiders(At(3), count: 1);
+        town.Apply(Driver("near", At(0)));
+        town.Apply(Driver("further", At(0.1)));
+        town.Apply(rider);
+
+        Assert.Equal("further", Assert.Single(town.RunFor(Second)).JobId);
+        Assert.Equal(JobState.Matched, town.State.OutcomeOf("near").State);
+
+        town.Apply(rider with { JobId = "eve" });
+        town.RunFor(2 * Second);
+
+        Assert.Equal(JobState.Matched, town.State.OutcomeOf("further").State);
     }
 
     /// <summary>They leave cars all over the town, far from the next riders.</summary>
