@@ -117,6 +117,9 @@ public sealed class FleetReplayTests : IDisposable
         RoadsFile.Write(_folder["true.roads"], new GeneratedStreets(centre, 30, 30) { KmPerHour = 3 }.Build());
         string[] options = ["--policy", "general", "batch:2:10", "--fleet", "200", "--replications", "1", "--json"];
 
+        // The rest of a busy car's trip would count as pickup time.
+        options = [.. options, "--announce", "0"];
+
         var straight = JsonNode.Parse((await EvaluateAsync(MarketPath, options)).Succeeded())!;
         var run = await EvaluateAsync(MarketPath, [.. options, "--world", _folder["true.roads"]]);
 

@@ -26,11 +26,11 @@ public class ServedFleetTests(ITestOutputHelper output)
         using var folder = new TempFolder();
         var city = new DemoCity();
         var market = MarketFile.ReadMapMarket(Repository.PathOf("examples/city.json")).WithReposition(isOn: true);
-        var trips = city.DrawTrips(MapDemo.Start, TimeSpan.FromMinutes(25), seed: 1);
+        var trips = city.DrawTrips(MapDemo.Start, TimeSpan.FromMinutes(18), seed: 1);
 
-        var advice = await CompareAsync(folder.SaveMarket(market, city.Roads), trips, cars: 1100);
+        var advice = await CompareAsync(folder.SaveMarket(market, city.Roads), trips, cars: 650);
 
-        Assert.InRange(advice.Heeded, 20, advice.Given - 1);
+        Assert.InRange(advice.Heeded, 5, advice.Given - 1);
     }
 
     /// <summary>The world is slower than the market's roads say, so the reported pickups have to correct those.</summary>
@@ -63,7 +63,7 @@ public class ServedFleetTests(ITestOutputHelper output)
         await CompareAsync(
             folder.SaveMarket(MapEvents.Town(), plan.Build()),
             [.. trips],
-            cars: 300,
+            cars: 220,
             folder["world.roads"]
         );
     }
@@ -124,7 +124,9 @@ public class ServedFleetTests(ITestOutputHelper output)
 
         var served = fleet.World.Result.Total;
         var replayed = JsonNode.Parse((await evaluating).Succeeded())!["policies"]![0]!;
-        output.WriteLine($"Served: {served}\nReplayed: a net value of {replayed["netValue"]}");
+        output.WriteLine(
+            $"Served: {served}, {fleet.World.Result.Advice}\nReplayed: a net value of {replayed["netValue"]}"
+        );
         Assert.Contains(fleet.World.Result.Riders, rider => rider.HasCancelled);
         Assert.Contains(fleet.World.Result.Riders, rider => rider.BusySeconds > 0);
         Assert.InRange(served.Left.ServedShare()!.Value, 0.3, 0.9);

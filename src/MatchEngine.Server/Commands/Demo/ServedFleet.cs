@@ -24,28 +24,38 @@ internal sealed class ServedFleet(MatchEngineClient client, Scenario scenario)
     {
         World.Step(_events);
         List<V1.Match> matches = [];
-        List<Reposition> advice = [];
         foreach (var batch in _events.Select(ToMessage).Chunk(RequestLimits.MaxEvents))
         {
             var request = new DecideRequest { Market = scenario.Market.Name, Events = { batch } };
             var response = await client.DecideAsync(request, cancellation);
             matches.AddRange(response.Matches);
-            advice.AddRange(response.Repositions);
+            TellWorld(response);
         }
 
-        // No driver is advised after its match, so the advice goes first.
-        foreach (var one in advice)
-        {
-            World.NoteAdvice(one.JobId, new Place(one.Destination.Latitude, one.Destination.Longitude));
-        }
+        return matches;
+    }
 
-        foreach (var match in matches)
+    /// <summary>In the order in which the engine decided, as a replay does.</summary>
+    private void TellWorld(DecideResponse response)
+    {
+        Queue<Reposition> advice = new(response.Repositions);
+        foreach (var match in response.Matches)
         {
+            TellAdviceBefore(match.Sequence);
             var time = UnixTime.ToMicroseconds(match.Time.ToDateTimeOffset());
             World.NoteMatch(match.LeftJobId, match.RightJobId, time);
         }
 
-        return matches;
+        TellAdviceBefore(long.MaxValue);
+
+        void TellAdviceBefore(long sequence)
+        {
+            while (advice.Count > 0 && advice.Peek().Sequence < sequence)
+            {
+                var next = advice.Dequeue();
+                World.NoteAdvice(next.JobId, new Place(next.Destination.Latitude, next.Destination.Longitude));
+            }
+        }
     }
 
     private Event ToMessage(TimedEvent timed)
