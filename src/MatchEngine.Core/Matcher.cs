@@ -37,7 +37,7 @@ public sealed class Matcher
         _maker = new MatchMaker(state, _changes, dispatcher, author);
         _departures = new Departures(state, _changes, dispatcher);
         _declines = new Declines(state, _changes, _departures);
-        _life = new JobLife(state, _changes, _departures, _declines);
+        _life = new JobLife(state, _changes, dispatcher, _departures, _declines);
         _assignments = new Assignments(state, _changes, dispatcher, _maker, _departures);
         _modes = new ModeChanges(state, _changes);
         IsBehind = state.WaitingCount > 0;

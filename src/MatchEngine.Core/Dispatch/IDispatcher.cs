@@ -1,4 +1,5 @@
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
 
 namespace MatchEngine.Core.Dispatch;
 
@@ -28,6 +29,9 @@ public interface IDispatcher
     /// The next idle driver to send somewhere, or null. It is asked once it has no more pairs, and in model mode alone.
     /// </summary>
     (WaitingJob Driver, Advice Advice)? NextAdvice(long timeMicroseconds) => null;
+
+    /// <summary>How long a driver needs from its location to a place. Only a map market is asked.</summary>
+    double DrivingMinutes(MapDetails driver, Place place, long timeMicroseconds) => throw new NotSupportedException();
 
     /// <summary>The next proposals are to come from a look at all the waiting jobs.</summary>
     void RequestReview();

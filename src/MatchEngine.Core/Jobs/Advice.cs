@@ -12,73 +12,63 @@ public enum AdviceState
 
     /// <summary>The driver set out, and has since stopped, turned away or become busy.</summary>
     Dropped,
+
+    /// <summary>The driver stayed, or went elsewhere.</summary>
+    Ignored,
 }
 
 /// <summary>Where an idle driver was told to go, and what has come of it.</summary>
 /// <param name="Destination">A crossing or the centre of a square, and so nobody's own place.</param>
 /// <param name="Gain">What the market expects from the move, less its cost.</param>
-/// <param name="StartKm">How far the driver was from the destination, in a straight line.</param>
+/// <param name="Origin">The driver's location, from which <paramref name="TravelMicroseconds"/> counts.</param>
 public sealed record Advice(
     long TimeMicroseconds,
     Place Destination,
     long TravelMicroseconds,
     double Gain,
-    double StartKm
+    Place Origin
 )
 {
     /// <summary>No driver is advised twice within this time.</summary>
     public const long PauseMicroseconds = 5 * TimeSpan.MicrosecondsPerMinute;
 
-    /// <summary>A driver who has not set out after this long is taken to ignore the advice.</summary>
-    public const long TimeToSetOutMicroseconds = 2 * TimeSpan.MicrosecondsPerMinute;
+    /// <summary>A driver has this long to set out, and then to show more progress each time.</summary>
+    public const long PatienceMicroseconds = 2 * TimeSpan.MicrosecondsPerMinute;
 
     /// <summary>Fixes wander, so a shorter move shows nothing, and a driver who is this near is there.</summary>
     public const double NearKm = 0.12;
 
-    /// <summary>Streets wind, so a driver need only close in at this share of the expected speed.</summary>
-    private const double LeastShareOfSpeed = 0.4;
-
     public AdviceState State { get; init; }
 
-    /// <summary>When the fix was taken that led to its state. Null while that is the first one.</summary>
-    public long? StateMicroseconds { get; init; }
+    /// <summary>As of the latest fix that showed the driver on its way, or else of the advice itself.</summary>
+    public AdviceProgress Progress { get; init; } = new(Origin, TimeMicroseconds, TravelMicroseconds);
 
-    /// <summary>After this, not even a slow driver is still on the way.</summary>
-    private long EndMicroseconds =>
-        TimeMicroseconds + TimeToSetOutMicroseconds + (long)(TravelMicroseconds / LeastShareOfSpeed);
+    /// <summary>When the latest fix was taken that was judged. Null if none was.</summary>
+    public long? JudgedMicroseconds { get; init; }
+
+    public bool HasSetOut => State is not (AdviceState.Given or AdviceState.Ignored);
 
     /// <summary>Whether the driver is on its way, or may yet set out.</summary>
     public bool IsOpenAt(long timeMicroseconds) =>
-        State switch
-        {
-            AdviceState.Given => timeMicroseconds < TimeMicroseconds + TimeToSetOutMicroseconds,
-            AdviceState.Following => timeMicroseconds < EndMicroseconds,
-            _ => false,
-        };
+        State is AdviceState.Given or AdviceState.Following
+        && timeMicroseconds < Progress.TimeMicroseconds + PatienceMicroseconds;
 
-    /// <summary>The advice in the light of a fix of the idle driver.</summary>
-    internal Advice After(Position fix)
-    {
-        var time = fix.TimeMicroseconds;
-        if (State is AdviceState.Reached or AdviceState.Dropped || time <= TimeMicroseconds)
-        {
-            return this;
-        }
+    /// <summary>How long a driver who is on its way at this time has driven since its latest progress.</summary>
+    internal long UnseenDriveAt(long time) =>
+        State == AdviceState.Following && IsOpenAt(time)
+            ? Math.Clamp(time - Progress.TimeMicroseconds, 0, Progress.LeftMicroseconds)
+            : 0;
 
-        var km = fix.Place.KmTo(Destination);
-        var driving = time - TimeMicroseconds - TimeToSetOutMicroseconds;
-        var leastProgress = LeastShareOfSpeed * StartKm * driving / Math.Max(TravelMicroseconds, 1);
-        if (time >= EndMicroseconds || StartKm - km < Math.Max(NearKm, leastProgress))
-        {
-            // A detour may lead away again soon after the start.
-            return driving > 0 ? DroppedAt(time) : this;
-        }
+    internal Advice GivenUp() => this with { State = HasSetOut ? AdviceState.Dropped : AdviceState.Ignored };
+}
 
-        var state = km <= NearKm ? AdviceState.Reached : AdviceState.Following;
-        return state == State ? this : this with { State = state, StateMicroseconds = time };
-    }
+/// <summary>How far a driver had come at one time.</summary>
+/// <param name="LeftMicroseconds">The drive from there to the destination.</param>
+public sealed record AdviceProgress(Place Place, long TimeMicroseconds, long LeftMicroseconds)
+{
+    /// <summary>How long it had driven on the advice.</summary>
+    public long DrivenMicroseconds { get; init; }
 
-    /// <summary>Only a driver who follows advice can drop it.</summary>
-    internal Advice DroppedAt(long time) =>
-        State == AdviceState.Following ? this with { State = AdviceState.Dropped, StateMicroseconds = time } : this;
+    /// <summary>The market's cost of driving empty, at that time.</summary>
+    public double CostPerSecond { get; init; }
 }

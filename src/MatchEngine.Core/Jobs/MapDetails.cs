@@ -30,6 +30,9 @@ public sealed record MapDetails(Place Location)
     /// <summary>When it can first start.</summary>
     public long? ReadyMicroseconds { get; init; }
 
+    /// <summary>For a driver who was sent while busy, when that ride was reported to end.</summary>
+    public long? FreeMicroseconds { get; init; }
+
     /// <summary>For a scheduled ride, the time that it is booked for.</summary>
     public long? BookedMicroseconds { get; init; }
 

@@ -68,6 +68,9 @@ public sealed record Pickup(long Microseconds, Party Rider, Party Driver)
     /// <summary>What the match's value loses for each further second of the pickup.</summary>
     public double CostPerSecond { get; init; }
 
+    /// <summary>The part of that which is the driver's, and so is not due while it is still on its last ride.</summary>
+    public double DriverCostPerSecond { get; init; }
+
     /// <summary>
     /// The part of a fare that is too high to be believed. The match's value has it, and no score does.
     /// </summary>

@@ -1,3 +1,4 @@
+using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
@@ -18,7 +19,7 @@ internal sealed class JobLife
     private readonly Arrivals _arrivals;
     private readonly Moves _moves;
 
-    public JobLife(MarketState state, Changes changes, Departures departures, Declines declines)
+    public JobLife(MarketState state, Changes changes, IDispatcher dispatcher, Departures departures, Declines declines)
     {
         _state = state;
         _changes = changes;
@@ -27,8 +28,9 @@ internal sealed class JobLife
         _reports = new Reports(state, changes, departures, declines);
         if (state.Market is MapMarket map)
         {
-            _arrivals = new MapArrivals(state, changes, departures, map);
-            _moves = new MapMoves(state, changes, map.Settings);
+            var advice = new AdviceTracker(map.Settings, dispatcher);
+            _arrivals = new MapArrivals(state, changes, departures, advice, map);
+            _moves = new MapMoves(state, changes, advice, map.Settings);
         }
         else
         {

@@ -5,8 +5,13 @@ using MatchEngine.Core.State;
 namespace MatchEngine.Core.Rules;
 
 /// <summary>What a map adds to the rules for an arrival.</summary>
-internal sealed class MapArrivals(MarketState state, Changes changes, Departures departures, MapMarket market)
-    : Arrivals(state, changes, departures)
+internal sealed class MapArrivals(
+    MarketState state,
+    Changes changes,
+    Departures departures,
+    AdviceTracker advice,
+    MapMarket market
+) : Arrivals(state, changes, departures)
 {
     protected override WaitingJob ToJob(in JobEvent arrival, long time)
     {
@@ -76,9 +81,14 @@ internal sealed class MapArrivals(MarketState state, Changes changes, Departures
             after = news with
             {
                 Tags = before.Tags,
-                Advice = news.Position is { } fix ? before.Advice?.After(fix) : before.Advice?.DroppedAt(time),
+                Advice = before.Advice,
                 LastFixMicroseconds = before.LastFixMicroseconds is null ? null : time,
             };
+        }
+
+        if (outcome.State == JobState.Waiting && after.Advice is not null)
+        {
+            after = after with { Advice = advice.Follow(after, news.Position?.TimeMicroseconds ?? time) };
         }
 
         var avoid = TextSet.Of([.. news.Avoid.Items.Union(before.Avoid.Items).Take(MapDetails.MostAvoided)]);

@@ -5,7 +5,8 @@ using MatchEngine.Core.State;
 namespace MatchEngine.Core.Rules;
 
 /// <summary>What a map adds to the rules for a move.</summary>
-internal sealed class MapMoves(MarketState state, Changes changes, MapSettings map) : Moves(state, changes)
+internal sealed class MapMoves(MarketState state, Changes changes, AdviceTracker advice, MapSettings map)
+    : Moves(state, changes)
 {
     protected override string? WhyIgnored(in JobEvent move, WaitingJob job, bool isWaiting, long time) =>
         base.WhyIgnored(move, job, isWaiting, time)
@@ -37,7 +38,12 @@ internal sealed class MapMoves(MarketState state, Changes changes, MapSettings m
         if (change?.ReadyMicroseconds is { } ready)
         {
             var isBooking = job.Side == Side.Left && ready >= happened + MapDetails.ShortestBookingMicroseconds;
-            after = after with { ReadyMicroseconds = ready, BookedMicroseconds = isBooking ? ready : null };
+            after = after with
+            {
+                ReadyMicroseconds = ready,
+                FreeMicroseconds = null,
+                BookedMicroseconds = isBooking ? ready : null,
+            };
         }
 
         if (change?.Location is { } location)
@@ -45,10 +51,9 @@ internal sealed class MapMoves(MarketState state, Changes changes, MapSettings m
             after = Locate(after, job.Side, change, new Position(location, happened));
         }
 
-        if (after.Advice is { } advice && State.FindWaiting(job.JobId) is not null)
+        if (after.Advice is not null && State.FindWaiting(job.JobId) is not null)
         {
-            var judged = after.Position is { } fix ? advice.After(fix) : advice;
-            after = after with { Advice = after.ReadyMicroseconds > happened ? advice.DroppedAt(happened) : judged };
+            after = after with { Advice = advice.Follow(after, happened) };
         }
 
         return moved with

@@ -7,6 +7,9 @@ namespace MatchEngine.Core.Rules;
 /// <summary>The rules for an accept, a pickup and a drop-off. They may be left out, repeated or out of order.</summary>
 internal sealed class Reports(MarketState state, Changes changes, Departures departures, Declines declines)
 {
+    /// <summary>A driver who is ready only this long after its drop-off takes a break.</summary>
+    private const long LongestEarlyEndMicroseconds = 5 * TimeSpan.MicrosecondsPerMinute;
+
     /// <param name="report">It names a known job by its first id.</param>
     public Outcome Apply(in JobEvent report, long time)
     {
@@ -123,7 +126,45 @@ internal sealed class Reports(MarketState state, Changes changes, Departures dep
         }
 
         changes.Add(new Effect.Reported(time, report.JobId, step, happened));
+        if (step == RideStep.Dropoff && FindNextJob(match) is { } nextJob)
+        {
+            NoteFree(nextJob, happened, time);
+        }
+
         return matched;
+    }
+
+    /// <summary>The job that the driver of a ride has started since, if it waits or its match is open.</summary>
+    private WaitingJob? FindNextJob(MatchedPair ride)
+    {
+        var driver = ride.Right.Job;
+        if (driver.RequestKey is not { } key)
+        {
+            return null;
+        }
+
+        return state
+            .Queues.Find(key)
+            .Concat(state.Endings.Live.Find(key).Select(match => match.JobOf(key).Job))
+            .Where(job => job.Side == Side.Right && job.Seniority > driver.Seniority)
+            .MinBy(job => job.Seniority);
+    }
+
+    /// <summary>The drive to a next ride starts at the drop-off, of which the ready time was an estimate.</summary>
+    private void NoteFree(WaitingJob driver, long dropoff, long time)
+    {
+        var knowsOfLaterRide = driver.Map?.FreeMicroseconds >= dropoff;
+        if (driver.Map?.ReadyMicroseconds - dropoff < LongestEarlyEndMicroseconds && !knowsOfLaterRide)
+        {
+            var map = driver.Map! with { FreeMicroseconds = dropoff };
+            changes.Add(
+                new Effect.Moved(time, driver.JobId, ClassId: "")
+                {
+                    Map = map,
+                    ReportMicroseconds = driver.ReportMicroseconds,
+                }
+            );
+        }
     }
 
     private Outcome ApplyToDeclined(in JobEvent report, JobStep decline, long time)

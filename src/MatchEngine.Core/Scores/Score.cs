@@ -29,17 +29,32 @@ public readonly record struct PickupErrors(long Count, double LateSeconds, doubl
         );
 }
 
+/// <summary>The advice that was given over some time, and what fixes showed of it.</summary>
+/// <param name="Followed">How often a driver was seen to set out.</param>
+/// <param name="DrivenSeconds">The empty driving on advice.</param>
+public readonly record struct AdviceScore(long Given, long Followed, double DrivenSeconds)
+{
+    internal AdviceScore Plus(in AdviceScore other, int times) =>
+        new(
+            Given + (times * other.Given),
+            Followed + (times * other.Followed),
+            DrivenSeconds + (times * other.DrivenSeconds)
+        );
+}
+
 /// <summary>
 /// How a market did over some time. A job counts when its wait ends. A match that is called off is taken away again at
 /// that moment, so over a short time a sum may be negative.
 /// </summary>
-/// <param name="NetValue">The value of the matches, less the costs of waiting and of lost jobs.</param>
+/// <param name="NetValue">The value of the matches, less the costs of waits, losses and driving on advice.</param>
 /// <param name="PickupSeconds">
 /// The sum over the matches: the true time where it was reported, or else the estimate.
 /// </param>
 public readonly record struct Score(SideScore Left, SideScore Right, double NetValue, double PickupSeconds)
 {
     public PickupErrors PickupErrors { get; init; }
+
+    public AdviceScore Advice { get; init; }
 
     /// <summary>The matches whose fare or pickup was too large to be believed, and counts as less.</summary>
     public long CappedValues { get; init; }
@@ -63,6 +78,7 @@ public readonly record struct Score(SideScore Left, SideScore Right, double NetV
         )
         {
             PickupErrors = PickupErrors.Plus(other.PickupErrors, times),
+            Advice = Advice.Plus(other.Advice, times),
             CappedValues = CappedValues + (times * other.CappedValues),
             LostWhileHeld = LostWhileHeld + (times * other.LostWhileHeld),
         };

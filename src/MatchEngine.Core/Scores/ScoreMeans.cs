@@ -23,6 +23,10 @@ public static class ScoreMeans
     public static double? BiasSeconds(this PickupErrors errors) =>
         errors.Count > 0 ? errors.LateSeconds / errors.Count : null;
 
+    /// <summary>A driver may set out in a later minute than it was advised in.</summary>
+    public static double? FollowedShare(this AdviceScore advice) =>
+        advice.Given > 0 ? Math.Min((double)advice.Followed / advice.Given, 1) : null;
+
     public static double? NetValuePerRequest(this Score score) =>
         score.Left.Ended > 0 ? score.NetValue / score.Left.Ended : null;
 }

@@ -249,9 +249,11 @@ public sealed class MarketState
                 Queues.Add(returned.Job);
                 break;
             case Effect.Moved moved when Queues.Find(moved.JobId) is { } job:
+                Scoreboard.AddProgress(job.Map?.Advice, moved.Map?.Advice);
                 Queues.Replace(job, moved.ApplyTo(job));
                 break;
             case Effect.Advised advised when Queues.Find(advised.JobId) is { Map: { } map } driver:
+                Scoreboard.AddAdvice(advised.Advice);
                 Queues.Replace(driver, driver with { Map = map with { Advice = advised.Advice } });
                 break;
             case Effect.Abandoned abandoned:

@@ -90,14 +90,37 @@ public sealed class Scoreboard
         }
     }
 
+    internal void AddAdvice(Advice advice) =>
+        Add(new Score { Advice = new AdviceScore(Given: 1, 0, 0) }, advice.TimeMicroseconds);
+
+    /// <summary>In a trial, a drive counts in the block that advised it, even if it runs on into the next.</summary>
+    internal void AddProgress(Advice? before, Advice? after)
+    {
+        if (before is not null && after is not null && before.Progress != after.Progress)
+        {
+            Add(Scoring.OfProgress(before, after), after.TimeMicroseconds);
+        }
+    }
+
     /// <summary>In a trial, whatever becomes of a match counts in the block that made it.</summary>
     internal void AddChange(MatchChange change, long time)
     {
         var (before, after) = change;
-        if (before?.State != after.State || before.Times != after.Times)
+        var driver = after.Right.Job.Map;
+        if (
+            before?.State == after.State
+            && before.Times == after.Times
+            && before.Right.Job.Map?.FreeMicroseconds == driver?.FreeMicroseconds
+        )
         {
-            var earlier = before is null ? default : Scoring.Of(before, time, Costs);
-            Add(Scoring.Of(after, time, Costs).Minus(earlier), after.Match.TimeMicroseconds);
+            return;
+        }
+
+        var earlier = before is null ? default : Scoring.Of(before, time, Costs);
+        Add(Scoring.Of(after, time, Costs).Minus(earlier), after.Match.TimeMicroseconds);
+        if (driver?.Advice is { } advice)
+        {
+            Add(Scoring.OfLastStretch(after).Minus(Scoring.OfLastStretch(before)), advice.TimeMicroseconds);
         }
     }
 

@@ -44,6 +44,29 @@ internal static class Scoring
         return (left ?? default).Plus(right ?? default);
     }
 
+    /// <summary>What fixes have shown of a driver's advice between two of its states.</summary>
+    public static Score OfProgress(Advice before, Advice after)
+    {
+        var hasSetOut = after.HasSetOut && !before.HasSetOut;
+        var driven = after.Progress.DrivenMicroseconds - before.Progress.DrivenMicroseconds;
+        return OfDrive(after, driven, followed: hasSetOut ? 1 : 0);
+    }
+
+    /// <summary>
+    /// The last stretch of a drive on advice, from a fix to the match. After a decline the driver's fixes tell of it.
+    /// </summary>
+    public static Score OfLastStretch(MatchedPair? pair) =>
+        pair is { State: not MatchState.Declined, Right.Job.Map.Advice: { } advice }
+            ? OfDrive(advice, advice.UnseenDriveAt(pair.Match.TimeMicroseconds), followed: 0)
+            : default;
+
+    private static Score OfDrive(Advice advice, long microseconds, int followed) =>
+        new()
+        {
+            Advice = new AdviceScore(Given: 0, followed, microseconds / 1e6),
+            NetValue = -advice.Progress.CostPerSecond * microseconds / 1e6,
+        };
+
     private static Score OfSide(Side side, SideScore score, double netValue) =>
         side == Side.Left
             ? new Score(score, Right: default, netValue, PickupSeconds: 0)
@@ -76,6 +99,17 @@ internal static class Scoring
         // The value charges nothing for the time until the rider is ready, so an earlier pickup saves nothing more.
         var untilReady = Math.Min((pair.Left.Job.StartMicroseconds - matchTime) / 1e6, estimate);
         var extraCost = pickup.CostPerSecond * (Math.Max(seconds, untilReady) - estimate);
+        if (
+            pair.Right.Job.Map is { FreeMicroseconds: { } free, ReadyMicroseconds: { } ready }
+            && free <= pair.Times.PickupMicroseconds
+        )
+        {
+            // If the driver's last ride ran over, the rider has waited for that, but the driver has not driven empty.
+            var expectedBusy = Math.Clamp((ready - matchTime) / 1e6, 0, estimate);
+            var busy = Math.Clamp((free - matchTime) / 1e6, 0, seconds);
+            extraCost -= pickup.DriverCostPerSecond * (busy - expectedBusy);
+        }
+
         var isCapped = pickup.ExcessFare > 0 || (reported ?? estimate) > LongestPickupSeconds;
         return score with
         {

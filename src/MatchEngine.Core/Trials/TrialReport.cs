@@ -71,6 +71,9 @@ public sealed class TrialReport
 
     public ArmComparison? PickupSeconds => Compare(score => score.PickupSeconds, score => score.Left.Served);
 
+    /// <summary>The empty driving on advice, for each request. The net value has its cost.</summary>
+    public ArmComparison? AdvisedSeconds => Compare(score => score.Advice.DrivenSeconds, score => score.Left.Ended);
+
     /// <summary>How many more blocks must end, with requests, before the intervals can be trusted.</summary>
     public int BlocksNeeded
     {

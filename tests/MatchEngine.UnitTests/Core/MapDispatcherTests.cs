@@ -35,8 +35,9 @@ public class MapDispatcherTests
         var state = new MarketState(Town);
         var index = new JobIndex(state, Town.Settings, new StraightLines(Town.Settings.MinutesPerKm), counts: null);
         var changes = new Changes(state);
-        var departures = new Departures(state, changes, new MapDispatcher(state, prices: null));
-        var life = new JobLife(state, changes, departures, new Declines(state, changes, departures));
+        var dispatcher = new MapDispatcher(state, prices: null);
+        var departures = new Departures(state, changes, dispatcher);
+        var life = new JobLife(state, changes, dispatcher, departures, new Declines(state, changes, departures));
         var found = 0;
         for (var step = 0; step < 3000; step++)
         {

@@ -120,6 +120,7 @@ public sealed class EntryFormatTests
                 {
                     AcceptByMicroseconds = Any<long?>([null, Time()]),
                     CostPerSecond = _random.NextDouble(),
+                    DriverCostPerSecond = _random.NextDouble(),
                     ExcessFare = Any([0, 1e9]),
                     DriverHeadingDegrees = Any<float?>([null, 0, 271.5f]),
                 },
@@ -163,6 +164,7 @@ public sealed class EntryFormatTests
             new Effect.PeopleUnbarred(Time()),
             new Effect.Expired(Time(), Number(), Text(), Text(), Number()) { Reason = Any<WaitReason>() },
             new Effect.ModeChanged(Time(), Number(), Any<Mode>(), Any<ModeCause>()) { SkippedBlocks = Number() },
+            new Effect.Advised(Number(), Text(), Advice()),
             new Effect.AssignRefused(Time(), Number(), Text(), Text(), Text()),
             new Effect.TrialStarted(
                 Time(),
@@ -197,7 +199,27 @@ public sealed class EntryFormatTests
             LastFixMicroseconds = Any<long?>([null, Time()]),
             Position = Any([null, new Position(Place(), Time())]),
             Jump = Any([null, new Position(Place(), Time())]),
+            FreeMicroseconds = Any<long?>([null, Time()]),
+            Advice = Any([null, Advice()]),
         };
+
+    private Advice Advice()
+    {
+        var given = new Advice(Time(), Place(), Number(), _random.NextDouble(), Place())
+        {
+            JudgedMicroseconds = Any<long?>([null, Time()]),
+        };
+        var followed = given with
+        {
+            State = Any([AdviceState.Following, AdviceState.Reached, AdviceState.Dropped]),
+            Progress = new AdviceProgress(Place(), Time(), Number())
+            {
+                DrivenMicroseconds = Number(),
+                CostPerSecond = _random.NextDouble(),
+            },
+        };
+        return Any([given, followed]);
+    }
 
     private Place Place() => new(90 * _random.NextDouble(), Any([0, -180 * _random.NextDouble()]));
 

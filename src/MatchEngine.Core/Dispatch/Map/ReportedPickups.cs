@@ -37,12 +37,16 @@ public static class ReportedPickups
         }
 
         // A pickup says nothing of the traffic if one of the two has had to wait for the other.
-        if (rider.ReadyMicroseconds > matched || driver.ReadyMicroseconds > matched)
+        if (
+            rider.ReadyMicroseconds > matched
+            || (driver.ReadyMicroseconds > matched && driver.FreeMicroseconds is null)
+        )
         {
             return;
         }
 
         var start = new MapDetails(pickup.Driver.Location) { HeadingDegrees = pickup.DriverHeadingDegrees };
-        travel.NotePickup(start, pickup.Rider.Location, after.Times.AcceptMicroseconds ?? matched, end);
+        var setOut = Math.Max(after.Times.AcceptMicroseconds ?? matched, driver.FreeMicroseconds ?? matched);
+        travel.NotePickup(start, pickup.Rider.Location, setOut, end);
     }
 }

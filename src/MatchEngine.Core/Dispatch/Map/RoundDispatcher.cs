@@ -132,6 +132,9 @@ public abstract class RoundDispatcher : IDispatcher
 
     public virtual (WaitingJob Driver, Advice Advice)? NextAdvice(long timeMicroseconds) => null;
 
+    public double DrivingMinutes(MapDetails driver, Place place, long timeMicroseconds) =>
+        Travel.PickupMinutes(driver, place, timeMicroseconds);
+
     /// <summary>Any other review waits for the next round.</summary>
     public void RequestReview() { }
 
@@ -187,6 +190,7 @@ public abstract class RoundDispatcher : IDispatcher
             AcceptByMicroseconds = timeMicroseconds + MarketClock.ToMicroseconds(Map.OfferSeconds),
             DriverHeadingDegrees = pair.Driver.Map.HeadingDegrees,
             CostPerSecond = (Map.WaitCostPerMinute + Map.PickupCostPerMinute) / 60,
+            DriverCostPerSecond = Map.PickupCostPerMinute / 60,
             ExcessFare = _counts?.Trips.ExcessFareOf(pair.Rider.Map) ?? 0,
         };
         return new Proposal(pair.Rider.Job, pair.Driver.Job, value, shadowValue, pickup);

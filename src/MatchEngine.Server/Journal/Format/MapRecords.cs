@@ -17,6 +17,7 @@ internal static class MapRecords
             Tags = { map.Tags.Items },
             Avoid = { map.Avoid.Items },
             ReadyTime = map.ReadyMicroseconds,
+            FreeTime = map.FreeMicroseconds,
             BookedTime = map.BookedMicroseconds,
             TimeToLive = map.TimeToLiveMicroseconds,
             LastFixTime = map.LastFixMicroseconds,
@@ -39,6 +40,7 @@ internal static class MapRecords
             Tags = TextSet.Of(record.Tags),
             Avoid = TextSet.Of(record.Avoid),
             ReadyMicroseconds = record.ReadyTime,
+            FreeMicroseconds = record.FreeTime,
             BookedMicroseconds = record.BookedTime,
             TimeToLiveMicroseconds = record.TimeToLive,
             LastFixMicroseconds = record.LastFixTime,
@@ -55,17 +57,27 @@ internal static class MapRecords
             Destination = ToRecord(advice.Destination),
             Travel = advice.TravelMicroseconds,
             Gain = advice.Gain,
-            StartKm = advice.StartKm,
+            Origin = ToRecord(advice.Origin),
             State = (StoredAdviceState)advice.State,
-            StateTime = advice.StateMicroseconds,
+            JudgedTime = advice.JudgedMicroseconds,
+            Progress = advice.HasSetOut ? ToRecord(advice.Progress) : null,
         };
 
-    public static Advice ToAdvice(this AdviceRecord record) =>
-        new(record.Time, ToPlace(record.Destination), record.Travel, record.Gain, record.StartKm)
+    public static Advice ToAdvice(this AdviceRecord record)
+    {
+        var advice = new Advice(
+            record.Time,
+            ToPlace(record.Destination),
+            record.Travel,
+            record.Gain,
+            ToPlace(record.Origin)
+        )
         {
             State = (AdviceState)record.State,
-            StateMicroseconds = record.StateTime,
+            JudgedMicroseconds = record.JudgedTime,
         };
+        return record.Progress is null ? advice : advice with { Progress = ToProgress(record.Progress) };
+    }
 
     public static PickupRecord ToRecord(this Pickup pickup) =>
         new()
@@ -77,6 +89,7 @@ internal static class MapRecords
             DriverLocation = ToRecord(pickup.Driver.Location),
             AcceptBy = pickup.AcceptByMicroseconds,
             CostPerSecond = pickup.CostPerSecond,
+            DriverCostPerSecond = pickup.DriverCostPerSecond,
             ExcessFare = pickup.ExcessFare,
             DriverHeading = pickup.DriverHeadingDegrees,
         };
@@ -90,8 +103,26 @@ internal static class MapRecords
         {
             AcceptByMicroseconds = record.AcceptBy,
             CostPerSecond = record.CostPerSecond,
+            DriverCostPerSecond = record.DriverCostPerSecond,
             ExcessFare = record.ExcessFare,
             DriverHeadingDegrees = record.DriverHeading,
+        };
+
+    private static AdviceProgressRecord ToRecord(AdviceProgress progress) =>
+        new()
+        {
+            Place = ToRecord(progress.Place),
+            Time = progress.TimeMicroseconds,
+            Left = progress.LeftMicroseconds,
+            Driven = progress.DrivenMicroseconds,
+            CostPerSecond = progress.CostPerSecond,
+        };
+
+    private static AdviceProgress ToProgress(AdviceProgressRecord record) =>
+        new(ToPlace(record.Place), record.Time, record.Left)
+        {
+            DrivenMicroseconds = record.Driven,
+            CostPerSecond = record.CostPerSecond,
         };
 
     private static PositionRecord? ToRecord(Position? position, Place location) =>

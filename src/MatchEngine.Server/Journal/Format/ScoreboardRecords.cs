@@ -110,6 +110,9 @@ internal static class ScoreboardRecords
             AbsoluteErrorSeconds = score.PickupErrors.AbsoluteSeconds,
             CappedValues = score.CappedValues,
             LostWhileHeld = score.LostWhileHeld,
+            AdviceGiven = score.Advice.Given,
+            AdviceFollowed = score.Advice.Followed,
+            AdvisedSeconds = score.Advice.DrivenSeconds,
         };
 
     private static Score ToScore(ScoreRecord record) =>
@@ -118,6 +121,7 @@ internal static class ScoreboardRecords
             PickupErrors = new PickupErrors(record.ReportedPickups, record.LateSeconds, record.AbsoluteErrorSeconds),
             CappedValues = record.CappedValues,
             LostWhileHeld = record.LostWhileHeld,
+            Advice = new AdviceScore(record.AdviceGiven, record.AdviceFollowed, record.AdvisedSeconds),
         };
 
     private static SideScoreRecord ToRecord(SideScore score) =>

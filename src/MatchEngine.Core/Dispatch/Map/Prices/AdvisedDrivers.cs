@@ -65,7 +65,7 @@ internal sealed class AdvisedDrivers(Neighbourhoods neighbourhoods)
 
     private void Judge(PricedJob job, Advice advice, long time)
     {
-        var hasSetOut = advice.State != AdviceState.Given;
+        var hasSetOut = advice.HasSetOut;
         if ((hasSetOut || !advice.IsOpenAt(time)) && job.JudgedAdviceMicroseconds != advice.TimeMicroseconds)
         {
             job.JudgedAdviceMicroseconds = advice.TimeMicroseconds;

@@ -177,9 +177,8 @@ internal sealed class Repositioner
             {
                 var minutes = travel.PickupMinutes(driver.Map, goal.Place, time);
                 var gain = GainOf(driver, goal.Driver.Pull, minutes);
-                var km = driver.Point.KmTo(goal.Point);
                 return gain > 0 && minutes <= Goals.ReachMinutes
-                    ? new Advice(time, goal.Place, MarketClock.ToMicroseconds(minutes * 60), gain, km)
+                    ? new Advice(time, goal.Place, MarketClock.ToMicroseconds(minutes * 60), gain, driver.Map.Location)
                     : null;
             }
 
