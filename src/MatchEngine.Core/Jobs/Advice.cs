@@ -48,16 +48,28 @@ public sealed record Advice(
 
     public bool HasSetOut => State is not (AdviceState.Given or AdviceState.Ignored);
 
+    /// <summary>No further fix changes it.</summary>
+    internal bool IsOver => State is not (AdviceState.Given or AdviceState.Following);
+
     /// <summary>Whether the driver is on its way, or may yet set out.</summary>
     public bool IsOpenAt(long timeMicroseconds) =>
-        State is AdviceState.Given or AdviceState.Following
-        && timeMicroseconds < Progress.TimeMicroseconds + PatienceMicroseconds;
+        !IsOver && timeMicroseconds < Progress.TimeMicroseconds + PatienceMicroseconds;
 
     /// <summary>How long a driver who is on its way at this time has driven since its latest progress.</summary>
     internal long UnseenDriveAt(long time) =>
         State == AdviceState.Following && IsOpenAt(time)
             ? Math.Clamp(time - Progress.TimeMicroseconds, 0, Progress.LeftMicroseconds)
             : 0;
+
+    /// <summary>A driver who has gone silent sends no fix that would end its advice.</summary>
+    internal Advice AsOf(long time) => IsOver || IsOpenAt(time) ? this : GivenUp();
+
+    /// <summary>With the drive from its latest progress until the match.</summary>
+    internal Advice AtMatch(long time) =>
+        AsOf(time) with
+        {
+            Progress = Progress with { DrivenMicroseconds = Progress.DrivenMicroseconds + UnseenDriveAt(time) },
+        };
 
     internal Advice GivenUp() => this with { State = HasSetOut ? AdviceState.Dropped : AdviceState.Ignored };
 }

@@ -17,6 +17,10 @@ public enum StepKind
     Accepted,
     PickedUp,
     DroppedOff,
+    Advised,
+
+    /// <summary>The driver came to where it was advised to go.</summary>
+    Reached,
 }
 
 /// <summary>Something that happened to a job.</summary>
@@ -71,8 +75,11 @@ public sealed record DeclinedSteps(ImmutableArray<JobStep> Items)
 /// <param name="Steps">Oldest first.</param>
 public sealed record JobStory(IReadOnlyList<JobStep> Steps, long WaitMicroseconds, WaitReason Reason)
 {
+    /// <summary>A driver's latest, as it stands now or stood when the wait ended.</summary>
+    public Advice? Advice { get; init; }
+
     public static JobStory OfWaiting(WaitingJob job, long timeMicroseconds, WaitReason reason) =>
-        new(StepsOf(job), job.WaitAt(timeMicroseconds), reason);
+        new(StepsOf(job), job.WaitAt(timeMicroseconds), reason) { Advice = job.Map?.Advice?.AsOf(timeMicroseconds) };
 
     /// <returns>Null for a job that never waited, or that ended before stories were stored.</returns>
     public static JobStory? OfFinished(Ending? ending, string jobId) =>
@@ -104,20 +111,42 @@ public sealed record JobStory(IReadOnlyList<JobStep> Steps, long WaitMicrosecond
     private static JobStory OfMatched(MatchedPair ending, string jobId)
     {
         var own = ending.Match.Of(jobId);
-        JobStep[] steps = [.. StepsOf(ending.JobOf(jobId).Job), .. StepsOf(ending, jobId)];
+        var job = ending.JobOf(jobId).Job;
+        JobStep[] steps = [.. StepsOf(job), .. StepsOf(ending, jobId)];
 
         // A restored match is among the declined ones too.
-        return new JobStory([.. steps.Distinct()], own.WaitMicroseconds, own.Reason);
+        return new JobStory([.. steps.Distinct()], own.WaitMicroseconds, own.Reason)
+        {
+            Advice = job.Map?.Advice?.AtMatch(ending.Match.TimeMicroseconds),
+        };
     }
 
     private static JobStory OfDeparted(Departure departure, StepKind kind)
     {
         var (job, time, reason) = departure;
-        return new JobStory([.. StepsOf(job), new JobStep(kind, time)], job.WaitAt(time), reason);
+        return new JobStory([.. StepsOf(job), new JobStep(kind, time)], job.WaitAt(time), reason)
+        {
+            Advice = job.Map?.Advice?.AsOf(time),
+        };
     }
 
-    private static JobStep[] StepsOf(WaitingJob job) =>
-        [new JobStep(StepKind.Arrived, job.ArrivalMicroseconds), .. job.Declined?.Told ?? []];
+    private static JobStep[] StepsOf(WaitingJob job)
+    {
+        List<JobStep> steps = [new JobStep(StepKind.Arrived, job.ArrivalMicroseconds), .. job.Declined?.Told ?? []];
+        if (job.Map?.Advice is { } advice)
+        {
+            Insert(new JobStep(StepKind.Advised, advice.TimeMicroseconds));
+            if (advice.State == AdviceState.Reached)
+            {
+                Insert(new JobStep(StepKind.Reached, advice.Progress.TimeMicroseconds));
+            }
+        }
+
+        return [.. steps];
+
+        void Insert(JobStep step) =>
+            steps.Insert(1 + steps.FindLastIndex(other => other.TimeMicroseconds <= step.TimeMicroseconds), step);
+    }
 
     private static JobStep[] StepsOf(MatchedPair ending, string jobId)
     {

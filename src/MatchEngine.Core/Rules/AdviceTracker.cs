@@ -26,7 +26,7 @@ internal sealed class AdviceTracker(MapSettings map, IDispatcher dispatcher)
     /// <param name="happened">When that event happened.</param>
     public Advice? Follow(MapDetails driver, long happened)
     {
-        if (driver.Advice is not { State: AdviceState.Given or AdviceState.Following } advice)
+        if (driver.Advice is not { IsOver: false } advice)
         {
             return driver.Advice;
         }
@@ -42,7 +42,10 @@ internal sealed class AdviceTracker(MapSettings map, IDispatcher dispatcher)
         }
 
         var isThere = fix.Place.KmTo(advice.Destination) <= Advice.NearKm;
-        if (!isThere && fix.Place.KmTo(advice.Progress.Place) < Advice.NearKm)
+        var hasLeft =
+            advice.JudgedMicroseconds > advice.Progress.TimeMicroseconds
+            || fix.Place.KmTo(advice.Progress.Place) >= Advice.NearKm;
+        if (!hasLeft && !isThere)
         {
             return advice.IsOpenAt(fix.TimeMicroseconds) ? advice : advice.GivenUp();
         }

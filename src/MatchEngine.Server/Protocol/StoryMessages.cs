@@ -9,6 +9,7 @@ internal static class StoryMessages
     {
         job.Story.Add(story.Steps.Select(ToMessage));
         job.Wait = Messages.ToDuration(story.WaitMicroseconds);
+        job.Advice = story.Advice is { } advice ? ToMessage(advice) : null;
         job.WaitReason = story.Reason switch
         {
             WaitReason.NoPartner => V1.WaitReason.NoPartner,
@@ -18,6 +19,24 @@ internal static class StoryMessages
             _ => V1.WaitReason.Unspecified,
         };
     }
+
+    private static V1.JobAdvice ToMessage(Advice advice) =>
+        new()
+        {
+            Time = Messages.ToTimestamp(advice.TimeMicroseconds),
+            Destination = MapMessages.ToMessage(advice.Destination),
+            TravelTime = Messages.ToDuration(advice.TravelMicroseconds),
+            Gain = advice.Gain,
+            DrivingTime = Messages.ToDuration(advice.Progress.DrivenMicroseconds),
+            State = advice.State switch
+            {
+                AdviceState.Given => V1.AdviceState.Given,
+                AdviceState.Following => V1.AdviceState.Following,
+                AdviceState.Reached => V1.AdviceState.Reached,
+                AdviceState.Dropped => V1.AdviceState.Dropped,
+                _ => V1.AdviceState.Ignored,
+            },
+        };
 
     private static V1.JobStep ToMessage(JobStep step) =>
         new()
@@ -33,6 +52,8 @@ internal static class StoryMessages
                 StepKind.Accepted => V1.StepKind.Accepted,
                 StepKind.PickedUp => V1.StepKind.PickedUp,
                 StepKind.DroppedOff => V1.StepKind.DroppedOff,
+                StepKind.Advised => V1.StepKind.Advised,
+                StepKind.Reached => V1.StepKind.Reached,
                 _ => V1.StepKind.Expired,
             },
             Time = Messages.ToTimestampIfKnown(step.TimeMicroseconds),

@@ -81,6 +81,9 @@ internal static class TrialMessages
             ServedShare = ToMessage(report.ServedShare, report),
             WaitSeconds = ToMessage(report.WaitSeconds, report),
             PickupSeconds = ToMessage(report.PickupSeconds, report),
+            AdvisedDrivingSeconds = report.Model.Advice.Given > 0 ? ToMessage(report.AdvisedSeconds, report) : null,
+            AdviceGiven = report.Model.Advice.Given,
+            AdviceFollowed = report.Model.Advice.Followed,
         };
     }
 

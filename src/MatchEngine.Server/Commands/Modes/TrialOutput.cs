@@ -25,11 +25,13 @@ internal static class TrialOutput
                 Row("Served, in %", trial.ServedShare, scale: 100, digits: "0.0"),
                 Row("Wait, in seconds", trial.WaitSeconds, scale: 1, digits: "0.0"),
                 Row("Pickup, in seconds", trial.PickupSeconds, scale: 1, digits: "0.0"),
+                Row("Driven on advice, in minutes", trial.AdvisedDrivingSeconds, scale: 1 / 60.0, digits: "0.00"),
             ];
             TextTable.Print(["", "model", control, "Difference", "95% interval"], rows.Where(row => row.Length > 0));
         }
 
         PrintBasis(trial);
+        PrintAdvice(trial);
         PrintChanges(trial);
         Console.WriteLine(Verdict(trial));
     }
@@ -48,6 +50,18 @@ internal static class TrialOutput
                 + "Any other is an estimate."
         );
         Console.WriteLine($"Fares and pickups that were capped, as too large to be believed: {trial.CappedValues:N0}.");
+    }
+
+    private static void PrintAdvice(Trial trial)
+    {
+        if (trial.AdvisedDrivingSeconds is { } driving)
+        {
+            Console.WriteLine(
+                $"Drivers followed {trial.AdviceFollowed:N0} of {trial.AdviceGiven:N0} pieces of advice, and drove "
+                    + $"{driving.Model * trial.ModelRequests / 60:N0} empty minutes for it. The table has those for "
+                    + "each request, and the model's net value has their cost."
+            );
+        }
     }
 
     private static void PrintChanges(Trial trial)

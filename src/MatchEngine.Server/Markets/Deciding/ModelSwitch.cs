@@ -210,6 +210,11 @@ internal sealed partial class ModelSwitch
             LogLacksRoads(_process.Logger, running.Model.Id, Identifier.Quote(running.Market.Name));
         }
 
+        if (running.CannotAdvise)
+        {
+            LogCannotAdvise(_process.Logger, Identifier.Quote(running.Market.Name), RunningModel.CannotAdviseWarning);
+        }
+
         var author = new MatchAuthor(running.Id, RunId: _process.NewId()[..12]);
         Matcher = new Matcher(_ledger.Jobs, running.CreateDispatcher(_ledger.Jobs), author);
         Matcher.AllowSteps(StepsOfCommit);
@@ -223,6 +228,9 @@ internal sealed partial class ModelSwitch
         "The model {Model} was made for roads, and the market {Market} runs it in straight lines."
     )]
     private static partial void LogLacksRoads(ILogger logger, string model, string market);
+
+    [LoggerMessage(LogLevel.Warning, "No driver of {Market} is advised. {Cause}")]
+    private static partial void LogCannotAdvise(ILogger logger, string market, string cause);
 
     [LoggerMessage(
         LogLevel.Warning,

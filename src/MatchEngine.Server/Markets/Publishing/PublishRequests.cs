@@ -72,14 +72,19 @@ internal sealed partial class PublishRequests(ModelLoader loader, MarketWriter w
     private static PublishModelResponse Describe(LiveMarket live)
     {
         var strandedLengths = live.Ledger.Jobs.QueueLengths[live.Running.Market.Classes.Length..];
-        return new PublishModelResponse
+        var response = new PublishModelResponse
         {
             Model = MarketViews.ModelOf(live),
             Roads = MarketViews.RoadsOf(live),
             Warning = live.Running.LacksItsRoads ? RunningModel.LacksItsRoadsWarning : "",
             StrandedJobs = strandedLengths.ToArray().Sum(),
         };
+        AddWarning(response, response.Model.Problem);
+        return response;
     }
+
+    private static void AddWarning(PublishModelResponse response, string warning) =>
+        response.Warning = $"{response.Warning} {warning}".Trim();
 
     /// <summary>The new model at once makes the matches that only the last one held back.</summary>
     private static PublishModelResponse FinishSwap(LiveMarket live, RunningModel replaced)
@@ -113,7 +118,7 @@ internal sealed partial class PublishRequests(ModelLoader loader, MarketWriter w
             var response = Publish(live, model, packed, expectedId);
             if (live.Running.CarriesOtherSettings)
             {
-                response.Warning = SettingsNotTaken;
+                AddWarning(response, SettingsNotTaken);
             }
 
             return response;
@@ -132,7 +137,7 @@ internal sealed partial class PublishRequests(ModelLoader loader, MarketWriter w
             response.SettingsChanged = haveChanged;
             if (settings.RoadsPath is not null)
             {
-                response.Warning = RoadsNotTaken;
+                AddWarning(response, RoadsNotTaken);
             }
 
             return response;

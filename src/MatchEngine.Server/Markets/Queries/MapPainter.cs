@@ -12,6 +12,7 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
 {
     /// <summary>Where an area has more jobs of a side, those that share a cell get one marker.</summary>
     private const int MostSingleMarkers = 1000;
+    private const int MostAdviceLines = 300;
     private const int MostCellsAcross = 48;
     private const int MostSampledForHome = 2000;
     private const double SecondsThatAMatchIsNew = 30;
@@ -27,6 +28,7 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
             picture.Riders.Add(Mark(waiting.Riders, area));
             picture.Drivers.Add(Mark(waiting.Drivers, area));
             picture.Matches.Add(NewMatches(area));
+            picture.Advice.Add(OpenAdvice(waiting.Drivers, area));
         }
 
         return picture;
@@ -117,6 +119,24 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
                     AgeSeconds = ageSeconds,
                 };
             }
+        }
+    }
+
+    private IEnumerable<AdviceLine> OpenAdvice(IEnumerable<WaitingJob> drivers, MapArea area)
+    {
+        var inView = drivers
+            .Where(driver => driver.Map!.Advice?.IsOpenAt(timeMicroseconds) == true)
+            .Select(driver => (Job: driver, Point: MapPoint.Of(driver.Map!.Location).EastOf(area.Left)))
+            .Where(driver => driver.Point.IsIn(area));
+        foreach (var (job, point) in inView.Take(MostAdviceLines))
+        {
+            var advice = job.Map!.Advice!;
+            yield return new AdviceLine
+            {
+                Driver = point.ToMarker(job.JobId),
+                Destination = MapPoint.Of(advice.Destination).Near(point).ToMarker(job.JobId),
+                IsFollowed = advice.HasSetOut,
+            };
         }
     }
 

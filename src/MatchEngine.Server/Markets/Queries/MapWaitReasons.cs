@@ -35,7 +35,8 @@ internal sealed record MapWaitReasons(
 
         if (Job.StartMicroseconds > TimeMicroseconds)
         {
-            return $"It is not ready until {UnixTime.Format(Job.StartMicroseconds)}.";
+            var nextRide = Job.Side == Side.Right ? " It can be matched before then, for its next ride." : "";
+            return $"It is not ready until {UnixTime.Format(Job.StartMicroseconds)}.{nextRide}";
         }
 
         if (QuickestMinutes is not { } quickest)

@@ -26,6 +26,7 @@ internal static class MarketHealth
         [
             WarnOfFallback(overview),
             WarnOfFailedModel(overview.Status.Model),
+            overview.Status.Model is { Problem.Length: > 0 } model ? model.Problem : null,
             overview.Status.Roads is { Problem.Length: > 0 } roads ? roads.Problem : null,
             WarnOfSilence(left, overview, period => period.Left),
             WarnOfSilence(overview.RightName, overview, period => period.Right),

@@ -2,6 +2,7 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Format;
 using MatchEngine.Server.Markets.Deciding;
+using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Protocol;
 using MatchEngine.V1;
 
@@ -20,6 +21,7 @@ internal static class MarketViews
             Failure = live.Running.FallbackCause is { } failed
                 ? $"The model {failed.ModelId} failed. {failed.Cause}"
                 : "",
+            Problem = live.Running.CannotAdvise ? RunningModel.CannotAdviseWarning : "",
         };
 
     /// <returns>Null if travel is in straight lines.</returns>

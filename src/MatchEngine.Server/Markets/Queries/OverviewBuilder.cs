@@ -34,6 +34,7 @@ internal sealed class OverviewBuilder
         {
             Status = MarketViews.StatusOf(live, kind, withClasses: true),
             IsPriced = live.IsPriced,
+            WantsAdvice = live.Running.WantsAdvice,
             Trial = MarketViews.TrialOf(live, kind, mostChanges: ChangesListed),
             LastModeChange = jobs.Scoreboard.LastChange?.ToMessage(),
         };
@@ -123,6 +124,8 @@ internal sealed class OverviewBuilder
             ReportedPickups = Math.Max(score.PickupErrors.Count, 0),
             PickupErrorSeconds = score.PickupErrors.MeanErrorSeconds(),
             PickupBiasSeconds = score.PickupErrors.BiasSeconds(),
+            AdviceGiven = score.Advice.Given,
+            AdviceFollowedShare = score.Advice.FollowedShare(),
         };
     }
 }

@@ -52,6 +52,10 @@ internal sealed class RunningMapModel : RunningModel
 
     public override bool LacksItsRoads => _model.Market.RoadsPath is not null && RoadsInUse is null;
 
+    public override bool WantsAdvice => Market.Settings.Reposition;
+
+    public override bool CannotAdvise => WantsAdvice && !_model.GivesAdvice;
+
     /// <summary>The one that the market runs. Only the writer may use it.</summary>
     public MapDispatcher? Dispatcher { get; private set; }
 

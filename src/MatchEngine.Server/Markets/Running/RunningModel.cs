@@ -20,6 +20,10 @@ internal abstract class RunningModel
     public const string LacksItsRoadsWarning =
         "The model was made for a market with roads, and runs in straight lines, at the market's minutesPerKm.";
 
+    public const string CannotAdviseWarning =
+        "The market has reposition on, but its model was made before there was advice, and gives none. Make a new "
+        + "one with matchengine-train prices or retrain, and publish it.";
+
     protected const string Greedy = "greedy";
 
     /// <param name="lastFailure">The market's. It may be that of another model.</param>
@@ -65,6 +69,12 @@ internal abstract class RunningModel
 
     /// <summary>The model was made for a market with roads, and runs in straight lines.</summary>
     public virtual bool LacksItsRoads => false;
+
+    /// <summary>The market has reposition on.</summary>
+    public virtual bool WantsAdvice => false;
+
+    /// <summary>The market wants advice, and the model has no outputs for it.</summary>
+    public virtual bool CannotAdvise => false;
 
     protected FailureCatcher Catcher { get; }
 

@@ -72,6 +72,7 @@ internal sealed class Gauges : IDisposable
         AddModeGauges();
         AddScoreGauges();
         AddPickupGauges();
+        AddAdviceGauges();
         _meter.CreateObservableCounter(
             "matchengine.events",
             () => MeasureOwnedMarkets(ReadTotals),
@@ -204,6 +205,20 @@ internal sealed class Gauges : IDisposable
         void Add(string name, string description, Func<Score, double?> read) =>
             AddMarketGauge($"matchengine.recent.{name}", $"{description}, in the last 15 minutes.", market =>
                 market.Meter.Running.Market is MapMarket ? IfKnown(read(MeasureScore(market.Meter))) : []
+            );
+    }
+
+    private void AddAdviceGauges()
+    {
+        Add("advice", "How often a driver was advised where to go", advice => advice.Given);
+        Add("advice_followed_share", "The share of advice on which a driver was seen to set out", advice =>
+            advice.FollowedShare()
+        );
+        Add("advice_driving_seconds", "The empty driving on advice", advice => Math.Max(advice.DrivenSeconds, 0));
+
+        void Add(string name, string description, Func<AdviceScore, double?> read) =>
+            AddMarketGauge($"matchengine.recent.{name}", $"{description}, in the last 15 minutes.", market =>
+                market.Meter.Running.WantsAdvice ? IfKnown(read(MeasureScore(market.Meter).Advice)) : []
             );
     }
 

@@ -11,7 +11,7 @@ class LiveMap {
   #tiles = new MapTiles(() => this.#paintSoon());
   #tilesCredit;
   #streets = new MapStreets();
-  #picture = { riders: [], drivers: [], matches: [] };
+  #picture = { riders: [], drivers: [], matches: [], advice: [] };
   #selected;
   #requests = 0;
   #frame;
@@ -131,7 +131,7 @@ class LiveMap {
   }
 
   #showLegend() {
-    const { riders, drivers, matches, heat } = this.#picture;
+    const { riders, drivers, matches, advice, heat } = this.#picture;
     const count = markers => format.count(markers.reduce((sum, marker) => sum + marker.count, 0));
     const all = [...riders, ...drivers];
     const range = heat && MapPainter.rangeOf(heat);
@@ -141,9 +141,10 @@ class LiveMap {
       make("span.key.left", `Riders in view: ${count(riders)}`),
       make("span.key.right", `Idle drivers: ${count(drivers)}`),
       make("span.key.match", `New matches: ${matches.length}`),
+      advice.length > 0 && make("span.key.advice", `Advised: ${advice.length}, dashed until they set out`),
       ramp && make("span", "A free driver's worth: ", ramp),
       all.some(marker => marker.count > 1) && make("span", "A larger dot is a crowd"),
-      all.some(marker => marker.unavailable) && make("span", "Hollow: booked for later, or no GPS"),
+      all.some(marker => marker.unavailable) && make("span", "Hollow: booked for later, ending a trip, or no GPS"),
     );
   }
 }

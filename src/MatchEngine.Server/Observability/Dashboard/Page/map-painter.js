@@ -33,6 +33,8 @@ class MapPainter {
     }
     context.globalAlpha = 1;
     streets.draw(context, this.#view, this.#colour("--street"), this.#colour("--fast-street"));
+    picture.advice.forEach(line => this.#paintAdvice(line));
+    context.setLineDash([]);
     this.#paintMarkers(picture.drivers, "--right");
     this.#paintMarkers(picture.riders, "--left");
     picture.matches.forEach(line => this.#paintMatch(line));
@@ -104,6 +106,27 @@ class MapPainter {
     }
     context.stroke();
     this.#traceCircle(rider, 2.5);
+    context.fill();
+  }
+
+  // An arrow from the driver to its destination. It is dashed until the driver has set out.
+  #paintAdvice({ driver, destination, isFollowed }) {
+    const context = this.#context;
+    const [from, to] = [driver, destination].map(end => this.#view.toPixel(end));
+    const angle = Math.atan2(to.y - from.y, to.x - from.x);
+    context.strokeStyle = context.fillStyle = this.#colour("--advice");
+    context.lineWidth = 1.2;
+    context.globalAlpha = isFollowed ? 0.9 : 0.55;
+    context.setLineDash(isFollowed ? [] : [4, 4]);
+    context.beginPath();
+    context.moveTo(from.x, from.y);
+    context.lineTo(to.x, to.y);
+    context.stroke();
+    context.beginPath();
+    context.moveTo(to.x, to.y);
+    for (const barb of [angle - 0.4, angle + 0.4]) {
+      context.lineTo(to.x - 8 * Math.cos(barb), to.y - 8 * Math.sin(barb));
+    }
     context.fill();
   }
 

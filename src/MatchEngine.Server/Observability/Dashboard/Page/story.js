@@ -17,6 +17,14 @@ const jobStates = {
   JOB_STATE_EXPIRED: "Expired",
 };
 
+const adviceOutcomes = {
+  ADVICE_STATE_GIVEN: ["It has not set out yet", "It had not set out when its wait ended"],
+  ADVICE_STATE_FOLLOWING: ["It is on its way", "It was on its way when its wait ended"],
+  ADVICE_STATE_REACHED: ["It got there"],
+  ADVICE_STATE_DROPPED: ["It set out, and was not seen to get there"],
+  ADVICE_STATE_IGNORED: ["It was not seen to set out"],
+};
+
 function tellStory({ job, reasons, prospects }, isPriced) {
   return [
     make("h3", job.jobId),
@@ -24,6 +32,7 @@ function tellStory({ job, reasons, prospects }, isPriced) {
     make("ol", job.story.map(step => make("li", stepTime(step), make("span", describeStep(step))))),
     job.replacedByJobId && make("p", "The same person's newer job is ", jobLink(job.replacedByJobId), "."),
     make("p", describeWait(job)),
+    job.advice && make("p", describeAdvice(job)),
     job.match && make("p.note", describeMatch(job.match)),
     reasons.length > 0 && make("p", `Now: ${reasons.join(" ")}`),
     prospects.length > 0 && listProspects(prospects, isPriced),
@@ -60,6 +69,8 @@ function describeStep({ kind, time, partnerJobId, byPartner, timedOut }) {
     case "STEP_KIND_ACCEPTED": return "The driver accepted";
     case "STEP_KIND_PICKED_UP": return "The rider was picked up";
     case "STEP_KIND_DROPPED_OFF": return "The rider was dropped off";
+    case "STEP_KIND_ADVISED": return "Advised where to go";
+    case "STEP_KIND_REACHED": return "Came to the advised place";
     case "STEP_KIND_CANCELLED": return calledOff("cancelled");
     case "STEP_KIND_REPLACED": return "Replaced by a newer request";
     case "STEP_KIND_EXPIRED": return "Expired";
@@ -74,6 +85,13 @@ function describeWait({ state, wait, waitReason }) {
   const verb = state === "JOB_STATE_WAITING" ? "has waited" : "waited";
   const reason = waitReasons[waitReason];
   return `It ${verb} ${format.duration(wait)}${reason ? `, mainly because ${reason}` : ""}.`;
+}
+
+function describeAdvice({ state, advice }) {
+  const outcome = adviceOutcomes[advice.state].at(state === "JOB_STATE_WAITING" ? 0 : -1);
+  const driven = parseFloat(advice.drivingTime) > 0 ? `, after ${format.duration(advice.drivingTime)} of driving` : "";
+  return `It was advised to drive ${format.duration(advice.travelTime)}, for a gain of ${format.money(advice.gain)}. `
+    + `${outcome}${driven}.`;
 }
 
 function describeMatch(match) {

@@ -52,6 +52,11 @@ function listFigures(overview) {
     ofPeriod(`${leftName} wait for a match`, figures => figures.left.waitSeconds, format.duration),
     overview.isMap && ofPeriod("Pickup", figures => figures.pickupSeconds, format.duration),
     overview.isMap && figure("Pickup estimates off by", ...describePickupErrors(recent)),
+    overview.wantsAdvice && figure(
+      "Advice followed",
+      format.share(recent.adviceFollowedShare),
+      `${format.count(recent.adviceGiven)} given in the ${namePeriod(recent)}`,
+    ),
     ofPeriod("Net value per request", figures => figures.netValuePerRequest, format.money),
     figure(`${leftName} jobs waiting`, waiting("CLASS_SIDE_LEFT"), "now"),
     figure(`${rightName} jobs waiting`, waiting("CLASS_SIDE_RIGHT"), "now"),

@@ -26,11 +26,13 @@ function reportTrial(trial) {
   const control = format.mode(trial.control);
   const points = share => (100 * share).toFixed(1);
   const seconds = time => Math.round(time).toString();
+  const minutes = time => (time / 60).toFixed(2);
   const rows = [
     compareArms("Net value per request", trial.netValue, format.money, { isMoreBetter: true }),
     compareArms("Served, %", trial.servedShare, points, { isMoreBetter: true }),
     compareArms("Wait, s", trial.waitSeconds, seconds, { isMoreBetter: false }),
     compareArms("Pickup, s", trial.pickupSeconds, seconds, { isMoreBetter: false }),
+    compareArms("Driven on advice per request, min", trial.advisedDrivingSeconds, minutes, {}),
   ].filter(row => row);
   const certainty = trial.blocksNeeded > 0
     ? `${trial.blocksNeeded} more must end before the differences have intervals.`
@@ -73,7 +75,7 @@ function describeState({ state, nextBlockTime, endTime }) {
   return endTime ? `${ending} at ${format.dateAndTime(endTime)}` : ending;
 }
 
-// A difference is called better or worse only if its interval leaves zero out.
+// A difference is called better or worse only if its interval leaves zero out, and its measure has a good side.
 function compareArms(label, comparison, toText, { isMoreBetter }) {
   if (!comparison) {
     return null;
@@ -81,7 +83,7 @@ function compareArms(label, comparison, toText, { isMoreBetter }) {
   const { model, control, difference, interval } = comparison;
   const signed = value => (value > 0 ? "+" : "") + toText(value);
   let verdict = make("div", signed(difference));
-  if (interval && (interval.low > 0 || interval.high < 0)) {
+  if (isMoreBetter !== undefined && interval && (interval.low > 0 || interval.high < 0)) {
     const isBetter = (difference > 0) === isMoreBetter;
     verdict = make(isBetter ? "div.good" : "div.bad", `${signed(difference)}, ${isBetter ? "better" : "worse"}`);
   }
