@@ -1,12 +1,14 @@
-"""Follows one ride through an engine that serves examples/city.json, as "A ride's life" in docs/api.md tells it.
+"""Follows a ride, and its driver's next one, through an engine that serves examples/city.json, as "A ride's life" in docs/api.md tells it.
 
 That page also shows how to make the stubs.
 """
 
 import sys
+import time
 import uuid
 
 import grpc
+from google.protobuf.timestamp_pb2 import Timestamp
 from google.type.latlng_pb2 import LatLng
 from matchengine.v1 import engine_pb2, engine_pb2_grpc
 from matchengine.v1.events_pb2 import Abandonment, Accept, Arrival, Decline, DroppedOff, Event, Move, PickedUp, Trip
@@ -14,6 +16,7 @@ from matchengine.v1.events_pb2 import Abandonment, Accept, Arrival, Decline, Dro
 MARKET = "city"
 PICKUP = LatLng(latitude=40.75, longitude=-73.99)
 DESTINATION = LatLng(latitude=40.77, longitude=-73.96)
+NEXT_PICKUP = LatLng(latitude=40.771, longitude=-73.959)
 engine = engine_pb2_grpc.MatchEngineServiceStub(grpc.insecure_channel(sys.argv[1]))
 
 
@@ -66,14 +69,21 @@ send(bob, move=Move(location=LatLng(latitude=40.748, longitude=-73.988)))
 ann = arrive(class_id="rider", participant_id="ann", location=PICKUP, trip=Trip(destination=DESTINATION, value=12.5), needs=["xl"])
 
 match = wait_for_car(ann, updates)
-updates.cancel()
 send(ann, picked_up=PickedUp(match_id=match.match_id))
-send(ann, dropped_off=DroppedOff(match_id=match.match_id))
 
-# Bob is free again under a new job. Then both drivers go offline.
-bob = arrive(class_id="driver", participant_id="bob", location=DESTINATION, offers=["xl"])
-for driver_job in (bob, cy):
-    send(driver_job, abandonment=Abandonment())
+# A few minutes before the trip ends, Bob comes as a new job: where he will be free, and when. His fixes go to that job.
+soon = Timestamp(seconds=int(time.time()) + 60)
+bob = arrive(class_id="driver", participant_id="bob", location=DESTINATION, ready_time=soon, offers=["xl"])
+send(bob, move=Move(location=LatLng(latitude=40.769, longitude=-73.962)))
+dee = arrive(class_id="rider", participant_id="dee", location=NEXT_PICKUP, trip=Trip(destination=PICKUP, value=14))
+next_match = wait_for_car(dee, updates)
+updates.cancel()
+
+# Each report names its own match, so the two rides cannot be mixed up.
+send(ann, dropped_off=DroppedOff(match_id=match.match_id))
+send(dee, picked_up=PickedUp(match_id=next_match.match_id))
+send(dee, dropped_off=DroppedOff(match_id=next_match.match_id))
+send(cy, abandonment=Abandonment())
 
 story = engine.GetJob(engine_pb2.GetJobRequest(market=MARKET, job_id=ann), timeout=10).story
 print("Ann's story:", ", ".join(engine_pb2.StepKind.Name(step.kind)[len("STEP_KIND_"):].lower() for step in story))

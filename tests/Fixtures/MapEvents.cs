@@ -1,7 +1,9 @@
 using Google.Protobuf.WellKnownTypes;
 using Google.Type;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Trials;
 using MatchEngine.V1;
+using Mode = MatchEngine.Core.Markets.Mode;
 
 namespace MatchEngine.Fixtures;
 
@@ -14,6 +16,14 @@ internal static class MapEvents
         LossCost: 3,
         PickupCostPerMinute: 0.1
     );
+
+    /// <summary>A trial with this seed gives its first block to the model.</summary>
+    public static int SeedThatStartsWithModel =>
+        Enumerable
+            .Range(1, 99)
+            .First(seed =>
+                new TrialPlan(Mode.Baseline, TrialPlan.DefaultBlockMicroseconds, 0, seed).ModeOf(0) == Mode.Model
+            );
 
     public static MapMarket Town(string name = "town", MapSettings? settings = null) =>
         new MapMarket(name, settings ?? Settings);
@@ -36,6 +46,9 @@ internal static class MapEvents
                 },
             },
         };
+
+    /// <summary>A rider who asks and leaves at once, so that drivers may be advised to go there.</summary>
+    public static Event[] Demand(double km) => [Rider($"demand-{km}", km), Events.Abandon($"demand-{km}")];
 
     public static Event Driver(string jobId, double km) =>
         new()

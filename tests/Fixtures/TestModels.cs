@@ -89,6 +89,37 @@ internal static class TestModels
         return ModelFile.Encode(ModelMetadata.Encode(market, training), graph.Finish());
     }
 
+    /// <summary>
+    /// Every price is zero, and every goal draws alike. So each idle driver is sent to the nearest place, other than its
+    /// own, where a ride was asked for.
+    /// </summary>
+    public static byte[] Advising(MapMarket market)
+    {
+        var graph = new GraphBuilder("advising", Signature.OfMap);
+        var weights = new float[Features.Count * IJobPrices.Outputs];
+        weights[(Features.IsGoal * IJobPrices.Outputs) + (int)PriceOutput.Pull] = 1;
+        graph.Node(
+            "MatMul",
+            Signature.OfMap.Input,
+            graph.Constant("pull", weights, Features.Count, IJobPrices.Outputs)
+        );
+        return ModelFile.Encode(ModelMetadata.Encode(market, "By a test."), graph.Finish());
+    }
+
+    /// <summary>Every price is zero. Like the models from before advice, it has no outputs for that.</summary>
+    public static byte[] WithoutAdvice(MapMarket market)
+    {
+        const int outputs = IJobPrices.FewestOutputs;
+        var signature = Signature.OfMap with { InputWidth = Features.Fewest, OutputWidth = outputs };
+        var graph = new GraphBuilder("narrow", signature);
+        graph.Node(
+            "MatMul",
+            signature.Input,
+            graph.Constant("zeros", new float[Features.Fewest * outputs], Features.Fewest, outputs)
+        );
+        return ModelFile.Encode(ModelMetadata.Encode(market, "By a test."), graph.Finish());
+    }
+
     /// <summary>Every price is about -3, but one divides by zero at one length of its queue.</summary>
     public static byte[] NotFiniteAt(ClassMarket market, int jobClass, int length)
     {

@@ -52,6 +52,7 @@ internal sealed class History
         CheckAnswers(updates);
         CheckOffers(updates);
         CheckModes(updates, status);
+        CheckAdvice(updates);
         CheckJobs(status, finalStates, waiting);
     }
 
@@ -105,6 +106,7 @@ internal sealed class History
         {
             mode = update.ModeChange?.Mode ?? mode;
             var fits = update.Match is null or { Assigned: true } || (update.Match.Mode == mode && mode != Mode.Manual);
+            fits &= update.Reposition is null || mode == Mode.Model;
             BrokenPromiseException.Unless(fits, RulesOfEvents, () => $"{update} was made in the mode {mode}.");
         }
 
@@ -149,11 +151,7 @@ internal sealed class History
     /// <summary>The last word of the updates on each job that is not waiting by them.</summary>
     private Dictionary<string, JobState> Replay(List<Update> updates)
     {
-        var participants = Answers
-            .SelectMany(answer => answer.Request.Events)
-            .Where(message => message.Arrival?.ParticipantId.Length > 0)
-            .DistinctBy(message => message.JobId)
-            .ToDictionary(message => message.JobId, message => message.Arrival.ParticipantId);
+        var participants = FindParticipants();
         var finalStates = new Dictionary<string, JobState>();
         var standing = new Dictionary<string, Match>();
         var latest = new Dictionary<string, Match>();
@@ -208,6 +206,12 @@ internal sealed class History
                     WasToldItLeft(offer.RightJobId) ? JobState.Abandoned : JobState.Matched
                 );
             }
+            else if (update.Reposition is { } advice)
+            {
+                BrokenPromiseException.Unless(!finalStates.ContainsKey(advice.JobId), RulesOfEvents, () =>
+                    $"{advice.JobId} was advised, and was {finalStates[advice.JobId]}."
+                );
+            }
             else if (update.LateCancel is { } cancel)
             {
                 cancelled.Add(cancel.MatchId);
@@ -227,6 +231,33 @@ internal sealed class History
         }
 
         return finalStates;
+    }
+
+    private Dictionary<string, string> FindParticipants() =>
+        Answers
+            .SelectMany(answer => answer.Request.Events)
+            .Where(message => message.Arrival?.ParticipantId.Length > 0)
+            .DistinctBy(message => message.JobId)
+            .ToDictionary(message => message.JobId, message => message.Arrival.ParticipantId);
+
+    /// <summary>No person is advised twice in five minutes, and the advice in an answer is among the updates.</summary>
+    private void CheckAdvice(List<Update> updates)
+    {
+        var participants = FindParticipants();
+        var latest = new Dictionary<string, Reposition>();
+        foreach (var advice in updates.Select(update => update.Reposition).OfType<Reposition>())
+        {
+            var person = participants.GetValueOrDefault(advice.JobId, advice.JobId);
+            var isTooSoon = latest.TryGetValue(person, out var last) && (advice.Time - last.Time).Seconds < 5 * 60;
+            BrokenPromiseException.Unless(!isTooSoon, RulesOfEvents, () => $"{person} got both {last} and {advice}.");
+            latest[person] = advice;
+        }
+
+        foreach (var advice in Answers.SelectMany(answer => answer.Response.Repositions))
+        {
+            var isKept = advice.Equals(updates.ElementAtOrDefault((int)advice.Sequence - 1)?.Reposition);
+            BrokenPromiseException.Unless(isKept, 2, () => $"an answer had {advice}, which is lost.");
+        }
     }
 
     private bool WasToldItLeft(string jobId) =>
@@ -279,9 +310,9 @@ internal sealed class History
         var firstAnswers = new Dictionary<string, DecideResponse>();
         foreach (var (request, response) in Answers)
         {
-            // A request of nothing but GPS fixes is applied again, unless it has made a match.
+            // A request of nothing but GPS fixes is applied again, unless its answer had a match or advice.
             var isOnlyFixes = request.Events.All(message => message.Move?.Location is not null);
-            if (isOnlyFixes && response.Matches.Count == 0)
+            if (isOnlyFixes && response.Matches.Count == 0 && response.Repositions.Count == 0)
             {
                 continue;
             }

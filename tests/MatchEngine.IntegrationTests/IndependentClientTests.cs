@@ -59,6 +59,7 @@ public sealed class IndependentClientTests : IDisposable
 
         Assert.Matches(@"Decide: py-r1 and py-d1(.|\n)*WatchMatches: update 1 is py-r1 and py-d1", output);
         Assert.Matches(@"cy turns the ride down\n.*another car\nbob picks ann up in \d+ s\n", output);
+        Assert.Matches(@"bob picks dee up in \d+ s\n", output);
         Assert.Contains(
             "arrived, matched, declined, matched, accepted, picked_up, dropped_off",
             output,

@@ -6,14 +6,13 @@ using MatchEngine.V1;
 using static MatchEngine.Fixtures.Events;
 using static MatchEngine.Fixtures.MapEvents;
 using static MatchEngine.Harness.RunningProgram;
+using static MatchEngine.IntegrationTests.PastEvents;
 
 namespace MatchEngine.IntegrationTests;
 
 /// <summary>Accepts, pickups and drop-offs, on each way into an engine and out of it.</summary>
 public sealed class ReportedRideTests : IDisposable
 {
-    private static readonly DateTimeOffset Start = new(2020, 1, 1, 8, 0, 0, TimeSpan.Zero);
-
     private readonly TempFolder _folder = new();
 
     public void Dispose() => _folder.Dispose();
@@ -169,21 +168,11 @@ public sealed class ReportedRideTests : IDisposable
         );
     }
 
-    /// <summary>Sends events and then a tick, which stops the market's clock at that second.</summary>
-    private static Task<DecideResponse> SendAsync(ServeProcess engine, int second, params IEnumerable<Event> events) =>
-        engine.DecideAsync(events.Append(Tick()).Select(message => message.At(Start.AddSeconds(second))));
-
     private static async Task<string> PostAsync(ServeProcess engine, string events)
     {
         using var body = new StringContent($$"""{"events": [{{events}}]}""", Encoding.UTF8, "application/json");
         using var response = await engine.Http.PostAsync("/v1/markets/town:decide", body);
         return await response.Content.ReadAsStringAsync();
-    }
-
-    private static async Task<string> StoryAsync(ServeProcess engine, string jobId)
-    {
-        var steps = (await engine.JobAsync(jobId)).Story;
-        return string.Join(", ", steps.Select(step => $"{step.Kind} {step.Time.Seconds - Start.ToUnixTimeSeconds()}"));
     }
 
     private Task<ServeProcess> ServeAsync(string data, double? offerSeconds, params string[] options)

@@ -47,17 +47,19 @@ internal sealed class Cluster : IDisposable
         };
         IsOnMap = timeline.Chance(0.4);
         HasOffers = IsOnMap && timeline.Chance(0.6);
-        var settings = MapEvents.Settings with { OfferSeconds = HasOffers ? RideBackend.OfferSeconds : null };
+        HasAdvice = IsOnMap && timeline.Chance(0.5);
+        var ofStream = MapEvents.Settings with { Reposition = HasAdvice };
+        var ofTown = ofStream with { OfferSeconds = HasOffers ? RideBackend.OfferSeconds : null };
         Markets =
         [
             (
-                IsOnMap ? GeneralModel.For(new MapMarket(Town, settings, RideBackend.HoldSeconds)) : TownModel,
+                IsOnMap ? ModelOf(new MapMarket(Town, ofTown, RideBackend.HoldSeconds)) : TownModel,
                 options with
                 {
                     MaxWaitingJobs = timeline.Chance(0.2) ? 3 : 1000,
                 }
             ),
-            (IsOnMap ? GeneralModel.For(MapEvents.Town(Stream)) : StreamModel, options with { RememberedEndings = 1 }),
+            (IsOnMap ? ModelOf(MapEvents.Town(Stream, ofStream)) : StreamModel, options with { RememberedEndings = 1 }),
         ];
     }
 
@@ -67,6 +69,8 @@ internal sealed class Cluster : IDisposable
     public bool IsOnMap { get; }
 
     public bool HasOffers { get; }
+
+    public bool HasAdvice { get; }
 
     public Network Network { get; }
 
@@ -96,6 +100,11 @@ internal sealed class Cluster : IDisposable
 
     public void Rebalance(bool isReset = false) =>
         Broker.Rebalance(Running.ConvertAll(engine => engine.Machine), isReset);
+
+    private static Model ModelOf(MapMarket market) =>
+        market.Settings.Reposition
+            ? ModelFile.Decode(TestModels.Advising(market), "test.onnx")
+            : GeneralModel.For(market);
 
     private void StartEngine((Model Model, MarketOptions Options)[] markets)
     {

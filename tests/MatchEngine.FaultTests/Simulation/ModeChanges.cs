@@ -27,7 +27,8 @@ internal sealed class ModeChanges(ICaller caller)
     }
 
     /// <summary>
-    /// Whoever owns the market, the blocks that were counted stay as they were, until a match of theirs changes.
+    /// Whoever owns the market, the blocks that were counted stay as they were, until a match of theirs changes, or a
+    /// driver goes on with their advice.
     /// </summary>
     public void CheckTotals(List<Update> updates)
     {
@@ -41,6 +42,7 @@ internal sealed class ModeChanges(ICaller caller)
                 || (after.BlocksCounted == before.BlocksCounted && Equals(after.NetValue, before.NetValue))
                 || after.ModelReportedPickups != before.ModelReportedPickups
                 || after.ControlReportedPickups != before.ControlReportedPickups
+                || after.AdvisedDrivingSeconds?.Equals(before.AdvisedDrivingSeconds) == false
                 || HasChangedLater(look, updates);
             BrokenPromiseException.Unless(isExplained, 2, () => $"a trial was {before}, and is {after}.");
         }

@@ -90,6 +90,7 @@ internal sealed class Scenario : ICaller
                 _cluster.IsOnMap
                     ? new RideBackend(this, _cluster.HasOffers).RunAsync(() => _faultsEnded is null)
                     : Task.CompletedTask,
+                _cluster.HasAdvice ? new IdleFleet(this).RunAsync(() => _faultsEnded is null) : Task.CompletedTask,
                 ChangeModelsOrModesAsync(),
             ];
             Array.ForEach([.. clients, WatchAsync()], Timeline.Supervise);
@@ -129,7 +130,7 @@ internal sealed class Scenario : ICaller
 
             // The machines' clocks are up to four seconds apart at first, and drift by up to 6%.
             var latest = Now + TimeSpan.FromSeconds(5) + (Timeline.Now * 0.07);
-            var time = update.Match?.Time ?? update.Expiry?.Time;
+            var time = update.Match?.Time ?? update.Expiry?.Time ?? update.Reposition?.Time;
             BrokenPromiseException.Unless(!(time?.ToDateTimeOffset() > latest), History.RulesOfEvents, () =>
                 $"{update} lies in the future."
             );
@@ -212,9 +213,11 @@ internal sealed class Scenario : ICaller
             return null;
         }
 
-        NoteSeen(Cluster.Town, response.Matches.LastOrDefault()?.Sequence ?? 0, history =>
-            history.Answers.Add((request, response))
+        var sequence = Math.Max(
+            response.Matches.LastOrDefault()?.Sequence ?? 0,
+            response.Repositions.LastOrDefault()?.Sequence ?? 0
         );
+        NoteSeen(Cluster.Town, sequence, history => history.Answers.Add((request, response)));
         return response;
     }
 

@@ -17,6 +17,7 @@ public class SimulationTests(ITestOutputHelper output)
         );
         var failures = new ConcurrentQueue<string>();
         var answers = 0L;
+        var advice = 0L;
         var repairs = 0L;
         Parallel.For(
             range[0],
@@ -33,6 +34,8 @@ public class SimulationTests(ITestOutputHelper output)
                 }
 
                 Interlocked.Add(ref answers, scenario.Town.Answers.Count);
+                var advised = scenario.Town.Published.Where(update => update.Reposition is not null);
+                Interlocked.Add(ref advice, advised.DistinctBy(update => update.Sequence).Count());
                 Interlocked.Add(
                     ref repairs,
                     scenario.Timeline.Trace.Count(line => line.Contains("written again", StringComparison.Ordinal))
@@ -44,9 +47,11 @@ public class SimulationTests(ITestOutputHelper output)
             }
         );
 
-        output.WriteLine($"{answers} answers were checked, and {repairs} journals were repaired.");
+        output.WriteLine(
+            $"{answers} answers and {advice} pieces of advice were checked, and {repairs} journals were repaired."
+        );
         Assert.True(failures.IsEmpty, $"{failures.Count} seeds failed.\n{string.Join('\n', failures.Take(20))}");
-        Assert.True(range.Length == 1 || (answers > 0 && repairs > 0));
+        Assert.True(range.Length == 1 || (answers > 0 && advice > 0 && repairs > 0));
     }
 
     [Fact]
