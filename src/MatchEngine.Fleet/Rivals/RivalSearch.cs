@@ -35,44 +35,77 @@ public sealed record RivalSearch(Rival[] First, Func<Rival, IEnumerable<Rival>>[
             Steps: []
         );
 
-    /// <summary>
-    /// It has nearly a thousand settings, so it varies one at a time. The best of one may depend on the others, so it
-    /// then tries the neighbours of each once more.
-    /// </summary>
+    /// <summary>With a third of the replays that <see cref="Batch"/> takes.</summary>
+    public static RivalSearch BatchInSteps(MapSettings map) =>
+        InSteps(PeriodsSeconds, Radii(map, given: null), lookAheads: [0], advice: null);
+
+    /// <summary>It has nearly a thousand settings, so it is searched for in steps.</summary>
     /// <param name="announceMinutes">That of the scenarios that it will run in.</param>
     public static RivalSearch BatchFull(
         MapSettings map,
         double announceMinutes,
         double? periodSeconds = null,
         double? radiusMinutes = null
-    )
+    ) =>
+        InSteps(
+            Periods(periodSeconds),
+            Radii(map, radiusMinutes),
+            UpTo(announceMinutes, LookAheadsMinutes),
+            new AdviceRule(Middle(ReachesMinutes), SpreadPercent: 60)
+        );
+
+    /// <summary>
+    /// Varies one setting at a time. The best of one may depend on the others, so it then tries the neighbours of each
+    /// once more.
+    /// </summary>
+    /// <param name="advice">The rule to start with. Null gives no advice.</param>
+    private static RivalSearch InSteps(double[] periods, double[] radii, double[] lookAheads, AdviceRule? advice)
     {
-        var periods = Periods(periodSeconds);
-        var radii = Radii(map, radiusMinutes);
-        var lookAheads = UpTo(announceMinutes, LookAheadsMinutes);
         var start = new Rival(Middle(periods), Middle(radii), BonusesMinutes[0])
         {
             LookAheadMinutes = lookAheads[0],
-            Advice = new AdviceRule(Middle(ReachesMinutes), SpreadPercent: 60),
+            Advice = advice,
         };
         return new RivalSearch([start], [.. Pass(places: int.MaxValue), .. Pass(places: 1)]);
 
-        Func<Rival, IEnumerable<Rival>>[] Pass(int places) =>
-            [
-                best => Near(radii, best.RadiusMinutes, places).Select(radius => best with { RadiusMinutes = radius }),
-                best =>
-                    Near(SpreadPercents, best.Advice!.SpreadPercent, places)
-                        .Select(percent => best with { Advice = best.Advice with { SpreadPercent = percent } }),
-                best =>
-                    Near(ReachesMinutes, best.Advice!.ReachMinutes, places)
-                        .Select(reach => best with { Advice = best.Advice with { ReachMinutes = reach } }),
-                best =>
-                    Near(lookAheads, best.LookAheadMinutes, places)
-                        .Select(minutes => best with { LookAheadMinutes = minutes }),
-                best =>
-                    Near(periods, best.PeriodSeconds, places).Select(period => best with { PeriodSeconds = period }),
-                best => BonusesMinutes.Select(bonus => best with { BonusMinutes = bonus }),
-            ];
+        IEnumerable<Func<Rival, IEnumerable<Rival>>> Pass(int places)
+        {
+            yield return best =>
+                from radius in Near(radii, best.RadiusMinutes, places)
+                select best with
+                {
+                    RadiusMinutes = radius,
+                };
+            if (advice is not null)
+            {
+                yield return best =>
+                    from percent in Near(SpreadPercents, best.Advice!.SpreadPercent, places)
+                    select best with
+                    {
+                        Advice = best.Advice with { SpreadPercent = percent },
+                    };
+                yield return best =>
+                    from reach in Near(ReachesMinutes, best.Advice!.ReachMinutes, places)
+                    select best with
+                    {
+                        Advice = best.Advice with { ReachMinutes = reach },
+                    };
+            }
+
+            yield return best =>
+                from minutes in Near(lookAheads, best.LookAheadMinutes, places)
+                select best with
+                {
+                    LookAheadMinutes = minutes,
+                };
+            yield return best =>
+                from period in Near(periods, best.PeriodSeconds, places)
+                select best with
+                {
+                    PeriodSeconds = period,
+                };
+            yield return best => from bonus in BonusesMinutes select best with { BonusMinutes = bonus };
+        }
     }
 
     /// <summary>The values that stand at most so many places from one of them.</summary>

@@ -59,7 +59,7 @@ internal static class MapDemoOutput
             $"""
             MatchEngine earned {overBatching}, and {Gain(served, nearest)} than nearest.
 
-            All four met the same riders, and knew the streets. Each rival has its best setting in hindsight:
+            All four met the same riders, and knew the streets. Each rival is tuned in hindsight:
               nearest     the nearest driver {nearest.Rival.Settings} (of {nearest.SettingsTried} settings)
               batch       an optimal assignment {batch.Rival.Settings} (of {batch.SettingsTried})
               batch-full  batch with next rides and advice (of {batchFull.SettingsTried}):
@@ -80,7 +80,7 @@ internal static class MapDemoOutput
         Console.WriteLine(
             $$$$"""
 
-            Next, serve this market yourself, without the demo's streets and with advice as its file has it:
+            Next, serve this market yourself, without the demo's streets. It advises only if it has driver.reposition on:
 
               {{{{file.ServeCommand}}}}
 

@@ -15,7 +15,7 @@ internal sealed record TunedRival(Rival Rival, int SettingsTried, FleetResult Re
     )
     {
         var nearest = RivalSearch.Nearest(scenario.Map);
-        var batch = RivalSearch.Batch(scenario.Map);
+        var batch = RivalSearch.BatchInSteps(scenario.Map);
         var batchFull = RivalSearch.BatchFull(scenario.Map, scenario.AnnounceMinutes);
         double planned = nearest.MostSettings + batch.MostSettings + batchFull.MostSettings;
         var finished = 0;
