@@ -112,6 +112,16 @@ return await CommandRunner.RunAsync(
             }
         ),
         Measure(
+            "advice-counts",
+            "The driving on advice that the scores count, in percent of the truth, with 60% heeding.",
+            new()
+            {
+                ["countedOnLines"] = () => AdviceCounts.MeasureAsync(hasStreets: false, knowsStreets: false),
+                ["countedOnRoads"] = () => AdviceCounts.MeasureAsync(hasStreets: true, knowsStreets: true),
+                ["countedOnUnknownRoads"] = () => AdviceCounts.MeasureAsync(hasStreets: true, knowsStreets: false),
+            }
+        ),
+        Measure(
             "trials",
             "How often a replayed trial's interval covers the truth, in percent.",
             new()
