@@ -53,7 +53,7 @@ internal static class Gains
     private static Figure Least(Cases cases, Func<GainCase, double> figure) => Of(cases, Enumerable.Min, figure);
 
     private static Figure Of(Cases cases, Func<IEnumerable<double>, double> sumUp, Func<GainCase, double> figure) =>
-        () => Task.FromResult(sumUp(cases.Value.ConvertAll(one => figure(one))));
+        () => Task.FromResult(sumUp(cases.Value.AsParallel().AsOrdered().Select(figure).ToList()));
 
     /// <returns>In percent.</returns>
     private static Estimate Gain(GainCase one, PolicyRuns runs, PolicyRuns other)

@@ -16,9 +16,9 @@ internal sealed class MapTraffic(int drivers, bool hasBusyDistricts = false)
     private const double DriversPerSquareKm = 30;
     private const double FixSeconds = 4;
 
-    // The busy districts lie on a grid. They cover a quarter of the city, and get 40% of its riders.
+    // The busy districts lie on a grid. They cover a quarter of the city, and get 55% of its riders.
     private const double DistrictKm = 2;
-    private const double ShareDrawnToBusyDistricts = 0.2;
+    private const double ShareDrawnToBusyDistricts = 0.4;
 
     private readonly Random _random = new(1);
     private readonly (string JobId, LatLng Place)[] _drivers = new (string, LatLng)[drivers];

@@ -1,6 +1,8 @@
 using System.Text.Json.Nodes;
 using MatchEngine.Core.Markets;
+using MatchEngine.Fleet;
 using MatchEngine.Fleet.Cities;
+using MatchEngine.Fleet.Rivals;
 using MatchEngine.Formats;
 using MatchEngine.Harness;
 using MatchEngine.Models.Map;
@@ -254,6 +256,37 @@ public sealed class FleetReplayTests : IDisposable
 
         var policies = JsonNode.Parse(run.Succeeded())!["policies"]!;
         Assert.Equal(expected, NetValue(policies[0]), 0.015 * expected);
+    }
+
+    /// <summary>The other implementation's figures are for its best settings, and these are ours.</summary>
+    [Theory]
+    [Trait("Needs", "TripData")]
+    [InlineData("nyc-day", 250, 60, 106_698)]
+    [InlineData("nyc-night", 1350, 100, 113_011)]
+    public void On_real_trips_batch_full_is_as_strong_as_another_implementation(
+        string city,
+        int cars,
+        int spreadPercent,
+        double expected
+    )
+    {
+        var data = Environment.GetEnvironmentVariable("TRIP_DATA");
+        Assert.SkipWhen(data is null, "TRIP_DATA is not set.");
+        var files = Path.Combine(data, "..", "replays", city);
+        var scenario = new Scenario(
+            MarketFile.ReadMapMarket($"{files}.json"),
+            TripFile.Read($"{files}.csv"),
+            cars,
+            Seed: 1
+        )
+        {
+            AnnounceMinutes = Scenario.UsualAnnounceMinutes,
+        };
+        var rival = new Rival(30, 10, 0) { LookAheadMinutes = 2, Advice = new AdviceRule(40, spreadPercent) };
+
+        var earned = Enumerable.Range(1, 2).Average(seed => rival.Replay(scenario with { Seed = seed }).Total.NetValue);
+
+        Assert.InRange(earned / expected, 0.98, 1.05);
     }
 
     private static double NetValue(JsonNode? item) => (double)item!["netValue"]!;
