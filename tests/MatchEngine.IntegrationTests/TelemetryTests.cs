@@ -99,14 +99,15 @@ public sealed class TelemetryTests : IDisposable
     {
         await _deployment.UseRedisAsync();
         var kafka = _deployment.UseKafka();
-        Formats.MarketFile.Write(_deployment.Folder["city.json"], MapEvents.Town("city"));
-        _deployment.Options.AddRange("--market", _deployment.Folder["city.json"]);
+        var city = TestModels.Advising(MapEvents.Town("city", MapEvents.Settings with { Reposition = true }));
+        _deployment.Options.AddRange("--model", _deployment.Folder.Save("city.onnx", city));
         var engine = await _deployment.AddReplicaAsync();
-        await engine.Client.DecideAsync(
-            new V1.DecideRequest { Market = "city", Events = { MapEvents.Rider("r", 0), MapEvents.Driver("d", 0) } }
-        );
+        V1.Event[] jobs = [MapEvents.Rider("r", 0), MapEvents.Driver("d", 0), MapEvents.Driver("advised", 3)];
+        await engine.Client.DecideAsync(new V1.DecideRequest { Market = "city", Events = { jobs } });
         await Wait.UntilAsync(async () => (await engine.StatusAsync("city")).Matches == 1);
-        await engine.Client.DecideAsync(new V1.DecideRequest { Market = "city", Events = { MapEvents.PickedUp("r") } });
+        await engine.Client.DecideAsync(
+            new V1.DecideRequest { Market = "city", Events = { MapEvents.PickedUp("r"), Abandon("advised") } }
+        );
         var named = Regex
             .Matches(
                 File.ReadAllText(Repository.PathOf("deploy/grafana/dashboard.json"))
