@@ -93,7 +93,7 @@ public sealed class PriceHeads : IJobPrices
             var outputs = prices.Slice(job * IJobPrices.Outputs, IJobPrices.Outputs);
             outputs[(int)PriceOutput.Price] = row[Features.IsDriver] > 0 ? ofDriver : beyondFare - worthOfWaiting;
             outputs[(int)PriceOutput.TimePrice] = time;
-            outputs[(int)PriceOutput.Pull] = LooksAhead ? sums[(int)Head.Pull] : 0;
+            outputs[(int)PriceOutput.Pull] = LooksAhead ? softplus[(int)Head.Pull] : 0;
             outputs[(int)PriceOutput.WayPrice] = LooksAhead ? softplus[(int)Head.Way] : 0;
         }
     }

@@ -44,8 +44,9 @@ internal sealed class FeatureWriter(SupplyAndDemand counts)
 
         var totals = counts.Neighbourhoods.Totals;
         var requests = totals[(int)Counted.RiderArrivals] * _perPatience;
-        var idle = totals[(int)Counted.Drivers];
-        var busy = totals[(int)Counted.Inbound];
+        var announced = totals[(int)Counted.Announced];
+        var idle = Math.Max(totals[(int)Counted.Drivers] - announced, 0);
+        var busy = totals[(int)Counted.Inbound] + announced;
         var pickupCosts = (map.WaitCostPerMinute + map.PickupCostPerMinute) * trips.MeanMinutes / trips.MeanWorth;
         _market[0] = Balance(requests / _patienceOverTrip, idle + busy, 1);
         _market[1] = Balance(busy, idle, 1);
@@ -104,7 +105,9 @@ internal sealed class FeatureWriter(SupplyAndDemand counts)
         {
             var near = place.Read(scale);
             var riders = near[(int)Counted.Riders];
-            var drivers = near[(int)Counted.Drivers];
+            var announced = near[(int)Counted.Announced];
+            var drivers = Math.Max(near[(int)Counted.Drivers] - announced, 0);
+            var soonFree = near[(int)Counted.SoonFree] + announced;
             var requests = near[(int)Counted.RiderArrivals] * _perPatience;
             var freed = near[(int)Counted.DriverArrivals] * _perPatience;
             var flow = (requests + freed + 1) / 2;
@@ -114,16 +117,16 @@ internal sealed class FeatureWriter(SupplyAndDemand counts)
             row[2] = Balance(requests, freed, 1);
             row[3] = Balance(riders, drivers, 1);
             row[4] = Balance(requests, HalfDense[scale], 0);
-            row[5] = Balance(requests, near[(int)Counted.Inbound] * _patienceOverTrip, 1);
-            row[6] = Balance(near[(int)Counted.SoonFree], riders, 1);
+            row[5] = Balance(requests, (near[(int)Counted.Inbound] + announced) * _patienceOverTrip, 1);
+            row[6] = Balance(soonFree, riders, 1);
 
             var demand = near[(int)Counted.Demand] * _demandPerPatience;
-            var staying = drivers - near[(int)Counted.Leaving] - (isCounted ? place.OwnShare(scale) : 0);
-            var cars = Math.Max(staying, 0) + near[(int)Counted.Coming] + near[(int)Counted.SoonFree];
+            var staying = drivers + soonFree - near[(int)Counted.Leaving] - (isCounted ? place.OwnShare(scale) : 0);
+            var cars = Math.Max(staying, 0) + near[(int)Counted.Coming];
             var ahead = columnsAhead.Slice(scale * Features.OfScaleAhead, Features.OfScaleAhead);
             ahead[0] = Math.Clamp(MathF.Log((demand + LeastDemand) / (cars + LeastCars)) / 3, -2, 1);
             ahead[1] = Share(near[(int)Counted.Lost], near[(int)Counted.Served]);
-            ahead[2] = Share(near[(int)Counted.Announced], drivers - near[(int)Counted.Announced]);
+            ahead[2] = Share(announced, drivers);
         }
     }
 }
