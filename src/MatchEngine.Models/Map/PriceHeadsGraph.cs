@@ -20,8 +20,9 @@ internal static class PriceHeadsGraph
         var biases = graph.Constant("biases", heads.Weights[^PriceHeads.Lanes..], PriceHeads.Lanes);
         var row = graph.Columns(Signature.OfMap.Input, Features.TripLength + 1, columns);
         var sums = graph.Node("Gemm", Signature.OfMap.Input, weights, biases);
-        var lastBounded = heads.LooksAhead ? Head.Way : Head.ShareKept;
-        var softplus = graph.Columns(graph.Node("Softplus", sums), (int)lastBounded + 1, PriceHeads.Lanes);
+        var last = heads.LooksAhead ? Head.Way : Head.ShareKept;
+        var allHeads = graph.Node("Softplus", sums);
+        var softplus = graph.Columns(allHeads, (int)last + 1, PriceHeads.Lanes);
         var here = softplus[(int)Head.DriverHere];
         var time = softplus[(int)Head.DriverTime];
 
@@ -44,7 +45,7 @@ internal static class PriceHeadsGraph
         var price = graph.Node("Sub", ofRider, lessForDriver);
         graph.Join(
             heads.LooksAhead
-                ? [price, time, graph.Column(sums, (int)Head.Pull), softplus[(int)Head.Way]]
+                ? [price, time, graph.Column(allHeads, (int)Head.Pull), softplus[(int)Head.Way]]
                 : [price, time]
         );
         return graph.Finish();

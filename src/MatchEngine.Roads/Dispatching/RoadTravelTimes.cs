@@ -14,6 +14,12 @@ public sealed class RoadTravelTimes : ITravelTimes
     /// <summary>A longer drive to a pickup crosses too many areas to tell of one.</summary>
     private const double LongestTellingKm = 8;
 
+    /// <summary>
+    /// Where cars are scarce, G picks riders by their fare for each minute, and true times earn more than rough ones.
+    /// On a larger map than this, a route for each rider would hold the rounds up.
+    /// </summary>
+    private const int MostEdgesToRouteTrips = 60_000;
+
     private readonly RoadNetwork _roads;
     private readonly Router _router;
     private readonly RecentSnaps _snaps;
@@ -53,6 +59,11 @@ public sealed class RoadTravelTimes : ITravelTimes
         var seconds = _roads.RoughSeconds(_snaps.Origin(pickup), _snaps.Destination(destination), traffic);
         return seconds / 60 * FactorOfTrip(pickup, destination, timeMicroseconds);
     }
+
+    public double TripMinutesToPrice(Place pickup, Place destination, long timeMicroseconds) =>
+        _roads.Map.EdgeCount <= MostEdgesToRouteTrips
+            ? Route(pickup, destination, timeMicroseconds).Minutes
+            : RoughTripMinutes(pickup, destination, timeMicroseconds);
 
     public Place? PublicPlaceNear(Place place) =>
         KnowsWayFrom(place) ? _roads.CrossingNear(_snaps.Origin(place)) : null;

@@ -91,7 +91,7 @@ public sealed class MapDispatcher : RoundDispatcher
     public void ChangeTravel(ITravelTimes? travel)
     {
         travel ??= new StraightLines(Map.MinutesPerKm);
-        Counts.Trips.Timer = travel.RoughTripMinutes;
+        Counts.Trips.Timer = travel.TripMinutesToPrice;
         _repositioner?.ForgetPlaces();
         UseTravel(travel);
         ContinueChangeOfTravel();
@@ -160,7 +160,7 @@ public sealed class MapDispatcher : RoundDispatcher
             ReportedPickups.Recall(endings, travel, time);
         }
 
-        return new SupplyAndDemand(state, endings, SettingsOf(state), travel.RoughTripMinutes);
+        return new SupplyAndDemand(state, endings, SettingsOf(state), travel.TripMinutesToPrice);
     }
 
     private PricedPair? NextPair(long timeMicroseconds)

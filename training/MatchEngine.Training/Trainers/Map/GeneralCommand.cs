@@ -48,9 +48,7 @@ internal static class GeneralCommand
         var earlier = PricesCommand.ReadEarlierHeads(parsed);
         var search = new HeadSearch(TrainingScenarios.OfGeneratedCity, seed)
         {
-            LearningRate = earlier is { LooksAhead: true }
-                ? HeadSearch.RefiningLearningRate
-                : HeadSearch.UsualLearningRate,
+            LearningRate = earlier is null ? HeadSearch.UsualLearningRate : HeadSearch.RefiningLearningRate,
         };
         var heads = ProgressBar.Run("Training", progress =>
             search.Run(earlier?.FilledFrom(HeadLayout.FirstGuess) ?? HeadLayout.FirstGuess, steps, progress)

@@ -14,6 +14,12 @@ internal static class HeadLayout
     /// </summary>
     private const float WeightOfNovelty = -6;
 
+    /// <summary>
+    /// A goal must be clearly better than where a driver is. The search may not move this, because a replay's drivers
+    /// never tire of advice that gains them nothing.
+    /// </summary>
+    private const float WeightOfGoal = -0.1f;
+
     private static readonly Direction[] Directions = [.. ListDirections()];
 
     public static int Count => Directions.Length;
@@ -40,14 +46,17 @@ internal static class HeadLayout
                 weights[PriceHeads.IndexOf(Features.Destination + scale + 1, Head.DriverThere)] = -0.2f;
             }
 
-            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.NextRide)] = -0.3f;
-            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.Way)] = -2;
+            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.NextRide)] = -1.2f;
+            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.Way)] = -3;
             weights[PriceHeads.IndexOf(Features.Market, Head.Way)] = 1.5f;
-            weights[PriceHeads.IndexOf(Features.IsGoal, Head.Pull)] = -0.05f;
-            for (var scale = 0; scale < Features.OfPlaceAhead; scale += Features.OfScaleAhead)
+            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.Pull)] = 1.5f;
+            weights[PriceHeads.IndexOf(Features.IsGoal, Head.Pull)] = WeightOfGoal;
+            weights[PriceHeads.IndexOf(Features.Here + 3, Head.Pull)] = 0.6f;
+            for (var scale = 0; scale < Features.OfPlaceAhead / Features.OfScaleAhead; scale++)
             {
-                weights[PriceHeads.IndexOf(Features.HereAhead + scale, Head.Pull)] = 0.8f;
-                weights[PriceHeads.IndexOf(Features.HereAhead + scale + 1, Head.Pull)] = 0.3f;
+                var demandOverCars = Features.HereAhead + (scale * Features.OfScaleAhead);
+                weights[PriceHeads.IndexOf(demandOverCars, Head.Pull)] = 2 - (0.4f * scale);
+                weights[PriceHeads.IndexOf(demandOverCars + 1, Head.Pull)] = 1 - (0.4f * scale);
             }
 
             return new PriceHeads(weights);
@@ -90,9 +99,8 @@ internal static class HeadLayout
             yield return new Direction(2, PriceHeads.IndexOf(feature, Head.CostOfWaiting));
             yield return new Direction(2, PriceHeads.IndexOf(feature, Head.NextRide));
             yield return new Direction(2, PriceHeads.IndexOf(feature, Head.Way));
+            yield return new Direction(2, PriceHeads.IndexOf(feature, Head.Pull));
         }
-
-        yield return new Direction(0.4, PriceHeads.IndexOf(Features.IsGoal, Head.Pull));
 
         var ofPlace = Enumerable
             .Range(0, Features.OfPlace)
@@ -109,8 +117,7 @@ internal static class HeadLayout
             );
             yield return new Direction(0.5, PriceHeads.IndexOf(here, Head.DriverTime));
             yield return new Direction(1.5, PriceHeads.IndexOf(here, Head.ShareKept));
-            yield return new Direction(1, PriceHeads.IndexOf(here, Head.NextRide));
-            yield return new Direction(0.7, PriceHeads.IndexOf(here, Head.Pull));
+            yield return new Direction(1.5, PriceHeads.IndexOf(here, Head.Pull));
         }
     }
 

@@ -20,6 +20,9 @@ internal sealed class HeadSearch(Func<long, Scenario> drawScenario, long seed)
     /// <summary>The standard deviation of each weight among the first candidates.</summary>
     private const double NoiseScale = 0.1;
 
+    /// <summary>Drivers mind empty driving beyond its cost. This is in units of the mean rider's worth.</summary>
+    private const double GoodwillOfAdvisedMinute = 0.002;
+
     /// <summary>That of the first step. It falls to 30% of this.</summary>
     public double LearningRate { get; init; } = UsualLearningRate;
 
@@ -59,8 +62,10 @@ internal sealed class HeadSearch(Func<long, Scenario> drawScenario, long seed)
     /// </summary>
     private static double Score(Scenario scenario, PriceHeads heads)
     {
-        var total = FleetReplay.Run(scenario, FleetReplay.ByPrices(() => heads, scenario.Roads)).Total;
+        var result = FleetReplay.Run(scenario, FleetReplay.ByPrices(() => heads, scenario.Roads));
+        var total = result.Total;
         var worth = scenario.Trips.Average(trip => trip.Fare) + scenario.Map.LossCost;
-        return total.NetValue / (worth + double.Epsilon) / Math.Sqrt(total.Left.Arrivals);
+        var goodwill = GoodwillOfAdvisedMinute * result.Advice.DrivenSeconds / 60;
+        return ((total.NetValue / (worth + double.Epsilon)) - goodwill) / Math.Sqrt(total.Left.Arrivals);
     }
 }

@@ -18,6 +18,9 @@ public interface ITravelTimes
     /// <summary>About the minutes of <see cref="Route"/>, and as quick to work out for any length of trip.</summary>
     double RoughTripMinutes(Place pickup, Place destination, long timeMicroseconds);
 
+    /// <summary>The minutes of <see cref="Route"/> where each rider can afford one, and otherwise rough ones.</summary>
+    double TripMinutesToPrice(Place pickup, Place destination, long timeMicroseconds);
+
     /// <summary>
     /// A place near this one that is nobody's own: a crossing that a car can reach and leave, or the centre of a small
     /// square. Null if there is none.

@@ -17,6 +17,9 @@ public sealed class StraightLines(double minutesPerKm) : ITravelTimes
     public double RoughTripMinutes(Place pickup, Place destination, long timeMicroseconds) =>
         destination.KmTo(pickup) * minutesPerKm;
 
+    public double TripMinutesToPrice(Place pickup, Place destination, long timeMicroseconds) =>
+        RoughTripMinutes(pickup, destination, timeMicroseconds);
+
     public Place? PublicPlaceNear(Place place) => Square.Of(place, PublicSquareKm).Centre;
 
     public bool KnowsWayFrom(Place place) => true;
