@@ -1,6 +1,6 @@
 namespace MatchEngine.Fleet.Rivals;
 
-/// <summary>Wants one car for each rider who waits or has just been lost, until one has set out for that rider.</summary>
+/// <summary>Wants one car for each rider who waits or has just been lost, until one has set out there.</summary>
 internal sealed class Chase(Scenario scenario) : IAdviceGoals
 {
     private readonly List<int> _unchased = [];

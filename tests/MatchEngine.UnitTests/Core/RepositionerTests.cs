@@ -118,6 +118,16 @@ public class RepositionerTests
     }
 
     [Fact]
+    public void A_driver_who_ignores_advice_is_left_alone_for_fifteen_minutes()
+    {
+        var town = new Town(Advising, prices: new EndlessPull());
+        town.LoseRiders(At(3), count: 1);
+        town.AddDrivers(At(0), count: 1);
+
+        Assert.Equal([10 * Minute, 25 * Minute], town.RunFor(20 * Minute).Select(sent => sent.TimeMicroseconds));
+    }
+
+    [Fact]
     public void A_driver_who_is_busy_or_silent_or_off_the_streets_is_not_advised()
     {
         var town = new Town(Advising with { StaleAfterSeconds = 20 }, Streets());
@@ -144,12 +154,12 @@ public class RepositionerTests
     {
         var town = new Town(Advising, prices: new EndlessPull());
         town.LoseRiders(At(3), count: 1);
-        town.AddDrivers(At(0), count: 1700);
+        town.AddDrivers(At(0), count: 1200);
 
         var advised = town.RunFor(Minute);
 
-        Assert.Equal(1700, advised.DistinctBy(sent => sent.JobId).Count());
-        Assert.InRange(advised.CountBy(sent => sent.TimeMicroseconds).Max(turn => turn.Value), 1, 500);
+        Assert.Equal(1200, advised.DistinctBy(sent => sent.JobId).Count());
+        Assert.InRange(advised.CountBy(sent => sent.TimeMicroseconds).Max(turn => turn.Value), 1, 60);
     }
 
     [Theory]

@@ -21,8 +21,8 @@ internal static class Stretches
     private const int RidersReplayed = 120_000;
 
     /// <summary>
-    /// The net value of each stretch, over a scarce, a usual and an ample fleet together. Busy cars are announced, and a
-    /// model advises if the market has that on.
+    /// The net value of each stretch, over a scarce, a usual and an ample fleet together. Busy cars are announced, and
+    /// a model advises if the market has that on.
     /// </summary>
     /// <param name="roads">Both the world's and the dispatcher's.</param>
     /// <param name="createPrices">It gives null for the baseline. Any thread may call it.</param>

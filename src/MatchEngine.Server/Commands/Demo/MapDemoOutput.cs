@@ -80,7 +80,7 @@ internal static class MapDemoOutput
         Console.WriteLine(
             $$$$"""
 
-            Next, serve this market yourself, without the demo's streets. It advises only if it has driver.reposition on:
+            Next, serve this market yourself, without the demo's streets. For advice, turn driver.reposition on:
 
               {{{{file.ServeCommand}}}}
 

@@ -15,8 +15,10 @@ internal sealed class Repositioner
 {
     private const long PeriodMicroseconds = TimeSpan.MicrosecondsPerMinute;
 
-    /// <summary>A larger fleet is judged in several turns, one after each round, so that no round is held up.</summary>
-    private const int DriversInTurn = 500;
+    // A large fleet is judged in turns, one after each round, so that no round is held up. These bound a turn, for
+    // each second between two rounds: the drivers whose best goals are looked for, and those who are judged in full.
+    private const int RankedInSecond = 250;
+    private const int JudgedInSecond = 30;
 
     /// <summary>A driver whose best goal keeps turning out to be taken waits for the next minute.</summary>
     private const int MostGoalsTried = 6;
@@ -27,15 +29,19 @@ internal sealed class Repositioner
     /// <summary>A drive is not expected to take less than this share of a straight line at the market's pace.</summary>
     private const double QuickestOverLine = 0.6;
 
+    /// <summary>A driver who has ignored advice is likely to do so again, and others can go in its place.</summary>
+    private const long PauseAfterIgnoringMicroseconds = 3 * Advice.PauseMicroseconds;
+
     private readonly MapSettings _map;
     private readonly Pricing _pricing;
     private readonly Goals _goals;
 
     /// <summary>When each person was last advised. A driver may come back as a new job within minutes.</summary>
     private readonly Dictionary<string, long> _lastAdvice = [];
-    private readonly Queue<IndexedJob> _toJudge = [];
-    private readonly PriorityQueue<IndexedJob, (double Loss, long Seniority)> _turn = new();
+    private readonly Queue<IndexedJob> _toRank = [];
+    private readonly PriorityQueue<IndexedJob, (double Loss, long Seniority)> _toJudge = new();
     private long _nextMinute = long.MinValue;
+    private int _judgementsLeft;
 
     /// <summary>It starts from the jobs that the market remembers, so a new owner repeats no advice.</summary>
     public Repositioner(MarketState state, SupplyAndDemand counts, Pricing pricing)
@@ -50,7 +56,7 @@ internal sealed class Repositioner
     }
 
     /// <summary>From when <see cref="StartTurn"/> has something to do.</summary>
-    public long NextTurnMicroseconds => _toJudge.Count > 0 ? long.MinValue : _nextMinute;
+    public long NextTurnMicroseconds => _toRank.Count + _toJudge.Count > 0 ? long.MinValue : _nextMinute;
 
     public void Observe(Effect effect)
     {
@@ -66,37 +72,25 @@ internal sealed class Repositioner
     /// <summary>Call this after a round's last pair, and then take the advice from <see cref="Next"/>.</summary>
     public void StartTurn(JobIndex index, ITravelTimes travel, long time)
     {
-        if (_toJudge.Count == 0)
+        if (time >= _nextMinute)
         {
             StartMinute(index, travel, time);
         }
 
-        List<IndexedJob> drivers = [];
-        while (drivers.Count < DriversInTurn && _toJudge.TryDequeue(out var driver))
+        if (_toJudge.Count == 0)
         {
-            if (MayAdvise(driver, time) && travel.KnowsWayFrom(driver.Map.Location))
-            {
-                drivers.Add(driver);
-                _pricing.Add(driver, time);
-            }
+            RankDrivers(travel, time);
         }
 
-        _pricing.Run(time);
-        _turn.Clear();
-        foreach (var driver in drivers)
-        {
-            if (FindBestGoal(driver, travel, time) is var (_, gain))
-            {
-                _turn.Enqueue(driver, (-gain, driver.Job.Seniority));
-            }
-        }
+        _judgementsLeft = InTurn(JudgedInSecond);
     }
 
     /// <returns>Null once the turn is over. The last advice is in the counts by now.</returns>
     public (WaitingJob Driver, Advice Advice)? Next(ITravelTimes travel, long time)
     {
-        while (_turn.TryDequeue(out var driver, out _))
+        while (_judgementsLeft > 0 && _toJudge.TryDequeue(out var driver, out _))
         {
+            _judgementsLeft--;
             if (MayAdvise(driver, time) && Judge(driver, travel, time) is { } advice)
             {
                 NoteAdvice(driver.Job, advice);
@@ -115,6 +109,9 @@ internal sealed class Repositioner
             Ending.Expired { Departure.Job: var job } => [job],
             _ => [],
         };
+
+    private static long PauseAfter(Advice advice) =>
+        advice.HasSetOut ? Advice.PauseMicroseconds : PauseAfterIgnoringMicroseconds;
 
     private void Note(WaitingJob job)
     {
@@ -149,19 +146,46 @@ internal sealed class Repositioner
         }
 
         _goals.Refresh(travel, time);
-        foreach (var driver in index.Drivers.Where(driver => MayAdvise(driver, time)))
+        if (_toRank.Count == 0)
         {
-            _toJudge.Enqueue(driver);
+            foreach (var driver in index.Drivers.Where(driver => MayAdvise(driver, time)))
+            {
+                _toRank.Enqueue(driver);
+            }
+        }
+    }
+
+    private int InTurn(int inSecond) => (int)(inSecond * Math.Clamp(_map.RoundSeconds, 1, 60));
+
+    /// <summary>Puts the next drivers who have something to gain in the order of their gains.</summary>
+    private void RankDrivers(ITravelTimes travel, long time)
+    {
+        List<IndexedJob> drivers = [];
+        while (drivers.Count < InTurn(RankedInSecond) && _toRank.TryDequeue(out var driver))
+        {
+            if (MayAdvise(driver, time))
+            {
+                drivers.Add(driver);
+                _pricing.Add(driver, time);
+            }
+        }
+
+        _pricing.Run(time);
+        foreach (var driver in drivers)
+        {
+            if (FindBestGoal(driver, travel, time) is var (_, gain))
+            {
+                _toJudge.Enqueue(driver, (-gain, driver.Job.Seniority));
+            }
         }
     }
 
     private bool MayAdvise(IndexedJob driver, long time)
     {
-        var hasAdvice =
-            driver.Map.Advice is { } last
-            && (last.IsOpenAt(time) || time - last.TimeMicroseconds < Advice.PauseMicroseconds);
+        var isLeftAlone =
+            driver.Map.Advice is { } last && (last.IsOpenAt(time) || time - last.TimeMicroseconds < PauseAfter(last));
         return driver.IsAvailable
-            && !hasAdvice
+            && !isLeftAlone
             && !(driver.Map.ReadyMicroseconds > time)
             && !driver.Map.IsStale(_map, time)
             && !_lastAdvice.ContainsKey(driver.Job.ParticipantId);
@@ -170,6 +194,11 @@ internal sealed class Repositioner
     /// <summary>Prices the driver and its best goal anew, until the best is one that has just been priced.</summary>
     private Advice? Judge(IndexedJob driver, ITravelTimes travel, long time)
     {
+        if (!travel.KnowsWayFrom(driver.Map.Location))
+        {
+            return null;
+        }
+
         Goal? priced = null;
         for (var tries = 0; tries <= MostGoalsTried && FindBestGoal(driver, travel, time) is var (goal, _); tries++)
         {
