@@ -31,7 +31,8 @@ internal sealed class AdviceTracker(MapSettings map, IDispatcher dispatcher)
             return driver.Advice;
         }
 
-        if (driver.ReadyMicroseconds > happened)
+        // A fix that comes late may be from the ride that had ended when the advice was given.
+        if (driver.ReadyMicroseconds > Math.Max(happened, advice.TimeMicroseconds))
         {
             return advice.GivenUp();
         }

@@ -182,6 +182,39 @@ public class AdviceTests
     }
 
     [Fact]
+    public void A_late_fix_from_the_ride_before_does_not_end_the_advice()
+    {
+        using var town = Open(failsOver: false);
+        var ready = town.Now.AddSeconds(58);
+        town.Send([.. Demand(0), Driver("d", 3).ReadyAt(ready), Tick()]);
+        town.RunFor(62);
+        town.Send(Fix("d", 3).At(ready.AddSeconds(-1)));
+        Assert.Equal(AdviceState.Given, town.Job("d").Advice.State);
+
+        Drive(town, halfMinutes: 2);
+
+        AssertCounted(town, given: 1, followed: 1, seconds: 62);
+    }
+
+    [Fact]
+    public void A_follower_counts_once_in_the_share_followed_through_declines_and_a_failover()
+    {
+        using var town = Advised(failsOver: false);
+        Drive(town, halfMinutes: 2);
+        var share = ShareFollowed();
+        Assert.Equal(2 / 3.0, share, 0.01);
+
+        town.Send(Rider("first", 2), Assign("first", "d"), Abandon("first"), Decline("d"));
+        Assert.Equal(share, ShareFollowed(), 0.01);
+
+        town.Send(Rider("second", 2), Assign("second", "d"));
+        town.FailOver();
+        Assert.Equal(share, ShareFollowed(), 0.01);
+
+        double ShareFollowed() => ((RunningMapModel)town.Live.Running).Dispatcher!.Counts.Advised.ShareFollowed;
+    }
+
+    [Fact]
     public void Fixes_each_second_reach_the_journal_twice_a_minute()
     {
         using var town = Advised(failsOver: false);

@@ -237,6 +237,11 @@ public sealed class JobIndex
             {
                 ArrivalCountedAt = isNew ? null : Math.Min(job.StartMicroseconds, Now),
             };
+            if (!isNew && job.Map.Advice is { } advice && AdvisedDrivers.HasOutcome(advice, Now))
+            {
+                indexed.JudgedAdviceMicroseconds = advice.TimeMicroseconds;
+            }
+
             _jobs.Add(job.JobId, indexed);
             Place(indexed);
         }

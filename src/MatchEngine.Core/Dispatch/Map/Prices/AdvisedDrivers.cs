@@ -20,6 +20,20 @@ internal sealed class AdvisedDrivers(Neighbourhoods neighbourhoods)
 
     public float ShareFollowed => (_followed + PriorCount) / (_judged + (2 * PriorCount));
 
+    /// <summary>Whether it is known by this time if the driver set out.</summary>
+    public static bool HasOutcome(Advice advice, long time) => advice.HasSetOut || !advice.IsOpenAt(time);
+
+    /// <summary>Adds to the share followed, if there is an outcome by this time.</summary>
+    /// <param name="weight">What is left of an outcome that is that old.</param>
+    public void CountOutcome(Advice advice, long time, float weight)
+    {
+        if (HasOutcome(advice, time))
+        {
+            _followed += advice.HasSetOut ? weight : 0;
+            _judged += weight;
+        }
+    }
+
     /// <summary>A job has become available, or has been given advice.</summary>
     public void Add(PricedJob job, long time)
     {
@@ -65,12 +79,10 @@ internal sealed class AdvisedDrivers(Neighbourhoods neighbourhoods)
 
     private void Judge(PricedJob job, Advice advice, long time)
     {
-        var hasSetOut = advice.HasSetOut;
-        if ((hasSetOut || !advice.IsOpenAt(time)) && job.JudgedAdviceMicroseconds != advice.TimeMicroseconds)
+        if (HasOutcome(advice, time) && job.JudgedAdviceMicroseconds != advice.TimeMicroseconds)
         {
             job.JudgedAdviceMicroseconds = advice.TimeMicroseconds;
-            _followed += hasSetOut ? 1 : 0;
-            _judged++;
+            CountOutcome(advice, time, weight: 1);
         }
     }
 

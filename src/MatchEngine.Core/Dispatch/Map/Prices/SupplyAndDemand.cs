@@ -359,22 +359,27 @@ internal sealed class SupplyAndDemand
     {
         if (ending is MatchedPair { State: not MatchState.Declined, Match.Pickup: not null } matched)
         {
-            RecallArrival(matched.Right.Job);
-            RecallArrival(matched.Left.Job);
+            RecallJob(matched.Right.Job, matched.Match.TimeMicroseconds);
+            RecallJob(matched.Left.Job, matched.Match.TimeMicroseconds);
             Follow(new MatchChange(Before: null, matched));
         }
         else if (DepartureOf(ending) is { } departure)
         {
-            RecallArrival(departure.Job);
+            RecallJob(departure.Job, departure.TimeMicroseconds);
             NoteLoss(departure.Job, departure.TimeMicroseconds);
         }
     }
 
-    private void RecallArrival(WaitingJob job)
+    private void RecallJob(WaitingJob job, long endOfWait)
     {
         if (job.Map is { } map)
         {
             AddAt(map.Location, CountArrival(job));
+        }
+
+        if (job.Map?.Advice is { } advice)
+        {
+            Advised.CountOutcome(advice, endOfWait, Faded(advice.TimeMicroseconds, DemandMemoryMinutes));
         }
     }
 
