@@ -16,14 +16,10 @@ internal sealed class SupplyAndDemand
     private const double DemandMemoryMinutes = 40;
     private const double ServiceMemoryMinutes = 60;
 
-    /// <summary>A driver is about to be free in the last minutes of its trip.</summary>
-    private const long SoonFreeMicroseconds = 3 * TimeSpan.MicrosecondsPerMinute;
-
     /// <summary>After this long with no arrival anywhere, none is likely to come soon.</summary>
     private const long SilenceMicroseconds = 45_000_000;
 
-    private readonly Dictionary<long, TripUnderWay> _underWay = [];
-    private readonly Dictionary<string, TripUnderWay> _tripsByDriver = [];
+    private readonly InboundDrivers _inbound;
     private readonly HashSet<PricedJob> _announced = [];
     private readonly (float Served, float Lost)[] _serviceByQuarter = new (float, float)[4];
     private readonly long _arrivalsAtStart;
@@ -36,6 +32,7 @@ internal sealed class SupplyAndDemand
         Neighbourhoods = new Neighbourhoods(Map);
         Advised = new AdvisedDrivers(Neighbourhoods);
         Trips = new RecentTrips(Map, timer);
+        _inbound = new InboundDrivers(Neighbourhoods, Trips);
         _time = state.Totals.TimeMicroseconds;
         _arrivalsAtStart = state.Totals.Arrivals;
 
@@ -98,18 +95,7 @@ internal sealed class SupplyAndDemand
             quarter = (quarter.Served * service, quarter.Lost * service);
         }
 
-        foreach (var (sequence, trip) in _underWay)
-        {
-            if (trip.EndMicroseconds <= time)
-            {
-                EndTrip(sequence);
-            }
-            else if (!trip.IsSoonFree && trip.EndMicroseconds <= time + SoonFreeMicroseconds)
-            {
-                trip.IsSoonFree = true;
-                Neighbourhoods.Add(trip.Destination, Neighbourhoods.Of(Counted.SoonFree, 1));
-            }
-        }
+        _inbound.AdvanceTo(time);
     }
 
     /// <summary>A job has become available.</summary>
@@ -166,8 +152,8 @@ internal sealed class SupplyAndDemand
             CountService(after, times: 1);
         }
 
-        EndTrip(after.Match.Sequence);
-        StartTrip(after);
+        _inbound.EndTrip(after.Match.Sequence);
+        _inbound.StartTrip(after, _time);
     }
 
     public void NoteLoss(WaitingJob job, long time)
@@ -264,7 +250,7 @@ internal sealed class SupplyAndDemand
         MinutesOfDemand = Math.Max(MinutesOfDemand, DemandMemoryMinutes * (1 - Faded(start, DemandMemoryMinutes)));
         if (job.Side == Side.Right)
         {
-            EndEarlierTripOf(job);
+            _inbound.EndEarlierTripOf(job);
         }
         else if (job.Seniority > _arrivalsAtStart)
         {
@@ -309,52 +295,6 @@ internal sealed class SupplyAndDemand
         }
     }
 
-    /// <summary>A driver who has come back under a new job is counted as that job.</summary>
-    private void StartTrip(MatchedPair pair)
-    {
-        if (!pair.Serves || pair.State == MatchState.DroppedOff || pair.Right.HasNewerJob)
-        {
-            return;
-        }
-
-        var rider = pair.Left.Job.Map!;
-        var pickup = pair.Times.PickupMicroseconds ?? pair.Match.TimeMicroseconds + pair.Match.Pickup!.Microseconds;
-        var end = pickup + MarketClock.ToMicroseconds(Trips.MinutesOf(rider) * 60);
-        if (end > _time)
-        {
-            // A driver whose destination is not known is expected back where the trip began.
-            var destination = Attach(rider.Trip.Destination ?? rider.Location)!;
-            Neighbourhoods.Add(destination, Neighbourhoods.Of(Counted.Inbound, 1));
-            var trip = new TripUnderWay(pair.Match.Sequence, pair.Right.Job, destination, end);
-            _underWay[trip.Sequence] = trip;
-            if (trip.Driver.ParticipantId.Length > 0)
-            {
-                _tripsByDriver[trip.Driver.ParticipantId] = trip;
-            }
-        }
-    }
-
-    /// <summary>A long trip outlasts its match, which then no longer learns of its driver's next job.</summary>
-    private void EndEarlierTripOf(WaitingJob driver)
-    {
-        if (_tripsByDriver.TryGetValue(driver.ParticipantId, out var trip) && trip.Driver.Seniority < driver.Seniority)
-        {
-            EndTrip(trip.Sequence);
-        }
-    }
-
-    private void EndTrip(long sequence)
-    {
-        if (_underWay.Remove(sequence, out var trip))
-        {
-            var counts =
-                Neighbourhoods.Of(Counted.Inbound, 1) + Neighbourhoods.Of(Counted.SoonFree, trip.IsSoonFree ? 1 : 0);
-            Neighbourhoods.Add(trip.Destination, -counts);
-            trip.Destination.Release();
-            _tripsByDriver.Remove(trip.Driver.ParticipantId);
-        }
-    }
-
     private void Recall(Ending ending)
     {
         if (ending is MatchedPair { State: not MatchState.Declined, Match.Pickup: not null } matched)
@@ -381,18 +321,5 @@ internal sealed class SupplyAndDemand
         {
             Advised.CountOutcome(advice, endOfWait, Faded(advice.TimeMicroseconds, DemandMemoryMinutes));
         }
-    }
-
-    private sealed class TripUnderWay(long sequence, WaitingJob driver, GridPosition destination, long endMicroseconds)
-    {
-        public long Sequence => sequence;
-
-        public WaitingJob Driver => driver;
-
-        public GridPosition Destination => destination;
-
-        public long EndMicroseconds => endMicroseconds;
-
-        public bool IsSoonFree { get; set; }
     }
 }
