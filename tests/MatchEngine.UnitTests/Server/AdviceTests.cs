@@ -301,7 +301,7 @@ public class AdviceTests
         town.Send(Demand(0).Append(Driver("d", 3)).Select(message => message.At(start)));
         var wakes = 0;
         var writes = 0;
-        while (town.Wall.GetUtcNow() < start.AddSeconds(330))
+        while (town.Wall.GetUtcNow() < start.AddSeconds(930))
         {
             var before = town.JournalBytes;
             town.Wall.Advance(town.Live.TimeUntilTick()!.Value + TimeSpan.FromMilliseconds(1));
@@ -311,8 +311,8 @@ public class AdviceTests
             writes += town.JournalBytes > before ? 1 : 0;
         }
 
-        Assert.Equal([0, 300], AdviceOf(town).Select(advice => (advice.Time.ToDateTimeOffset() - start).TotalSeconds));
-        Assert.Equal((7, 2), (wakes, writes));
+        Assert.Equal([0, 900], AdviceOf(town).Select(advice => (advice.Time.ToDateTimeOffset() - start).TotalSeconds));
+        Assert.Equal((17, 2), (wakes, writes));
     }
 
     private static MapTown Open(bool failsOver, MarketRoads? roads = null) =>
