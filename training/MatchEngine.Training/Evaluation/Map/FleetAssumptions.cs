@@ -32,11 +32,12 @@ internal static class FleetAssumptions
             + $"{map.MaxPickupMinutes:0.###} minutes. Drivers accept every match. A matched rider cancels "
             + $"with a chance of {100 * FleetWorld.CancelChancePerMinute:0.#}% for each minute of the pickup.";
         yield return comparison.AnnounceMinutes > 0
-            ? $"A busy car is announced up to {comparison.AnnounceMinutes:0.###} minutes before it is free. "
+            ? $"A busy car is announced up to {comparison.AnnounceMinutes:0.###} minutes before it is free, "
+                + "with the exact time. "
                 + "A model and batch-full may then give it its next ride, while nearest and batch see idle cars alone."
             : "No busy car is announced, so every policy sees idle cars alone.";
         var ofModels = map.Reposition
-            ? "A model advises too, and has to tell that from fixes."
+            ? "A model that gives advice has to tell that from fixes."
             : "No model advises, as the market does not have driver.reposition on.";
         yield return $"Each time that a driver comes to rest, it will heed advice with a chance of "
             + $"{100 * comparison.HeedShare:0.###}%. batch-full advises, and knows who has heeded. {ofModels}";
