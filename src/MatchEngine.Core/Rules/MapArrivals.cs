@@ -78,8 +78,12 @@ internal sealed class MapArrivals(
         }
         else if (isDriver)
         {
+            // A next ride keeps the times that its pickup is judged by.
+            var timed = outcome.State == JobState.Waiting ? news : before;
             after = news with
             {
+                ReadyMicroseconds = timed.ReadyMicroseconds,
+                FreeMicroseconds = timed.FreeMicroseconds,
                 Tags = before.Tags,
                 Advice = before.Advice,
                 LastFixMicroseconds = before.LastFixMicroseconds is null ? null : time,

@@ -156,7 +156,13 @@ internal sealed class Reports(MarketState state, Changes changes, Departures dep
         var knowsOfLaterRide = driver.Map?.FreeMicroseconds >= dropoff;
         if (driver.Map?.ReadyMicroseconds - dropoff < LongestEarlyEndMicroseconds && !knowsOfLaterRide)
         {
+            // A match has its value from the ready time, which must then stay.
             var map = driver.Map! with { FreeMicroseconds = dropoff };
+            if (map.ReadyMicroseconds > dropoff && state.FindWaiting(driver.JobId) is not null)
+            {
+                map = map with { ReadyMicroseconds = dropoff };
+            }
+
             changes.Add(
                 new Effect.Moved(time, driver.JobId, ClassId: "")
                 {

@@ -128,6 +128,16 @@ public class RepositionerTests
     }
 
     [Fact]
+    public void A_driver_whose_dropoff_is_not_reported_is_advised_five_minutes_after_its_ready_time()
+    {
+        var town = new Town(Advising, prices: new EndlessPull());
+        town.LoseRiders(At(3), count: 1);
+        town.Apply(Driver("busy", At(0)) with { Map = new MapDetails(At(0)) { ReadyMicroseconds = 12 * Minute } });
+
+        Assert.Equal(17 * Minute, Assert.Single(town.RunFor(10 * Minute)).TimeMicroseconds);
+    }
+
+    [Fact]
     public void A_driver_who_is_busy_or_silent_or_off_the_streets_is_not_advised()
     {
         var town = new Town(Advising with { StaleAfterSeconds = 20 }, Streets());

@@ -5,6 +5,7 @@ using MatchEngine.Fleet;
 using MatchEngine.Fleet.Rivals;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
+using MatchEngine.Training.Evaluation;
 using MatchEngine.Training.Trainers.Map;
 
 namespace MatchEngine.UnitTests.Models;
@@ -59,6 +60,11 @@ public class MapModelTests
         model.Heads!.Evaluate(features, ofHeads);
 
         Assert.False(model.GivesAdvice);
+        Assert.Contains(
+            "gives none",
+            Caveats.OfMap(model.Market.WithReposition(isOn: true), [model], [0]).Single(),
+            StringComparison.Ordinal
+        );
         Assert.Equal(ofGraph, ofHeads, (one, other) => Math.Abs(one - other) < 1e-4);
         Assert.All(ofGraph.Chunk(IJobPrices.Outputs), row => Assert.Equal([0, 0], row[IJobPrices.FewestOutputs..]));
 

@@ -47,6 +47,37 @@ public class NextRideTests
         Assert.Equal(StepKind.DroppedOff, town.Job("d1").Story[^1].Kind);
     }
 
+    [Fact]
+    public void A_driver_whose_trip_ends_early_is_free_from_its_dropoff()
+    {
+        using var town = new MapTown { FailsOverAfterEachRequest = true };
+        town.Send(Rider("first", 0), Driver("d1", 0).Of("bob"), Assign("first", "d1"), PickedUp("d1"));
+        town.Pass(300);
+        town.Send(Driver("d2", 3).Of("bob").ReadyAt(town.Now.AddSeconds(200)));
+        town.Pass(20);
+        town.Send(DroppedOff("d1"));
+        town.Send(Rider("next", 4), Assign("next", "d2"));
+
+        Assert.Equal(120, town.Matches[^1].PickupTime.ToTimeSpan().TotalSeconds, tolerance: 1);
+    }
+
+    [Fact]
+    public void A_login_that_crosses_the_match_of_a_next_ride_does_not_charge_the_driver_for_its_trip()
+    {
+        using var town = new MapTown();
+        town.Send(Rider("first", 0), Driver("d1", 0).Of("bob"), Assign("first", "d1"), PickedUp("d1"));
+        town.Pass(300);
+        var before = NetValue(town);
+        town.Send(Driver("d2", 3).Of("bob").ReadyAt(town.Now.AddSeconds(120)), Rider("next", 4), Assign("next", "d2"));
+        town.Send(Driver("d3", 2).Of("bob"));
+        town.Pass(300);
+        town.Send(DroppedOff("d1"));
+        town.Pass(120);
+        town.Send(PickedUp("d2"));
+
+        Assert.Equal(12 - (0.3 * 7) - (0.1 * 2), NetValue(town) - before, 1e-3);
+    }
+
     /// <summary>Each last ride runs five minutes over, and the drive from its end takes a factor of the usual time.</summary>
     [Theory]
     [InlineData(1, 0)]

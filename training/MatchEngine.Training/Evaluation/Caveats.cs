@@ -1,5 +1,6 @@
 using MatchEngine.Core.Markets;
 using MatchEngine.Models;
+using MatchEngine.Models.Map;
 using MatchEngine.Simulation.Comparisons;
 using MatchEngine.Simulation.Replay;
 using MatchEngine.Training.Data;
@@ -23,8 +24,17 @@ internal static class Caveats
         return [.. sample, .. OfStandIns(AssumedAmounts.In(market)), .. OfZones(market)];
     }
 
-    public static List<string> OfMap(MapMarket market, IEnumerable<Model> models, IEnumerable<long> requestTimes) =>
-        [.. OfSample(market, models, requestTimes), .. OfStandIns(AssumedAmounts.In(market))];
+    public static List<string> OfMap(MapMarket market, List<MapModel> models, IEnumerable<long> requestTimes) =>
+        [
+            .. OfSample(market, models, requestTimes),
+            .. OfAdvice(market, models),
+            .. OfStandIns(AssumedAmounts.In(market)),
+        ];
+
+    private static IEnumerable<string> OfAdvice(MapMarket market, List<MapModel> models) =>
+        from model in models
+        where market.Settings.Reposition && !model.GivesAdvice
+        select $"The market has advice on, but the model {model.Id} gives none. Make a new one with prices.";
 
     private static IEnumerable<string> OfSample(Market market, IEnumerable<Model> models, IEnumerable<long> times)
     {

@@ -32,6 +32,9 @@ internal sealed class Repositioner
     /// <summary>A driver who has ignored advice is likely to do so again, and others can go in its place.</summary>
     private const long PauseAfterIgnoringMicroseconds = 3 * Advice.PauseMicroseconds;
 
+    /// <summary>Until its drop-off is reported, a driver may be busy this long past its ready time.</summary>
+    private const long OverrunMicroseconds = 5 * TimeSpan.MicrosecondsPerMinute;
+
     private readonly MapSettings _map;
     private readonly Pricing _pricing;
     private readonly Goals _goals;
@@ -184,9 +187,10 @@ internal sealed class Repositioner
     {
         var isLeftAlone =
             driver.Map.Advice is { } last && (last.IsOpenAt(time) || time - last.TimeMicroseconds < PauseAfter(last));
+        var overrun = driver.Map.FreeMicroseconds is null ? OverrunMicroseconds : 0;
         return driver.IsAvailable
             && !isLeftAlone
-            && !(driver.Map.ReadyMicroseconds > time)
+            && !(driver.Map.ReadyMicroseconds > time - overrun)
             && !driver.Map.IsStale(_map, time)
             && !_lastAdvice.ContainsKey(driver.Job.ParticipantId);
     }
