@@ -187,7 +187,7 @@ public class AdviceTests
         using var town = Open(failsOver: false);
         var ready = town.Now.AddSeconds(58);
         town.Send([.. Demand(0), Driver("d", 3).ReadyAt(ready), Tick()]);
-        town.RunFor(62);
+        town.RunFor(362);
         town.Send(Fix("d", 3).At(ready.AddSeconds(-1)));
         Assert.Equal(AdviceState.Given, town.Job("d").Advice.State);
 
