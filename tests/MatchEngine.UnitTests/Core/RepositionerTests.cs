@@ -48,10 +48,11 @@ public class RepositionerTests
         Assert.Empty(town.RunFor(10 * Minute));
     }
 
+    /// <summary>The pull of the first guess is mostly demand over cars, so it shows whether sent cars count.</summary>
     [Fact]
     public void A_fleet_is_shared_among_the_places_that_need_cars_and_the_rest_of_it_stays()
     {
-        var town = new Town(Advising);
+        var town = new Town(Advising, prices: HeadLayout.FirstGuess);
         town.LoseRiders(At(3), count: 6);
         town.LoseRiders(At(-3), count: 6);
         town.LoseRiders(At(0), count: 6);

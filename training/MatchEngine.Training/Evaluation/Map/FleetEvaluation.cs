@@ -4,7 +4,6 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Core.Statistics;
 using MatchEngine.Fleet;
 using MatchEngine.Formats.Files;
-using MatchEngine.Models.Map;
 using MatchEngine.Roads;
 using MatchEngine.Terminal;
 using MatchEngine.Training.CommandLine;
@@ -50,7 +49,10 @@ internal static class FleetEvaluation
 
         var fleets = ReadFleets(parsed, comparison);
         var results = ProgressBar.Run("Replaying", progress => comparison.Run(fleets, policies, progress));
-        var models = results[0].Policies.Select(runs => runs.Policy.Model).OfType<MapModel>().ToList();
+        var models = results[0]
+            .Policies.Where(runs => runs.Policy.Model is not null)
+            .Select(runs => runs.Policy.Model!)
+            .ToList();
         var caveats = Caveats.OfMap(market, models, comparison.Trips.Select(trip => trip.TimeMicroseconds));
 
         if (parsed.GetValue(SharedOptions.Json))
