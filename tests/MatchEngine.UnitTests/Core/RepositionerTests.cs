@@ -9,11 +9,12 @@ using MatchEngine.Formats;
 using MatchEngine.Models.Map;
 using MatchEngine.Roads;
 using MatchEngine.Roads.Dispatching;
+using MatchEngine.Training.Trainers.Map;
 using static MatchEngine.UnitTests.Fleets.SmallTown;
 
 namespace MatchEngine.UnitTests.Core;
 
-/// <summary>They run the general model, since its advice is what users get.</summary>
+/// <summary>Most run the general model, since its advice is what users get.</summary>
 public class RepositionerTests
 {
     private const long Minute = 60 * Second;
