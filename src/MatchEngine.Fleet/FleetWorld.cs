@@ -91,10 +91,10 @@ public sealed class FleetWorld
         var next = _waitingRiders.Count > 0 || _answers.Count > 0 ? start : NextTime;
         if (Map.Reposition)
         {
-            next = Math.Min(next, RoundUp(start, LongestAdvisedStepMicroseconds));
+            next = Math.Min(next, MarketClock.RoundUp(start, LongestAdvisedStepMicroseconds));
         }
 
-        TimeMicroseconds = RoundUp(next, _stepMicroseconds);
+        TimeMicroseconds = MarketClock.RoundUp(next, _stepMicroseconds);
         events.Clear();
         foreach (var answer in _answers)
         {
@@ -160,12 +160,6 @@ public sealed class FleetWorld
     internal bool IsServed(int rider) => _riders[rider].IsServed;
 
     internal List<FreeCar> CarsFreeBy(long laterMicroseconds) => _vehicles.FreeBy(laterMicroseconds, TimeMicroseconds);
-
-    internal static long RoundUp(long time, long step)
-    {
-        var (steps, rest) = Math.DivRem(time, step);
-        return (rest > 0 ? steps + 1 : steps) * step;
-    }
 
     private static string RiderId(int rider) => string.Create(CultureInfo.InvariantCulture, $"r{rider}");
 

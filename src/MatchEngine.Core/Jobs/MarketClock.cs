@@ -91,6 +91,13 @@ public sealed class MarketClock(long? startMicroseconds, long wallMicroseconds)
         _setAtWallMicroseconds = wallMicroseconds;
     }
 
+    /// <summary>The first whole multiple of a period that is not before a time.</summary>
+    public static long RoundUp(long timeMicroseconds, long periodMicroseconds)
+    {
+        var (periods, rest) = Math.DivRem(timeMicroseconds, periodMicroseconds);
+        return (rest > 0 ? periods + 1 : periods) * periodMicroseconds;
+    }
+
     public static double ToMinutes(long microseconds) => microseconds / (double)TimeSpan.MicrosecondsPerMinute;
 
     public static long ToMicroseconds(double seconds) => (long)Math.Round(seconds * 1e6);

@@ -28,7 +28,7 @@ internal sealed class Adviser(Scenario scenario, AdviceRule rule)
             return;
         }
 
-        _nextRound = FleetWorld.RoundUp(time + 1, PeriodMicroseconds);
+        _nextRound = MarketClock.RoundUp(time + 1, PeriodMicroseconds);
         var cars = world.CarsFreeBy(time + SoonMicroseconds);
         var advisable = cars.Where(car => car.IsUnoccupied && LastAdviceOf(car) <= time - Advice.PauseMicroseconds);
         var (goals, spare) = _goals.Choose(world, cars, [.. advisable.OrderBy(LastAdviceOf)]);

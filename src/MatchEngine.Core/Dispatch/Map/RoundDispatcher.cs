@@ -216,9 +216,5 @@ public abstract class RoundDispatcher : IDispatcher
         }
     }
 
-    private long RoundAtOrAfter(long time)
-    {
-        var (rounds, rest) = Math.DivRem(time, _periodMicroseconds);
-        return (rest > 0 ? rounds + 1 : rounds) * _periodMicroseconds;
-    }
+    private long RoundAtOrAfter(long time) => MarketClock.RoundUp(time, _periodMicroseconds);
 }

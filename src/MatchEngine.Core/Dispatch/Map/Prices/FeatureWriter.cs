@@ -57,7 +57,7 @@ internal sealed class FeatureWriter(SupplyAndDemand counts)
         _market[6] = Balance((float)(map.MaxPickupMinutes / trips.MeanMinutes), 0.8f, 0);
         _market[7] = Balance(Bounded(pickupCosts), 0.3f, 0);
         _market[8] = (float)Math.Min(2 * trips.FarePerMinute * trips.MeanMinutes / trips.MeanWorth, 2) - 1;
-        _marketAhead[0] = Share(totals[(int)Counted.Announced], totals[(int)Counted.SoonFree]);
+        _marketAhead[0] = Share(announced, totals[(int)Counted.SoonFree]);
         _marketAhead[1] = map.Reposition ? counts.Advised.ShareFollowed : 0;
     }
 
