@@ -9,7 +9,6 @@ using MatchEngine.Formats;
 using MatchEngine.Models.Map;
 using MatchEngine.Roads;
 using MatchEngine.Roads.Dispatching;
-using MatchEngine.Training.Trainers.Map;
 using static MatchEngine.UnitTests.Fleets.SmallTown;
 
 namespace MatchEngine.UnitTests.Core;
@@ -49,11 +48,10 @@ public class RepositionerTests
         Assert.Empty(town.RunFor(10 * Minute));
     }
 
-    /// <summary>The pull of the first guess is mostly demand over cars, so it shows whether sent cars count.</summary>
     [Fact]
     public void A_fleet_is_shared_among_the_places_that_need_cars_and_the_rest_of_it_stays()
     {
-        var town = new Town(Advising, prices: HeadLayout.FirstGuess);
+        var town = new Town(Advising);
         town.LoseRiders(At(3), count: 6);
         town.LoseRiders(At(-3), count: 6);
         town.LoseRiders(At(0), count: 6);
@@ -65,6 +63,19 @@ public class RepositionerTests
         Assert.InRange(advised.Count(sent => sent.Advice.Destination.Latitude < 0), 5, 50);
         Assert.InRange(advised.Count, 10, 85);
         Assert.True(advised[0].Advice.Gain > 2 * advised[^1].Advice.Gain);
+    }
+
+    [Theory]
+    [InlineData(2)]
+    [InlineData(6)]
+    public void No_model_sends_more_cars_to_a_place_than_riders_are_likely_to_come_in_half_an_hour(int riders)
+    {
+        var town = new Town(Advising, prices: new EndlessPull());
+        town.LoseRiders(At(3), riders);
+        town.AddDrivers(At(0), count: 90);
+
+        // Those riders came in ten minutes, and half of the drivers who are sent are expected to go.
+        Assert.InRange(town.RunFor(Minute).Count, 2 * riders, (2 * 3 * riders) + 3);
     }
 
     [Fact]
@@ -165,7 +176,7 @@ public class RepositionerTests
     public void A_fleet_too_large_for_one_turn_is_judged_whole_within_the_minute()
     {
         var town = new Town(Advising, prices: new EndlessPull());
-        town.LoseRiders(At(3), count: 1);
+        town.LoseRiders(At(3), count: 600);
         town.AddDrivers(At(0), count: 1200);
 
         var advised = town.RunFor(Minute);

@@ -21,7 +21,7 @@ internal sealed class HeadSearch(Func<long, Scenario> drawScenario, long seed)
     private const double NoiseScale = 0.1;
 
     /// <summary>Drivers mind empty driving beyond its cost. This is in units of the mean rider's worth.</summary>
-    private const double GoodwillOfAdvisedMinute = 0.002;
+    private const double GoodwillOfAdvisedMinute = 0.0005;
 
     /// <summary>That of the first step. It falls to 30% of this.</summary>
     public double LearningRate { get; init; } = UsualLearningRate;

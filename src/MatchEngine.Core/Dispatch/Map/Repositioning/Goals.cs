@@ -18,12 +18,13 @@ internal sealed class Goal(PricedJob driver)
 }
 
 /// <summary>The places that drivers may be sent to: one in each small square that has had a recent request.</summary>
-internal sealed class Goals(MapSettings map, Neighbourhoods neighbourhoods, Pricing pricing)
+internal sealed class Goals(SupplyAndDemand counts, Pricing pricing)
 {
     /// <summary>No driver is sent further than this.</summary>
     public const double ReachMinutes = 30;
 
     private const double SquareMinutes = 3;
+    private const double SoonMinutes = 30;
     private const long MemoryMicroseconds = 60 * TimeSpan.MicrosecondsPerMinute;
 
     /// <summary>A goal moves to its square's latest request at most this often.</summary>
@@ -35,11 +36,11 @@ internal sealed class Goals(MapSettings map, Neighbourhoods neighbourhoods, Pric
     private readonly Dictionary<Square, List<Goal>> _byRegion = [];
     private long _nextForgetting = long.MinValue;
 
-    private double RegionKm => ReachMinutes / map.MinutesPerKm;
+    private double RegionKm => ReachMinutes / counts.Map.MinutesPerKm;
 
     public void NoteRequest(Place pickup, long time)
     {
-        var square = Square.Of(pickup, SquareMinutes / map.MinutesPerKm);
+        var square = Square.Of(pickup, SquareMinutes / counts.Map.MinutesPerKm);
         if (!_bySquare.TryGetValue(square, out var requests))
         {
             requests = new Requests();
@@ -99,6 +100,17 @@ internal sealed class Goals(MapSettings map, Neighbourhoods neighbourhoods, Pric
     public IEnumerable<List<Goal>> Around(Place place) =>
         Square.Around(place, RegionKm).Select(_byRegion.GetValueOrDefault).OfType<List<Goal>>();
 
+    /// <summary>
+    /// Whether the cars on their way to a goal outnumber the riders who are likely to ask there soon. No more are sent
+    /// then, whatever G says.
+    /// </summary>
+    public bool IsFull(Goal goal)
+    {
+        var near = goal.Driver.Here!.Read(scale: 0);
+        var riders = near[(int)Counted.Demand] * SoonMinutes / Math.Max(counts.MinutesOfDemand, 1);
+        return near[(int)Counted.Coming] > riders;
+    }
+
     private void ForgetQuietSquares(long time)
     {
         _nextForgetting = time + MemoryMicroseconds;
@@ -121,7 +133,7 @@ internal sealed class Goals(MapSettings map, Neighbourhoods neighbourhoods, Pric
             if (travel.PublicPlaceNear(requests.Latest) is { } place)
             {
                 var driver = new PricedJob(PricedJob.MadeUpDriver(place, time)) { IsGoal = true, Here = new() };
-                neighbourhoods.Attach(driver.Here, place);
+                counts.Neighbourhoods.Attach(driver.Here, place);
                 requests.Goal = new Goal(driver);
             }
         }

@@ -51,7 +51,7 @@ internal sealed class Repositioner
     {
         _map = counts.Map;
         _pricing = pricing;
-        _goals = new Goals(_map, counts.Neighbourhoods, pricing);
+        _goals = new Goals(counts, pricing);
         foreach (var job in state.CopyEndings().SelectMany(JobsOf).Concat(state.CopyWaiting()))
         {
             Note(job);
@@ -247,7 +247,7 @@ internal sealed class Repositioner
 
                 var minutes = travel.RoughTripMinutes(driver.Map.Location, goal.Place, time);
                 var gain = GainOf(driver, goal.Driver.Pull, minutes);
-                if (gain > bestGain && minutes <= Goals.ReachMinutes)
+                if (gain > bestGain && minutes <= Goals.ReachMinutes && !_goals.IsFull(goal))
                 {
                     best = goal;
                     bestGain = gain;
