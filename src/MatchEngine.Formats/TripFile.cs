@@ -15,7 +15,11 @@ public readonly record struct TripRequest(
     Place Dropoff,
     double Seconds,
     double Fare
-);
+)
+{
+    /// <summary>When an order can be picked up. Null if that is at once.</summary>
+    public long? ReadyMicroseconds { get; init; }
+}
 
 /// <summary>The trip file: a clean table of requests, which the fleet replay and the trainer read.</summary>
 public static class TripFile

@@ -15,7 +15,7 @@ public class ArchitectureTests
         "MatchEngine.Core",
         """
             . Rules Dispatch/Guard Dispatch/Queues Dispatch/Map Dispatch/Map/Repositioning Dispatch/Map/Candidates
-            Dispatch/Map/Prices Dispatch State Jobs Trials Scores Statistics Markets Input Randomness
+            Dispatch/Map/Prices Dispatch/Map/Runs Dispatch State Jobs Trials Scores Statistics Markets Input Randomness
             """
     )]
     [InlineData(

@@ -21,6 +21,12 @@ public sealed record MapDetails(Place Location)
     /// <summary>A rider's.</summary>
     public Trip Trip { get; init; } = Trip.Unknown;
 
+    /// <summary>A rider's.</summary>
+    public Cargo Cargo { get; init; } = Cargo.Usual;
+
+    /// <summary>A driver's.</summary>
+    public Duty Duty { get; init; } = Duty.Usual;
+
     /// <summary>What a rider needs, or what a driver offers.</summary>
     public TextSet Tags { get; init; } = TextSet.Empty;
 
@@ -123,7 +129,14 @@ public sealed record MapChange(Place? Location, Trip? Trip = null, long? ReadyMi
     /// <summary>It goes with the location, and null means that it is not known there.</summary>
     public float? HeadingDegrees { get; init; }
 
-    public bool IsOnlyLocation => Location is not null && Trip is null && ReadyMicroseconds is null;
+    /// <summary>A driver's. One with no stops empties the run.</summary>
+    public Run? Run { get; init; }
+
+    /// <summary>A driver's.</summary>
+    public long? ShiftEndMicroseconds { get; init; }
+
+    public bool IsOnlyLocation =>
+        this is { Location: not null, Trip: null, ReadyMicroseconds: null, Run: null, ShiftEndMicroseconds: null };
 }
 
 /// <summary>A few texts, in no order. Two sets with the same texts are equal.</summary>

@@ -53,11 +53,14 @@ public readonly record struct MatchedJob(
 );
 
 /// <summary>Who is to meet in a match of a map market, and from where.</summary>
-/// <param name="Microseconds">From the match until both can be there.</param>
+/// <param name="Microseconds">From the match until both can be there, or until a courier is.</param>
 public sealed record Pickup(long Microseconds, Party Rider, Party Driver)
 {
     /// <summary>The way that the driver faced, if that was known.</summary>
     public float? DriverHeadingDegrees { get; init; }
+
+    /// <summary>Null for a ride whose driver came with no run.</summary>
+    public RunPlan? Plan { get; init; }
 
     /// <summary>A match is live for this long after its expected pickup, unless a report says more.</summary>
     public const long GraceMicroseconds = 15 * TimeSpan.MicrosecondsPerMinute;

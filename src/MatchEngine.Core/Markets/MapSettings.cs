@@ -1,10 +1,32 @@
 namespace MatchEngine.Core.Markets;
 
+public enum Service
+{
+    Rides,
+
+    /// <summary>Its riders are orders, which never give up, and its drivers are couriers.</summary>
+    Delivery,
+}
+
+/// <summary>Which orders may be on board together.</summary>
+public enum Stacking
+{
+    None,
+
+    /// <summary>Those that are collected in one service.</summary>
+    SamePickup,
+    Any,
+}
+
 /// <summary>What makes a market a map market. Costs are in the fares' currency.</summary>
 /// <param name="MinutesPerKm">How long a driver takes for a km of the straight line to a pickup.</param>
-/// <param name="WaitCostPerMinute">For each minute from a rider's request to the pickup.</param>
+/// <param name="WaitCostPerMinute">
+/// For each minute from a rider's request to the pickup, or from when an order is ready to its drop-off.
+/// </param>
 /// <param name="LossCost">For each rider who is not served.</param>
-/// <param name="PickupCostPerMinute">For each minute that a driver spends on a pickup.</param>
+/// <param name="PickupCostPerMinute">
+/// For each minute that a driver spends on a pickup, or that a courier drives.
+/// </param>
 public sealed record MapSettings(
     double MinutesPerKm,
     double WaitCostPerMinute,
@@ -16,6 +38,24 @@ public sealed record MapSettings(
     public const string DriverClassId = "driver";
     public const int RiderClass = 0;
     public const int DriverClass = 1;
+
+    /// <summary>An order is on offer from this long before it is ready.</summary>
+    public const double OrderLeadMinutes = 30;
+
+    /// <summary>Use <see cref="ForDelivery"/> to get the other defaults of a delivery market too.</summary>
+    public Service Service { get; init; }
+
+    public bool IsDelivery => Service == Service.Delivery;
+
+    public Stacking Stacking { get; init; }
+
+    /// <summary>How long the service at a pickup takes. Pickups in a row at one place share one.</summary>
+    public double PickupSeconds { get; init; }
+
+    public double DropoffSeconds { get; init; }
+
+    /// <summary>That of a driver who names none.</summary>
+    public int UsualCapacity => IsDelivery ? 3 : 1;
 
     public double MaxPickupMinutes { get; init; } = 10;
 
@@ -31,8 +71,8 @@ public sealed record MapSettings(
 
     public double RiderTimeToLiveSeconds { get; init; } = 20 * 60;
 
-    /// <summary>After this wait, a rider takes the nearest driver that a round leaves idle.</summary>
-    public double LongestWaitSeconds { get; init; } = 600;
+    /// <summary>After this wait, a rider takes the nearest driver that a round leaves idle. Null is off.</summary>
+    public double? LongestWaitSeconds { get; init; } = 600;
 
     public double DriverPatienceMinutes { get; init; } = 15;
 
@@ -44,6 +84,19 @@ public sealed record MapSettings(
 
     /// <summary>Whether the model advises idle drivers where to go.</summary>
     public bool Reposition { get; init; }
+
+    /// <summary>The same pace and costs, with the defaults of a delivery market.</summary>
+    public MapSettings ForDelivery() =>
+        this with
+        {
+            Service = Service.Delivery,
+            Stacking = Stacking.Any,
+            PickupSeconds = 180,
+            DropoffSeconds = 180,
+            MaxPickupMinutes = 45,
+            RiderTimeToLiveSeconds = 2 * 3600,
+            LongestWaitSeconds = null,
+        };
 
     /// <summary>What a pickup costs, if the rider waits and the driver drives for so long.</summary>
     public double PickupCost(double riderMinutes, double driverMinutes) =>

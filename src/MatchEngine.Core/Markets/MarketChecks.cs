@@ -39,6 +39,8 @@ internal static class MarketChecks
         CheckNumber("maxPickupMinutes", map.MaxPickupMinutes, 0.01, minutesOfDay);
         CheckNumber("roundSeconds", map.RoundSeconds, 0.1, 3600);
         CheckNumber("offerSeconds", map.OfferSeconds ?? 1, 1, 900);
+        CheckNumber("pickupSeconds", map.PickupSeconds, 0, 3600);
+        CheckNumber("dropoffSeconds", map.DropoffSeconds, 0, 3600);
         CheckNumber("serviceFloor", map.ServiceFloor, 0, 1);
         CheckNumber("rider.waitCostPerMinute", map.WaitCostPerMinute, 0);
         CheckNumber("rider.lossCost", map.LossCost, 0);

@@ -1,3 +1,4 @@
+using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Fleet.Travel;
 

@@ -1,4 +1,5 @@
 using MatchEngine.Core.Dispatch.Map.Candidates;
+using MatchEngine.Core.Dispatch.Map.Runs;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Roads.Snapping;
@@ -7,7 +8,8 @@ namespace MatchEngine.Roads.Dispatching;
 
 /// <summary>
 /// The travel times of a market with roads: those of the quickest routes at that hour, times the factors of the
-/// <see cref="LiveTraffic"/>. A pickup takes the factor of its rider's area, and a trip the mean of those on its way.
+/// <see cref="LiveTraffic"/>. A pickup or a leg takes the factor of the area where it ends, and a trip the mean of
+/// those on its way.
 /// </summary>
 public sealed class RoadTravelTimes : ITravelTimes
 {
@@ -65,6 +67,20 @@ public sealed class RoadTravelTimes : ITravelTimes
             ? Route(pickup, destination, timeMicroseconds).Minutes
             : RoughTripMinutes(pickup, destination, timeMicroseconds);
 
+    public double LegMinutes(Waypoint origin, Waypoint destination, long timeMicroseconds)
+    {
+        var end = SnapsOf(destination);
+        var route = _router.Route(SnapsOf(origin).Origin, end.Destination, _roads.TrafficAt(timeMicroseconds));
+        return route.Seconds / 60 * _live.FactorsAt(timeMicroseconds).Of(end.Area);
+    }
+
+    public double RoughLegMinutes(Waypoint origin, Waypoint destination, long timeMicroseconds)
+    {
+        var end = SnapsOf(destination);
+        var seconds = _roads.RoughSeconds(SnapsOf(origin).Origin, end.Destination, _roads.TrafficAt(timeMicroseconds));
+        return seconds / 60 * _live.FactorsAt(timeMicroseconds).Of(end.Area);
+    }
+
     public Place? PublicPlaceNear(Place place) =>
         KnowsWayFrom(place) ? _roads.CrossingNear(_snaps.Origin(place)) : null;
 
@@ -97,6 +113,19 @@ public sealed class RoadTravelTimes : ITravelTimes
         return _router.Route(start, _snaps.Destination(pickup), _roads.TrafficAt(time)).Seconds / 60;
     }
 
+    private WaypointSnaps SnapsOf(Waypoint waypoint)
+    {
+        if (waypoint.Snaps is not WaypointSnaps snaps || snaps.Roads != _roads)
+        {
+            var place = waypoint.Place;
+            var origin = _snaps.Origin(place, waypoint.HeadingDegrees);
+            snaps = new WaypointSnaps(_roads, origin, _snaps.Destination(place), _live.Areas.Of(place));
+            waypoint.Snaps = snaps;
+        }
+
+        return snaps;
+    }
+
     private double FactorOfTrip(Place pickup, Place destination, long time)
     {
         var factors = _live.FactorsAt(time);
@@ -108,4 +137,6 @@ public sealed class RoadTravelTimes : ITravelTimes
 
         return sum / SharesOfTrip.Length;
     }
+
+    private sealed record WaypointSnaps(RoadNetwork Roads, Snap Origin, Snap Destination, int Area);
 }

@@ -1,4 +1,5 @@
 using Google.OrTools.Graph;
+using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Fleet;

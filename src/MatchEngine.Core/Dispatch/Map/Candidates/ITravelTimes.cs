@@ -1,3 +1,4 @@
+using MatchEngine.Core.Dispatch.Map.Runs;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 
@@ -20,6 +21,12 @@ public interface ITravelTimes
 
     /// <summary>The minutes of <see cref="Route"/> where each rider can afford one, and otherwise rough ones.</summary>
     double TripMinutesToPrice(Place pickup, Place destination, long timeMicroseconds);
+
+    /// <summary>A drive between two stops of a run.</summary>
+    double LegMinutes(Waypoint origin, Waypoint destination, long timeMicroseconds);
+
+    /// <summary>About the same, and quick enough for every pair that a round looks at.</summary>
+    double RoughLegMinutes(Waypoint origin, Waypoint destination, long timeMicroseconds);
 
     /// <summary>
     /// A place near this one that is nobody's own: a crossing that a car can reach and leave, or the centre of a small

@@ -1,3 +1,4 @@
+using MatchEngine.Core.Dispatch.Map.Runs;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 
@@ -19,6 +20,12 @@ public sealed class StraightLines(double minutesPerKm) : ITravelTimes
 
     public double TripMinutesToPrice(Place pickup, Place destination, long timeMicroseconds) =>
         RoughTripMinutes(pickup, destination, timeMicroseconds);
+
+    public double LegMinutes(Waypoint origin, Waypoint destination, long timeMicroseconds) =>
+        origin.Point.KmTo(destination.Point) * minutesPerKm;
+
+    public double RoughLegMinutes(Waypoint origin, Waypoint destination, long timeMicroseconds) =>
+        LegMinutes(origin, destination, timeMicroseconds);
 
     public Place? PublicPlaceNear(Place place) => Square.Of(place, PublicSquareKm).Centre;
 

@@ -1,4 +1,4 @@
-namespace MatchEngine.Fleet.Rivals;
+namespace MatchEngine.Core.Dispatch.Map;
 
 /// <summary>A pair that may be made.</summary>
 public readonly record struct Edge(int Row, int Column, double Weight);
