@@ -1,3 +1,5 @@
+using System.Text.Json;
+using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
 using static MatchEngine.Formats.MarketJsonWriter;
 
@@ -18,9 +20,13 @@ internal static class MapMarketJson
             "kind",
             "name",
             "notes",
+            "service",
             "roads",
             "minutesPerKm",
             "maxPickupMinutes",
+            "stacking",
+            "pickupSeconds",
+            "dropoffSeconds",
             "roundSeconds",
             "offerSeconds",
             "holdSeconds",
@@ -45,14 +51,18 @@ internal static class MapMarketJson
             "reposition"
         );
 
-        var usual = new MapSettings(
+        var ofRides = new MapSettings(
             root.Number("minutesPerKm"),
             rider.Number("waitCostPerMinute"),
             rider.Number("lossCost"),
             driver.Number("pickupCostPerMinute")
         );
+        var usual = ReadChoice<Service>(root, "service") == Service.Delivery ? ofRides.ForDelivery() : ofRides;
         var map = usual with
         {
+            Stacking = ReadChoice<Stacking>(root, "stacking") ?? usual.Stacking,
+            PickupSeconds = root.OptionalNumber("pickupSeconds") ?? usual.PickupSeconds,
+            DropoffSeconds = root.OptionalNumber("dropoffSeconds") ?? usual.DropoffSeconds,
             MaxPickupMinutes = root.OptionalNumber("maxPickupMinutes") ?? usual.MaxPickupMinutes,
             RoundSeconds = root.OptionalNumber("roundSeconds") ?? usual.RoundSeconds,
             OfferSeconds = root.OptionalNumber("offerSeconds"),
@@ -73,8 +83,8 @@ internal static class MapMarketJson
     }
 
     /// <summary>
-    /// It writes the defaults of numbers too, so that a user sees what can be changed. A market that gives no advice
-    /// stays readable to an engine that knows of none.
+    /// It writes the defaults of numbers too, so that a user sees what can be changed. A market of rides that uses
+    /// no advice, stacking or service time names none, and so stays readable to an engine that knows of none.
     /// </summary>
     public static string Write(MapMarket market)
     {
@@ -84,9 +94,13 @@ internal static class MapMarketJson
             Field("kind", Kind),
             Field("name", market.Name),
             Field("notes", market.Notes),
+            map.IsDelivery ? Field("service", NameOf(map.Service)) : null,
             Field("roads", market.RoadsPath),
             Field("minutesPerKm", map.MinutesPerKm),
             Field("maxPickupMinutes", map.MaxPickupMinutes),
+            map.IsDelivery || map.Stacking != Stacking.None ? Field("stacking", NameOf(map.Stacking)) : null,
+            map.IsDelivery || map.PickupSeconds > 0 ? Field("pickupSeconds", map.PickupSeconds) : null,
+            map.IsDelivery || map.DropoffSeconds > 0 ? Field("dropoffSeconds", map.DropoffSeconds) : null,
             Field("roundSeconds", map.RoundSeconds),
             Field("offerSeconds", map.OfferSeconds),
             Field("holdSeconds", market.HoldSeconds),
@@ -108,6 +122,30 @@ internal static class MapMarketJson
                 map.Reposition ? "\"reposition\": true" : null
             )
         );
+    }
+
+    private static string NameOf<T>(T choice)
+        where T : struct, Enum => JsonNamingPolicy.CamelCase.ConvertName(choice.ToString());
+
+    private static T? ReadChoice<T>(JsonFields root, string name)
+        where T : struct, Enum
+    {
+        if (!root.Has(name))
+        {
+            return null;
+        }
+
+        var text = root.Text(name);
+        var choices = Enum.GetValues<T>().ToDictionary(NameOf, StringComparer.OrdinalIgnoreCase);
+        if (!choices.TryGetValue(text, out var choice))
+        {
+            throw root.Error(
+                name,
+                $"is {Identifier.Quote(text)}, and must be one of {string.Join(", ", choices.Keys)}"
+            );
+        }
+
+        return choice;
     }
 
     private static string? ReadRoadsPath(JsonFields root)

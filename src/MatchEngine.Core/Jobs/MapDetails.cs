@@ -18,6 +18,12 @@ public sealed record MapDetails(Place Location)
     /// <summary>The way that a driver faces at its location, clockwise from north. Null if it is not known.</summary>
     public float? HeadingDegrees { get; init; }
 
+    /// <summary>
+    /// It came as a rider of a delivery market. An order is never a booking, and has no bearing on its person's other
+    /// jobs.
+    /// </summary>
+    public bool IsOrder { get; init; }
+
     /// <summary>A rider's.</summary>
     public Trip Trip { get; init; } = Trip.Unknown;
 
@@ -73,6 +79,13 @@ public sealed record MapDetails(Place Location)
 
     internal long NotBeforeReady(long timeMicroseconds) =>
         Math.Max(timeMicroseconds, ReadyMicroseconds ?? timeMicroseconds);
+
+    /// <param name="happened">When its ready time was given.</param>
+    internal MapDetails BookedIfLater(Side side, long happened)
+    {
+        var isBooking = side == Side.Left && !IsOrder && ReadyMicroseconds >= happened + ShortestBookingMicroseconds;
+        return this with { BookedMicroseconds = isBooking ? ReadyMicroseconds : null };
+    }
 
     internal bool IsSameRideAs(MapDetails other)
     {

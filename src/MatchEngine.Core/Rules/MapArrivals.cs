@@ -16,19 +16,16 @@ internal sealed class MapArrivals(
     protected override WaitingJob ToJob(in JobEvent arrival, long time)
     {
         var job = base.ToJob(arrival, time);
-        var map = arrival.Map!;
+        var map = arrival.Map! with { IsOrder = job.Side == Side.Left && market.Settings.IsDelivery };
         var happened = time - arrival.AgeMicroseconds;
         var timeToLive = job.ExpiryMicroseconds - happened;
-        var isBooking =
-            job.Side == Side.Left && map.ReadyMicroseconds >= happened + MapDetails.ShortestBookingMicroseconds;
         var isThereNow = !(map.ReadyMicroseconds > happened);
         return job with
         {
             ExpiryMicroseconds = map.NotBeforeReady(happened) + timeToLive,
-            Map = map with
+            Map = map.BookedIfLater(job.Side, happened) with
             {
                 TimeToLiveMicroseconds = timeToLive,
-                BookedMicroseconds = isBooking ? map.ReadyMicroseconds : null,
                 Position = isThereNow ? new Position(map.Location, Math.Min(happened, time)) : null,
             },
         };

@@ -37,13 +37,8 @@ internal sealed class MapMoves(MarketState state, Changes changes, AdviceTracker
         };
         if (change?.ReadyMicroseconds is { } ready)
         {
-            var isBooking = job.Side == Side.Left && ready >= happened + MapDetails.ShortestBookingMicroseconds;
-            after = after with
-            {
-                ReadyMicroseconds = ready,
-                FreeMicroseconds = null,
-                BookedMicroseconds = isBooking ? ready : null,
-            };
+            after = after with { ReadyMicroseconds = ready, FreeMicroseconds = null };
+            after = after.BookedIfLater(job.Side, happened);
         }
 
         if (change?.Location is { } location)
@@ -65,12 +60,13 @@ internal sealed class MapMoves(MarketState state, Changes changes, AdviceTracker
     }
 
     /// <summary>
-    /// A location is either a GPS fix, or a place that was chosen: a later pickup, or the end of a driver's trip.
+    /// A location is either a GPS fix, or a place that was chosen: an order's pickup, a rider's later one, or the end
+    /// of a driver's trip.
     /// </summary>
     private static MapDetails Locate(MapDetails details, Side side, MapChange change, Position fix)
     {
         var isReady = !(details.ReadyMicroseconds > fix.TimeMicroseconds);
-        var isChosen = !isReady && (side == Side.Left || change.ReadyMicroseconds is not null);
+        var isChosen = details.IsOrder || (!isReady && (side == Side.Left || change.ReadyMicroseconds is not null));
         if (!isChosen && IsJump(details, fix))
         {
             return details with { Jump = fix };

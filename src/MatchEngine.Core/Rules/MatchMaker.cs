@@ -34,8 +34,8 @@ internal sealed class MatchMaker(MarketState state, Changes changes, IDispatcher
         {
             Pickup = pair.Pickup,
         };
-        var liveFor = (pair.Pickup?.Microseconds + Pickup.GraceMicroseconds)
-            ?? MarketClock.ToMicroseconds(state.Market.HoldSeconds);
+        var untilPickup = (pair.Pickup?.Plan?.TimeOf(left.JobId, StopKind.Pickup) - time) ?? pair.Pickup?.Microseconds;
+        var liveFor = (untilPickup + Pickup.GraceMicroseconds) ?? MarketClock.ToMicroseconds(state.Market.HoldSeconds);
         changes.Add(new Effect.Matched(match, causeJobId, time + liveFor));
     }
 

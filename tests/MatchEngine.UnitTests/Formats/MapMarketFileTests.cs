@@ -29,6 +29,33 @@ public class MapMarketFileTests
     }
 
     [Fact]
+    public void Delivery_has_defaults_of_its_own_and_each_can_be_set()
+    {
+        var usual = Settings("\"service\": \"delivery\"");
+        var set = Settings("\"service\": \"delivery\", \"stacking\": \"none\", \"pickupSeconds\": 0");
+
+        Assert.Equal((Stacking.Any, 180, 180), (usual.Stacking, usual.PickupSeconds, usual.DropoffSeconds));
+        Assert.Equal(
+            (45, 7200, null),
+            (usual.MaxPickupMinutes, usual.RiderTimeToLiveSeconds, usual.LongestWaitSeconds)
+        );
+        Assert.Equal(usual with { Stacking = Stacking.None, PickupSeconds = 0 }, set);
+        Assert.Equal(set, ((MapMarket)MarketFile.Parse(MarketFile.ToJson(new MapMarket("m", set)), "m.json")).Settings);
+
+        static MapSettings Settings(string fields) =>
+            (
+                (MapMarket)MarketFile.Parse(Least.Replace("{\n", $"{{{fields},", StringComparison.Ordinal), "m.json")
+            ).Settings;
+    }
+
+    [Fact]
+    public void A_market_of_plain_rides_is_written_with_no_word_of_delivery() =>
+        Assert.DoesNotMatch(
+            "\"service\"|stacking|pickupSeconds|dropoffSeconds",
+            MarketFile.ToJson(MarketFile.Parse(Least, "m.json"))
+        );
+
+    [Fact]
     public void Every_field_survives_being_written_and_read()
     {
         var map = new MapSettings(1, 2, 3, 4)
@@ -42,6 +69,9 @@ public class MapMarketFileTests
             DriverPatienceMinutes = 11,
             DriverTimeToLiveSeconds = 12,
             StaleAfterSeconds = 13,
+            Stacking = Stacking.SamePickup,
+            PickupSeconds = 15,
+            DropoffSeconds = 16,
         };
 
         var read = (MapMarket)
@@ -52,6 +82,9 @@ public class MapMarketFileTests
 
     [Theory]
     [InlineData("\"kind\": \"map\",", "", "kind must be 'map' in a market that has minutesPerKm")]
+    [InlineData("\"name\"", "\"service\": \"food\", \"name\"", "service is 'food', and must be one of rides, delivery")]
+    [InlineData("\"name\"", "\"stacking\": 1, \"name\"", "must be one of none, samePickup, any")]
+    [InlineData("\"name\"", "\"pickupSeconds\": -1, \"name\"", "pickupSeconds is -1")]
     [InlineData("\"map\"", "\"grid\"", "kind is 'grid'")]
     [InlineData("\"minutesPerKm\": 4", "\"minutesPerKm\": 0", "minutesPerKm is 0")]
     [InlineData(", \"lossCost\": 3", "", "rider.lossCost is missing")]

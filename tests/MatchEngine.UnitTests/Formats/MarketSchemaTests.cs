@@ -45,12 +45,13 @@ public class MarketSchemaTests
     [InlineData("\"kind\": \"map\",", "")]
     [InlineData("\"serviceFloor\": 0.75", "\"serviceFloor\": 75")]
     [InlineData("\"pickupCostPerMinute\": 0.1,", "")]
+    [InlineData("\"any\"", "\"all\"")]
     [InlineData("\"roundSeconds\"", "\"discountRate\"")]
     public async Task The_schema_and_the_reader_take_and_refuse_the_same_map_markets(string sound, string broken)
     {
         var schema = await ReadSchemaAsync();
         var full = MarketFile.ToJson(
-            new MapMarket("m", new MapSettings(4, 0.3, 3, 0.1), notes: "n") { RoadsPath = "r" }
+            new MapMarket("m", new MapSettings(4, 0.3, 3, 0.1).ForDelivery(), notes: "n") { RoadsPath = "r" }
         );
         var wrong = full.Replace(sound, broken, StringComparison.Ordinal);
 
