@@ -15,6 +15,14 @@ public static class Pickups
             && !driver.Map.Avoid.Contains(rider.ParticipantId)
         );
 
+    /// <summary>The driver has room for the load, and a pickup after so many minutes starts within its shift.</summary>
+    public static bool Fit(MapSettings map, MapDetails rider, MapDetails driver, double minutes, long time) =>
+        rider.Cargo.Load <= (driver.Duty.Capacity ?? map.UsualCapacity)
+        && (
+            driver.Duty.ShiftEndMicroseconds is not { } end
+            || Math.Max(minutes, rider.MinutesUntilReady(time)) <= MarketClock.ToMinutes(end - time)
+        );
+
     /// <summary>How long until both can be at the pickup, if the drive there takes so long.</summary>
     public static double Minutes(MapDetails rider, MapDetails driver, double drivingMinutes, long time) =>
         Math.Max(driver.MinutesUntilReady(time) + drivingMinutes, rider.MinutesUntilReady(time));

@@ -41,7 +41,7 @@ internal sealed class OffStreetJobs(RoadNetwork roads, LiveTraffic live) : Point
 
     protected override double ReachKm(PartnerSearch search)
     {
-        var usualSeconds = search.MaxMinutes * 60 / _query.Factors.Least / _query.Traffic.Factor;
+        var usualSeconds = search.MaxDrivingMinutes * 60 / _query.Factors.Least / _query.Traffic.Factor;
         var meters = Math.Max(usualSeconds - roads.Times.EndSeconds, 0) / roads.Times.OffStreetSecondsPerMeter;
 
         // A millimetre more keeps rounding from hiding a job that is just at the limit.

@@ -110,7 +110,7 @@ internal sealed class RoadIndex(RoadNetwork roads, Router router, RecentSnaps sn
         foreach (var job in _inReach)
         {
             var factor = job.IsRider ? query.Factors.Of(live.Areas.Of(job.Map.Location)) : query.LeastFactor;
-            var limit = query.Search.MaxMinutes * 60 / factor;
+            var limit = query.Search.MaxDrivingMinutes * 60 / factor;
             var (from, to) = job.IsRider ? (query.Snap, _snaps[job]) : (_snaps[job], query.Snap);
             query.Search.Consider(job, router.SecondsWithin(limit, from, to, query.Traffic) / 60 * factor);
         }

@@ -3,9 +3,10 @@ using MatchEngine.Core.Dispatch.Map.Candidates;
 namespace MatchEngine.Core.Dispatch.Map;
 
 /// <param name="Rank">The highest goes first. Ties go to the quicker pickup, and then to the older jobs.</param>
-internal readonly record struct PricedPair(Candidate Pair, double Value, double ShadowValue, double Rank)
-    : IComparable<PricedPair>
+internal readonly record struct PricedPair(ValuedPair Valued, double ShadowValue, double Rank) : IComparable<PricedPair>
 {
+    public Candidate Pair => Valued.Pair;
+
     public int CompareTo(PricedPair other)
     {
         if (Rank != other.Rank)

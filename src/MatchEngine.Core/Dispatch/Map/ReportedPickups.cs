@@ -45,6 +45,12 @@ public static class ReportedPickups
             return;
         }
 
+        // Nor does that of a driver who has had other stops to make, or who goes at a pace of its own.
+        if (driver.Duty is { Run.IsEmpty: false } or { PaceFactor: not 1 })
+        {
+            return;
+        }
+
         var start = new MapDetails(pickup.Driver.Location) { HeadingDegrees = pickup.DriverHeadingDegrees };
         var setOut = Math.Max(after.Times.AcceptMicroseconds ?? matched, driver.FreeMicroseconds ?? matched);
         travel.NotePickup(start, pickup.Rider.Location, setOut, end);

@@ -37,8 +37,8 @@ public abstract class RoundDispatcher : IDispatcher
         _counts = counts;
         _owesRound = state.WaitingCount > 0;
         Map = SettingsOf(state);
-        Travel = travel;
         Index = new JobIndex(state, Map, travel, counts);
+        Values = new PairValues(Index, Map, counts?.Trips);
     }
 
     public bool MayHoldBackMatches => false;
@@ -46,7 +46,7 @@ public abstract class RoundDispatcher : IDispatcher
     /// <summary>The answer to a tick must hold all the matches of its round.</summary>
     public bool MayBeInterrupted => false;
 
-    public ITravelTimes Travel { get; private set; }
+    public ITravelTimes Travel => Index.Travel;
 
     protected JobIndex Index { get; }
 
@@ -54,8 +54,7 @@ public abstract class RoundDispatcher : IDispatcher
 
     protected Mode Mode => _state.Mode;
 
-    /// <summary>How many refreshes there have been.</summary>
-    private protected int Refreshes { get; private set; }
+    private protected PairValues Values { get; }
 
     /// <summary>From when a round is to run even if one side is empty, or <see cref="MarketClock.Never"/>.</summary>
     private protected virtual long NextAdviceMicroseconds => MarketClock.Never;
@@ -133,7 +132,7 @@ public abstract class RoundDispatcher : IDispatcher
     public virtual (WaitingJob Driver, Advice Advice)? NextAdvice(long timeMicroseconds) => null;
 
     public double DrivingMinutes(MapDetails driver, Place place, long timeMicroseconds) =>
-        Travel.PickupMinutes(driver, place, timeMicroseconds);
+        Travel.PickupMinutes(driver, place, timeMicroseconds) * driver.Duty.PaceFactor;
 
     /// <summary>Any other review waits for the next round.</summary>
     public void RequestReview() { }
@@ -142,13 +141,16 @@ public abstract class RoundDispatcher : IDispatcher
 
     public Proposal? Evaluate(WaitingJob left, WaitingJob right, long timeMicroseconds)
     {
-        var driving = Travel.PickupMinutes(right.Map!, left.Map!.Location, timeMicroseconds);
+        var driving = DrivingMinutes(right.Map!, left.Map!.Location, timeMicroseconds);
         var minutes = Pickups.Minutes(left.Map, right.Map!, driving, timeMicroseconds);
-        var pair = Unpriced(
-            new Candidate(Index.Find(left.JobId)!, Index.Find(right.JobId)!, minutes),
-            timeMicroseconds
-        );
-        return pair with { Pickup = pair.Pickup! with { AcceptByMicroseconds = null } };
+        var pair = new Candidate(Index.Find(left.JobId)!, Index.Find(right.JobId)!, minutes);
+        if (Values.Of(pair, minutePrice: 0, Timing.Assigned, timeMicroseconds) is not { } valued)
+        {
+            return null;
+        }
+
+        var proposal = ToProposal(valued, shadowValue: valued.Value, timeMicroseconds);
+        return proposal with { Pickup = proposal.Pickup! with { AcceptByMicroseconds = null } };
     }
 
     /// <summary>A job that is matched in its first round has not waited for anything but that.</summary>
@@ -170,38 +172,32 @@ public abstract class RoundDispatcher : IDispatcher
     /// <summary>The next round runs out of turn, as for a new dispatcher.</summary>
     private protected void UseTravel(ITravelTimes travel)
     {
-        Travel = travel;
         Index.ChangeTravel(travel);
         _owesRound = _state.WaitingCount > 0;
     }
 
+    /// <param name="pair">Its driver has no run.</param>
     protected Proposal Unpriced(Candidate pair, long timeMicroseconds)
     {
-        var value = ValueOf(pair, timeMicroseconds);
-        return ToProposal(pair, value, shadowValue: value, timeMicroseconds);
+        var valued = Values.Of(pair, minutePrice: 0, Timing.True, timeMicroseconds)!.Value;
+        return ToProposal(valued, shadowValue: valued.Value, timeMicroseconds);
     }
 
-    protected Proposal ToProposal(Candidate pair, double value, double shadowValue, long timeMicroseconds)
+    private protected Proposal ToProposal(in ValuedPair valued, double shadowValue, long timeMicroseconds)
     {
+        var pair = valued.Pair;
         var rider = new Party(pair.Rider.Job.ParticipantId, pair.Rider.Map.Location);
-        var driver = new Party(pair.Driver.Job.ParticipantId, pair.Driver.Map.Location);
+        var driver = new Party(pair.Driver.Job.ParticipantId, pair.Driver.Job.Map!.Location);
         var pickup = new Pickup(MarketClock.ToMicroseconds(pair.Minutes * 60), rider, driver)
         {
             AcceptByMicroseconds = timeMicroseconds + MarketClock.ToMicroseconds(Map.OfferSeconds),
-            DriverHeadingDegrees = pair.Driver.Map.HeadingDegrees,
+            DriverHeadingDegrees = pair.Driver.Job.Map.HeadingDegrees,
+            Plan = valued.Place?.Run.Plan(valued.Place.Order, valued.Place.Insertion),
             CostPerSecond = (Map.WaitCostPerMinute + Map.PickupCostPerMinute) / 60,
             DriverCostPerSecond = Map.PickupCostPerMinute / 60,
             ExcessFare = _counts?.Trips.ExcessFareOf(pair.Rider.Map) ?? 0,
         };
-        return new Proposal(pair.Rider.Job, pair.Driver.Job, value, shadowValue, pickup);
-    }
-
-    /// <summary>The fare less the cost of the pickup.</summary>
-    protected double ValueOf(Candidate pair, long timeMicroseconds)
-    {
-        var trip = pair.Rider.Trip ?? _counts?.Trips.Expect(pair.Rider.Map, destination: null, timeMicroseconds);
-        var fare = trip?.Fare ?? pair.Rider.Map.Trip.Value ?? 0;
-        return fare - Pickups.Cost(Map, pair.Rider.Map, pair.Driver.Map, pair.Minutes, timeMicroseconds);
+        return new Proposal(pair.Rider.Job, pair.Driver.Job, valued.Value, shadowValue, pickup);
     }
 
     private void RefreshIfDue(long time)
@@ -209,7 +205,6 @@ public abstract class RoundDispatcher : IDispatcher
         if (time >= _nextRefresh)
         {
             _nextRefresh = time + RefreshMicroseconds;
-            Refreshes++;
             Travel.AdvanceTo(time);
             _counts?.AdvanceTo(time);
             Index.Refresh(time);

@@ -1,4 +1,5 @@
 using MatchEngine.Core.Dispatch.Map.Prices;
+using MatchEngine.Core.Dispatch.Map.Runs;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 
@@ -8,6 +9,7 @@ namespace MatchEngine.Core.Dispatch.Map.Candidates;
 public sealed class IndexedJob : PricedJob
 {
     private WaitLog _waitLog;
+    private NewOrder? _order;
 
     /// <param name="startMicroseconds">The time from which the reasons for its wait are known.</param>
     internal IndexedJob(WaitingJob job, long startMicroseconds)
@@ -37,6 +39,15 @@ public sealed class IndexedJob : PricedJob
     internal ref WaitLog WaitLog => ref _waitLog;
 
     internal Point Point { get; set; }
+
+    /// <summary>The latest rough timing of a driver's run, if it has had one.</summary>
+    internal TimedRun? Run { get; set; }
+
+    /// <summary>A rider as a run takes it.</summary>
+    internal NewOrder Order => _order = ReferenceEquals(_order?.Details, Map) ? _order : new NewOrder(Job.JobId, Map);
+
+    /// <summary>Until then a courier is kept for an order that it need not set out for yet.</summary>
+    internal long ReservedUntilMicroseconds { get; set; } = long.MinValue;
 
     /// <summary>Its place in the leaf of its <see cref="PointTree"/>.</summary>
     internal int Slot { get; set; }

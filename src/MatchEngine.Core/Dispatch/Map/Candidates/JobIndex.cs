@@ -1,4 +1,5 @@
 using MatchEngine.Core.Dispatch.Map.Prices;
+using MatchEngine.Core.Dispatch.Map.Runs;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
@@ -23,6 +24,7 @@ public sealed class JobIndex
     private readonly HashSet<IndexedJob> _notDue = [];
     private readonly List<Candidate> _nearest = [];
     private readonly List<IndexedJob> _changed = [];
+    private LegTimer _roughLegs;
     private IPlaceIndex _riderPlaces;
     private IPlaceIndex _driverPlaces;
     private IPlaceIndex _announcedDriverPlaces;
@@ -34,6 +36,9 @@ public sealed class JobIndex
         _map = map;
         _counts = counts;
         _search = new PartnerSearch(state, _map);
+        Travel = travel;
+        _roughLegs = travel.RoughLegMinutes;
+        Stops = map.IsDelivery || map.Stacking != Stacking.None ? new RunStops(state, map) : null;
         _riderPlaces = travel.CreateIndex();
         _driverPlaces = travel.CreateIndex();
         _announcedDriverPlaces = travel.CreateIndex();
@@ -45,6 +50,11 @@ public sealed class JobIndex
     }
 
     internal KnownNeeds Needs { get; }
+
+    /// <summary>Null where a rider only ever joins the end of a run.</summary>
+    internal RunStops? Stops { get; }
+
+    internal ITravelTimes Travel { get; private set; }
 
     /// <summary>The riders who are available, in no order.</summary>
     internal HashSet<IndexedJob> Riders => _riders;
@@ -85,6 +95,19 @@ public sealed class JobIndex
         long time,
         List<Candidate> pairs
     ) => _search.Run(rider, _announcedDriverPlaces, count, maxMinutes, time, pairs);
+
+    internal TimedRun TimeRoughly(IndexedJob driver, long time)
+    {
+        if (driver.Run?.IsOf(driver.Job.Map!, _roughLegs, time) != true)
+        {
+            driver.Run = new TimedRun(_map, driver.Job.Map!, _roughLegs, time, driver.Run);
+        }
+
+        return driver.Run;
+    }
+
+    internal TimedRun TimeTruly(IndexedJob driver, long time) =>
+        new(_map, driver.Job.Map!, Travel.LegMinutes, time, driver.Run);
 
     internal void Observe(Effect effect)
     {
@@ -139,6 +162,8 @@ public sealed class JobIndex
     /// </summary>
     internal void ChangeTravel(ITravelTimes travel)
     {
+        Travel = travel;
+        _roughLegs = travel.RoughLegMinutes;
         HashSet<IndexedJob> drivers = [.. Drivers];
         _driverPlaces = new MovingIndex(_driverPlaces, drivers, travel.CreateIndex());
         _riderPlaces = travel.CreateIndex();
@@ -169,7 +194,7 @@ public sealed class JobIndex
         return _driverPlaces is MovingIndex;
     }
 
-    /// <summary>Withdraws stale drivers, and has every rider look for partners again.</summary>
+    /// <summary>Withdraws the drivers who are stale or off duty, and has every rider look for partners again.</summary>
     internal void Refresh(long time)
     {
         foreach (var job in _jobs.Values)
@@ -179,7 +204,7 @@ public sealed class JobIndex
             {
                 MarkChanged(job);
             }
-            else if (!job.IsRider && job.Map.IsStale(_map, time))
+            else if (!job.IsRider && (job.Map.IsStale(_map, time) || job.Map.Duty.ShiftEndMicroseconds < time))
             {
                 Withdraw(job);
             }
@@ -249,8 +274,10 @@ public sealed class JobIndex
 
     private void Place(IndexedJob job)
     {
+        job.AfterRun = job.Job.Map!.Duty.Run.IsEmpty ? null : DetailsAfterRun(job);
         job.Point = job.Map.Location.ToPoint();
         job.PricedIn = 0;
+        _search.LeastPaceFactor = Math.Min(_search.LeastPaceFactor, job.Map.Duty.PaceFactor);
         Needs.Add(job, Now);
         if (job.Map.ReadyMicroseconds > Now)
         {
@@ -260,6 +287,17 @@ public sealed class JobIndex
         {
             MakeAvailable(job);
         }
+    }
+
+    private MapDetails DetailsAfterRun(IndexedJob driver)
+    {
+        var details = driver.Job.Map!;
+        return details with
+        {
+            Location = details.Duty.Run.Stops[^1].Location,
+            HeadingDegrees = null,
+            ReadyMicroseconds = Now + MarketClock.ToMicroseconds(60 * TimeRoughly(driver, Now).FreeMinutes),
+        };
     }
 
     private void AddNotDue(IndexedJob job)
@@ -286,6 +324,10 @@ public sealed class JobIndex
         {
             _riders.Add(job);
         }
+        else
+        {
+            Stops?.Add(job);
+        }
 
         MarkChanged(job);
         _counts?.Add(job);
@@ -305,6 +347,10 @@ public sealed class JobIndex
         if (job.IsRider)
         {
             _riders.Remove(job);
+        }
+        else
+        {
+            Stops?.Remove(job);
         }
 
         _counts?.Remove(job);
@@ -355,15 +401,23 @@ public sealed class JobIndex
         }
 
         // Drivers go first, as a rider's turn depends on them.
-        var inReach = _notDue.Where(job => job.Map.MinutesUntilReady(time) <= _map.MaxPickupMinutes);
+        var inReach = _notDue.Where(job => IsInReach(job, time));
         foreach (var job in inReach.OrderBy(job => job.IsRider).ToList())
         {
-            if (!job.IsRider || IsTimeToFetch(job, time))
+            if (!job.IsRider || _map.IsDelivery || IsTimeToFetch(job, time))
             {
                 RemoveNotDue(job);
                 MakeAvailable(job);
             }
         }
+    }
+
+    /// <summary>Where orders are stacked, a run can be joined long before it ends.</summary>
+    private bool IsInReach(IndexedJob job, long time)
+    {
+        var details = Stops is null ? job.Map : job.Job.Map!;
+        var reach = job.IsRider && _map.IsDelivery ? MapSettings.OrderLeadMinutes : _map.MaxPickupMinutes;
+        return details.MinutesUntilReady(time) <= reach;
     }
 
     private bool IsTimeToFetch(IndexedJob rider, long time)

@@ -12,6 +12,7 @@ public sealed class PartnerSearch(MarketState state, MapSettings map)
 {
     private Found[] _found = [];
     private int _count;
+    private double _leastPace;
     private IndexedJob? _origin;
 
     /// <summary>Counts the searches.</summary>
@@ -21,35 +22,52 @@ public sealed class PartnerSearch(MarketState state, MapSettings map)
 
     public long TimeMicroseconds { get; private set; }
 
-    /// <summary>No pickup that takes longer can be among those wanted.</summary>
-    public double MaxMinutes { get; private set; }
+    /// <summary>No drive that takes longer at the market's pace can be among those wanted.</summary>
+    public double MaxDrivingMinutes => MaxMinutes / _leastPace;
+
+    /// <summary>That of the quickest driver that an index may show.</summary>
+    internal double LeastPaceFactor { get; set; } = 1;
 
     internal int Wanted { get; private set; }
 
     internal ulong TagBits { get; private set; }
 
+    /// <summary>No pickup that takes longer can be among those wanted.</summary>
+    private double MaxMinutes { get; set; }
+
     /// <summary>Whether a drive of this length could improve on the pairs so far.</summary>
-    public bool CouldUse(double minutes) => _count < Wanted ? minutes <= MaxMinutes : minutes < MaxMinutes;
+    public bool CouldUse(double minutes) =>
+        _count < Wanted ? minutes <= MaxDrivingMinutes : minutes < MaxDrivingMinutes;
 
     /// <summary>A job may be shown again, by another way. Its least time counts.</summary>
     /// <returns>Whether the pair is kept, and no job at the same spot could make a quicker one.</returns>
     public bool Consider(IndexedJob other, double drivingMinutes)
     {
-        var rider = Origin.IsRider ? Origin.Job : other.Job;
-        var driver = Origin.IsRider ? other.Job : Origin.Job;
-        var minutes = driver.Map!.MinutesUntilReady(TimeMicroseconds) + drivingMinutes;
-        if (minutes > MaxMinutes || driver.Map.IsStale(map, TimeMicroseconds))
+        var rider = Origin.IsRider ? Origin : other;
+        var driver = Origin.IsRider ? other : Origin;
+        var time = TimeMicroseconds;
+        var untilFree = driver.Map.MinutesUntilReady(time);
+        var driving = drivingMinutes * driver.Map.Duty.PaceFactor;
+
+        // A courier who is free before the order is ready is as good as an idle one.
+        var minutes =
+            (map.IsDelivery ? Math.Max(untilFree - rider.Map.MinutesUntilReady(time), 0) : untilFree) + driving;
+        if (minutes > MaxMinutes || driver.Map.IsStale(map, time))
         {
             return false;
         }
 
-        if (!Pickups.Suit(rider, driver) || state.AreBarred(rider, driver))
+        var isAllowed =
+            Pickups.Fit(map, rider.Map, driver.Map, untilFree + driving, time)
+            && Pickups.Suit(rider.Job, driver.Job)
+            && !state.AreBarred(rider.Job, driver.Job);
+        if (!isAllowed)
         {
             return false;
         }
 
-        Keep(new Found(other, minutes));
-        return other.IsRider || other.Map.MinutesUntilReady(TimeMicroseconds) == 0;
+        Keep(new Found(other, minutes, untilFree + driving));
+        return other.IsRider || minutes <= drivingMinutes * _leastPace;
     }
 
     /// <summary>Adds the pairs to <paramref name="candidates"/>, the quickest first.</summary>
@@ -78,9 +96,10 @@ public sealed class PartnerSearch(MarketState state, MapSettings map)
         _number++;
         TimeMicroseconds = time;
         TagBits = origin.TagBits;
+        _leastPace = origin.IsRider ? LeastPaceFactor : origin.Map.Duty.PaceFactor;
         MaxMinutes = Math.Min(maxMinutes, map.MaxPickupMinutes);
         others.Search(this);
-        foreach (var (other, toReach) in _found.AsSpan(0, _count))
+        foreach (var (other, _, toReach) in _found.AsSpan(0, _count))
         {
             var rider = origin.IsRider ? origin : other;
             candidates.Add(new Candidate(origin, other, Math.Max(toReach, rider.Map.MinutesUntilReady(time))));
@@ -127,5 +146,6 @@ public sealed class PartnerSearch(MarketState state, MapSettings map)
         return index;
     }
 
-    private readonly record struct Found(IndexedJob Job, double Minutes);
+    /// <param name="Minutes">What it is ranked by.</param>
+    private readonly record struct Found(IndexedJob Job, double Minutes, double MinutesToReach);
 }

@@ -43,7 +43,7 @@ public sealed class StraightLines(double minutesPerKm) : ITravelTimes
     {
         private readonly double _kmPerMinute = 1 / minutesPerKm;
 
-        protected override double ReachKm(PartnerSearch search) => search.MaxMinutes * _kmPerMinute;
+        protected override double ReachKm(PartnerSearch search) => search.MaxDrivingMinutes * _kmPerMinute;
 
         protected override double MinutesTo(IndexedJob other, double km) => km * minutesPerKm;
     }

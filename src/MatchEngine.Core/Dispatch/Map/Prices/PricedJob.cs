@@ -8,9 +8,13 @@ public class PricedJob(WaitingJob job)
 {
     public WaitingJob Job { get; internal set; } = job;
 
-    public MapDetails Map => Job.Map!;
+    /// <summary>A driver with a run counts as one who is at its last stop, and is ready once that is served.</summary>
+    public MapDetails Map => AfterRun ?? Job.Map!;
 
     public bool IsRider { get; } = job.Side == Side.Left;
+
+    /// <summary>Null unless it is a driver with a run.</summary>
+    internal MapDetails? AfterRun { get; set; }
 
     /// <summary>The time from which its arrival fades in the rates. Null until it is counted.</summary>
     internal long? ArrivalCountedAt { get; set; }

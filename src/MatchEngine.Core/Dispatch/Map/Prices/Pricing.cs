@@ -1,21 +1,27 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.State;
 
 namespace MatchEngine.Core.Dispatch.Map.Prices;
 
 /// <summary>Runs G on batches of jobs. A job keeps its prices until it changes, or until the next refresh.</summary>
-internal sealed class Pricing(SupplyAndDemand counts, IJobPrices prices)
+internal sealed class Pricing(MarketState state, SupplyAndDemand counts, IJobPrices? prices)
 {
     private readonly FeatureWriter _writer = new(counts);
     private readonly List<PricedJob> _batch = [];
     private readonly float[] _features = new float[IJobPrices.MostRows * Features.Count];
     private readonly float[] _prices = new float[IJobPrices.MostRows * IJobPrices.Outputs];
 
-    /// <summary>Has a job priced by the next <see cref="Run"/>, unless it has been in this refresh.</summary>
-    public void Add(PricedJob job, int refresh, long time)
+    public bool HasModel => prices is not null;
+
+    /// <summary>Whether rounds go by prices. In baseline mode they do not.</summary>
+    public bool IsOn => HasModel && state.Mode != Mode.Baseline;
+
+    /// <summary>Has a job priced by the next <see cref="Run"/>, unless it has been since the last refresh.</summary>
+    public void AddIfOld(PricedJob job, long time)
     {
-        if (job.PricedIn != refresh)
+        if (IsOn && job.PricedIn != counts.Refreshes)
         {
-            job.PricedIn = refresh;
+            job.PricedIn = counts.Refreshes;
             Add(job, time);
         }
     }
@@ -60,7 +66,7 @@ internal sealed class Pricing(SupplyAndDemand counts, IJobPrices prices)
             _writer.Write(_batch[row], time, _features.AsSpan(row * Features.Count, Features.Count));
         }
 
-        prices.Evaluate(
+        prices!.Evaluate(
             _features.AsSpan(0, _batch.Count * Features.Count),
             _prices.AsSpan(0, _batch.Count * IJobPrices.Outputs)
         );
@@ -68,7 +74,7 @@ internal sealed class Pricing(SupplyAndDemand counts, IJobPrices prices)
         for (var row = 0; row < _batch.Count; row++)
         {
             var job = _batch[row];
-            var bonus = job.IsRider ? ServiceFloor.BonusOf(job, counts) : 0;
+            var bonus = job.IsRider && !counts.Map.IsDelivery ? ServiceFloor.BonusOf(job, counts) : 0;
             var outputs = _prices.AsSpan(row * IJobPrices.Outputs);
             var timePrice = outputs[(int)(job.IsRider ? PriceOutput.TimePrice : PriceOutput.WayPrice)];
             job.Price = (outputs[(int)PriceOutput.Price] + bonus) * trips.MeanWorth;

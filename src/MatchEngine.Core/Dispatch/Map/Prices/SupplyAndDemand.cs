@@ -58,6 +58,9 @@ internal sealed class SupplyAndDemand
 
     public RecentTrips Trips { get; }
 
+    /// <summary>How often the counts have been brought up to the time.</summary>
+    public int Refreshes { get; private set; }
+
     /// <summary>The time that the faded arrivals stand for. It grows to their memory as the market runs.</summary>
     public double MinutesCounted { get; private set; }
 
@@ -71,6 +74,7 @@ internal sealed class SupplyAndDemand
     {
         var minutes = MarketClock.ToMinutes(time - (_time ?? time));
         _time = time;
+        Refreshes++;
         var arrivals = (float)Math.Exp(-minutes / ArrivalMemoryMinutes);
         var demand = (float)Math.Exp(-minutes / DemandMemoryMinutes);
         var service = (float)Math.Exp(-minutes / ServiceMemoryMinutes);

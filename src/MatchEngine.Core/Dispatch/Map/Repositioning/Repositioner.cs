@@ -35,6 +35,9 @@ internal sealed class Repositioner
     /// <summary>Until its drop-off is reported, a driver may be busy this long past its ready time.</summary>
     private const long OverrunMicroseconds = 5 * TimeSpan.MicrosecondsPerMinute;
 
+    /// <summary>A driver whose shift ends sooner than this would hardly get a pickup out of a move.</summary>
+    private const long ShortestShiftLeftMicroseconds = 30 * TimeSpan.MicrosecondsPerMinute;
+
     private readonly MapSettings _map;
     private readonly Pricing _pricing;
     private readonly Goals _goals;
@@ -187,8 +190,12 @@ internal sealed class Repositioner
     {
         var isLeftAlone =
             driver.Map.Advice is { } last && (last.IsOpenAt(time) || time - last.TimeMicroseconds < PauseAfter(last));
-        var overrun = driver.Map.FreeMicroseconds is null ? OverrunMicroseconds : 0;
+        var overrun = driver.Map.FreeMicroseconds is null && !_map.IsDelivery ? OverrunMicroseconds : 0;
+        var duty = driver.Map.Duty;
         return driver.IsAvailable
+            && duty.Run.IsEmpty
+            && !(duty.ShiftEndMicroseconds < time + ShortestShiftLeftMicroseconds)
+            && driver.ReservedUntilMicroseconds < time
             && !isLeftAlone
             && !(driver.Map.ReadyMicroseconds > time - overrun)
             && !driver.Map.IsStale(_map, time)
@@ -208,7 +215,7 @@ internal sealed class Repositioner
         {
             if (goal == priced)
             {
-                var minutes = travel.PickupMinutes(driver.Map, goal.Place, time);
+                var minutes = travel.PickupMinutes(driver.Map, goal.Place, time) * driver.Map.Duty.PaceFactor;
                 var gain = GainOf(driver, goal.Driver.Pull, minutes);
                 return gain > 0 && minutes <= Goals.ReachMinutes
                     ? new Advice(time, goal.Place, MarketClock.ToMicroseconds(minutes * 60), gain, driver.Map.Location)
@@ -227,7 +234,8 @@ internal sealed class Repositioner
     /// <summary>By the latest prices and by rough times. Null if no goal gains anything.</summary>
     private (Goal Goal, double Gain)? FindBestGoal(IndexedJob driver, ITravelTimes travel, long time)
     {
-        var quickestPace = QuickestOverLine * _map.MinutesPerKm;
+        var paceFactor = driver.Map.Duty.PaceFactor;
+        var quickestPace = QuickestOverLine * _map.MinutesPerKm * paceFactor;
         Goal? best = null;
         var bestGain = 0.0;
         foreach (var goals in _goals.Around(driver.Map.Location))
@@ -245,7 +253,7 @@ internal sealed class Repositioner
                     continue;
                 }
 
-                var minutes = travel.RoughTripMinutes(driver.Map.Location, goal.Place, time);
+                var minutes = travel.RoughTripMinutes(driver.Map.Location, goal.Place, time) * paceFactor;
                 var gain = GainOf(driver, goal.Driver.Pull, minutes);
                 if (gain > bestGain && minutes <= Goals.ReachMinutes && !_goals.IsFull(goal))
                 {

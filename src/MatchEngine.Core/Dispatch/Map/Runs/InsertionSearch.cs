@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 
@@ -22,12 +23,12 @@ public sealed class InsertionSearch
 
     /// <param name="isAssigned">A caller has chosen the pair, whatever the deadlines and the pickup's length.</param>
     /// <returns>They hold until the next search.</returns>
-    public IReadOnlyList<Insertion> Find(TimedRun run, NewOrder order, bool isAssigned = false)
+    public ReadOnlySpan<Insertion> Find(TimedRun run, NewOrder order, bool isAssigned = false)
     {
         _found.Clear();
         if (run.Count + 2 > Run.MostStops)
         {
-            return _found;
+            return [];
         }
 
         _run = run;
@@ -59,7 +60,7 @@ public sealed class InsertionSearch
             }
         }
 
-        return _found;
+        return CollectionsMarshal.AsSpan(_found);
     }
 
     /// <param name="walk">Through the stops before the pickup.</param>

@@ -87,6 +87,9 @@ public sealed class TimedRun
         );
     }
 
+    internal bool IsOf(MapDetails driver, LegTimer timer, long timeMicroseconds) =>
+        TimeMicroseconds == timeMicroseconds && ReferenceEquals(Driver, driver) && _timer == timer;
+
     internal double LegTo(int stop) => _legs[stop];
 
     internal double Leg(Waypoint from, Waypoint to) =>

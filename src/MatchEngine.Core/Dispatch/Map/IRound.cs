@@ -1,0 +1,13 @@
+using MatchEngine.Core.Dispatch.Map.Candidates;
+
+namespace MatchEngine.Core.Dispatch.Map;
+
+/// <summary>How the rounds of a <see cref="MapDispatcher"/> choose their pairs.</summary>
+internal interface IRound
+{
+    /// <param name="changed">Any allowed pair that the last round did not see has one of these in it.</param>
+    void Start(List<IndexedJob> changed, long time);
+
+    /// <returns>Null once the round is over. The last pair has been made by now.</returns>
+    PricedPair? NextPair(long time);
+}

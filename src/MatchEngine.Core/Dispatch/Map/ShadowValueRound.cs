@@ -1,0 +1,269 @@
+using System.Runtime.InteropServices;
+using MatchEngine.Core.Dispatch.Map.Candidates;
+using MatchEngine.Core.Dispatch.Map.Prices;
+using MatchEngine.Core.Jobs;
+
+namespace MatchEngine.Core.Dispatch.Map;
+
+/// <summary>
+/// A round of rides: the paper's method where every job is its own class. It finds candidates, has G price their jobs,
+/// and makes pairs in shadow-value order while that is not negative. With no G it makes the shortest pickups first.
+/// </summary>
+internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, Pricing pricing, PairValues values)
+    : IRound
+{
+    // Drivers near each other are much alike. Riders differ in their trips, so a driver looks at more of them.
+    private const int DriversForRider = 6;
+    private const int RidersForDriver = 16;
+
+    /// <summary>Where no better partner is likely to come, a rider is held for no longer than this.</summary>
+    private const long LongestQuietHoldMicroseconds = 30_000_000;
+
+    private readonly List<Candidate> _candidates = [];
+    private readonly List<PricedPair> _ranked = [];
+    private readonly Queue<IndexedJob> _outbid = [];
+    private readonly HashSet<IndexedJob> _everOutbid = [];
+    private readonly PriorityQueue<IndexedJob, long> _overdue = new();
+    private Stage _stage;
+    private int _nextRanked;
+
+    private enum Stage
+    {
+        BetweenRounds,
+        BestPairs,
+
+        /// <summary>In a crowd all look at the same few partners. Those who lost them look further.</summary>
+        SecondChoices,
+
+        /// <summary>
+        /// Riders who have waited their longest, or for nothing, take the nearest driver that is left.
+        /// </summary>
+        OverdueRiders,
+    }
+
+    private double MostMinutes => counts.Map.MaxPickupMinutes;
+
+    public void Start(List<IndexedJob> changed, long time)
+    {
+        RankPairsOf(CollectionsMarshal.AsSpan(changed), time);
+        _nextRanked = 0;
+        _everOutbid.Clear();
+        _stage = Stage.BestPairs;
+    }
+
+    public PricedPair? NextPair(long time)
+    {
+        if (_stage == Stage.BestPairs)
+        {
+            if (NextBestPair(time) is { } best)
+            {
+                return best;
+            }
+
+            NoteWhyJobsAreLeft(time);
+            _stage = Stage.SecondChoices;
+        }
+
+        if (_stage == Stage.SecondChoices)
+        {
+            if (NextSecondChoice(time) is { } second)
+            {
+                return second;
+            }
+
+            FindOverdueRiders(time);
+            _stage = Stage.OverdueRiders;
+        }
+
+        if (NextPairOfOverdueRider(time) is { } overdue)
+        {
+            return overdue;
+        }
+
+        _stage = Stage.BetweenRounds;
+        return null;
+    }
+
+    /// <summary>A job that has just been matched takes no harm from a reason that lasts no time.</summary>
+    private static void Note(Candidate pair, WaitReason reason, long time)
+    {
+        pair.Origin.WaitLog.Note(reason, time);
+        pair.Partner.WaitLog.Note(reason, time);
+    }
+
+    /// <summary>Finds the pairs of these jobs that are worth making, and puts them in order.</summary>
+    private void RankPairsOf(ReadOnlySpan<IndexedJob> jobs, long time)
+    {
+        _candidates.Clear();
+        foreach (var job in jobs)
+        {
+            index.FindPartners(job, job.IsRider ? DriversForRider : RidersForDriver, MostMinutes, time, _candidates);
+            if (job.IsRider)
+            {
+                index.Stops?.FindPassing(job, DriversForRider, time, _candidates);
+            }
+        }
+
+        PriceJobsOf(CollectionsMarshal.AsSpan(_candidates), time);
+
+        _ranked.Clear();
+        foreach (var pair in _candidates)
+        {
+            if (Priced(pair, Timing.Rough, time) is { } priced && (!pricing.IsOn || priced.ShadowValue >= 0))
+            {
+                _ranked.Add(priced);
+            }
+        }
+
+        _ranked.Sort();
+    }
+
+    private void PriceJobsOf(ReadOnlySpan<Candidate> pairs, long time)
+    {
+        foreach (var pair in pairs)
+        {
+            pricing.AddIfOld(pair.Rider, time);
+            pricing.AddIfOld(pair.Driver, time);
+        }
+
+        pricing.Run(time);
+    }
+
+    /// <returns>Null if the rider fits nowhere in the driver's run.</returns>
+    private PricedPair? Priced(Candidate pair, Timing timing, long time)
+    {
+        var minutePrice = pricing.IsOn ? pair.Rider.MinutePrice : 0;
+        if (values.Of(pair, minutePrice, timing, time) is not { } valued)
+        {
+            return null;
+        }
+
+        if (!pricing.IsOn)
+        {
+            return new PricedPair(valued, ShadowValue: valued.Value, Rank: -valued.Pair.Minutes);
+        }
+
+        var shadowValue = valued.Value + pair.Rider.Price + pair.Driver.Price - (minutePrice * valued.DriverMinutes);
+        return new PricedPair(valued, shadowValue, Rank: shadowValue);
+    }
+
+    /// <summary>The pair to make of one that has been chosen, unless true times rule it out.</summary>
+    private PricedPair? Settle(Candidate pair, long time)
+    {
+        if (index.Needs.FindSpareFor(pair, time) is { } spare)
+        {
+            PriceJobsOf([spare], time);
+            return Priced(spare, Timing.True, time) ?? Priced(pair, Timing.True, time);
+        }
+
+        return Priced(pair, Timing.True, time);
+    }
+
+    private PricedPair? NextBestPair(long time)
+    {
+        while (_nextRanked < _ranked.Count)
+        {
+            var pair = _ranked[_nextRanked].Pair;
+            _nextRanked++;
+            if (pair.IsOpen && Settle(pair, time) is { } settled)
+            {
+                return settled;
+            }
+
+            if (pair.Origin.IsAvailable && _everOutbid.Add(pair.Origin))
+            {
+                _outbid.Enqueue(pair.Origin);
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>The job that lost the best pair goes first.</summary>
+    private PricedPair? NextSecondChoice(long time)
+    {
+        while (_outbid.TryDequeue(out var job))
+        {
+            if (!job.IsAvailable)
+            {
+                continue;
+            }
+
+            RankPairsOf([job], time);
+            if (_ranked.Count > 0 && Settle(_ranked[0].Pair, time) is { } settled)
+            {
+                return settled;
+            }
+        }
+
+        return null;
+    }
+
+    private void FindOverdueRiders(long time)
+    {
+        var latestStart = time - MarketClock.ToMicroseconds(counts.Map.LongestWaitSeconds);
+        foreach (var rider in index.Riders)
+        {
+            var hasWaitedBriefly = rider.Job.ArrivalMicroseconds <= time - LongestQuietHoldMicroseconds;
+            if (rider.Job.StartMicroseconds <= latestStart || (hasWaitedBriefly && counts.IsQuietAround(rider, time)))
+            {
+                _overdue.Enqueue(rider, rider.Job.Seniority);
+            }
+        }
+    }
+
+    private PricedPair? NextPairOfOverdueRider(long time)
+    {
+        while (_overdue.TryDequeue(out var rider, out _))
+        {
+            if (index.FindNearest(rider, MostMinutes, time) is not { } nearest)
+            {
+                continue;
+            }
+
+            PriceJobsOf([nearest], time);
+            if ((Settle(nearest, time) ?? SettleAnyNear(rider, time)) is { } settled)
+            {
+                return settled;
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>The nearest driver may have a run that the rider does not fit.</summary>
+    private PricedPair? SettleAnyNear(IndexedJob rider, long time)
+    {
+        _candidates.Clear();
+        index.FindPartners(rider, DriversForRider, MostMinutes, time, _candidates);
+        PriceJobsOf(CollectionsMarshal.AsSpan(_candidates), time);
+        return _candidates.Select(pair => Settle(pair, time)).FirstOrDefault(settled => settled is not null);
+    }
+
+    /// <summary>
+    /// A job that is left was held if a partner is left too, unless it has lost a pair that was worth making.
+    /// </summary>
+    private void NoteWhyJobsAreLeft(long time)
+    {
+        foreach (var pair in _candidates)
+        {
+            if (!pair.IsOpen)
+            {
+                Note(pair, WaitReason.Outbid, time);
+            }
+        }
+
+        foreach (var pair in _candidates)
+        {
+            if (pair.IsOpen)
+            {
+                Note(pair, WaitReason.Held, time);
+            }
+        }
+
+        foreach (var priced in _ranked)
+        {
+            Note(priced.Pair, WaitReason.Outbid, time);
+        }
+    }
+}
