@@ -64,6 +64,13 @@ public sealed record MatchedPair(Match Match, HeldJob Left, HeldJob Right, long 
 
     public RideTimes Times { get; init; } = RideTimes.None;
 
+    /// <summary>What later matches have added to the time at which its order reaches the door.</summary>
+    public Delays Delays { get; init; } = Delays.None;
+
+    /// <summary>By its own plan and those delays. Null if the match has no plan.</summary>
+    public long? ExpectedDoorMicroseconds =>
+        Match.Pickup?.Plan?.TimeOf(Left.JobId, StopKind.Dropoff) + Delays.TotalMicroseconds;
+
     /// <summary>When the first of its jobs gave it up, if one has.</summary>
     public long? FirstCancelMicroseconds =>
         Right.CancelMicroseconds < Left.CancelMicroseconds

@@ -3,7 +3,11 @@ using System.Collections.Immutable;
 namespace MatchEngine.Core.Jobs;
 
 /// <param name="TimeMicroseconds">When its service is expected to start.</param>
-public readonly record struct PlannedStop(string JobId, StopKind Kind, long TimeMicroseconds);
+public readonly record struct PlannedStop(string JobId, StopKind Kind, long TimeMicroseconds)
+{
+    /// <summary>For the drop-off of another order, how much later the match has made it.</summary>
+    public long DelayMicroseconds { get; init; }
+}
 
 /// <summary>A driver's whole run with the order of a match in it, and what that order has added.</summary>
 /// <param name="DrivingMicroseconds">The driving that it adds.</param>

@@ -16,12 +16,14 @@ public readonly record struct SideScore(long Arrivals, long Served, long Lost, d
         );
 }
 
-/// <summary>How far the reported pickups were from the engine's estimates.</summary>
+/// <summary>How far reported times were from the engine's estimates.</summary>
 /// <param name="LateSeconds">The sum of the true times less the estimates.</param>
 /// <param name="AbsoluteSeconds">The sum of the differences, whether early or late.</param>
-public readonly record struct PickupErrors(long Count, double LateSeconds, double AbsoluteSeconds)
+public readonly record struct EstimateErrors(long Count, double LateSeconds, double AbsoluteSeconds)
 {
-    internal PickupErrors Plus(in PickupErrors other, int times) =>
+    internal static EstimateErrors Of(double lateSeconds) => new(Count: 1, lateSeconds, Math.Abs(lateSeconds));
+
+    internal EstimateErrors Plus(in EstimateErrors other, int times) =>
         new(
             Count + (times * other.Count),
             LateSeconds + (times * other.LateSeconds),
@@ -42,6 +44,31 @@ public readonly record struct AdviceScore(long Given, long Followed, double Driv
         );
 }
 
+/// <summary>How the orders of a delivery market that got a courier have gone, or are expected to.</summary>
+/// <param name="ClickToDoorSeconds">The sum of the times from an order's arrival to its drop-off.</param>
+/// <param name="Late">Those that reach the door after their deadline.</param>
+/// <param name="DrivingSeconds">The sum of what each has added to its courier's driving.</param>
+public readonly record struct DeliveryScore(
+    double ClickToDoorSeconds,
+    long WithDeadline,
+    long Late,
+    double DrivingSeconds
+)
+{
+    public EstimateErrors DropoffErrors { get; init; }
+
+    internal DeliveryScore Plus(in DeliveryScore other, int times) =>
+        new(
+            ClickToDoorSeconds + (times * other.ClickToDoorSeconds),
+            WithDeadline + (times * other.WithDeadline),
+            Late + (times * other.Late),
+            DrivingSeconds + (times * other.DrivingSeconds)
+        )
+        {
+            DropoffErrors = DropoffErrors.Plus(other.DropoffErrors, times),
+        };
+}
+
 /// <summary>
 /// How a market did over some time. A job counts when its wait ends. A match that is called off is taken away again at
 /// that moment, so over a short time a sum may be negative.
@@ -52,9 +79,14 @@ public readonly record struct AdviceScore(long Given, long Followed, double Driv
 /// </param>
 public readonly record struct Score(SideScore Left, SideScore Right, double NetValue, double PickupSeconds)
 {
-    public PickupErrors PickupErrors { get; init; }
+    public EstimateErrors PickupErrors { get; init; }
 
     public AdviceScore Advice { get; init; }
+
+    public DeliveryScore Delivery { get; init; }
+
+    /// <summary>All the driving of a delivery market's couriers: on their runs, and on advice.</summary>
+    public double CourierDrivingSeconds => Delivery.DrivingSeconds + Advice.DrivenSeconds;
 
     /// <summary>The matches whose fare or pickup was too large to be believed, and counts as less.</summary>
     public long CappedValues { get; init; }
@@ -79,6 +111,7 @@ public readonly record struct Score(SideScore Left, SideScore Right, double NetV
         {
             PickupErrors = PickupErrors.Plus(other.PickupErrors, times),
             Advice = Advice.Plus(other.Advice, times),
+            Delivery = Delivery.Plus(other.Delivery, times),
             CappedValues = CappedValues + (times * other.CappedValues),
             LostWhileHeld = LostWhileHeld + (times * other.LostWhileHeld),
         };

@@ -15,12 +15,22 @@ public static class ScoreMeans
     public static double? MeanPickupSeconds(this Score score) =>
         score.Left.Served > 0 ? Math.Max(score.PickupSeconds / score.Left.Served, 0) : null;
 
-    /// <summary>How far a reported pickup was from its estimate, whether early or late.</summary>
-    public static double? MeanErrorSeconds(this PickupErrors errors) =>
+    public static double? MeanClickToDoorSeconds(this Score score) =>
+        score.Left.Served > 0 ? Math.Max(score.Delivery.ClickToDoorSeconds / score.Left.Served, 0) : null;
+
+    /// <summary>Of the orders that have a deadline. One may turn late in a later minute than it was matched in.</summary>
+    public static double? LateShare(this DeliveryScore delivery) =>
+        delivery.WithDeadline > 0 ? Math.Clamp((double)delivery.Late / delivery.WithDeadline, 0, 1) : null;
+
+    public static double? DrivingSecondsPerOrder(this Score score) =>
+        score.Left.Served > 0 ? Math.Max(score.CourierDrivingSeconds / score.Left.Served, 0) : null;
+
+    /// <summary>How far a reported time was from its estimate, whether early or late.</summary>
+    public static double? MeanErrorSeconds(this EstimateErrors errors) =>
         errors.Count > 0 ? Math.Max(errors.AbsoluteSeconds / errors.Count, 0) : null;
 
-    /// <summary>Above zero if the pickups came later than estimated.</summary>
-    public static double? BiasSeconds(this PickupErrors errors) =>
+    /// <summary>Above zero if the times were later than estimated.</summary>
+    public static double? BiasSeconds(this EstimateErrors errors) =>
         errors.Count > 0 ? errors.LateSeconds / errors.Count : null;
 
     /// <summary>A driver may set out in a later minute than it was advised in.</summary>

@@ -1,6 +1,5 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
-using MatchEngine.Core.Scores;
 
 namespace MatchEngine.Core.State;
 
@@ -74,6 +73,7 @@ public sealed class MarketState
         if (change is not null)
         {
             Scoreboard.AddChange(change.Value, effect.TimeMicroseconds);
+            DoorDelays.Follow(change.Value, Endings, Scoreboard, effect.TimeMicroseconds);
             CloseMatches();
         }
 
@@ -84,7 +84,7 @@ public sealed class MarketState
     public void ChangeMarket(Market market)
     {
         Market = market;
-        Scoreboard.MarketCosts = Costs.Of(market);
+        Scoreboard.ChangeMarket(market);
         Queues.PutFirst(market.Classes.Select(jobClass => new QueueKey(jobClass.Id, jobClass.Side)));
     }
 

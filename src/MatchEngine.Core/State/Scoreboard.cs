@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Scores;
@@ -12,10 +13,12 @@ public sealed class Scoreboard
 {
     private (long From, long To) _lastManual;
     private long _now;
+    private Costs _marketCosts;
+    private bool _isDelivery;
 
     internal Scoreboard(Market market, ScoreboardSnapshot snapshot)
     {
-        MarketCosts = Costs.Of(market);
+        ChangeMarket(market);
         LastChange = snapshot.LastChange;
         _lastManual = Mode == Mode.Manual ? (LastChange!.TimeMicroseconds, MarketClock.Never) : default;
         Trial = snapshot.Trial?.Copy();
@@ -34,9 +37,14 @@ public sealed class Scoreboard
 
     public ScoreHistory History { get; }
 
-    internal Costs MarketCosts { get; set; }
+    private Costs Costs => RunningTrial?.Costs ?? _marketCosts;
 
-    private Costs Costs => RunningTrial?.Costs ?? MarketCosts;
+    [MemberNotNull(nameof(_marketCosts))]
+    internal void ChangeMarket(Market market)
+    {
+        _marketCosts = Costs.Of(market);
+        _isDelivery = market is MapMarket { Settings.IsDelivery: true };
+    }
 
     internal ScoreboardSnapshot TakeSnapshot() => new(LastChange, Trial?.Copy(), History.Total, [.. History.Minutes]);
 
@@ -83,10 +91,11 @@ public sealed class Scoreboard
 
     internal void AddLoss(WaitingJob job, long time, WaitReason reason)
     {
-        if (Scoring.OfLoss(job, time, Costs) is { } loss)
+        var isOrder = _isDelivery && job.Side == Side.Left;
+        if (Scoring.OfLoss(job, time, Costs, isOrder) is { } loss)
         {
             var wasHeld = job.Side == Side.Left && reason == WaitReason.Held;
-            Add(loss with { LostWhileHeld = wasHeld ? 1 : 0 }, _now);
+            Add(loss with { LostWhileHeld = wasHeld ? 1 : 0 }, isOrder ? Math.Min(job.StartMicroseconds, _now) : _now);
         }
     }
 
@@ -102,7 +111,11 @@ public sealed class Scoreboard
         }
     }
 
-    /// <summary>In a trial, whatever becomes of a match counts in the block that made it.</summary>
+    /// <summary>
+    /// In a trial, whatever becomes of a match counts in the block that made it, and so do the delays that it causes.
+    /// An order does not give up, so one that was ready before its match counts from then, as a lost one does.
+    /// Otherwise an arm could leave its hard orders to the next block's warm-up.
+    /// </summary>
     internal void AddChange(MatchChange change, long time)
     {
         var (before, after) = change;
@@ -110,17 +123,37 @@ public sealed class Scoreboard
         if (
             before?.State == after.State
             && before.Times == after.Times
+            && before.Delays == after.Delays
             && before.Right.Job.Map?.FreeMicroseconds == driver?.FreeMicroseconds
         )
         {
             return;
         }
 
-        var earlier = before is null ? default : Scoring.Of(before, time, Costs);
-        Add(Scoring.Of(after, time, Costs).Minus(earlier), after.Match.TimeMicroseconds);
+        var earlier = before is null ? default : Scoring.Of(before, time, Costs, _isDelivery);
+        var trialTime = after.Match.TimeMicroseconds - (_isDelivery ? after.Match.Left.WaitMicroseconds : 0);
+        Add(Scoring.Of(after, time, Costs, _isDelivery).Minus(earlier), trialTime);
+        if (_isDelivery)
+        {
+            AddDelays(change);
+        }
+
         if (driver?.Advice is { } advice)
         {
             Add(Scoring.OfLastStretch(after).Minus(Scoring.OfLastStretch(before)), advice.TimeMicroseconds);
+        }
+    }
+
+    private void AddDelays(MatchChange change)
+    {
+        foreach (var (score, causeTime) in OrderScoring.OfDelays(change.Before))
+        {
+            Add(default(Score).Minus(score), causeTime);
+        }
+
+        foreach (var (score, causeTime) in OrderScoring.OfDelays(change.After))
+        {
+            Add(score, causeTime);
         }
     }
 

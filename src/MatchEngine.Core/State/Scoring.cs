@@ -13,9 +13,9 @@ internal static class Scoring
     public static Score OfArrival(WaitingJob job) => OfSide(job.Side, new SideScore(Arrivals: 1, 0, 0, 0), netValue: 0);
 
     /// <returns>Null for a booking that is cancelled before it is due, which is no dispatcher's loss.</returns>
-    public static Score? OfLoss(WaitingJob job, long time, Costs costs)
+    public static Score? OfLoss(WaitingJob job, long time, Costs costs, bool isOrder)
     {
-        if (job.StartMicroseconds > time)
+        if (job.StartMicroseconds > time && !isOrder)
         {
             return null;
         }
@@ -28,19 +28,24 @@ internal static class Scoring
     /// What a match counts for in its present state. After a cancel, the request counts as lost unless a decline has it
     /// wait again.
     /// </summary>
-    public static Score Of(MatchedPair pair, long time, Costs costs)
+    public static Score Of(MatchedPair pair, long time, Costs costs, bool isOrder)
     {
         if (pair.Serves)
         {
             var score = OfMatch(pair.Match, costs);
-            return pair.Match.Pickup is { } pickup ? WithPickup(score, pair, pickup) : score;
+            return pair.Match.Pickup switch
+            {
+                null => score,
+                { Plan: { } plan } pickup when isOrder => score.Plus(OrderScoring.Of(pair, pickup, plan)),
+                var pickup => WithPickup(score, pair, pickup),
+            };
         }
 
         var isDeclined = pair.State == MatchState.Declined;
         var losesLeft = !isDeclined || pair.Left.CancelledLate;
         var losesRight = isDeclined && pair.Right.CancelledLate;
-        var left = losesLeft ? OfLoss(pair.Left.Job, pair.FirstCancelMicroseconds!.Value, costs) : null;
-        var right = losesRight ? OfLoss(pair.Right.Job, time, costs) : null;
+        var left = losesLeft ? OfLoss(pair.Left.Job, pair.FirstCancelMicroseconds!.Value, costs, isOrder) : null;
+        var right = losesRight ? OfLoss(pair.Right.Job, time, costs, isOrder: false) : null;
         return (left ?? default).Plus(right ?? default);
     }
 
@@ -100,12 +105,13 @@ internal static class Scoring
         var untilReady = Math.Min((pair.Left.Job.StartMicroseconds - matchTime) / 1e6, estimate);
         var extraCost = pickup.CostPerSecond * (Math.Max(seconds, untilReady) - estimate);
         if (
-            pair.Right.Job.Map is { FreeMicroseconds: { } free, ReadyMicroseconds: { } ready }
+            pair.Right.Job.Map is { FreeMicroseconds: { } free } driver
             && free <= pair.Times.PickupMicroseconds
+            && (DropoffBefore(pair.Left.JobId, pickup.Plan) ?? driver.ReadyMicroseconds) is { } expectedFree
         )
         {
             // If the driver's last ride ran over, the rider has waited for that, but the driver has not driven empty.
-            var expectedBusy = Math.Clamp((ready - matchTime) / 1e6, 0, estimate);
+            var expectedBusy = Math.Clamp((expectedFree - matchTime) / 1e6, 0, estimate);
             var busy = Math.Clamp((free - matchTime) / 1e6, 0, seconds);
             extraCost -= pickup.DriverCostPerSecond * (busy - expectedBusy);
         }
@@ -115,8 +121,15 @@ internal static class Scoring
         {
             NetValue = score.NetValue - pickup.ExcessFare - extraCost,
             PickupSeconds = seconds,
-            PickupErrors = reported is null ? default : new PickupErrors(Count: 1, error, Math.Abs(error)),
+            PickupErrors = reported is null ? default : EstimateErrors.Of(error),
             CappedValues = isCapped ? 1 : 0,
         };
     }
+
+    /// <summary>When a driver who came with a run was to reach the last stop before a rider's pickup.</summary>
+    private static long? DropoffBefore(string riderJobId, RunPlan? plan) =>
+        plan
+            ?.Stops.TakeWhile(stop => stop.JobId != riderJobId)
+            .Select(stop => (long?)stop.TimeMicroseconds)
+            .LastOrDefault();
 }

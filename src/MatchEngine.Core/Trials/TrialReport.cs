@@ -74,6 +74,16 @@ public sealed class TrialReport
     /// <summary>The empty driving on advice, for each request. The net value has its cost.</summary>
     public ArmComparison? AdvisedSeconds => Compare(score => score.Advice.DrivenSeconds, score => score.Left.Ended);
 
+    /// <summary>This and the next two are of the orders that got a courier, in a delivery market.</summary>
+    public ArmComparison? ClickToDoorSeconds =>
+        Compare(score => score.Delivery.ClickToDoorSeconds, score => score.Left.Served);
+
+    public ArmComparison? LateShare => Compare(score => score.Delivery.Late, score => score.Delivery.WithDeadline);
+
+    public ArmComparison? DrivingSeconds => Compare(score => score.CourierDrivingSeconds, score => score.Left.Served);
+
+    public ArmComparison? LostShare => Compare(score => score.Left.Lost, score => score.Left.Ended);
+
     /// <summary>How many more blocks must end, with requests, before the intervals can be trusted.</summary>
     public int BlocksNeeded
     {

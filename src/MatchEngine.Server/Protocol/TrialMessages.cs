@@ -56,6 +56,7 @@ internal static class TrialMessages
         var trial = jobs.Scoreboard.Trial!;
         var time = jobs.Totals.TimeMicroseconds ?? MarketClock.NoTime;
         var report = new TrialReport(trial, time);
+        var isDelivery = jobs.Market is MapMarket { Settings.IsDelivery: true };
         return new V1.Trial
         {
             State = StateOf(trial),
@@ -80,12 +81,24 @@ internal static class TrialMessages
             NetValue = ToMessage(report.NetValue, report),
             ServedShare = ToMessage(report.ServedShare, report),
             WaitSeconds = ToMessage(report.WaitSeconds, report),
-            PickupSeconds = ToMessage(report.PickupSeconds, report),
+            PickupSeconds = isDelivery ? null : ToMessage(report.PickupSeconds, report),
             AdvisedDrivingSeconds = report.Model.Advice.Given > 0 ? ToMessage(report.AdvisedSeconds, report) : null,
             AdviceGiven = report.Model.Advice.Given,
             AdviceFollowed = report.Model.Advice.Followed,
+            Delivery = isDelivery ? DeliveryOf(report) : null,
         };
     }
+
+    private static V1.DeliveryReport DeliveryOf(TrialReport report) =>
+        new()
+        {
+            ClickToDoorSeconds = ToMessage(report.ClickToDoorSeconds, report),
+            LateShare = ToMessage(report.LateShare, report),
+            DrivingSeconds = ToMessage(report.DrivingSeconds, report),
+            LostShare = ToMessage(report.LostShare, report),
+            ModelReportedDropoffs = report.Model.Delivery.DropoffErrors.Count,
+            ControlReportedDropoffs = report.Control.Delivery.DropoffErrors.Count,
+        };
 
     private static V1.Comparison? ToMessage(ArmComparison? comparison, TrialReport report)
     {

@@ -18,15 +18,7 @@ internal static class TrialOutput
         Console.WriteLine($"{DescribeState(trial)} The market is in {NameOf(trial.Mode)} mode.");
         if (trial.NetValue is not null)
         {
-            string[][] rows =
-            [
-                ["Requests", $"{trial.ModelRequests:N0}", $"{trial.ControlRequests:N0}", "", ""],
-                Row("Net value of a request", trial.NetValue, scale: 1, digits: "0.000"),
-                Row("Served, in %", trial.ServedShare, scale: 100, digits: "0.0"),
-                Row("Wait, in seconds", trial.WaitSeconds, scale: 1, digits: "0.0"),
-                Row("Pickup, in seconds", trial.PickupSeconds, scale: 1, digits: "0.0"),
-                Row("Driven on advice, in minutes", trial.AdvisedDrivingSeconds, scale: 1 / 60.0, digits: "0.00"),
-            ];
+            var rows = trial.Delivery is null ? RowsOfRequests(trial) : RowsOfOrders(trial);
             TextTable.Print(["", "model", control, "Difference", "95% interval"], rows.Where(row => row.Length > 0));
         }
 
@@ -36,30 +28,55 @@ internal static class TrialOutput
         Console.WriteLine(Verdict(trial));
     }
 
+    private static string[][] RowsOfRequests(Trial trial) =>
+        [
+            ["Requests", $"{trial.ModelRequests:N0}", $"{trial.ControlRequests:N0}", "", ""],
+            Row("Net value of a request", trial.NetValue, scale: 1, digits: "0.000"),
+            Row("Served, in %", trial.ServedShare, scale: 100, digits: "0.0"),
+            Row("Wait, in seconds", trial.WaitSeconds, scale: 1, digits: "0.0"),
+            Row("Pickup, in seconds", trial.PickupSeconds, scale: 1, digits: "0.0"),
+            Row("Driven on advice, in minutes", trial.AdvisedDrivingSeconds, scale: 1 / 60.0, digits: "0.00"),
+        ];
+
+    private static string[][] RowsOfOrders(Trial trial) =>
+        [
+            ["Orders", $"{trial.ModelRequests:N0}", $"{trial.ControlRequests:N0}", "", ""],
+            Row("Net value of an order", trial.NetValue, scale: 1, digits: "0.000"),
+            Row("Click to door, in minutes", trial.Delivery.ClickToDoorSeconds, scale: 1 / 60.0, digits: "0.00"),
+            Row("Late, in %", trial.Delivery.LateShare, scale: 100, digits: "0.0"),
+            Row("Lost, in %", trial.Delivery.LostShare, scale: 100, digits: "0.0"),
+            Row("Driving for an order, in minutes", trial.Delivery.DrivingSeconds, scale: 1 / 60.0, digits: "0.00"),
+            Row("Driven on advice, in minutes", trial.AdvisedDrivingSeconds, scale: 1 / 60.0, digits: "0.00"),
+        ];
+
     /// <summary>Only a map market has pickups, and caps values.</summary>
     private static void PrintBasis(Trial trial)
     {
-        if (trial.PickupSeconds is null && trial.CappedValues == 0)
+        if (trial.PickupSeconds is null && trial.Delivery?.ClickToDoorSeconds is null && trial.CappedValues == 0)
         {
             return;
         }
 
+        var (step, ofModel, ofControl) = trial.Delivery is { } delivery
+            ? ("drop-off", delivery.ModelReportedDropoffs, delivery.ControlReportedDropoffs)
+            : ("pickup", trial.ModelReportedPickups, trial.ControlReportedPickups);
         Console.WriteLine(
-            $"The pickup was reported for {trial.ModelReportedPickups:N0} of the model's {trial.ModelMatches:N0} "
-                + $"matches, and for {trial.ControlReportedPickups:N0} of the control's {trial.ControlMatches:N0}. "
+            $"The {step} was reported for {ofModel:N0} of the model's {trial.ModelMatches:N0} "
+                + $"matches, and for {ofControl:N0} of the control's {trial.ControlMatches:N0}. "
                 + "Any other is an estimate."
         );
-        Console.WriteLine($"Fares and pickups that were capped, as too large to be believed: {trial.CappedValues:N0}.");
+        Console.WriteLine($"Fares and {step}s that were capped, as too large to be believed: {trial.CappedValues:N0}.");
     }
 
     private static void PrintAdvice(Trial trial)
     {
         if (trial.AdvisedDrivingSeconds is { } driving)
         {
+            var (drivers, request) = trial.Delivery is null ? ("Drivers", "request") : ("Couriers", "order");
             Console.WriteLine(
-                $"Drivers followed {trial.AdviceFollowed:N0} of {trial.AdviceGiven:N0} pieces of advice, and drove "
+                $"{drivers} followed {trial.AdviceFollowed:N0} of {trial.AdviceGiven:N0} pieces of advice, and drove "
                     + $"{driving.Model * trial.ModelRequests / 60:N0} empty minutes for it. The table has those for "
-                    + "each request, and the model's net value has their cost."
+                    + $"each {request}, and the model's net value has their cost."
             );
         }
     }
@@ -90,7 +107,8 @@ internal static class TrialOutput
         trial switch
         {
             { State: TrialState.FellBack } =>
-                $"It fell back at {Format(trial.EndTime)}, because the model served fewer riders.",
+                $"It fell back at {Format(trial.EndTime)}, because the model served fewer "
+                    + (trial.Delivery is null ? "riders." : "orders."),
             { State: TrialState.Stopped } => "It has stopped.",
             { NextBlockTime: null } => "It starts with the market's first event.",
             _ => $"It is running, and its next block starts at {Format(trial.NextBlockTime)}.",
@@ -119,7 +137,7 @@ internal static class TrialOutput
         {
             return trial.BlocksNeeded > 0
                 ? $"Too few blocks: {trial.BlocksCounted} count, and an interval takes {trial.BlocksNeeded} more."
-                : "One arm has had too few requests for an interval.";
+                : $"One arm has had too few {(trial.Delivery is null ? "requests" : "orders")} for an interval.";
         }
 
         var gain =

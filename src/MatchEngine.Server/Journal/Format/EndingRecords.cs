@@ -62,6 +62,7 @@ internal static class EndingRecords
             AcceptTime = matched.Times.AcceptMicroseconds,
             PickupTime = matched.Times.PickupMicroseconds,
             DropoffTime = matched.Times.DropoffMicroseconds,
+            Delays = { matched.Delays.Items.Select(ScoreboardRecords.ToRecord) },
         };
 
     private static MatchedPair ToEnding(MatchEnding record)
@@ -73,6 +74,7 @@ internal static class EndingRecords
             CauseJobId = made.CauseJobId,
             State = record.HasState ? (MatchState)record.State : StateInFormat2(record, made.HoldEndMicroseconds),
             Times = times == RideTimes.None ? RideTimes.None : times,
+            Delays = ScoreboardRecords.ToDelays(record.Delays),
         };
     }
 

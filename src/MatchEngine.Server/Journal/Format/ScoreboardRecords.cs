@@ -53,6 +53,19 @@ internal static class ScoreboardRecords
             [.. record.Minutes.Select(minute => new MinuteScore(minute.StartTime, ToScore(minute.Score)))]
         );
 
+    public static DelayRecord ToRecord(Delay delay) =>
+        new()
+        {
+            Sequence = delay.Sequence,
+            Time = delay.TimeMicroseconds,
+            Length = delay.Microseconds,
+        };
+
+    public static Delays ToDelays(IReadOnlyCollection<DelayRecord> records) =>
+        records.Count == 0
+            ? Delays.None
+            : new Delays([.. records.Select(record => new Delay(record.Sequence, record.Time, record.Length))]);
+
     private static TrialRecord ToRecord(Trial trial) =>
         new()
         {
@@ -113,15 +126,39 @@ internal static class ScoreboardRecords
             AdviceGiven = score.Advice.Given,
             AdviceFollowed = score.Advice.Followed,
             AdvisedSeconds = score.Advice.DrivenSeconds,
+            Delivery = score.Delivery == default ? null : ToRecord(score.Delivery),
         };
 
     private static Score ToScore(ScoreRecord record) =>
         new(ToScore(record.Left), ToScore(record.Right), record.NetValue, record.PickupSeconds)
         {
-            PickupErrors = new PickupErrors(record.ReportedPickups, record.LateSeconds, record.AbsoluteErrorSeconds),
+            PickupErrors = new EstimateErrors(record.ReportedPickups, record.LateSeconds, record.AbsoluteErrorSeconds),
             CappedValues = record.CappedValues,
             LostWhileHeld = record.LostWhileHeld,
             Advice = new AdviceScore(record.AdviceGiven, record.AdviceFollowed, record.AdvisedSeconds),
+            Delivery = record.Delivery is { } delivery ? ToScore(delivery) : default,
+        };
+
+    private static DeliveryScoreRecord ToRecord(DeliveryScore score) =>
+        new()
+        {
+            ClickToDoorSeconds = score.ClickToDoorSeconds,
+            WithDeadline = score.WithDeadline,
+            Late = score.Late,
+            DrivingSeconds = score.DrivingSeconds,
+            ReportedDropoffs = score.DropoffErrors.Count,
+            LateSeconds = score.DropoffErrors.LateSeconds,
+            AbsoluteErrorSeconds = score.DropoffErrors.AbsoluteSeconds,
+        };
+
+    private static DeliveryScore ToScore(DeliveryScoreRecord record) =>
+        new(record.ClickToDoorSeconds, record.WithDeadline, record.Late, record.DrivingSeconds)
+        {
+            DropoffErrors = new EstimateErrors(
+                record.ReportedDropoffs,
+                record.LateSeconds,
+                record.AbsoluteErrorSeconds
+            ),
         };
 
     private static SideScoreRecord ToRecord(SideScore score) =>

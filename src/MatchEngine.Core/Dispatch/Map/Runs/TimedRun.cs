@@ -81,7 +81,7 @@ public sealed class TimedRun
         var starts = new double[stops.Count];
         WalkAll(legs, [.. stops.Select(stop => stop.Visit)], starts);
         return new RunPlan(
-            [.. stops.Zip(starts, (stop, start) => new PlannedStop(stop.JobId, stop.Kind, TimeAfter(start)))],
+            [.. stops.Select((stop, index) => ToPlanned(stop.JobId, stop.Kind, starts[index]))],
             MarketClock.ToMicroseconds(60 * insertion.Driving),
             MarketClock.ToMicroseconds(60 * insertion.Delay)
         );
@@ -117,6 +117,16 @@ public sealed class TimedRun
 
     internal double? MinutesUntil(long? microseconds) =>
         microseconds is { } time ? MarketClock.ToMinutes(time - TimeMicroseconds) : null;
+
+    private PlannedStop ToPlanned(string jobId, StopKind kind, double start)
+    {
+        var doors = Driver.Duty.Run.Stops.Zip(_starts).Where(old => (old.First.JobId, old.First.Kind) == (jobId, kind));
+        var delay = kind == StopKind.Dropoff ? doors.Sum(old => start - old.Second) : 0;
+        return new PlannedStop(jobId, kind, TimeAfter(start))
+        {
+            DelayMicroseconds = MarketClock.ToMicroseconds(60 * delay),
+        };
+    }
 
     private long TimeAfter(double minutes) => TimeMicroseconds + MarketClock.ToMicroseconds(60 * minutes);
 
