@@ -25,8 +25,11 @@ public readonly record struct Outcome(JobState State, MatchId MatchId = default,
     /// </summary>
     public bool IsIgnored { get; init; }
 
-    /// <summary>Why it was ignored, where the job's state does not say it.</summary>
+    /// <summary>Why it was ignored, where the job's state does not say it, or why its run has lost stops.</summary>
     public string? Reason { get; init; }
+
+    /// <summary>The orders that the event's run lists, and that are no longer its driver's. Null if there are none.</summary>
+    public TextSet? RemovedJobIds { get; init; }
 
     /// <summary>An abandonment named a job that was not known.</summary>
     public bool WasUnknown { get; init; }

@@ -63,5 +63,8 @@ public sealed record Duty
 /// <param name="DeadlineMicroseconds">When it should be at the door.</param>
 public sealed record Cargo(int Load, long? DeadlineMicroseconds)
 {
+    /// <summary>A capacity has this limit too, which leaves room for loads in grams.</summary>
+    public const int MostLoad = 10_000_000;
+
     public static readonly Cargo Usual = new(Load: 1, DeadlineMicroseconds: null);
 }

@@ -32,7 +32,7 @@ internal sealed class AdviceTracker(MapSettings map, IDispatcher dispatcher)
         }
 
         // A fix that comes late may be from the ride that had ended when the advice was given.
-        if (driver.ReadyMicroseconds > Math.Max(happened, advice.TimeMicroseconds))
+        if (!driver.Duty.Run.IsEmpty || driver.ReadyMicroseconds > Math.Max(happened, advice.TimeMicroseconds))
         {
             return advice.GivenUp();
         }

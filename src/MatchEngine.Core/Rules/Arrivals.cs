@@ -21,7 +21,7 @@ internal class Arrivals(MarketState state, Changes changes, Departures departure
             return new Outcome(JobState.Expired);
         }
 
-        if (job.RequestKey is { } key && MeetEarlierJobs(job, key) is { } ofEarlierJob)
+        if (job.RequestKey is { } key && MeetEarlierJobs(arrival, job, key) is { } ofEarlierJob)
         {
             return ofEarlierJob;
         }
@@ -38,9 +38,10 @@ internal class Arrivals(MarketState state, Changes changes, Departures departure
         arrived.ClassId == waiting.ClassId && arrived.Side == waiting.Side;
 
     /// <summary>Whether a person's new request only repeats one that is in a live match.</summary>
-    protected virtual bool RepeatsMatched(WaitingJob arrived, WaitingJob matched, Match match) => true;
+    protected virtual bool RepeatsMatched(in JobEvent arrival, WaitingJob arrived, WaitingJob matched, Match match) =>
+        true;
 
-    protected virtual Outcome Duplicate(WaitingJob arrived, WaitingJob original) =>
+    protected virtual Outcome Duplicate(in JobEvent arrival, WaitingJob arrived, WaitingJob original) =>
         Alias(arrived, original, isOutdated: false);
 
     /// <summary>Whether a person's request for something else was made before the one that waits.</summary>
@@ -59,7 +60,7 @@ internal class Arrivals(MarketState state, Changes changes, Departures departure
     }
 
     /// <returns>The outcome of an earlier job of the person, if the new one only stands for that.</returns>
-    private Outcome? MeetEarlierJobs(WaitingJob job, RequestKey ownKey)
+    private Outcome? MeetEarlierJobs(in JobEvent arrival, WaitingJob job, RequestKey ownKey)
     {
         var time = job.ArrivalMicroseconds;
         foreach (var key in job.KeysOfRepeats())
@@ -68,7 +69,7 @@ internal class Arrivals(MarketState state, Changes changes, Departures departure
             {
                 if (departures.UnlessPastItsTime(waiting, time) is not null && RepeatsWaiting(job, waiting))
                 {
-                    return Duplicate(job, waiting);
+                    return Duplicate(arrival, job, waiting);
                 }
             }
 
@@ -80,10 +81,10 @@ internal class Arrivals(MarketState state, Changes changes, Departures departure
                     match.Serves
                     && match.IsLiveAt(time)
                     && !held.HasNewerJob
-                    && RepeatsMatched(job, held.Job, match.Match)
+                    && RepeatsMatched(arrival, job, held.Job, match.Match)
                 )
                 {
-                    return Duplicate(job, held.Job);
+                    return Duplicate(arrival, job, held.Job);
                 }
             }
         }

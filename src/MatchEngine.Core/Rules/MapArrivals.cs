@@ -37,9 +37,9 @@ internal sealed class MapArrivals(
         && (arrived.Side == Side.Left ? map.IsSameRideAs(arrived.Map!) : map.Tags == arrived.Map!.Tags);
 
     /// <summary>
-    /// A driver's login may cross its match. A driver who says when it will be free knows of the match.
+    /// A driver's login may cross its match. A driver who has a run, or says when it will be free, knows of the match.
     /// </summary>
-    protected override bool RepeatsMatched(WaitingJob arrived, WaitingJob matched, Match match)
+    protected override bool RepeatsMatched(in JobEvent arrival, WaitingJob arrived, WaitingJob matched, Match match)
     {
         if (arrived.Side == Side.Left)
         {
@@ -51,15 +51,16 @@ internal sealed class MapArrivals(
                 ? arrived.ArrivalMicroseconds
                 : arrived.ReportMicroseconds;
         var crossesMatch = happened - match.TimeMicroseconds < MarketClock.ToMicroseconds(market.HoldSeconds);
-        return matched.Side == Side.Right && crossesMatch && arrived.Map!.ReadyMicroseconds is null;
+        var isOnlyLogin = arrival.Map is { ReadyMicroseconds: null, Duty.Run.IsEmpty: true };
+        return matched.Side == Side.Right && crossesMatch && isOnlyLogin;
     }
 
     /// <summary>
     /// A duplicate is still the latest word on where its person is, on whom they avoid, and on a fare.
     /// </summary>
-    protected override Outcome Duplicate(WaitingJob arrived, WaitingJob original)
+    protected override Outcome Duplicate(in JobEvent arrival, WaitingJob arrived, WaitingJob original)
     {
-        var outcome = base.Duplicate(arrived, original);
+        var outcome = base.Duplicate(arrival, arrived, original);
         if (original.Map is not { } before || arrived.Side != original.Side || IsOlder(arrived, original))
         {
             return outcome;
@@ -82,6 +83,10 @@ internal sealed class MapArrivals(
                 ReadyMicroseconds = timed.ReadyMicroseconds,
                 FreeMicroseconds = timed.FreeMicroseconds,
                 Tags = before.Tags,
+                Duty =
+                    TellsRun(arrival) && outcome.State == JobState.Waiting
+                        ? news.Duty
+                        : AfterLogin(before.Duty, news.Duty),
                 Advice = before.Advice,
                 LastFixMicroseconds = before.LastFixMicroseconds is null ? null : time,
             };
@@ -106,4 +111,15 @@ internal sealed class MapArrivals(
     /// <summary>A later GPS fix does not make the request that waits any newer.</summary>
     protected override bool IsOvertaken(WaitingJob arrived, WaitingJob waiting) =>
         IsOlder(arrived, waiting) && arrived.ReportMicroseconds < waiting.ArrivalMicroseconds;
+
+    private static bool TellsRun(in JobEvent arrival) => arrival.HasEmptyRun || !arrival.Map!.Duty.Run.IsEmpty;
+
+    /// <summary>A login keeps the run, and any limit that it leaves out.</summary>
+    private static Duty AfterLogin(Duty before, Duty news) =>
+        before with
+        {
+            Capacity = news.Capacity ?? before.Capacity,
+            ShiftEndMicroseconds = news.ShiftEndMicroseconds ?? before.ShiftEndMicroseconds,
+            PaceFactor = news.PaceFactor == Duty.Usual.PaceFactor ? before.PaceFactor : news.PaceFactor,
+        };
 }

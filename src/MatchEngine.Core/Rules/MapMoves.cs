@@ -15,6 +15,10 @@ internal sealed class MapMoves(MarketState state, Changes changes, AdviceTracker
             null => null,
             _ when job.Map is null => "The job came before its market had a map. Send a new one.",
             { Trip: not null } when job.Side == Side.Right => "Only a rider has a trip.",
+            not { Run: null, ShiftEndMicroseconds: null } when job.Side == Side.Left =>
+                "Only a driver has a run or a shift.",
+            not { Run: null, ShiftEndMicroseconds: null } when !isWaiting =>
+                "A run or a shift can change only while the job waits. Send the driver again, under a new job id.",
             { IsOnlyLocation: false } when !isWaiting => "A trip or a ready time can change only while the job waits.",
             _ when job.Side == Side.Left && MakesTripTooLong(move, job, time) => $"The destination {Trip.TooLong}.",
             _ => null,
@@ -35,6 +39,16 @@ internal sealed class MapMoves(MarketState state, Changes changes, AdviceTracker
             Trip = change?.Trip?.Over(before.Trip) ?? before.Trip,
             TimeToLiveMicroseconds = move.TimeToLiveMicroseconds ?? before.TimeToLiveMicroseconds,
         };
+        if (change?.Run is { } run)
+        {
+            after = after with { Duty = after.Duty with { Run = run } };
+        }
+
+        if (change?.ShiftEndMicroseconds is { } shiftEnd)
+        {
+            after = after with { Duty = after.Duty with { ShiftEndMicroseconds = shiftEnd } };
+        }
+
         if (change?.ReadyMicroseconds is { } ready)
         {
             after = after with { ReadyMicroseconds = ready, FreeMicroseconds = null };
@@ -66,7 +80,8 @@ internal sealed class MapMoves(MarketState state, Changes changes, AdviceTracker
     private static MapDetails Locate(MapDetails details, Side side, MapChange change, Position fix)
     {
         var isReady = !(details.ReadyMicroseconds > fix.TimeMicroseconds);
-        var isChosen = details.IsOrder || (!isReady && (side == Side.Left || change.ReadyMicroseconds is not null));
+        var saysWhereItStarts = change.ReadyMicroseconds is not null || change.Run is not null;
+        var isChosen = details.IsOrder || (!isReady && (side == Side.Left || saysWhereItStarts));
         if (!isChosen && IsJump(details, fix))
         {
             return details with { Jump = fix };

@@ -30,6 +30,8 @@ internal static class MapMessages
         return message;
     }
 
+    public static V1.Run ToMessage(Run run) => new() { Stops = { run.Stops.Select(ToMessage) } };
+
     public static V1.Reposition ToMessage(Effect.Advised advised) =>
         new()
         {
@@ -46,6 +48,12 @@ internal static class MapMessages
         job.Location = ToMessage(map.Location);
         job.Trip = ToMessage(map.Trip);
         job.ReadyTime = map.ReadyMicroseconds is { } ready ? Messages.ToTimestamp(ready) : null;
+        job.Run = map.Duty.Run.IsEmpty ? null : ToMessage(map.Duty.Run);
+        job.Capacity = map.Duty.Capacity ?? 0;
+        job.ShiftEnd = Messages.ToTimestampIfKnown(map.Duty.ShiftEndMicroseconds);
+        job.PaceFactor = map.Duty.PaceFactor == Duty.Usual.PaceFactor ? 0 : map.Duty.PaceFactor;
+        job.Load = map.Cargo.Load == Cargo.Usual.Load ? 0 : map.Cargo.Load;
+        job.Deadline = Messages.ToTimestampIfKnown(map.Cargo.DeadlineMicroseconds);
     }
 
     public static void Add(this V1.Match match, Pickup pickup)
@@ -54,5 +62,28 @@ internal static class MapMessages
         match.AcceptBy = Messages.ToTimestampIfKnown(pickup.AcceptByMicroseconds);
         match.LeftParticipantId = pickup.Rider.ParticipantId;
         match.RightParticipantId = pickup.Driver.ParticipantId;
+        match.Stops.Add(pickup.Plan?.Stops.Select(ToMessage) ?? []);
     }
+
+    private static V1.Stop ToMessage(RunStop stop) =>
+        new()
+        {
+            JobId = stop.JobId,
+            Kind = ToMessage(stop.Kind),
+            Location = ToMessage(stop.Location),
+            ReadyTime = Messages.ToTimestampIfKnown(stop.ReadyMicroseconds),
+            Deadline = Messages.ToTimestampIfKnown(stop.DeadlineMicroseconds),
+            Load = stop.Load,
+        };
+
+    private static V1.PlannedStop ToMessage(PlannedStop stop) =>
+        new()
+        {
+            JobId = stop.JobId,
+            Kind = ToMessage(stop.Kind),
+            Time = Messages.ToTimestamp(stop.TimeMicroseconds),
+        };
+
+    private static V1.StopKind ToMessage(StopKind kind) =>
+        kind == StopKind.Pickup ? V1.StopKind.Pickup : V1.StopKind.Dropoff;
 }

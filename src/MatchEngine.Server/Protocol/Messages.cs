@@ -28,6 +28,7 @@ internal static class Messages
             Repeat = outcome.IsRepeat,
             UnknownJob = outcome.WasUnknown,
             Reason = outcome.Reason ?? "",
+            RemovedJobIds = { outcome.RemovedJobIds?.Items ?? [] },
         };
 
     /// <param name="now">The job's present state. Null if it is forgotten.</param>

@@ -24,6 +24,9 @@ internal static class MapRecords
             Position = ToRecord(map.Position, map.Location),
             Jump = ToRecord(map.Jump, map.Location),
             Advice = map.Advice?.ToRecord(),
+            Order = map.IsOrder,
+            Cargo = map.Cargo == Cargo.Usual ? null : map.Cargo.ToRecord(),
+            Duty = map.Duty == Duty.Usual ? null : map.Duty.ToRecord(),
         };
 
     public static MapDetails ToDetails(this MapRecord record)
@@ -47,6 +50,9 @@ internal static class MapRecords
             Position = ToPosition(record.Position, record.Location),
             Jump = ToPosition(record.Jump, record.Location),
             Advice = record.Advice?.ToAdvice(),
+            IsOrder = record.Order,
+            Cargo = record.Cargo?.ToCargo() ?? Cargo.Usual,
+            Duty = record.Duty?.ToDuty() ?? Duty.Usual,
         };
     }
 
@@ -92,6 +98,7 @@ internal static class MapRecords
             DriverCostPerSecond = pickup.DriverCostPerSecond,
             ExcessFare = pickup.ExcessFare,
             DriverHeading = pickup.DriverHeadingDegrees,
+            Plan = pickup.Plan?.ToRecord(),
         };
 
     public static Pickup ToPickup(this PickupRecord record) =>
@@ -106,7 +113,12 @@ internal static class MapRecords
             DriverCostPerSecond = record.DriverCostPerSecond,
             ExcessFare = record.ExcessFare,
             DriverHeadingDegrees = record.DriverHeading,
+            Plan = record.Plan?.ToPlan(),
         };
+
+    public static PlaceRecord ToRecord(Place place) => new() { Latitude = place.Latitude, Longitude = place.Longitude };
+
+    public static Place ToPlace(PlaceRecord record) => new(record.Latitude, record.Longitude);
 
     private static AdviceProgressRecord ToRecord(AdviceProgress progress) =>
         new()
@@ -136,9 +148,4 @@ internal static class MapRecords
 
     private static Position? ToPosition(PositionRecord? record, PlaceRecord location) =>
         record is null ? null : new Position(ToPlace(record.Place ?? location), record.Time);
-
-    private static PlaceRecord ToRecord(Place place) =>
-        new() { Latitude = place.Latitude, Longitude = place.Longitude };
-
-    private static Place ToPlace(PlaceRecord record) => new(record.Latitude, record.Longitude);
 }

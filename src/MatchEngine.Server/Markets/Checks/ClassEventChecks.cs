@@ -21,6 +21,12 @@ internal sealed class ClassEventChecks(ClassMarket market) : EventChecks(market)
             check.Refuse(arrival.Avoid.Count > 0, "arrival.avoid", NeedsMap);
             check.Refuse(arrival.ReadyTime is not null, "arrival.ready_time", NeedsMap);
             check.Refuse(arrival.HasHeading, "arrival.heading", NeedsMap);
+            check.Refuse(arrival.Run is not null, "arrival.run", NeedsMap);
+            check.Refuse(arrival.HasCapacity, "arrival.capacity", NeedsMap);
+            check.Refuse(arrival.ShiftEnd is not null, "arrival.shift_end", NeedsMap);
+            check.Refuse(arrival.HasPaceFactor, "arrival.pace_factor", NeedsMap);
+            check.Refuse(arrival.HasLoad, "arrival.load", NeedsMap);
+            check.Refuse(arrival.Deadline is not null, "arrival.deadline", NeedsMap);
         }
         else if (source.Move is { } move)
         {
@@ -28,6 +34,8 @@ internal sealed class ClassEventChecks(ClassMarket market) : EventChecks(market)
             check.Refuse(move.Trip is not null, "move.trip", NeedsMap);
             check.Refuse(move.ReadyTime is not null, "move.ready_time", NeedsMap);
             check.Refuse(move.HasHeading, "move.heading", NeedsMap);
+            check.Refuse(move.Run is not null, "move.run", NeedsMap);
+            check.Refuse(move.ShiftEnd is not null, "move.shift_end", NeedsMap);
         }
 
         return jobEvent;

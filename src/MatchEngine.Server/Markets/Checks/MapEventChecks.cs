@@ -16,10 +16,12 @@ internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
 {
     public const int MostTags = 32;
 
-    /// <summary>Whether it is a GPS fix that changes nothing else about its job.</summary>
-    public static bool IsFix(Event source) => source.Move is { Location: not null, Trip: null, ReadyTime: null };
+    private readonly bool _isDelivery = market.Settings.IsDelivery;
 
-    public static bool ChangesMap(Move move) => move is not { Location: null, Trip: null, ReadyTime: null };
+    /// <summary>Whether it is a GPS fix that changes nothing else about its job.</summary>
+    public static bool IsFix(Event source) => source.Move is { Location: not null } move && !ChangesMoreThanPlace(move);
+
+    public static bool ChangesMap(Move move) => move.Location is not null || ChangesMoreThanPlace(move);
 
     public static Place? ToPlace(LatLng? location) =>
         location is null ? null : new Place(location.Latitude, location.Longitude);
@@ -52,16 +54,23 @@ internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
         var jobEvent = base.ToJobEvent(source, jobId, check);
         return source.KindCase switch
         {
-            Kind.Arrival => jobEvent with { Map = DetailsOf(check, source.Arrival) },
+            Kind.Arrival => jobEvent with
+            {
+                Map = DetailsOf(check, source.Arrival),
+                HasEmptyRun = source.Arrival.Run is { Stops.Count: 0 },
+            },
             Kind.Move when ChangesMap(source.Move) => jobEvent with { MapChange = ChangeOf(check, source.Move) },
             _ => jobEvent,
         };
     }
 
+    private static bool ChangesMoreThanPlace(Move move) =>
+        move is not { Trip: null, ReadyTime: null, Run: null, ShiftEnd: null };
+
     private static CheckedEvent Ignored(Event fix, string reason) =>
         new(JobEvent.Move(fix.JobId, JobEvent.NoClass), TimeMicroseconds: null) { IsFix = true, WhyIgnored = reason };
 
-    private static MapDetails DetailsOf(FieldCheck check, Arrival arrival)
+    private MapDetails DetailsOf(FieldCheck check, Arrival arrival)
     {
         var isRider = arrival.ClassId == MapSettings.RiderClassId;
         check.Refuse(arrival.Location is null, "arrival.location", "is missing, and a map market needs it");
@@ -70,11 +79,18 @@ internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
         check.Refuse(!isRider && arrival.Trip is not null, "arrival.trip", "is for a rider");
         var location = PlaceOf(check, arrival.Location, "arrival.location")!.Value;
         var trip = TripOf(check, arrival.Trip, "arrival.trip") ?? Trip.Unknown;
+        check.Refuse(
+            isRider && _isDelivery && trip.Destination is null,
+            "arrival.trip.destination",
+            "is missing, and an order of a delivery market needs it"
+        );
         check.Refuse(trip.IsTooLongFrom(location), "arrival.trip.destination", Trip.TooLong);
         return new MapDetails(location)
         {
             HeadingDegrees = !isRider && arrival.HasHeading ? MapDetails.ToHeading(arrival.Heading) : null,
             Trip = trip,
+            Cargo = RunChecks.CargoOf(check, arrival, isRider),
+            Duty = RunChecks.DutyOf(check, arrival, isRider),
             Tags = isRider
                 ? SetOf(check, arrival.Needs, MostTags, "arrival.needs")
                 : SetOf(check, arrival.Offers, MostTags, "arrival.offers"),
@@ -91,6 +107,8 @@ internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
         )
         {
             HeadingDegrees = move.HasHeading ? MapDetails.ToHeading(move.Heading) : null,
+            Run = RunChecks.RunOf(check, move.Run, ToPlace(move.Location), "move.run"),
+            ShiftEndMicroseconds = check.Time(move.ShiftEnd, "move.shift_end"),
         };
 
     public static Place? PlaceOf(FieldCheck check, LatLng? location, string field)
