@@ -7,8 +7,8 @@ using Parquet.Serialization.Attributes;
 
 namespace MatchEngine.Formats;
 
-/// <summary>One request for a ride.</summary>
-/// <param name="Seconds">From the pickup to the drop-off.</param>
+/// <summary>One request for a ride, or one order.</summary>
+/// <param name="Seconds">From the pickup to the drop-off. It is 0 for an order whose file does not say.</param>
 public readonly record struct TripRequest(
     long TimeMicroseconds,
     Place Pickup,
@@ -19,6 +19,17 @@ public readonly record struct TripRequest(
 {
     /// <summary>When an order can be picked up. Null if that is at once.</summary>
     public long? ReadyMicroseconds { get; init; }
+
+    /// <summary>Its ready time, or its own if that is later.</summary>
+    public long EarliestPickupMicroseconds => Math.Max(ReadyMicroseconds ?? TimeMicroseconds, TimeMicroseconds);
+
+    /// <summary>The same request, with both its times moved on.</summary>
+    public TripRequest Later(long microseconds) =>
+        this with
+        {
+            TimeMicroseconds = TimeMicroseconds + microseconds,
+            ReadyMicroseconds = ReadyMicroseconds + microseconds,
+        };
 }
 
 /// <summary>The trip file: a clean table of requests, which the fleet replay and the trainer read.</summary>
@@ -38,9 +49,11 @@ public static class TripFile
         new("dropoff_longitude")
     );
     private static readonly Column Seconds = new("seconds");
+    private static readonly Column SecondsOfOrder = new("seconds") { IsOptional = true };
+    private static readonly Column ReadyTime = new("ready_time") { IsOptional = true };
     private static readonly Column Fare = new("fare") { IsMoney = true };
 
-    public static IEnumerable<Column> Columns => [Time, .. Pickup.Both, .. Dropoff.Both, Seconds, Fare];
+    public static IEnumerable<Column> Columns => ColumnsWith(Seconds);
 
     /// <summary>At least one trip, in order of time.</summary>
     /// <param name="patienceMinutes">A rider's. Times that are rounded to this or more are spread.</param>
@@ -48,12 +61,35 @@ public static class TripFile
         string path,
         ReadOptions? options = null,
         double patienceMinutes = UsualPatienceMinutes
-    )
+    ) => Read(path, Seconds, options, patienceMinutes);
+
+    /// <summary>An order's time on board depends on its courier's run, so the file needs no <c>seconds</c>.</summary>
+    public static TripRequest[] ReadOrders(string path, ReadOptions? options = null) =>
+        Read(path, SecondsOfOrder, options, UsualPatienceMinutes);
+
+    /// <summary>The name sets the format, as for an <see cref="EventLog.Write">event log</see>.</summary>
+    public static void Write(string path, IEnumerable<TripRequest> trips)
+    {
+        TripRequest[] all = [.. trips];
+        if (all.Any(trip => trip.ReadyMicroseconds is not null))
+        {
+            TableOutput.Save(path, all.Select(order => new WrittenOrder(order)));
+        }
+        else
+        {
+            TableOutput.Save(path, all.Select(trip => new WrittenRow(trip)));
+        }
+    }
+
+    private static Column[] ColumnsWith(Column seconds) =>
+        [Time, .. Pickup.Both, .. Dropoff.Both, seconds, Fare, ReadyTime];
+
+    private static TripRequest[] Read(string path, Column seconds, ReadOptions? options, double patienceMinutes)
     {
         List<TripRequest> trips = [];
-        foreach (var row in new Table(path, [.. Columns], options).Read())
+        foreach (var row in new Table(path, ColumnsWith(seconds), options).Read())
         {
-            trips.Add(ReadTrip(row, previous: trips.Count > 0 ? trips[^1].TimeMicroseconds : long.MinValue));
+            trips.Add(ReadTrip(row, seconds, previous: trips.Count > 0 ? trips[^1].TimeMicroseconds : long.MinValue));
         }
 
         if (trips.Count == 0)
@@ -62,25 +98,39 @@ public static class TripFile
         }
 
         var step = TimeStep.Find(trips.Select(trip => trip.TimeMicroseconds), patienceMinutes, path, options);
-        var spread = trips.Select(
-            (trip, index) => trip with { TimeMicroseconds = step.Spread(trip.TimeMicroseconds, index) }
-        );
+        var spread = trips.Select((trip, index) => trip.Later(step.Spread(time: 0, index)));
         return [.. spread.OrderBy(trip => trip.TimeMicroseconds)];
     }
 
-    /// <summary>The name sets the format, as for an <see cref="EventLog.Write">event log</see>.</summary>
-    public static void Write(string path, IEnumerable<TripRequest> trips) =>
-        TableOutput.Save(path, trips.Select(trip => new WrittenRow(trip)));
-
-    private static TripRequest ReadTrip(Row row, long previous)
+    private static long? ReadReadyTime(Row row, long time)
     {
+        if (row.IsMissing(ReadyTime))
+        {
+            return null;
+        }
+
+        var ready = row.Time(ReadyTime).Following(time);
+        if (Math.Abs(ready - time) > MaxSeconds * 1e6)
+        {
+            throw row.Expected(ReadyTime, "a time within 7 days of the order's own");
+        }
+
+        return ready;
+    }
+
+    private static TripRequest ReadTrip(Row row, Column seconds, long previous)
+    {
+        var time = row.Time(Time).Following(previous);
         var trip = new TripRequest(
-            row.Time(Time).Following(previous),
+            time,
             Pickup.Read(row, Advice),
             Dropoff.Read(row, Advice),
-            row.Amount(Seconds, MaxSeconds, Advice),
+            seconds.IsOptional && row.IsMissing(seconds) ? 0 : row.Amount(seconds, MaxSeconds, Advice),
             row.Amount(Fare, MaxFare, Advice)
-        );
+        )
+        {
+            ReadyMicroseconds = ReadReadyTime(row, time),
+        };
         if (trip.Pickup.KmTo(trip.Dropoff) > Trip.LongestKm)
         {
             throw row.Error($"the drop-off {Trip.TooLong}{Advice}");
@@ -89,7 +139,7 @@ public static class TripFile
         return trip;
     }
 
-    internal sealed class WrittenRow(TripRequest trip)
+    internal class WrittenRow(TripRequest trip)
     {
         [JsonPropertyName("time")]
         [ParquetTimestamp(ParquetTimestampResolution.Microseconds, useLogicalTimestamp: true)]
@@ -112,5 +162,13 @@ public static class TripFile
 
         [JsonPropertyName("fare")]
         public double Fare => trip.Fare;
+    }
+
+    internal sealed class WrittenOrder(TripRequest order) : WrittenRow(order)
+    {
+        [JsonPropertyName("ready_time")]
+        [JsonPropertyOrder(1)]
+        [ParquetTimestamp(ParquetTimestampResolution.Microseconds, useLogicalTimestamp: true)]
+        public DateTime? ReadyTime { get; } = order.ReadyMicroseconds is { } ready ? TableOutput.ToCell(ready) : null;
     }
 }
