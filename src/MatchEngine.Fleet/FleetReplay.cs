@@ -3,6 +3,7 @@ using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
 using MatchEngine.Fleet.Rivals;
 using MatchEngine.Roads;
@@ -34,10 +35,22 @@ public static class FleetReplay
         Scenario scenario,
         Func<MarketState, IDispatcher> createDispatcher,
         Adviser? adviser
-    )
+    ) => Run(scenario, CreateMatcher(scenario.Market, createDispatcher), adviser);
+
+    internal static Matcher CreateMatcher(MapMarket market, Func<MarketState, IDispatcher> createDispatcher)
     {
-        var state = new MarketState(scenario.Market, RememberedEndings);
-        return Run(scenario, new Matcher(state, createDispatcher(state), Author), adviser);
+        var state = new MarketState(market, RememberedEndings);
+        return new Matcher(state, createDispatcher(state), Author);
+    }
+
+    /// <param name="effects">Gets those of these events, in place of what it held.</param>
+    internal static void Apply(List<TimedEvent> events, Matcher matcher, List<Effect> effects)
+    {
+        effects.Clear();
+        foreach (var (jobEvent, time) in events)
+        {
+            matcher.Apply(jobEvent, time, effects);
+        }
     }
 
     private static FleetResult Run(Scenario scenario, Matcher matcher, Adviser? adviser)
@@ -48,12 +61,7 @@ public static class FleetReplay
         while (!world.IsOver)
         {
             world.Step(events);
-            effects.Clear();
-            foreach (var (jobEvent, time) in events)
-            {
-                matcher.Apply(jobEvent, time, effects);
-            }
-
+            Apply(events, matcher, effects);
             foreach (var effect in effects)
             {
                 if (effect is Effect.Matched { Match: var match })

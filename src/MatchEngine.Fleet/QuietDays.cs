@@ -26,7 +26,7 @@ public static class QuietDays
             var gap = time - trips[index - 1].TimeMicroseconds;
             var quietDays = Math.Max(gap - KeptMicroseconds, 0) / TimeSpan.MicrosecondsPerDay;
             skippedDays += quietDays - (quietDays % daysAtOnce);
-            moved[index] = trips[index] with { TimeMicroseconds = time - (skippedDays * TimeSpan.MicrosecondsPerDay) };
+            moved[index] = trips[index].Later(-skippedDays * TimeSpan.MicrosecondsPerDay);
         }
 
         return moved;

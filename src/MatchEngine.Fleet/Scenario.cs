@@ -16,6 +16,8 @@ internal enum RandomStream
     TripTime,
     HeedAtStart,
     HeedAfterTrip,
+    Shifts,
+    Service,
 }
 
 /// <summary>What a fleet replay runs on. Every policy that meets one scenario meets the same random draws.</summary>
@@ -66,7 +68,7 @@ public sealed record Scenario(MapMarket Market, ArraySegment<TripRequest> Trips,
         return [.. new[] { 1, 1.5, 2.2 }.Select(factor => (int)Math.Ceiling(factor * underWay)).Distinct()];
     }
 
-    internal ITravel CreateTravel() => Roads is null ? new StraightTravel(Map.MinutesPerKm) : new RoadTravel(Roads);
+    internal ITravel CreateTravel() => ITravel.Of(Map, Roads);
 
     /// <param name="index">Of the car or the trip.</param>
     internal FastRandom RandomOf(RandomStream stream, int index) => new(Seed, (long)stream, index);

@@ -18,7 +18,7 @@ internal sealed class Vehicles
     private const double ShareOfStaleTime = 0.9;
 
     /// <summary>A driver's app would keep its job alive, so in a replay none expires.</summary>
-    private static readonly long DriverLife = MarketClock.ToMicroseconds(Market.MaxDurationSeconds);
+    public static readonly long DriverLife = MarketClock.ToMicroseconds(Market.MaxDurationSeconds);
 
     private readonly Scenario _scenario;
     private readonly ITravel _travel;
@@ -36,7 +36,7 @@ internal sealed class Vehicles
         var trips = scenario.Trips;
         _scenario = scenario;
         _travel = scenario.CreateTravel();
-        _parkedFixMicroseconds = MarketClock.ToMicroseconds(ShareOfStaleTime * scenario.Map.StaleAfterSeconds);
+        _parkedFixMicroseconds = ParkedFixMicroseconds(scenario.Map);
         _cruisingFixMicroseconds = Math.Min(MarketClock.ToMicroseconds(CruisingFixSeconds), _parkedFixMicroseconds);
         _cruiseSeconds = new double[trips.Count];
 
@@ -58,6 +58,9 @@ internal sealed class Vehicles
     }
 
     public long NextTimeMicroseconds => _schedule.TryPeek(out _, out var time) ? time : MarketClock.Never;
+
+    public static long ParkedFixMicroseconds(MapSettings map) =>
+        MarketClock.ToMicroseconds(ShareOfStaleTime * map.StaleAfterSeconds);
 
     /// <summary>For each trip, the seconds of idle driving by this time that count with it.</summary>
     public double[] CruiseSecondsBy(long timeMicroseconds)

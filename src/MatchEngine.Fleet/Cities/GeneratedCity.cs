@@ -1,12 +1,11 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
-using MatchEngine.Core.Randomness;
 using MatchEngine.Formats;
 
 namespace MatchEngine.Fleet.Cities;
 
 /// <summary>
-/// A made-up city or delivery service, with its shape, density, pace, fares and costs all drawn from a seed. Demand
+/// A made-up city of rides or of single deliveries, with its shape, density, pace, fares and costs all drawn from a seed. Demand
 /// gathers in districts, and swells and shifts between them over time. Not thread-safe.
 /// </summary>
 public sealed class GeneratedCity
@@ -25,25 +24,25 @@ public sealed class GeneratedCity
     private readonly double _fareNoise;
     private readonly double _paceNoise;
     private readonly Wave _demandWave;
-    private FastRandom _random;
+    private readonly Draws _draws;
 
     public GeneratedCity(long seed)
     {
-        _random = new FastRandom(seed);
-        var isDelivery = Chance(DeliveryShare);
-        _centre = new Place(Uniform(-55, 60), Uniform(-175, 175));
-        _minutesPerKm = LogUniform(1.8, 6);
-        _reachMinutes = isDelivery ? LogUniform(4, 10) : LogUniform(6, 22);
-        _stopMinutes = isDelivery ? Uniform(2, 7) : Uniform(0.5, 3);
-        _paceNoise = Uniform(0.02, 0.3);
-        RequestsPerHour = Chance(0.15) ? LogUniform(40, 300) : LogUniform(300, 7000);
-        _demandWave = DrawWave(Uniform(0, 0.9));
+        _draws = new Draws(seed);
+        var isDelivery = _draws.Chance(DeliveryShare);
+        _centre = new Place(_draws.Uniform(-55, 60), _draws.Uniform(-175, 175));
+        _minutesPerKm = _draws.LogUniform(1.8, 6);
+        _reachMinutes = isDelivery ? _draws.LogUniform(4, 10) : _draws.LogUniform(6, 22);
+        _stopMinutes = isDelivery ? _draws.Uniform(2, 7) : _draws.Uniform(0.5, 3);
+        _paceNoise = _draws.Uniform(0.02, 0.3);
+        RequestsPerHour = _draws.Chance(0.15) ? _draws.LogUniform(40, 300) : _draws.LogUniform(300, 7000);
+        _demandWave = DrawWave(_draws.Uniform(0, 0.9));
         _districts = DrawDistricts(isDelivery);
 
-        var isFlat = Chance(isDelivery ? 0.5 : FlatFareShare);
+        var isFlat = _draws.Chance(isDelivery ? 0.5 : FlatFareShare);
         _farePerMinute = isFlat ? 0 : 1;
-        _baseFare = isFlat ? 12 : LogUniform(0.5, 10);
-        _fareNoise = Chance(0.5) ? 0 : Uniform(0, 0.3);
+        _baseFare = isFlat ? 12 : _draws.LogUniform(0.5, 10);
+        _fareNoise = _draws.Chance(0.5) ? 0 : _draws.Uniform(0, 0.3);
         Market = new MapMarket($"city-{seed}", DrawSettings(isDelivery));
     }
 
@@ -56,7 +55,7 @@ public sealed class GeneratedCity
     public TripRequest[] DrawTrips(double hours)
     {
         List<TripRequest> trips = [];
-        for (var hour = 0.0; hour < hours; hour += _random.NextExponential() / (RequestsPerHour * _demandWave.At(hour)))
+        for (var hour = 0.0; hour < hours; hour += _draws.Exponential() / (RequestsPerHour * _demandWave.At(hour)))
         {
             trips.Add(DrawTrip(hour));
         }
@@ -64,54 +63,53 @@ public sealed class GeneratedCity
         return [.. trips];
     }
 
-    private bool Chance(double share) => _random.NextDouble() < share;
-
-    private double Uniform(double low, double high) => low + ((high - low) * _random.NextDouble());
-
-    /// <summary>Evenly spread on a scale of logarithms.</summary>
-    private double LogUniform(double low, double high) => low * Math.Pow(high / low, _random.NextDouble());
-
-    /// <summary>A factor whose median is 1.</summary>
-    private double Noise(double size) => Math.Exp(size * _random.NextNormal());
-
-    private Wave DrawWave(double size) => new(size, LogUniform(5, 24), Uniform(0, 2));
+    private Wave DrawWave(double size) => new(size, _draws.LogUniform(5, 24), _draws.Uniform(0, 2));
 
     /// <summary>Positions and sizes are in minutes of driving.</summary>
     private District[] DrawDistricts(bool isDelivery)
     {
-        var length = LogUniform(6, 24);
-        var width = length * LogUniform(0.2, 1);
-        var imbalance = Uniform(0.1, 0.9);
-        var waveSize = Uniform(0, 0.8);
+        var length = _draws.LogUniform(6, 24);
+        var width = length * _draws.LogUniform(0.2, 1);
+        var imbalance = _draws.Uniform(0.1, 0.9);
+        var waveSize = _draws.Uniform(0, 0.8);
         List<District> districts = [];
-        for (var count = (int)Uniform(6, 24); count > 0; count--)
+        for (var count = (int)_draws.Uniform(6, 24); count > 0; count--)
         {
-            var size = Math.Sqrt(length * width) * LogUniform(0.15, 0.6);
-            var weight = Noise(0.7);
-            var x = length * _random.NextNormal();
-            var y = width * _random.NextNormal();
+            var size = Math.Sqrt(length * width) * _draws.LogUniform(0.15, 0.6);
+            var weight = _draws.Noise(0.7);
+            var x = length * _draws.Normal();
+            var y = width * _draws.Normal();
 
             // Orders come from a few streets of restaurants, and go to homes all around.
-            var origins = new Hotspot(x, y, isDelivery ? size * Uniform(0.1, 0.6) : size, weight * Noise(imbalance));
-            districts.Add(new District(origins, new Hotspot(x, y, size * Uniform(1, 1.6), weight), DrawWave(waveSize)));
+            var origins = new Hotspot(
+                x,
+                y,
+                isDelivery ? size * _draws.Uniform(0.1, 0.6) : size,
+                weight * _draws.Noise(imbalance)
+            );
+            districts.Add(
+                new District(origins, new Hotspot(x, y, size * _draws.Uniform(1, 1.6), weight), DrawWave(waveSize))
+            );
         }
 
         // Outskirts draw more trips than they send, and an airport lies far out.
         var total = districts.Sum(district => district.Destinations.Weight);
-        var outflow = LogUniform(0.05, 1.5) * total;
-        var returning = LogUniform(0.03, 0.6);
+        var outflow = _draws.LogUniform(0.05, 1.5) * total;
+        var returning = _draws.LogUniform(0.03, 0.6);
         for (var count = 0; count < 6; count++)
         {
-            var (sine, cosine) = double.SinCosPi(Uniform(0, 2));
+            var (sine, cosine) = double.SinCosPi(_draws.Uniform(0, 2));
             var isAirport = count == 0 && !isDelivery;
-            var distance = isAirport ? Uniform(25, 70) : Uniform(0.8, 2.2) * (length + width);
+            var distance = isAirport ? _draws.Uniform(25, 70) : _draws.Uniform(0.8, 2.2) * (length + width);
             var hotspot = new Hotspot(
                 distance * cosine,
                 distance * sine,
-                isAirport ? 2 : distance * Uniform(0.15, 0.4),
+                isAirport ? 2 : distance * _draws.Uniform(0.15, 0.4),
                 outflow / 6
             );
-            var weight = isAirport ? total * Uniform(0, 0.05) : hotspot.Weight * returning * Noise(0.5) / 2;
+            var weight = isAirport
+                ? total * _draws.Uniform(0, 0.05)
+                : hotspot.Weight * returning * _draws.Noise(0.5) / 2;
             districts.Add(new District(hotspot with { Weight = weight }, hotspot, DrawWave(waveSize)));
         }
 
@@ -121,12 +119,17 @@ public sealed class GeneratedCity
     private MapSettings DrawSettings(bool isDelivery)
     {
         var meanFare = Enumerable.Range(0, 100).Average(_ => DrawTrip(0).Fare);
-        var waitCost = meanFare * 0.024 * Noise(0.4) * (isDelivery ? 0.6 : 1);
-        return new MapSettings(_minutesPerKm, waitCost, meanFare * 0.25 * Noise(0.5), meanFare * 0.008 * Noise(0.5))
+        var waitCost = meanFare * 0.024 * _draws.Noise(0.4) * (isDelivery ? 0.6 : 1);
+        return new MapSettings(
+            _minutesPerKm,
+            waitCost,
+            meanFare * 0.25 * _draws.Noise(0.5),
+            meanFare * 0.008 * _draws.Noise(0.5)
+        )
         {
-            MaxPickupMinutes = Chance(0.7) ? 10 : Uniform(6, 20),
-            RiderPatienceMinutes = isDelivery ? LogUniform(5, 20) : 5 * Noise(0.3),
-            DriverPatienceMinutes = 15 * Noise(0.3),
+            MaxPickupMinutes = _draws.Chance(0.7) ? 10 : _draws.Uniform(6, 20),
+            RiderPatienceMinutes = isDelivery ? _draws.LogUniform(5, 20) : 5 * _draws.Noise(0.3),
+            DriverPatienceMinutes = 15 * _draws.Noise(0.3),
         };
     }
 
@@ -140,14 +143,14 @@ public sealed class GeneratedCity
 
         // Of two places in the chosen district, people more often go to the nearer.
         var other = DrawPoint(district => district.Destinations, Attraction);
-        if (Chance(0.5) && Minutes(other.X, other.Y) < Minutes(to.X, to.Y))
+        if (_draws.Chance(0.5) && Minutes(other.X, other.Y) < Minutes(to.X, to.Y))
         {
             to = other;
         }
 
         var driving = Minutes(to.X, to.Y);
-        var minutes = (driving * Noise(_paceNoise)) + _stopMinutes;
-        var fare = (_baseFare + (_farePerMinute * (driving + minutes) / 2)) * Noise(_fareNoise);
+        var minutes = (driving * _draws.Noise(_paceNoise)) + _stopMinutes;
+        var fare = (_baseFare + (_farePerMinute * (driving + minutes) / 2)) * _draws.Noise(_fareNoise);
         var time = StartMicroseconds + MarketClock.ToMicroseconds(hour * 3600);
         return new TripRequest(time, ToPlace(from), ToPlace(to), minutes * 60, fare);
 
@@ -165,7 +168,7 @@ public sealed class GeneratedCity
     private (double X, double Y) DrawPoint(Func<District, Hotspot> hotspotOf, Func<District, double> weightOf)
     {
         var weights = Array.ConvertAll(_districts, weightOf.Invoke);
-        var rest = _random.NextDouble() * weights.Sum();
+        var rest = _draws.Uniform(0, weights.Sum());
         var index = 0;
         while (index < weights.Length - 1 && rest >= weights[index])
         {
@@ -173,20 +176,10 @@ public sealed class GeneratedCity
             index++;
         }
 
-        var hotspot = hotspotOf(_districts[index]);
-        return (hotspot.X + (hotspot.Size * _random.NextNormal()), hotspot.Y + (hotspot.Size * _random.NextNormal()));
+        return _draws.PointIn(hotspotOf(_districts[index]));
     }
 
-    private Place ToPlace((double X, double Y) point)
-    {
-        var degreesPerMinute = 1 / _minutesPerKm / Place.KmPerDegree;
-        return new Place(
-            _centre.Latitude + (point.Y * degreesPerMinute),
-            _centre.Longitude + (point.X * degreesPerMinute / double.CosPi(_centre.Latitude / 180))
-        );
-    }
-
-    private sealed record Hotspot(double X, double Y, double Size, double Weight);
+    private Place ToPlace((double X, double Y) point) => Hotspot.ToPlace(point, _centre, _minutesPerKm);
 
     private sealed record District(Hotspot Origins, Hotspot Destinations, Wave Demand);
 

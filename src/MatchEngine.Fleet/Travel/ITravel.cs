@@ -1,11 +1,16 @@
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
+using MatchEngine.Roads;
 
 namespace MatchEngine.Fleet.Travel;
 
 /// <summary>How long driving truly takes in a replay. The engine's dispatcher never sees it. Not thread-safe.</summary>
 internal interface ITravel
 {
+    /// <param name="roads">Null for straight lines at the market's pace.</param>
+    static ITravel Of(MapSettings map, RoadNetwork? roads) =>
+        roads is null ? new StraightTravel(map.MinutesPerKm) : new RoadTravel(roads);
+
     double Seconds(Place from, Place to, long timeMicroseconds);
 
     /// <summary>The seconds by origin and destination. Those over the limit may be infinite.</summary>
