@@ -12,7 +12,10 @@ namespace MatchEngine.Core.Dispatch.Map;
 internal readonly record struct ValuedPair(Candidate Pair, double Value, double DriverMinutes, PlaceInRun? Place);
 
 /// <summary>Where an order goes in its driver's run.</summary>
-internal sealed record PlaceInRun(TimedRun Run, NewOrder Order, Insertion Insertion);
+internal sealed record PlaceInRun(TimedRun Run, NewOrder Order, Insertion Insertion)
+{
+    public bool EndsRun => Insertion.DropoffIndex == Run.Count;
+}
 
 internal enum Timing
 {

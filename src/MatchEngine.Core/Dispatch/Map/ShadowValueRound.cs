@@ -143,7 +143,11 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
             return new PricedPair(valued, ShadowValue: valued.Value, Rank: -valued.Pair.Minutes);
         }
 
-        var shadowValue = valued.Value + pair.Rider.Price + pair.Driver.Price - (minutePrice * valued.DriverMinutes);
+        // A ride that is shared on the way does not change where its driver will be free, and so takes time alone.
+        var shadowValue =
+            valued.Place is { EndsRun: false } shared
+                ? valued.Value + counts.Map.LossCost - (minutePrice * shared.Insertion.Busy)
+                : valued.Value + pair.Rider.Price + pair.Driver.Price - (minutePrice * valued.DriverMinutes);
         return new PricedPair(valued, shadowValue, Rank: shadowValue);
     }
 
