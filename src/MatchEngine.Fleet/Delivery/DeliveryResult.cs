@@ -23,7 +23,7 @@ public enum OrderState
 /// <param name="Late">The lost orders are among them.</param>
 /// <param name="Minutes">From click to door, or until the order was lost.</param>
 /// <param name="NetValue">The fares, less the market's costs of waiting, of losses and of all driving.</param>
-public readonly record struct DeliveryScore(
+public readonly record struct OrderTotals(
     int Orders,
     int Lost,
     int Late,
@@ -45,9 +45,9 @@ public readonly record struct DeliveryScore(
 
     public double ShareLate => Late / (double)Math.Max(Orders, 1);
 
-    public static DeliveryScore Sum(IEnumerable<DeliveryScore> scores) =>
-        scores.Aggregate(default(DeliveryScore), (sum, score) =>
-            new DeliveryScore(
+    public static OrderTotals Sum(IEnumerable<OrderTotals> scores) =>
+        scores.Aggregate(default(OrderTotals), (sum, score) =>
+            new OrderTotals(
                 sum.Orders + score.Orders,
                 sum.Lost + score.Lost,
                 sum.Late + score.Late,
@@ -62,7 +62,7 @@ public readonly record struct DeliveryScore(
 /// <param name="Orders">One for each of the scenario's orders.</param>
 public sealed record DeliveryResult(DeliveryScenario Scenario, OrderResult[] Orders)
 {
-    public DeliveryScore Total => Of(Enumerable.Range(0, Orders.Length));
+    public OrderTotals Total => Of(Enumerable.Range(0, Orders.Length));
 
     public AdviceTotals Advice { get; init; }
 
@@ -70,9 +70,9 @@ public sealed record DeliveryResult(DeliveryScenario Scenario, OrderResult[] Ord
     public int PickupsAfterShift { get; init; }
 
     /// <param name="orders">Indexes of the scenario's orders. Those that have not ended yet count for nothing.</param>
-    public DeliveryScore Of(IEnumerable<int> orders) => DeliveryScore.Sum(orders.Select(OfOrder));
+    public OrderTotals Of(IEnumerable<int> orders) => OrderTotals.Sum(orders.Select(OfOrder));
 
-    private DeliveryScore OfOrder(int index)
+    private OrderTotals OfOrder(int index)
     {
         var (state, end, drivingSeconds) = Orders[index];
         if (state is not (OrderState.Delivered or OrderState.Lost))
@@ -85,7 +85,7 @@ public sealed record DeliveryResult(DeliveryScenario Scenario, OrderResult[] Ord
         var minutes = MarketClock.ToMinutes(end - order.TimeMicroseconds);
         var waitMinutes = MarketClock.ToMinutes(end - order.EarliestPickupMicroseconds);
         var value = isLost ? -Scenario.Map.LossCost : order.Fare;
-        return new DeliveryScore(
+        return new OrderTotals(
             Orders: 1,
             Lost: isLost ? 1 : 0,
             Late: isLost || minutes > Scenario.LateMinutes ? 1 : 0,

@@ -21,6 +21,9 @@ public sealed record DeliveryScenario(
     /// <summary>An order that has no courier this long after it was placed is lost.</summary>
     public const double LostMinutes = 120;
 
+    /// <summary>Quicker rounds make a replay many times slower, and hardly change which settings are best.</summary>
+    public const double SearchRoundSeconds = 30;
+
     /// <summary>The chance that a courier who comes to rest will heed advice, until it next does.</summary>
     public double HeedShare { get; init; } = 1;
 
@@ -33,6 +36,15 @@ public sealed record DeliveryScenario(
     public MapSettings Map => Market.Settings;
 
     public double LateMinutes => DeadlineMinutes ?? UsualLateMinutes;
+
+    /// <summary>The same with rounds of at least <see cref="SearchRoundSeconds"/>, for a search among many.</summary>
+    public DeliveryScenario ForSearch() =>
+        Map.RoundSeconds >= SearchRoundSeconds
+            ? this
+            : this with
+            {
+                Market = new MapMarket(Market.Name, Map with { RoundSeconds = SearchRoundSeconds }, Market.HoldSeconds),
+            };
 
     /// <summary>An order that was placed far ahead still gets some time once it is ready.</summary>
     internal static long LossTimeOf(in TripRequest order) =>

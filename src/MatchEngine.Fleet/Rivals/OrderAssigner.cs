@@ -111,7 +111,7 @@ internal sealed class OrderAssigner(DeliveryRival rival, DeliveryScenario scenar
         var waitForFood = isAtEnd ? Math.Max(ready - insertion.Reach, 0) : 0;
         return insertion.Delay
             + (insertion.Door - earliestDoor)
-            + (DeliveryScore.CostOfDrivingMinute * insertion.Driving)
+            + (OrderTotals.CostOfDrivingMinute * insertion.Driving)
             + (rival.TimePrice * (insertion.Busy - trip - waitForFood))
             + (CostOfMinuteUntilReady * ready);
     }

@@ -79,13 +79,18 @@ internal static class SharedOptions
         return path;
     }
 
-    /// <summary>The trips of a map market.</summary>
+    /// <summary>The trips of a map market, or the orders of a delivery market.</summary>
     public static TripRequest[] ReadTrips(this ParseResult parsed, MapMarket market)
     {
         var path = parsed.GetValue(Trips)
             ?? throw new BadInputException(
                 $"{parsed.GetRequiredValue(MarketPath)} is a map market, so give its trips with --trips FILE."
             );
+        if (market.Settings.IsDelivery)
+        {
+            return TripFile.ReadOrders(path, parsed.GetReadOptions([.. TripFile.Columns, .. ShiftFile.Columns]));
+        }
+
         var patienceMinutes = market.Settings.RiderPatienceMinutes;
         return TripFile.Read(path, parsed.GetReadOptions(TripFile.Columns), patienceMinutes);
     }

@@ -2,6 +2,7 @@ using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Statistics;
 using MatchEngine.Fleet;
+using MatchEngine.Fleet.Delivery;
 using MatchEngine.Formats;
 using MatchEngine.Roads;
 
@@ -17,12 +18,13 @@ internal static class Stretches
 
     public const int MostTrips = 60_000;
 
-    /// <summary>Short histories are replayed more often, up to about this many riders for each fleet.</summary>
+    /// <summary>Short histories are replayed more often, up to about this many riders or orders for each fleet.</summary>
     private const int RidersReplayed = 120_000;
+    private const int OrdersReplayed = 6000;
 
     /// <summary>
     /// The net value of each stretch, over a scarce, a usual and an ample fleet together. Busy cars are announced, and
-    /// a model advises if the market has that on.
+    /// a model advises if the market has that on. The orders of a delivery market meet made-up shifts.
     /// </summary>
     /// <param name="roads">Both the world's and the dispatcher's.</param>
     /// <param name="createPrices">It gives null for the baseline. Any thread may call it.</param>
@@ -33,6 +35,11 @@ internal static class Stretches
         Func<IJobPrices?> createPrices
     )
     {
+        if (market.Settings.IsDelivery)
+        {
+            return ReplayOrders(market, roads, trips, shifts: null, createPrices);
+        }
+
         var scenarios =
             from cars in Scenario.UsualFleets(trips)
             from seed in Enumerable.Range(1, Math.Clamp(RidersReplayed / trips.Count, 2, 30))
@@ -46,9 +53,35 @@ internal static class Stretches
             .AsOrdered()
             .Select(scenario => FleetReplay.Run(scenario, FleetReplay.ByPrices(createPrices, roads)))
             .ToList();
-        var stretches = Enumerable.Range(0, trips.Count).GroupBy(rider => rider * Count / trips.Count);
-        return [.. stretches.Select(riders => results.Sum(result => result.Of(riders).NetValue))];
+        return [.. Of(trips.Count).Select(riders => results.Sum(result => result.Of(riders).NetValue))];
     }
+
+    /// <summary>The net value of each stretch of a delivery market's orders, with rounds of at least 30 s.</summary>
+    /// <param name="shifts">Null makes some up, for a scarce, a usual and an ample fleet together.</param>
+    public static double[] ReplayOrders(
+        MapMarket market,
+        RoadNetwork? roads,
+        ArraySegment<TripRequest> orders,
+        Shift[]? shifts,
+        Func<IJobPrices?> createPrices
+    )
+    {
+        var madeUp =
+            from couriers in PlausibleShifts.UsualFleets(orders, market.Settings)
+            from seed in Enumerable.Range(1, Math.Clamp(OrdersReplayed / orders.Count, 1, 10))
+            select PlausibleShifts.For(orders, couriers, seed);
+        var results = (shifts is null ? madeUp : [shifts])
+            .Select(drawn => new DeliveryScenario(market, orders, drawn) { Roads = roads }.ForSearch())
+            .AsParallel()
+            .AsOrdered()
+            .Select(scenario => DeliveryReplay.Run(scenario, FleetReplay.ByPrices(createPrices, roads)))
+            .ToList();
+        return [.. Of(orders.Count).Select(stretch => results.Sum(result => result.Of(stretch).NetValue))];
+    }
+
+    /// <summary>The indexes in each stretch of so many requests.</summary>
+    public static IEnumerable<IEnumerable<int>> Of(int requests) =>
+        Enumerable.Range(0, requests).GroupBy(request => request * Count / requests);
 
     /// <summary>How much more a candidate earns than a rival, in percent of what a third policy earns.</summary>
     /// <param name="candidate">Its net value in each stretch. The other two lists are alike.</param>
