@@ -36,8 +36,9 @@ public sealed class Matcher
         _changes = new Changes(state);
         _maker = new MatchMaker(state, _changes, dispatcher, author);
         _departures = new Departures(state, _changes, dispatcher);
-        _declines = new Declines(state, _changes, _departures);
-        _life = new JobLife(state, _changes, dispatcher, _departures, _declines);
+        var runs = new RunKeeper(state, _changes);
+        _declines = new Declines(state, _changes, _departures, runs);
+        _life = new JobLife(state, _changes, dispatcher, _departures, _declines, runs);
         _assignments = new Assignments(state, _changes, dispatcher, _maker, _departures);
         _modes = new ModeChanges(state, _changes);
         IsBehind = state.WaitingCount > 0;

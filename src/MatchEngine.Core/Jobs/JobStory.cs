@@ -67,7 +67,7 @@ public sealed record DeclinedSteps(ImmutableArray<JobStep> Items)
 
         bool MayBeOnItsWay(JobStep step) =>
             step.TimedOutOffer is { } offer
-            && timeMicroseconds < offer.TimeMicroseconds + offer.Pickup!.Microseconds + Pickup.GraceMicroseconds;
+            && timeMicroseconds < offer.ExpectedPickupMicroseconds + Pickup.GraceMicroseconds;
     }
 }
 

@@ -20,6 +20,10 @@ public sealed record Match(
 
     public MatchId Id => new(Author.RunId, Sequence);
 
+    /// <summary>In a map market, when the service at its pickup is to start. A courier may wait there until then.</summary>
+    internal long ExpectedPickupMicroseconds =>
+        Pickup!.Plan?.TimeOf(Left.JobId, StopKind.Pickup) ?? (TimeMicroseconds + Pickup.Microseconds);
+
     public bool Includes(string jobId) => Left.JobId == jobId || Right.JobId == jobId;
 
     internal MatchedJob Of(string jobId) => Left.JobId == jobId ? Left : Right;

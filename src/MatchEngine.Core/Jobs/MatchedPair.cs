@@ -82,6 +82,10 @@ public sealed record MatchedPair(Match Match, HeldJob Left, HeldJob Right, long 
     /// <summary>It was neither declined nor cancelled, so its rider counts as served.</summary>
     public bool Serves => State is not (MatchState.Declined or MatchState.Cancelled);
 
+    /// <summary>From the pickup to the drop-off, with any stops between them. Zero if the match has no plan.</summary>
+    private long PlannedTripMicroseconds =>
+        (Match.Pickup!.Plan?.TimeOf(Left.JobId, StopKind.Dropoff) - Match.ExpectedPickupMicroseconds) ?? 0;
+
     /// <summary>An offer stays open until it is answered or timed out.</summary>
     public bool IsOpenAt(long timeMicroseconds) =>
         State == MatchState.Offered || (State != MatchState.Declined && timeMicroseconds < CloseMicroseconds);
@@ -122,7 +126,9 @@ public sealed record MatchedPair(Match Match, HeldJob Left, HeldJob Right, long 
         if (report.Step == RideStep.Pickup && !HasPickedUp)
         {
             // It stays open for its drop-off.
-            var tripEnd = time + (Left.Job.Map!.Trip.DurationMicroseconds ?? LongTripMicroseconds);
+            var tripEnd =
+                time
+                + Math.Max(Left.Job.Map!.Trip.DurationMicroseconds ?? LongTripMicroseconds, PlannedTripMicroseconds);
             var close = IsOpenAt(time) ? tripEnd + Pickup.GraceMicroseconds : CloseMicroseconds;
             return after with { State = MatchState.PickedUp, CloseMicroseconds = close };
         }
@@ -168,6 +174,9 @@ public readonly record struct HeldJob(WaitingJob Job, long? CancelMicroseconds =
     public bool HasNewerJob { get; init; }
 
     public bool CancelledLate => CancelMicroseconds is not null;
+
+    /// <summary>Whether a decline would have it wait again.</summary>
+    internal bool MayReturn => !CancelledLate && !HasNewerJob;
 
     /// <summary>Empty for the driver of a restored match, if that job had gone on to something else.</summary>
     public string JobId => Job.JobId;

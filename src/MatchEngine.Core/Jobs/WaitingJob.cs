@@ -27,6 +27,9 @@ public sealed record WaitingJob(string JobId, string ClassId, Side Side, long Se
     /// <summary>When its wait starts: at its arrival, or when it is ready if that is later.</summary>
     public long StartMicroseconds => Map?.NotBeforeReady(ArrivalMicroseconds) ?? ArrivalMicroseconds;
 
+    /// <summary>Empty for any job but a driver with stops.</summary>
+    internal Run Run => Map?.Duty.Run ?? Run.Empty;
+
     /// <summary>Null if its person is not known, and for an order, which is a job of its own.</summary>
     internal RequestKey? RequestKey =>
         ParticipantId.Length == 0 || Map?.IsOrder == true

@@ -5,7 +5,7 @@ using MatchEngine.Core.State;
 namespace MatchEngine.Core.Rules;
 
 /// <summary>The rules for undoing a live match.</summary>
-internal sealed class Declines(MarketState state, Changes changes, Departures departures)
+internal sealed class Declines(MarketState state, Changes changes, Departures departures, RunKeeper runs)
 {
     /// <param name="leaves">The job abandons, and only its partner waits again.</param>
     public void Decline(MatchedPair match, string jobId, bool leaves, long time) =>
@@ -32,12 +32,10 @@ internal sealed class Declines(MarketState state, Changes changes, Departures de
         Undo(cancelled, ToEffect(match, jobId, leaves: false, time));
     }
 
-    private static bool MayReturn(HeldJob held) => !held.CancelledLate && !held.HasNewerJob;
-
     private Effect.Declined ToEffect(MatchedPair match, string jobId, bool leaves, long time)
     {
         var partner = match.PartnerOf(jobId);
-        var returns = !leaves && MayReturn(match.JobOf(jobId));
+        var returns = !leaves && match.JobOf(jobId).MayReturn;
         return new Effect.Declined(
             time,
             state.NextSequence,
@@ -45,7 +43,7 @@ internal sealed class Declines(MarketState state, Changes changes, Departures de
             jobId,
             partner.JobId,
             returns,
-            MayReturn(partner)
+            partner.MayReturn
         );
     }
 
@@ -68,6 +66,7 @@ internal sealed class Declines(MarketState state, Changes changes, Departures de
             changes.Add(new Effect.PeopleBarred(time, bar));
         }
 
+        runs.TakeOut(match.Left.JobId, time);
         Release(declined, match, declined.JobId);
         Release(declined, match, declined.PartnerJobId);
     }

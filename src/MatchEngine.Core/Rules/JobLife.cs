@@ -15,22 +15,31 @@ internal sealed class JobLife
     private readonly Changes _changes;
     private readonly Departures _departures;
     private readonly Declines _declines;
+    private readonly RunKeeper _runs;
     private readonly Reports _reports;
     private readonly Arrivals _arrivals;
     private readonly Moves _moves;
 
-    public JobLife(MarketState state, Changes changes, IDispatcher dispatcher, Departures departures, Declines declines)
+    public JobLife(
+        MarketState state,
+        Changes changes,
+        IDispatcher dispatcher,
+        Departures departures,
+        Declines declines,
+        RunKeeper runs
+    )
     {
         _state = state;
         _changes = changes;
         _departures = departures;
         _declines = declines;
+        _runs = runs;
         _reports = new Reports(state, changes, departures, declines);
         if (state.Market is MapMarket map)
         {
             var advice = new AdviceTracker(map.Settings, dispatcher);
-            _arrivals = new MapArrivals(state, changes, departures, advice, map);
-            _moves = new MapMoves(state, changes, advice, map.Settings);
+            _arrivals = new MapArrivals(state, changes, departures, advice, runs, map);
+            _moves = new MapMoves(state, changes, advice, runs, map.Settings);
         }
         else
         {
@@ -41,6 +50,26 @@ internal sealed class JobLife
 
     public Outcome Apply(in JobEvent jobEvent, long time)
     {
+        var outcome = ApplyToJob(jobEvent, time);
+        return _state.Market is MapMarket ? _runs.Follow(jobEvent, outcome, time) : outcome;
+    }
+
+    private static Outcome Ignored(in JobEvent jobEvent, JobState state, string reason) =>
+        new(state) { IsIgnored = true, Reason = jobEvent.IsReport ? reason : null };
+
+    private static Outcome Unknown(in JobEvent jobEvent) =>
+        Ignored(jobEvent, JobState.Unknown, "The job is not known.");
+
+    private static Outcome ApplyToExpired(in JobEvent jobEvent, Ending.Expired ending) =>
+        jobEvent.Kind switch
+        {
+            JobEventKind.Arrival => new Outcome(ending.OnArrival ? JobState.Expired : JobState.Waiting, IsRepeat: true),
+            JobEventKind.Abandonment => new Outcome(JobState.Expired),
+            _ => new Outcome(JobState.Expired) { IsIgnored = true },
+        };
+
+    private Outcome ApplyToJob(in JobEvent jobEvent, long time)
+    {
         var job = _departures.UnlessPastItsTime(_state.Queues.Find(jobEvent.JobId), time);
         var ending = job is null ? _state.FindEnding(jobEvent.JobId) : null;
         if (
@@ -50,7 +79,7 @@ internal sealed class JobLife
         {
             // The matcher is behind, and has not come to this offer yet.
             _declines.TimeOut(offer);
-            return Apply(jobEvent, time);
+            return ApplyToJob(jobEvent, time);
         }
 
         if (jobEvent.IsReport && (job is not null || ending is not (null or Ending.Aliased)))
@@ -72,20 +101,6 @@ internal sealed class JobLife
             _ => ApplyToUnknown(jobEvent, time),
         };
     }
-
-    private static Outcome Ignored(in JobEvent jobEvent, JobState state, string reason) =>
-        new(state) { IsIgnored = true, Reason = jobEvent.IsReport ? reason : null };
-
-    private static Outcome Unknown(in JobEvent jobEvent) =>
-        Ignored(jobEvent, JobState.Unknown, "The job is not known.");
-
-    private static Outcome ApplyToExpired(in JobEvent jobEvent, Ending.Expired ending) =>
-        jobEvent.Kind switch
-        {
-            JobEventKind.Arrival => new Outcome(ending.OnArrival ? JobState.Expired : JobState.Waiting, IsRepeat: true),
-            JobEventKind.Abandonment => new Outcome(JobState.Expired),
-            _ => new Outcome(JobState.Expired) { IsIgnored = true },
-        };
 
     private Outcome ApplyToUnknown(in JobEvent jobEvent, long time)
     {
@@ -197,7 +212,7 @@ internal sealed class JobLife
             return _state.OutcomeOf(original) with { IsRepeat = true, OriginalJobId = original };
         }
 
-        return Apply(jobEvent with { JobId = original }, time) with
+        return ApplyToJob(jobEvent with { JobId = original }, time) with
         {
             OriginalJobId = original,
         };

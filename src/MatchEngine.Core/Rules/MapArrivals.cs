@@ -10,6 +10,7 @@ internal sealed class MapArrivals(
     Changes changes,
     Departures departures,
     AdviceTracker advice,
+    RunKeeper runs,
     MapMarket market
 ) : Arrivals(state, changes, departures)
 {
@@ -25,6 +26,12 @@ internal sealed class MapArrivals(
             ExpiryMicroseconds = map.NotBeforeReady(happened) + timeToLive,
             Map = map.BookedIfLater(job.Side, happened) with
             {
+                Duty = map.Duty.Run.IsEmpty
+                    ? map.Duty
+                    : map.Duty with
+                    {
+                        Run = runs.Sift(map.Duty.Run, job.ParticipantId),
+                    },
                 TimeToLiveMicroseconds = timeToLive,
                 Position = isThereNow ? new Position(map.Location, Math.Min(happened, time)) : null,
             },

@@ -5,8 +5,13 @@ using MatchEngine.Core.State;
 namespace MatchEngine.Core.Rules;
 
 /// <summary>What a map adds to the rules for a move.</summary>
-internal sealed class MapMoves(MarketState state, Changes changes, AdviceTracker advice, MapSettings map)
-    : Moves(state, changes)
+internal sealed class MapMoves(
+    MarketState state,
+    Changes changes,
+    AdviceTracker advice,
+    RunKeeper runs,
+    MapSettings map
+) : Moves(state, changes)
 {
     protected override string? WhyIgnored(in JobEvent move, WaitingJob job, bool isWaiting, long time) =>
         base.WhyIgnored(move, job, isWaiting, time)
@@ -41,7 +46,8 @@ internal sealed class MapMoves(MarketState state, Changes changes, AdviceTracker
         };
         if (change?.Run is { } run)
         {
-            after = after with { Duty = after.Duty with { Run = run } };
+            var duty = after.Duty with { Run = runs.Sift(run, job.ParticipantId) };
+            after = after with { Duty = duty, FreeMicroseconds = duty.Run.IsEmpty ? after.FreeMicroseconds : null };
         }
 
         if (change?.ShiftEndMicroseconds is { } shiftEnd)

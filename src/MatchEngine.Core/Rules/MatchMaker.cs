@@ -34,10 +34,15 @@ internal sealed class MatchMaker(MarketState state, Changes changes, IDispatcher
         {
             Pickup = pair.Pickup,
         };
-        var untilPickup = (pair.Pickup?.Plan?.TimeOf(left.JobId, StopKind.Pickup) - time) ?? pair.Pickup?.Microseconds;
-        var liveFor = (untilPickup + Pickup.GraceMicroseconds) ?? MarketClock.ToMicroseconds(state.Market.HoldSeconds);
-        changes.Add(new Effect.Matched(match, causeJobId, time + liveFor));
+        changes.Add(new Effect.Matched(match, causeJobId, LiveUntil(match)));
     }
+
+    private long LiveUntil(Match match) =>
+        match.Pickup is not null && state.Market is MapMarket { Settings: var map }
+            ? match.ExpectedPickupMicroseconds
+                + MarketClock.ToMicroseconds(map.PickupSeconds)
+                + Pickup.GraceMicroseconds
+            : match.TimeMicroseconds + MarketClock.ToMicroseconds(state.Market.HoldSeconds);
 
     private MatchedJob Matched(WaitingJob job, long time) =>
         new(job.JobId, job.ClassId, job.WaitAt(time), WaitReasonRule.Of(job, time, state, dispatcher));

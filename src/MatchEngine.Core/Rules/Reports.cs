@@ -126,9 +126,11 @@ internal sealed class Reports(MarketState state, Changes changes, Departures dep
         }
 
         changes.Add(new Effect.Reported(time, report.JobId, step, happened));
-        if (step == RideStep.Dropoff && FindNextJob(match) is { } nextJob)
+
+        // A courier's ready time is no estimate of a drop-off. It is when the service there ends.
+        if (step == RideStep.Dropoff && match.Left.Job.Map is { IsOrder: false } && FindNextJob(match) is { } nextJob)
         {
-            NoteFree(nextJob, happened, time);
+            NoteFree(nextJob, match.Left.JobId, happened, time);
         }
 
         return matched;
@@ -150,11 +152,14 @@ internal sealed class Reports(MarketState state, Changes changes, Departures dep
             .MinBy(job => job.Seniority);
     }
 
-    /// <summary>The drive to a next ride starts at the drop-off, of which the ready time was an estimate.</summary>
-    private void NoteFree(WaitingJob driver, long dropoff, long time)
+    /// <summary>The drive to a next ride starts at the drop-off, which a ready time or a stop stood for.</summary>
+    private void NoteFree(WaitingJob driver, string riderJobId, long dropoff, long time)
     {
         var knowsOfLaterRide = driver.Map?.FreeMicroseconds >= dropoff;
-        if (driver.Map?.ReadyMicroseconds - dropoff < LongestEarlyEndMicroseconds && !knowsOfLaterRide)
+        var wasBusy =
+            driver.Map?.ReadyMicroseconds - dropoff < LongestEarlyEndMicroseconds
+            || driver.Run.Stops.Any(stop => stop.JobId == riderJobId);
+        if (wasBusy && !knowsOfLaterRide)
         {
             // A match has its value from the ready time, which must then stay.
             var map = driver.Map! with { FreeMicroseconds = dropoff };

@@ -23,6 +23,9 @@ internal sealed class Endings
 
     public Ending? Find(string jobId) => _store.Find(jobId);
 
+    public MatchedPair? FindLive(string jobId) =>
+        _store.SlotOf(jobId) is { } slot && Live.Contains(slot) ? (MatchedPair)_store[slot]! : null;
+
     /// <summary>The matches that a job's arrival made and that were not declined, in order.</summary>
     public List<Match> MadeBy(string jobId)
     {

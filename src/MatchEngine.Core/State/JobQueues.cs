@@ -12,12 +12,13 @@ internal readonly record struct QueueKey(string ClassId, Side Side)
     public static QueueKey Of(WaitingJob job) => new(job.ClassId, job.Side);
 }
 
-/// <summary>The waiting jobs, found by id, by person, by queue and by expiry.</summary>
+/// <summary>The waiting jobs, found by id, by person, by queue, by expiry and by the orders of their runs.</summary>
 internal sealed class JobQueues
 {
     private readonly Dictionary<string, WaitingJob> _byJobId = [];
     private readonly RequestIndex<string> _byRequest = new();
     private readonly SortedJobs _byExpiry = new();
+    private readonly RunIndex _byOrder = new();
 
     // The queues are numbered by their place in this dictionary, and the two lists go by that number.
     private readonly OrderedDictionary<QueueKey, SortedJobs> _queues = [];
@@ -36,6 +37,10 @@ internal sealed class JobQueues
 
     public IEnumerable<WaitingJob> Find(RequestKey key) => _byRequest.Of(key).Select(jobId => _byJobId[jobId]);
 
+    /// <summary>The drivers whose runs list an order, in no order.</summary>
+    public IEnumerable<WaitingJob> DriversOf(string orderId) =>
+        _byOrder.DriversOf(orderId).Select(jobId => _byJobId[jobId]);
+
     /// <returns>-1 if there is no such queue.</returns>
     public int IndexOf(QueueKey key) => _queues.IndexOf(key);
 
@@ -52,6 +57,7 @@ internal sealed class JobQueues
     {
         _byJobId.Add(job.JobId, job);
         _byRequest.Add(job.RequestKey, job.JobId);
+        _byOrder.Add(job);
         Enqueue(job);
     }
 
@@ -64,6 +70,7 @@ internal sealed class JobQueues
         }
 
         _byRequest.Remove(job.RequestKey, jobId);
+        _byOrder.Remove(job);
         Dequeue(job);
         return job;
     }
@@ -77,6 +84,7 @@ internal sealed class JobQueues
             _byRequest.Add(after.RequestKey, after.JobId);
         }
 
+        _byOrder.Replace(before, after);
         Dequeue(before);
         Enqueue(after);
     }

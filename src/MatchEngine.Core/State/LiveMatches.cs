@@ -9,6 +9,7 @@ internal sealed class LiveMatches(EndingStore store)
 {
     private readonly HashSet<int> _slots = [];
     private readonly RequestIndex<int> _slotsByRequest = new();
+    private readonly RunIndex _byOrder = new();
 
     // An entry of these two stays behind when its match changes, and is skipped in its turn.
     private readonly PriorityQueue<int, (long Time, long Sequence)> _closings = new();
@@ -24,12 +25,17 @@ internal sealed class LiveMatches(EndingStore store)
     /// <summary>Those of a person's request, oldest first.</summary>
     public IEnumerable<MatchedPair> Find(RequestKey key) => _slotsByRequest.Of(key).Select(At);
 
+    /// <summary>Those whose driver came with an order in its run, in no order.</summary>
+    public IEnumerable<MatchedPair> WithRunsOf(string orderId) =>
+        _byOrder.DriversOf(orderId).Select(store.Find).OfType<MatchedPair>();
+
     public void Add(MatchedPair match)
     {
         var slot = store.Add(match);
         _slots.Add(slot);
         _slotsByRequest.Add(match.Left.Job.RequestKey, slot);
         _slotsByRequest.Add(match.Right.Job.RequestKey, slot);
+        _byOrder.Add(match.Right.Job);
         Schedule(slot);
     }
 
@@ -37,6 +43,7 @@ internal sealed class LiveMatches(EndingStore store)
     public void Replace(int slot, MatchedPair match)
     {
         var isDueAtAnotherTime = DeadlineOf(match) != DeadlineOf(At(slot)) || At(slot).State == MatchState.Offered;
+        _byOrder.Replace(At(slot).Right.Job, match.Right.Job);
         store[slot] = match;
         if (isDueAtAnotherTime)
         {
@@ -51,6 +58,7 @@ internal sealed class LiveMatches(EndingStore store)
         _slots.Remove(slot);
         _slotsByRequest.Remove(match.Left.Job.RequestKey, slot);
         _slotsByRequest.Remove(match.Right.Job.RequestKey, slot);
+        _byOrder.Remove(match.Right.Job);
     }
 
     /// <summary>The slot of the first match that is no longer open at this time, if there is one.</summary>

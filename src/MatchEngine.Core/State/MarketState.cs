@@ -12,6 +12,7 @@ public sealed class MarketState
     public const int DefaultRememberedEndings = 100_000;
 
     private readonly MatchChanges _matches;
+    private readonly DelayedOrders _delayed;
 
     /// <param name="rememberedEndings">How many of the latest matches, abandonments and expiries are known.</param>
     /// <param name="snapshot">The state to start from. Null starts empty.</param>
@@ -20,6 +21,7 @@ public sealed class MarketState
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(rememberedEndings);
         Endings = new Endings(rememberedEndings);
         _matches = new MatchChanges(Queues, Endings);
+        _delayed = new DelayedOrders(Endings);
         Market = market;
         Scoreboard = new Scoreboard(market, snapshot?.Scoreboard ?? ScoreboardSnapshot.Empty);
         ChangeMarket(market);
@@ -243,6 +245,7 @@ public sealed class MarketState
             case Effect.Arrived arrived:
                 Scoreboard.AddArrival(arrived.Job);
                 Queues.Add(arrived.Job);
+                _delayed.Follow(arrived.Job.Run, arrived.TimeMicroseconds);
                 break;
             case Effect.Returned returned:
                 Queues.Remove(returned.Job.JobId);
@@ -251,6 +254,14 @@ public sealed class MarketState
             case Effect.Moved moved when Queues.Find(moved.JobId) is { } job:
                 Scoreboard.AddProgress(job.Map?.Advice, moved.Map?.Advice);
                 Queues.Replace(job, moved.ApplyTo(job));
+                if (moved.Map?.Duty.Run is { } run && run != job.Run)
+                {
+                    _delayed.Follow(run, moved.TimeMicroseconds);
+                }
+
+                break;
+            case Effect.Matched matched:
+                _delayed.Follow(matched);
                 break;
             case Effect.Advised advised when Queues.Find(advised.JobId) is { Map: { } map } driver:
                 Scoreboard.AddAdvice(advised.Advice);
