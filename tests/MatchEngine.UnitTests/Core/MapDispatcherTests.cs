@@ -37,7 +37,15 @@ public class MapDispatcherTests
         var changes = new Changes(state);
         var dispatcher = new MapDispatcher(state, prices: null);
         var departures = new Departures(state, changes, dispatcher);
-        var life = new JobLife(state, changes, dispatcher, departures, new Declines(state, changes, departures));
+        var runs = new RunKeeper(state, changes);
+        var life = new JobLife(
+            state,
+            changes,
+            dispatcher,
+            departures,
+            new Declines(state, changes, departures, runs),
+            runs
+        );
         var found = 0;
         for (var step = 0; step < 3000; step++)
         {

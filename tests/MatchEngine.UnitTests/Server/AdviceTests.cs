@@ -61,6 +61,18 @@ public class AdviceTests
     }
 
     [Fact]
+    public void A_driver_who_gets_a_run_has_given_its_advice_up()
+    {
+        using var town = Advised(failsOver: true);
+        Drive(town, halfMinutes: 2);
+        town.Send(RunEvents.NewRun("d", RunEvents.Dropoff("hailed", 0)));
+        Drive(town, halfMinutes: 2);
+
+        Assert.Equal(AdviceState.Dropped, town.Job("d").Advice.State);
+        AssertCounted(town, given: 1, followed: 1, seconds: 60);
+    }
+
+    [Fact]
     public void A_detour_that_the_engine_does_not_know_of_counts_once_the_driver_closes_in()
     {
         using var town = Advised(failsOver: false);
