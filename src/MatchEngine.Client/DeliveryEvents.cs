@@ -90,7 +90,7 @@ public static class DeliveryEvents
         return [pickup, dropoff];
     }
 
-    /// <summary>The run to send a courier again with after a match. A match orders the stops, and has no places.</summary>
+    /// <summary>A courier's run after a match, which puts the stops in order and has no places.</summary>
     /// <param name="stops">
     /// The courier's and those of the new order, in any order. One that the match has and these lack has been served or
     /// called off since, and is left out.

@@ -52,6 +52,10 @@ public interface IDispatcher
     /// </summary>
     Proposal? Evaluate(WaitingJob left, WaitingJob right, long timeMicroseconds);
 
+    /// <summary>What to tell a caller whose pair <see cref="Evaluate"/> has no value for.</summary>
+    string WhyNoValue(WaitingJob left, WaitingJob right) =>
+        "The market has no activity between the classes of the two jobs.";
+
     /// <summary>What has kept a waiting job from a match so far.</summary>
     WaitReason WhyWaited(WaitingJob job, long timeMicroseconds);
 }

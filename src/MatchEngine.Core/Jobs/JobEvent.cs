@@ -52,7 +52,7 @@ public readonly record struct JobEvent(JobEventKind Kind, string JobId, int JobC
     /// <summary>For an arrival in a map market.</summary>
     public MapDetails? Map { get; init; }
 
-    /// <summary>For an arrival in a map market: its run is empty because it says so, and was not just left out.</summary>
+    /// <summary>For an arrival in a map market: it gave a run with no stops, and did not just leave it out.</summary>
     public bool HasEmptyRun { get; init; }
 
     /// <summary>For a move in a map market.</summary>

@@ -20,7 +20,7 @@ public sealed record Match(
 
     public MatchId Id => new(Author.RunId, Sequence);
 
-    /// <summary>In a map market, when the service at its pickup is to start. A courier may wait there until then.</summary>
+    /// <summary>On a map, when the service at its pickup is to start. A courier may be there sooner.</summary>
     internal long ExpectedPickupMicroseconds =>
         Pickup!.Plan?.TimeOf(Left.JobId, StopKind.Pickup) ?? (TimeMicroseconds + Pickup.Microseconds);
 

@@ -28,7 +28,7 @@ public readonly record struct Outcome(JobState State, MatchId MatchId = default,
     /// <summary>Why it was ignored, where the job's state does not say it, or why its run has lost stops.</summary>
     public string? Reason { get; init; }
 
-    /// <summary>The orders that the event's run lists, and that are no longer its driver's. Null if there are none.</summary>
+    /// <summary>The orders in the event's run that are no longer its driver's. Null if there are none.</summary>
     public TextSet? RemovedJobIds { get; init; }
 
     /// <summary>An abandonment named a job that was not known.</summary>

@@ -23,6 +23,20 @@ public static class Pickups
             || Math.Max(minutes, rider.MinutesUntilReady(time)) <= MarketClock.ToMinutes(end - time)
         );
 
+    /// <summary>The end of a run has nothing on board and delays nobody, so only these three can rule it out.</summary>
+    public static string WhyFitsNowhere(Cargo cargo, Duty duty, MapSettings map)
+    {
+        var capacity = duty.Capacity ?? map.UsualCapacity;
+        if (cargo.Load > capacity)
+        {
+            return $"The load of {cargo.Load} is over the driver's capacity of {capacity}.";
+        }
+
+        return duty.Run.Stops.Length + 2 > Run.MostStops
+            ? $"The driver's run is full: it has {duty.Run.Stops.Length} stops, and the limit is {Run.MostStops}."
+            : "The pickup could start only after the end of the driver's shift.";
+    }
+
     /// <summary>How long until both can be at the pickup, if the drive there takes so long.</summary>
     public static double Minutes(MapDetails rider, MapDetails driver, double drivingMinutes, long time) =>
         Math.Max(driver.MinutesUntilReady(time) + drivingMinutes, rider.MinutesUntilReady(time));

@@ -15,6 +15,8 @@ public sealed class MapMarket : Market
 
     public MapSettings Settings { get; }
 
+    internal override double PickupSeconds => Settings.PickupSeconds;
+
     public override MapMarket WithRoadsPath(string? path) =>
         new(Name, Settings, HoldSeconds, Notes) { RoadsPath = path };
 

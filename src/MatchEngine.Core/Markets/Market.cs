@@ -41,6 +41,9 @@ public abstract class Market
     /// </summary>
     public double HoldSeconds { get; }
 
+    /// <summary>How long the service at a pickup takes.</summary>
+    internal virtual double PickupSeconds => 0;
+
     public ImmutableArray<JobClass> Classes { get; }
 
     /// <summary>

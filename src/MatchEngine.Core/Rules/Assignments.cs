@@ -78,20 +78,6 @@ internal sealed class Assignments(
         return $"The job {Identifier.Quote(job.JobId)} is not ready yet, and can be assigned from {wholeSecond:s}Z.";
     }
 
-    /// <summary>The end of a run has nothing on board and delays nobody, so only these three can rule it out.</summary>
-    private static string WhyFitsNowhere(Cargo cargo, Duty duty, MapSettings map)
-    {
-        var capacity = duty.Capacity ?? map.UsualCapacity;
-        if (cargo.Load > capacity)
-        {
-            return $"The load of {cargo.Load} is over the driver's capacity of {capacity}.";
-        }
-
-        return duty.Run.Stops.Length + 2 > Run.MostStops
-            ? $"The driver's run is full: it has {duty.Run.Stops.Length} stops, and the limit is {Run.MostStops}."
-            : "The pickup could start only after the end of the driver's shift.";
-    }
-
     /// <summary>A participant's second id gives the first job.</summary>
     private JobStatus Find(string jobId) => state.Find(jobId) ?? new JobStatus(jobId, JobState.Unknown, ClassId: null);
 
@@ -107,9 +93,7 @@ internal sealed class Assignments(
 
         if (dispatcher.Evaluate(left, right, time) is not { } pair)
         {
-            return state.Market is MapMarket map
-                ? WhyFitsNowhere(left.Map!.Cargo, right.Map!.Duty, map.Settings)
-                : "The market has no activity between the classes of the two jobs.";
+            return dispatcher.WhyNoValue(left, right);
         }
 
         maker.Assign(pair, time);

@@ -15,7 +15,7 @@ internal sealed class JobLife
     private readonly Changes _changes;
     private readonly Departures _departures;
     private readonly Declines _declines;
-    private readonly RunKeeper _runs;
+    private readonly RunKeeper? _runs;
     private readonly Reports _reports;
     private readonly Arrivals _arrivals;
     private readonly Moves _moves;
@@ -33,13 +33,13 @@ internal sealed class JobLife
         _changes = changes;
         _departures = departures;
         _declines = declines;
-        _runs = runs;
         _reports = new Reports(state, changes, departures, declines);
         if (state.Market is MapMarket map)
         {
             var advice = new AdviceTracker(map.Settings, dispatcher);
             _arrivals = new MapArrivals(state, changes, departures, advice, runs, map);
             _moves = new MapMoves(state, changes, advice, runs, map.Settings);
+            _runs = runs;
         }
         else
         {
@@ -51,7 +51,7 @@ internal sealed class JobLife
     public Outcome Apply(in JobEvent jobEvent, long time)
     {
         var outcome = ApplyToJob(jobEvent, time);
-        return _state.Market is MapMarket ? _runs.Follow(jobEvent, outcome, time) : outcome;
+        return _runs?.Follow(jobEvent, outcome, time) ?? outcome;
     }
 
     private static Outcome Ignored(in JobEvent jobEvent, JobState state, string reason) =>

@@ -38,11 +38,11 @@ internal sealed class MatchMaker(MarketState state, Changes changes, IDispatcher
     }
 
     private long LiveUntil(Match match) =>
-        match.Pickup is not null && state.Market is MapMarket { Settings: var map }
-            ? match.ExpectedPickupMicroseconds
-                + MarketClock.ToMicroseconds(map.PickupSeconds)
-                + Pickup.GraceMicroseconds
-            : match.TimeMicroseconds + MarketClock.ToMicroseconds(state.Market.HoldSeconds);
+        match.Pickup is null
+            ? match.TimeMicroseconds + MarketClock.ToMicroseconds(state.Market.HoldSeconds)
+            : match.ExpectedPickupMicroseconds
+                + MarketClock.ToMicroseconds(state.Market.PickupSeconds)
+                + Pickup.GraceMicroseconds;
 
     private MatchedJob Matched(WaitingJob job, long time) =>
         new(job.JobId, job.ClassId, job.WaitAt(time), WaitReasonRule.Of(job, time, state, dispatcher));

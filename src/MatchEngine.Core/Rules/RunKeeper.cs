@@ -95,7 +95,7 @@ internal sealed class RunKeeper(MarketState state, Changes changes)
         }
     }
 
-    /// <summary>The rest of a run starts from a stop that has been served, unless the driver has been heard from since.</summary>
+    /// <summary>A run goes on from a stop that was served, unless its driver has been heard from since.</summary>
     private MapDetails After(RunStop served, WaitingJob driver)
     {
         var map = driver.Map!;

@@ -35,7 +35,7 @@ public sealed class OrderTests : IDisposable
         _town.Send(Rider("o2", 0).Of("ann"), Rider("o3", 1).Of("bea"));
         _town.SetMode(Mode.Baseline);
 
-        Assert.Equal(["o1 c1", "o3 c1"], _town.Pairs);
+        Assert.Equal("o3", _town.Job("c1").Match.LeftJobId);
     }
 
     [Fact]

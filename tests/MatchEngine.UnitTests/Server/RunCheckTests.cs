@@ -26,7 +26,7 @@ public class RunCheckTests
     [InlineData(Up, $"{Down}, 'load': 0", "[1].load must be from 1")]
     [InlineData($"'jobId': 'o1', {Here}", null, "[0].kind must be STOP_KIND_PICKUP or STOP_KIND_DROPOFF")]
     [InlineData($"'jobId': 'o1', 'kind': 7, {Here}", null, "[0].kind must be")]
-    [InlineData($"'kind': 2, {Here}", null, "[0].job_id is empty")]
+    [InlineData($"'kind': 2, {Here}", null, "[0].job_id is missing")]
     [InlineData("'jobId': 'o1', 'kind': 2", null, "[0].location is missing in the drop-off of 'o1'")]
     [InlineData("'jobId': 'o1', 'kind': 2, 'location': {'latitude': 91, 'longitude': 1}", null, "[0].location ")]
     [InlineData(

@@ -153,6 +153,9 @@ public abstract class RoundDispatcher : IDispatcher
         return proposal with { Pickup = proposal.Pickup! with { AcceptByMicroseconds = null } };
     }
 
+    public string WhyNoValue(WaitingJob left, WaitingJob right) =>
+        Pickups.WhyFitsNowhere(left.Map!.Cargo, right.Map!.Duty, Map);
+
     /// <summary>A job that is matched in its first round has not waited for anything but that.</summary>
     public WaitReason WhyWaited(WaitingJob job, long timeMicroseconds) =>
         job.WaitAt(timeMicroseconds) <= _periodMicroseconds
