@@ -18,17 +18,22 @@ public sealed record DeliveryRival(bool Inserts, double TimePrice, double LeadMi
     /// <summary>For people to read.</summary>
     public string Settings => $"with a time price of {TimePrice} and a lead of {LeadMinutes} min";
 
-    /// <summary>The settings that it is tuned over.</summary>
-    public static DeliveryRival[] All(bool inserts) =>
-        [.. from price in TimePrices from lead in LeadsMinutes select new DeliveryRival(inserts, price, lead)];
+    /// <summary>The settings that it is tuned over. One that is given is not searched for.</summary>
+    public static DeliveryRival[] All(bool inserts, double? timePrice = null, double? leadMinutes = null) =>
+        [
+            .. from price in timePrice is null ? TimePrices : [timePrice.Value]
+            from lead in leadMinutes is null ? LeadsMinutes : [leadMinutes.Value]
+            select new DeliveryRival(inserts, price, lead),
+        ];
 
-    public DeliveryResult Replay(DeliveryScenario scenario)
+    public DeliveryResult Replay(DeliveryScenario scenario, CancellationToken stopping = default)
     {
         var world = new DeliveryWorld(scenario);
         var dispatcher = new OrderAssigner(this, scenario, world);
         List<TimedEvent> events = [];
         while (!world.IsOver)
         {
+            stopping.ThrowIfCancellationRequested();
             world.Step(events);
             dispatcher.RunRound();
         }

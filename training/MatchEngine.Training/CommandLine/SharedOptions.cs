@@ -5,6 +5,7 @@ using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Files;
+using MatchEngine.Formats.Tables;
 using MatchEngine.Models;
 using MatchEngine.Terminal;
 
@@ -88,12 +89,16 @@ internal static class SharedOptions
             );
         if (market.Settings.IsDelivery)
         {
-            return TripFile.ReadOrders(path, parsed.GetReadOptions([.. TripFile.Columns, .. ShiftFile.Columns]));
+            return TripFile.ReadOrders(path, parsed.GetDeliveryReadOptions());
         }
 
         var patienceMinutes = market.Settings.RiderPatienceMinutes;
         return TripFile.Read(path, parsed.GetReadOptions(TripFile.Columns), patienceMinutes);
     }
+
+    /// <summary>They hold for both the orders and the shifts.</summary>
+    public static ReadOptions GetDeliveryReadOptions(this ParseResult parsed) =>
+        parsed.GetReadOptions([.. TripFile.Columns, .. ShiftFile.Columns]);
 
     public static int CheckGenerations(int generations) =>
         generations >= 1 ? generations : throw new BadInputException("--generations must be at least 1.");

@@ -2,12 +2,14 @@ using System.CommandLine;
 using MatchEngine.Core.Markets;
 using MatchEngine.Terminal;
 using MatchEngine.Training.CommandLine;
+using MatchEngine.Training.Evaluation.Delivery;
 using MatchEngine.Training.Evaluation.Map;
 
 namespace MatchEngine.Training.Evaluation;
 
 internal static class EvaluateCommand
 {
+    private static readonly Option[] OnlyForDelivery = [EvaluateOptions.Shifts, EvaluateOptions.Deadline];
     private static readonly Option[] OnlyForMaps =
     [
         SharedOptions.Trips,
@@ -15,6 +17,7 @@ internal static class EvaluateCommand
         EvaluateOptions.World,
         EvaluateOptions.Announce,
         EvaluateOptions.Heed,
+        .. OnlyForDelivery,
     ];
     private static readonly Option[] OnlyForClasses =
     [
@@ -54,8 +57,22 @@ internal static class EvaluateCommand
                 break;
             case MapMarket market:
                 parsed.Refuse(OnlyForClasses, $"is for a market of classes, and {path} is a map market.");
-                FleetEvaluation.Run(parsed, market);
+                RunOnMap(parsed, market, path);
                 break;
+        }
+    }
+
+    private static void RunOnMap(ParseResult parsed, MapMarket market, string path)
+    {
+        if (market.Settings.IsDelivery)
+        {
+            parsed.Refuse([EvaluateOptions.Announce], $"is for rides, and {path} is a delivery market.");
+            DeliveryEvaluation.Run(parsed, market);
+        }
+        else
+        {
+            parsed.Refuse(OnlyForDelivery, $"is for a market with \"service\": \"delivery\", and {path} is for rides.");
+            FleetEvaluation.Run(parsed, market);
         }
     }
 }

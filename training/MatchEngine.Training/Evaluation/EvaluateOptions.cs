@@ -1,6 +1,8 @@
 using System.CommandLine;
 using MatchEngine.Core.Input;
 using MatchEngine.Fleet;
+using MatchEngine.Fleet.Delivery;
+using MatchEngine.Training.Evaluation.Delivery;
 using MatchEngine.Training.Evaluation.Map;
 
 namespace MatchEngine.Training.Evaluation;
@@ -12,9 +14,10 @@ internal static class EvaluateOptions
     {
         HelpName = "NAME_OR_MODEL",
         Description =
-            $"A model file, or one of {PolicyNames.Known}. For a map market, one of {FleetPolicyNames.Known}. "
-            + "It may repeat. A period or a radius that is left out is searched for. "
-            + "[default for a map market: general batch batch-full]",
+            $"A model file, or one of {PolicyNames.Known}. For rides, one of {FleetPolicyNames.Known}. "
+            + $"For delivery, one of {DeliveryPolicy.Known}. "
+            + "It may repeat. A rival's setting that is left out is searched for. "
+            + "[default for rides: general batch batch-full, and for delivery: general insertion single]",
         AllowMultipleArgumentsPerToken = true,
     };
 
@@ -23,12 +26,26 @@ internal static class EvaluateOptions
         HelpName = "N",
         Description =
             $"How many runs to average. [default: {ClassEvaluation.UsualReplications}, "
-            + "and fewer for a map market with many trips]",
+            + "fewer for a map market with many trips, and 1 for delivery]",
     };
     public static readonly Option<int[]> Fleets = new("--fleet")
     {
         HelpName = "N",
-        Description = "For a map market: how many cars. It may repeat. [default: a scarce, a usual and an ample fleet]",
+        Description =
+            "For a map market: how many cars, or how many couriers at the peak of made-up shifts. "
+            + "It may repeat. [default: a scarce, a usual and an ample fleet]",
+    };
+    public static readonly Option<string> Shifts = new("--shifts")
+    {
+        HelpName = "FILE",
+        Description = "For delivery: the couriers' shifts, as start, end, latitude and longitude. [default: made up]",
+    };
+    public static readonly Option<double?> Deadline = new("--deadline")
+    {
+        HelpName = "MINUTES",
+        Description =
+            "For delivery: give each order a deadline, so long after it is placed. "
+            + $"[default: none, and late means over {DeliveryScenario.UsualLateMinutes}]",
     };
     public static readonly Option<string> World = new("--world")
     {
@@ -39,7 +56,7 @@ internal static class EvaluateOptions
     {
         HelpName = "MINUTES",
         Description =
-            "For a map market: how long before it is free a busy car is announced. With 0, none is. "
+            "For rides: how long before it is free a busy car is announced. With 0, none is. "
             + $"[default: {Scenario.UsualAnnounceMinutes}]",
     };
     public static readonly Option<double?> Heed = new("--heed")
@@ -47,7 +64,7 @@ internal static class EvaluateOptions
         HelpName = "SHARE",
         Description =
             "For a map market: the share of idle drivers who heed advice, from 0 to 1. "
-            + $"[default: {Scenario.UsualHeedShare}]",
+            + $"[default: {Scenario.UsualHeedShare}, and 1 for delivery]",
     };
     public static readonly Option<double?> Horizon = new("--horizon")
     {
@@ -106,10 +123,18 @@ internal static class EvaluateOptions
             var wrong => throw new BadInputException($"--announce is {wrong}, and must be from 0 to 60 minutes."),
         };
 
-    public static double ReadHeedShare(this ParseResult parsed) =>
+    public static double? ReadDeadlineMinutes(this ParseResult parsed) =>
+        parsed.GetValue(Deadline) switch
+        {
+            null => null,
+            double minutes and >= 1 and <= 24 * 60 => minutes,
+            var wrong => throw new BadInputException($"--deadline is {wrong}, and must be from 1 to 1,440 minutes."),
+        };
+
+    public static double ReadHeedShare(this ParseResult parsed, double usual) =>
         parsed.GetValue(Heed) switch
         {
-            null => Scenario.UsualHeedShare,
+            null => usual,
             double share and >= 0 and <= 1 => share,
             var wrong => throw new BadInputException(
                 $"--heed is {wrong}, and must be a share from 0 to 1, such as 0.6."

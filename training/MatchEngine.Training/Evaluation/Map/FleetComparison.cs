@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using MatchEngine.Core.Markets;
 using MatchEngine.Fleet;
 using MatchEngine.Formats;
@@ -95,14 +94,10 @@ internal sealed class FleetComparison(
     private void Replay(List<PolicyRuns> settings, IEnumerable<int> toRun, Action reportOne)
     {
         var replays = from replication in toRun from runs in settings select (Runs: runs, Replication: replication);
-
-        // Each core takes one replay at a time, as those of different policies differ much in length.
-        var oneAtATime = Partitioner.Create(replays, EnumerablePartitionerOptions.NoBuffering);
-        var cores = new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount };
-        Parallel.ForEach(oneAtATime, cores, replay =>
+        Replays.OnAllCores(replays, replay =>
         {
             var (runs, replication) = replay;
-            var scenario = new Scenario(market, _replayed, runs.Cars, SeedOf(replication))
+            var scenario = new Scenario(market, _replayed, runs.Cars, Replays.SeedOf(seed, replication))
             {
                 Roads = world,
                 AnnounceMinutes = AnnounceMinutes,
@@ -112,7 +107,4 @@ internal sealed class FleetComparison(
             reportOne();
         });
     }
-
-    /// <summary>The first replication has the seed itself. Two seeds that are close share no replication.</summary>
-    private long SeedOf(int replication) => unchecked(seed + ((long)replication << 32));
 }

@@ -1,23 +1,20 @@
 using System.CommandLine;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
-using MatchEngine.Core.Statistics;
 using MatchEngine.Fleet;
-using MatchEngine.Formats.Files;
-using MatchEngine.Roads;
 using MatchEngine.Terminal;
 using MatchEngine.Training.CommandLine;
-using MatchEngine.Training.Roads;
 
 namespace MatchEngine.Training.Evaluation.Map;
 
-/// <summary><c>evaluate</c> for a map market: a fleet serves recorded trips.</summary>
+/// <summary><c>evaluate</c> for a market of rides: a fleet serves recorded trips.</summary>
 internal static class FleetEvaluation
 {
+    public const int MostAreasAtTerminal = 10;
+
     private const int MostCars = 1_000_000;
     private const int UsualRidersInAll = 100_000;
     private const int FewestUsualReplications = 3;
-    private const int MostAreasAtTerminal = 10;
 
     // A replay may have this many moves of idle cars, and so many more for each trip. Each takes time.
     private const double MostIdleMoves = 2e6;
@@ -28,25 +25,13 @@ internal static class FleetEvaluation
     public static void Run(ParseResult parsed, MapMarket market)
     {
         var names = parsed.ReadPolicies(UsualPolicies);
-        var reportPath = parsed.GetValue(EvaluateOptions.Report);
-        var worldPath = parsed.GetValue(EvaluateOptions.World);
-        if (reportPath is not null)
+        var inputs = new ReplayInputs(parsed, market, names);
+        using var parser = new FleetPolicyNames(market, inputs.Known)
         {
-            string?[] inputs = [parsed.GetValue(SharedOptions.MarketPath), parsed.GetValue(SharedOptions.Trips)];
-            UserFile.CheckWritable(reportPath, [.. inputs, worldPath, market.RoadsPath, .. names]);
-        }
-
-        var known = ReplayRoads.Read(market);
-        var world = worldPath is null ? known : RoadsFile.Read(worldPath);
-        using var parser = new FleetPolicyNames(market, known) { AnnounceMinutes = parsed.ReadAnnounceMinutes() };
+            AnnounceMinutes = parsed.ReadAnnounceMinutes(),
+        };
         var policies = names.ConvertAll(parser.Parse);
-        var comparison = ReadComparison(parsed, market, world);
-        if (worldPath is not null)
-        {
-            // Roads of another city would give a model absurd times, and no error.
-            ReplayRoads.TripsOn(known, comparison.Trips, market.RoadsPath);
-        }
-
+        var comparison = ReadComparison(parsed, market, inputs);
         var fleets = ReadFleets(parsed, comparison);
         var results = ProgressBar.Run("Replaying", progress => comparison.Run(fleets, policies, progress));
         var models = results[0]
@@ -65,26 +50,29 @@ internal static class FleetEvaluation
             caveats.ForEach(Console.WriteLine);
         }
 
-        if (reportPath is not null)
+        if (inputs.ReportPath is { } reportPath)
         {
             new FleetReport(comparison, results, caveats).Save(reportPath);
         }
 
-        if (parsed.GetValue(EvaluateOptions.Incumbent) is { } incumbent)
-        {
-            var gain = Estimate.OfDifference(
-                OverAllFleets(results, 0),
-                OverAllFleets(results, names.IndexOf(incumbent))
-            );
-            var candidate = results.Length > 1 ? $"Over the {results.Length} fleets together, {names[0]}" : names[0];
-            NotWorseThan.FailIfWorse(candidate, incumbent, gain);
-        }
+        parsed.FailIfWorseOverFleets(names, results, (fleet, policy) => fleet.Policies[policy].NetValues);
     }
 
-    private static FleetComparison ReadComparison(ParseResult parsed, MapMarket market, RoadNetwork? world)
+    /// <summary>The main tables follow, so that they are still on the screen when the command ends.</summary>
+    public static void PrintAssumptions(IEnumerable<string> points)
     {
-        var allTrips = parsed.ReadTrips(market);
-        var trips = ReplayRoads.TripsOn(world, allTrips, parsed.GetValue(EvaluateOptions.World) ?? market.RoadsPath);
+        Console.WriteLine("Assumptions:");
+        foreach (var point in points)
+        {
+            Console.WriteLine($"- {point}");
+        }
+
+        Console.WriteLine();
+    }
+
+    private static FleetComparison ReadComparison(ParseResult parsed, MapMarket market, ReplayInputs inputs)
+    {
+        var (trips, offRoads) = inputs.ReadTrips();
         var usual = Math.Clamp(
             UsualRidersInAll / trips.Length,
             FewestUsualReplications,
@@ -95,12 +83,12 @@ internal static class FleetEvaluation
             trips,
             parsed.ReadReplications(usual),
             parsed.GetValue(SharedOptions.Seed),
-            world
+            inputs.World
         )
         {
-            TripsOffRoads = allTrips.Length - trips.Length,
+            TripsOffRoads = offRoads,
             AnnounceMinutes = parsed.ReadAnnounceMinutes(),
-            HeedShare = parsed.ReadHeedShare(),
+            HeedShare = parsed.ReadHeedShare(Scenario.UsualHeedShare),
         };
         if (comparison.SkippedDays > 0)
         {
@@ -145,12 +133,6 @@ internal static class FleetEvaluation
         }
     }
 
-    /// <summary>A policy's net value in each replication, added up over the fleets.</summary>
-    private static IEnumerable<double> OverAllFleets(PoliciesWithFleet[] results, int policy) =>
-        results
-            .Select(fleet => fleet.Policies[policy].NetValues)
-            .Aggregate((sums, values) => sums.Zip(values, (sum, value) => sum + value));
-
     private static void Print(FleetComparison comparison, PoliciesWithFleet[] results)
     {
         foreach (var fleet in results)
@@ -162,14 +144,7 @@ internal static class FleetEvaluation
 
         FleetTables.EmptyDriving(results).Print();
         FleetTables.Settings(results).Print();
-        Console.WriteLine("Assumptions:");
-        foreach (var point in FleetAssumptions.Points(comparison, results))
-        {
-            Console.WriteLine($"- {point}");
-        }
-
-        // The main tables come last, so that they are still on the screen when the command ends.
-        Console.WriteLine();
+        PrintAssumptions(FleetAssumptions.Points(comparison, results));
         Console.WriteLine(FleetTables.Describe(comparison));
         foreach (var fleet in results)
         {

@@ -30,6 +30,16 @@ internal static class FleetJson
             select Difference(runs, rival),
         };
 
+    /// <summary>The fields that say which group it is.</summary>
+    public static KeyValuePair<string, double>[] IdentityOf(RiderGroup group) =>
+        group switch
+        {
+            AreaGroup area => [new("latitude", area.Centre.Latitude), new("longitude", area.Centre.Longitude)],
+            HourGroup hour => [new("hour", hour.Hour)],
+            LengthGroup length => [new("shortest", length.ShortestSeconds), new("longest", length.LongestSeconds)],
+            _ => throw new ArgumentOutOfRangeException(nameof(group)),
+        };
+
     private static object OfPolicy(PolicyRuns runs, PolicyRuns? bestRival, RiderGroups groups) =>
         new
         {
@@ -55,26 +65,15 @@ internal static class FleetJson
                 tried = runs.SettingsTried,
             },
             overBestRival = bestRival is null ? null : Difference(runs, bestRival),
-            byArea = groups.Areas.Select(area =>
-                OfGroup(runs, area, ("latitude", area.Centre.Latitude), ("longitude", area.Centre.Longitude))
-            ),
-            byHour = groups.Hours.Select(hour => OfGroup(runs, hour, ("hour", hour.Hour))),
-            byLength = groups.Lengths.Select(length =>
-                OfGroup(runs, length, ("shortest", length.ShortestSeconds), ("longest", length.LongestSeconds))
-            ),
+            byArea = groups.Areas.Select(area => OfGroup(runs, area)),
+            byHour = groups.Hours.Select(hour => OfGroup(runs, hour)),
+            byLength = groups.Lengths.Select(length => OfGroup(runs, length)),
         };
 
-    /// <param name="identity">The fields that say which group it is.</param>
-    private static OrderedDictionary<string, double> OfGroup(
-        PolicyRuns runs,
-        RiderGroup group,
-        params (string Name, double Value)[] identity
-    )
+    private static OrderedDictionary<string, double> OfGroup(PolicyRuns runs, RiderGroup group)
     {
         var score = runs.Of(group);
-        return new OrderedDictionary<string, double>(
-            identity.Select(field => KeyValuePair.Create(field.Name, field.Value))
-        )
+        return new OrderedDictionary<string, double>(IdentityOf(group))
         {
             ["riders"] = group.Riders.Length,
             ["netValue"] = score.NetValue,

@@ -1,16 +1,13 @@
 using System.Globalization;
-using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
 using MatchEngine.Fleet;
 using MatchEngine.Fleet.Rivals;
-using MatchEngine.Models;
-using MatchEngine.Models.Map;
 using MatchEngine.Roads;
 
 namespace MatchEngine.Training.Evaluation.Map;
 
-/// <summary>Turns what follows <c>--policy</c> into policies of a map market, and owns the models it reads.</summary>
+/// <summary>Turns what follows <c>--policy</c> into policies for rides, and owns the models it reads.</summary>
 /// <param name="known">The roads that a model goes by.</param>
 internal sealed class FleetPolicyNames(MapMarket market, RoadNetwork? known = null) : IDisposable
 {
@@ -19,7 +16,7 @@ internal sealed class FleetPolicyNames(MapMarket market, RoadNetwork? known = nu
     private const double ShortestPeriodSeconds = 0.1;
     private const double LongestPeriodSeconds = 3600;
 
-    private readonly List<IDisposable> _owned = [];
+    private readonly ReplayModels _models = new(market, known);
 
     /// <summary>That of the replays, which is as far as <c>batch-full</c> can look ahead.</summary>
     public double AnnounceMinutes { get; init; } = Scenario.UsualAnnounceMinutes;
@@ -30,14 +27,13 @@ internal sealed class FleetPolicyNames(MapMarket market, RoadNetwork? known = nu
         var map = market.Settings;
         return name.Split(':') switch
         {
-            ["general"] => [FromModel(name, GeneralModel.For(market))],
             ["nearest"] => FromRival(RivalSearch.Nearest(map)),
             ["nearest", var radius] => FromRival(RivalSearch.Nearest(map, ParseRadius(name, radius))),
             ["batch", .. { Length: <= 2 } given] => FromRival(RivalSearch.Batch(map, Period(given), Radius(given))),
             ["batch-full", .. { Length: <= 2 } given] => FromRival(
                 RivalSearch.BatchFull(map, AnnounceMinutes, Period(given), Radius(given))
             ),
-            _ => [FromModel(name, ReadModel(name))],
+            _ => [FromModel(name)],
         };
 
         double? Period(string[] given) => given.Length > 0 ? ParsePeriod(name, given[0]) : null;
@@ -48,7 +44,7 @@ internal sealed class FleetPolicyNames(MapMarket market, RoadNetwork? known = nu
             [.. search.First.Select(rival => FleetPolicy.Of(name, rival, search))];
     }
 
-    public void Dispose() => _owned.ForEach(owned => owned.Dispose());
+    public void Dispose() => _models.Dispose();
 
     private static double ParsePeriod(string name, string text)
     {
@@ -80,30 +76,9 @@ internal sealed class FleetPolicyNames(MapMarket market, RoadNetwork? known = nu
     private static double ParseNumber(string text) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : double.NaN;
 
-    private static MapModel ReadModel(string path)
+    private FleetPolicy FromModel(string name)
     {
-        if (!File.Exists(path))
-        {
-            throw new BadInputException(
-                $"--policy is {Identifier.Quote(path)}, which is neither a model file "
-                    + $"nor one of the policies of a map market: {Known}."
-            );
-        }
-
-        return ModelFile.ReadMapModel(
-            path,
-            $"{path} is the model of a market of classes, and a map market needs its own. "
-                + "Use --policy general, or train one with matchengine-train prices."
-        );
-    }
-
-    private FleetPolicy FromModel(string name, MapModel model)
-    {
-        // Prices live as long as their model, so each thread keeps its own for all its replays.
-        var prices = new ThreadLocal<IJobPrices>(model.CreatePrices);
-        _owned.Add(prices);
-        _owned.Add(model);
-        var createDispatcher = FleetReplay.ByPrices(() => prices.Value, known);
+        var (model, createDispatcher) = _models.Read(name, Known);
         return new FleetPolicy(name, $"the model {model.Id}", scenario => FleetReplay.Run(scenario, createDispatcher))
         {
             Model = model,

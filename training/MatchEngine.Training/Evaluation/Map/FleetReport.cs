@@ -64,21 +64,22 @@ internal sealed class FleetReport(FleetComparison comparison, PoliciesWithFleet[
     private static Html SharesChart(PoliciesWithFleet fleet, string xLabel, IReadOnlyList<RiderGroup> groups)
     {
         var shares = fleet.Policies.Select(runs =>
-            (runs.Policy.Name, groups.Select(group => runs.Of(group).Left.ServedShare() ?? 0))
+            (runs.Policy.Name, groups.Select(group => 100 * (runs.Of(group).Left.ServedShare() ?? 0)))
         );
-        var chart = ReportCharts.SharesServed(xLabel, [.. groups.Select(group => group.Label)], shares);
+        var chart = ReportCharts.ByGroup(
+            xLabel,
+            "Riders served, %",
+            [.. groups.Select(group => group.Label)],
+            shares,
+            most: 100
+        );
         return ReportPage.Image($"Share served. {xLabel}", chart);
     }
 
     private Html Policies() =>
-        Html.Of(
-            $"""
-            <h2>The policies side by side</h2>
-            <p>{FleetTables.Describe(comparison)}</p>
-            {Html.Lines(results.Select(FleetTables.Policies).Select(ReportPage.Table))}
-            {ReportPage.Table(FleetTables.EmptyDriving(results))}
-            {ReportPage.Table(FleetTables.Settings(results))}
-            """
+        ReportPage.SideBySide(
+            FleetTables.Describe(comparison),
+            [.. results.Select(FleetTables.Policies), FleetTables.EmptyDriving(results), FleetTables.Settings(results)]
         );
 
     private Html Service(PoliciesWithFleet fleet)
@@ -87,14 +88,12 @@ internal sealed class FleetReport(FleetComparison comparison, PoliciesWithFleet[
         List<Html> charts = fleet.Policies.Length > 1 ? [GainsChart(fleet)] : [];
         charts.Add(SharesChart(fleet, FleetTables.LengthHeader, groups.Lengths));
         charts.Add(SharesChart(fleet, FleetTables.HourHeader, groups.Hours));
-        return Html.Of(
-            $"""
-            <h2>{FleetTables.WithCars(fleet)}</h2>
-            {ReportPage.Charts(charts)}
-            {ReportPage.Table(FleetTables.ByLength(fleet, groups))}
-            {ReportPage.Table(FleetTables.ByHour(fleet, groups))}
-            {ReportPage.Table(FleetTables.ByArea(fleet, groups, int.MaxValue))}
-            """
+        return ReportPage.Section(
+            FleetTables.WithCars(fleet),
+            charts,
+            FleetTables.ByLength(fleet, groups),
+            FleetTables.ByHour(fleet, groups),
+            FleetTables.ByArea(fleet, groups, int.MaxValue)
         );
     }
 }

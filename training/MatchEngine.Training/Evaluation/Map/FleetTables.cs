@@ -7,6 +7,7 @@ namespace MatchEngine.Training.Evaluation.Map;
 /// <summary>Puts the results of fleet replays into tables and sentences.</summary>
 internal static class FleetTables
 {
+    public const string AreaHeader = "Latitude, longitude";
     public const string HourHeader = "Hour of the day, UTC";
     public const string LengthHeader = "Minutes of the trip";
 
@@ -84,27 +85,38 @@ internal static class FleetTables
         var areas = groups.Areas.OrderBy(area =>
             subject.Of(area).Left.ServedShare() - (rival?.Of(area).Left.ServedShare() ?? 0)
         );
-        var beside = rival is null ? "" : $" beside {rival.Policy.Name}";
-        var note =
-            $" An area is a square of {RiderGroups.AreaSideKm} km with {RiderGroups.LeastPercentInArea}% "
-            + $"of the riders or more. First come those that {subject.Policy.Name} serves worst{beside}.";
-        if (groups.Areas.Length > mostRows)
+        var table = ByGroup(fleet, "area", AreaHeader, areas.Take(mostRows));
+        var note = NoteOnAreas(groups, "riders", subject.Policy.Name, rival?.Policy.Name, mostRows);
+        return table with { Caption = table.Caption + note };
+    }
+
+    /// <summary>What follows the caption of a table by area.</summary>
+    /// <param name="jobs">Such as "riders".</param>
+    public static string NoteOnAreas(RiderGroups groups, string jobs, string subject, string? rival, int mostRows)
+    {
+        if (groups.Areas.Length == 0)
         {
-            note += $" These are {mostRows} of {groups.Areas.Length}; --json and --report have them all.";
+            return $" No square of {RiderGroups.AreaSideKm} km has {RiderGroups.LeastPercentInArea}% of the {jobs}.";
         }
 
-        var table = ByGroup(fleet, "area", "Latitude, longitude", areas.Take(mostRows));
-        return table with { Caption = table.Caption + (groups.Areas.Length > 0 ? note : NoAreas()) };
+        var beside = rival is null ? "" : $" beside {rival}";
+        var note =
+            $" An area is a square of {RiderGroups.AreaSideKm} km with {RiderGroups.LeastPercentInArea}% "
+            + $"of the {jobs} or more. First come those that {subject} serves worst{beside}.";
+        return groups.Areas.Length > mostRows
+            ? $"{note} These are {mostRows} of {groups.Areas.Length}; --json and --report have them all."
+            : note;
     }
+
+    /// <param name="figures">Those of each policy, which share a cell.</param>
+    public static string[] RowOf(RiderGroup group, IEnumerable<string[]> figures) =>
+        [group.Label, $"{group.Riders.Length:N0}", .. figures.Select(own => string.Join(", ", own))];
 
     public static ResultTable ByHour(PoliciesWithFleet fleet, RiderGroups groups) =>
         ByGroup(fleet, "hour", HourHeader, groups.Hours);
 
     public static ResultTable ByLength(PoliciesWithFleet fleet, RiderGroups groups) =>
         ByGroup(fleet, "trip length", LengthHeader, groups.Lengths);
-
-    private static string NoAreas() =>
-        $" No square of {RiderGroups.AreaSideKm} km has {RiderGroups.LeastPercentInArea}% of the riders.";
 
     private static ResultTable ByGroup(
         PoliciesWithFleet fleet,
@@ -119,12 +131,7 @@ internal static class FleetTables
             [.. groups.Select(ToRow)]
         );
 
-        string[] ToRow(RiderGroup group) =>
-            [
-                group.Label,
-                $"{group.Riders.Length:N0}",
-                .. fleet.Policies.Select(runs => string.Join(", ", Figures(runs.Of(group)))),
-            ];
+        string[] ToRow(RiderGroup group) => RowOf(group, fleet.Policies.Select(runs => Figures(runs.Of(group))));
     }
 
     private static string[] Figures(Score score) =>

@@ -76,9 +76,9 @@ internal static class Headline
     private static Html NetValue(Estimate gain, double rivalNetValue)
     {
         var size = ResultTables.PercentGain(gain, rivalNetValue);
-        var change = Math.Abs(gain.Mean) <= gain.HalfWidth ? Change.Unclear : ChangeOf(gain.Mean);
+        var improvement = Math.Abs(gain.Mean) <= gain.HalfWidth ? 0 : gain.Mean;
         var detail = $"{rivalNetValue + gain.Mean:N0} against {rivalNetValue:N0}";
-        return Figure($"{size} net value", detail, change);
+        return Figure($"{size} net value", detail, improvement);
     }
 
     private static Html Served(HeadlineFigures service, HeadlineFigures rival)
@@ -86,14 +86,14 @@ internal static class Headline
         var points = Math.Round(100 * (service.ServedShare - rival.ServedShare), 1);
         var share = ResultTables.Percent(service.ServedShare);
         var detail = $"{share} of {service.Jobs} against {ResultTables.Percent(rival.ServedShare)}";
-        return Figure($"{points:+0.0;-0.0;0} points served", detail, ChangeOf(points));
+        return Figure($"{points:+0.0;-0.0;0} points served", detail, points);
     }
 
     private static Html Time(string kind, double seconds, double rivalSeconds)
     {
         var longer = Math.Round(seconds - rivalSeconds);
         var detail = $"{ResultTables.Seconds(seconds)} against {ResultTables.Seconds(rivalSeconds)}";
-        return Figure($"{longer:+#,0;-#,0;0} s {kind}", detail, ChangeOf(-longer));
+        return Figure($"{longer:+#,0;-#,0;0} s {kind}", detail, -longer);
     }
 
     private static Change ChangeOf(double improvement) =>
@@ -105,14 +105,16 @@ internal static class Headline
         };
 
     /// <summary>A change is told in a word as well as in a colour.</summary>
-    private static Html Figure(string figure, string detail, Change change = Change.Unclear)
+    /// <param name="improvement">Only its sign counts.</param>
+    public static Html Figure(string figure, string detail, double improvement = 0)
     {
+        var change = ChangeOf(improvement);
         var tone = $"{change}".ToLowerInvariant();
         var verdict = change == Change.Unclear ? "" : $"{change}: ";
         return Html.Of($"""<p class="figure {tone}"><strong>{figure}</strong> {verdict}{detail}</p>""");
     }
 
-    private static Html Box(List<Html> figures, string sentence) =>
+    public static Html Box(List<Html> figures, string sentence) =>
         Html.Of(
             $"""
             <div class="headline">

@@ -41,23 +41,27 @@ internal static class ReportCharts
             };
     }
 
-    /// <summary>A line for each policy, through the share that it serves of each group.</summary>
-    public static byte[] SharesServed(
+    /// <summary>A line for each policy, through its figure for each group.</summary>
+    /// <param name="most">How high the figures could be. Null takes the highest of them.</param>
+    public static byte[] ByGroup(
         string xLabel,
+        string yLabel,
         string[] groups,
-        IEnumerable<(string Name, IEnumerable<double> Shares)> policies
+        IEnumerable<(string Name, IEnumerable<double> Figures)> policies,
+        double? most = null
     )
     {
         using var plot = CreatePlot();
-        foreach (var (name, shares) in policies)
+        foreach (var (name, figures) in policies)
         {
-            var points = shares.Select((share, group) => new Coordinates(group, 100 * share));
+            var points = figures.Select((figure, group) => new Coordinates(group, figure));
             AddLine(plot, points, Shorten(name)).MarkerSize = 5;
         }
 
         NameTicks(plot, groups);
-        plot.Axes.SetLimits(left: -0.5, right: groups.Length - 0.5, bottom: 0, top: 105);
-        return Render(plot, xLabel, "Riders served, %");
+        var top = 1.05 * (most ?? policies.SelectMany(policy => policy.Figures).Append(1).Max());
+        plot.Axes.SetLimits(left: -0.5, right: groups.Length - 0.5, bottom: 0, top);
+        return Render(plot, xLabel, yLabel);
     }
 
     public static byte[] Queues(IReadOnlyList<PolicyResult> results, Side side)

@@ -40,6 +40,12 @@ internal static class ReportPage
         return Html.Lines([Html.Of($"<h2>Assumptions</h2>\n<ul>{Html.Join(items)}</ul>"), .. tables.Select(Table)]);
     }
 
+    public static Html SideBySide(string description, IEnumerable<ResultTable> tables) =>
+        Html.Lines([Html.Of($"<h2>The policies side by side</h2>\n<p>{description}</p>"), .. tables.Select(Table)]);
+
+    public static Html Section(string heading, IEnumerable<Html> images, params IEnumerable<ResultTable> tables) =>
+        Html.Lines([Html.Of($"<h2>{heading}</h2>"), Charts(images), .. tables.Select(Table)]);
+
     public static Html Table(ResultTable table)
     {
         var headers = table.Headers.Select(header => Html.Of($"<th>{header}</th>"));
