@@ -33,6 +33,12 @@ internal sealed class History
     /// <summary>A rider whose driver has declined a live match is never left matched.</summary>
     public const int NoRiderStranded = -2;
 
+    /// <summary>An order is never on two runs, and is on none while it waits or once it is cancelled.</summary>
+    public const int OneRun = -3;
+
+    /// <summary>No match takes a courier past its capacity, or to a pickup after its shift.</summary>
+    public const int LimitsOfRuns = -4;
+
     /// <summary>There a person may have several jobs, and a dispatcher may overrule a decline.</summary>
     public bool IsOnMap { get; init; }
 

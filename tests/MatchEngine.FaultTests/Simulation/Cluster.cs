@@ -16,6 +16,9 @@ public enum InjectedDefect
     SkipTimedOutRecords,
     TakeLateAccepts,
     RefuseLateDeclines,
+    KeepAllStops,
+    IgnoreCapacity,
+    IgnoreShiftEnd,
 }
 
 /// <summary>The engines, the store and the broker of one simulation.</summary>
@@ -48,7 +51,8 @@ internal sealed class Cluster : IDisposable
         IsOnMap = timeline.Chance(0.4);
         HasOffers = IsOnMap && timeline.Chance(0.6);
         HasAdvice = IsOnMap && timeline.Chance(0.5);
-        var ofStream = MapEvents.Settings with { Reposition = HasAdvice };
+        IsDelivery = IsOnMap && timeline.Seed % 3 == 0;
+        var ofStream = (IsDelivery ? DeliveryBackend.Settings : MapEvents.Settings) with { Reposition = HasAdvice };
         var ofTown = ofStream with { OfferSeconds = HasOffers ? RideBackend.OfferSeconds : null };
         Markets =
         [
@@ -67,6 +71,8 @@ internal sealed class Cluster : IDisposable
 
     /// <summary>Both markets are map markets.</summary>
     public bool IsOnMap { get; }
+
+    public bool IsDelivery { get; }
 
     public bool HasOffers { get; }
 

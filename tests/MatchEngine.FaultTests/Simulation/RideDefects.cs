@@ -5,14 +5,12 @@ namespace MatchEngine.FaultTests.Simulation;
 /// <summary>Has an engine answer the backend's calls as it would if one of the rules of a ride were taken out.</summary>
 internal static class RideDefects
 {
-    public static Call Before(Call call, InjectedDefect defect)
+    public static void Before(Call call, InjectedDefect defect)
     {
         if (defect == InjectedDefect.RefuseLateDeclines && OfBackend(call) is { Decline: { } decline })
         {
             decline.MatchId = "none";
         }
-
-        return call;
     }
 
     public static void After(Call call, Reply reply, InjectedDefect defect)

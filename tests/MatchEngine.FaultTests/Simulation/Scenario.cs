@@ -90,6 +90,9 @@ internal sealed class Scenario : ICaller
                 _cluster.IsOnMap
                     ? new RideBackend(this, _cluster.HasOffers).RunAsync(() => _faultsEnded is null)
                     : Task.CompletedTask,
+                _cluster.IsDelivery
+                    ? new DeliveryBackend(this).RunAsync(() => _faultsEnded is null)
+                    : Task.CompletedTask,
                 _cluster.HasAdvice ? new IdleFleet(this).RunAsync(() => _faultsEnded is null) : Task.CompletedTask,
                 ChangeModelsOrModesAsync(),
             ];
@@ -179,8 +182,11 @@ internal sealed class Scenario : ICaller
     private async Task<Reply?> ServeAsync(SimulatedEngine engine, Call call)
     {
         var start = Timeline.Now;
-        var reply = await engine.Router.CallAsync(RideDefects.Before(call, _defect), CancellationToken.None);
+        RideDefects.Before(call, _defect);
+        RunDefects.Before(call, _defect);
+        var reply = await engine.Router.CallAsync(call, CancellationToken.None);
         RideDefects.After(call, reply, _defect);
+        RunDefects.After(reply, _defect);
         BrokenPromiseException.Unless(
             Timeline.Now - new[] { start, engine.Machine.PausedUntil }.Max() < LongestCall,
             5,
@@ -193,7 +199,7 @@ internal sealed class Scenario : ICaller
     {
         if (_cluster.IsOnMap)
         {
-            request.Events.ToList().ForEach(message => message.OnMap());
+            request.Events.ToList().ForEach(PutOnMap);
         }
 
         _sent.Add(request);
@@ -219,6 +225,15 @@ internal sealed class Scenario : ICaller
         );
         NoteSeen(Cluster.Town, sequence, history => history.Answers.Add((request, response)));
         return response;
+    }
+
+    private void PutOnMap(Event message)
+    {
+        message.OnMap();
+        if (_cluster.IsDelivery && message.Arrival is { ClassId: "rider" } order)
+        {
+            order.Trip ??= new Trip { Destination = MapEvents.Km(2) };
+        }
     }
 
     private async Task CallAsync()
@@ -296,7 +311,7 @@ internal sealed class Scenario : ICaller
             if (_cluster.IsOnMap)
             {
                 // A batch of nothing but fixes is not journalled, and must not disturb the offsets of the rest.
-                arrival.OnMap();
+                PutOnMap(arrival);
                 _cluster.Broker.Produce(Cluster.Stream, MapEvents.Fix($"k{number / 2}", number % 3).ToByteArray());
                 await _machine.DelayAsync(Timeline.Between(0, 0.2));
             }
@@ -363,6 +378,7 @@ internal sealed class Scenario : ICaller
         {
             history.Check(statuses[market], waiting[market]);
             history.CheckPairs();
+            PlannedRuns.Check(history);
         }
 
         _modeChanges.CheckTotals(Town.Published);

@@ -18,6 +18,7 @@ public class SimulationTests(ITestOutputHelper output)
         var failures = new ConcurrentQueue<string>();
         var answers = 0L;
         var advice = 0L;
+        var stacked = 0L;
         var repairs = 0L;
         Parallel.For(
             range[0],
@@ -36,6 +37,8 @@ public class SimulationTests(ITestOutputHelper output)
                 Interlocked.Add(ref answers, scenario.Town.Answers.Count);
                 var advised = scenario.Town.Published.Where(update => update.Reposition is not null);
                 Interlocked.Add(ref advice, advised.DistinctBy(update => update.Sequence).Count());
+                var added = scenario.Town.Published.Where(update => update.Match?.Stops.Count > 2);
+                Interlocked.Add(ref stacked, added.DistinctBy(update => update.Sequence).Count());
                 Interlocked.Add(
                     ref repairs,
                     scenario.Timeline.Trace.Count(line => line.Contains("written again", StringComparison.Ordinal))
@@ -48,10 +51,11 @@ public class SimulationTests(ITestOutputHelper output)
         );
 
         output.WriteLine(
-            $"{answers} answers and {advice} pieces of advice were checked, and {repairs} journals were repaired."
+            $"{answers} answers, {advice} pieces of advice and {stacked} orders that joined a run were checked, "
+                + $"and {repairs} journals were repaired."
         );
         Assert.True(failures.IsEmpty, $"{failures.Count} seeds failed.\n{string.Join('\n', failures.Take(20))}");
-        Assert.True(range.Length == 1 || (answers > 0 && advice > 0 && repairs > 0));
+        Assert.True(range.Length == 1 || (answers > 0 && advice > 0 && stacked > 0 && repairs > 0));
     }
 
     [Fact]
@@ -77,6 +81,9 @@ public class SimulationTests(ITestOutputHelper output)
     [InlineData(InjectedDefect.SkipTimedOutRecords, 3)]
     [InlineData(InjectedDefect.TakeLateAccepts, History.OneCar)]
     [InlineData(InjectedDefect.RefuseLateDeclines, History.NoRiderStranded)]
+    [InlineData(InjectedDefect.KeepAllStops, History.OneRun)]
+    [InlineData(InjectedDefect.IgnoreCapacity, History.LimitsOfRuns)]
+    [InlineData(InjectedDefect.IgnoreShiftEnd, History.LimitsOfRuns)]
     public void The_checker_catches(InjectedDefect defect, params int[] promises) =>
         Assert.Contains(Enumerable.Range(1, 5000), seed =>
             Record.Exception(new Scenario(seed, defect).Run) is BrokenPromiseException broken

@@ -10,6 +10,8 @@ internal sealed class Timeline(int seed)
     private long _order;
     private Exception? _failure;
 
+    public int Seed { get; } = seed;
+
     public Random Random { get; } = new(seed);
 
     public TimeSpan Now { get; private set; }
