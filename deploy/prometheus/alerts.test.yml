@@ -20,6 +20,13 @@ tests:
       - {series: 'matchengine_recent_net_value{market="quiet"}', values: '10x300 4x59'}
       - {series: 'matchengine_recent_pickup_seconds{market="good"}', values: '100x300 120x59'}
       - {series: 'matchengine_recent_pickup_seconds{market="bad"}', values: '100x300 300x59'}
+      - {series: 'matchengine_overdue_orders{market="good"}', values: '3x360'}
+      - {series: 'matchengine_overdue_orders{market="bad"}', values: '3x300 40x59'}
+      - {series: 'matchengine_recent_click_to_door_seconds{market="good"}', values: '1800x300 2100x59'}
+      - {series: 'matchengine_recent_click_to_door_seconds{market="bad"}', values: '1800x300 2700x59'}
+      - {series: 'matchengine_recent_click_to_door_seconds{market="quiet"}', values: '1800x300 2700x59'}
+      - {series: 'matchengine_recent_late_share{market="good"}', values: '0.05x300 0.1x59'}
+      - {series: 'matchengine_recent_late_share{market="bad"}', values: '0.05x300 0.3x59'}
       # "good" is in a long block of a trial's control, and the trial of "bad" has fallen back.
       - {series: 'matchengine_mode{market="good", mode="model"}', values: '1x240 0x119'}
       - {series: 'matchengine_trial_running{market="good"}', values: '1x360'}
@@ -40,3 +47,6 @@ tests:
           - {labels: '{alertname="MatchEngineServedShareFell", market="bad"}', value: 1}
           - {labels: '{alertname="MatchEngineValueFell", market="bad"}', value: 1}
           - {labels: '{alertname="MatchEngineLongPickups", market="bad"}', value: 1}
+          - {labels: '{alertname="MatchEngineOverdueOrders", market="bad"}', value: 1}
+          - {labels: '{alertname="MatchEngineSlowDeliveries", market="bad"}', value: 1}
+          - {labels: '{alertname="MatchEngineLateOrders", market="bad"}', value: 1}

@@ -76,7 +76,7 @@ groups:
         expr: max by (market) (matchengine_trial_fell_back) == 1
         for: 0m
         labels: {severity: critical}
-        annotations: {summary: "The model served fewer riders in its trial, so {{ $labels.market }} has fallen back. Setting a mode clears this."}
+        annotations: {summary: "The model served fewer riders or orders in its trial, so {{ $labels.market }} has fallen back. Setting a mode clears this."}
       - alert: MatchEngineModelOff
         expr: max by (market) (matchengine_mode{mode="model"}) == 0 and max by (market) (matchengine_trial_running) == 0
         for: 1h
@@ -114,3 +114,26 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations: {summary: "Pickups in {{ $labels.market }} take half as long again as over its last 6 hours."}
+      # These three are for delivery markets, which have no figures of pickups.
+      - alert: MatchEngineOverdueOrders
+        expr: |
+          max by (market) (matchengine_overdue_orders) > 0.05 * max by (market) (matchengine_recent_requests)
+        for: 10m
+        labels: {severity: critical}
+        annotations: {summary: "Orders in {{ $labels.market }} have been ready for 15 minutes, and have no courier."}
+      - alert: MatchEngineSlowDeliveries
+        expr: |
+          max by (market) (matchengine_recent_click_to_door_seconds)
+            > 1.25 * avg_over_time(max by (market) (matchengine_recent_click_to_door_seconds)[6h:5m])
+          and max by (market) (matchengine_recent_requests) >= 100
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: "Click to door in {{ $labels.market }} is a quarter longer than over its last 6 hours."}
+      - alert: MatchEngineLateOrders
+        expr: |
+          max by (market) (matchengine_recent_late_share)
+            > avg_over_time(max by (market) (matchengine_recent_late_share)[6h:5m]) + 0.1
+          and max by (market) (matchengine_recent_requests) >= 100
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: "The share of late orders in {{ $labels.market }} is 10 points over that of its last 6 hours."}

@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using Confluent.Kafka;
 using Google.Protobuf;
+using MatchEngine.Formats;
 using MatchEngine.Harness;
 using static MatchEngine.Fixtures.Events;
 
@@ -101,6 +102,8 @@ public sealed class TelemetryTests : IDisposable
         var kafka = _deployment.UseKafka();
         var city = TestModels.Advising(MapEvents.Town("city", MapEvents.Settings with { Reposition = true }));
         _deployment.Options.AddRange("--model", _deployment.Folder.Save("city.onnx", city));
+        MarketFile.Write(_deployment.Folder["meals.json"], MapEvents.Town("meals", Meals.Settings));
+        _deployment.Options.AddRange("--market", _deployment.Folder["meals.json"]);
         var engine = await _deployment.AddReplicaAsync();
         V1.Event[] jobs = [MapEvents.Rider("r", 0), MapEvents.Driver("d", 0), MapEvents.Driver("advised", 3)];
         await engine.Client.DecideAsync(new V1.DecideRequest { Market = "city", Events = { jobs } });
@@ -108,6 +111,9 @@ public sealed class TelemetryTests : IDisposable
         await engine.Client.DecideAsync(
             new V1.DecideRequest { Market = "city", Events = { MapEvents.PickedUp("r"), Abandon("advised") } }
         );
+        var meal = Meals.Meal("o", doorKm: 1, deadline: DateTimeOffset.UtcNow.AddHours(1));
+        V1.Event[] delivery = [meal, Meals.Courier("c", km: 0), Assign("o", "c"), MapEvents.DroppedOff("o")];
+        await engine.Client.DecideAsync(new V1.DecideRequest { Market = "meals", Events = { delivery } });
         var named = Regex
             .Matches(
                 File.ReadAllText(Repository.PathOf("deploy/grafana/dashboard.json"))
@@ -130,15 +136,15 @@ public sealed class TelemetryTests : IDisposable
         await Wait.UntilAsync(async () => (await engine.MetricsAsync()).Contains("matchengine_kafka_lag"));
 
         var metrics = await engine.MetricsAsync();
-        Assert.InRange(named.Count, 12, 50);
+        Assert.InRange(named.Count, 12, 60);
         Assert.Empty(named.Except(metrics.Select(metric => metric.Key)));
         Assert.Equal(
-            (1, 402),
+            (1, 404),
             (metrics["matchengine_queue_length"].Sum(), metrics["matchengine_wait_seconds_count"].Sum())
         );
         Assert.InRange(metrics["matchengine_arrival_drift"].Single(), 0.85, 1.05);
         await _deployment.AddReplicaAsync();
-        await Wait.UntilAsync(async () => (await engine.MetricsAsync())["matchengine_waiting"].Count() < 3);
+        await Wait.UntilAsync(async () => (await engine.MetricsAsync())["matchengine_waiting"].Count() < 4);
     }
 
     [Fact]
@@ -176,7 +182,7 @@ public sealed class TelemetryTests : IDisposable
         );
 
         Assert.Contains(
-            "20 rules found",
+            "23 rules found",
             (
                 await RunningProgram.RunAsync(
                     "promtool",

@@ -18,7 +18,7 @@ public static class ScoreMeans
     public static double? MeanClickToDoorSeconds(this Score score) =>
         score.Left.Served > 0 ? Math.Max(score.Delivery.ClickToDoorSeconds / score.Left.Served, 0) : null;
 
-    /// <summary>Of the orders that have a deadline. One may turn late in a later minute than it was matched in.</summary>
+    /// <summary>Of the orders that have a deadline. One may turn late minutes after its match.</summary>
     public static double? LateShare(this DeliveryScore delivery) =>
         delivery.WithDeadline > 0 ? Math.Clamp((double)delivery.Late / delivery.WithDeadline, 0, 1) : null;
 

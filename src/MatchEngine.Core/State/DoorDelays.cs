@@ -43,6 +43,7 @@ internal static class DoorDelays
     /// <summary>An order that was matched after the cause has left that run.</summary>
     private static bool IsUnderWay(MatchedPair order, PlannedStop stop, Match cause) =>
         order is { Serves: true, State: not MatchState.DroppedOff, Match.Pickup.Plan: not null }
+        && Scoring.IsOrder(order.Left.Job)
         && order.Left.JobId == stop.JobId
         && order.Match.Sequence < cause.Sequence;
 }

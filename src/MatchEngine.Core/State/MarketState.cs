@@ -1,5 +1,6 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Scores;
 
 namespace MatchEngine.Core.State;
 
@@ -86,7 +87,7 @@ public sealed class MarketState
     public void ChangeMarket(Market market)
     {
         Market = market;
-        Scoreboard.ChangeMarket(market);
+        Scoreboard.MarketCosts = Costs.Of(market);
         Queues.PutFirst(market.Classes.Select(jobClass => new QueueKey(jobClass.Id, jobClass.Side)));
     }
 

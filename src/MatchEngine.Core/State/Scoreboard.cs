@@ -1,4 +1,3 @@
-using System.Diagnostics.CodeAnalysis;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Scores;
@@ -13,12 +12,10 @@ public sealed class Scoreboard
 {
     private (long From, long To) _lastManual;
     private long _now;
-    private Costs _marketCosts;
-    private bool _isDelivery;
 
     internal Scoreboard(Market market, ScoreboardSnapshot snapshot)
     {
-        ChangeMarket(market);
+        MarketCosts = Costs.Of(market);
         LastChange = snapshot.LastChange;
         _lastManual = Mode == Mode.Manual ? (LastChange!.TimeMicroseconds, MarketClock.Never) : default;
         Trial = snapshot.Trial?.Copy();
@@ -37,14 +34,9 @@ public sealed class Scoreboard
 
     public ScoreHistory History { get; }
 
-    private Costs Costs => RunningTrial?.Costs ?? _marketCosts;
+    internal Costs MarketCosts { get; set; }
 
-    [MemberNotNull(nameof(_marketCosts))]
-    internal void ChangeMarket(Market market)
-    {
-        _marketCosts = Costs.Of(market);
-        _isDelivery = market is MapMarket { Settings.IsDelivery: true };
-    }
+    private Costs Costs => RunningTrial?.Costs ?? MarketCosts;
 
     internal ScoreboardSnapshot TakeSnapshot() => new(LastChange, Trial?.Copy(), History.Total, [.. History.Minutes]);
 
@@ -91,11 +83,11 @@ public sealed class Scoreboard
 
     internal void AddLoss(WaitingJob job, long time, WaitReason reason)
     {
-        var isOrder = _isDelivery && job.Side == Side.Left;
-        if (Scoring.OfLoss(job, time, Costs, isOrder) is { } loss)
+        if (Scoring.OfLoss(job, time, Costs) is { } loss)
         {
             var wasHeld = job.Side == Side.Left && reason == WaitReason.Held;
-            Add(loss with { LostWhileHeld = wasHeld ? 1 : 0 }, isOrder ? Math.Min(job.StartMicroseconds, _now) : _now);
+            var trialTime = Scoring.IsOrder(job) ? Math.Min(job.StartMicroseconds, _now) : _now;
+            Add(loss with { LostWhileHeld = wasHeld ? 1 : 0 }, trialTime);
         }
     }
 
@@ -130,10 +122,11 @@ public sealed class Scoreboard
             return;
         }
 
-        var earlier = before is null ? default : Scoring.Of(before, time, Costs, _isDelivery);
-        var trialTime = after.Match.TimeMicroseconds - (_isDelivery ? after.Match.Left.WaitMicroseconds : 0);
-        Add(Scoring.Of(after, time, Costs, _isDelivery).Minus(earlier), trialTime);
-        if (_isDelivery)
+        var earlier = before is null ? default : Scoring.Of(before, time, Costs);
+        var isOrder = Scoring.IsOrder(after.Left.Job);
+        var trialTime = after.Match.TimeMicroseconds - (isOrder ? after.Match.Left.WaitMicroseconds : 0);
+        Add(Scoring.Of(after, time, Costs).Minus(earlier), trialTime);
+        if (isOrder)
         {
             AddDelays(change);
         }

@@ -10,12 +10,14 @@ internal static class Scoring
     /// <summary>A longer pickup comes from a wrong place or a wrong clock, and counts as this.</summary>
     private const double LongestPickupSeconds = 2 * 3600;
 
+    public static bool IsOrder(WaitingJob job) => job.Map is { IsOrder: true };
+
     public static Score OfArrival(WaitingJob job) => OfSide(job.Side, new SideScore(Arrivals: 1, 0, 0, 0), netValue: 0);
 
     /// <returns>Null for a booking that is cancelled before it is due, which is no dispatcher's loss.</returns>
-    public static Score? OfLoss(WaitingJob job, long time, Costs costs, bool isOrder)
+    public static Score? OfLoss(WaitingJob job, long time, Costs costs)
     {
-        if (job.StartMicroseconds > time && !isOrder)
+        if (job.StartMicroseconds > time && !IsOrder(job))
         {
             return null;
         }
@@ -28,7 +30,7 @@ internal static class Scoring
     /// What a match counts for in its present state. After a cancel, the request counts as lost unless a decline has it
     /// wait again.
     /// </summary>
-    public static Score Of(MatchedPair pair, long time, Costs costs, bool isOrder)
+    public static Score Of(MatchedPair pair, long time, Costs costs)
     {
         if (pair.Serves)
         {
@@ -36,7 +38,9 @@ internal static class Scoring
             return pair.Match.Pickup switch
             {
                 null => score,
-                { Plan: { } plan } pickup when isOrder => score.Plus(OrderScoring.Of(pair, pickup, plan)),
+                { Plan: { } plan } pickup when IsOrder(pair.Left.Job) => score.Plus(
+                    OrderScoring.Of(pair, pickup, plan)
+                ),
                 var pickup => WithPickup(score, pair, pickup),
             };
         }
@@ -44,8 +48,8 @@ internal static class Scoring
         var isDeclined = pair.State == MatchState.Declined;
         var losesLeft = !isDeclined || pair.Left.CancelledLate;
         var losesRight = isDeclined && pair.Right.CancelledLate;
-        var left = losesLeft ? OfLoss(pair.Left.Job, pair.FirstCancelMicroseconds!.Value, costs, isOrder) : null;
-        var right = losesRight ? OfLoss(pair.Right.Job, time, costs, isOrder: false) : null;
+        var left = losesLeft ? OfLoss(pair.Left.Job, pair.FirstCancelMicroseconds!.Value, costs) : null;
+        var right = losesRight ? OfLoss(pair.Right.Job, time, costs) : null;
         return (left ?? default).Plus(right ?? default);
     }
 

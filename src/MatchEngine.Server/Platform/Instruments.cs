@@ -36,6 +36,10 @@ internal static class Instruments
     {
         HistogramBucketBoundaries = [30, 60, 120, 180, 240, 300, 420, 600, 900, 1800],
     };
+    private static readonly InstrumentAdvice<double> DoorBuckets = new()
+    {
+        HistogramBucketBoundaries = [600, 900, 1200, 1500, 1800, 2100, 2400, 2700, 3000, 3600, 4500, 5400, 7200],
+    };
 
     public static Histogram<double> DecisionDuration { get; } =
         CreateSecondsHistogram(
@@ -59,6 +63,13 @@ internal static class Instruments
             "matchengine.pickup",
             "From a match of a map market to its pickup: the true time if it was reported, or else the estimate.",
             PickupBuckets
+        );
+
+    public static Histogram<double> ClickToDoor { get; } =
+        CreateSecondsHistogram(
+            "matchengine.click_to_door",
+            "From an order's arrival to its drop-off: the true time if it was reported, or else the estimate.",
+            DoorBuckets
         );
 
     public static Counter<long> TimedOutOffers { get; } =

@@ -51,12 +51,11 @@ internal static class TrialMessages
         };
 
     /// <param name="jobs">It has had a trial.</param>
-    public static V1.Trial TrialOf(MarketState jobs)
+    public static V1.Trial TrialOf(MarketState jobs, bool isDelivery)
     {
         var trial = jobs.Scoreboard.Trial!;
         var time = jobs.Totals.TimeMicroseconds ?? MarketClock.NoTime;
         var report = new TrialReport(trial, time);
-        var isDelivery = jobs.Market is MapMarket { Settings.IsDelivery: true };
         return new V1.Trial
         {
             State = StateOf(trial),

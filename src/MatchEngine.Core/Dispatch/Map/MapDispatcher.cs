@@ -98,6 +98,15 @@ public sealed class MapDispatcher : RoundDispatcher
         return [.. candidates.OrderBy(pair => pair.Minutes).Take(count)];
     }
 
+    /// <summary>The runs that an order could join now, the soonest at its door first. It changes nothing.</summary>
+    /// <param name="order">It need not wait.</param>
+    public List<Proposal> FindRuns(WaitingJob order, int count, long timeMicroseconds) =>
+        [
+            .. RunsForOrder
+                .Find(order, count, Index, Values, timeMicroseconds)
+                .Select(valued => ToProposal(valued, shadowValue: valued.Value, timeMicroseconds)),
+        ];
+
     protected override void StartRound(List<IndexedJob> changed, long timeMicroseconds)
     {
         // Whoever began a change of travel may have been kept from ending it.

@@ -37,11 +37,7 @@ internal static class RunRecords
         };
 
     public static RunPlan ToPlan(this PlanRecord record) =>
-        new(
-            [.. record.Stops.Select(stop => new PlannedStop(stop.JobId, (StopKind)stop.Kind, stop.Time))],
-            record.Driving,
-            record.Delay
-        );
+        new([.. record.Stops.Select(ToStop)], record.Driving, record.Delay);
 
     private static StopRecord ToRecord(RunStop stop) =>
         new()
@@ -68,5 +64,9 @@ internal static class RunRecords
             JobId = stop.JobId,
             Kind = (StoredStopKind)stop.Kind,
             Time = stop.TimeMicroseconds,
+            Delay = stop.DelayMicroseconds,
         };
+
+    private static PlannedStop ToStop(PlannedStopRecord record) =>
+        new(record.JobId, (StopKind)record.Kind, record.Time) { DelayMicroseconds = record.Delay };
 }

@@ -212,6 +212,7 @@ internal sealed partial class LiveMarket
         {
             Pending.Add(effect);
             _rides.Note(effect);
+            Models.Meter.Orders?.Note(effect);
             if (effect is Effect.Update update && traceParent.Length > 0)
             {
                 Traces?.Add(update.Sequence, traceParent);

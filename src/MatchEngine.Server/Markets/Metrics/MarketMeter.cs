@@ -21,6 +21,7 @@ internal sealed class MarketMeter
     {
         Running = running;
         Arrivals = new ArrivalDrift(running.Market);
+        Orders = running.IsDelivery ? new WaitingOrders(ledger.Jobs) : null;
         _queueLengths = new int[running.Market.Classes.Length];
         var marketTag = new KeyValuePair<string, object?>("market", running.Market.Name);
         _leftTags = [marketTag, new("side", "left")];
@@ -31,6 +32,9 @@ internal sealed class MarketMeter
     public RunningModel Running { get; }
 
     public ArrivalDrift Arrivals { get; }
+
+    /// <summary>Null outside a delivery market.</summary>
+    public WaitingOrders? Orders { get; }
 
     /// <summary>Of the model's classes.</summary>
     public IReadOnlyList<int> QueueLengths => _queueLengths;

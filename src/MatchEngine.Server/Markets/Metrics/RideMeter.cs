@@ -6,7 +6,8 @@ namespace MatchEngine.Server.Markets.Metrics;
 
 /// <summary>
 /// Counts a map market's pickups and its offers that time out. A histogram cannot take a value back, so a pickup counts
-/// when it is reported, or with its estimate once its match has closed unreported. It belongs to the writer.
+/// when it is reported, or with its estimate once its match has closed unreported. In a delivery market it counts
+/// drop-offs in the same way. It belongs to the writer.
 /// </summary>
 internal sealed class RideMeter
 {
@@ -27,7 +28,7 @@ internal sealed class RideMeter
         Instruments.TimedOutOffers.Add(0, _marketTag);
         foreach (var pair in jobs.CopyEndings().OfType<MatchedPair>())
         {
-            if (pair.IsLiveAt(Now))
+            if (IsOrder(pair) ? IsOnItsWay(pair) : pair.IsLiveAt(Now))
             {
                 Await(pair.Match, pair.CloseMicroseconds);
             }
@@ -51,9 +52,10 @@ internal sealed class RideMeter
                 _uncounted.Remove(declined.MatchId.Sequence);
                 Instruments.TimedOutOffers.Add(declined.HasTimedOut ? 1 : 0, _marketTag);
                 break;
-            case Effect.Reported { Step: RideStep.Pickup } report
-                when _jobs.FindEnding(report.JobId) is MatchedPair pair:
-                CountReported(pair.Match, report.HappenedMicroseconds);
+            case Effect.Reported report
+                when _jobs.FindEnding(report.JobId) is MatchedPair pair
+                    && report.Step == (IsOrder(pair) ? RideStep.Dropoff : RideStep.Pickup):
+                CountReported(pair, report.HappenedMicroseconds);
                 break;
         }
     }
@@ -63,20 +65,65 @@ internal sealed class RideMeter
         while (_closings.TryPeek(out var sequence, out var closing) && closing <= Now)
         {
             _closings.Dequeue();
-            if (_uncounted.Remove(sequence, out var match) && !IsCancelled(match))
+            if (!_uncounted.Remove(sequence, out var match) || IsCancelled(match))
+            {
+                continue;
+            }
+
+            if (
+                _jobs.FindEnding(match.Left.JobId) is MatchedPair
+                {
+                    Left.Job.Map.IsOrder: true,
+                    ExpectedDoorMicroseconds: { } door
+                } order
+            )
+            {
+                CountOrAwait(order, door);
+            }
+            else
             {
                 Instruments.Pickup.Record(match.Pickup!.Microseconds / 1e6, _marketTag);
             }
         }
     }
 
-    private void CountReported(Match match, long pickupTime)
+    private static bool IsOrder(MatchedPair pair) => pair.Left.Job.Map is { IsOrder: true };
+
+    private void CountOrAwait(MatchedPair order, long expectedDoor)
     {
-        if (_uncounted.Remove(match.Sequence))
+        if (IsOnItsWay(order))
         {
-            Instruments.Pickup.Record((pickupTime - match.TimeMicroseconds) / 1e6, _marketTag);
+            Await(order.Match, expectedDoor + Pickup.GraceMicroseconds);
+        }
+        else
+        {
+            CountDoor(order, expectedDoor);
         }
     }
+
+    private void CountReported(MatchedPair pair, long time)
+    {
+        if (!_uncounted.Remove(pair.Match.Sequence))
+        {
+            return;
+        }
+
+        if (IsOrder(pair))
+        {
+            CountDoor(pair, time);
+        }
+        else
+        {
+            Instruments.Pickup.Record((time - pair.Match.TimeMicroseconds) / 1e6, _marketTag);
+        }
+    }
+
+    private void CountDoor(MatchedPair order, long door) =>
+        Instruments.ClickToDoor.Record((door - order.Left.Job.ArrivalMicroseconds) / 1e6, _marketTag);
+
+    private bool IsOnItsWay(MatchedPair order) =>
+        order is { Serves: true, State: not MatchState.DroppedOff }
+        && Now < order.ExpectedDoorMicroseconds + Pickup.GraceMicroseconds;
 
     private bool IsCancelled(Match match) =>
         _jobs.FindEnding(match.Left.JobId) is MatchedPair { State: MatchState.Cancelled };

@@ -13,6 +13,8 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
     /// <summary>Where an area has more jobs of a side, those that share a cell get one marker.</summary>
     private const int MostSingleMarkers = 1000;
     private const int MostAdviceLines = 300;
+    private const int MostRuns = 300;
+    private const int MostStopsOfRuns = 1500;
     private const int MostCellsAcross = 48;
     private const int MostSampledForHome = 2000;
     private const double SecondsThatAMatchIsNew = 30;
@@ -29,6 +31,7 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
             picture.Drivers.Add(Mark(waiting.Drivers, area));
             picture.Matches.Add(NewMatches(area));
             picture.Advice.Add(OpenAdvice(waiting.Drivers, area));
+            picture.Runs.Add(Runs(waiting.Drivers, area));
         }
 
         return picture;
@@ -68,14 +71,8 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
         var cellSize = MapCell.SizeFor(area, MostCellsAcross);
         List<Marker> singles = [];
         Dictionary<MapCell, MarkerGroup> groups = [];
-        foreach (var job in jobs)
+        foreach (var (job, point) in InView(jobs, area))
         {
-            var point = MapPoint.Of(job.Map!.Location).EastOf(area.Left);
-            if (!point.IsIn(area))
-            {
-                continue;
-            }
-
             var isUnavailable = IsUnavailable(job);
             if (singles.Count <= MostSingleMarkers)
             {
@@ -96,8 +93,39 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
         return singles.Count <= MostSingleMarkers ? singles : [.. groups.Values.Select(group => group.ToMarker())];
     }
 
-    private bool IsUnavailable(WaitingJob job) =>
-        job.StartMicroseconds > timeMicroseconds || (job.Side == Side.Right && job.Map!.IsStale(map, timeMicroseconds));
+    /// <summary>A courier who is busy at a stop is as available as one between two stops.</summary>
+    private bool IsUnavailable(WaitingJob job)
+    {
+        var isNotReady = job.StartMicroseconds > timeMicroseconds;
+        if (job.Side == Side.Left)
+        {
+            return isNotReady;
+        }
+
+        var isOffDuty = job.Map!.Duty.ShiftEndMicroseconds < timeMicroseconds;
+        return isOffDuty || job.Map.IsStale(map, timeMicroseconds) || (isNotReady && !map.IsDelivery);
+    }
+
+    private static IEnumerable<RunLine> Runs(IEnumerable<WaitingJob> drivers, MapArea area)
+    {
+        var stops = 0;
+        foreach (
+            var (job, point) in InView(drivers.Where(driver => !driver.Map!.Duty.Run.IsEmpty), area).Take(MostRuns)
+        )
+        {
+            stops += job.Map!.Duty.Run.Stops.Length;
+            if (stops > MostStopsOfRuns)
+            {
+                yield break;
+            }
+
+            yield return RunLines.ToDraw(job, point);
+        }
+    }
+
+    private static IEnumerable<(WaitingJob Job, MapPoint Point)> InView(IEnumerable<WaitingJob> jobs, MapArea area) =>
+        jobs.Select(job => (Job: job, Point: MapPoint.Of(job.Map!.Location).EastOf(area.Left)))
+            .Where(placed => placed.Point.IsIn(area));
 
     private IEnumerable<PickupLine> NewMatches(MapArea area)
     {
@@ -124,11 +152,8 @@ internal sealed class MapPainter(MapSettings map, RecentMatch[] matches, long ti
 
     private IEnumerable<AdviceLine> OpenAdvice(IEnumerable<WaitingJob> drivers, MapArea area)
     {
-        var inView = drivers
-            .Where(driver => driver.Map!.Advice?.IsOpenAt(timeMicroseconds) == true)
-            .Select(driver => (Job: driver, Point: MapPoint.Of(driver.Map!.Location).EastOf(area.Left)))
-            .Where(driver => driver.Point.IsIn(area));
-        foreach (var (job, point) in inView.Take(MostAdviceLines))
+        var advised = drivers.Where(driver => driver.Map!.Advice?.IsOpenAt(timeMicroseconds) == true);
+        foreach (var (job, point) in InView(advised, area).Take(MostAdviceLines))
         {
             var advice = job.Map!.Advice!;
             yield return new AdviceLine

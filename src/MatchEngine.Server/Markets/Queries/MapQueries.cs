@@ -1,4 +1,5 @@
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
 using MatchEngine.Server.Markets.Deciding;
 using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Markets.Writer;
@@ -46,6 +47,12 @@ internal sealed class MapQueries(RunningMapModel running) : KindQueries
     public override IWaitReasons WhyItWaits(LiveMarket live, WaitingJob job)
     {
         var time = live.Clock.TimeMicroseconds!.Value;
+        if (running.Market.Settings is { IsDelivery: true } delivery && job.Map is not null)
+        {
+            var runs = job.Side == Side.Left ? running.Dispatcher!.FindRuns(job, count: 1, time) : [];
+            return new DeliveryWaitReasons(job, runs.Count > 0 ? runs[0] : null, delivery, time);
+        }
+
         var nearest = job.Map is null ? [] : running.Dispatcher!.FindPartners(job, count: 1, time);
         var minutes = nearest.Count > 0 ? nearest[0].Minutes : (double?)null;
         return new MapWaitReasons(job, minutes, running.Market.Settings, live.IsPriced, time);

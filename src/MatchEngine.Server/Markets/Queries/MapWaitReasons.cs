@@ -15,11 +15,16 @@ internal sealed record MapWaitReasons(
     long TimeMicroseconds
 ) : IWaitReasons
 {
+    public const string OfStaleDriver = "Its GPS fixes have stopped, so it is not available until the next one.";
+
     public Task AddToAsync(Explanation explanation, JobCopier copier)
     {
         explanation.Reasons.Add(Explain());
         return Task.CompletedTask;
     }
+
+    public static string OfEndedShift(long endMicroseconds) =>
+        $"Its shift ended at {UnixTime.Format(endMicroseconds)}, so it gets no more matches.";
 
     private string Explain()
     {
@@ -30,7 +35,12 @@ internal sealed record MapWaitReasons(
 
         if (Job.Map.IsStale(Map, TimeMicroseconds) && Job.Side == Side.Right)
         {
-            return "Its GPS fixes have stopped, so it is not available until the next one.";
+            return OfStaleDriver;
+        }
+
+        if (Job.Map.Duty.ShiftEndMicroseconds is { } end && end < TimeMicroseconds)
+        {
+            return OfEndedShift(end);
         }
 
         if (Job.StartMicroseconds > TimeMicroseconds)

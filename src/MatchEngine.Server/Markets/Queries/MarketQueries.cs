@@ -94,6 +94,7 @@ internal sealed class MarketQueries(MarketWriter writer, ProcessContext process)
     private (Explanation Explanation, IWaitReasons? Reasons) ReadJob(LiveMarket live, string jobId)
     {
         var explanation = new Explanation { Job = JobViews.GetJob(live, jobId) };
+        explanation.Run = RunLines.ToTell(live.Ledger.Jobs, explanation.Job.JobId);
         if (live.Ledger.Jobs.FindWaiting(explanation.Job.JobId) is not { } job)
         {
             return (explanation, null);

@@ -20,6 +20,7 @@ internal sealed class OverviewBuilder
     private readonly Market _market;
     private readonly MinuteScore[] _minutes;
     private readonly RecentMatch[] _matches;
+    private readonly WaitingOrders? _orders;
     private readonly long _time;
 
     public OverviewBuilder(LiveMarket live, KindQueries kind)
@@ -29,11 +30,13 @@ internal sealed class OverviewBuilder
         _market = jobs.Market;
         _minutes = [.. jobs.Scoreboard.History.Minutes];
         _matches = live.RecentMatches.CopyNewestFirst();
+        _orders = live.Models.Meter.Orders;
         _time = live.Clock.TimeMicroseconds ?? live.Clock.WallMicroseconds;
         _overview = new Overview
         {
             Status = MarketViews.StatusOf(live, kind, withClasses: true),
             IsPriced = live.IsPriced,
+            IsDelivery = _orders is not null,
             WantsAdvice = live.Running.WantsAdvice,
             Trial = MarketViews.TrialOf(live, kind, mostChanges: ChangesListed),
             LastModeChange = jobs.Scoreboard.LastChange?.ToMessage(),
@@ -54,8 +57,9 @@ internal sealed class OverviewBuilder
 
         var overview = _overview.Clone();
         overview.Status.SourcePositions.Clear();
-        overview.LeftName = NameOf(Side.Left) ?? "left-side";
-        overview.RightName = NameOf(Side.Right) ?? "right-side";
+        overview.OverdueOrders = _orders?.CountOverdue(_time) ?? 0;
+        overview.LeftName = overview.IsDelivery ? "order" : NameOf(Side.Left) ?? "left-side";
+        overview.RightName = overview.IsDelivery ? "courier" : NameOf(Side.Right) ?? "right-side";
         if (overview.LeftName == overview.RightName)
         {
             overview.LeftName = "left-side";
@@ -89,6 +93,19 @@ internal sealed class OverviewBuilder
             WaitSeconds = side.MeanWaitSeconds(),
         };
 
+    private static DeliveryFigures DeliveryFiguresOf(Score score) =>
+        new()
+        {
+            ClickToDoorSeconds = score.MeanClickToDoorSeconds(),
+            WithDeadline = Math.Max(score.Delivery.WithDeadline, 0),
+            LateShare = score.Delivery.LateShare(),
+            Lost = Math.Max(score.Left.Lost, 0),
+            DrivingSeconds = score.DrivingSecondsPerOrder(),
+            ReportedDropoffs = Math.Max(score.Delivery.DropoffErrors.Count, 0),
+            DropoffErrorSeconds = score.Delivery.DropoffErrors.MeanErrorSeconds(),
+            DropoffBiasSeconds = score.Delivery.DropoffErrors.BiasSeconds(),
+        };
+
     /// <summary>The word that all of a side's class ids start with, such as "rider" of "rider-79", or null.</summary>
     private string? NameOf(Side side)
     {
@@ -119,13 +136,14 @@ internal sealed class OverviewBuilder
             Minutes = (double)(Math.Min(end, _time) - start) / Minute,
             Left = ToMessage(score.Left),
             Right = ToMessage(score.Right),
-            PickupSeconds = score.MeanPickupSeconds(),
+            PickupSeconds = _overview.IsDelivery ? null : score.MeanPickupSeconds(),
             NetValuePerRequest = score.NetValuePerRequest(),
             ReportedPickups = Math.Max(score.PickupErrors.Count, 0),
             PickupErrorSeconds = score.PickupErrors.MeanErrorSeconds(),
             PickupBiasSeconds = score.PickupErrors.BiasSeconds(),
             AdviceGiven = score.Advice.Given,
             AdviceFollowedShare = score.Advice.FollowedShare(),
+            Delivery = _overview.IsDelivery ? DeliveryFiguresOf(score) : null,
         };
     }
 }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Google.Protobuf.WellKnownTypes;
+using MatchEngine.Core.Dispatch;
 using MatchEngine.Core.Dispatch.Map.Candidates;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
@@ -84,9 +85,12 @@ internal sealed class Quoter
         var destination = MapEventChecks.PlaceOf(check, request.Trip?.Destination, "trip.destination");
         var trip = Trip.Unknown with { Destination = destination };
         check.Refuse(trip.IsTooLongFrom(location), "trip.destination", Trip.TooLong);
+        check.Refuse(request.Load is < 0 or > Cargo.MostLoad, "load", $"must be from 1 to {Cargo.MostLoad}");
         return new MapDetails(location)
         {
             Trip = trip,
+            ReadyMicroseconds = check.Time(request.ReadyTime, "ready_time"),
+            Cargo = Cargo.Usual with { Load = Math.Max(request.Load, 1) },
             Tags = MapEventChecks.SetOf(check, request.Needs, MapEventChecks.MostTags, "needs"),
         };
     }
@@ -101,14 +105,27 @@ internal sealed class Quoter
         var time = live.Clock.TimeMicroseconds ?? live.Clock.WallMicroseconds;
         var job = new WaitingJob("", MapSettings.RiderClassId, Side.Left, Seniority: 0, time) { Map = rider };
         var quote = new QuoteResponse { DriverWorth = running.QuoteWorthOfDriverAt(rider.Location, time) };
-        foreach (var pair in running.Dispatcher!.FindPartners(job, MostDrivers, time))
-        {
-            quote.Drivers.Add(
-                new QuotedDriver { JobId = pair.Driver.Job.JobId, PickupTime = ToDuration(pair.Minutes) }
-            );
-        }
+        var dispatcher = running.Dispatcher!;
+        quote.Drivers.Add(
+            running.Market.Settings.IsDelivery
+                ? dispatcher.FindRuns(job, MostDrivers, time).Select(run => ToCourier(run, time))
+                : dispatcher.FindPartners(job, MostDrivers, time).Select(ToDriver)
+        );
+        return new Search(quote, dispatcher.Travel, time);
+    }
 
-        return new Search(quote, running.Dispatcher.Travel, time);
+    private static QuotedDriver ToDriver(Candidate pair) =>
+        new() { JobId = pair.Driver.Job.JobId, PickupTime = ToDuration(pair.Minutes) };
+
+    private static QuotedDriver ToCourier(Proposal run, long time)
+    {
+        var door = run.Pickup!.Plan!.TimeOf(run.Left.JobId, Core.Jobs.StopKind.Dropoff);
+        return new QuotedDriver
+        {
+            JobId = run.Right.JobId,
+            PickupTime = Messages.ToDuration(run.Pickup.Microseconds),
+            DropoffTime = run.Left.Map!.Trip.Destination is null ? null : Messages.ToDuration(door - time),
+        };
     }
 
     private static Duration ToDuration(double minutes) => Messages.ToDuration(MarketClock.ToMicroseconds(minutes * 60));

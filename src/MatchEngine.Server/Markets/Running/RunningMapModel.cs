@@ -54,6 +54,8 @@ internal sealed class RunningMapModel : RunningModel
 
     public override bool WantsAdvice => Market.Settings.Reposition;
 
+    public override bool IsDelivery => Market.Settings.IsDelivery;
+
     public override bool CannotAdvise => WantsAdvice && !_model.GivesAdvice;
 
     /// <summary>The one that the market runs. Only the writer may use it.</summary>

@@ -72,6 +72,7 @@ internal sealed class Gauges : IDisposable
         AddModeGauges();
         AddScoreGauges();
         AddPickupGauges();
+        AddDeliveryGauges();
         AddAdviceGauges();
         _meter.CreateObservableCounter(
             "matchengine.events",
@@ -149,11 +150,10 @@ internal sealed class Gauges : IDisposable
     private static IEnumerable<Reading> IfKnown(double? value, params Tag[] tags) =>
         value is null ? [] : [new Reading(value.Value, tags)];
 
-    private static Score MeasureScore(MarketMeter meter)
-    {
-        var marketTime = meter.IsClockPaused ? meter.Totals.TimeMicroseconds ?? 0 : RunningTime(meter);
-        return meter.Recent.At(marketTime);
-    }
+    private static Score MeasureScore(MarketMeter meter) => meter.Recent.At(MarketTime(meter));
+
+    private static long MarketTime(MarketMeter meter) =>
+        meter.IsClockPaused ? meter.Totals.TimeMicroseconds ?? 0 : RunningTime(meter);
 
     private static ArrivalFigures? MeasureArrivals(MarketMeter meter) => meter.Arrivals.Measure(RunningTime(meter));
 
@@ -203,9 +203,36 @@ internal sealed class Gauges : IDisposable
         );
 
         void Add(string name, string description, Func<Score, double?> read) =>
-            AddMarketGauge($"matchengine.recent.{name}", $"{description}, in the last 15 minutes.", market =>
-                market.Meter.Running.Market is MapMarket ? IfKnown(read(MeasureScore(market.Meter))) : []
-            );
+            AddRecentGauge(name, description, read, meter => meter.Running is { Market: MapMarket, IsDelivery: false });
+    }
+
+    private void AddDeliveryGauges()
+    {
+        Add("click_to_door_seconds", "The mean time from an order's arrival to its drop-off", score =>
+            score.MeanClickToDoorSeconds()
+        );
+        Add("late_share", "The share that is late, of the orders with a deadline", score => score.Delivery.LateShare());
+        Add("lost_orders", "The orders that were cancelled or expired", score => Math.Max(score.Left.Lost, 0));
+        Add("driving_per_order_seconds", "The couriers' driving for each order", score =>
+            score.DrivingSecondsPerOrder()
+        );
+        Add("reported_dropoffs", "The drop-offs that were reported", score =>
+            Math.Max(score.Delivery.DropoffErrors.Count, 0)
+        );
+        Add("dropoff_error_seconds", "How far a reported drop-off was from its estimate, on average", score =>
+            score.Delivery.DropoffErrors.MeanErrorSeconds()
+        );
+        Add("dropoff_bias_seconds", "How much later than its estimate a reported drop-off was, on average", score =>
+            score.Delivery.DropoffErrors.BiasSeconds()
+        );
+        AddMarketGauge(
+            "matchengine.overdue_orders",
+            $"The orders that have been ready for {WaitingOrders.MinutesUntilOverdue} minutes, and have no courier.",
+            market => IfKnown(market.Meter.Orders?.CountOverdue(MarketTime(market.Meter)))
+        );
+
+        void Add(string name, string description, Func<Score, double?> read) =>
+            AddRecentGauge(name, description, read, meter => meter.Running.IsDelivery);
     }
 
     private void AddAdviceGauges()
@@ -217,10 +244,18 @@ internal sealed class Gauges : IDisposable
         Add("advice_driving_seconds", "The empty driving on advice", advice => Math.Max(advice.DrivenSeconds, 0));
 
         void Add(string name, string description, Func<AdviceScore, double?> read) =>
-            AddMarketGauge($"matchengine.recent.{name}", $"{description}, in the last 15 minutes.", market =>
-                market.Meter.Running.WantsAdvice ? IfKnown(read(MeasureScore(market.Meter).Advice)) : []
-            );
+            AddRecentGauge(name, description, score => read(score.Advice), meter => meter.Running.WantsAdvice);
     }
+
+    private void AddRecentGauge(
+        string name,
+        string description,
+        Func<Score, double?> read,
+        Predicate<MarketMeter> applies
+    ) =>
+        AddMarketGauge($"matchengine.recent.{name}", $"{description}, in the last 15 minutes.", market =>
+            applies(market.Meter) ? IfKnown(read(MeasureScore(market.Meter))) : []
+        );
 
     private void AddMarketGauge(string name, string description, Func<OwnedMarket, IEnumerable<Reading>> read) =>
         _meter.CreateObservableGauge(name, () => MeasureOwnedMarkets(read), description: description);

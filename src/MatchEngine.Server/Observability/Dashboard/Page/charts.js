@@ -1,7 +1,7 @@
 // Line charts of the last hours.
 "use strict";
 
-function showCharts({ steps, isMap, leftName, rightName }) {
+function showCharts({ steps, isMap, isDelivery, leftName, rightName }) {
   // A step that has only just begun is mostly noise.
   const shown = steps.filter(step => step.minutes >= steps[0].minutes / 2);
   const bySide = read => [
@@ -11,16 +11,25 @@ function showCharts({ steps, isMap, leftName, rightName }) {
   const single = (name, read) => [{ side: "", name, values: shown.map(read) }];
   const times = [shown[0], shown.at(-1)].map(step => step?.startTime.slice(11, 16));
   const arrivalRate = (side, step) => step.minutes > 0 ? side.arrivals / step.minutes : null;
+  const lossRate = step => step.minutes > 0 ? step.delivery.lost / step.minutes : null;
   const percent = share => `${Math.round(100 * share)}%`;
   const value = single("fares or values, less costs", step => step.netValuePerRequest);
-  show(
-    "charts",
+  const ofTime = (title, lines) => chart(title, lines, format.duration, times, waitAxisTop);
+  const ofRequests = () => [
     chart("Share served", bySide(side => side.servedShare), percent, times),
-    chart("Wait for a match", bySide(side => side.waitSeconds), format.duration, times, waitAxisTop),
-    isMap && chart("Pickup", single("mean", step => step.pickupSeconds), format.duration, times, waitAxisTop),
+    ofTime("Wait for a match", bySide(side => side.waitSeconds)),
+    isMap && ofTime("Pickup", single("mean", step => step.pickupSeconds)),
     chart("Arrivals per minute", bySide(arrivalRate), format.rate, times),
     chart("Net value per request", value, format.rate, times),
-  );
+  ];
+  const ofOrders = () => [
+    ofTime("Click to door", single("mean", step => step.delivery.clickToDoorSeconds)),
+    chart("Late", single("of those with a deadline", step => step.delivery.lateShare), percent, times),
+    ofTime("Driving per order", single("on runs and on advice", step => step.delivery.drivingSeconds)),
+    chart("Orders per minute", [bySide(arrivalRate)[0], ...single("lost", lossRate)], format.rate, times),
+    chart("Net value per order", value, format.rate, times),
+  ];
+  show("charts", isDelivery ? ofOrders() : ofRequests());
 }
 
 function chart(title, lines, toText, times, axisTop = roundUp) {

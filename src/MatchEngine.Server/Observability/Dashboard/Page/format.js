@@ -6,6 +6,7 @@ const format = {
   rate: number => number.toLocaleString("en", { maximumFractionDigits: 1 }),
   share: share => share == null ? "–" : `${(100 * share).toFixed(1)}%`,
   money: amount => amount == null ? "–" : amount.toFixed(2),
+  minutes: seconds => seconds == null ? "–" : `${(seconds / 60).toFixed(1)} min`,
   timeOfDay: timestamp => timestamp.slice(11, 19),
   dateAndTime: timestamp => `${timestamp.slice(0, 10)} ${timestamp.slice(11, 19)} UTC`,
   mode: mode => mode.replace("MODE_", "").toLowerCase(),

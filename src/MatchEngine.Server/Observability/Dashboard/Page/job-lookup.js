@@ -10,7 +10,8 @@ class JobLookup {
   // The latest search, which has a `jobId` once it has found its job. An answer to an earlier one is dropped.
   #search = {};
 
-  isPriced = false;
+  // The market's latest. It says how to word a story.
+  overview = {};
 
   constructor(market, map) {
     this.#market = market;
@@ -30,8 +31,8 @@ class JobLookup {
         return;
       }
       search.jobId = explanation?.job.jobId;
-      this.#reveal(explanation ? tellStory(explanation, this.isPriced) : this.#describeMiss(text, elsewhere));
-      this.#map.select(explanation?.marker, { movesMap });
+      this.#reveal(explanation ? tellStory(explanation, this.overview) : this.#describeMiss(text, elsewhere));
+      this.#map.select(explanation, { movesMap });
     } catch (error) {
       this.#fail(search, error);
     }
@@ -62,8 +63,8 @@ class JobLookup {
     }
     const explanation = await this.#askForAny(this.#market, [search.jobId]);
     if (search === this.#search) {
-      show("job", explanation ? tellStory(explanation, this.isPriced) : this.#describeMiss(search.jobId, []));
-      this.#map.select(explanation?.marker, { movesMap: false });
+      show("job", explanation ? tellStory(explanation, this.overview) : this.#describeMiss(search.jobId, []));
+      this.#map.select(explanation, { movesMap: false });
     }
   }
 

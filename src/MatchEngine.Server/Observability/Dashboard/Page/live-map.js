@@ -11,7 +11,7 @@ class LiveMap {
   #tiles = new MapTiles(() => this.#paintSoon());
   #tilesCredit;
   #streets = new MapStreets();
-  #picture = { riders: [], drivers: [], matches: [], advice: [] };
+  #picture = { riders: [], drivers: [], matches: [], advice: [], runs: [] };
   #selected;
   #requests = 0;
   #frame;
@@ -21,6 +21,7 @@ class LiveMap {
   #isMovedByUser = false;
   #isPlaced = false;
 
+  isDelivery = false;
   onJobClick = () => {};
 
   constructor(market) {
@@ -37,8 +38,10 @@ class LiveMap {
     this.#tilesCredit = tiles?.credit;
   }
 
-  select(marker, { movesMap }) {
-    this.#selected = marker;
+  // It takes a job's explanation, or null.
+  select(job, { movesMap }) {
+    this.#selected = job;
+    const marker = job?.marker;
     if (marker && movesMap && !this.#view.shows(marker)) {
       this.#view.centre(marker);
       this.#noteMove();
@@ -98,9 +101,10 @@ class LiveMap {
 
   // A crowd opens up, unless it stands on one spot. Then its oldest job is shown.
   #click(pixel) {
-    const { riders, drivers, matches } = this.#picture;
+    const { riders, drivers, matches, runs } = this.#picture;
+    const stops = runs.flatMap(run => run.stops.map(stop => stop.marker));
     const distance = marker => pixelsApart(this.#view.toPixel(marker), pixel);
-    const [nearest] = [...riders, ...drivers, ...matches.map(line => line.rider)]
+    const [nearest] = [...riders, ...drivers, ...matches.map(line => line.rider), ...stops]
       .filter(marker => distance(marker) <= LiveMap.mostPixelsToMarker)
       .sort((one, other) => distance(one) - distance(other));
     if (nearest?.count > 1 && this.#view.scale < MapView.mostScale) {
@@ -131,20 +135,24 @@ class LiveMap {
   }
 
   #showLegend() {
-    const { riders, drivers, matches, advice, heat } = this.#picture;
+    const { riders, drivers, matches, advice, runs, heat } = this.#picture;
     const count = markers => format.count(markers.reduce((sum, marker) => sum + marker.count, 0));
     const all = [...riders, ...drivers];
     const range = heat && MapPainter.rangeOf(heat);
     const ramp = range && [format.money(range.low), make("span.ramp"), format.money(range.high)];
+    const [ofRiders, ofDrivers, driver, hollow] = this.isDelivery
+      ? ["Orders waiting in view", "Couriers", "courier", "not ready yet, off duty, or no GPS"]
+      : ["Riders in view", "Idle drivers", "driver", "booked for later, ending a trip, or no GPS"];
     show(
       "legend",
-      make("span.key.left", `Riders in view: ${count(riders)}`),
-      make("span.key.right", `Idle drivers: ${count(drivers)}`),
+      make("span.key.left", `${ofRiders}: ${count(riders)}`),
+      make("span.key.right", `${ofDrivers}: ${count(drivers)}`),
+      runs.length > 0 && make("span.key.run", `Runs: ${runs.length}, with ■ pickups and ◆ drop-offs`),
       make("span.key.match", `New matches: ${matches.length}`),
       advice.length > 0 && make("span.key.advice", `Advised: ${advice.length}, dashed until they set out`),
-      ramp && make("span", "A free driver's worth: ", ramp),
+      ramp && make("span", `A free ${driver}'s worth: `, ramp),
       all.some(marker => marker.count > 1) && make("span", "A larger dot is a crowd"),
-      all.some(marker => marker.unavailable) && make("span", "Hollow: booked for later, ending a trip, or no GPS"),
+      all.some(marker => marker.unavailable) && make("span", `Hollow: ${hollow}`),
     );
   }
 }

@@ -35,14 +35,18 @@ class MapPainter {
     streets.draw(context, this.#view, this.#colour("--street"), this.#colour("--fast-street"));
     picture.advice.forEach(line => this.#paintAdvice(line));
     context.setLineDash([]);
+    picture.runs.forEach(run => this.#paintRun(run, "--run", { lineWidth: 1.2, alpha: 0.55 }));
     this.#paintMarkers(picture.drivers, "--right");
     this.#paintMarkers(picture.riders, "--left");
     picture.matches.forEach(line => this.#paintMatch(line));
+    if (selected?.run) {
+      this.#paintRun(selected.run, "--ink", { lineWidth: 2.2, alpha: 1 });
+    }
     context.globalAlpha = 1;
     context.strokeStyle = context.fillStyle = this.#colour("--ink");
-    if (selected) {
+    if (selected?.marker) {
       context.lineWidth = 2;
-      this.#traceCircle(selected, 10);
+      this.#traceCircle(selected.marker, 10);
       context.stroke();
     }
     this.#paintScale();
@@ -107,6 +111,28 @@ class MapPainter {
     context.stroke();
     this.#traceCircle(rider, 2.5);
     context.fill();
+  }
+
+  // A line from the driver through its stops. A pickup is a square, and a drop-off a diamond.
+  #paintRun({ driver, stops }, colourName, { lineWidth, alpha }) {
+    const context = this.#context;
+    context.strokeStyle = context.fillStyle = this.#colour(colourName);
+    context.lineWidth = lineWidth;
+    context.globalAlpha = alpha;
+    context.beginPath();
+    for (const { x, y } of [driver, ...stops.map(stop => stop.marker)].map(end => this.#view.toPixel(end))) {
+      context.lineTo(x, y);
+    }
+    context.stroke();
+    const side = 3 + 2 * lineWidth;
+    for (const { marker, isPickup } of stops) {
+      const { x, y } = this.#view.toPixel(marker);
+      context.save();
+      context.translate(x, y);
+      context.rotate(isPickup ? 0 : Math.PI / 4);
+      context.fillRect(-side / 2, -side / 2, side, side);
+      context.restore();
+    }
   }
 
   // An arrow from the driver to its destination. It is dashed until the driver has set out.

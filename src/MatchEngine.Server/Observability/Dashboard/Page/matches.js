@@ -1,22 +1,36 @@
 // The list of the latest matches.
 "use strict";
 
-function showMatches({ matches, status, isMap }) {
+function showMatches({ matches, status, isMap, isDelivery }) {
   const none = status.matches > 0 ? "The latest matches are no longer remembered." : "None yet.";
-  show("matches", matches.length > 0 ? matches.map(listed => matchRow(listed, isMap)) : make("p.note", none));
+  const rows = matches.map(listed => matchRow(listed, isDelivery ? describeOrderMatch : describeMatchSides, isMap));
+  show("matches", rows.length > 0 ? rows : make("p.note", none));
 }
 
-function matchRow({ match, declined, cancelled }, isMap) {
-  const job = (side, jobId, classId, wait) => {
-    const details = make("small", `${classId}, waited ${format.duration(wait)}`);
-    return make(`span.key.${side}`, make("span", jobLink(jobId), " ", details));
-  };
+const describeMatchSides = match => [
+  `${match.leftClassId}, waited ${format.duration(match.leftWait)}`,
+  `${match.rightClassId}, waited ${format.duration(match.rightWait)}`,
+];
+
+function describeOrderMatch({ leftJobId, stops }) {
+  const doors = stops.filter(stop => stop.kind === "STOP_KIND_DROPOFF");
+  const door = doors.find(stop => stop.jobId === leftJobId);
+  return [
+    door ? `order, at the door by ${format.timeOfDay(door.time)}` : "order",
+    doors.length > 1 ? `courier, with ${doors.length} orders` : "courier",
+  ];
+}
+
+function matchRow({ match, declined, cancelled }, describeSides, isMap) {
+  const job = (side, jobId, details) =>
+    make(`span.key.${side}`, make("span", jobLink(jobId), " ", make("small", details)));
+  const [ofLeft, ofRight] = describeSides(match);
   const pickup = isMap && match.pickupTime ? `, pickup ${format.duration(match.pickupTime)}` : "";
   return make(
     "div.match-row",
     make("time", format.timeOfDay(match.time)),
-    job("left", match.leftJobId, match.leftClassId, match.leftWait),
-    job("right", match.rightJobId, match.rightClassId, match.rightWait),
+    job("left", match.leftJobId, ofLeft),
+    job("right", match.rightJobId, ofRight),
     make(
       "span",
       (declined || cancelled) && make("strong.bad", declined ? "Declined. " : "Cancelled. "),

@@ -114,7 +114,8 @@ class Dashboard {
     byId("map-panel").hidden = !overview.isMap;
     byId("queues-panel").hidden = overview.isMap;
     this.#map.tiles = overview.tiles;
-    this.#lookup.isPriced = overview.isPriced;
+    this.#map.isDelivery = overview.isDelivery;
+    this.#lookup.overview = overview;
     showSummary(overview);
     showTrial(overview);
     showCharts(overview);

@@ -27,31 +27,46 @@ function reportTrial(trial) {
   const points = share => (100 * share).toFixed(1);
   const seconds = time => Math.round(time).toString();
   const minutes = time => (time / 60).toFixed(2);
+  const { delivery } = trial;
+  const request = delivery ? "order" : "request";
+  const measures = delivery
+    ? [
+      compareArms("Click to door, min", delivery.clickToDoorSeconds, minutes, { isMoreBetter: false }),
+      compareArms("Late, %", delivery.lateShare, points, { isMoreBetter: false }),
+      compareArms("Lost, %", delivery.lostShare, points, { isMoreBetter: false }),
+      compareArms("Driving per order, min", delivery.drivingSeconds, minutes, { isMoreBetter: false }),
+    ]
+    : [
+      compareArms("Served, %", trial.servedShare, points, { isMoreBetter: true }),
+      compareArms("Wait, s", trial.waitSeconds, seconds, { isMoreBetter: false }),
+      compareArms("Pickup, s", trial.pickupSeconds, seconds, { isMoreBetter: false }),
+    ];
   const rows = [
-    compareArms("Net value per request", trial.netValue, format.money, { isMoreBetter: true }),
-    compareArms("Served, %", trial.servedShare, points, { isMoreBetter: true }),
-    compareArms("Wait, s", trial.waitSeconds, seconds, { isMoreBetter: false }),
-    compareArms("Pickup, s", trial.pickupSeconds, seconds, { isMoreBetter: false }),
-    compareArms("Driven on advice per request, min", trial.advisedDrivingSeconds, minutes, {}),
+    compareArms(`Net value per ${request}`, trial.netValue, format.money, { isMoreBetter: true }),
+    ...measures,
+    compareArms(`Driven on advice per ${request}, min`, trial.advisedDrivingSeconds, minutes, {}),
   ].filter(row => row);
   const certainty = trial.blocksNeeded > 0
     ? `${trial.blocksNeeded} more must end before the differences have intervals.`
     : "Each range is a 95% interval.";
+  const hasBasis = trial.pickupSeconds || delivery?.clickToDoorSeconds || trial.cappedValues > 0;
   return [
     make("p", `A trial against ${control}, in blocks of ${format.duration(trial.block)}, ${describeState(trial)}.`),
     rows.length > 0 && table(["", "Model", format.capital(control), "Difference"], rows),
     make("p.note", `${trial.blocksCounted} blocks count. ${certainty}`),
-    (trial.pickupSeconds || trial.cappedValues > 0) && make("p.note", describeBasis(trial)),
+    hasBasis && make("p.note", describeBasis(trial)),
     ...listChanges(trial),
   ];
 }
 
 function describeBasis(trial) {
-  const ofModel = `${format.count(trial.modelReportedPickups)} of the model's ${format.count(trial.modelMatches)}`;
-  const ofControl =
-    `${format.count(trial.controlReportedPickups)} of the control's ${format.count(trial.controlMatches)}`;
-  return `The pickup was reported for ${ofModel} matches, and for ${ofControl}. `
-    + `Fares and pickups that were capped, as too large to be believed: ${format.count(trial.cappedValues)}.`;
+  const [step, model, control] = trial.delivery
+    ? ["drop-off", trial.delivery.modelReportedDropoffs, trial.delivery.controlReportedDropoffs]
+    : ["pickup", trial.modelReportedPickups, trial.controlReportedPickups];
+  const ofModel = `${format.count(model)} of the model's ${format.count(trial.modelMatches)}`;
+  const ofControl = `${format.count(control)} of the control's ${format.count(trial.controlMatches)}`;
+  return `The ${step} was reported for ${ofModel} matches, and for ${ofControl}. `
+    + `Fares and ${step}s that were capped, as too large to be believed: ${format.count(trial.cappedValues)}.`;
 }
 
 function listChanges({ changes, earlierChanges }) {
