@@ -20,6 +20,9 @@ public sealed class MapMarket : Market
     public override MapMarket WithRoadsPath(string? path) =>
         new(Name, Settings, HoldSeconds, Notes) { RoadsPath = path };
 
+    public MapMarket WithRounds(double seconds) =>
+        new(Name, Settings with { RoundSeconds = seconds }, HoldSeconds, Notes) { RoadsPath = RoadsPath };
+
     public MapMarket WithReposition(bool isOn) =>
         new(Name, Settings with { Reposition = isOn }, HoldSeconds, Notes) { RoadsPath = RoadsPath };
 }

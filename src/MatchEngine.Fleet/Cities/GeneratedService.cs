@@ -41,12 +41,14 @@ public sealed class GeneratedService
     private readonly double[] _popularity;
 
     /// <param name="ordersPerDay">Null draws it, from that of a small town to that of a dense city.</param>
-    public GeneratedService(long seed, double? ordersPerDay = null)
+    /// <param name="market">It gives the pace, the service times and the costs. Null draws them.</param>
+    public GeneratedService(long seed, double? ordersPerDay = null, MapMarket? market = null)
     {
         _seed = seed;
         _draws = new Draws(seed, (long)RandomStream.Service);
         _centre = new Place(_draws.Uniform(-55, 60), _draws.Uniform(-175, 175));
-        _minutesPerKm = _draws.LogUniform(2, 5.5);
+        var drawnPace = _draws.LogUniform(2, 5.5);
+        _minutesPerKm = market?.Settings.MinutesPerKm ?? drawnPace;
         _reachMinutes = _draws.LogUniform(4, 12);
         _preparationNoise = _draws.Uniform(0.15, 0.5);
         _farePerMinute = _draws.Chance(0.5) ? 0 : _draws.Uniform(0.1, 0.5);
@@ -67,12 +69,12 @@ public sealed class GeneratedService
         _mealWeights = Draws.RunningSums(_meals.Select(meal => meal.Weight));
         _homeWeights = Draws.RunningSums(_districts.Select(district => district.Weight));
         _popularity = Draws.RunningSums(_restaurants.Select(_ => _draws.Noise(unevenness)));
-        Market = new MapMarket($"meals-{seed}", DrawSettings());
+        Market = market ?? new MapMarket($"meals-{seed}", DrawSettings());
         var promiseMinutes = preparationMinutes + (2 * _reachMinutes) + _draws.Uniform(8, 25);
         DeadlineMinutes = _draws.Chance(0.25) ? 5 * Math.Round(promiseMinutes / 5) : null;
     }
 
-    /// <summary>Its rounds are 30 s apart, and it gives advice.</summary>
+    /// <summary>One that is drawn has rounds 30 s apart, and gives advice.</summary>
     public MapMarket Market { get; }
 
     public double OrdersPerDay { get; }

@@ -39,12 +39,7 @@ public sealed record DeliveryScenario(
 
     /// <summary>The same with rounds of at least <see cref="SearchRoundSeconds"/>, for a search among many.</summary>
     public DeliveryScenario ForSearch() =>
-        Map.RoundSeconds >= SearchRoundSeconds
-            ? this
-            : this with
-            {
-                Market = new MapMarket(Market.Name, Map with { RoundSeconds = SearchRoundSeconds }, Market.HoldSeconds),
-            };
+        Map.RoundSeconds >= SearchRoundSeconds ? this : this with { Market = Market.WithRounds(SearchRoundSeconds) };
 
     /// <summary>An order that was placed far ahead still gets some time once it is ready.</summary>
     internal static long LossTimeOf(in TripRequest order) =>

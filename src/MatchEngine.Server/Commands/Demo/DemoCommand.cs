@@ -8,10 +8,11 @@ using MatchEngine.Terminal;
 
 namespace MatchEngine.Server.Commands.Demo;
 
-/// <summary>Chooses between the demo on a map and the demo of a class market.</summary>
+/// <summary>Chooses among the demos of rides, of delivery and of a class market.</summary>
 internal static class DemoCommand
 {
     private const int MaxCars = 100_000;
+    private const int MaxCouriers = 2000;
     private const int MaxMinutes = 24 * 60;
 
     private static readonly Option<int> Seed = new("--seed")
@@ -20,6 +21,10 @@ internal static class DemoCommand
         Description = "Chooses the traffic.",
         DefaultValueFactory = _ => 1,
     };
+    private static readonly Option<bool> Delivery = new("--delivery")
+    {
+        Description = "Dispatch the orders and couriers of a made-up meal service, in place of rides.",
+    };
     private static readonly Option<bool> Watch = new("--watch")
     {
         Description = "Then go on in real time, with a dashboard, until Ctrl+C.",
@@ -27,12 +32,15 @@ internal static class DemoCommand
     private static readonly Option<int?> Cars = new("--fleet")
     {
         HelpName = "N",
-        Description = "The number of cars. By default, 1.5 for each trip that would be under way if all were served.",
+        Description =
+            "The number of cars, or of couriers at the peak. By default, the fleet is neither scarce nor ample.",
     };
     private static readonly Option<int?> Minutes = new("--minutes")
     {
         HelpName = "N",
-        Description = $"For how long riders come. [default: {MapDemo.DefaultMinutes}]",
+        Description =
+            $"For how long requests come. [default: {MapDemo.DefaultMinutes}, "
+            + $"and {DeliveryDemo.DefaultMinutes} for delivery]",
     };
     private static readonly Option<string> ModelPath = new("--model")
     {
@@ -54,6 +62,7 @@ internal static class DemoCommand
             "Dispatch a simulated fleet on made-up streets, and compare it with nearest-driver and batch matching."
         )
         {
+            Delivery,
             Seed,
             Watch,
             Cars,
@@ -69,11 +78,12 @@ internal static class DemoCommand
     {
         var seed = parsed.GetValue(Seed);
         var cars = ReadCount(parsed, Cars, MaxCars);
-        var length = TimeSpan.FromMinutes(ReadCount(parsed, Minutes, MaxMinutes) ?? MapDemo.DefaultMinutes);
+        var minutes = ReadCount(parsed, Minutes, MaxMinutes);
+        var length = TimeSpan.FromMinutes(minutes ?? MapDemo.DefaultMinutes);
         if (parsed.GetValue(TripsOut) is { } tripsPath)
         {
             parsed.Refuse(
-                [Watch, Cars, ModelPath],
+                [Watch, Cars, ModelPath, Delivery],
                 "has no meaning with --trips-out, which matches nothing. Leave it out."
             );
             var trips = CityDemand.Read().Draw(MapDemo.Start, length, seed);
@@ -83,10 +93,20 @@ internal static class DemoCommand
         }
 
         var modelPath = parsed.GetValue(ModelPath);
-        var file = modelPath is null ? ServedFile.City : new ServedFile(modelPath, IsModel: true);
+        var example = parsed.GetValue(Delivery) ? ServedFile.Meals : ServedFile.City;
+        var file = modelPath is null ? example : new ServedFile(modelPath, IsModel: true);
         using var model = file.IsModel
             ? ModelFile.Read(file.FilePath)
             : GeneralModel.For(MarketFile.ReadMapMarket(file.FilePath));
+        if (model is MapModel { Market.Settings.IsDelivery: true } ofDelivery)
+        {
+            var dinner = TimeSpan.FromMinutes(minutes ?? DeliveryDemo.DefaultMinutes);
+            var couriers = ReadCount(parsed, Cars, MaxCouriers);
+            await new DeliveryDemo(file, ofDelivery, seed).RunAsync(dinner, couriers, parsed.GetValue(Watch));
+            return;
+        }
+
+        parsed.Refuse([Delivery], $"needs the model of a delivery market, and {modelPath} is not one.");
         switch (model)
         {
             case MapModel onMap:

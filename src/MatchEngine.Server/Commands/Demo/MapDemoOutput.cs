@@ -11,13 +11,12 @@ internal static class MapDemoOutput
 {
     public static void PrintIntroduction(Scenario scenario, TimeSpan length, ServedFile file)
     {
-        var model = file.IsModel ? $"the model {file.FilePath}" : "the general model";
         var riders = $"{scenario.Trips.Count:N0} riders in {length.TotalMinutes} minutes";
         Console.WriteLine(
             $"""
             A made-up city of one-way streets, and a river with {DemoCity.Bridges} bridges: {riders}.
             The trips are drawn from aggregate figures of the New York City Taxi and Limousine Commission.
-            A real engine dispatches {scenario.Cars:N0} cars over gRPC, with {model}.
+            A real engine dispatches {scenario.Cars:N0} cars over gRPC, with {file.ModelName}.
             It gives busy cars their next rides, and the demo turns on its advice to idle drivers. Some of its matches:
 
             """
@@ -74,9 +73,12 @@ internal static class MapDemoOutput
         );
     }
 
+    /// <summary>Where an engine with the default ports serves a market.</summary>
+    public static string UrlOf(MapMarket market) =>
+        $"http://127.0.0.1:{ServeSettings.DefaultHttpPort}/v1/markets/{Uri.EscapeDataString(market.Name)}";
+
     public static void PrintNextSteps(MapMarket market, ServedFile file)
     {
-        var url = $"http://127.0.0.1:{ServeSettings.DefaultHttpPort}/v1/markets/{Uri.EscapeDataString(market.Name)}";
         Console.WriteLine(
             $$$$"""
 
@@ -86,7 +88,7 @@ internal static class MapDemoOutput
 
             and from another terminal, get a match. The tick brings on the round in which it is made:
 
-              curl {{{{url}}}}:decide --json '{"events": [
+              curl {{{{UrlOf(market)}}}}:decide --json '{"events": [
                 {"time": "2025-01-01T08:00:00Z", "jobId": "d1",
                  "arrival": {"classId": "driver", "location": {"latitude": 40.748, "longitude": -73.988}}},
                 {"time": "2025-01-01T08:00:01Z", "jobId": "r1",

@@ -37,11 +37,6 @@ internal sealed record TunedRival(Rival Rival, int SettingsTried, FleetResult Re
     {
         List<Rival> tried = [];
         var results = new ConcurrentDictionary<Rival, FleetResult>();
-        var options = new ParallelOptions
-        {
-            CancellationToken = stopping,
-            MaxDegreeOfParallelism = Environment.ProcessorCount,
-        };
         var best = Try(search.First);
         foreach (var step in search.Steps)
         {
@@ -52,12 +47,15 @@ internal sealed record TunedRival(Rival Rival, int SettingsTried, FleetResult Re
 
         Rival Try(Rival[] settings)
         {
-            // Some settings take ten times as long as others, so a core takes one at a time.
-            Parallel.ForEach(Partitioner.Create(settings, EnumerablePartitionerOptions.NoBuffering), options, rival =>
-            {
-                results[rival] = rival.Replay(scenario);
-                reportOne();
-            });
+            Replays.OnAllCores(
+                settings,
+                rival =>
+                {
+                    results[rival] = rival.Replay(scenario);
+                    reportOne();
+                },
+                stopping
+            );
             tried.AddRange(settings);
             return tried.MaxBy(rival => results[rival].Total.NetValue)!;
         }
