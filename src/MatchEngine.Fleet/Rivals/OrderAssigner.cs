@@ -54,7 +54,7 @@ internal sealed class OrderAssigner(DeliveryRival rival, DeliveryScenario scenar
         foreach (var index in new Assignment(_edges, orders.Length, runs.Length).Solve())
         {
             var (row, column, _) = _edges[index];
-            if (IsDue(_insertions[index], orders[row]))
+            if (IsDue(_insertions[index], orders[row], runs[column]))
             {
                 var stops = runs[column].Plan(orders[row], _insertions[index]).Stops;
                 world.NoteMatch(orders[row].JobId, couriers[column].JobId, stops.Select(it => (it.JobId, it.Kind)));
@@ -116,10 +116,14 @@ internal sealed class OrderAssigner(DeliveryRival rival, DeliveryScenario scenar
             + (CostOfMinuteUntilReady * ready);
     }
 
-    /// <summary>A pair that is not due is left for the next round, when the order may find a better courier.</summary>
-    private bool IsDue(in Insertion insertion, NewOrder order)
+    /// <summary>
+    /// A pair that is not due is left for the next round, when the order may find a better courier. A place inside a run
+    /// is gone once the stop before it has started, while the place at its end stays open.
+    /// </summary>
+    private bool IsDue(in Insertion insertion, NewOrder order, TimedRun run)
     {
         var setsOut = Math.Max(order.Details.MinutesUntilReady(Time), insertion.Reach) - insertion.Approach;
-        return setsOut <= rival.LeadMinutes || insertion.StopBefore <= rival.LeadMinutes;
+        return setsOut <= rival.LeadMinutes
+            || (insertion.PickupIndex < run.Count && insertion.StopBefore <= rival.LeadMinutes);
     }
 }
