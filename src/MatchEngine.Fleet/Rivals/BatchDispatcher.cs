@@ -21,8 +21,6 @@ public sealed class BatchDispatcher(
 {
     private readonly List<Candidate> _candidates = [];
     private readonly Queue<Candidate> _chosen = [];
-    private readonly Dictionary<IndexedJob, int> _riders = [];
-    private readonly Dictionary<IndexedJob, int> _drivers = [];
 
     /// <summary>The drivers who were not yet free at the last round, with their ready times.</summary>
     private readonly List<(string JobId, long ReadyMicroseconds)> _announced = [];
@@ -53,14 +51,8 @@ public sealed class BatchDispatcher(
             return;
         }
 
-        _riders.Clear();
-        _drivers.Clear();
-        var edges = _candidates.ConvertAll(pair => new Edge(
-            Number(pair.Rider, _riders),
-            Number(pair.Driver, _drivers),
-            radiusMinutes + bonusMinutes - pair.Minutes
-        ));
-        foreach (var edge in new Assignment(edges, _riders.Count, _drivers.Count).Solve())
+        var best = radiusMinutes + bonusMinutes;
+        foreach (var edge in Assignment.Among(_candidates, pair => (pair.Rider, pair.Driver, best - pair.Minutes)))
         {
             _chosen.Enqueue(_candidates[edge]);
         }
@@ -68,12 +60,6 @@ public sealed class BatchDispatcher(
 
     protected override Proposal? NextInRound(long timeMicroseconds) =>
         _chosen.TryDequeue(out var pair) ? Unpriced(pair, timeMicroseconds) : null;
-
-    private static int Number(IndexedJob job, Dictionary<IndexedJob, int> numbers)
-    {
-        numbers.TryAdd(job, numbers.Count);
-        return numbers[job];
-    }
 
     /// <summary>The pickups of an announced driver get shorter with each round, so it counts as changed.</summary>
     private List<IndexedJob> WithAnnounced(List<IndexedJob> changed, long time)

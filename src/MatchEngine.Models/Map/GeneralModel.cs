@@ -2,12 +2,16 @@ using MatchEngine.Core.Markets;
 
 namespace MatchEngine.Models.Map;
 
-/// <summary>The G that ships with the engine, for any map market. <c>matchengine-train general</c> makes it.</summary>
+/// <summary>
+/// The G that ships with the engine, for any map market: one for rides, and one for delivery.
+/// <c>matchengine-train general</c> makes them.
+/// </summary>
 public static class GeneralModel
 {
     public static MapModel For(MapMarket market, Device device = Device.Cpu)
     {
-        using var stream = typeof(GeneralModel).Assembly.GetManifestResourceStream("general.onnx")!;
+        var name = market.Settings.IsDelivery ? "general-delivery.onnx" : "general.onnx";
+        using var stream = typeof(GeneralModel).Assembly.GetManifestResourceStream(name)!;
         var file = new byte[stream.Length];
         stream.ReadExactly(file);
 

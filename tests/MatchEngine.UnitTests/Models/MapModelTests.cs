@@ -68,11 +68,11 @@ public class MapModelTests
         Assert.Equal(ofGraph, ofHeads, (one, other) => Math.Abs(one - other) < 1e-4);
         Assert.All(ofGraph.Chunk(IJobPrices.Outputs), row => Assert.Equal([0, 0], row[IJobPrices.FewestOutputs..]));
 
-        var filled = model.Heads.FilledFrom(HeadLayout.FirstGuess);
+        var filled = model.Heads.FilledFrom(RideHeads.FirstGuess);
         var ofTime = PriceHeads.IndexOf(PriceHeads.Bias, Head.DriverTime);
         var ofPull = PriceHeads.IndexOf(Features.HereAhead, Head.Pull);
         Assert.Equal(model.Heads.Weights[ofTime], filled.Weights[ofTime]);
-        Assert.Equal(HeadLayout.FirstGuess.Weights[ofPull], filled.Weights[ofPull]);
+        Assert.Equal(RideHeads.FirstGuess.Weights[ofPull], filled.Weights[ofPull]);
     }
 
     [Theory]
@@ -137,7 +137,7 @@ public class MapModelTests
         var city = new Fleet.Cities.GeneratedCity(seed: 3);
         var trips = city.DrawTrips(hours: 0.4);
         var scenario = new Scenario(city.Market, trips, Scenario.UsualFleets(trips)[^1], Seed: 0);
-        float[] weights = [.. HeadLayout.FirstGuess.Weights];
+        float[] weights = [.. RideHeads.FirstGuess.Weights];
         weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.DriverTime)] = 1;
         var poor = new PriceHeads(weights);
 
@@ -148,7 +148,10 @@ public class MapModelTests
 
         PriceHeads Train()
         {
-            var search = new HeadSearch(seed => scenario with { Seed = seed }, seed: 1) { LearningRate = 0.33 };
+            var search = new HeadSearch(RideHeads.Layout, seed => Episode.Of(scenario with { Seed = seed }), seed: 1)
+            {
+                LearningRate = 0.33,
+            };
             return search.Run(poor, steps: 10, progress: _ => { });
         }
 

@@ -46,6 +46,25 @@ public sealed class Assignment
         }
     }
 
+    /// <summary>Solves it for pairs of any two kinds of thing.</summary>
+    /// <returns>The indexes of the chosen pairs.</returns>
+    public static List<int> Among<TPair, TEnd>(List<TPair> pairs, Func<TPair, (TEnd, TEnd, double Weight)> describe)
+        where TEnd : notnull
+    {
+        Dictionary<TEnd, int> rows = [];
+        Dictionary<TEnd, int> columns = [];
+        List<Edge> edges = new(pairs.Count);
+        foreach (var pair in pairs)
+        {
+            var (row, column, weight) = describe(pair);
+            rows.TryAdd(row, rows.Count);
+            columns.TryAdd(column, columns.Count);
+            edges.Add(new Edge(rows[row], columns[column], weight));
+        }
+
+        return [.. new Assignment(edges, rows.Count, columns.Count).Solve()];
+    }
+
     /// <returns>The indexes of the chosen edges.</returns>
     public IEnumerable<int> Solve()
     {

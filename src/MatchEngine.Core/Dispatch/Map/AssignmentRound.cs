@@ -12,31 +12,38 @@ namespace MatchEngine.Core.Dispatch.Map;
 /// </summary>
 internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing pricing, PairValues values) : IRound
 {
-    private const int EndingRunsForOrder = 12;
-    private const int PassingRunsForOrder = 8;
+    // How many runs an order looks at that end near it, and again how many that pass it.
+    private const int FewestRuns = 10;
+    private const int MostRuns = 60;
 
     /// <summary>True times may change the choice. After this many solutions, the last one stands.</summary>
     private const int MostSolutions = 3;
 
-    /// <summary>A courier is told this long before it must know.</summary>
-    private const double LeadMinutes = 1;
+    /// <summary>A courier is told at least this long before it must act.</summary>
+    private const double LeadSeconds = 30;
 
-    // These are in minutes of waiting and driving.
+    /// <summary>Where a courier's run ends matters less and less in this last part of its shift.</summary>
+    private const double EndOfShiftMinutes = 30;
+
+    // The ranks count these in minutes of waiting and driving.
     private const double WorthOfAnyCourier = 120;
     private const double CostOfMissedDeadline = 45;
+    private const double ClearlyWorse = 2;
+
+    /// <summary>The rank of a pair that is not to be made. Every other pair's is higher.</summary>
+    private const double RuledOut = -1;
+    private const double LeastRank = 1e-6;
 
     private readonly Districts _districts = new(map);
     private readonly List<Candidate> _candidates = [];
     private readonly List<PricedPair> _pairs = [];
     private readonly Queue<PricedPair> _toMake = [];
-    private List<IndexedJob> _orders = [];
 
-    private double MinuteCost => map.WaitCostPerMinute + map.PickupCostPerMinute is var cost and > 0 ? cost : 1;
+    private double MinuteCost => map.PickupCost(1, 1) > 0 ? map.PickupCost(1, 1) : 1;
 
     public void Start(List<IndexedJob> changed, long time)
     {
-        _orders = _districts.TakeNext(index.Riders);
-        FindPairs(time);
+        FindPairs(_districts.TakeNext(index.Riders), time);
         HashSet<int> trulyTimed = [];
         var chosen = Solve();
         for (var solution = 1; TimeTruly(chosen, trulyTimed, time) && solution < MostSolutions; solution++)
@@ -49,31 +56,39 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
             pair.Pair.Rider.WaitLog.Note(WaitReason.Outbid, time);
         }
 
-        foreach (var number in chosen)
+        foreach (var pair in chosen.Select(number => _pairs[number]).Where(pair => pair.Rank != RuledOut))
         {
-            var pair = _pairs[number];
-            if (IsDue(pair, time) && pair.Rank > 0)
-            {
-                _toMake.Enqueue(pair);
-            }
-
             pair.Pair.Rider.WaitLog.Note(WaitReason.Held, time);
             pair.Pair.Driver.WaitLog.Note(WaitReason.Held, time);
             pair.Pair.Driver.ReservedUntilMicroseconds = time + MarketClock.ToMicroseconds(_districts.TurnSeconds);
+            if (IsDue(pair, time))
+            {
+                _toMake.Enqueue(pair);
+            }
         }
     }
 
     public PricedPair? NextPair(long time) => _toMake.TryDequeue(out var pair) ? pair : null;
 
-    private void FindPairs(long time)
+    private void FindPairs(List<IndexedJob> orders, long time)
     {
         _candidates.Clear();
-        foreach (var order in _orders)
+        foreach (var order in orders)
         {
-            index.Stops!.FindEnding(order, EndingRunsForOrder, time, _candidates);
-            index.Stops.FindPassing(order, PassingRunsForOrder, time, _candidates);
+            // The orders of one street all look at the same couriers, and so each must look at more of them.
+            var wanted = FewestRuns + (int)(2 * order.Here!.Read(scale: 1)[(int)Counted.Riders]);
+            var count = Math.Min(wanted, Math.Min(FewestRuns * _districts.MostOrders / orders.Count, MostRuns));
+            index.Stops!.FindEnding(order, count, time, _candidates);
+            index.Stops.FindPassing(order, count, time, _candidates);
         }
 
+        foreach (var pair in _candidates)
+        {
+            pricing.AddIfOld(pair.Rider, time);
+            pricing.AddIfOld(pair.Driver, time);
+        }
+
+        pricing.Run(time);
         _pairs.Clear();
         foreach (var pair in _candidates)
         {
@@ -84,42 +99,34 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
         }
     }
 
+    /// <returns>Null if the order fits nowhere in the courier's run.</returns>
     private PricedPair? Priced(Candidate pair, Timing timing, long time)
     {
-        var minutePrice = pricing.IsOn ? map.WaitCostPerMinute / 2 : 0;
-        if (values.Of(pair, minutePrice, timing, time) is not { } valued)
+        var minutePrice = pricing.IsOn ? pair.Rider.MinutePrice : 0;
+        if (values.Of(pair, minutePrice, timing, time) is not { Place: { } place } valued)
         {
             return null;
         }
 
-        var shadowValue = valued.Value - (minutePrice * valued.DriverMinutes);
-        var untilReady = MarketClock.ToMinutes(pair.Rider.Job.StartMicroseconds - time);
-        var minutes =
-            WorthOfAnyCourier
-            - ((untilReady > 0 ? 1.5 : 1) * untilReady)
-            - (valued.Place!.Insertion.IsLate ? CostOfMissedDeadline : 0);
-        var rank = shadowValue - values.FareOf(pair.Rider, time) + (MinuteCost * minutes);
-        return new PricedPair(valued, shadowValue, rank);
+        var trip = pair.Rider.Trip!;
+        var shadowValue = valued.Value - (minutePrice * (valued.DriverMinutes + trip.Minutes));
+        if (pricing.IsOn && place.EndsRun)
+        {
+            // The courier will be free at this door, and no longer at its last one.
+            var change = pair.Rider.Price + (minutePrice * trip.Minutes) + pair.Driver.Price;
+            var shiftLeft = place.Run.ShiftEndMinutes - place.Run.FreeMinutes - place.Insertion.Busy;
+            shadowValue += change * Math.Clamp(shiftLeft / EndOfShiftMinutes, 0, 1);
+        }
+
+        // Where couriers are short, the order that was ready first goes first, whatever its fare and its trip.
+        var ofOrder = trip.Fare - ((MinuteCost + minutePrice) * trip.Minutes);
+        var sinceReady = MarketClock.ToMinutes(time - pair.Rider.Job.StartMicroseconds);
+        var minutes = WorthOfAnyCourier + sinceReady - (place.Insertion.IsLate ? CostOfMissedDeadline : 0);
+        return new PricedPair(valued, shadowValue, Math.Max(shadowValue - ofOrder + (MinuteCost * minutes), LeastRank));
     }
 
     /// <returns>The numbers of the chosen pairs.</returns>
-    private List<int> Solve()
-    {
-        Dictionary<IndexedJob, int> orders = [];
-        Dictionary<IndexedJob, int> couriers = [];
-        var edges = _pairs.ConvertAll(pair => new Edge(
-            Number(pair.Pair.Rider, orders),
-            Number(pair.Pair.Driver, couriers),
-            pair.Rank
-        ));
-        return [.. new Assignment(edges, orders.Count, couriers.Count).Solve()];
-
-        static int Number(IndexedJob job, Dictionary<IndexedJob, int> numbers)
-        {
-            numbers.TryAdd(job, numbers.Count);
-            return numbers[job];
-        }
-    }
+    private List<int> Solve() => Assignment.Among(_pairs, pair => (pair.Pair.Rider, pair.Pair.Driver, pair.Rank));
 
     /// <summary>Puts true times in the place of rough ones, for the chosen pairs that are due.</summary>
     /// <returns>Whether one of them has turned out clearly worse.</returns>
@@ -131,25 +138,25 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
             var rough = _pairs[number];
             if (IsDue(rough, time) && trulyTimed.Add(number))
             {
-                _pairs[number] = Priced(rough.Pair, Timing.True, time) ?? rough with { Rank = -1 };
-                isWorse |= _pairs[number].Rank < rough.Rank - (2 * MinuteCost);
+                _pairs[number] = Priced(rough.Pair, Timing.True, time) ?? rough with { Rank = RuledOut };
+                isWorse |= _pairs[number].Rank < rough.Rank - (ClearlyWorse * MinuteCost);
             }
         }
 
         return isWorse;
     }
 
+    /// <summary>Whether the pair would be worse, or gone, by the order's next round.</summary>
     private bool IsDue(in PricedPair pair, long time)
     {
         var (run, order, insertion) = pair.Valued.Place!;
-        var lead = Math.Max(LeadMinutes, _districts.TurnSeconds / 60) + ((map.OfferSeconds ?? 0) / 60);
-        var ready = order.Details.MinutesUntilReady(time);
-        if (insertion.PickupIndex < run.Count)
-        {
-            return insertion.StopBefore <= lead;
-        }
+        var lead = (Math.Max(LeadSeconds, _districts.TurnSeconds) + (map.OfferSeconds ?? 0)) / 60;
 
-        var setOut = Math.Max(ready, insertion.Reach) - insertion.Approach;
-        return setOut <= lead;
+        // Once the stop before it has left the run, the next is the first, and nothing can go before that.
+        var mustKnow =
+            insertion.PickupIndex < run.Count
+                ? insertion.StopBefore
+                : Math.Max(order.Details.MinutesUntilReady(time), insertion.Reach) - insertion.Approach;
+        return mustKnow <= lead;
     }
 }

@@ -17,7 +17,7 @@ internal sealed class Districts(MapSettings map)
     /// <summary>How long it is until an order's next round.</summary>
     public double TurnSeconds => _count * map.RoundSeconds;
 
-    private int MostOrders => (int)(OrdersInSecond * Math.Clamp(map.RoundSeconds, 2, 60));
+    public int MostOrders => (int)(OrdersInSecond * Math.Clamp(map.RoundSeconds, 2, 60));
 
     /// <returns>The orders of the next round, oldest first.</returns>
     public List<IndexedJob> TakeNext(HashSet<IndexedJob> orders)

@@ -144,10 +144,9 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
         }
 
         // A ride that is shared on the way does not change where its driver will be free, and so takes time alone.
-        var shadowValue =
-            valued.Place is { EndsRun: false } shared
-                ? valued.Value + counts.Map.LossCost - (minutePrice * shared.Insertion.Busy)
-                : valued.Value + pair.Rider.Price + pair.Driver.Price - (minutePrice * valued.DriverMinutes);
+        var shadowValue = valued.Place is { EndsRun: false } shared
+            ? valued.Value + counts.Map.LossCost - (minutePrice * shared.Insertion.Busy)
+            : valued.Value + pair.Rider.Price + pair.Driver.Price - (minutePrice * valued.DriverMinutes);
         return new PricedPair(valued, shadowValue, Rank: shadowValue);
     }
 

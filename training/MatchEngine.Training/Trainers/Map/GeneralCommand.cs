@@ -13,9 +13,11 @@ internal static class GeneralCommand
     private const int UsualSteps = 900;
 
     /// <summary>A model file needs a market. The engine puts the user's in its place.</summary>
-    private static readonly MapMarket PlaceholderMarket = new MapMarket(
-        "general",
-        new MapSettings(MinutesPerKm: 4, WaitCostPerMinute: 0.3, LossCost: 3, PickupCostPerMinute: 0.1)
+    private static readonly MapSettings Placeholder = new(
+        MinutesPerKm: 4,
+        WaitCostPerMinute: 0.3,
+        LossCost: 3,
+        PickupCostPerMinute: 0.1
     );
 
     private static readonly Option<int> Generations = new("--generations")
@@ -25,6 +27,11 @@ internal static class GeneralCommand
         DefaultValueFactory = _ => UsualSteps,
     };
 
+    private static readonly Option<bool> Delivery = new("--delivery")
+    {
+        Description = "Train the one for delivery markets, on generated delivery services.",
+    };
+
     public static Command Create()
     {
         var command = new Command("general", "Train the general model of map markets anew, on generated cities alone.")
@@ -32,11 +39,16 @@ internal static class GeneralCommand
             SharedOptions.ModelOut,
             SharedOptions.Seed,
             Generations,
+            Delivery,
             PricesCommand.From,
         };
         command.SetAction(Run);
         return command;
     }
+
+    private static Episode DrawRides(long seed) => Episode.Of(TrainingScenarios.OfGeneratedCity(seed));
+
+    private static Episode DrawDelivery(long seed) => Episode.Of(DeliveryScenarios.OfGeneratedService(seed));
 
     private static void Run(ParseResult parsed)
     {
@@ -46,16 +58,20 @@ internal static class GeneralCommand
         UserFile.CheckWritable(path);
 
         var earlier = PricesCommand.ReadEarlierHeads(parsed);
-        var search = new HeadSearch(TrainingScenarios.OfGeneratedCity, seed)
+        var isDelivery = parsed.GetValue(Delivery);
+        var market = new MapMarket("general", isDelivery ? Placeholder.ForDelivery() : Placeholder);
+        var layout = HeadLayout.Of(market.Settings.Service);
+        var search = new HeadSearch(layout, isDelivery ? DrawDelivery : DrawRides, seed)
         {
             LearningRate = earlier is null ? HeadSearch.UsualLearningRate : HeadSearch.RefiningLearningRate,
         };
         var heads = ProgressBar.Run("Training", progress =>
-            search.Run(earlier?.FilledFrom(HeadLayout.FirstGuess) ?? HeadLayout.FirstGuess, steps, progress)
+            search.Run(earlier?.FilledFrom(layout.FirstGuess) ?? layout.FirstGuess, steps, progress)
         );
         var training =
-            $"The general model, trained on {steps * HeadSearch.PairsInStep:N0} generated cities from the seed {seed}"
+            $"The general model, trained on {steps * HeadSearch.PairsInStep:N0} generated "
+            + $"{(isDelivery ? "delivery services" : "cities")} from the seed {seed}"
             + (earlier is null ? "." : ", starting from an earlier model.");
-        Console.WriteLine($"Wrote {path}: the model {ModelFile.Write(path, PlaceholderMarket, heads, training)}.");
+        Console.WriteLine($"Wrote {path}: the model {ModelFile.Write(path, market, heads, training)}.");
     }
 }

@@ -1,70 +1,22 @@
-using MatchEngine.Core.Dispatch.Map.Prices;
+using MatchEngine.Core.Markets;
 using MatchEngine.Models.Map;
 
 namespace MatchEngine.Training.Trainers.Map;
+
+/// <summary>Weights that move as one.</summary>
+/// <param name="Scale">Lower for those that net value is more sensitive to.</param>
+internal sealed record Direction(double Scale, params int[] Weights);
 
 /// <summary>
 /// The weights that the search may move. A search takes time in proportion to their number, so each head sees only the
 /// features that bear on it, and a place has the same weights whether a driver is there or is going there.
 /// </summary>
-internal static class HeadLayout
+internal sealed record HeadLayout(PriceHeads FirstGuess, Direction[] Directions)
 {
-    /// <summary>
-    /// Where nothing is known of a place, this takes the prices to zero, so that any good pair is made.
-    /// </summary>
-    private const float WeightOfNovelty = -6;
+    public static HeadLayout Of(Service service) => service == Service.Rides ? RideHeads.Layout : DeliveryHeads.Layout;
 
-    /// <summary>
-    /// A goal must be clearly better than where a driver is. The search may not move this, because a replay's drivers
-    /// never tire of advice that gains them nothing.
-    /// </summary>
-    private const float WeightOfGoal = -0.1f;
-
-    private static readonly Direction[] Directions = [.. ListDirections()];
-
-    public static int Count => Directions.Length;
-
-    /// <summary>A start for the general model: scarce drivers are worth more, and are drawn to demand.</summary>
-    public static PriceHeads FirstGuess
-    {
-        get
-        {
-            var weights = new float[(PriceHeads.Bias + 1) * PriceHeads.Lanes];
-            foreach (var head in (Head[])[Head.DriverHere, Head.DriverThere, Head.DriverTime, Head.ShareKept])
-            {
-                weights[PriceHeads.IndexOf(Features.Novelty, head)] = WeightOfNovelty;
-                weights[PriceHeads.IndexOf(Features.Market, head)] = 1.5f;
-            }
-
-            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.DriverHere)] = -0.5f;
-            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.DriverThere)] = -0.5f;
-            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.DriverTime)] = -0.7f;
-            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.CostOfWaiting)] = -2;
-            for (var scale = 0; scale < Features.OfPlace; scale += Features.OfScale)
-            {
-                weights[PriceHeads.IndexOf(Features.Here + scale + 1, Head.DriverHere)] = -0.2f;
-                weights[PriceHeads.IndexOf(Features.Destination + scale + 1, Head.DriverThere)] = -0.2f;
-            }
-
-            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.NextRide)] = -1.2f;
-            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.Way)] = -3;
-            weights[PriceHeads.IndexOf(Features.Market, Head.Way)] = 1.5f;
-            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.Pull)] = 1.5f;
-            weights[PriceHeads.IndexOf(Features.IsGoal, Head.Pull)] = WeightOfGoal;
-            weights[PriceHeads.IndexOf(Features.Here + 3, Head.Pull)] = 0.6f;
-            for (var scale = 0; scale < Features.OfPlaceAhead / Features.OfScaleAhead; scale++)
-            {
-                var demandOverCars = Features.HereAhead + (scale * Features.OfScaleAhead);
-                weights[PriceHeads.IndexOf(demandOverCars, Head.Pull)] = 2 - (0.4f * scale);
-                weights[PriceHeads.IndexOf(demandOverCars + 1, Head.Pull)] = 1 - (0.4f * scale);
-            }
-
-            return new PriceHeads(weights);
-        }
-    }
-
-    /// <param name="distances">One for each of the <see cref="Count"/> directions.</param>
-    public static PriceHeads Move(PriceHeads start, double[] distances)
+    /// <param name="distances">One for each of the directions.</param>
+    public PriceHeads Move(PriceHeads start, double[] distances)
     {
         float[] weights = [.. start.Weights];
         foreach (var (direction, distance) in Directions.Zip(distances))
@@ -77,51 +29,4 @@ internal static class HeadLayout
 
         return new PriceHeads(weights);
     }
-
-    private static IEnumerable<Direction> ListDirections()
-    {
-        int[] ofMarket =
-        [
-            PriceHeads.Bias,
-            .. Enumerable.Range(Features.Market, Features.OfMarket),
-            .. Enumerable.Range(Features.MarketAhead, Features.OfMarketAhead),
-        ];
-        foreach (var feature in ofMarket)
-        {
-            yield return new Direction(
-                1.5,
-                PriceHeads.IndexOf(feature, Head.DriverHere),
-                PriceHeads.IndexOf(feature, Head.DriverThere)
-            );
-            yield return new Direction(0.7, PriceHeads.IndexOf(feature, Head.DriverThere));
-            yield return new Direction(1, PriceHeads.IndexOf(feature, Head.DriverTime));
-            yield return new Direction(2, PriceHeads.IndexOf(feature, Head.ShareKept));
-            yield return new Direction(2, PriceHeads.IndexOf(feature, Head.CostOfWaiting));
-            yield return new Direction(2, PriceHeads.IndexOf(feature, Head.NextRide));
-            yield return new Direction(2, PriceHeads.IndexOf(feature, Head.Way));
-            yield return new Direction(2, PriceHeads.IndexOf(feature, Head.Pull));
-        }
-
-        var ofPlace = Enumerable
-            .Range(0, Features.OfPlace)
-            .Select(column => (Features.Here + column, Features.Destination + column));
-        var ofPlaceAhead = Enumerable
-            .Range(0, Features.OfPlaceAhead)
-            .Select(column => (Features.HereAhead + column, Features.DestinationAhead + column));
-        foreach (var (here, there) in ofPlace.Concat(ofPlaceAhead))
-        {
-            yield return new Direction(
-                0.5,
-                PriceHeads.IndexOf(here, Head.DriverHere),
-                PriceHeads.IndexOf(there, Head.DriverThere)
-            );
-            yield return new Direction(0.5, PriceHeads.IndexOf(here, Head.DriverTime));
-            yield return new Direction(1.5, PriceHeads.IndexOf(here, Head.ShareKept));
-            yield return new Direction(1.5, PriceHeads.IndexOf(here, Head.Pull));
-        }
-    }
-
-    /// <summary>Weights that move as one.</summary>
-    /// <param name="Scale">Lower for those that net value is more sensitive to.</param>
-    private sealed record Direction(double Scale, params int[] Weights);
 }

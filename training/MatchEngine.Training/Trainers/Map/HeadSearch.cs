@@ -5,11 +5,11 @@ using MatchEngine.Models.Map;
 namespace MatchEngine.Training.Trainers.Map;
 
 /// <summary>
-/// Trains G on the fleet replay itself, by an <see cref="EvolutionStrategy"/>. Each pair of candidates replays a
-/// scenario of its own. One seed gives one result on any number of cores.
+/// Trains G on the fleet replay itself, by an <see cref="EvolutionStrategy"/>. Each pair of candidates replays an
+/// episode of its own. One seed gives one result on any number of cores.
 /// </summary>
-/// <param name="drawScenario">Gives a scenario for a seed. Any thread may call it.</param>
-internal sealed class HeadSearch(Func<long, Scenario> drawScenario, long seed)
+/// <param name="drawEpisode">Gives one for a seed. Any thread may call it.</param>
+internal sealed class HeadSearch(HeadLayout layout, Func<long, Episode> drawEpisode, long seed)
 {
     public const int PairsInStep = 8;
     public const double UsualLearningRate = 0.066;
@@ -20,9 +20,6 @@ internal sealed class HeadSearch(Func<long, Scenario> drawScenario, long seed)
     /// <summary>The standard deviation of each weight among the first candidates.</summary>
     private const double NoiseScale = 0.1;
 
-    /// <summary>Drivers mind empty driving beyond its cost. This is in units of the mean rider's worth.</summary>
-    private const double GoodwillOfAdvisedMinute = 0.0005;
-
     /// <summary>That of the first step. It falls to 30% of this.</summary>
     public double LearningRate { get; init; } = UsualLearningRate;
 
@@ -30,7 +27,7 @@ internal sealed class HeadSearch(Func<long, Scenario> drawScenario, long seed)
     /// <returns>The mean over the last third of the search, which has less of its noise than any one step.</returns>
     public PriceHeads Run(PriceHeads start, int steps, Action<double> progress)
     {
-        var strategy = new EvolutionStrategy(new double[HeadLayout.Count], 2 * PairsInStep);
+        var strategy = new EvolutionStrategy(new double[layout.Directions.Length], 2 * PairsInStep);
         var losses = new double[2 * PairsInStep];
         List<double[]> means = [];
         for (var step = 0; step < steps; step++)
@@ -38,12 +35,11 @@ internal sealed class HeadSearch(Func<long, Scenario> drawScenario, long seed)
             Parallel.For(0, PairsInStep, pair =>
             {
                 var random = new FastRandom(seed, step, pair);
-                var scenario = drawScenario((long)random.NextBits());
+                var episode = drawEpisode((long)random.NextBits());
                 var (first, second) = strategy.DrawPair(pair, NoiseScale, random);
 
-                // Scenarios differ, so a candidate is ranked by how it does beside its own mirror image.
-                var gain =
-                    Score(scenario, HeadLayout.Move(start, first)) - Score(scenario, HeadLayout.Move(start, second));
+                // Episodes differ, so a candidate is ranked by how it does beside its own mirror image.
+                var gain = episode.Score(layout.Move(start, first)) - episode.Score(layout.Move(start, second));
                 losses[2 * pair] = -gain;
                 losses[(2 * pair) + 1] = gain;
             });
@@ -53,19 +49,6 @@ internal sealed class HeadSearch(Func<long, Scenario> drawScenario, long seed)
         }
 
         var lastThird = means[(steps * 2 / 3)..];
-        return HeadLayout.Move(start, [.. strategy.Mean.Select((_, index) => lastThird.Average(mean => mean[index]))]);
-    }
-
-    /// <summary>
-    /// Net value, in units of the mean fare and of the root of the number of riders. So scenarios of any currency and
-    /// size bring about the same noise.
-    /// </summary>
-    private static double Score(Scenario scenario, PriceHeads heads)
-    {
-        var result = FleetReplay.Run(scenario, FleetReplay.ByPrices(() => heads, scenario.Roads));
-        var total = result.Total;
-        var worth = scenario.Trips.Average(trip => trip.Fare) + scenario.Map.LossCost;
-        var goodwill = GoodwillOfAdvisedMinute * result.Advice.DrivenSeconds / 60;
-        return ((total.NetValue / (worth + double.Epsilon)) - goodwill) / Math.Sqrt(total.Left.Arrivals);
+        return layout.Move(start, [.. strategy.Mean.Select((_, index) => lastThird.Average(mean => mean[index]))]);
     }
 }

@@ -40,7 +40,8 @@ internal sealed class MapTraining(MapMarket market, RoadNetwork? roads, long see
         var steps = (int)Math.Min(Math.Min(UsualSteps, MostSteps), affordable);
 
         var search = new HeadSearch(
-            scenarioSeed => TrainingScenarios.OfTrips(market, trips, scenarioSeed) with { Roads = roads },
+            RideHeads.Layout,
+            scenarioSeed => Episode.Of(TrainingScenarios.OfTrips(market, trips, scenarioSeed) with { Roads = roads }),
             seed
         )
         {

@@ -40,6 +40,21 @@ internal static class TrainingScenarios
     public static Scenario OfTrips(MapMarket market, ArraySegment<TripRequest> trips, long seed)
     {
         var random = new FastRandom(seed, 1);
+        var window = DrawWindow(trips, ref random, FewestHours, MostHours, RidersWanted);
+        var share = MostRiders / (double)window.Count;
+        TripRequest[] kept = [window[0], .. window.Skip(1).Where(_ => random.NextDouble() < share)];
+        return WithFleet(market, kept, seed);
+    }
+
+    /// <summary>The trips around a random one: as many as are wanted, within the bounds on the hours.</summary>
+    public static ArraySegment<TripRequest> DrawWindow(
+        ArraySegment<TripRequest> trips,
+        ref FastRandom random,
+        double fewestHours,
+        double mostHours,
+        double wanted
+    )
+    {
         var first = (int)(random.NextDouble() * trips.Count);
         var last = first;
         while (last - first < trips.Count - 1 && !IsLongEnough())
@@ -48,15 +63,12 @@ internal static class TrainingScenarios
             last = Math.Min(last + 1, trips.Count - 1);
         }
 
-        var window = trips[first..(last + 1)];
-        var share = MostRiders / (double)window.Count;
-        TripRequest[] kept = [window[0], .. window.Skip(1).Where(_ => random.NextDouble() < share)];
-        return WithFleet(market, kept, seed);
+        return trips[first..(last + 1)];
 
         bool IsLongEnough()
         {
             var hours = (trips[last].TimeMicroseconds - trips[first].TimeMicroseconds) / 3.6e9;
-            return hours >= MostHours || (hours >= FewestHours && last - first >= RidersWanted);
+            return hours >= mostHours || (hours >= fewestHours && last - first >= wanted);
         }
     }
 

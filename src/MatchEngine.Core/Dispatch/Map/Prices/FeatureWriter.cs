@@ -57,6 +57,12 @@ internal sealed class FeatureWriter(SupplyAndDemand counts)
         _market[6] = Balance((float)(map.MaxPickupMinutes / trips.MeanMinutes), 0.8f, 0);
         _market[7] = Balance(Bounded(pickupCosts), 0.3f, 0);
         _market[8] = (float)Math.Min(2 * trips.FarePerMinute * trips.MeanMinutes / trips.MeanWorth, 2) - 1;
+        if (map.IsDelivery)
+        {
+            _market[7] = Balance(Bounded(map.PickupCostPerMinute * trips.MeanMinutes / trips.MeanWorth), 0.25f, 0);
+            _market[8] = Balance((float)((map.PickupSeconds + map.DropoffSeconds) / 60 / trips.MeanMinutes), 1, 0);
+        }
+
         _marketAhead[0] = Share(announced, totals[(int)Counted.SoonFree]);
         _marketAhead[1] = map.Reposition ? counts.Advised.ShareFollowed : 0;
     }
@@ -82,8 +88,12 @@ internal sealed class FeatureWriter(SupplyAndDemand counts)
             return;
         }
 
-        row[Features.Fare] = Bounded(trip.Fare / trips.MeanWorth);
-        row[Features.LossCost] = (float)(counts.Map.LossCost / trips.MeanWorth);
+        if (!counts.Map.IsDelivery)
+        {
+            row[Features.Fare] = Bounded(trip.Fare / trips.MeanWorth);
+            row[Features.LossCost] = (float)(counts.Map.LossCost / trips.MeanWorth);
+        }
+
         row[Features.TripLength] = Math.Min((float)(trip.Minutes / trips.MeanMinutes), LongestTrip);
         var destination = trip.Destination ?? job.Here;
         WritePlace(destination, row[Features.Destination..], row[Features.DestinationAhead..], isCounted: false);

@@ -59,7 +59,10 @@ internal sealed class RecentTrips
     /// <summary>What a further minute adds to a fare, by least squares.</summary>
     public double FarePerMinute { get; private set; }
 
-    /// <summary>The unit of money: what it is worth to serve the mean rider.</summary>
+    /// <summary>
+    /// The unit of money: what it is worth to serve the mean rider. Every order is served whatever its fare, so in
+    /// delivery it is what the waiting and the driving of a mean trip cost.
+    /// </summary>
     public double MeanWorth { get; private set; }
 
     public void Add(WaitingJob job)
@@ -142,7 +145,8 @@ internal sealed class RecentTrips
         var minutes = Sorted(trip => trip.Minutes, UsualMinutes);
         MeanFare = MeanWithoutOutliers(fares);
         MeanMinutes = Math.Max(MeanWithoutOutliers(minutes), 1);
-        MeanWorth = MeanFare + _map.LossCost > 0 ? MeanFare + _map.LossCost : _usualFare;
+        var worth = _map.IsDelivery ? _map.PickupCost(MeanMinutes, MeanMinutes) : MeanFare + _map.LossCost;
+        MeanWorth = worth > 0 ? worth : _usualFare;
         for (var index = 0; index < _quartileMinutes.Length; index++)
         {
             _quartileMinutes[index] = minutes[minutes.Count * (index + 1) / 4];
