@@ -17,6 +17,8 @@ public sealed class MapMarket : Market
 
     internal override double PickupSeconds => Settings.PickupSeconds;
 
+    public override bool IsDelivery => Settings.IsDelivery;
+
     public override MapMarket WithRoadsPath(string? path) =>
         new(Name, Settings, HoldSeconds, Notes) { RoadsPath = path };
 

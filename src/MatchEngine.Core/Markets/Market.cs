@@ -27,6 +27,8 @@ public abstract class Market
             .ToFrozenDictionary(entry => entry.Item.Id, entry => entry.Index, StringComparer.Ordinal);
     }
 
+    public virtual bool IsDelivery => false;
+
     public string Name { get; }
 
     /// <summary>Free text on where the figures come from, which reports repeat.</summary>

@@ -25,6 +25,16 @@ public sealed class MapModel : Model
     /// <summary>A graph with no output for a place's pull gives no advice, whatever its market says.</summary>
     public bool GivesAdvice => _session.OutputWidth > IJobPrices.FewestOutputs;
 
+    /// <summary>Rides and delivery give G other units, so one's prices mean nothing to the other.</summary>
+    /// <returns>Null if it serves a market with these settings.</returns>
+    public string? WhyUnfitFor(MapSettings settings) =>
+        (Market.Settings.Service, settings.Service) switch
+        {
+            (Service.Rides, Service.Delivery) => "The model was made for rides, and the market's service is delivery.",
+            (Service.Delivery, Service.Rides) => "The model was made for delivery, and the market's service is rides.",
+            _ => null,
+        };
+
     public IJobPrices CreatePrices() =>
         _session.Own(session => new OnnxJobPrices(session, _session.InputWidth, _session.OutputWidth));
 

@@ -61,7 +61,11 @@ public class RunDispatchTests
         town.Driver("busy", At(0.6), RunOf(Pickup("a", At(1)), Dropoff("a", At(2))));
         town.Order("b", At(1), At(2.5));
 
-        Assert.Equal("+a 1, +b 1, -a 6, -b 10", Stops(Assert.Single(town.RunFor(0.1))));
+        // It sends no fix, and is told in time all the same.
+        var match = Assert.Single(town.RunFor(0.8));
+
+        Assert.Equal("+a 1, +b 1, -a 6, -b 10", Stops(match));
+        Assert.True(match.TimeMicroseconds > 10 * Second);
     }
 
     [Fact]

@@ -32,6 +32,11 @@ internal static class SharedOptions
         HelpName = "FILE",
         Description = "For a map market: a trip file, such as matchengine-train trips writes.",
     };
+    public static readonly Option<string> Shifts = new("--shifts")
+    {
+        HelpName = "FILE",
+        Description = "For delivery: the couriers' shifts, as start, end, latitude and longitude. [default: made up]",
+    };
 
     public static readonly Option<bool> Json = new("--json") { Description = "Print JSON in place of tables." };
 
@@ -76,7 +81,12 @@ internal static class SharedOptions
     public static string CheckModelOut(this ParseResult parsed)
     {
         var path = parsed.GetRequiredValue(ModelOut);
-        UserFile.CheckWritable(path, parsed.GetRequiredValue(MarketPath), parsed.GetValue(Trips));
+        UserFile.CheckWritable(
+            path,
+            parsed.GetRequiredValue(MarketPath),
+            parsed.GetValue(Trips),
+            parsed.GetValue(Shifts)
+        );
         return path;
     }
 

@@ -9,7 +9,7 @@ namespace MatchEngine.Training.Evaluation;
 
 internal static class EvaluateCommand
 {
-    private static readonly Option[] OnlyForDelivery = [EvaluateOptions.Shifts, EvaluateOptions.Deadline];
+    private static readonly Option[] OnlyForDelivery = [SharedOptions.Shifts, EvaluateOptions.Deadline];
     private static readonly Option[] OnlyForMaps =
     [
         SharedOptions.Trips,

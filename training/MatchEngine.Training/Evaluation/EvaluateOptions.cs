@@ -35,11 +35,6 @@ internal static class EvaluateOptions
             "For a map market: how many cars, or how many couriers at the peak of made-up shifts. "
             + "It may repeat. [default: a scarce, a usual and an ample fleet]",
     };
-    public static readonly Option<string> Shifts = new("--shifts")
-    {
-        HelpName = "FILE",
-        Description = "For delivery: the couriers' shifts, as start, end, latitude and longitude. [default: made up]",
-    };
     public static readonly Option<double?> Deadline = new("--deadline")
     {
         HelpName = "MINUTES",

@@ -152,11 +152,16 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
         var (run, order, insertion) = pair.Valued.Place!;
         var lead = (Math.Max(LeadSeconds, _districts.TurnSeconds) + (map.OfferSeconds ?? 0)) / 60;
 
+        // Times count from the courier's last known place, and one with a run has driven on since.
+        var courier = pair.Pair.Driver.Job;
+        var known = Math.Max(courier.Map!.LastFixMicroseconds ?? long.MinValue, courier.StartMicroseconds);
+        var unseen = run.Count > 0 ? Math.Max(MarketClock.ToMinutes(time - known), 0) : 0;
+
         // Once the stop before it has left the run, the next is the first, and nothing can go before that.
         var mustKnow =
             insertion.PickupIndex < run.Count
-                ? insertion.StopBefore
-                : Math.Max(order.Details.MinutesUntilReady(time), insertion.Reach) - insertion.Approach;
+                ? insertion.StopBefore - unseen
+                : Math.Max(order.Details.MinutesUntilReady(time), insertion.Reach - unseen) - insertion.Approach;
         return mustKnow <= lead;
     }
 }

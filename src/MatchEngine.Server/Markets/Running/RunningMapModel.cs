@@ -12,6 +12,7 @@ using MatchEngine.Roads.Dispatching;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Format;
 using MatchEngine.Server.Markets.Checks;
+using MatchEngine.Server.Protocol;
 
 namespace MatchEngine.Server.Markets.Running;
 
@@ -26,7 +27,10 @@ internal sealed class RunningMapModel : RunningModel
     {
         _model = model;
         RoadsInUse = roads;
-        _prices = IsGreedy ? null : Catcher.Wrap(model.CreatePrices());
+
+        // A publish refuses a model of the other service, but a replica's own file may change under a published one.
+        _prices =
+            IsGreedy || model.WhyUnfitFor(settings.Settings) is not null ? null : Catcher.Wrap(model.CreatePrices());
         Market = settings.WithRoadsPath(null);
         Checks = new MapEventChecks(settings);
     }
@@ -63,7 +67,7 @@ internal sealed class RunningMapModel : RunningModel
 
     public override EventChecks Checks { get; }
 
-    public override string AlgorithmName => IsGreedy ? Greedy : "map";
+    public override string AlgorithmName => _prices is null ? Greedy : "map";
 
     public override string SettingsJson => MarketFile.ToJson(Market);
 
@@ -90,7 +94,20 @@ internal sealed class RunningMapModel : RunningModel
             : ModelFile.WithMarket(_model.File.Span, market);
     }
 
-    public override RunningModel WithSettings(MapMarket settings) => new RunningMapModel(this, settings, RoadsInUse);
+    public override RunningModel WithSettings(MapMarket settings) =>
+        settings.Settings.Service == Market.Settings.Service
+            ? new RunningMapModel(this, settings, RoadsInUse)
+            : throw RefusalException.InvalidModel(
+                "A market cannot change between rides and delivery while it runs. Serve the other under a new name."
+            );
+
+    public override void CheckCanTakeOver(MarketState jobs)
+    {
+        if (_model.WhyUnfitFor(Market.Settings) is { } problem)
+        {
+            throw RefusalException.InvalidModel(problem);
+        }
+    }
 
     public override RunningModel WithRoads(MarketRoads? roads, ITravelTimes? travel = null) =>
         new RunningMapModel(this, Market, roads) { Dispatcher = Dispatcher, NewTravel = travel };

@@ -51,7 +51,7 @@ internal static class DeliveryEvaluation
     {
         var (orders, offRoads) = inputs.ReadTrips();
         Shift[] shifts = [];
-        if (parsed.GetValue(EvaluateOptions.Shifts) is { } path)
+        if (parsed.GetValue(SharedOptions.Shifts) is { } path)
         {
             parsed.Refuse([EvaluateOptions.Fleets], "is for made-up shifts, and has no meaning with --shifts.");
             shifts = RecordedShifts.Read(path, parsed.GetDeliveryReadOptions(), orders);

@@ -25,7 +25,7 @@ internal sealed class ReplayInputs
         ReportPath = parsed.GetValue(EvaluateOptions.Report);
         if (ReportPath is not null)
         {
-            string?[] tables = [parsed.GetValue(SharedOptions.Trips), parsed.GetValue(EvaluateOptions.Shifts)];
+            string?[] tables = [parsed.GetValue(SharedOptions.Trips), parsed.GetValue(SharedOptions.Shifts)];
             var marketPath = parsed.GetValue(SharedOptions.MarketPath);
             UserFile.CheckWritable(ReportPath, [marketPath, .. tables, _worldPath, market.RoadsPath, .. policies]);
         }

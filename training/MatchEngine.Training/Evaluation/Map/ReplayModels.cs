@@ -29,11 +29,10 @@ internal sealed class ReplayModels(MapMarket market, RoadNetwork? known) : IDisp
         var prices = new ThreadLocal<IJobPrices>(model.CreatePrices);
         _owned.Add(prices);
         _owned.Add(model);
-        if (model.Market.Settings.Service != market.Settings.Service)
+        if (model.WhyUnfitFor(market.Settings) is { } unfit)
         {
             throw new BadInputException(
-                $"{name} is a model for {ServiceOf(model.Market)}, and the market is one for {ServiceOf(market)}. "
-                    + "Use --policy general, or train one with matchengine-train prices."
+                $"{name}: {unfit} Use --policy general, or train one with matchengine-train prices."
             );
         }
 

@@ -4,12 +4,12 @@ using MatchEngine.Models.Map;
 namespace MatchEngine.Training.Trainers.Map;
 
 /// <summary>
-/// Where the search for a G of delivery starts, and which of its weights it moves. Most of an order's cost is beyond any
-/// dispatcher, so a replay tells less than one of rides does, and fewer weights can be learned.
+/// Where the search for a G of delivery starts, and which of its weights it moves. Most of an order's cost is beyond
+/// any dispatcher, so a replay tells less than one of rides does, and fewer weights can be learned.
 /// </summary>
 internal static class DeliveryHeads
 {
-    /// <summary>An order never gives up, and keeps no share of a surplus by waiting. This turns that head off.</summary>
+    /// <summary>An order keeps no share of a surplus by waiting, so this turns that head off.</summary>
     private const float Off = -20;
 
     /// <summary>A goal must be clearly better than where a courier is.</summary>

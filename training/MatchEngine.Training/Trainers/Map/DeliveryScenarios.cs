@@ -2,6 +2,7 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Core.Randomness;
 using MatchEngine.Fleet.Cities;
 using MatchEngine.Fleet.Delivery;
+using MatchEngine.Formats;
 
 namespace MatchEngine.Training.Trainers.Map;
 
@@ -30,13 +31,20 @@ internal static class DeliveryScenarios
     }
 
     /// <summary>A stretch of a service's own orders, with 70% to 100% of its couriers.</summary>
-    public static DeliveryScenario OfOrders(DeliveryScenario all, long seed)
+    /// <param name="shifts">Null makes some up, from scarce to ample.</param>
+    public static DeliveryScenario OfOrders(MapMarket market, ArraySegment<TripRequest> all, Shift[]? shifts, long seed)
     {
         var random = new FastRandom(seed, 1);
-        var orders = TrainingScenarios.DrawWindow(all.Orders, ref random, FewestHours, MostHours, OrdersWanted);
+        var orders = TrainingScenarios.DrawWindow(all, ref random, FewestHours, MostHours, OrdersWanted);
         var share = 0.7 + (0.3 * random.NextDouble());
-        var stretch = all with { Orders = orders, Shifts = [.. all.Shifts.Where(_ => random.NextDouble() < share)] };
-        return WithAdviceDrawn(stretch with { Seed = seed }, seed);
+        if (shifts is null)
+        {
+            var fleets = PlausibleShifts.UsualFleets(orders, market.Settings);
+            shifts = PlausibleShifts.For(orders, fleets[(int)(random.NextDouble() * fleets.Length)], seed);
+        }
+
+        Shift[] kept = [.. shifts.Where(_ => random.NextDouble() < share)];
+        return WithAdviceDrawn(new DeliveryScenario(market, orders, kept, seed).ForSearch(), seed);
     }
 
     private static DeliveryScenario WithAdviceDrawn(DeliveryScenario scenario, long seed)

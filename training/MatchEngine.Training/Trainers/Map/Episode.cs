@@ -7,8 +7,8 @@ namespace MatchEngine.Training.Trainers.Map;
 /// <summary>One short replay that a search learns from.</summary>
 /// <param name="Requests">How many riders or orders it has.</param>
 /// <param name="Score">
-/// What a G earns in it, in a unit that follows the market's money, and over the root of the number of requests. So episodes of any currency
-/// and size bring about the same noise.
+/// What a G earns in it, in a unit that follows the market's money, and over the root of the number of requests. So
+/// episodes of any currency and size bring about the same noise.
 /// </param>
 internal sealed record Episode(int Requests, Func<PriceHeads, double> Score)
 {

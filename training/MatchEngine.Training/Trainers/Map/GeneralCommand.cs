@@ -57,9 +57,9 @@ internal static class GeneralCommand
         var steps = SharedOptions.CheckGenerations(parsed.GetValue(Generations));
         UserFile.CheckWritable(path);
 
-        var earlier = PricesCommand.ReadEarlierHeads(parsed);
         var isDelivery = parsed.GetValue(Delivery);
         var market = new MapMarket("general", isDelivery ? Placeholder.ForDelivery() : Placeholder);
+        var earlier = PricesCommand.ReadEarlierHeads(parsed, market);
         var layout = HeadLayout.Of(market.Settings.Service);
         var search = new HeadSearch(layout, isDelivery ? DrawDelivery : DrawRides, seed)
         {

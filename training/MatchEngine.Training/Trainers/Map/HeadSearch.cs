@@ -1,5 +1,4 @@
 using MatchEngine.Core.Randomness;
-using MatchEngine.Fleet;
 using MatchEngine.Models.Map;
 
 namespace MatchEngine.Training.Trainers.Map;

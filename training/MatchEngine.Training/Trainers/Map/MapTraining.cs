@@ -1,3 +1,4 @@
+using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Models.Map;
@@ -20,6 +21,9 @@ internal sealed class MapTraining(MapMarket market, RoadNetwork? roads, long see
     /// <summary>A rider takes about this many times as long to replay on roads as in straight lines.</summary>
     private const double CostOfRoads = 4;
 
+    /// <summary>And an order about this many times as long as a rider.</summary>
+    private const double CostOfOrder = 7;
+
     /// <summary>With fewer trips than this, a verdict would be mostly noise.</summary>
     private const int FewestTrips = 1000;
 
@@ -28,22 +32,19 @@ internal sealed class MapTraining(MapMarket market, RoadNetwork? roads, long see
 
     public int MostSteps { get; init; } = int.MaxValue;
 
+    /// <summary>Those of a delivery market's couriers. Null makes some up.</summary>
+    public Shift[]? Shifts { get; init; }
+
     /// <summary>Trains on all the trips, and leaves the judging to the caller.</summary>
     /// <param name="trips">In order of time.</param>
     public (PriceHeads Heads, string Training) Train(ArraySegment<TripRequest> trips)
     {
         using var general = GeneralModel.For(market);
-        var riders = Enumerable
-            .Range(1, 20)
-            .Average(draw => TrainingScenarios.OfTrips(market, trips, draw).Trips.Count);
-        var affordable = MostRidersOverSteps / riders / (roads is null ? 1 : CostOfRoads);
-        var steps = (int)Math.Min(Math.Min(UsualSteps, MostSteps), affordable);
+        var requests = Enumerable.Range(1, 20).Average(draw => DrawEpisode(trips, draw).Requests);
+        var cost = (roads is null ? 1 : CostOfRoads) * (market.Settings.IsDelivery ? CostOfOrder : 1);
+        var steps = (int)Math.Min(Math.Min(UsualSteps, MostSteps), Math.Max(MostRidersOverSteps / requests / cost, 1));
 
-        var search = new HeadSearch(
-            RideHeads.Layout,
-            scenarioSeed => Episode.Of(TrainingScenarios.OfTrips(market, trips, scenarioSeed) with { Roads = roads }),
-            seed
-        )
+        var search = new HeadSearch(HeadLayout.Of(market.Settings.Service), draw => DrawEpisode(trips, draw), seed)
         {
             LearningRate = HeadSearch.RefiningLearningRate,
         };
@@ -72,12 +73,8 @@ internal sealed class MapTraining(MapMarket market, RoadNetwork? roads, long see
         var split = trips.Length * 3 / 4;
         var (heads, training) = Train(trips[..split]);
         TripRequest[] later = [.. trips.Skip(split).TakeLast(Stretches.MostTrips)];
-        var ofGeneral = Stretches.Replay(market, roads, later, () => general.Heads);
-        var gain = Stretches.GainInPercent(
-            Stretches.Replay(market, roads, later, () => heads),
-            ofGeneral,
-            basis: ofGeneral
-        );
+        var ofGeneral = Replay(later, () => general.Heads);
+        var gain = Stretches.GainInPercent(Replay(later, () => heads), ofGeneral, basis: ofGeneral);
         var verdict =
             $"On the last {later.Length:N0} trips, which training did not see, the trained model earns "
             + $"{gain.AsMoreOrLess("%")} than the general one.";
@@ -90,4 +87,15 @@ internal sealed class MapTraining(MapMarket market, RoadNetwork? roads, long see
         Console.WriteLine($"{verdict} So the general model stays.");
         return (general.Heads!, general.Training);
     }
+
+    /// <summary>The net value of each stretch of later trips, under any G.</summary>
+    public double[] Replay(ArraySegment<TripRequest> trips, Func<IJobPrices?> createPrices) =>
+        market.Settings.IsDelivery
+            ? Stretches.ReplayOrders(market, roads, trips, Shifts, createPrices)
+            : Stretches.Replay(market, roads, trips, createPrices);
+
+    private Episode DrawEpisode(ArraySegment<TripRequest> trips, long draw) =>
+        market.Settings.IsDelivery
+            ? Episode.Of(DeliveryScenarios.OfOrders(market, trips, Shifts, draw) with { Roads = roads })
+            : Episode.Of(TrainingScenarios.OfTrips(market, trips, draw) with { Roads = roads });
 }

@@ -2,12 +2,14 @@ using System.CommandLine;
 using MatchEngine.Core.Dispatch.Queues;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
+using MatchEngine.Formats;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
 using MatchEngine.Roads;
 using MatchEngine.Simulation.Planning;
 using MatchEngine.Terminal;
 using MatchEngine.Training.CommandLine;
+using MatchEngine.Training.Evaluation.Delivery;
 using MatchEngine.Training.Roads;
 using MatchEngine.Training.Trainers.Map;
 
@@ -40,6 +42,7 @@ internal static class PricesCommand
             SharedOptions.MarketPath,
             SharedOptions.ModelOut,
             SharedOptions.Trips,
+            SharedOptions.Shifts,
         };
         command.SetAction(Run);
         return command.With(TrainingOptions).WithTableOptions();
@@ -55,22 +58,37 @@ internal static class PricesCommand
         training.Run(modelPath);
     }
 
-    public static MapTraining ReadMapTraining(ParseResult parsed, MapMarket market, RoadNetwork? roads) =>
+    public static MapTraining ReadMapTraining(
+        ParseResult parsed,
+        MapMarket market,
+        RoadNetwork? roads,
+        Shift[]? shifts = null
+    ) =>
         new(market, roads, parsed.GetValue(SharedOptions.Seed))
         {
+            Shifts = shifts,
             MostSteps = ReadGenerations(parsed),
-            Earlier = ReadEarlierHeads(parsed),
+            Earlier = ReadEarlierHeads(parsed, market),
         };
 
     private static void Run(ParseResult parsed)
     {
         var modelPath = parsed.CheckModelOut();
-        switch (parsed.ReadMarket())
+        var anyMarket = parsed.ReadMarket();
+        if (parsed.GetValue(SharedOptions.Shifts) is not null && !anyMarket.IsDelivery)
+        {
+            throw new BadInputException("--shifts is for a map market whose service is delivery.");
+        }
+
+        switch (anyMarket)
         {
             case MapMarket market:
                 var roads = ReplayRoads.Read(market);
                 var trips = ReplayRoads.TripsToTrainOn(roads, parsed.ReadTrips(market), market.RoadsPath);
-                var (heads, training) = ReadMapTraining(parsed, market, roads).TrainAndJudge(trips);
+                var shifts = parsed.GetValue(SharedOptions.Shifts) is { } path
+                    ? RecordedShifts.Read(path, parsed.GetDeliveryReadOptions(), trips)
+                    : null;
+                var (heads, training) = ReadMapTraining(parsed, market, roads, shifts).TrainAndJudge(trips);
                 var id = ModelFile.Write(modelPath, market, heads, training);
                 Console.WriteLine($"Wrote {modelPath}: the model {id}.");
                 break;
@@ -92,7 +110,7 @@ internal static class PricesCommand
         SharedOptions.CheckGenerations(parsed.GetValue(Generations) ?? int.MaxValue);
 
     /// <returns>Null if there is no <c>--from</c>.</returns>
-    public static PriceHeads? ReadEarlierHeads(ParseResult parsed)
+    public static PriceHeads? ReadEarlierHeads(ParseResult parsed, MapMarket market)
     {
         if (parsed.GetValue(From) is not { } path)
         {
@@ -101,6 +119,11 @@ internal static class PricesCommand
 
         var problem = $"{path}: --from needs a model that prices made for a map market.";
         using var model = ModelFile.ReadMapModel(path, problem);
+        if (model.WhyUnfitFor(market.Settings) is { } unfit)
+        {
+            throw new BadInputException($"{path}: {unfit}");
+        }
+
         return model.Heads ?? throw new BadInputException(problem);
     }
 
