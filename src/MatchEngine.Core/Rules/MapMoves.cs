@@ -97,11 +97,16 @@ internal sealed class MapMoves(
         var lastPosition = side == Side.Right ? details.Position : null;
         var heading = side == Side.Right ? change.HeadingDegrees : null;
         var located = details with { Location = fix.Place, HeadingDegrees = heading };
+
+        // A courier who only tells of each stop that it reaches has sent no fix, and must not go stale on its way.
+        var isNoFix = change.Run is not null && details.LastFixMicroseconds is null;
         return (isChosen || isReady ? located : details) with
         {
             Position = isChosen ? lastPosition : fix,
             Jump = null,
-            LastFixMicroseconds = Math.Max(fix.TimeMicroseconds, details.LastFixMicroseconds ?? long.MinValue),
+            LastFixMicroseconds = isNoFix
+                ? null
+                : Math.Max(fix.TimeMicroseconds, details.LastFixMicroseconds ?? long.MinValue),
         };
     }
 

@@ -137,6 +137,20 @@ public sealed class OrderTests : IDisposable
         Assert.Equal(("-x", shift.Move.ShiftEnd), (_town.Job("c1").Run.Text(), _town.Job("c1").ShiftEnd));
     }
 
+    [Theory]
+    [InlineData(false, JobState.Matched)]
+    [InlineData(true, JobState.Waiting)]
+    public void A_courier_goes_stale_after_a_stop_only_if_it_has_sent_fixes(bool hasSentFix, JobState ofOrder)
+    {
+        _town.Send(Driver("c1", 0), hasSentFix ? Fix("c1", 0) : Tick());
+        _town.Send(DeliveryEvents.NewRun("c1", Km(0.1), [], _town.Now.AddMinutes(3)));
+        _town.Pass(600);
+        _town.Send(Rider("o1", 0));
+        _town.SetMode(Mode.Baseline);
+
+        Assert.Equal(ofOrder, _town.Job("o1").State);
+    }
+
     [Fact]
     public void The_client_takes_a_courier_from_a_match_to_its_next_job()
     {
