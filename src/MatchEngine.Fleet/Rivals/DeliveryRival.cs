@@ -26,14 +26,13 @@ public sealed record DeliveryRival(bool Inserts, double TimePrice, double LeadMi
             select new DeliveryRival(inserts, price, lead),
         ];
 
-    public DeliveryResult Replay(DeliveryScenario scenario, CancellationToken stopping = default)
+    public DeliveryResult Replay(DeliveryScenario scenario)
     {
         var world = new DeliveryWorld(scenario);
         var dispatcher = new OrderAssigner(this, scenario, world);
         List<TimedEvent> events = [];
         while (!world.IsOver)
         {
-            stopping.ThrowIfCancellationRequested();
             world.Step(events);
             dispatcher.RunRound();
         }

@@ -26,7 +26,7 @@ public sealed record TunedDeliveryRival(DeliveryRival Rival, int SettingsTried, 
 
         TunedDeliveryRival Replay(DeliveryRival rival, DeliveryScenario on)
         {
-            var tuned = new TunedDeliveryRival(rival, settings.Length, rival.Replay(on, stopping));
+            var tuned = new TunedDeliveryRival(rival, settings.Length, rival.Replay(on));
             reportOne();
             return tuned;
         }

@@ -32,12 +32,7 @@ internal sealed class DeliveryDemo(ServedFile file, MapModel model, int seed)
     public async Task RunAsync(TimeSpan length, int? couriers, bool watch)
     {
         var orders = DrawOrders(length);
-        var atPeak = couriers
-            ?? PlausibleShifts.UsualFleets(orders, _service.Market.Settings) switch
-            {
-                [_, var usual, _] => usual,
-                var few => few[^1],
-            };
+        var atPeak = couriers ?? (int)Math.Ceiling(PlausibleShifts.BusyAtPeak(orders, _service.Market.Settings));
         var scenario = new DeliveryScenario(_service.Market, orders, PlausibleShifts.For(orders, atPeak, seed), seed);
         DeliveryDemoOutput.PrintIntroduction(scenario, length, atPeak, file);
         await DemoEngine.RunAsync(

@@ -36,12 +36,15 @@ internal abstract class ServedWorld(MatchEngineClient client, MapMarket market)
         var shown = 0;
         while (!IsOver)
         {
-            var matches = await StepAsync(stopping);
-            if (matches.Count > 0 && TimeMicroseconds >= nextShown && shown < MatchesShown)
+            var longest = (await StepAsync(stopping)).MaxBy(match => match.Stops.Count);
+
+            // A run of one order shows little, so it is shown only if no longer one has come for a while.
+            var delay = longest?.Stops.Count == 2 ? showEvery / 2 : 0;
+            if (longest is not null && TimeMicroseconds >= nextShown + delay && shown < MatchesShown)
             {
                 nextShown += showEvery;
                 shown++;
-                show(matches.MaxBy(match => match.Stops.Count)!);
+                show(longest);
             }
         }
     }
