@@ -5,6 +5,17 @@ using MatchEngine.Formats.Tables;
 
 namespace MatchEngine.Formats;
 
+/// <summary>The columns that a log is written with. Each has those of the one before it.</summary>
+public enum LogColumns
+{
+    OfClasses,
+    OnMap,
+    WithHeadings,
+
+    /// <summary>Orders, runs, shifts and their limits.</summary>
+    WithRuns,
+}
+
 /// <summary>The event log: a table with a row for each event, or with a row for each request.</summary>
 public static class EventLog
 {
@@ -73,18 +84,26 @@ public static class EventLog
 
     /// <summary>
     /// Writes Parquet for a name that ends in .parquet, JSON Lines for .jsonl or .ndjson, and otherwise CSV.
-    /// A further .gz compresses text. It writes the four columns of a class market's log.
+    /// A further .gz compresses text.
     /// </summary>
-    public static void Write(string path, IEnumerable<LoggedEvent> events) =>
-        TableOutput.Save(path, events.Select(logged => new ClassLogRow(logged)));
-
-    /// <summary>As <see cref="Write"/>, with every column but the heading.</summary>
-    public static void WriteOnMap(string path, IEnumerable<LoggedEvent> events) =>
-        TableOutput.Save(path, events.Select(logged => new MapLogRow(logged)));
-
-    /// <summary>As <see cref="Write"/>, with every column.</summary>
-    public static void WriteWithHeadings(string path, IEnumerable<LoggedEvent> events) =>
-        TableOutput.Save(path, events.Select(logged => new MapLogRowWithHeading(logged)));
+    public static void Write(string path, IEnumerable<LoggedEvent> events, LogColumns columns = LogColumns.OfClasses)
+    {
+        switch (columns)
+        {
+            case LogColumns.OfClasses:
+                TableOutput.Save(path, events.Select(logged => new ClassLogRow(logged)));
+                break;
+            case LogColumns.OnMap:
+                TableOutput.Save(path, events.Select(logged => new MapLogRow(logged)));
+                break;
+            case LogColumns.WithHeadings:
+                TableOutput.Save(path, events.Select(logged => new MapLogRowWithHeading(logged)));
+                break;
+            default:
+                TableOutput.Save(path, events.Select(logged => new MapLogRowWithRun(logged)));
+                break;
+        }
+    }
 
     internal static string WordFor(LoggedEventKind kind) => JsonNamingPolicy.SnakeCaseLower.ConvertName($"{kind}");
 

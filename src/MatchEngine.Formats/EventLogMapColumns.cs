@@ -7,6 +7,9 @@ namespace MatchEngine.Formats;
 /// <summary>The columns that a map market adds to the event log.</summary>
 internal static class EventLogMapColumns
 {
+    /// <summary>In the column "service", it marks the arrival of an order.</summary>
+    public const string DeliveryWord = "delivery";
+
     // A class market's log may well have a column named latitude, and that must not put its jobs on a map.
     private static readonly PlaceColumns Location = new(
         "the location",
@@ -23,6 +26,13 @@ internal static class EventLogMapColumns
     private static readonly Column Offers = Optional("offers");
     private static readonly Column Avoid = Optional("avoid");
     private static readonly Column Heading = Optional("heading");
+    private static readonly Column Service = Optional("service");
+    private static readonly Column Load = Optional("load");
+    private static readonly Column Deadline = Optional("deadline");
+    private static readonly Column RunStops = Optional("run_stops");
+    private static readonly Column ShiftEnd = Optional("shift_end");
+    private static readonly Column Capacity = Optional("capacity");
+    private static readonly Column PaceFactor = Optional("pace_factor");
 
     /// <summary>A match's worth, or a rider's fare.</summary>
     public static Column Value { get; } = new("value") { IsOptional = true, IsMoney = true };
@@ -30,20 +40,57 @@ internal static class EventLogMapColumns
     public static Column Duration { get; } = Optional("duration");
 
     public static IEnumerable<Column> All =>
-        [Value, .. Location.Both, .. Destination.Both, Duration, ReadyTime, Needs, Offers, Avoid, Heading];
+        [
+            Value,
+            .. Location.Both,
+            .. Destination.Both,
+            Duration,
+            ReadyTime,
+            Needs,
+            Offers,
+            Avoid,
+            Heading,
+            Service,
+            Load,
+            Deadline,
+            RunStops,
+            ShiftEnd,
+            Capacity,
+            PaceFactor,
+        ];
 
     public static bool HasLocation(Row row) => !Location.IsMissing(row);
 
-    public static LoggedMapFields ReadArrival(Row row, long time) =>
-        new(Location.Read(row))
+    /// <summary>Of the columns for runs, it reads those of its own side alone.</summary>
+    public static LoggedMapFields ReadArrival(Row row, long time, bool isRider)
+    {
+        var fields = new LoggedMapFields(Location.Read(row))
         {
             HeadingDegrees = ReadHeading(row),
             Trip = ReadTrip(row),
-            ReadyMicroseconds = ReadReadyTime(row, time),
+            ReadyMicroseconds = ReadTime(row, ReadyTime, time),
             Needs = ReadSet(row, Needs),
             Offers = ReadSet(row, Offers),
             Avoid = ReadSet(row, Avoid),
         };
+        if (isRider)
+        {
+            return fields with
+            {
+                IsOrder = row.Text(Service).Equals(DeliveryWord, StringComparison.OrdinalIgnoreCase),
+                Load = ReadLoad(row, Load),
+                DeadlineMicroseconds = ReadTime(row, Deadline, time),
+            };
+        }
+
+        return fields with
+        {
+            Run = ReadRun(row),
+            ShiftEndMicroseconds = ReadTime(row, ShiftEnd, time),
+            Capacity = ReadLoad(row, Capacity),
+            PaceFactor = row.IsMissing(PaceFactor) ? null : row.Number(PaceFactor),
+        };
+    }
 
     /// <summary>Null if it changes nothing on the map. A bad GPS fix is read as it is: the engine ignores it.</summary>
     public static LoggedMapFields? ReadMove(Row row, long time)
@@ -52,7 +99,9 @@ internal static class EventLogMapColumns
         {
             HeadingDegrees = HasLocation(row) ? ReadHeading(row) : null,
             Trip = ReadTrip(row),
-            ReadyMicroseconds = ReadReadyTime(row, time),
+            ReadyMicroseconds = ReadTime(row, ReadyTime, time),
+            Run = ReadRun(row),
+            ShiftEndMicroseconds = ReadTime(row, ShiftEnd, time),
         };
         return fields == LoggedMapFields.None ? null : fields;
     }
@@ -62,8 +111,32 @@ internal static class EventLogMapColumns
     private static float? ReadHeading(Row row) =>
         MapDetails.ToHeading(row.TryDegrees(Heading) ?? row.NumberIfAny(Heading));
 
-    private static long? ReadReadyTime(Row row, long time) =>
-        row.IsMissing(ReadyTime) ? null : row.Time(ReadyTime).Following(time);
+    private static long? ReadTime(Row row, Column column, long time) =>
+        row.IsMissing(column) ? null : row.Time(column).Following(time);
+
+    private static int? ReadLoad(Row row, Column column)
+    {
+        if (row.IsMissing(column))
+        {
+            return null;
+        }
+
+        return row.TryNumber(column) is >= 1 and <= Cargo.MostLoad and var load && double.IsInteger(load)
+            ? (int)load
+            : throw row.Expected(column, $"a whole number from 1 to {Cargo.MostLoad:N0}, or empty");
+    }
+
+    private static Run? ReadRun(Row row)
+    {
+        try
+        {
+            return row.IsMissing(RunStops) ? null : RunText.Parse(row.Text(RunStops), row.Options.TimeZone);
+        }
+        catch (FormatException error)
+        {
+            throw row.Error($"{RunStops.Name} {error.Message}");
+        }
+    }
 
     private static Trip ReadTrip(Row row) =>
         new(

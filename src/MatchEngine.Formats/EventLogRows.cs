@@ -66,7 +66,7 @@ internal class MapLogRow(LoggedEvent logged)
 
     [JsonPropertyName("ready_time")]
     [ParquetTimestamp(ParquetTimestampResolution.Microseconds, useLogicalTimestamp: true)]
-    public DateTime? ReadyTime => _map.ReadyMicroseconds is { } ready ? TableOutput.ToCell(ready) : null;
+    public DateTime? ReadyTime => ToCell(_map.ReadyMicroseconds);
 
     [JsonPropertyName("needs")]
     public string? Needs => TextList.Format(_map.Needs);
@@ -76,12 +76,50 @@ internal class MapLogRow(LoggedEvent logged)
 
     [JsonPropertyName("avoid")]
     public string? Avoid => TextList.Format(_map.Avoid);
+
+    protected static DateTime? ToCell(long? microseconds) => microseconds is { } time ? TableOutput.ToCell(time) : null;
 }
 
 /// <summary>Only a log with headings has their column, so a loader that counts the columns reads any other.</summary>
-internal sealed class MapLogRowWithHeading(LoggedEvent logged) : MapLogRow(logged)
+internal class MapLogRowWithHeading(LoggedEvent logged) : MapLogRow(logged)
 {
     [JsonPropertyName("heading")]
     [JsonPropertyOrder(1)]
     public float? Heading { get; } = logged.Map?.HeadingDegrees;
+}
+
+/// <summary>An event, as it is written to a log that has orders, runs or their limits.</summary>
+internal sealed class MapLogRowWithRun(LoggedEvent logged) : MapLogRowWithHeading(logged)
+{
+    private readonly LoggedMapFields _map = logged.Map ?? LoggedMapFields.None;
+
+    [JsonPropertyName("service")]
+    [JsonPropertyOrder(2)]
+    public string? Service => _map.IsOrder ? EventLogMapColumns.DeliveryWord : null;
+
+    [JsonPropertyName("load")]
+    [JsonPropertyOrder(2)]
+    public int? Load => _map.Load;
+
+    [JsonPropertyName("deadline")]
+    [JsonPropertyOrder(2)]
+    [ParquetTimestamp(ParquetTimestampResolution.Microseconds, useLogicalTimestamp: true)]
+    public DateTime? Deadline => ToCell(_map.DeadlineMicroseconds);
+
+    [JsonPropertyName("capacity")]
+    [JsonPropertyOrder(2)]
+    public int? Capacity => _map.Capacity;
+
+    [JsonPropertyName("pace_factor")]
+    [JsonPropertyOrder(2)]
+    public double? PaceFactor => _map.PaceFactor;
+
+    [JsonPropertyName("shift_end")]
+    [JsonPropertyOrder(2)]
+    [ParquetTimestamp(ParquetTimestampResolution.Microseconds, useLogicalTimestamp: true)]
+    public DateTime? ShiftEnd => ToCell(_map.ShiftEndMicroseconds);
+
+    [JsonPropertyName("run_stops")]
+    [JsonPropertyOrder(2)]
+    public string? RunStops => _map.Run is { } run ? RunText.Format(run) : null;
 }

@@ -62,4 +62,21 @@ public sealed record LoggedMapFields(Place? Location)
     public TextSet Offers { get; init; } = TextSet.Empty;
 
     public TextSet Avoid { get; init; } = TextSet.Empty;
+
+    /// <summary>The log says that its rider is an order of a delivery market.</summary>
+    public bool IsOrder { get; init; }
+
+    /// <summary>This and the next are an order's, or a rider's.</summary>
+    public int? Load { get; init; }
+
+    public long? DeadlineMicroseconds { get; init; }
+
+    /// <summary>The rest is a driver's. A run with no stops empties the one that it had.</summary>
+    public Run? Run { get; init; }
+
+    public long? ShiftEndMicroseconds { get; init; }
+
+    public int? Capacity { get; init; }
+
+    public double? PaceFactor { get; init; }
 }

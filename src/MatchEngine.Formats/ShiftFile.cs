@@ -8,7 +8,7 @@ namespace MatchEngine.Formats;
 /// <summary>The shifts file: a table of the times when couriers are on duty, for the delivery replay.</summary>
 public static class ShiftFile
 {
-    private const long LongestShiftMicroseconds = 7 * TimeSpan.MicrosecondsPerDay;
+    internal const long LongestShiftMicroseconds = 7 * TimeSpan.MicrosecondsPerDay;
 
     private static readonly Column Start = new("start");
     private static readonly Column End = new("end");

@@ -126,7 +126,9 @@ internal static class EventRows
             ClassId = classId,
             ParticipantId = ReadOptionalId(row, ParticipantId),
             TimeToLiveMicroseconds = ReadTimeToLive(row),
-            Map = isOnMap ? EventLogMapColumns.ReadArrival(row, logged.TimeMicroseconds) : null,
+            Map = isOnMap
+                ? EventLogMapColumns.ReadArrival(row, logged.TimeMicroseconds, classId == MapSettings.RiderClassId)
+                : null,
         };
     }
 
@@ -145,7 +147,8 @@ internal static class EventRows
         if (map is null && timeToLive is null)
         {
             throw row.Error(
-                "class is missing or empty. A move needs a class, a time_to_live, a location, a trip or a ready_time"
+                "class is missing or empty. A move needs a class, a time_to_live, a location, a trip, a ready_time, "
+                    + "run_stops or a shift_end"
             );
         }
 

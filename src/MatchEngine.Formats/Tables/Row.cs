@@ -23,6 +23,8 @@ public sealed class Row(Table table, string place, long number, object?[] cells,
     /// <summary>Why its cells cannot be trusted. See <see cref="Table.KeepsFaultyRows"/>.</summary>
     public BadInputException? Fault { get; internal set; }
 
+    internal ReadOptions Options => table.Options;
+
     internal bool IsEmpty => Array.TrueForAll(cells, IsBlank);
 
     /// <summary>The cell without the space around it. Empty if the cell, or an optional column, is missing.</summary>

@@ -6,7 +6,7 @@ namespace MatchEngine.Formats.Trips;
 /// <summary>
 /// Collects the riders' requests from a map market's event log, whether they were served or not. A request counts from
 /// when it is ready, with the pickup and the trip that it had when its wait ended. Its duration is the true one if its
-/// pickup and its drop-off were both reported.
+/// pickup and its drop-off were both reported. An order counts from when it was placed, and keeps its ready time.
 /// </summary>
 public sealed class LoggedTrips
 {
@@ -19,6 +19,9 @@ public sealed class LoggedTrips
 
     /// <summary>The riders' arrivals, whether or not each becomes a trip.</summary>
     public int Count => _requests.Count;
+
+    /// <summary>What the log says of its latest request.</summary>
+    public Service Service => _requests is [.., { Arrival.Map.IsOrder: true }] ? Service.Delivery : Service.Rides;
 
     /// <summary>Rows must come in order of time.</summary>
     public void Add(LoggedEvent logged)
@@ -54,15 +57,17 @@ public sealed class LoggedTrips
 
     /// <summary>The trips, in order of time.</summary>
     /// <param name="leaveOut">Gets each reason to leave requests out, worded to follow their count.</param>
-    public List<RecordedTrip> ToTrips(Action<string, int> leaveOut)
+    public List<RecordedTrip> ToTrips(Service service, Action<string, int> leaveOut)
     {
-        var byReason = _requests.ToLookup(WhyLeftOut);
+        var areOrders = service == Service.Delivery;
+        var byReason = _requests.ToLookup(request => (areOrders ? null : WhyNoRide(request)) ?? WhyNoTrip(request));
         foreach (var group in byReason.Where(group => group.Key is not null))
         {
             leaveOut(group.Key!, group.Count());
         }
 
-        return [.. byReason[null].Select(request => request.ToTrip()).OrderBy(trip => trip.TimeMicroseconds)];
+        var trips = byReason[null].Select(request => areOrders ? request.ToOrder() : request.ToTrip());
+        return [.. trips.OrderBy(trip => trip.TimeMicroseconds)];
     }
 
     /// <summary>Either job may report a ride, and the two rows of its match tell whose driver a job is.</summary>
@@ -102,12 +107,19 @@ public sealed class LoggedTrips
         _byJobId[arrival.JobId] = request;
     }
 
-    private string? WhyLeftOut(Request request) =>
+    /// <summary>An order is never replaced, and is no booking.</summary>
+    private string? WhyNoRide(Request request) =>
         request switch
         {
             { IsReplaced: true } => "were replaced by a newer request of the same person",
             _ when request.AbandonedMicroseconds < request.StartMicroseconds => "were cancelled before they were due",
             { IsWaiting: true } when request.StartMicroseconds > _endMicroseconds => "are due after the log ends",
+            _ => null,
+        };
+
+    private static string? WhyNoTrip(Request request) =>
+        request switch
+        {
             { Trip.Destination: null } => "have no destination",
             { IsTooFar: true } => RecordedTrip.TooFar,
             _ => null,
@@ -176,13 +188,20 @@ public sealed class LoggedTrips
         {
             var seconds = (_dropoffMicroseconds - _pickupMicroseconds) / 1e6;
             var reported = new RecordedTrip(StartMicroseconds, _pickup, Trip.Destination!.Value, seconds, Trip.Value);
-            return reported is { Seconds: > 0, LastsTooLong: false, IsTooFast: false }
+            return reported.HasPossibleDuration
                 ? reported
                 : reported with
                 {
                     Seconds = Trip.DurationMicroseconds / 1e6,
                 };
         }
+
+        public RecordedTrip ToOrder() =>
+            ToTrip() with
+            {
+                TimeMicroseconds = Arrival.TimeMicroseconds,
+                ReadyMicroseconds = _readyMicroseconds,
+            };
 
         private void NoteMatch()
         {

@@ -25,6 +25,17 @@ public readonly record struct RecordedTrip(
     /// <summary>In a straight line.</summary>
     public double Km { get; } = Pickup.KmTo(Dropoff);
 
+    /// <summary>When an order can be picked up, if that is known. Its time is when it was placed.</summary>
+    public long? ReadyMicroseconds { get; init; }
+
+    /// <summary>How long its courier stayed at an order's pickup once it was ready, if that is known.</summary>
+    public double? PickupServiceSeconds { get; init; }
+
+    /// <summary>The same at its door. If this is known, the trip's seconds end where it starts.</summary>
+    public double? DropoffServiceSeconds { get; init; }
+
+    public bool HasPossibleDuration => this is { Seconds: > 0, LastsTooLong: false, IsTooFast: false };
+
     public bool LastsTooLong =>
         Seconds > Math.Clamp(Km * SecondsPerKmOfLongTrip, LongestHours * 3600, TripFile.MaxSeconds);
 

@@ -1,3 +1,4 @@
+using MatchEngine.Core.Markets;
 using MatchEngine.Core.Statistics;
 using MatchEngine.Formats.Text;
 
@@ -15,17 +16,26 @@ public sealed class TripEstimates
     private const double OutlierFactor = 50;
 
     private static readonly Line UsualFare = new(Base: 3, PerKm: 3);
+    private static readonly Line UsualFee = new(Base: 10, PerKm: 0);
 
     private readonly Line _seconds;
     private readonly Line _fare;
 
     /// <param name="minutesPerKm">The pace of a trip of 1.5 km. It counts only if no trip has a duration.</param>
-    public TripEstimates(IReadOnlyList<RecordedTrip> trips, double minutesPerKm = UsualMinutesPerKm)
+    public TripEstimates(
+        IReadOnlyList<RecordedTrip> trips,
+        double minutesPerKm = UsualMinutesPerKm,
+        Service service = Service.Rides
+    )
     {
         // A part of each trip's time does not grow with its length, so long trips have a better pace.
-        var usualSeconds = new Line(Base: 0.45, PerKm: 0.7).Times(60 * minutesPerKm);
+        // That part of an order's is in its two services.
+        var isDelivery = service == Service.Delivery;
+        var usualKm = isDelivery ? new Line(Base: 0, PerKm: 1) : new Line(Base: 0.45, PerKm: 0.7);
+        var usualSeconds = usualKm.Times(60 * minutesPerKm);
+        var noun = isDelivery ? "order" : "trip";
         _seconds = Fit(trips, trip => trip.Seconds, usualSeconds);
-        _fare = Fit(trips, trip => trip.Fare, UsualFare);
+        _fare = Fit(trips, trip => trip.Fare, isDelivery ? UsualFee : UsualFare);
 
         Note("duration", trips.Count(trip => trip.Seconds is null), _seconds.Times(1.0 / 60), " minutes");
         Note("fare", trips.Count(trip => trip.Fare is null), _fare, unit: "");
@@ -34,9 +44,9 @@ public sealed class TripEstimates
         {
             if (missing > 0)
             {
-                var basis = missing < trips.Count ? "fitted to the others" : "an assumption, as no trip has one";
+                var basis = missing < trips.Count ? "fitted to the others" : $"an assumption, as no {noun} has one";
                 Notes.Add(
-                    $"Estimated the {amount} of {missing:N0} trips as {Digits.Keep(line.Base, 3)}{unit} "
+                    $"Estimated the {amount} of {missing:N0} {noun}s as {Digits.Keep(line.Base, 3)}{unit} "
                         + $"plus {Digits.Keep(line.PerKm, 3)} a km: {basis}."
                 );
             }
@@ -53,7 +63,10 @@ public sealed class TripEstimates
             trip.Dropoff,
             trip.Seconds ?? Math.Clamp(Math.Round(_seconds.At(trip.Km)), 1, TripFile.MaxSeconds),
             trip.Fare ?? Math.Min(Digits.Keep(_fare.At(trip.Km), 4), TripFile.MaxFare)
-        );
+        )
+        {
+            ReadyMicroseconds = trip.ReadyMicroseconds,
+        };
 
     private static Line Fit(IReadOnlyList<RecordedTrip> trips, Func<RecordedTrip, double?> amountOf, Line usual)
     {

@@ -57,7 +57,7 @@ public sealed class MapLogTests : IDisposable
             new(10, LoggedEventKind.DroppedOff, "r", ""),
         ];
 
-        EventLog.WriteWithHeadings(_folder[name], events);
+        EventLog.Write(_folder[name], events, LogColumns.WithHeadings);
 
         Assert.Equal(events, EventLog.Read(_folder[name]));
     }
@@ -165,7 +165,7 @@ public sealed class MapLogTests : IDisposable
             .ForEach(requests.Add);
         Dictionary<string, int> leftOut = [];
 
-        var trips = requests.ToTrips(leftOut.Add);
+        var trips = requests.ToTrips(Service.Rides, leftOut.Add);
 
         Assert.Equal(
             [(1, 1), (2, 2), (3, 3), (50, 4)],

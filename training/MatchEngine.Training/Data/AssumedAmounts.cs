@@ -15,11 +15,16 @@ internal static class AssumedAmounts
     public const string OfValues = ", and its values,";
     public const string OfZones = "Assumed, since the records hold completed trips only";
 
-    public static string OfWaitCost(MapSettings map) => $"a rider's wait costs {map.WaitCostPerMinute} a minute";
+    public static string OfWaitCost(MapSettings map) =>
+        $"{(map.IsDelivery ? "an order" : "a rider")}'s wait costs {map.WaitCostPerMinute} a minute";
 
-    public static string OfLossCost(MapSettings map) => $"a lost rider {map.LossCost},";
+    public static string OfLossCost(MapSettings map) => $"a lost {NameOfRider(map)} {map.LossCost},";
 
-    public static string OfPickupCost(MapSettings map) => $"a pickup {map.PickupCostPerMinute} a minute";
+    public static string OfPickupCost(MapSettings map) => $"{NameOfDriving(map)} {map.PickupCostPerMinute} a minute";
+
+    public static string NameOfRider(MapSettings map) => map.IsDelivery ? "order" : "rider";
+
+    public static string NameOfDriving(MapSettings map) => map.IsDelivery ? "driving" : "a pickup";
 
     /// <summary>What they are, in words such as "the cost of waiting".</summary>
     public static IEnumerable<string> In(MapMarket market) => NamesOf(OnMap(market.Notes ?? "", market.Settings));
@@ -33,8 +38,8 @@ internal static class AssumedAmounts
     private static (string Name, bool IsStandIn)[] OnMap(string notes, MapSettings map) =>
         [
             ("the cost of waiting", Says(notes, OfWaitCost(map))),
-            ("the cost of a lost rider", Says(notes, OfLossCost(map))),
-            ("the cost of a pickup", Says(notes, OfPickupCost(map))),
+            ($"the cost of a lost {NameOfRider(map)}", Says(notes, OfLossCost(map))),
+            ($"the cost of {NameOfDriving(map)}", Says(notes, OfPickupCost(map))),
         ];
 
     private static (string Name, bool IsStandIn)[] InClasses(string notes, ClassMarket market)

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using MatchEngine.Core.Input;
+using MatchEngine.Core.Markets;
 using MatchEngine.Formats;
 using MatchEngine.Formats.Files;
 using MatchEngine.Formats.Text;
@@ -30,7 +31,7 @@ internal static class ExportCommand
     private static readonly Option<string> TripsOut = new("--trips-out")
     {
         HelpName = "TRIPS",
-        Description = "For a map market: the trip file to write, of the riders' requests, served or not.",
+        Description = "For a map market: the trip file to write, of the requests or orders, served or not.",
     };
     private static readonly Option<string> Data = new("--data")
     {
@@ -135,7 +136,8 @@ internal static class ExportCommand
 
     private static async Task WriteAsync(MarketHistory history, string market, string? eventsPath, string? tripsPath)
     {
-        var (isOnMap, hasHeadings) = await history.FindColumnsAsync();
+        var columns = await history.FindColumnsAsync();
+        var isOnMap = columns != LogColumns.OfClasses;
         if (tripsPath is not null && !isOnMap)
         {
             throw new BadInputException(
@@ -152,16 +154,9 @@ internal static class ExportCommand
                 trips.Add(row);
             }
         }
-        else if (isOnMap)
-        {
-            Action<string, IEnumerable<LoggedEvent>> write = hasHeadings
-                ? EventLog.WriteWithHeadings
-                : EventLog.WriteOnMap;
-            write(eventsPath, tripsPath is null ? rows : rows.Select(Collect));
-        }
         else
         {
-            EventLog.Write(eventsPath, rows);
+            EventLog.Write(eventsPath, tripsPath is null ? rows : rows.Select(Collect), columns);
         }
 
         PrintSummary(history, market, eventsPath);
@@ -179,8 +174,8 @@ internal static class ExportCommand
 
     private static void WriteTrips(LoggedTrips requests, string path)
     {
-        var trips = requests.ToTrips(
-            (reason, count) => Console.WriteLine($"Left out {count:N0} requests that {reason}.")
+        var trips = requests.ToTrips(requests.Service, (reason, count) =>
+            Console.WriteLine($"Left out {count:N0} requests that {reason}.")
         );
         if (trips.Count == 0)
         {
@@ -189,14 +184,15 @@ internal static class ExportCommand
             );
         }
 
-        var estimates = new TripEstimates(trips);
+        var estimates = new TripEstimates(trips, service: requests.Service);
         foreach (var note in estimates.Notes)
         {
             Console.WriteLine(note);
         }
 
         TripFile.Write(path, trips.Select(estimates.Complete));
-        Console.WriteLine($"Wrote {path}: {trips.Count:N0} trips that riders asked for, served or not.");
+        var things = requests.Service == Service.Delivery ? "orders" : "trips that riders asked for";
+        Console.WriteLine($"Wrote {path}: {trips.Count:N0} {things}, served or not.");
     }
 
     private static void PrintSummary(MarketHistory history, string market, string? path)

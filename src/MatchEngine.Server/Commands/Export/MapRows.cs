@@ -97,6 +97,13 @@ internal sealed class MapRows
                 Needs = isRider ? map.Tags : TextSet.Empty,
                 Offers = isRider ? TextSet.Empty : map.Tags,
                 Avoid = map.Avoid,
+                IsOrder = map.IsOrder,
+                Load = map.Cargo.Load == Cargo.Usual.Load ? null : map.Cargo.Load,
+                DeadlineMicroseconds = map.Cargo.DeadlineMicroseconds,
+                Run = map.Duty.Run.IsEmpty ? null : map.Duty.Run,
+                ShiftEndMicroseconds = map.Duty.ShiftEndMicroseconds,
+                Capacity = map.Duty.Capacity,
+                PaceFactor = map.Duty.PaceFactor == Duty.Usual.PaceFactor ? null : map.Duty.PaceFactor,
             },
         };
     }
@@ -111,6 +118,15 @@ internal sealed class MapRows
         // The job's arrival may have been trimmed from the journal.
         var before = _details.GetValueOrDefault(moved.JobId) ?? new MapDetails(after.Location);
         _details[moved.JobId] = after;
+        var hasRun = after.Duty.Run != before.Duty.Run;
+
+        // Any word from a driver renews its life. So this is the engine's own change of a run, after a report or a
+        // cancel, and a new market makes it for itself.
+        if (hasRun && moved.ExpiryMicroseconds is null)
+        {
+            return [];
+        }
+
         var time = moved.TimeMicroseconds;
         var isElsewhere = after.Location != before.Location;
         var hasFix = after.LastFixMicroseconds != before.LastFixMicroseconds;
@@ -118,13 +134,16 @@ internal sealed class MapRows
         // A fix does not move the place where a driver will be free, unless it comes with the ready time.
         var hasReadyTime =
             after.ReadyMicroseconds != before.ReadyMicroseconds || (isElsewhere && after.ReadyMicroseconds > time);
-        var place = isElsewhere || hasReadyTime ? after.Location : after.Position?.Place ?? after.Location;
+        var place = isElsewhere || hasReadyTime || hasRun ? after.Location : after.Position?.Place ?? after.Location;
         var hasPlace = isElsewhere || hasFix || after.HeadingDegrees != before.HeadingDegrees;
+        var shiftEnd = after.Duty.ShiftEndMicroseconds;
         var change = new LoggedMapFields(hasPlace ? place : null)
         {
             HeadingDegrees = hasPlace && place == after.Location ? after.HeadingDegrees : null,
             Trip = after.Trip == before.Trip ? Trip.Unknown : after.Trip,
             ReadyMicroseconds = hasReadyTime ? after.ReadyMicroseconds : null,
+            Run = hasRun ? after.Duty.Run : null,
+            ShiftEndMicroseconds = shiftEnd == before.Duty.ShiftEndMicroseconds ? null : shiftEnd,
         };
         var row = new LoggedEvent(time, LoggedEventKind.Move, moved.JobId, ClassId: "")
         {

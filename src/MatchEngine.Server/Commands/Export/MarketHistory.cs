@@ -22,11 +22,12 @@ internal sealed class MarketHistory(IJournal journal, JournalHead head)
     /// <summary>Whether nothing had been trimmed.</summary>
     public bool IsWhole { get; private set; } = head.Position == 0;
 
-    /// <summary>Whether the latest arrival has a place, and any job a heading. It reads the whole journal.</summary>
+    /// <summary>It is on a map if its latest arrival has a place. This reads the whole journal.</summary>
     /// <exception cref="JournalConflictException">The next part has been trimmed or rewritten meanwhile.</exception>
-    public async Task<(bool IsOnMap, bool HasHeadings)> FindColumnsAsync()
+    public async Task<LogColumns> FindColumnsAsync()
     {
-        var (isOnMap, hasHeadings) = (false, false);
+        var isOnMap = false;
+        var columns = LogColumns.OnMap;
         await foreach (var effect in ReadEffectsAsync())
         {
             if (effect is Effect.Arrived arrived)
@@ -34,13 +35,14 @@ internal sealed class MarketHistory(IJournal journal, JournalHead head)
                 isOnMap = arrived.Job.Map is not null;
             }
 
-            hasHeadings |=
-                effect
-                    is Effect.Arrived { Job.Map.HeadingDegrees: not null }
-                        or Effect.Moved { Map.HeadingDegrees: not null };
+            var map = (effect as Effect.Arrived)?.Job.Map ?? (effect as Effect.Moved)?.Map;
+            if (map is not null && ColumnsFor(map) > columns)
+            {
+                columns = ColumnsFor(map);
+            }
         }
 
-        return (isOnMap, hasHeadings);
+        return isOnMap ? columns : LogColumns.OfClasses;
     }
 
     /// <exception cref="JournalConflictException">The next part has been trimmed or rewritten meanwhile.</exception>
@@ -54,6 +56,16 @@ internal sealed class MarketHistory(IJournal journal, JournalHead head)
             Span = (Span?.First ?? row.TimeMicroseconds, row.TimeMicroseconds);
             yield return row;
         }
+    }
+
+    private static LogColumns ColumnsFor(MapDetails map)
+    {
+        if (map.IsOrder || map.Duty != Duty.Usual || map.Cargo != Cargo.Usual)
+        {
+            return LogColumns.WithRuns;
+        }
+
+        return map.HeadingDegrees is null ? LogColumns.OnMap : LogColumns.WithHeadings;
     }
 
     private async IAsyncEnumerable<Effect> ReadEffectsAsync()

@@ -17,10 +17,10 @@ namespace MatchEngine.Server.Commands.Send;
 /// </summary>
 internal sealed class CheckedLog
 {
-    /// <summary>The rules for a map market's events do not depend on its settings.</summary>
-    private static readonly MapEventChecks MapChecks = new(
-        new MapMarket("map", new MapSettings(MinutesPerKm: 1, 0, 0, 0))
-    );
+    /// <summary>The rules for a map market's events depend on its service, and on none of its other settings.</summary>
+    private static readonly MapSettings AnySettings = new(MinutesPerKm: 1, 0, 0, 0);
+    private static readonly MapEventChecks RideChecks = new(new MapMarket("map", AnySettings));
+    private static readonly MapEventChecks OrderChecks = new(new MapMarket("map", AnySettings.ForDelivery()));
 
     private readonly IEnumerable<LoggedEvent> _inputs;
 
@@ -82,6 +82,8 @@ internal sealed class CheckedLog
         var map = logged.Map ?? LoggedMapFields.None;
         var location = map.Location is { } place ? MapMessages.ToMessage(place) : null;
         var readyTime = map.ReadyMicroseconds is { } ready ? Messages.ToTimestamp(ready) : null;
+        var run = map.Run is null ? null : MapMessages.ToMessage(map.Run);
+        var shiftEnd = Messages.ToTimestampIfKnown(map.ShiftEndMicroseconds);
         switch (logged.Kind)
         {
             case LoggedEventKind.Arrival:
@@ -96,7 +98,11 @@ internal sealed class CheckedLog
                     Offers = { map.Offers.Items },
                     Avoid = { map.Avoid.Items },
                     ReadyTime = readyTime,
+                    Deadline = Messages.ToTimestampIfKnown(map.DeadlineMicroseconds),
+                    Run = run,
+                    ShiftEnd = shiftEnd,
                 };
+                AddLimits(message.Arrival, map);
                 break;
             case LoggedEventKind.Move:
                 message.Move = new Move
@@ -106,6 +112,8 @@ internal sealed class CheckedLog
                     Location = location,
                     Trip = MapMessages.ToMessage(map.Trip),
                     ReadyTime = readyTime,
+                    Run = run,
+                    ShiftEnd = shiftEnd,
                 };
                 break;
             case LoggedEventKind.Tick:
@@ -150,6 +158,24 @@ internal sealed class CheckedLog
         }
     }
 
+    private static void AddLimits(Arrival arrival, LoggedMapFields map)
+    {
+        if (map.Load is { } load)
+        {
+            arrival.Load = load;
+        }
+
+        if (map.Capacity is { } capacity)
+        {
+            arrival.Capacity = capacity;
+        }
+
+        if (map.PaceFactor is { } pace)
+        {
+            arrival.PaceFactor = pace;
+        }
+    }
+
     /// <summary>
     /// The engine makes its own matches, so rows that say what became of a job are left out. So are the reports in a
     /// class market's log.
@@ -191,7 +217,7 @@ internal sealed class CheckedLog
     {
         try
         {
-            MapChecks.Check(ToMessage(logged));
+            (logged.Map!.IsOrder ? OrderChecks : RideChecks).Check(ToMessage(logged));
         }
         catch (RefusalException refusal)
         {

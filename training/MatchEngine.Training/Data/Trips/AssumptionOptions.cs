@@ -30,7 +30,7 @@ internal static class AssumptionOptions
     );
     private static readonly Option<double?> RiderCost = Drafted(
         "--rider-cost-per-minute",
-        $"The cost of a waiting rider. [default: by the mean fare, or {Usual.RiderCostPerMinute} with --zones]"
+        $"The cost of a waiting rider or order. [default: by the mean fare, or {Usual.RiderCostPerMinute} with --zones]"
     );
     private static readonly Option<double> RiderPatience = Assumption(
         "--rider-patience-minutes",
@@ -39,7 +39,7 @@ internal static class AssumptionOptions
     );
     private static readonly Option<double?> LostRider = Drafted(
         "--lost-rider-cost",
-        $"The cost of a rider who gives up. [default: by the mean fare, or {Usual.LostRiderCost} with --zones]"
+        $"The cost of a lost rider or order. [default: by the mean fare, or {Usual.LostRiderCost} with --zones]"
     );
     private static readonly Option<double> DriverCost = Assumption(
         "--driver-cost-per-minute",
@@ -53,16 +53,24 @@ internal static class AssumptionOptions
     );
     private static readonly Option<double?> PickupCost = Drafted(
         "--pickup-cost-per-minute",
-        "On a map: the cost of a driver on the way to a rider. [default: by the mean fare]"
+        "On a map: the cost of a driver on the way to a rider, or of a courier who drives. [default: by the mean fare]"
     );
     private static readonly Option<double?> Pace = Drafted(
         "--minutes-per-km",
         "On a map: the pace of a pickup, in a straight line. [default: that of the short trips]"
     );
+    private static readonly Option<double?> PickupService = Drafted(
+        "--pickup-seconds",
+        "For delivery: how long the service at a pickup takes. [default: what the orders show, or 180]"
+    );
+    private static readonly Option<double?> DropoffService = Drafted(
+        "--dropoff-seconds",
+        "For delivery: the same at a door. [default: what the orders show, or 180]"
+    );
 
     public static IEnumerable<Option> OfZonesAlone => [MinArrivals, MaxPickup, SameZone, DistanceCost, DriverCost];
 
-    public static IEnumerable<Option> OfMapAlone => [PickupCost, Pace];
+    public static IEnumerable<Option> OfMapAlone => [PickupCost, Pace, PickupService, DropoffService];
 
     public static IEnumerable<Option> All =>
         [RiderCost, RiderPatience, LostRider, DriverPatience, .. OfMapAlone, .. OfZonesAlone];
@@ -92,6 +100,8 @@ internal static class AssumptionOptions
         )
         {
             MinutesPerKm = IfGiven(parsed, Pace, least: 0.01, most: 1000),
+            PickupSeconds = IfGiven(parsed, PickupService, most: CourierTimes.LongestServiceSeconds),
+            DropoffSeconds = IfGiven(parsed, DropoffService, most: CourierTimes.LongestServiceSeconds),
             WaitCostPerMinute = IfGiven(parsed, RiderCost),
             LossCost = IfGiven(parsed, LostRider),
             PickupCostPerMinute = IfGiven(parsed, PickupCost),

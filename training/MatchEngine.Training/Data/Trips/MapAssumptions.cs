@@ -5,6 +5,10 @@ internal sealed record MapAssumptions(double RiderPatienceMinutes, double Driver
 {
     public double? MinutesPerKm { get; init; }
 
+    public double? PickupSeconds { get; init; }
+
+    public double? DropoffSeconds { get; init; }
+
     public double? WaitCostPerMinute { get; init; }
 
     public double? LossCost { get; init; }

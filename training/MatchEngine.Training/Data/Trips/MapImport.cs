@@ -12,8 +12,18 @@ internal static class MapImport
     public static void Run(TripsArguments arguments, MapAssumptions assumed)
     {
         var path = arguments.Path;
-        RefuseZoneIds(path, arguments.Options);
-        var records = new MapTrips(path, arguments.Window, arguments.Options, assumed.RiderPatienceMinutes);
+        if (arguments.Service != Service.Delivery)
+        {
+            RefuseZoneIds(path, arguments.Options);
+        }
+
+        var records = new MapTrips(
+            path,
+            arguments.Window,
+            arguments.Options,
+            assumed.RiderPatienceMinutes,
+            arguments.Service
+        );
         if (records is { IsEventLog: true, Count: 0 })
         {
             throw new BadInputException(
@@ -21,8 +31,10 @@ internal static class MapImport
             );
         }
 
-        Console.WriteLine($"Read {records.Count:N0} trips from {path}.");
-        records.Dropped.Print("trips");
+        RefuseWhatDoesNotApply(arguments, assumed, records);
+        var things = records.Things;
+        Console.WriteLine($"Read {records.Count:N0} {things} from {path}.");
+        records.Dropped.Print(things);
         if (records.Trips.Count == 0)
         {
             var cause = records.OutsideWindow is { } other
@@ -31,21 +43,12 @@ internal static class MapImport
             throw new BadInputException($"{path}: no trip is left to use. {cause}");
         }
 
-        var draft = new MapDraft(records.Trips, assumed);
+        var draft = new MapDraft(records.Trips, assumed, records.Service);
         var times = new Period(draft.Trips[0].TimeMicroseconds, draft.Trips[^1].TimeMicroseconds);
-        var kept = $"{draft.Trips.Count:N0} trips, {times}";
+        var kept = $"{draft.Trips.Count:N0} {things}, {times}";
         Console.WriteLine($"Kept {kept}.");
         draft.EstimateNotes.ForEach(Console.WriteLine);
-        if (
-            records.Trips.TrueForAll(trip => trip.Seconds is null)
-            || records.Trips.TrueForAll(trip => trip.Fare is null)
-        )
-        {
-            Console.WriteLine(
-                "If the file has such a column, name it: --column seconds=HEADER or --column fare=HEADER."
-            );
-        }
-
+        PrintAdvice(records);
         if (arguments.MarketPath is not null)
         {
             draft.SettingsNotes.ForEach(Console.WriteLine);
@@ -57,17 +60,75 @@ internal static class MapImport
             ];
             var market = new MapMarket(arguments.MarketName, draft.Settings, notes: string.Join(' ', notes));
             MarketFile.Write(arguments.MarketPath, market);
-            Console.WriteLine($"Wrote {arguments.MarketPath}: the map market {Identifier.Quote(market.Name)}.");
+            var kind = draft.Settings.IsDelivery ? "delivery" : "map";
+            Console.WriteLine($"Wrote {arguments.MarketPath}: the {kind} market {Identifier.Quote(market.Name)}.");
         }
 
         if (arguments.TripsPath is not null)
         {
             TripFile.Write(arguments.TripsPath, draft.Trips);
-            Console.WriteLine($"Wrote {arguments.TripsPath}: {draft.Trips.Count:N0} trips.");
+            Console.WriteLine($"Wrote {arguments.TripsPath}: {draft.Trips.Count:N0} {things}.");
         }
 
-        var arrivals = draft.Trips.SelectMany(TripArrival.OnMap).OrderBy(arrival => arrival.TimeMicroseconds);
+        if (arguments.ShiftsPath is not null)
+        {
+            var shifts = records.ShiftsIn(arguments.Window);
+            ShiftFile.Write(arguments.ShiftsPath, shifts);
+            Console.WriteLine($"Wrote {arguments.ShiftsPath}: {shifts.Length:N0} shifts.");
+        }
+
+        var arrivals = draft
+            .Trips.SelectMany((trip, index) => TripArrival.OnMap(trip, index, records.Service))
+            .OrderBy(arrival => arrival.TimeMicroseconds);
         TripEvents.WriteIfWanted(arguments, arrivals, assumed.RiderPatienceMinutes, assumed.DriverPatienceMinutes);
+    }
+
+    private static void PrintAdvice(MapTrips records)
+    {
+        if (
+            records.Trips.TrueForAll(trip => trip.Seconds is null)
+            || records.Trips.TrueForAll(trip => trip.Fare is null)
+        )
+        {
+            Console.WriteLine(
+                "If the file has such a column, name it: --column seconds=HEADER or --column fare=HEADER."
+            );
+        }
+
+        if (records.Service == Service.Delivery && records.Trips.TrueForAll(order => order.ReadyMicroseconds is null))
+        {
+            Console.WriteLine(
+                "No order has a ready time, so each counts as ready at once. "
+                    + "If the file has such a column, name it: --column ready_time=HEADER."
+            );
+        }
+    }
+
+    private static void RefuseWhatDoesNotApply(TripsArguments arguments, MapAssumptions assumed, MapTrips records)
+    {
+        var isDelivery = records.Service == Service.Delivery;
+        var isForDelivery =
+            arguments.ShiftsPath is not null || (assumed.PickupSeconds ?? assumed.DropoffSeconds) is not null;
+        if (isForDelivery && !isDelivery)
+        {
+            throw new BadInputException(
+                $"--shifts-out, --pickup-seconds and --dropoff-seconds are for orders, and {arguments.Path} is read as "
+                    + "rides. If it holds orders, give --service delivery."
+            );
+        }
+
+        if (arguments.ShiftsPath is not null && records.ShiftsIn(arguments.Window).Length == 0)
+        {
+            throw new BadInputException(
+                $"{arguments.Path} shows no courier's shift. --shifts-out needs an event log with the couriers' "
+                    + "arrivals, such as an export."
+            );
+        }
+
+        if (isDelivery && arguments.PatienceSeed is not null)
+        {
+            throw new BadInputException("--patience-seed is for rides, as an order does not give up.");
+        }
     }
 
     private static void RefuseZoneIds(string path, ReadOptions options)

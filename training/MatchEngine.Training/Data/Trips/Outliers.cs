@@ -15,12 +15,17 @@ internal static class Outliers
     private const int AbsurdFareFactor = 25;
 
     /// <param name="trips">In order of time.</param>
-    public static void Drop(List<RecordedTrip> trips, DropCounts dropped)
+    public static void Drop(List<RecordedTrip> trips, DropCounts dropped, Service service)
     {
         Apply("start or end far from the rest", FarOffPlaces);
         Apply(AbsurdFare, AbsurdFares);
         Apply("have a date far from the rest", StrayDates);
-        Apply("were under way when the records start, which lack the shorter trips of that time", UnderWayAtStart);
+
+        // An order's time is not that of its pickup.
+        if (service == Service.Rides)
+        {
+            Apply("were under way when the records start, which lack the shorter trips of that time", UnderWayAtStart);
+        }
 
         void Apply(string reason, Func<List<RecordedTrip>, Predicate<RecordedTrip>> rule)
         {

@@ -25,16 +25,21 @@ internal readonly record struct TripArrival(long TimeMicroseconds, Side Side, in
         return zone is null ? kind : $"{kind}-{zone}";
     }
 
-    public static TripArrival[] OnMap(TripRequest trip, int index)
+    public static TripArrival[] OnMap(TripRequest trip, int index, Service service)
     {
         var duration = MarketClock.ToMicroseconds(trip.Seconds);
         var rider = new TripArrival(trip.TimeMicroseconds, Side.Left, index + 1, Zone: null, trip.Fare)
         {
-            Map = new LoggedMapFields(trip.Pickup) { Trip = new Trip(trip.Dropoff, trip.Fare, duration) },
+            Map = new LoggedMapFields(trip.Pickup)
+            {
+                Trip = new Trip(trip.Dropoff, trip.Fare, duration),
+                ReadyMicroseconds = trip.ReadyMicroseconds,
+                IsOrder = service == Service.Delivery,
+            },
         };
         var driver = rider with
         {
-            TimeMicroseconds = trip.TimeMicroseconds + duration,
+            TimeMicroseconds = trip.EarliestPickupMicroseconds + duration,
             Side = Side.Right,
             Map = new LoggedMapFields(trip.Dropoff),
         };

@@ -1,3 +1,4 @@
+using MatchEngine.Core.Markets;
 using MatchEngine.Formats.Tables;
 
 namespace MatchEngine.Training.Data.Trips;
@@ -6,8 +7,9 @@ namespace MatchEngine.Training.Data.Trips;
 /// The columns of a table of trips, which has either coordinates or zones. Their names are those of our trip file, of
 /// the New York City TLC's layouts, and some other usual ones.
 /// </summary>
-internal sealed class TripColumns(bool hasZones)
+internal sealed class TripColumns(bool hasZones, bool hasOrders = false)
 {
+    public static readonly TripColumns OfOrders = new(hasZones: false, hasOrders: true);
     public static readonly TripColumns OnMap = new(hasZones: false);
     public static readonly TripColumns BetweenZones = new(hasZones: true);
 
@@ -87,9 +89,36 @@ internal sealed class TripColumns(bool hasZones)
 
     public bool HasZones => hasZones;
 
+    /// <summary>Its columns are the <see cref="OrderColumns"/>.</summary>
+    public bool HasOrders => hasOrders;
+
+    public Column[] Times => hasOrders ? OrderColumns.Times : [Time, RequestTime, DropoffTime];
+
+    /// <summary>The pickup and the drop-off, unless it has zones.</summary>
+    public PlaceColumns[] Places =>
+        (hasZones, hasOrders) switch
+        {
+            (true, _) => [],
+            (_, true) => [OrderColumns.Pickup, OrderColumns.Dropoff],
+            _ => [Pickup, Dropoff],
+        };
+
+    public Column[] Amounts =>
+        (hasZones, hasOrders) switch
+        {
+            (true, _) => [Fare],
+            (_, true) => OrderColumns.Amounts,
+            _ => [Minutes, Seconds, Fare],
+        };
+
     // The request comes first, so that --column request_time=HEADER names it and not the time.
     public Column[] All =>
-        hasZones
-            ? [RequestTime, Time, DropoffTime, PickupZone, DropoffZone, Fare]
-            : [RequestTime, Time, DropoffTime, .. Pickup.Both, .. Dropoff.Both, Seconds, Minutes, Fare];
+        (hasZones, hasOrders) switch
+        {
+            (true, _) => [RequestTime, Time, DropoffTime, PickupZone, DropoffZone, Fare],
+            (_, true) => OrderColumns.All,
+            _ => [RequestTime, Time, DropoffTime, .. Pickup.Both, .. Dropoff.Both, Seconds, Minutes, Fare],
+        };
+
+    public static TripColumns Of(Service service) => service == Service.Delivery ? OfOrders : OnMap;
 }

@@ -27,10 +27,13 @@ internal static class TripEvents
             events = events.Concat(abandonments).OrderBy(logged => logged.TimeMicroseconds);
         }
 
-        Action<string, IEnumerable<LoggedEvent>> write = arrivals.First().Map is null
-            ? EventLog.Write
-            : EventLog.WriteOnMap;
-        write(path, events);
+        var columns = arrivals.First().Map switch
+        {
+            null => LogColumns.OfClasses,
+            { IsOrder: true } => LogColumns.WithRuns,
+            _ => LogColumns.OnMap,
+        };
+        EventLog.Write(path, events, columns);
         var each = arguments.PatienceSeed is null ? "" : ", each with an abandonment";
         Console.WriteLine($"Wrote {path}: {arrivals.Count():N0} arrivals{each}.");
 

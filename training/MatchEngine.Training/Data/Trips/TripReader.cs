@@ -16,10 +16,16 @@ internal sealed class TripReader(TripColumns columns)
     private readonly string _tooLong =
         $"last more than {RecordedTrip.LongestHours} hours"
         + (columns.HasZones ? "" : ", and too long for their distance");
+    private readonly Column[] _times = columns.Times;
+    private readonly PlaceColumns[] _places = columns.Places;
+    private readonly Column[] _amounts = columns.Amounts;
     private long _previousStart = long.MinValue;
 
     /// <summary>The rows so far, sound or not.</summary>
     public int Count { get; private set; }
+
+    /// <summary>What its rows are called.</summary>
+    public string Things => columns.HasOrders ? "orders" : "trips";
 
     public DropCounts Dropped { get; } = new();
 
@@ -43,9 +49,9 @@ internal sealed class TripReader(TripColumns columns)
             {
                 yield return ReadTrip(row, pickup: default, dropoff: default);
             }
-            else if (TripColumns.Pickup.TryRead(row) is { } pickup && TripColumns.Dropoff.TryRead(row) is { } dropoff)
+            else if (_places[0].TryRead(row) is { } pickup && _places[1].TryRead(row) is { } dropoff)
             {
-                yield return ReadTrip(row, pickup, dropoff);
+                yield return columns.HasOrders ? (ReadOrder(row), null, row) : ReadTrip(row, pickup, dropoff);
             }
             else
             {
@@ -56,7 +62,7 @@ internal sealed class TripReader(TripColumns columns)
         if (unreadable > Count / 2)
         {
             throw new BadInputException(
-                $"{firstProblem} In all, {unreadable:N0} of the {Count:N0} trips cannot be read."
+                $"{firstProblem} In all, {unreadable:N0} of the {Count:N0} {Things} cannot be read."
             );
         }
 
@@ -85,6 +91,8 @@ internal sealed class TripReader(TripColumns columns)
             { Seconds: 0 } when !columns.HasZones => "take no time",
             { LastsTooLong: true } => _tooLong,
             { IsTooFast: true } => TooFast,
+            { ReadyMicroseconds: { } ready } when Math.Abs(ready - trip.TimeMicroseconds) > TripFile.MaxSeconds * 1e6 =>
+                "are ready over 7 days from when they were placed",
             { Fare: < 0 } => "have a negative fare",
             { Fare: > TripFile.MaxFare } => Outliers.AbsurdFare,
             _ => null,
@@ -104,7 +112,7 @@ internal sealed class TripReader(TripColumns columns)
             var count = Dropped.Counts.GetValueOrDefault(fault);
             if (count > trips / 3 && count > 2)
             {
-                throw new BadInputException($"{path}: {count:N0} of the {trips:N0} trips {fault}.{advice}");
+                throw new BadInputException($"{path}: {count:N0} of the {trips:N0} {Things} {fault}.{advice}");
             }
         }
     }
@@ -119,7 +127,7 @@ internal sealed class TripReader(TripColumns columns)
             return row.Fault;
         }
 
-        foreach (var time in (ReadOnlySpan<Column>)[TripColumns.Time, TripColumns.RequestTime, columns.DropoffTime])
+        foreach (var time in _times)
         {
             // A time in the first days of 1970 comes from a small number that is no time.
             if (
@@ -130,8 +138,7 @@ internal sealed class TripReader(TripColumns columns)
             }
         }
 
-        ReadOnlySpan<PlaceColumns> places = columns.HasZones ? [] : [TripColumns.Pickup, TripColumns.Dropoff];
-        foreach (var place in places)
+        foreach (var place in _places)
         {
             if (!place.IsMissing(row) && place.TryRead(row) is null)
             {
@@ -139,10 +146,7 @@ internal sealed class TripReader(TripColumns columns)
             }
         }
 
-        ReadOnlySpan<Column> amounts = columns.HasZones
-            ? [columns.Fare]
-            : [TripColumns.Minutes, TripColumns.Seconds, columns.Fare];
-        foreach (var amount in amounts)
+        foreach (var amount in _amounts)
         {
             if (IsRequiredOrGiven(row, amount) && row.TryNumber(amount) is null)
             {
@@ -151,6 +155,13 @@ internal sealed class TripReader(TripColumns columns)
         }
 
         return null;
+    }
+
+    private RecordedTrip ReadOrder(Row row)
+    {
+        var order = OrderColumns.Read(row, _previousStart);
+        _previousStart = order.TimeMicroseconds;
+        return order;
     }
 
     private (RecordedTrip, long?, Row) ReadTrip(Row row, Place pickup, Place dropoff)

@@ -1,3 +1,4 @@
+using MatchEngine.Core.Markets;
 using MatchEngine.Formats.Tables;
 using MatchEngine.Training.Data.Periods;
 
@@ -12,7 +13,12 @@ internal sealed record TripsArguments(string Path, ReadOptions Options, Period W
 
     public string? TripsPath { get; init; }
 
+    public string? ShiftsPath { get; init; }
+
     public string? EventsPath { get; init; }
+
+    /// <summary>Null goes by what an event log says.</summary>
+    public Service? Service { get; init; }
 
     public long? PatienceSeed { get; init; }
 }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using MatchEngine.Core.Input;
+using MatchEngine.Core.Markets;
 using MatchEngine.Formats.Files;
 using MatchEngine.Formats.Tables;
 using MatchEngine.Terminal;
@@ -12,7 +13,7 @@ internal static class TripsCommand
     private static readonly Argument<string> TripsPath = new("FILE")
     {
         Description =
-            "A table of trips with coordinates, or a map market's event log. "
+            "A table of trips or orders with coordinates, or a map market's event log. "
             + "With --zones, a table of trips between zones.",
     };
     private static readonly Option<string> ZonesPath = new("--zones")
@@ -29,6 +30,17 @@ internal static class TripsCommand
     {
         HelpName = "FILE",
         Description = "Write a clean trip file here, for prices and evaluate. It needs coordinates.",
+    };
+    private static readonly Option<string> ShiftsOut = new("--shifts-out")
+    {
+        HelpName = "FILE",
+        Description =
+            "Write the couriers' shifts here, for prices and evaluate. It needs a delivery market's event log.",
+    };
+    private static readonly Option<Service?> ServiceName = new("--service")
+    {
+        HelpName = "rides|delivery",
+        Description = "What the records are of. [default: delivery for a table of orders, as one with ready times is]",
     };
     private static readonly Option<string> EventsOut = new("--events-out")
     {
@@ -48,7 +60,10 @@ internal static class TripsCommand
 
     public static Command Create()
     {
-        var command = new Command("trips", "Turn trip records into a market, a trip file or an event log.")
+        var command = new Command(
+            "trips",
+            "Turn records of trips or orders into a market, a trip file or an event log."
+        )
         {
             TripsPath,
             ZonesPath,
@@ -56,7 +71,9 @@ internal static class TripsCommand
             WindowOptions.To,
             MarketOut,
             TripsOut,
+            ShiftsOut,
             EventsOut,
+            ServiceName,
             Name,
             PatienceSeed,
         };
@@ -70,28 +87,53 @@ internal static class TripsCommand
         if (zonesPath is null)
         {
             parsed.Refuse(AssumptionOptions.OfZonesAlone, "is for a market of zones, and needs --zones FILE.");
-            MapImport.Run(ReadArguments(parsed, TripColumns.OnMap.All), AssumptionOptions.ReadForMap(parsed));
+            MapImport.Run(ReadMapArguments(parsed), AssumptionOptions.ReadForMap(parsed));
         }
         else
         {
             parsed.Refuse(
-                [TripsOut, .. AssumptionOptions.OfMapAlone],
+                [TripsOut, ShiftsOut, ServiceName, .. AssumptionOptions.OfMapAlone],
                 "is for trips with coordinates. Leave out --zones."
             );
-            var arguments = ReadArguments(parsed, TripColumns.BetweenZones.All.Concat(Zones.Columns));
+            var arguments = ReadArguments(
+                parsed,
+                parsed.GetReadOptions(TripColumns.BetweenZones.All.Concat(Zones.Columns))
+            );
             ZoneImport.Run(arguments, zonesPath, AssumptionOptions.Read(parsed));
         }
     }
 
-    private static TripsArguments ReadArguments(ParseResult parsed, IEnumerable<Column> columns)
+    /// <summary>A name such as pickup_time means one column of trips and another of orders.</summary>
+    private static TripsArguments ReadMapArguments(ParseResult parsed)
     {
-        var options = parsed.GetReadOptions(columns);
+        var path = parsed.GetRequiredValue(TripsPath);
+        var ofOrders = parsed.GetReadOptions([.. OrderColumns.All, .. TripColumns.OnMap.All]);
+        var ofRides = parsed.GetReadOptions([.. TripColumns.OnMap.All, .. OrderColumns.All]) with
+        {
+            Note = ofOrders.Note,
+        };
+        var service = parsed.GetValue(ServiceName);
+        if (service is null && OrderColumns.Suit(path, ofOrders))
+        {
+            ofOrders.Note($"{path}: its columns are those of orders. If it holds rides, give --service rides.");
+            service = Service.Delivery;
+        }
+
+        return ReadArguments(parsed, service == Service.Delivery ? ofOrders : ofRides) with
+        {
+            Service = service,
+        };
+    }
+
+    private static TripsArguments ReadArguments(ParseResult parsed, ReadOptions options)
+    {
         var marketPath = parsed.GetValue(MarketOut);
         var arguments = new TripsArguments(parsed.GetRequiredValue(TripsPath), options, parsed.ReadWindow(options))
         {
             MarketPath = marketPath,
             MarketName = parsed.GetValue(Name) ?? Path.GetFileNameWithoutExtension(marketPath ?? ""),
             TripsPath = parsed.GetValue(TripsOut),
+            ShiftsPath = parsed.GetValue(ShiftsOut),
             EventsPath = parsed.GetValue(EventsOut),
             PatienceSeed = parsed.GetValue(PatienceSeed),
         };
@@ -101,7 +143,7 @@ internal static class TripsCommand
 
     private static void CheckOutputs(TripsArguments arguments, string? zonesPath)
     {
-        var outputs = new[] { arguments.MarketPath, arguments.TripsPath, arguments.EventsPath }
+        var outputs = new[] { arguments.MarketPath, arguments.TripsPath, arguments.ShiftsPath, arguments.EventsPath }
             .OfType<string>()
             .ToList();
         if (outputs.Count == 0)

@@ -1,0 +1,149 @@
+using MatchEngine.Formats;
+using MatchEngine.Formats.Tables;
+using MatchEngine.Formats.Trips;
+
+namespace MatchEngine.Training.Data.Trips;
+
+/// <summary>
+/// The columns of a table of orders, under their usual names. An order's time is when it was placed, and its pickup is
+/// a column of its own.
+/// </summary>
+internal static class OrderColumns
+{
+    private static readonly string[] Shops = ["restaurant", "store", "merchant", "vendor"];
+
+    public static readonly Column Time = new(
+        "time",
+        "order_time",
+        "placed_at",
+        "placement_time",
+        "order_placed_at",
+        "order_placed_time",
+        "ordered_at",
+        "order_datetime",
+        "order_timestamp",
+        "created_at",
+        "request_time",
+        "request_datetime",
+        "timestamp"
+    );
+    public static readonly PlaceColumns Pickup = Place("the pickup", ["pickup", .. Shops, "origin", "start"]);
+    public static readonly PlaceColumns Dropoff = Place(
+        "the drop-off",
+        "dropoff",
+        "customer",
+        "delivery",
+        "delivery_location",
+        "drop",
+        "destination",
+        "end"
+    );
+    public static readonly Column Fare = new("fare", "delivery_fee", "fee", "fare_amount", "price")
+    {
+        IsOptional = true,
+        IsMoney = true,
+    };
+
+    private static readonly Column ReadyTime = Optional(
+        "ready_time",
+        "ready_at",
+        "food_ready_time",
+        "food_ready_at",
+        "order_ready_time",
+        "order_ready_at",
+        "prepared_at"
+    );
+    private static readonly Column PrepMinutes = Optional(
+        "prep_minutes",
+        "preparation_minutes",
+        "prep_time_minutes",
+        "preparation_time_min"
+    );
+    private static readonly Column AtPickup = Optional(
+        "arrived_at_pickup",
+        "pickup_arrival_time",
+        "arrived_at_restaurant",
+        "arrived_at_store"
+    );
+    private static readonly Column PickedUp = Optional(
+        "pickup_time",
+        "picked_up_at",
+        "picked_up_time",
+        "pickup_datetime"
+    );
+    private static readonly Column AtDoor = Optional(
+        "arrived_at_dropoff",
+        "dropoff_arrival_time",
+        "arrived_at_customer"
+    );
+    private static readonly Column Delivered = Optional(
+        "dropoff_time",
+        "delivered_at",
+        "dropped_off_at",
+        "delivered_time",
+        "actual_delivery_time",
+        "dropoff_datetime"
+    );
+
+    // A "duration" of an order is as often from the click as from the pickup, so that name is not taken.
+    private static readonly Column Seconds = Optional("seconds", "trip_seconds");
+
+    public static Column[] Times => [Time, ReadyTime, AtPickup, PickedUp, AtDoor, Delivered];
+
+    public static Column[] Amounts => [PrepMinutes, TripColumns.Minutes, Seconds, Fare];
+
+    public static Column[] All => [.. Times, .. Pickup.Both, .. Dropoff.Both, .. Amounts];
+
+    /// <summary>Whether a table has the columns of orders, and ready times or a shop as its pickup.</summary>
+    public static bool Suit(string path, ReadOptions options)
+    {
+        var orders = new Table(path, All, options) { KeepsFaultyRows = true };
+        return orders.HasColumns()
+            && (
+                new Table(path, [Named(Shops, "latitude", "lat")], options).HasColumns()
+                || orders.Read().Any(row => !row.IsMissing(ReadyTime) || !row.IsMissing(PrepMinutes))
+            );
+    }
+
+    /// <param name="row">Its cells can be read.</param>
+    /// <param name="previous">The time of the row above.</param>
+    public static RecordedTrip Read(Row row, long previous)
+    {
+        var placed = row.Time(Time).Following(previous);
+        var preparation = Math.Clamp(
+            60 * row.TryNumber(PrepMinutes) ?? 0,
+            -2 * TripFile.MaxSeconds,
+            2 * TripFile.MaxSeconds
+        );
+        var ready = After(ReadyTime) ?? (row.IsMissing(PrepMinutes) ? null : placed + (long)(preparation * 1e6));
+        var pickedUp = After(PickedUp);
+        var given = (60 * row.TryNumber(TripColumns.Minutes)) ?? row.TryNumber(Seconds);
+        var seconds = given ?? ((After(AtDoor) ?? After(Delivered)) - pickedUp) / 1e6;
+        var serviceStart = After(AtPickup) < ready ? ready : After(AtPickup);
+        var order = new RecordedTrip(
+            placed,
+            Pickup.TryRead(row)!.Value,
+            Dropoff.TryRead(row)!.Value,
+            seconds,
+            row.TryNumber(Fare)
+        )
+        {
+            ReadyMicroseconds = ready,
+            PickupServiceSeconds = (pickedUp - serviceStart) / 1e6,
+            DropoffServiceSeconds = (After(Delivered) - After(AtDoor)) / 1e6,
+        };
+
+        // A replay times each run for itself, so an order with a wrong duration is still of use.
+        return order.HasPossibleDuration ? order : order with { Seconds = null };
+
+        long? After(Column column) => row.IsMissing(column) ? null : row.Time(column).Following(placed);
+    }
+
+    private static Column Optional(params string[] names) => new(names) { IsOptional = true };
+
+    private static PlaceColumns Place(string name, params string[] prefixes) =>
+        new(name, Named(prefixes, "latitude", "lat"), Named(prefixes, "longitude", "lon", "lng", "long"));
+
+    private static Column Named(string[] prefixes, params string[] endings) =>
+        new([.. prefixes.SelectMany(prefix => endings.Select(ending => $"{prefix}_{ending}"))]);
+}
