@@ -51,11 +51,12 @@ internal static class TrialMessages
         };
 
     /// <param name="jobs">It has had a trial.</param>
-    public static V1.Trial TrialOf(MarketState jobs, bool isDelivery)
+    public static V1.Trial TrialOf(MarketState jobs)
     {
         var trial = jobs.Scoreboard.Trial!;
         var time = jobs.Totals.TimeMicroseconds ?? MarketClock.NoTime;
         var report = new TrialReport(trial, time);
+        var isDelivery = jobs.Market.IsDelivery;
         return new V1.Trial
         {
             State = StateOf(trial),

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using MatchEngine.Core.Input;
 using MatchEngine.Terminal;
+using MatchEngine.Training.CommandLine;
 using MatchEngine.Training.Trainers.Bsde;
 using MatchEngine.Training.Trainers.Prices;
 
@@ -18,7 +19,7 @@ internal sealed class CandidateTrainer
 
         var options = name switch
         {
-            "prices" => [.. PricesCommand.TrainingOptions, .. TableOptions.All],
+            "prices" => [.. PricesCommand.TrainingOptions, SharedOptions.Shifts, .. TableOptions.All],
             "bsde" => BsdeCommand.TrainingOptions,
             _ => throw new BadInputException($"TRAINER is {Identifier.Quote(name)}, and must be prices or bsde."),
         };
@@ -35,6 +36,8 @@ internal sealed class CandidateTrainer
     public bool IsPrices { get; }
 
     public ParseResult Options { get; }
+
+    public string? ShiftsPath => IsPrices ? Options.GetValue(SharedOptions.Shifts) : null;
 
     public string CandidatePath => PathOf("candidate.onnx");
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using Google.Protobuf;
+using MatchEngine.Core.Input;
 using MatchEngine.Models;
 using MatchEngine.Models.Map;
 using MatchEngine.Terminal;
@@ -46,6 +47,11 @@ internal static class RetrainCommand
         using var engine = new RemoteEngine(Url.Name, parsed.GetRequiredValue(Url));
         var fetched = await engine.FetchAsync(market, trainer.PathOf("in-use.onnx"));
         using var inUse = fetched.Model;
+        if (trainer.ShiftsPath is not null && !inUse.Market.IsDelivery)
+        {
+            throw new BadInputException("--shifts is for a map market whose service is delivery.");
+        }
+
         var results = inUse switch
         {
             MapModel model => MapRetraining.Run(model, history, trainer),

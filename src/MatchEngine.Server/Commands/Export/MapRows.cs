@@ -9,6 +9,7 @@ internal sealed class MapRows
 {
     /// <summary>An effect has all of a job's details, and the row of a move has only those that changed.</summary>
     private readonly Dictionary<string, MapDetails> _details = [];
+    private readonly HashSet<string> _driverJobIds = [];
 
     private MapRows() { }
 
@@ -85,6 +86,11 @@ internal sealed class MapRows
     {
         _details[job.JobId] = map;
         var isRider = job.ClassId == MapSettings.RiderClassId;
+        if (!isRider)
+        {
+            _driverJobIds.Add(job.JobId);
+        }
+
         return new LoggedEvent(job.ArrivalMicroseconds, LoggedEventKind.Arrival, job.JobId, job.ClassId)
         {
             ParticipantId = job.ParticipantId,
@@ -136,13 +142,16 @@ internal sealed class MapRows
             after.ReadyMicroseconds != before.ReadyMicroseconds || (isElsewhere && after.ReadyMicroseconds > time);
         var place = isElsewhere || hasReadyTime || hasRun ? after.Location : after.Position?.Place ?? after.Location;
         var hasPlace = isElsewhere || hasFix || after.HeadingDegrees != before.HeadingDegrees;
+
+        // A place that came with a run starts no watch for missing fixes, even if that run was no news.
+        var isNoFix = hasPlace && after.LastFixMicroseconds is null && _driverJobIds.Contains(moved.JobId);
         var shiftEnd = after.Duty.ShiftEndMicroseconds;
         var change = new LoggedMapFields(hasPlace ? place : null)
         {
             HeadingDegrees = hasPlace && place == after.Location ? after.HeadingDegrees : null,
             Trip = after.Trip == before.Trip ? Trip.Unknown : after.Trip,
             ReadyMicroseconds = hasReadyTime ? after.ReadyMicroseconds : null,
-            Run = hasRun ? after.Duty.Run : null,
+            Run = hasRun || isNoFix ? after.Duty.Run : null,
             ShiftEndMicroseconds = shiftEnd == before.Duty.ShiftEndMicroseconds ? null : shiftEnd,
         };
         var row = new LoggedEvent(time, LoggedEventKind.Move, moved.JobId, ClassId: "")

@@ -21,7 +21,7 @@ internal sealed class MarketMeter
     {
         Running = running;
         Arrivals = new ArrivalDrift(running.Market);
-        Orders = running.IsDelivery ? new WaitingOrders(ledger.Jobs) : null;
+        Orders = running.Market.IsDelivery ? new WaitingOrders(ledger.Jobs) : null;
         _queueLengths = new int[running.Market.Classes.Length];
         var marketTag = new KeyValuePair<string, object?>("market", running.Market.Name);
         _leftTags = [marketTag, new("side", "left")];

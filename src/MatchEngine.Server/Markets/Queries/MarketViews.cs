@@ -55,7 +55,7 @@ internal static class MarketViews
             return null;
         }
 
-        var trial = TrialMessages.TrialOf(live.Ledger.Jobs, live.Running.IsDelivery);
+        var trial = TrialMessages.TrialOf(live.Ledger.Jobs);
         var changes = live.Ledger.TrialChanges;
         trial.Changes.Add(changes.Latest.TakeLast(mostChanges).Select(ToMessage));
         trial.EarlierChanges = changes.Count - trial.Changes.Count;

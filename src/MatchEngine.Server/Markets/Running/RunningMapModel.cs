@@ -58,7 +58,7 @@ internal sealed class RunningMapModel : RunningModel
 
     public override bool WantsAdvice => Market.Settings.Reposition;
 
-    public override bool IsDelivery => Market.Settings.IsDelivery;
+    public override bool HasRides => !Market.IsDelivery;
 
     public override bool CannotAdvise => WantsAdvice && !_model.GivesAdvice;
 

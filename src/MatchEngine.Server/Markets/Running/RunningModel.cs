@@ -73,7 +73,8 @@ internal abstract class RunningModel
     /// <summary>The market has reposition on.</summary>
     public virtual bool WantsAdvice => false;
 
-    public virtual bool IsDelivery => false;
+    /// <summary>It is a map market of rides, whose scores have pickups.</summary>
+    public virtual bool HasRides => false;
 
     /// <summary>The market wants advice, and the model has no outputs for it.</summary>
     public virtual bool CannotAdvise => false;

@@ -203,7 +203,7 @@ internal sealed class Gauges : IDisposable
         );
 
         void Add(string name, string description, Func<Score, double?> read) =>
-            AddRecentGauge(name, description, read, meter => meter.Running is { Market: MapMarket, IsDelivery: false });
+            AddRecentGauge(name, description, read, meter => meter.Running.HasRides);
     }
 
     private void AddDeliveryGauges()
@@ -232,7 +232,7 @@ internal sealed class Gauges : IDisposable
         );
 
         void Add(string name, string description, Func<Score, double?> read) =>
-            AddRecentGauge(name, description, read, meter => meter.Running.IsDelivery);
+            AddRecentGauge(name, description, read, meter => meter.Running.Market.IsDelivery);
     }
 
     private void AddAdviceGauges()

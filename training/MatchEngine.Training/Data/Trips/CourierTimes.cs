@@ -31,10 +31,11 @@ internal sealed class CourierTimes
             ?? Assumed(TripEstimates.UsualMinutesPerKm, "--minutes-per-km");
         PickupSeconds = Given(assumed.PickupSeconds)
             ?? MedianOf(orders.Select(order => order.PickupServiceSeconds), "at the pickup once the order was ready")
+            ?? (assumed.DurationsHavePickup ? line?.Service : null)
             ?? Assumed(usual.PickupSeconds, "--pickup-seconds");
         DropoffSeconds = Given(assumed.DropoffSeconds)
             ?? atDoor
-            ?? line?.Service
+            ?? (assumed.DurationsHavePickup ? null : line?.Service)
             ?? Assumed(usual.DropoffSeconds, "--dropoff-seconds");
     }
 

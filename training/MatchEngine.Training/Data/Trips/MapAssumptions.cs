@@ -9,6 +9,12 @@ internal sealed record MapAssumptions(double RiderPatienceMinutes, double Driver
 
     public double? DropoffSeconds { get; init; }
 
+    /// <summary>
+    /// An order's duration runs between the starts of its two services, as the reports of an event log do. In a table
+    /// it runs between their ends.
+    /// </summary>
+    public bool DurationsHavePickup { get; init; }
+
     public double? WaitCostPerMinute { get; init; }
 
     public double? LossCost { get; init; }

@@ -43,7 +43,14 @@ internal static class MapImport
             throw new BadInputException($"{path}: no trip is left to use. {cause}");
         }
 
-        var draft = new MapDraft(records.Trips, assumed, records.Service);
+        var draft = new MapDraft(
+            records.Trips,
+            assumed with
+            {
+                DurationsHavePickup = records.IsEventLog,
+            },
+            records.Service
+        );
         var times = new Period(draft.Trips[0].TimeMicroseconds, draft.Trips[^1].TimeMicroseconds);
         var kept = $"{draft.Trips.Count:N0} {things}, {times}";
         Console.WriteLine($"Kept {kept}.");
