@@ -13,6 +13,7 @@ public sealed class LoggedTrips
     private readonly List<Request> _requests = [];
     private readonly Dictionary<string, Request> _byJobId = [];
     private readonly Dictionary<string, Request> _byDriverJobId = [];
+    private readonly Dictionary<string, string> _participantOfDriver = [];
     private LoggedEvent? _unpairedMatch;
     private Request? _lastAbandoned;
     private long _endMicroseconds;
@@ -35,6 +36,10 @@ public sealed class LoggedTrips
         else if (logged.Kind == LoggedEventKind.Match)
         {
             Pair(logged);
+        }
+        else if (logged is { Kind: LoggedEventKind.Arrival, ClassId: MapSettings.DriverClassId, ParticipantId: not "" })
+        {
+            _participantOfDriver[logged.JobId] = logged.ParticipantId;
         }
 
         if (logged is { Kind: LoggedEventKind.Arrival, ClassId: MapSettings.RiderClassId, Map.Location: not null })
@@ -84,6 +89,7 @@ public sealed class LoggedTrips
         if (_byJobId.TryGetValue(rider.JobId, out var request))
         {
             _byDriverJobId[driver.JobId] = request;
+            request.CourierId = _participantOfDriver.GetValueOrDefault(driver.JobId);
         }
     }
 
@@ -149,6 +155,8 @@ public sealed class LoggedTrips
 
         public bool IsReplaced { get; set; }
 
+        public string? CourierId { get; set; }
+
         public bool IsTooFar => Trip.IsTooLongFrom(_pickup);
 
         public void Apply(LoggedEvent logged)
@@ -201,6 +209,7 @@ public sealed class LoggedTrips
             {
                 TimeMicroseconds = Arrival.TimeMicroseconds,
                 ReadyMicroseconds = _readyMicroseconds,
+                Carried = CourierId is not null && _pickupMicroseconds is { } pickup ? (CourierId, pickup) : null,
             };
 
         private void NoteMatch()

@@ -34,6 +34,9 @@ public readonly record struct RecordedTrip(
     /// <summary>The same at its door. If this is known, the trip's seconds end where it starts.</summary>
     public double? DropoffServiceSeconds { get; init; }
 
+    /// <summary>Who had an order on board, and from when. Null unless both are known.</summary>
+    public (string CourierId, long PickupMicroseconds)? Carried { get; init; }
+
     public bool HasPossibleDuration => this is { Seconds: > 0, LastsTooLong: false, IsTooFast: false };
 
     public bool LastsTooLong =>

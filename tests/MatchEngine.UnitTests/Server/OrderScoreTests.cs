@@ -1,9 +1,15 @@
 using Google.Protobuf.WellKnownTypes;
+using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Scores;
+using MatchEngine.Core.State;
+using MatchEngine.Fleet.Cities;
+using MatchEngine.Fleet.Delivery;
 using MatchEngine.V1;
 using static MatchEngine.Fixtures.Events;
 using static MatchEngine.Fixtures.MapEvents;
 using static MatchEngine.Fixtures.Meals;
+using Delays = MatchEngine.Core.Jobs.Delays;
+using MatchedPair = MatchEngine.Core.Jobs.MatchedPair;
 
 namespace MatchEngine.UnitTests.Server;
 
@@ -150,6 +156,32 @@ public sealed class OrderScoreTests : IDisposable
         var delivery = _town.Trial()!.Delivery;
         AssertArms(delivery.ClickToDoorSeconds, model: BlockSeconds + (9 * 60), control: 9 * 60);
         AssertArms(delivery.LostShare, model: 0.5, control: 0);
+    }
+
+    /// <summary>The replay's world drives the couriers by its own code, so it is a twin of the scores.</summary>
+    [Fact]
+    public void The_scores_of_a_scarce_service_are_those_of_its_replay()
+    {
+        var scenario = new GeneratedService(seed: 3, ordersPerDay: 1500) { Supply = 0.8, DeadlineMinutes = 35 }
+            .DrawStretch(hours: 2)
+            .ForSearch();
+        MarketState jobs = null!;
+
+        var truth = DeliveryReplay
+            .Run(scenario, state =>
+            {
+                jobs = state;
+                return new MapDispatcher(state, prices: null);
+            })
+            .Total;
+
+        var score = jobs.Scoreboard.History.Total;
+        var delayed = jobs.CopyEndings().OfType<MatchedPair>().Count(order => order.Delays != Delays.None);
+        Assert.InRange(delayed, 10, truth.Orders);
+        Assert.Equal((truth.Orders, 0, truth.Late), (score.Left.Served, truth.Lost, score.Delivery.Late));
+        Assert.Equal(truth.ClickToDoorMinutes, score.MeanClickToDoorSeconds()!.Value / 60, 1e-3);
+        Assert.Equal(1, score.DrivingSecondsPerOrder()!.Value / 60 / truth.DrivingMinutesPerOrder, 0.01);
+        Assert.Equal(1, score.NetValue / truth.NetValue, 0.01);
     }
 
     /// <summary>The driver is expected at its last rider's door in 2 minutes, and the next is 2 from there.</summary>

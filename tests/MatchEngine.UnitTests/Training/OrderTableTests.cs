@@ -77,6 +77,25 @@ public sealed class OrderTableTests : IDisposable
         Assert.Equal(1, records.Dropped.Counts["are ready over 7 days from when they were placed"]);
     }
 
+    [Fact]
+    public void Orders_that_shared_their_courier_do_not_count_toward_the_pace()
+    {
+        var rows = Enumerable
+            .Range(0, 90)
+            .Select(index =>
+            {
+                // Of each three orders, two are carried together and take twice as long.
+                var (courier, seconds) = index % 3 == 0 ? ("alone", 360) : ("bundles", 720);
+                var pickup = FirstSecond + (index / 3 * 1001);
+                return $"{pickup - 600},{pickup},{pickup + seconds},{courier},47,8,{47 + (2 / Place.KmPerDegree)},8";
+            });
+        var header = $"placed_at,pickup_time,delivered_at,courier_id,{Places}";
+
+        var records = Read(_folder.Write("orders.csv", string.Join('\n', rows.Prepend(header))));
+
+        Assert.Equal(3, new MapDraft(records.Trips, Usual, records.Service).Settings.MinutesPerKm);
+    }
+
     private static MapTrips Read(string path) => new(path, Period.AllTime, service: Service.Delivery);
 
     private string Write(string header)

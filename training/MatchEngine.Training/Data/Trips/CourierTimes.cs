@@ -6,8 +6,8 @@ using MatchEngine.Formats.Trips;
 namespace MatchEngine.Training.Data.Trips;
 
 /// <summary>
-/// The pace and the service times that orders show. Some orders have made a detour for others on their run, so each
-/// figure is from medians.
+/// The pace and the service times that orders show. An order that shared its courier may have made a detour, so the
+/// pace leaves out those that are known to have, and each figure is from medians.
 /// </summary>
 internal sealed class CourierTimes
 {
@@ -22,7 +22,9 @@ internal sealed class CourierTimes
     /// <param name="usual">It has the service times to assume.</param>
     public CourierTimes(List<RecordedTrip> orders, MapAssumptions assumed, MapSettings usual)
     {
-        var timed = orders.FindAll(order => order is { Seconds: not null, Km: >= ShortestKm });
+        var timed = WithoutShared(orders.FindAll(order => order.Seconds is not null))
+            .Where(order => order.Km >= ShortestKm)
+            .ToList();
         var atDoor = MedianOf(orders.Select(order => order.DropoffServiceSeconds), "at the door");
         var line = atDoor is null ? FitLine(timed) : null;
         Pace = Given(assumed.MinutesPerKm)
@@ -52,6 +54,31 @@ internal sealed class CourierTimes
             $"A pickup takes {PickupSeconds.Value} seconds: {PickupSeconds.Basis}.",
             $"A drop-off takes {DropoffSeconds.Value} seconds: {DropoffSeconds.Basis}.",
         ];
+
+    private static IEnumerable<RecordedTrip> WithoutShared(List<RecordedTrip> timed) =>
+        timed
+            .GroupBy(order => order.Carried?.CourierId)
+            .SelectMany(ofCourier =>
+                ofCourier.Key is null ? ofCourier : CarriedAlone([.. ofCourier.OrderBy(PickupOf)])
+            );
+
+    /// <param name="orders">Those of one courier, in the order of their pickups.</param>
+    private static IEnumerable<RecordedTrip> CarriedAlone(RecordedTrip[] orders)
+    {
+        var busyUntil = double.NegativeInfinity;
+        foreach (var (index, order) in orders.Index())
+        {
+            var door = PickupOf(order) + (order.Seconds!.Value * 1e6);
+            if (busyUntil <= PickupOf(order) && (index == orders.Length - 1 || door <= PickupOf(orders[index + 1])))
+            {
+                yield return order;
+            }
+
+            busyUntil = Math.Max(busyUntil, door);
+        }
+    }
+
+    private static long PickupOf(RecordedTrip order) => order.Carried!.Value.PickupMicroseconds;
 
     private static Figure? Given(double? value) => value is null ? null : new Figure(value.Value, "as given");
 

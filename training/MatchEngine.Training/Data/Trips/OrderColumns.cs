@@ -85,6 +85,8 @@ internal static class OrderColumns
         "dropoff_datetime"
     );
 
+    private static readonly Column CourierId = Optional("courier_id", "driver_id", "courier");
+
     // A "duration" of an order is as often from the click as from the pickup, so that name is not taken.
     private static readonly Column Seconds = Optional("seconds", "trip_seconds");
 
@@ -92,7 +94,7 @@ internal static class OrderColumns
 
     public static Column[] Amounts => [PrepMinutes, TripColumns.Minutes, Seconds, Fare];
 
-    public static Column[] All => [.. Times, .. Pickup.Both, .. Dropoff.Both, .. Amounts];
+    public static Column[] All => [.. Times, .. Pickup.Both, .. Dropoff.Both, .. Amounts, CourierId];
 
     /// <summary>Whether a table has the columns of orders, and ready times or a shop as its pickup.</summary>
     public static bool Suit(string path, ReadOptions options)
@@ -129,6 +131,7 @@ internal static class OrderColumns
         )
         {
             ReadyMicroseconds = ready,
+            Carried = !row.IsMissing(CourierId) && pickedUp is { } time ? (row.Text(CourierId), time) : null,
             PickupServiceSeconds = (pickedUp - serviceStart) / 1e6,
             DropoffServiceSeconds = (After(Delivered) - After(AtDoor)) / 1e6,
         };

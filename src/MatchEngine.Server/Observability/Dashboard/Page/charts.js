@@ -14,6 +14,7 @@ function showCharts({ steps, isMap, isDelivery, leftName, rightName }) {
   const lossRate = step => step.minutes > 0 ? step.delivery.lost / step.minutes : null;
   const percent = share => `${Math.round(100 * share)}%`;
   const value = single("fares or values, less costs", step => step.netValuePerRequest);
+  const placed = { ...bySide(arrivalRate)[0], name: "placed" };
   const ofTime = (title, lines) => chart(title, lines, format.duration, times, waitAxisTop);
   const ofRequests = () => [
     chart("Share served", bySide(side => side.servedShare), percent, times),
@@ -26,7 +27,7 @@ function showCharts({ steps, isMap, isDelivery, leftName, rightName }) {
     ofTime("Click to door", single("mean", step => step.delivery.clickToDoorSeconds)),
     chart("Late", single("of those with a deadline", step => step.delivery.lateShare), percent, times),
     ofTime("Driving per order", single("on runs and on advice", step => step.delivery.drivingSeconds)),
-    chart("Orders per minute", [bySide(arrivalRate)[0], ...single("lost", lossRate)], format.rate, times),
+    chart("Orders per minute", [placed, ...single("lost", lossRate)], format.rate, times),
     chart("Net value per order", value, format.rate, times),
   ];
   show("charts", isDelivery ? ofOrders() : ofRequests());

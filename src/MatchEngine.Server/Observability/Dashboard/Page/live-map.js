@@ -147,7 +147,7 @@ class LiveMap {
       "legend",
       make("span.key.left", `${ofRiders}: ${count(riders)}`),
       make("span.key.right", `${ofDrivers}: ${count(drivers)}`),
-      runs.length > 0 && make("span.key.run", `Runs: ${runs.length}, with ■ pickups and ◆ drop-offs`),
+      runs.length > 0 && make("span", `Runs: ${runs.length}, as lines through ■ pickups and ◆ drop-offs`),
       make("span.key.match", `New matches: ${matches.length}`),
       advice.length > 0 && make("span.key.advice", `Advised: ${advice.length}, dashed until they set out`),
       ramp && make("span", `A free ${driver}'s worth: `, ramp),

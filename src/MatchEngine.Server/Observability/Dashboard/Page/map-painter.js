@@ -35,7 +35,7 @@ class MapPainter {
     streets.draw(context, this.#view, this.#colour("--street"), this.#colour("--fast-street"));
     picture.advice.forEach(line => this.#paintAdvice(line));
     context.setLineDash([]);
-    picture.runs.forEach(run => this.#paintRun(run, "--run", { lineWidth: 1.2, alpha: 0.55 }));
+    picture.runs.forEach(run => this.#paintRun(run, "--right", { lineWidth: 1.2, alpha: 0.45 }));
     this.#paintMarkers(picture.drivers, "--right");
     this.#paintMarkers(picture.riders, "--left");
     picture.matches.forEach(line => this.#paintMatch(line));

@@ -85,7 +85,7 @@ function listDeliveryFigures(overview) {
       : ofPeriod("Late", figures => figures.delivery.lateShare, format.share),
     figure("Orders lost", format.count(lost), lostShare + namePeriod(recent)),
     ofPeriod("Driving per order", figures => figures.delivery.drivingSeconds, format.minutes),
-    figure("Drop-off estimates off by", ...errors),
+    figure("Door estimates off by", ...errors),
     figureOfAdvice(overview),
     figure("Orders waiting", countWaiting(overview, "CLASS_SIDE_LEFT"), overdue),
     figure("Couriers", countWaiting(overview, "CLASS_SIDE_RIGHT"), "now, idle or on a run"),
