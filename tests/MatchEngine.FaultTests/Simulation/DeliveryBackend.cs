@@ -51,6 +51,7 @@ internal sealed class DeliveryBackend(ICaller caller)
     private async Task ActAsync(Courier courier)
     {
         var orderId = _orders[^Random.Next(1, Math.Min(_orders.Count, 6) + 1)].JobId;
+        var listedId = courier.Run.Count > 0 ? courier.Run[Random.Next(courier.Run.Count)].JobId : orderId;
         switch (Random.Next(10))
         {
             case < 3:
@@ -60,7 +61,7 @@ internal sealed class DeliveryBackend(ICaller caller)
                 await SendAsync(Assign(orderId, courier.JobId));
                 break;
             case < 7:
-                await SendAsync(Decline(orderId));
+                await SendAsync(Decline(listedId));
                 break;
             case 7:
                 await SendAsync(Abandon(orderId));

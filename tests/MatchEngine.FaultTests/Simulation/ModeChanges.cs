@@ -28,7 +28,7 @@ internal sealed class ModeChanges(ICaller caller)
 
     /// <summary>
     /// Whoever owns the market, the blocks that were counted stay as they were, until a match of theirs changes, or a
-    /// driver goes on with their advice.
+    /// driver goes on with their advice, or an order of theirs ends its wait or is delivered.
     /// </summary>
     public void CheckTotals(List<Update> updates)
     {
@@ -43,6 +43,7 @@ internal sealed class ModeChanges(ICaller caller)
                 || after.ModelReportedPickups != before.ModelReportedPickups
                 || after.ControlReportedPickups != before.ControlReportedPickups
                 || after.AdvisedDrivingSeconds?.Equals(before.AdvisedDrivingSeconds) == false
+                || HasFollowedOrders(before, after)
                 || HasChangedLater(look, updates);
             BrokenPromiseException.Unless(isExplained, 2, () => $"a trial was {before}, and is {after}.");
         }
@@ -64,6 +65,14 @@ internal sealed class ModeChanges(ICaller caller)
             _ => new Call { GetTrial = new() },
         };
 
+    private static bool HasFollowedOrders(Trial before, Trial after) =>
+        after.Delivery is { } delivery
+        && (
+            after.ModelRequests + after.ControlRequests > before.ModelRequests + before.ControlRequests
+            || delivery.ModelReportedDropoffs != before.Delivery.ModelReportedDropoffs
+            || delivery.ControlReportedDropoffs != before.Delivery.ControlReportedDropoffs
+        );
+
     private static bool HasChangedLater(Look look, List<Update> updates)
     {
         var countedUntil = look.Trial.EndTime ?? (look.Trial.NextBlockTime - look.Trial.Block);
@@ -72,8 +81,10 @@ internal sealed class ModeChanges(ICaller caller)
             .Select(update => update.Decline?.MatchId ?? update.LateCancel?.MatchId ?? update.Restored?.MatchId)
             .ToHashSet();
         return updates.Exists(update =>
-            update.Match is { } match && match.Time < countedUntil && changed.Contains(match.MatchId)
+            update.Match is { } match && CountsFrom(match) < countedUntil && changed.Contains(match.MatchId)
         );
+
+        Timestamp CountsFrom(Match match) => look.Trial.Delivery is null ? match.Time : match.Time - match.LeftWait;
     }
 
     private sealed record Look(Trial Trial, long SequenceBefore, int DataLosses);
