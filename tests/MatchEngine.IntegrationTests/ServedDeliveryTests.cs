@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using MatchEngine.Core.Markets;
 using MatchEngine.Fleet.Cities;
 using MatchEngine.Fleet.Delivery;
@@ -80,10 +81,25 @@ public sealed class ServedDeliveryTests(ITestOutputHelper output) : IDisposable
 
         var printed = (await demo).Succeeded();
 
-        Assert.Matches(@"(?s)12 couriers .*\+o\d+ 17:.*than with insertion.*than with single.*delivery\.json", printed);
+        Assert.Matches(@"(?s)12 couriers .*\+o\d+ 17:.*with insertion.*with single.*delivery\.json", printed);
         using var body = new StringContent(printed.Split('\'')[^2], null, "application/json");
         using var response = await engine.Http.PostAsync("/v1/markets/meals:decide", body);
         Assert.Contains("STOP_KIND_DROPOFF", await response.Content.ReadAsStringAsync(), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task The_demo_goes_on_with_a_dashboard_of_orders_and_couriers()
+    {
+        using var demo = new RunningProgram("matchengine", ["demo", "--delivery", "--watch", "--minutes", "1"]);
+        await Wait.UntilAsync(() => demo.HasExited || demo.Output.Contains("Watch it at", StringComparison.Ordinal));
+        await using var browser = await Browser.OpenAsync(demo.Output.Split(' ')[^1].Trim());
+
+        await browser.ShowsAsync("#matches", "made by the model");
+        await browser.ShowsAsync("#figures", "Click to door");
+        await Wait.UntilAsync(async () => Regex.IsMatch(await browser.TextOfAsync("#legend"), "Couriers: [1-9]"));
+        await browser.SavePictureAsync("delivery-demo");
+
+        (await demo.StopAsync(Terminate)).Succeeded();
     }
 
     /// <returns>The policies that <c>evaluate</c> has replayed, of which the first must be the general model.</returns>

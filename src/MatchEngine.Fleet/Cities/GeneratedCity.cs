@@ -5,7 +5,7 @@ using MatchEngine.Formats;
 namespace MatchEngine.Fleet.Cities;
 
 /// <summary>
-/// A made-up city of rides or of single deliveries, with its shape, density, pace, fares and costs all drawn from a seed. Demand
+/// A made-up city of rides or errands, with its shape, density, pace, fares and costs all drawn from a seed. Demand
 /// gathers in districts, and swells and shifts between them over time. Not thread-safe.
 /// </summary>
 public sealed class GeneratedCity

@@ -12,7 +12,7 @@ namespace MatchEngine.Fleet.Cities;
 /// </summary>
 public sealed class GeneratedService
 {
-    /// <summary>The couriers of the busiest hour, over those that it would keep busy with one order at a time.</summary>
+    /// <summary>The couriers of the busiest hour, over those that it would keep busy with no stacking.</summary>
     public const double ScarcestSupply = 0.6;
     public const double AmplestSupply = 1.7;
 

@@ -47,7 +47,7 @@ internal sealed class Couriers
 
     public long NextTimeMicroseconds => _schedule.TryPeek(out _, out var time) ? time : MarketClock.Never;
 
-    /// <summary>Moves on the courier that is due at <see cref="NextTimeMicroseconds"/>, and adds what it reports.</summary>
+    /// <summary>Moves on the courier due at <see cref="NextTimeMicroseconds"/>, and adds what it reports.</summary>
     public void Advance(List<TimedEvent> events)
     {
         var time = NextTimeMicroseconds;

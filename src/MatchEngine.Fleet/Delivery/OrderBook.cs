@@ -4,7 +4,7 @@ using MatchEngine.Core.Markets;
 
 namespace MatchEngine.Fleet.Delivery;
 
-/// <summary>The orders of a <see cref="DeliveryWorld"/>: when each is placed or lost, and what has become of it.</summary>
+/// <summary>The orders of a <see cref="DeliveryWorld"/>: when each is placed, and what becomes of it.</summary>
 internal sealed class OrderBook(DeliveryScenario scenario)
 {
     private readonly OrderResult[] _results = new OrderResult[scenario.Orders.Count];

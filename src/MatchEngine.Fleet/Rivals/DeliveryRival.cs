@@ -2,7 +2,7 @@ using MatchEngine.Fleet.Delivery;
 
 namespace MatchEngine.Fleet.Rivals;
 
-/// <summary>A rival for a delivery market, with all its settings chosen. It knows the world's true travel times.</summary>
+/// <summary>A rival in delivery, with all its settings chosen. It knows the world's true travel times.</summary>
 /// <param name="Inserts">
 /// True for <c>insertion</c>, which adds an order wherever it costs least. <c>single</c> adds it at the end of a run.
 /// </param>

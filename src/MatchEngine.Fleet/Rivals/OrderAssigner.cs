@@ -117,8 +117,8 @@ internal sealed class OrderAssigner(DeliveryRival rival, DeliveryScenario scenar
     }
 
     /// <summary>
-    /// A pair that is not due is left for the next round, when the order may find a better courier. A place inside a run
-    /// is gone once the stop before it has started, while the place at its end stays open.
+    /// A pair that is not due is left for the next round, when the order may find a better courier. A place inside a
+    /// run is gone once the stop before it has started, while the place at its end stays open.
     /// </summary>
     private bool IsDue(in Insertion insertion, NewOrder order, TimedRun run)
     {

@@ -18,7 +18,7 @@ internal static class Stretches
 
     public const int MostTrips = 60_000;
 
-    /// <summary>Short histories are replayed more often, up to about this many riders or orders for each fleet.</summary>
+    /// <summary>Short histories are replayed more often, up to about so many riders or orders a fleet.</summary>
     private const int RidersReplayed = 120_000;
     private const int OrdersReplayed = 6000;
 

@@ -32,7 +32,7 @@ internal sealed class DeliveryDemo(ServedFile file, MapModel model, int seed)
     public async Task RunAsync(TimeSpan length, int? couriers, bool watch)
     {
         var orders = DrawOrders(length);
-        var atPeak = couriers ?? (int)Math.Ceiling(PlausibleShifts.BusyAtPeak(orders, _service.Market.Settings));
+        var atPeak = couriers ?? UsualFleet(orders);
         var scenario = new DeliveryScenario(_service.Market, orders, PlausibleShifts.For(orders, atPeak, seed), seed);
         DeliveryDemoOutput.PrintIntroduction(scenario, length, atPeak, file);
         await DemoEngine.RunAsync(
@@ -51,7 +51,7 @@ internal sealed class DeliveryDemo(ServedFile file, MapModel model, int seed)
 
         if (watch)
         {
-            await WatchAsync(atPeak);
+            await WatchAsync(couriers);
         }
         else
         {
@@ -77,6 +77,9 @@ internal sealed class DeliveryDemo(ServedFile file, MapModel model, int seed)
         });
     }
 
+    private int UsualFleet(TripRequest[] orders) =>
+        (int)Math.Ceiling(PlausibleShifts.BusyAtPeak(orders, _service.Market.Settings));
+
     /// <summary>Dinner after dinner, for as long as is asked. There is at least one order.</summary>
     private TripRequest[] DrawOrders(TimeSpan length)
     {
@@ -98,12 +101,13 @@ internal sealed class DeliveryDemo(ServedFile file, MapModel model, int seed)
     }
 
     /// <summary>A longer scenario takes over, in an engine that has not seen its ids.</summary>
-    private Task WatchAsync(int couriers)
+    private Task WatchAsync(int? couriers)
     {
         var map = _service.Market.Settings;
         var market = _service.Market.WithRounds(Math.Min(map.RoundSeconds, LongestWatchedRoundSeconds));
         var orders = DrawOrders(ServedWorld.LongestWatch);
-        var scenario = new DeliveryScenario(market, orders, PlausibleShifts.For(orders, couriers, seed), seed);
+        var shifts = PlausibleShifts.For(orders, couriers ?? UsualFleet(orders), seed);
+        var scenario = new DeliveryScenario(market, orders, shifts, seed);
         return DemoEngine.RunAsync(
             folder => file.CopyInto(folder, model, market),
             (engine, client) => new ServedDelivery(client, scenario).WatchAsync(engine, WarmUp)

@@ -56,9 +56,10 @@ internal static class DeliveryDemoOutput
             An order's cost is its minutes from click to door, plus a third of the minutes driven. These are assumed:
               Couriers accept every match, carry up to {map.UsualCapacity} orders, and heed all advice.
               They drive in straight lines, at {map.MinutesPerKm:0.##} minutes a km.
-              A pickup takes {map.PickupSeconds} s, a drop-off {map.DropoffSeconds} s, and food is ready when it is said to be.
-              An order with no courier after {DeliveryScenario.LostMinutes} minutes is lost, and counts with those minutes.
-            This is one service, and --seed makes another. Try a scarce --fleet {fleets[
+              A pickup takes {map.PickupSeconds} s, a drop-off {map.DropoffSeconds} s, and food is ready on time.
+              An order with no courier after {DeliveryScenario.LostMinutes} minutes is lost, and counts with those.
+            This is one service, and --seed makes another.
+            Try a scarce --fleet {fleets[
                 0
             ]}, and an ample --fleet {fleets[^1]}.
             """
@@ -105,6 +106,8 @@ internal static class DeliveryDemoOutput
     private static string Change(DeliveryResult served, TunedDeliveryRival rival)
     {
         var change = (served.Total.Cost / rival.Result.Total.Cost) - 1;
-        return $"{Math.Abs(change) * 100:F1}% {(change <= 0 ? "less" : "more")} than with {rival.Rival.Name}";
+        var percent = Math.Round(Math.Abs(change) * 100, 1);
+        var size = percent == 0 ? "as much as" : $"{percent:F1}% {(change < 0 ? "less" : "more")} than";
+        return $"{size} with {rival.Rival.Name}";
     }
 }

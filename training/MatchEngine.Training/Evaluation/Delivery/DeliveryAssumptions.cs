@@ -18,7 +18,7 @@ internal static class DeliveryAssumptions
         yield return scenario.Roads is { } world
             ? "Couriers take the quickest route on the roads of --world, or else the market's. The rivals know those "
                 + $"times. A model goes by {(scenario.Market.RoadsPath is null ? straight : "the market's roads")}. "
-                + $"Orders that lie off the roads are left out: {comparison.OrdersOffRoads:N0}. {world.Credit}".TrimEnd()
+                + $"Orders off the roads are left out: {comparison.OrdersOffRoads:N0}. {world.Credit}".TrimEnd()
             : $"Couriers drive in {straight}, and every policy knows that.";
         yield return comparison.MakesUpShifts
             ? "A made-up shift lasts two to five hours. One starts whenever fewer couriers are on duty than the hour's "
@@ -28,7 +28,7 @@ internal static class DeliveryAssumptions
             + $"stop was. A pickup takes {map.PickupSeconds:0.###} s, and a drop-off {map.DropoffSeconds:0.###} s. "
             + $"Food is ready exactly when its order says. Rounds are {map.RoundSeconds:0.###} s apart.";
         yield return map.Reposition
-            ? $"A courier who comes to rest will heed a model's advice with a chance of {100 * scenario.HeedShare:0.###}%. "
+            ? $"A courier who comes to rest heeds advice with a chance of {100 * scenario.HeedShare:0.###}%. "
                 + "The rivals and the baseline give none."
             : "No policy advises, as the market does not have driver.reposition on.";
         var ofDeadline = scenario.DeadlineMinutes is null ? "No policy is told of that." : "That is its deadline.";

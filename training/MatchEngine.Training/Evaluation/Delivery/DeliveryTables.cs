@@ -13,7 +13,8 @@ internal static class DeliveryTables
     public static string Describe(DeliveryComparison comparison)
     {
         var orders = comparison.Scenario.Orders;
-        return $"{ResultTables.Count(comparison.Replications, "replay")} of {ResultTables.Count(orders.Count, "order")}, "
+        var replays = ResultTables.Count(comparison.Replications, "replay");
+        return $"{replays} of {ResultTables.Count(orders.Count, "order")}, "
             + $"{new Period(orders[0].TimeMicroseconds, orders[^1].TimeMicroseconds)}. "
             + "An order's cost is its minutes from click to door, plus a third of the minutes driven for it. "
             + $"Each ± is a 95% interval, from up to {Stretches.Count} stretches of the orders.";
