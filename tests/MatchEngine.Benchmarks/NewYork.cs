@@ -44,7 +44,7 @@ internal static class NewYork
     public static Task<double> ReplaySecondsOnStreetsAsync() =>
         Task.FromResult(TimeDay([170, 280, 450], FitToRealTrips(ImportManhattan())));
 
-    private static string PathOf(string name) =>
+    public static string PathOf(string name) =>
         Path.Combine(
             Environment.GetEnvironmentVariable("TRIP_DATA") ?? throw new InvalidOperationException("Set TRIP_DATA."),
             name

@@ -97,6 +97,21 @@ return await CommandRunner.RunAsync(
             }
         ),
         Measure(
+            "delivery",
+            "What an order costs under the general model, in percent over tuned insertion.",
+            DeliveryGains.Figures()
+        ),
+        Measure(
+            "rush",
+            "A dinner rush of 10,000 couriers and 20 orders a second, on a million directed streets.",
+            new()
+            {
+                ["rushOverRealTime"] = DinnerRush.SpeedAsync,
+                ["longestRoundMilliseconds"] = DinnerRush.LongestRoundAsync,
+                ["tenfoldRush"] = DinnerRush.TenfoldAsync,
+            }
+        ),
+        Measure(
             "roads",
             "The router on a million directed streets, on Manhattan, and beside Valhalla.",
             new()

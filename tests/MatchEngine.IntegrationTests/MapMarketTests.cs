@@ -102,6 +102,14 @@ public class MapMarketTests
         await engine
             .Client.Service.PublishModelAsync(ofClasses)
             .ResponseAsync.RefusedAsync(StatusCode.InvalidArgument, "INVALID_MODEL", "between classes and a map");
+        var meals = Town(settings: Settings.ForDelivery());
+        using var ofMeals = Models.Map.GeneralModel.For(meals);
+        await engine
+            .Client.Service.PublishModelAsync(new() { Market = "town", Model = ByteString.CopyFrom(ofMeals.File.Span) })
+            .ResponseAsync.RefusedAsync(StatusCode.InvalidArgument, "INVALID_MODEL", "made for delivery");
+        await engine
+            .Client.Service.PublishModelAsync(new() { Market = "town", MarketFile = Formats.MarketFile.ToJson(meals) })
+            .ResponseAsync.RefusedAsync(StatusCode.InvalidArgument, "INVALID_MODEL", "between rides and delivery");
         await engine
             .Client.Service.AdviseAsync(new AdviseRequest { Market = "town" })
             .ResponseAsync.RefusedAsync(StatusCode.InvalidArgument, "INVALID_REQUEST", "class markets");

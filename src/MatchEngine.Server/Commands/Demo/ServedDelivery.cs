@@ -7,7 +7,7 @@ using MatchEngine.Fleet.Delivery;
 namespace MatchEngine.Server.Commands.Demo;
 
 /// <summary>It is to an engine what <see cref="DeliveryReplay"/> is to a dispatcher.</summary>
-internal sealed class ServedDelivery(MatchEngineClient client, DeliveryScenario scenario)
+internal class ServedDelivery(MatchEngineClient client, DeliveryScenario scenario)
     : ServedWorld(client, scenario.Market)
 {
     public DeliveryWorld World { get; } = new(scenario);
