@@ -154,7 +154,7 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
 
         // Times count from the courier's last known place, and one with a run has driven on since.
         var courier = pair.Pair.Driver.Job;
-        var known = Math.Max(courier.Map!.LastFixMicroseconds ?? long.MinValue, courier.StartMicroseconds);
+        var known = Math.Max(courier.Map!.Position?.TimeMicroseconds ?? long.MinValue, courier.StartMicroseconds);
         var unseen = run.Count > 0 ? Math.Max(MarketClock.ToMinutes(time - known), 0) : 0;
 
         // Once the stop before it has left the run, the next is the first, and nothing can go before that.
