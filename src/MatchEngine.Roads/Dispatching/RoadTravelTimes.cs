@@ -26,6 +26,7 @@ public sealed class RoadTravelTimes : ITravelTimes
     private readonly Router _router;
     private readonly RecentSnaps _snaps;
     private readonly LiveTraffic _live;
+    private readonly KnownLegs _legs;
     private readonly BoardingTime _boarding = new();
 
     public RoadTravelTimes(RoadNetwork roads)
@@ -37,7 +38,10 @@ public sealed class RoadTravelTimes : ITravelTimes
         _router = new Router(roads);
         _snaps = new RecentSnaps(roads);
         _live = live;
+        _legs = new KnownLegs(roads, _router, _snaps, live);
     }
+
+    public long RoutedLegs => _legs.Routes;
 
     private static ReadOnlySpan<float> SharesOfTrip => [0.125f, 0.375f, 0.625f, 0.875f];
 
@@ -67,19 +71,11 @@ public sealed class RoadTravelTimes : ITravelTimes
             ? Route(pickup, destination, timeMicroseconds).Minutes
             : RoughTripMinutes(pickup, destination, timeMicroseconds);
 
-    public double LegMinutes(Waypoint origin, Waypoint destination, long timeMicroseconds)
-    {
-        var end = SnapsOf(destination);
-        var route = _router.Route(SnapsOf(origin).Origin, end.Destination, _roads.TrafficAt(timeMicroseconds));
-        return route.Seconds / 60 * _live.FactorsAt(timeMicroseconds).Of(end.Area);
-    }
+    public double LegMinutes(Waypoint origin, Waypoint destination, long timeMicroseconds) =>
+        _legs.Minutes(origin, destination, timeMicroseconds);
 
-    public double RoughLegMinutes(Waypoint origin, Waypoint destination, long timeMicroseconds)
-    {
-        var end = SnapsOf(destination);
-        var seconds = _roads.RoughSeconds(SnapsOf(origin).Origin, end.Destination, _roads.TrafficAt(timeMicroseconds));
-        return seconds / 60 * _live.FactorsAt(timeMicroseconds).Of(end.Area);
-    }
+    public double RoughLegMinutes(Waypoint origin, Waypoint destination, long timeMicroseconds) =>
+        _legs.RoughMinutes(origin, destination, timeMicroseconds);
 
     public Place? PublicPlaceNear(Place place) =>
         KnowsWayFrom(place) ? _roads.CrossingNear(_snaps.Origin(place)) : null;
@@ -113,19 +109,6 @@ public sealed class RoadTravelTimes : ITravelTimes
         return _router.Route(start, _snaps.Destination(pickup), _roads.TrafficAt(time)).Seconds / 60;
     }
 
-    private WaypointSnaps SnapsOf(Waypoint waypoint)
-    {
-        if (waypoint.Snaps is not WaypointSnaps snaps || snaps.Roads != _roads)
-        {
-            var place = waypoint.Place;
-            var origin = _snaps.Origin(place, waypoint.HeadingDegrees);
-            snaps = new WaypointSnaps(_roads, origin, _snaps.Destination(place), _live.Areas.Of(place));
-            waypoint.Snaps = snaps;
-        }
-
-        return snaps;
-    }
-
     private double FactorOfTrip(Place pickup, Place destination, long time)
     {
         var factors = _live.FactorsAt(time);
@@ -137,6 +120,4 @@ public sealed class RoadTravelTimes : ITravelTimes
 
         return sum / SharesOfTrip.Length;
     }
-
-    private sealed record WaypointSnaps(RoadNetwork Roads, Snap Origin, Snap Destination, int Area);
 }

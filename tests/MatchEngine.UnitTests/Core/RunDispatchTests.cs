@@ -201,6 +201,23 @@ public class RunDispatchTests
     }
 
     [Fact]
+    public void On_roads_a_courier_is_told_in_time_however_wrong_the_guess_of_its_drive_is()
+    {
+        var roads = Streets();
+        var random = new Random(2);
+        for (var draw = 0; draw < 30; draw++)
+        {
+            var town = new Town(Meals, roads);
+            town.Driver("c", At(4 * random.NextDouble(), 4 * random.NextDouble()));
+            town.Order("o", At(4 * random.NextDouble(), 4 * random.NextDouble()), At(2, 2), readyMinutes: 29);
+
+            var match = Assert.Single(town.RunFor(29));
+
+            Assert.InRange(match.TimeMicroseconds + match.Pickup!.Microseconds, 28 * Minute, 29 * Minute);
+        }
+    }
+
+    [Fact]
     public void More_orders_than_a_round_takes_are_all_served_in_the_next_rounds()
     {
         var town = new Town(Meals);

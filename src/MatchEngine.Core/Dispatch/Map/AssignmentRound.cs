@@ -16,8 +16,9 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
     private const int FewestRuns = 10;
     private const int MostRuns = 60;
 
-    /// <summary>True times may change the choice. After this many solutions, the last one stands.</summary>
-    private const int MostSolutions = 3;
+    // True times may change the choice. A round solves again until they do not, or until it has done this much.
+    private const int MostSolutions = 12;
+    private const int RoutesInSecond = 150;
 
     /// <summary>A courier is told at least this long before it must act.</summary>
     private const double LeadSeconds = 30;
@@ -28,7 +29,7 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
     // The ranks count these in minutes of waiting and driving.
     private const double WorthOfAnyCourier = 120;
     private const double CostOfMissedDeadline = 45;
-    private const double ClearlyWorse = 2;
+    private const double ClearlyWorse = 0.2;
 
     /// <summary>The rank of a pair that is not to be made. Every other pair's is higher.</summary>
     private const double RuledOut = -1;
@@ -44,24 +45,18 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
     public void Start(List<IndexedJob> changed, long time)
     {
         FindPairs(_districts.TakeNext(index.Riders), time);
-        HashSet<int> trulyTimed = [];
-        var chosen = Solve();
-        for (var solution = 1; TimeTruly(chosen, trulyTimed, time) && solution < MostSolutions; solution++)
-        {
-            chosen = Solve();
-        }
-
+        var chosen = Choose(time);
         foreach (var pair in _pairs)
         {
             pair.Pair.Rider.WaitLog.Note(WaitReason.Outbid, time);
         }
 
-        foreach (var pair in chosen.Select(number => _pairs[number]).Where(pair => pair.Rank != RuledOut))
+        foreach (var pair in chosen.Select(number => _pairs[number]))
         {
             pair.Pair.Rider.WaitLog.Note(WaitReason.Held, time);
             pair.Pair.Driver.WaitLog.Note(WaitReason.Held, time);
             pair.Pair.Driver.ReservedUntilMicroseconds = time + MarketClock.ToMicroseconds(_districts.TurnSeconds);
-            if (IsDue(pair, time))
+            if (SlackMinutes(pair, time) <= 0)
             {
                 _toMake.Enqueue(pair);
             }
@@ -125,29 +120,39 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
         return new PricedPair(valued, shadowValue, Math.Max(shadowValue - ofOrder + (MinuteCost * minutes), LeastRank));
     }
 
-    /// <returns>The numbers of the chosen pairs.</returns>
-    private List<int> Solve() => Assignment.Among(_pairs, pair => (pair.Pair.Rider, pair.Pair.Driver, pair.Rank));
-
-    /// <summary>Puts true times in the place of rough ones, for the chosen pairs that are due.</summary>
-    /// <returns>Whether one of them has turned out clearly worse.</returns>
-    private bool TimeTruly(List<int> chosen, HashSet<int> trulyTimed, long time)
+    /// <summary>
+    /// On roads, routes for all pairs would take too long. So it chooses by guesses, puts true times in the place of
+    /// those for the chosen pairs, and chooses again.
+    /// </summary>
+    /// <returns>The numbers of the chosen pairs. Those that are due have true times.</returns>
+    private List<int> Choose(long time)
     {
-        var isWorse = false;
-        foreach (var number in chosen)
+        var mostRoutes = index.Travel.RoutedLegs + (RoutesInSecond * Math.Clamp(map.RoundSeconds, 2, 60));
+        HashSet<int> trulyTimed = [];
+        for (var solution = 1; ; solution++)
         {
-            var rough = _pairs[number];
-            if (IsDue(rough, time) && trulyTimed.Add(number))
+            var chosen = Assignment.Among(_pairs, pair => (pair.Pair.Rider, pair.Pair.Driver, pair.Rank));
+            var isWorse = false;
+            foreach (var number in chosen.OrderBy(number => SlackMinutes(_pairs[number], time)).ToList())
             {
-                _pairs[number] = Priced(rough.Pair, Timing.True, time) ?? rough with { Rank = RuledOut };
-                isWorse |= _pairs[number].Rank < rough.Rank - (ClearlyWorse * MinuteCost);
+                var guessed = _pairs[number];
+                var mayRoute = index.Travel.RoutedLegs < mostRoutes || SlackMinutes(guessed, time) <= 0;
+                if (mayRoute && trulyTimed.Add(number))
+                {
+                    _pairs[number] = Priced(guessed.Pair, Timing.True, time) ?? guessed with { Rank = RuledOut };
+                    isWorse |= _pairs[number].Rank < guessed.Rank - (ClearlyWorse * MinuteCost);
+                }
+            }
+
+            if (!isWorse || solution == MostSolutions || index.Travel.RoutedLegs >= mostRoutes)
+            {
+                return chosen.FindAll(number => _pairs[number].Rank != RuledOut);
             }
         }
-
-        return isWorse;
     }
 
-    /// <summary>Whether the pair would be worse, or gone, by the order's next round.</summary>
-    private bool IsDue(in PricedPair pair, long time)
+    /// <summary>How long the pair can still wait. It is due at 0, as it would be worse or gone by its next round.</summary>
+    private double SlackMinutes(in PricedPair pair, long time)
     {
         var (run, order, insertion) = pair.Valued.Place!;
         var lead = (Math.Max(LeadSeconds, _districts.TurnSeconds) + (map.OfferSeconds ?? 0)) / 60;
@@ -160,8 +165,8 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
         // Once the stop before it has left the run, the next is the first, and nothing can go before that.
         var mustKnow =
             insertion.PickupIndex < run.Count
-                ? insertion.StopBefore - unseen
+                ? insertion.StopBefore!.Value - unseen
                 : Math.Max(order.Details.MinutesUntilReady(time), insertion.Reach - unseen) - insertion.Approach;
-        return mustKnow <= lead;
+        return mustKnow - lead;
     }
 }

@@ -19,7 +19,7 @@ internal sealed record PlaceInRun(TimedRun Run, NewOrder Order, Insertion Insert
 
 internal enum Timing
 {
-    /// <summary>Good enough to choose between pairs.</summary>
+    /// <summary>With guesses for the drives that have had no route yet.</summary>
     Rough,
 
     /// <summary>By routes. A match needs this.</summary>

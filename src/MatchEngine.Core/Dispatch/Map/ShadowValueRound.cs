@@ -109,7 +109,7 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
         _ranked.Clear();
         foreach (var pair in _candidates)
         {
-            if (Priced(pair, Timing.Rough, time) is { } priced && (!pricing.IsOn || priced.ShadowValue >= 0))
+            if (Priced(pair, time) is { } priced && (!pricing.IsOn || priced.ShadowValue >= 0))
             {
                 _ranked.Add(priced);
             }
@@ -130,10 +130,10 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
     }
 
     /// <returns>Null if the rider fits nowhere in the driver's run.</returns>
-    private PricedPair? Priced(Candidate pair, Timing timing, long time)
+    private PricedPair? Priced(Candidate pair, long time)
     {
         var minutePrice = pricing.IsOn ? pair.Rider.MinutePrice : 0;
-        if (values.Of(pair, minutePrice, timing, time) is not { } valued)
+        if (values.Of(pair, minutePrice, Timing.True, time) is not { } valued)
         {
             return null;
         }
@@ -150,27 +150,28 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
         return new PricedPair(valued, shadowValue, Rank: shadowValue);
     }
 
-    /// <summary>The pair to make of one that has been chosen, unless true times rule it out.</summary>
-    private PricedPair? Settle(Candidate pair, long time)
+    /// <summary>Gives the rider another driver, if this one is to be kept for a known need.</summary>
+    private PricedPair Settle(PricedPair chosen, long time)
     {
-        if (index.Needs.FindSpareFor(pair, time) is { } spare)
+        if (index.Needs.FindSpareFor(chosen.Pair, time) is not { } spare)
         {
-            PriceJobsOf([spare], time);
-            return Priced(spare, Timing.True, time) ?? Priced(pair, Timing.True, time);
+            return chosen;
         }
 
-        return Priced(pair, Timing.True, time);
+        PriceJobsOf([spare], time);
+        return Priced(spare, time) ?? chosen;
     }
 
     private PricedPair? NextBestPair(long time)
     {
         while (_nextRanked < _ranked.Count)
         {
-            var pair = _ranked[_nextRanked].Pair;
+            var priced = _ranked[_nextRanked];
+            var pair = priced.Pair;
             _nextRanked++;
-            if (pair.IsOpen && Settle(pair, time) is { } settled)
+            if (pair.IsOpen)
             {
-                return settled;
+                return Settle(priced, time);
             }
 
             if (pair.Origin.IsAvailable && _everOutbid.Add(pair.Origin))
@@ -193,9 +194,9 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
             }
 
             RankPairsOf([job], time);
-            if (_ranked.Count > 0 && Settle(_ranked[0].Pair, time) is { } settled)
+            if (_ranked.Count > 0)
             {
-                return settled;
+                return Settle(_ranked[0], time);
             }
         }
 
@@ -225,9 +226,9 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
             }
 
             PriceJobsOf([nearest], time);
-            if ((Settle(nearest, time) ?? SettleAnyNear(rider, time)) is { } settled)
+            if ((Priced(nearest, time) ?? FindAnyNear(rider, time)) is { } priced)
             {
-                return settled;
+                return Settle(priced, time);
             }
         }
 
@@ -235,12 +236,12 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
     }
 
     /// <summary>The nearest driver may have a run that the rider does not fit.</summary>
-    private PricedPair? SettleAnyNear(IndexedJob rider, long time)
+    private PricedPair? FindAnyNear(IndexedJob rider, long time)
     {
         _candidates.Clear();
         index.FindPartners(rider, DriversForRider, MostMinutes, time, _candidates);
         PriceJobsOf(CollectionsMarshal.AsSpan(_candidates), time);
-        return _candidates.Select(pair => Settle(pair, time)).FirstOrDefault(settled => settled is not null);
+        return _candidates.Select(pair => Priced(pair, time)).FirstOrDefault(priced => priced is not null);
     }
 
     /// <summary>

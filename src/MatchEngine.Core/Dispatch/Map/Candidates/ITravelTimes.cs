@@ -10,6 +10,9 @@ namespace MatchEngine.Core.Dispatch.Map.Candidates;
 /// </summary>
 public interface ITravelTimes
 {
+    /// <summary>How often <see cref="LegMinutes"/> has had to search for a route. A round bounds its work by it.</summary>
+    long RoutedLegs { get; }
+
     /// <summary>The drive from a driver's location to a pickup, as a search of an index would find it.</summary>
     double PickupMinutes(MapDetails driver, Place pickup, long timeMicroseconds);
 
@@ -25,7 +28,7 @@ public interface ITravelTimes
     /// <summary>A drive between two stops of a run.</summary>
     double LegMinutes(Waypoint origin, Waypoint destination, long timeMicroseconds);
 
-    /// <summary>About the same, and quick enough for every pair that a round looks at.</summary>
+    /// <summary>The same if that has been asked for of late, and otherwise a guess that takes no search.</summary>
     double RoughLegMinutes(Waypoint origin, Waypoint destination, long timeMicroseconds);
 
     /// <summary>
