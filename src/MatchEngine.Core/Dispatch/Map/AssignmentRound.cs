@@ -151,7 +151,7 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
         }
     }
 
-    /// <summary>How long the pair can still wait. It is due at 0, as it would be worse or gone by its next round.</summary>
+    /// <summary>How long the pair can wait. At 0 it is due, as it would be worse or gone by its next round.</summary>
     private double SlackMinutes(in PricedPair pair, long time)
     {
         var (run, order, insertion) = pair.Valued.Place!;

@@ -10,7 +10,7 @@ namespace MatchEngine.Core.Dispatch.Map.Candidates;
 /// </summary>
 public interface ITravelTimes
 {
-    /// <summary>How often <see cref="LegMinutes"/> has had to search for a route. A round bounds its work by it.</summary>
+    /// <summary>How often <see cref="LegMinutes"/> has searched for a route. A round bounds its work by it.</summary>
     long RoutedLegs { get; }
 
     /// <summary>The drive from a driver's location to a pickup, as a search of an index would find it.</summary>
