@@ -1,4 +1,5 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Formats.Logs;
 
 namespace MatchEngine.Formats.Trips;
 
@@ -18,7 +19,7 @@ public sealed class LoggedShifts
     private readonly Dictionary<string, OpenShift> _byParticipantId = [];
     private readonly Dictionary<string, OpenShift> _byJobId = [];
     private readonly Dictionary<string, OpenShift> _byOrderId = [];
-    private LoggedEvent? _unpairedMatch;
+    private readonly MatchPairs _matches = new();
     private long _endMicroseconds;
 
     /// <summary>Rows must come in order of time.</summary>
@@ -29,9 +30,9 @@ public sealed class LoggedShifts
         {
             Arrive(logged);
         }
-        else if (logged.Kind == LoggedEventKind.Match)
+        else if (_matches.Add(logged) is { } partner)
         {
-            Pair(logged);
+            Pair(partner, logged);
         }
 
         if (_byJobId.TryGetValue(logged.JobId, out var shift))
@@ -70,16 +71,9 @@ public sealed class LoggedShifts
         }
     }
 
-    private void Pair(LoggedEvent match)
+    private void Pair(LoggedEvent first, LoggedEvent second)
     {
-        if (_unpairedMatch is not { } first || first.TimeMicroseconds != match.TimeMicroseconds)
-        {
-            _unpairedMatch = match;
-            return;
-        }
-
-        _unpairedMatch = null;
-        var (courier, order) = _byJobId.ContainsKey(first.JobId) ? (first, match) : (match, first);
+        var (courier, order) = _byJobId.ContainsKey(first.JobId) ? (first, second) : (second, first);
         if (_byJobId.TryGetValue(courier.JobId, out var shift))
         {
             _byOrderId[order.JobId] = shift;

@@ -1,5 +1,6 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
+using MatchEngine.Formats.Logs;
 
 namespace MatchEngine.Formats.Trips;
 
@@ -14,7 +15,7 @@ public sealed class LoggedTrips
     private readonly Dictionary<string, Request> _byJobId = [];
     private readonly Dictionary<string, Request> _byDriverJobId = [];
     private readonly Dictionary<string, string> _participantOfDriver = [];
-    private LoggedEvent? _unpairedMatch;
+    private readonly MatchPairs _matches = new();
     private Request? _lastAbandoned;
     private long _endMicroseconds;
 
@@ -33,9 +34,9 @@ public sealed class LoggedTrips
         {
             request ??= _byDriverJobId.GetValueOrDefault(logged.JobId);
         }
-        else if (logged.Kind == LoggedEventKind.Match)
+        else if (_matches.Add(logged) is { } partner)
         {
-            Pair(logged);
+            Pair(partner, logged);
         }
         else if (logged is { Kind: LoggedEventKind.Arrival, ClassId: MapSettings.DriverClassId, ParticipantId: not "" })
         {
@@ -76,16 +77,9 @@ public sealed class LoggedTrips
     }
 
     /// <summary>Either job may report a ride, and the two rows of its match tell whose driver a job is.</summary>
-    private void Pair(LoggedEvent match)
+    private void Pair(LoggedEvent first, LoggedEvent second)
     {
-        if (_unpairedMatch is not { } first || first.TimeMicroseconds != match.TimeMicroseconds)
-        {
-            _unpairedMatch = match;
-            return;
-        }
-
-        _unpairedMatch = null;
-        var (rider, driver) = _byJobId.ContainsKey(first.JobId) ? (first, match) : (match, first);
+        var (rider, driver) = _byJobId.ContainsKey(first.JobId) ? (first, second) : (second, first);
         if (_byJobId.TryGetValue(rider.JobId, out var request))
         {
             _byDriverJobId[driver.JobId] = request;
