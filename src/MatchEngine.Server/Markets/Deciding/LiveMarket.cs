@@ -240,7 +240,7 @@ internal sealed partial class LiveMarket
 
     [LoggerMessage(
         LogLevel.Error,
-        "The model served fewer riders in its trial, so the market {Market} is in {Mode} mode."
+        "The model served fewer riders or orders in its trial, so the market {Market} is in {Mode} mode."
     )]
     private static partial void LogTrialFellBack(ILogger logger, string market, Mode mode);
 }

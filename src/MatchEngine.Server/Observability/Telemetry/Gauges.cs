@@ -168,7 +168,7 @@ internal sealed class Gauges : IDisposable
         );
         AddMarketGauge(
             "matchengine.trial.fell_back",
-            "1 from when a trial ends itself because the model serves fewer riders, until a mode is set.",
+            "1 from when a trial ends itself because the model serves fewer requests, until a mode is set.",
             market => [new Reading(market.Meter.HasTrialFallenBack ? 1 : 0)]
         );
     }
