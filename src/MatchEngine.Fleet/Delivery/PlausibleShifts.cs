@@ -24,7 +24,11 @@ public static class PlausibleShifts
     {
         var tripMinutes = orders.Average(order => order.Pickup.KmTo(order.Dropoff)) * map.MinutesPerKm;
         var minutes = ((1 + ApproachShare) * tripMinutes) + ((map.PickupSeconds + map.DropoffSeconds) / 60);
-        return OrdersInHourAround(orders).Values.Max(hour => hour.Count) * minutes / 60;
+
+        // Orders that span less than an hour come faster than their number says, but none needs two couriers.
+        var span = orders.Max(order => order.TimeMicroseconds) - orders.Min(order => order.TimeMicroseconds);
+        var busiestMinutes = Math.Min(Math.Max(MarketClock.ToMinutes(span), Math.Max(minutes, 1)), 60);
+        return OrdersInHourAround(orders).Values.Max(hour => hour.Count) * minutes / busiestMinutes;
     }
 
     /// <summary>A scarce, a usual and an ample number of couriers for the busiest hour of these orders.</summary>

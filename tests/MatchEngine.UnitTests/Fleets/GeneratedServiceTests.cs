@@ -68,4 +68,15 @@ public class GeneratedServiceTests
         Assert.True(totals[0].Cost > 1.1 * totals[1].Cost && totals[1].Cost > totals[2].Cost);
         Assert.Equal(0, totals[2].Lost);
     }
+
+    /// <summary>Three orders come in a minute, and each takes 5.4 minutes.</summary>
+    [Theory]
+    [InlineData(20)]
+    [InlineData(120)]
+    public void The_usual_fleet_follows_the_rate_of_the_orders_however_briefly_they_come(int minutes)
+    {
+        var orders = Enumerable.Range(0, 3 * minutes).Select(index => MealTown.Order(1).Later(index * 20_000_000L));
+
+        Assert.Equal(3 * 5.4, PlausibleShifts.BusyAtPeak([.. orders], MealTown.MealMarket.Settings), 0.5);
+    }
 }
