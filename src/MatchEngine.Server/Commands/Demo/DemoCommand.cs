@@ -98,23 +98,30 @@ internal static class DemoCommand
         using var model = file.IsModel
             ? ModelFile.Read(file.FilePath)
             : GeneralModel.For(MarketFile.ReadMapMarket(file.FilePath));
-        if (model is MapModel { Market.Settings.IsDelivery: true } ofDelivery)
+        var watch = parsed.GetValue(Watch);
+        if (!model.Market.IsDelivery)
         {
-            var dinner = TimeSpan.FromMinutes(minutes ?? DeliveryDemo.DefaultMinutes);
-            var couriers = ReadCount(parsed, Cars, MaxCouriers);
-            await new DeliveryDemo(file, ofDelivery, seed).RunAsync(dinner, couriers, parsed.GetValue(Watch));
-            return;
+            parsed.Refuse([Delivery], $"needs the model of a delivery market, and {modelPath} is not one.");
         }
 
-        parsed.Refuse([Delivery], $"needs the model of a delivery market, and {modelPath} is not one.");
         switch (model)
         {
             case MapModel onMap:
-                await new MapDemo(file, onMap, seed).RunAsync(length, cars, parsed.GetValue(Watch));
+                if (onMap.Market.IsDelivery)
+                {
+                    var dinner = TimeSpan.FromMinutes(minutes ?? DeliveryDemo.DefaultMinutes);
+                    var couriers = ReadCount(parsed, Cars, MaxCouriers);
+                    await new DeliveryDemo(file, onMap, seed).RunAsync(dinner, couriers, watch);
+                }
+                else
+                {
+                    await new MapDemo(file, onMap, seed).RunAsync(length, cars, watch);
+                }
+
                 break;
             case { Market: ClassMarket market }:
                 parsed.Refuse([Cars, Minutes], "has no meaning with the model of a class market. Leave it out.");
-                await ClassDemo.RunAsync(file, market, seed, parsed.GetValue(Watch));
+                await ClassDemo.RunAsync(file, market, seed, watch);
                 break;
         }
     }
