@@ -89,7 +89,7 @@ public sealed class DeliveryEvaluationTests : IDisposable
     [InlineData("rides.json --trips o.csv --policy insertion", "policies of a map market for rides: general, nearest")]
     [InlineData(
         "meals.json --trips o.csv --policy rides.onnx",
-        "is a model for rides, and the market is one for delivery"
+        "The model was made for rides, and the market's service is delivery"
     )]
     [InlineData("rides.json --trips o.csv --shifts s.csv", "--shifts is for a market with \"service\": \"delivery\"")]
     [InlineData("rides.json --trips o.csv --deadline 40", "--deadline is for a market with")]
