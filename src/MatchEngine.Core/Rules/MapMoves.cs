@@ -137,7 +137,7 @@ internal sealed class MapMoves(
 
     /// <summary>
     /// A recovery must know of a job's first fix, of one that ends a silence, of a jump, of a changed life, and of what
-    /// has come of advice.
+    /// has come of advice. An order's location is no fix.
     /// </summary>
     private bool IsPlainFix(in JobEvent move, WaitingJob job, MapDetails after, long time)
     {
@@ -148,7 +148,7 @@ internal sealed class MapMoves(
                 ? after.TimeToLiveMicroseconds != before.TimeToLiveMicroseconds
                 : move.TimeToLiveMicroseconds is not null;
         return move.MapChange is { IsOnlyLocation: true }
-            && before.LastFixMicroseconds is not null
+            && before is { LastFixMicroseconds: not null, IsOrder: false }
             && after.Jump == before.Jump
             && after.Advice == before.Advice
             && !endsSilence

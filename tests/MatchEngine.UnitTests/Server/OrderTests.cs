@@ -57,6 +57,25 @@ public sealed class OrderTests : IDisposable
         Assert.Equal(Km(8), _town.Job("o1").Location);
     }
 
+    [Fact]
+    public void Each_change_of_an_orders_restaurant_is_stored()
+    {
+        _town.Send(Rider("o1", 0), Fix("o1", 8));
+        _town.Send(Fix("o1", 2));
+
+        Assert.Equal(Km(2), _town.Job("o1").Location);
+    }
+
+    [Fact]
+    public void A_match_can_be_read_though_a_stop_of_its_run_is_ready_only_at_the_end_of_time()
+    {
+        var never = StopsOf("never");
+        never[0].ReadyTime = DateTimeOffset.MaxValue.ToTimestamp();
+        _town.Send(Driver("c1", 0).WithRun([Dropoff("x", 0), .. never]), Rider("o1", 0), Assign("o1", "c1"));
+
+        Assert.Equal(9999, _town.Job("o1").Match.Stops[^1].Time.ToDateTimeOffset().Year);
+    }
+
     [Theory]
     [InlineData(47, JobState.Waiting)]
     [InlineData(48, JobState.Matched)]

@@ -6,6 +6,9 @@ namespace MatchEngine.Core.Dispatch.Map.Runs;
 /// <summary>A driver's run as it will go from one moment on, if no order is added. Times are in minutes.</summary>
 public sealed class TimedRun
 {
+    /// <summary>The end of the year 9999. No message or file can hold a later time.</summary>
+    private const long LatestMicroseconds = 253_402_300_799_000_000;
+
     private readonly MapSettings _map;
     private readonly LegTimer _timer;
     private readonly Waypoint _location;
@@ -128,7 +131,8 @@ public sealed class TimedRun
         };
     }
 
-    private long TimeAfter(double minutes) => TimeMicroseconds + MarketClock.ToMicroseconds(60 * minutes);
+    private long TimeAfter(double minutes) =>
+        Math.Min(TimeMicroseconds + MarketClock.ToMicroseconds(60 * minutes), LatestMicroseconds);
 
     private Visit ToVisit(StopKind kind, int load, long? readyMicroseconds)
     {
