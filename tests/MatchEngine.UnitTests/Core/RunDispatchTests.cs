@@ -234,6 +234,51 @@ public class RunDispatchTests
         Assert.InRange(matches.CountBy(match => match.TimeMicroseconds).Max(round => round.Value), 1, 500);
     }
 
+    [Fact]
+    public void An_order_is_not_held_for_a_busy_courier_until_it_expires()
+    {
+        var town = new Town(Meals with { RiderTimeToLiveSeconds = 300 });
+        town.Driver("c", At(0), RunOf(Dropoff("a", At(5))));
+        town.Order("b", At(5), At(6));
+
+        Assert.InRange(Assert.Single(town.RunFor(6)).TimeMicroseconds, 4 * Minute, 5 * Minute);
+    }
+
+    [Fact]
+    public void An_order_is_held_for_no_longer_than_its_longest_wait()
+    {
+        var town = new Town(Meals with { LongestWaitSeconds = 120 });
+        town.Driver("c", At(0), RunOf(Dropoff("a", At(5))));
+        town.Order("b", At(5), At(6), readyMinutes: 1);
+
+        Assert.Equal(3 * Minute, Assert.Single(town.RunFor(6)).TimeMicroseconds);
+    }
+
+    /// <summary>By its fixes, it is always about to be free.</summary>
+    [Theory]
+    [InlineData(Mode.Model)]
+    [InlineData(Mode.Baseline)]
+    public void An_order_is_not_held_for_ever_for_a_courier_who_never_reports_its_stop(Mode mode)
+    {
+        var town = new Town(Meals) { SendFixes = { ["stuck"] = At(0), ["idle"] = At(4) } };
+        town.Matcher.SetMode(mode, 0, []);
+        town.Driver("stuck", At(0), RunOf(Dropoff("a", At(0))));
+        town.Driver("idle", At(4));
+        town.Order("b", At(0), At(1));
+
+        Assert.Equal("b idle", Pair(Assert.Single(town.RunFor(25))));
+    }
+
+    [Fact]
+    public void An_order_goes_where_nothing_has_a_cost()
+    {
+        var town = new Town(Meals with { WaitCostPerMinute = 0, PickupCostPerMinute = 0, LossCost = 0 });
+        town.Driver("c", At(0));
+        town.Order("o", At(1), At(2), fare: 0);
+
+        Assert.Single(town.RunFor(0.1));
+    }
+
     private static RunStop Pickup(string order, Place place) => new(order, StopKind.Pickup, place);
 
     private static RunStop Dropoff(string order, Place place) => new(order, StopKind.Dropoff, place);
@@ -265,6 +310,9 @@ public class RunDispatchTests
         }
 
         public Matcher Matcher { get; }
+
+        /// <summary>The drivers who say before each round that they are at these places.</summary>
+        public Dictionary<string, Place> SendFixes { get; } = [];
 
         private List<Match> Matches => [.. _effects.OfType<Effect.Matched>().Select(matched => matched.Match)];
 
@@ -306,6 +354,12 @@ public class RunDispatchTests
         {
             for (var time = 0L; time <= minutes * Minute; time += 2 * Second)
             {
+                foreach (var (id, place) in SendFixes)
+                {
+                    var fix = JobEvent.Move(id, JobEvent.NoClass) with { MapChange = new MapChange(place) };
+                    Matcher.Apply(fix, time, _effects);
+                }
+
                 Matcher.Apply(JobEvent.Tick, time, _effects);
             }
 

@@ -26,6 +26,9 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
     /// <summary>Where a courier's run ends matters less and less in this last part of its shift.</summary>
     private const double EndOfShiftMinutes = 30;
 
+    /// <summary>A courier who is later than this at its next stop may be stuck, or not have reported it.</summary>
+    private const double UsualLatenessMinutes = 10;
+
     // The ranks count these in minutes of waiting and driving.
     private const double WorthOfAnyCourier = 120;
     private const double CostOfMissedDeadline = 45;
@@ -117,6 +120,9 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
         var ofOrder = trip.Fare - ((MinuteCost + minutePrice) * trip.Minutes);
         var sinceReady = MarketClock.ToMinutes(time - pair.Rider.Job.StartMicroseconds);
         var minutes = WorthOfAnyCourier + sinceReady - (place.Insertion.IsLate ? CostOfMissedDeadline : 0);
+
+        // A stuck courier always seems about to be free, and would have an order held for it for ever.
+        minutes -= Math.Max(pair.Driver.MinutesLateAtNextStop(time) - UsualLatenessMinutes, 0);
         return new PricedPair(valued, shadowValue, Math.Max(shadowValue - ofOrder + (MinuteCost * minutes), LeastRank));
     }
 
@@ -167,6 +173,10 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
             insertion.PickupIndex < run.Count
                 ? insertion.StopBefore!.Value - unseen
                 : Math.Max(order.Details.MinutesUntilReady(time), insertion.Reach - unseen) - insertion.Approach;
-        return mustKnow - lead;
+        var waiting = pair.Pair.Rider.Job;
+        var untilExpiry = MarketClock.ToMinutes(waiting.ExpiryMicroseconds - time);
+        var longestWait = (map.LongestWaitSeconds ?? double.PositiveInfinity) / 60;
+        var untilOverdue = longestWait - MarketClock.ToMinutes(time - waiting.StartMicroseconds);
+        return Math.Min(Math.Min(mustKnow, untilExpiry) - lead, untilOverdue);
     }
 }

@@ -43,6 +43,9 @@ public sealed class IndexedJob : PricedJob
     /// <summary>The latest rough timing of a driver's run, if it has had one.</summary>
     internal TimedRun? Run { get; set; }
 
+    /// <summary>The first stop of a driver's run, and when it was expected there as that became the first.</summary>
+    internal (RunStop Stop, long DueMicroseconds)? NextStop { get; set; }
+
     /// <summary>A rider as a run takes it.</summary>
     internal NewOrder Order => _order = ReferenceEquals(_order?.Details, Map) ? _order : new NewOrder(Job.JobId, Map);
 
@@ -57,6 +60,9 @@ public sealed class IndexedJob : PricedJob
 
     /// <summary>It is to look for partners in the next round.</summary>
     internal bool IsChanged { get; set; }
+
+    internal double MinutesLateAtNextStop(long time) =>
+        NextStop is { } next ? MarketClock.ToMinutes(time - Math.Max(next.DueMicroseconds, Job.StartMicroseconds)) : 0;
 }
 
 /// <summary>An allowed pair, as the search of one of its two jobs has found it.</summary>

@@ -275,6 +275,7 @@ public sealed class JobIndex
     private void Place(IndexedJob job)
     {
         job.AfterRun = job.Job.Map!.Duty.Run.IsEmpty ? null : DetailsAfterRun(job);
+        NoteNextStop(job);
         job.Point = job.Map.Location.ToPoint();
         job.PricedIn = 0;
         _search.LeastPaceFactor = Math.Min(_search.LeastPaceFactor, job.Map.Duty.PaceFactor);
@@ -298,6 +299,18 @@ public sealed class JobIndex
             HeadingDegrees = null,
             ReadyMicroseconds = Now + MarketClock.ToMicroseconds(60 * TimeRoughly(driver, Now).FreeMinutes),
         };
+    }
+
+    private void NoteNextStop(IndexedJob job)
+    {
+        if (job.Job.Run.Stops is not [var first, ..])
+        {
+            job.NextStop = null;
+        }
+        else if (first != job.NextStop?.Stop)
+        {
+            job.NextStop = (first, Now + MarketClock.ToMicroseconds(60 * TimeRoughly(job, Now).StartMinutes(0)));
+        }
     }
 
     private void AddNotDue(IndexedJob job)
