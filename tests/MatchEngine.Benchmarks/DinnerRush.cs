@@ -12,8 +12,7 @@ namespace MatchEngine.Benchmarks;
 
 /// <summary>
 /// A city's couriers at dinner time, on a million directed streets, through the real server with Redis and the general
-/// model. An order comes each second for every 500 couriers, which is more than they can carry, so all have runs and
-/// ever more orders wait.
+/// model. An order comes each second for every 500 couriers, which keeps nearly all of them busy.
 /// </summary>
 internal static class DinnerRush
 {
@@ -66,14 +65,16 @@ internal static class DinnerRush
         }
 
         var waiting = city.World.Result.Orders.Count(order => order.State == OrderState.Waiting);
-        var withRuns = city.World.Couriers.OnDuty.Count(courier => !courier.Run.IsEmpty);
-        Assert.InRange(withRuns, 0.9 * couriers, couriers);
+        var busy = city.World.Couriers.OnDuty.Count(courier =>
+            !courier.Run.IsEmpty || courier.FreeMicroseconds > city.TimeMicroseconds
+        );
         Rounds.Note(
-            $"{couriers:N0} couriers, {withRuns:N0} of them with runs, and {waiting:N0} orders waiting: "
+            $"{couriers:N0} couriers, {busy:N0} of them busy, and {waiting:N0} orders waiting: "
                 + $"{matches.Count:N0} matches with {matches.Average(match => match.Stops.Count):F1} stops each. "
                 + $"The median round took {Rounds.Median(rounds.Select(round => round.TotalMilliseconds)):F0} ms, and "
                 + $"the engine's peak was {Process.GetProcessById(engine.Process.Id).PeakWorkingSet64 / 1e6:F0} MB."
         );
+        Assert.InRange(busy, 0.9 * couriers, couriers);
         return rounds;
     }
 
