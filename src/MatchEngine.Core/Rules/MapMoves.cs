@@ -137,7 +137,7 @@ internal sealed class MapMoves(
 
     /// <summary>
     /// A recovery must know of a job's first fix, of one that ends a silence, of a jump, of a changed life, and of what
-    /// has come of advice. An order's location is no fix.
+    /// has come of advice. The location of an order, or of a rider who is not ready yet, is no fix.
     /// </summary>
     private bool IsPlainFix(in JobEvent move, WaitingJob job, MapDetails after, long time)
     {
@@ -149,6 +149,7 @@ internal sealed class MapMoves(
                 : move.TimeToLiveMicroseconds is not null;
         return move.MapChange is { IsOnlyLocation: true }
             && before is { LastFixMicroseconds: not null, IsOrder: false }
+            && !(job.Side == Side.Left && before.ReadyMicroseconds > time - move.AgeMicroseconds)
             && after.Jump == before.Jump
             && after.Advice == before.Advice
             && !endsSilence

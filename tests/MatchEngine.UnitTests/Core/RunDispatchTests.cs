@@ -218,6 +218,39 @@ public class RunDispatchTests
     }
 
     [Fact]
+    public void An_order_finds_its_one_courier_behind_many_nearer_ones_whose_runs_are_full()
+    {
+        var town = new Town(Meals with { DropoffSeconds = 0 });
+        var full = RunOf([.. Enumerable.Range(0, Run.MostStops).Select(stop => Dropoff($"x{stop}", At(0)))]);
+        for (var courier = 0; courier < 15; courier++)
+        {
+            var stops = full.Run.Stops.Select(stop => stop with { JobId = $"{stop.JobId}-{courier}" });
+            town.Driver($"full{courier}", At(0), RunOf([.. stops]));
+        }
+
+        town.Driver("free", At(3));
+        town.Order("o", At(0), At(1));
+
+        Assert.Equal("free", Assert.Single(town.RunFor(10)).Right.JobId);
+    }
+
+    [Fact]
+    public void A_second_change_of_a_booked_pickup_is_no_fix_that_a_failover_may_lose()
+    {
+        var town = new Town(Map);
+        town.Order("booked", At(0), At(1), readyMinutes: 60);
+        List<Effect> effects = [];
+
+        foreach (var km in (int[])[1, 2])
+        {
+            var move = JobEvent.Move("booked", JobEvent.NoClass) with { MapChange = new MapChange(At(km)) };
+            town.Matcher.Apply(move, km * Second, effects);
+        }
+
+        Assert.Equal([false, false], effects.OfType<Effect.Moved>().Select(moved => moved.IsPlainFix));
+    }
+
+    [Fact]
     public void More_orders_than_a_round_takes_are_all_served_in_the_next_rounds()
     {
         var town = new Town(Meals);

@@ -73,8 +73,10 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
         _candidates.Clear();
         foreach (var order in orders)
         {
-            // The orders of one street all look at the same couriers, and so each must look at more of them.
-            var wanted = FewestRuns + (int)(2 * order.Here!.Read(scale: 1)[(int)Counted.Riders]);
+            // The orders of one street all look at the same couriers, and so each must look at more of them. So must
+            // one that has been ready for long, as the nearest may all be across a river.
+            var ordersAround = order.Here!.Read(scale: 1)[(int)Counted.Riders];
+            var wanted = FewestRuns + (int)((2 * ordersAround) + MarketClock.ToMinutes(order.Job.WaitAt(time)));
             var count = Math.Min(wanted, Math.Min(FewestRuns * _districts.MostOrders / orders.Count, MostRuns));
             index.Stops!.FindEnding(order, count, time, _candidates);
             index.Stops.FindPassing(order, count, time, _candidates);
