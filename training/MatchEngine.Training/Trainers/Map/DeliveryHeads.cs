@@ -35,18 +35,18 @@ internal static class DeliveryHeads
         {
             var weights = new float[(PriceHeads.Bias + 1) * PriceHeads.Lanes];
             weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.ShareKept)] = Off;
-            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.DriverTime)] = -3;
-            weights[PriceHeads.IndexOf(BusyOverIdle, Head.DriverTime)] = 2;
+            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.DriverTime)] = -4.5f;
+            weights[PriceHeads.IndexOf(BusyOverIdle, Head.DriverTime)] = 1;
             weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.NextRide)] = -4;
             weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.Way)] = -4;
             weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.Pull)] = 1;
             weights[PriceHeads.IndexOf(Features.IsGoal, Head.Pull)] = WeightOfGoal;
             for (var scale = 0; scale < Features.OfPlaceAhead; scale += Features.OfScaleAhead)
             {
-                weights[PriceHeads.IndexOf(Features.HereAhead + scale + DemandOverCouriers, Head.DriverHere)] = 0.4f;
+                weights[PriceHeads.IndexOf(Features.HereAhead + scale + DemandOverCouriers, Head.DriverHere)] = 0.6f;
                 weights[PriceHeads.IndexOf(Features.DestinationAhead + scale + DemandOverCouriers, Head.DriverThere)] =
-                    0.4f;
-                weights[PriceHeads.IndexOf(Features.HereAhead + scale + DemandOverCouriers, Head.Pull)] = 0.5f;
+                    0.6f;
+                weights[PriceHeads.IndexOf(Features.HereAhead + scale + DemandOverCouriers, Head.Pull)] = 0.35f;
             }
 
             return new PriceHeads(weights);

@@ -18,16 +18,33 @@ internal static class DeliveryScenarios
     private const double ShareWithAdvice = 0.6;
 
     /// <summary>A larger service is made smaller, so that a step takes a bounded time.</summary>
-    private const double MostOrdersPerDay = 3500;
+    private const double MostOrdersPerDay = 2500;
+
+    /// <summary>A service with no more orders is replayed from its opening, as advice pays only over hours.</summary>
+    private const double MostOrdersOfWholeDay = 800;
 
     /// <summary>The hours around a typical order have about this share of a day's orders, each.</summary>
     private const double ShareOfDayInHour = 0.1;
 
+    /// <summary>Up to this share of a service's orders are ready at short notice, as those from a shop are.</summary>
+    private const double MostShareAtShortNotice = 0.3;
+
     public static DeliveryScenario OfGeneratedService(long seed)
     {
-        var service = new GeneratedService(seed, Math.Min(new GeneratedService(seed).OrdersPerDay, MostOrdersPerDay));
-        var hours = Math.Clamp(OrdersWanted / (ShareOfDayInHour * service.OrdersPerDay), FewestHours, MostHours);
-        return WithAdviceDrawn(service.DrawStretch(hours), seed);
+        var ordersPerDay = Math.Min(new GeneratedService(seed).OrdersPerDay, MostOrdersPerDay);
+        var service = new GeneratedService(seed, ordersPerDay);
+        var hours = Math.Clamp(OrdersWanted / (ShareOfDayInHour * ordersPerDay), FewestHours, MostHours);
+        var scenario = ordersPerDay <= MostOrdersOfWholeDay ? service.DrawDay() : service.DrawStretch(hours);
+        var random = new FastRandom(seed, 3);
+        var share = MostShareAtShortNotice * random.NextDouble();
+        return WithAdviceDrawn(scenario with { Orders = scenario.Orders.Select(AtNotice).ToArray() }, seed);
+
+        TripRequest AtNotice(TripRequest order)
+        {
+            var part = random.NextDouble() < share ? random.NextDouble() / 2 : 1;
+            var notice = part * (order.EarliestPickupMicroseconds - order.TimeMicroseconds);
+            return order with { ReadyMicroseconds = order.TimeMicroseconds + (long)notice };
+        }
     }
 
     /// <summary>A stretch of a service's own orders, with 70% to 100% of its couriers.</summary>

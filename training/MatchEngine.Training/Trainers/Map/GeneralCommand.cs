@@ -63,7 +63,9 @@ internal static class GeneralCommand
         var layout = HeadLayout.Of(market.Settings.Service);
         var search = new HeadSearch(layout, isDelivery ? DrawDelivery : DrawRides, seed)
         {
-            LearningRate = earlier is null ? HeadSearch.UsualLearningRate : HeadSearch.RefiningLearningRate,
+            // The first guess for delivery is near a good model already.
+            LearningRate =
+                earlier is null && !isDelivery ? HeadSearch.UsualLearningRate : HeadSearch.RefiningLearningRate,
         };
         var heads = ProgressBar.Run("Training", progress =>
             search.Run(earlier?.FilledFrom(layout.FirstGuess) ?? layout.FirstGuess, steps, progress)

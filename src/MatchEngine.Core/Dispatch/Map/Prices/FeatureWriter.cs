@@ -1,5 +1,6 @@
 using System.Runtime.Intrinsics;
 using MatchEngine.Core.Jobs;
+using MatchEngine.Core.Markets;
 
 namespace MatchEngine.Core.Dispatch.Map.Prices;
 
@@ -38,9 +39,12 @@ internal sealed class FeatureWriter(SupplyAndDemand counts)
     {
         var map = counts.Map;
         var trips = counts.Trips;
-        _perPatience = (float)(map.RiderPatienceMinutes / Math.Max(counts.MinutesCounted, FewestMinutesCounted));
-        _demandPerPatience = (float)(map.RiderPatienceMinutes / Math.Max(counts.MinutesOfDemand, FewestMinutesCounted));
-        _patienceOverTrip = (float)(map.RiderPatienceMinutes / trips.MeanMinutes);
+
+        // An order never gives up, so its rates are taken over the time for which one is on offer.
+        var patience = map.IsDelivery ? MapSettings.OrderLeadMinutes : map.RiderPatienceMinutes;
+        _perPatience = (float)(patience / Math.Max(counts.MinutesCounted, FewestMinutesCounted));
+        _demandPerPatience = (float)(patience / Math.Max(counts.MinutesOfDemand, FewestMinutesCounted));
+        _patienceOverTrip = (float)(patience / trips.MeanMinutes);
 
         var totals = counts.Neighbourhoods.Totals;
         var requests = totals[(int)Counted.RiderArrivals] * _perPatience;

@@ -25,6 +25,8 @@ internal sealed class Goals(SupplyAndDemand counts, Pricing pricing)
 
     private const double SquareMinutes = 3;
     private const double SoonMinutes = 30;
+    private const double FewestOrders = 5;
+    private const double FewestMinutes = 15;
     private const long MemoryMicroseconds = 60 * TimeSpan.MicrosecondsPerMinute;
 
     /// <summary>A goal moves to its square's latest request at most this often.</summary>
@@ -35,6 +37,13 @@ internal sealed class Goals(SupplyAndDemand counts, Pricing pricing)
     /// <summary>Each list has the highest first pull first.</summary>
     private readonly Dictionary<Square, List<Goal>> _byRegion = [];
     private long _nextForgetting = long.MinValue;
+
+    /// <summary>The first few orders of a market say little, and would draw every courier to their kitchens.</summary>
+    public bool KnowsDemand =>
+        !counts.Map.IsDelivery
+        || (
+            counts.Neighbourhoods.Totals[(int)Counted.Demand] >= FewestOrders && counts.MinutesOfDemand >= FewestMinutes
+        );
 
     private double RegionKm => ReachMinutes / counts.Map.MinutesPerKm;
 

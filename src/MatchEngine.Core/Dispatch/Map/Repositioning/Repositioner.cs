@@ -152,7 +152,7 @@ internal sealed class Repositioner
         }
 
         _goals.Refresh(travel, time);
-        if (_toRank.Count == 0)
+        if (_toRank.Count == 0 && _goals.KnowsDemand)
         {
             foreach (var driver in index.Drivers.Where(driver => MayAdvise(driver, time)))
             {
