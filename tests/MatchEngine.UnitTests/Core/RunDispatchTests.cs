@@ -3,6 +3,10 @@ using MatchEngine.Core.Dispatch.Map;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
+using MatchEngine.Fleet;
+using MatchEngine.Fleet.Cities;
+using MatchEngine.Fleet.Delivery;
+using MatchEngine.Fleet.Rivals;
 using MatchEngine.Models.Map;
 using MatchEngine.Roads;
 using MatchEngine.Roads.Dispatching;
@@ -58,14 +62,14 @@ public class RunDispatchTests
     {
         var town = new Town(Meals);
         town.Driver("idle", At(-5));
-        town.Driver("busy", At(0.6), RunOf(Pickup("a", At(1)), Dropoff("a", At(2))));
+        town.Driver("busy", At(0.4), RunOf(Pickup("a", At(1)), Dropoff("a", At(2))));
         town.Order("b", At(1), At(2.5));
 
         // It sends no fix, and is told in time all the same.
         var match = Assert.Single(town.RunFor(0.8));
 
         Assert.Equal("+a 1, +b 1, -a 6, -b 10", Stops(match));
-        Assert.True(match.TimeMicroseconds > 10 * Second);
+        Assert.True(match.TimeMicroseconds > 5 * Second);
     }
 
     [Fact]
@@ -248,6 +252,19 @@ public class RunDispatchTests
         }
 
         Assert.Equal([false, false], effects.OfType<Effect.Moved>().Select(moved => moved.IsPlainFix));
+    }
+
+    [Fact]
+    public void A_service_with_half_the_couriers_that_it_needs_does_about_as_well_as_under_insertion()
+    {
+        var day = new GeneratedService(seed: 204, ordersPerDay: 400) { Supply = 0.5, DeadlineMinutes = null }.DrawDay();
+        using var general = GeneralModel.For(day.Market);
+
+        var ours = DeliveryReplay.Run(day, FleetReplay.ByPrices(() => general.Heads, roads: null)).Total;
+        var theirs = new DeliveryRival(Inserts: true, TimePrice: 0.5, LeadMinutes: 1).Replay(day).Total;
+
+        Assert.True(theirs.Lost > 10);
+        Assert.InRange(ours.Cost / theirs.Cost, 0.8, 1.1);
     }
 
     [Fact]

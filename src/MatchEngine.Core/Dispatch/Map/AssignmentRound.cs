@@ -21,7 +21,7 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
     private const int RoutesInSecond = 150;
 
     /// <summary>A courier is told at least this long before it must act.</summary>
-    private const double LeadSeconds = 30;
+    private const double LeadSeconds = 60;
 
     /// <summary>Where a courier's run ends matters less and less in this last part of its shift.</summary>
     private const double EndOfShiftMinutes = 30;
@@ -30,7 +30,8 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
     private const double UsualLatenessMinutes = 10;
 
     // The ranks count these in minutes of waiting and driving.
-    private const double WorthOfAnyCourier = 120;
+    private const double WorthOfAnyCourier = 600;
+    private const double CostOfMinuteUntilReady = 1.5;
     private const double CostOfMissedDeadline = 45;
     private const double ClearlyWorse = 0.2;
 
@@ -118,10 +119,11 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
             shadowValue += change * Math.Clamp(shiftLeft / EndOfShiftMinutes, 0, 1);
         }
 
-        // Where couriers are short, the order that was ready first goes first, whatever its fare and its trip.
-        var ofOrder = trip.Fare - ((MinuteCost + minutePrice) * trip.Minutes);
-        var sinceReady = MarketClock.ToMinutes(time - pair.Rider.Job.StartMicroseconds);
-        var minutes = WorthOfAnyCourier + sinceReady - (place.Insertion.IsLate ? CostOfMissedDeadline : 0);
+        // Where couriers are short, each takes the ready order that suits it best, whatever the fare. To take the
+        // oldest first would send them across town, and far more orders would be late or lost.
+        var ofOrder = trip.Fare - ((map.WaitCostPerMinute + minutePrice) * trip.Minutes);
+        var minutes = WorthOfAnyCourier - (CostOfMinuteUntilReady * pair.Rider.Map.MinutesUntilReady(time));
+        minutes -= place.Insertion.IsLate ? CostOfMissedDeadline : 0;
 
         // A stuck courier always seems about to be free, and would have an order held for it for ever.
         minutes -= Math.Max(pair.Driver.MinutesLateAtNextStop(time) - UsualLatenessMinutes, 0);

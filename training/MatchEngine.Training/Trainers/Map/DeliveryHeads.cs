@@ -28,15 +28,16 @@ internal static class DeliveryHeads
 
     public static HeadLayout Layout { get; } = new(FirstGuess, [.. ListDirections()]);
 
-    /// <summary>Time is worth more where couriers are busy, and a place where they are short.</summary>
+    /// <summary>Time is worth more as orders pile up, and a place where couriers are short.</summary>
     private static PriceHeads FirstGuess
     {
         get
         {
             var weights = new float[(PriceHeads.Bias + 1) * PriceHeads.Lanes];
             weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.ShareKept)] = Off;
-            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.DriverTime)] = -4.5f;
-            weights[PriceHeads.IndexOf(BusyOverIdle, Head.DriverTime)] = 1;
+            weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.DriverTime)] = -7;
+            weights[PriceHeads.IndexOf(BusyOverIdle, Head.DriverTime)] = 3;
+            weights[PriceHeads.IndexOf(Backlog, Head.DriverTime)] = 4;
             weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.NextRide)] = -4;
             weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.Way)] = -4;
             weights[PriceHeads.IndexOf(PriceHeads.Bias, Head.Pull)] = 1;
