@@ -95,14 +95,14 @@ public sealed class DeliveryDataTests : IDisposable
     private static async Task SucceedAsync(string program, params string[] arguments) =>
         (await RunAsync(program, arguments)).Succeeded();
 
-    /// <summary>Plays a backend for 100 minutes, whose three couriers keep to the plans of their matches.</summary>
+    /// <summary>Plays a backend until the shifts end, whose three couriers keep to the plans of their matches.</summary>
     private static async Task<List<Match>> DeliverAsync(ServeProcess engine, TripRequest[] requests)
     {
         var orders = requests.Select(ToOrder).ToList();
         var couriers = Enumerable.Range(0, 3).Select(number => new Courier(number)).ToList();
         List<Match> matches = [];
         List<Event> events = [.. couriers.Select(courier => courier.Arrive())];
-        for (var now = Start; now < Start.AddMinutes(100); now = now.AddSeconds(30))
+        for (var now = Start; now < ShiftEnd; now = now.AddSeconds(30))
         {
             events.AddRange(orders.Where(order => order.Time.ToDateTimeOffset() == now));
             events.AddRange(couriers.SelectMany(courier => courier.Serve(now)));
