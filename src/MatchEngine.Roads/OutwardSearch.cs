@@ -27,9 +27,6 @@ public sealed class OutwardSearch
     /// <summary>The time at which the search enters the visited edge, before the traffic's factor.</summary>
     private float _seconds;
 
-    /// <summary>The share of the visited edge that lies behind the search. Only an edge of the start has any.</summary>
-    private float _behind;
-
     internal OutwardSearch(RoadNetwork network)
     {
         _network = network;
@@ -43,6 +40,11 @@ public sealed class OutwardSearch
 
     /// <summary>No point of this visit, or of a later one, takes less time.</summary>
     public double LeastSeconds => _seconds * _factor;
+
+    /// <summary>The share of the visited edge that lies behind the search. Only an edge of the start has any.</summary>
+    internal float ShareBehind { get; private set; }
+
+    internal long Settled => _frontier.Settled;
 
     /// <summary>Goes on to the next edge. False once all that can be reached have been visited.</summary>
     public bool MoveNext()
@@ -61,7 +63,7 @@ public sealed class OutwardSearch
 
         _seconds = seconds;
         Edge = _graph.EdgeOf(state);
-        _behind = 0;
+        ShareBehind = 0;
         TurnFrom(state, _seconds + _table[Edge]);
         return true;
     }
@@ -72,7 +74,7 @@ public sealed class OutwardSearch
     /// </summary>
     public double SecondsAt(in EdgePoint point)
     {
-        var ahead = ShareAlongSearch(point) - _behind;
+        var ahead = ShareAlongSearch(point) - ShareBehind;
         if (ahead < 0)
         {
             return double.PositiveInfinity;
@@ -99,12 +101,12 @@ public sealed class OutwardSearch
     private void VisitStart(EdgePoint start)
     {
         Edge = start.Edge;
-        _behind = ShareAlongSearch(start);
+        ShareBehind = ShareAlongSearch(start);
 
         // A vehicle sets off with no history, and may arrive with any.
         foreach (var state in _isForward ? [start.Edge] : _graph.StatesOf(start.Edge))
         {
-            TurnFrom(state, _seconds + ((1 - _behind) * _table[Edge]));
+            TurnFrom(state, _seconds + ((1 - ShareBehind) * _table[Edge]));
         }
     }
 

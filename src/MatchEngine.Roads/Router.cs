@@ -26,6 +26,9 @@ public sealed class Router(RoadNetwork network)
     /// <summary>Those of the latest route, in order. None if it keeps off the streets.</summary>
     public IReadOnlyList<Leg> Legs => _legs;
 
+    /// <summary>The work of all its routes and searches. A street of a route takes about twice as long.</summary>
+    internal long StreetsSearched => (2 * _frontier.Settled) + _search.Settled;
+
     /// <summary>
     /// There is always a route. Between two places that are nearer to each other than to the streets, it is a straight
     /// line. A route takes the traffic as it is at its start.

@@ -71,6 +71,16 @@ return await CommandRunner.RunAsync(
             }
         ),
         Measure(
+            "floods",
+            "Rounds among jobs that do not suit each other, crowds at one spot, and long runs.",
+            new()
+            {
+                ["tenfoldUnmetNeeds"] = FloodedRounds.TenfoldAsync,
+                ["longestRoundMilliseconds"] = FloodedRounds.LongestRoundAsync,
+                ["offSwitchMilliseconds"] = FloodedRounds.OffSwitchAsync,
+            }
+        ),
+        Measure(
             "gains",
             "What the general model earns over tuned rivals, in percent, and how it serves beside them.",
             Gains.Figures()

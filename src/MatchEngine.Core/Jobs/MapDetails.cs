@@ -182,5 +182,5 @@ public sealed record TextSet
 
     public bool Equals(TextSet? other) => other is not null && Items.SequenceEqual(other.Items);
 
-    public override int GetHashCode() => Items.Length;
+    public override int GetHashCode() => Items.Aggregate(0, HashCode.Combine);
 }

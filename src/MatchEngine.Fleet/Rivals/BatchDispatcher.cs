@@ -52,7 +52,8 @@ public sealed class BatchDispatcher(
         }
 
         var best = radiusMinutes + bonusMinutes;
-        foreach (var edge in Assignment.Among(_candidates, pair => (pair.Rider, pair.Driver, best - pair.Minutes)))
+        var assignment = Assignment.Among(_candidates, pair => (pair.Rider, pair.Driver, best - pair.Minutes));
+        foreach (var edge in assignment.Solve())
         {
             _chosen.Enqueue(_candidates[edge]);
         }

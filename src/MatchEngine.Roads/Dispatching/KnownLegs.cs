@@ -17,8 +17,6 @@ internal sealed class KnownLegs(RoadNetwork roads, Router router, RecentSnaps sn
     private readonly Dictionary<Leg, float> _seconds = [];
     private float[]? _table;
 
-    public long Routes { get; private set; }
-
     public double Minutes(Waypoint origin, Waypoint destination, long time)
     {
         var traffic = TrafficAt(time);
@@ -28,7 +26,6 @@ internal sealed class KnownLegs(RoadNetwork roads, Router router, RecentSnaps sn
         {
             seconds = (float)(router.Route(start.Origin, end.Destination, traffic).Seconds / traffic.Factor);
             _seconds.Add(leg, seconds);
-            Routes++;
         }
 
         return seconds * traffic.Factor / 60 * live.FactorsAt(time).Of(end.Area);

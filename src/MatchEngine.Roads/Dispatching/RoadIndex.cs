@@ -37,8 +37,8 @@ internal sealed class RoadIndex(RoadNetwork roads, Router router, RecentSnaps sn
         foreach (var point in _points)
         {
             var entries = _byEdge[point.Edge] ?? (_spareLists.TryPop(out var spare) ? spare : []);
-            var along = job.IsRider ? point.Share : 1 - point.Share;
-            entries.Insert(CountUpTo(entries, along), new Entry(job, point, along, area));
+            var entry = new Entry(job, point, AlongOf(job, point), job.Job.Seniority, job.KindBit, area);
+            entries.Insert(CountBefore(entries, entry.Along, entry.Seniority), entry);
             _byEdge[point.Edge] = entries;
         }
     }
@@ -51,7 +51,7 @@ internal sealed class RoadIndex(RoadNetwork roads, Router router, RecentSnaps sn
         foreach (var point in _points)
         {
             var entries = _byEdge[point.Edge]!;
-            entries.RemoveAt(IndexOf(entries, job));
+            entries.RemoveAt(CountBefore(entries, AlongOf(job, point), job.Job.Seniority));
             if (entries.Count == 0)
             {
                 _spareLists.Push(entries);
@@ -80,14 +80,19 @@ internal sealed class RoadIndex(RoadNetwork roads, Router router, RecentSnaps sn
     /// <summary>Where partners are scarce, an outward search would cover all the streets within reach.</summary>
     private bool TryListFewInReach(in Query query)
     {
-        if (Count > MostJobsToBound)
+        if (Math.Min(Count, query.Search.MostSuitable) > MostJobsToBound)
         {
             return false;
         }
 
         _inReach.Clear();
-        foreach (var (job, snap) in _snaps)
+        foreach (var job in Count <= MostJobsToBound ? _snaps.Keys : query.Search.SuitableJobs)
         {
+            if (!query.Search.MaySuit(job.KindBit) || !_snaps.TryGetValue(job, out var snap))
+            {
+                continue;
+            }
+
             var seconds = job.IsRider
                 ? roads.LeastSeconds(query.Snap, snap, query.Traffic)
                 : roads.LeastSeconds(snap, query.Snap, query.Traffic);
@@ -123,45 +128,34 @@ internal sealed class RoadIndex(RoadNetwork roads, Router router, RecentSnaps sn
         var streets = origin.IsRider ? router.SearchTo(snap, traffic) : router.SearchFrom(snap, traffic);
         while (streets.MoveNext() && search.CouldUse(streets.LeastSeconds / 60 * leastFactor))
         {
-            foreach (ref readonly var entry in CollectionsMarshal.AsSpan(_byEdge[streets.Edge]))
+            if (_byEdge[streets.Edge] is not { } entries)
             {
-                var onStreet = streets.SecondsAt(entry.Point with { OffStreetMeters = 0 });
-                if (double.IsInfinity(onStreet))
-                {
-                    continue;
-                }
+                continue;
+            }
 
-                if (!search.CouldUse(onStreet / 60 * leastFactor))
+            var behind = CountBefore(entries, streets.ShareBehind, seniority: long.MinValue);
+            foreach (ref readonly var entry in CollectionsMarshal.AsSpan(entries)[behind..])
+            {
+                if (!search.CouldUse(streets.SecondsAt(entry.Point with { OffStreetMeters = 0 }) / 60 * leastFactor))
                 {
                     break;
                 }
 
-                var factor = origin.IsRider ? leastFactor : factors.Of(entry.Area);
-                search.Consider(entry.Job, streets.SecondsAt(entry.Point) / 60 * factor);
+                if (search.MaySuit(entry.KindBit))
+                {
+                    var factor = origin.IsRider ? leastFactor : factors.Of(entry.Area);
+                    search.Consider(entry.Job, streets.SecondsAt(entry.Point) / 60 * factor);
+                }
             }
         }
     }
 
-    private static int CountUpTo(List<Entry> entries, float along)
+    private static float AlongOf(IndexedJob job, EdgePoint point) => job.IsRider ? point.Share : 1 - point.Share;
+
+    private static int CountBefore(List<Entry> entries, float along, long seniority)
     {
-        var count = entries.Count;
-        while (count > 0 && entries[count - 1].Along > along)
-        {
-            count--;
-        }
-
-        return count;
-    }
-
-    private static int IndexOf(List<Entry> entries, IndexedJob job)
-    {
-        var index = 0;
-        while (entries[index].Job != job)
-        {
-            index++;
-        }
-
-        return index;
+        var index = CollectionsMarshal.AsSpan(entries).BinarySearch(new Rank(along, seniority));
+        return index < 0 ? ~index : index;
     }
 
     private Snap SnapOf(IndexedJob job) =>
@@ -178,5 +172,18 @@ internal sealed class RoadIndex(RoadNetwork roads, Router router, RecentSnaps sn
 
     /// <param name="Along">The share of the edge that a search covers before it meets the job.</param>
     /// <param name="Area">A rider's.</param>
-    private readonly record struct Entry(IndexedJob Job, EdgePoint Point, float Along, int Area);
+    private readonly record struct Entry(
+        IndexedJob Job,
+        EdgePoint Point,
+        float Along,
+        long Seniority,
+        ulong KindBit,
+        int Area
+    );
+
+    /// <summary>A place in an edge's list. Of the jobs at one point, the oldest is first.</summary>
+    private readonly record struct Rank(float Along, long Seniority) : IComparable<Entry>
+    {
+        public int CompareTo(Entry other) => (Along, Seniority).CompareTo((other.Along, other.Seniority));
+    }
 }

@@ -41,7 +41,7 @@ public sealed class RoadTravelTimes : ITravelTimes
         _legs = new KnownLegs(roads, _router, _snaps, live);
     }
 
-    public long RoutedLegs => _legs.Routes;
+    public long StreetsSearched => _router.StreetsSearched;
 
     private static ReadOnlySpan<float> SharesOfTrip => [0.125f, 0.375f, 0.625f, 0.875f];
 

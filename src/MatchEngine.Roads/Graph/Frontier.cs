@@ -16,6 +16,9 @@ internal sealed class Frontier(int stateCount)
     /// <summary>The stamp of a state that waits in the queue. One that is settled has the next number.</summary>
     private long _stamp;
 
+    /// <summary>How many states all its searches have settled.</summary>
+    public long Settled { get; private set; }
+
     public void Restart()
     {
         _queue.Clear();
@@ -51,6 +54,7 @@ internal sealed class Frontier(int stateCount)
             if (_labels[state].Stamp == _stamp)
             {
                 _labels[state].Stamp++;
+                Settled++;
                 return true;
             }
         }

@@ -46,9 +46,11 @@ public sealed class Assignment
         }
     }
 
-    /// <summary>Solves it for pairs of any two kinds of thing.</summary>
-    /// <returns>The indexes of the chosen pairs.</returns>
-    public static List<int> Among<TPair, TEnd>(List<TPair> pairs, Func<TPair, (TEnd, TEnd, double Weight)> describe)
+    /// <summary>The work that it has done.</summary>
+    internal long EdgesPassed { get; private set; }
+
+    /// <summary>Sets it up for pairs of any two kinds of thing. Each pair's edge has the pair's index.</summary>
+    public static Assignment Among<TPair, TEnd>(List<TPair> pairs, Func<TPair, (TEnd, TEnd, double Weight)> describe)
         where TEnd : notnull
     {
         Dictionary<TEnd, int> rows = [];
@@ -62,7 +64,7 @@ public sealed class Assignment
             edges.Add(new Edge(rows[row], columns[column], weight));
         }
 
-        return [.. new Assignment(edges, rows.Count, columns.Count).Solve()];
+        return new Assignment(edges, rows.Count, columns.Count);
     }
 
     /// <returns>The indexes of the chosen edges.</returns>
@@ -111,6 +113,7 @@ public sealed class Assignment
     {
         for (var index = _firstEdgeOfRow[row]; index != None; index = _nextEdge[index])
         {
+            EdgesPassed++;
             var (_, column, weight) = _edges[index];
             var distance = distanceOfRow + _profits[row] + _prices[column] - weight;
             if (distance < _distances[column] && !_isSettled[column])

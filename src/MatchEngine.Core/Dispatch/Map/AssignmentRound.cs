@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using MatchEngine.Core.Dispatch.Map.Candidates;
 using MatchEngine.Core.Dispatch.Map.Prices;
 using MatchEngine.Core.Jobs;
@@ -16,9 +17,14 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
     private const int FewestRuns = 10;
     private const int MostRuns = 60;
 
-    // True times may change the choice. A round solves again until they do not, or until it has done this much.
+    /// <summary>True times may change the choice. A round solves again until they do not, or this often.</summary>
     private const int MostSolutions = 12;
-    private const int RoutesInSecond = 150;
+
+    // The milliseconds of work for each stage. The first leaves out the orders that no courier suits.
+    private const int BudgetToSift = 20;
+    private const int BudgetToSearch = 80;
+    private const int BudgetToChoose = 60;
+    private const int BudgetToRouteDuePairs = 80;
 
     /// <summary>A courier is told at least this long before it must act.</summary>
     private const double LeadSeconds = 60;
@@ -44,11 +50,15 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
     private readonly List<PricedPair> _pairs = [];
     private readonly Queue<PricedPair> _toMake = [];
 
+    public bool HasWorkLeft => _districts.HasMore;
+
     private double MinuteCost => map.PickupCost(1, 1) > 0 ? map.PickupCost(1, 1) : 1;
 
     public void Start(List<IndexedJob> changed, long time)
     {
-        FindPairs(_districts.TakeNext(index.Riders), time);
+        var budget = index.Work.Allow(BudgetToSift);
+        var orders = index.Riders.Where(order => budget.IsSpent || index.SuitsAnyDriver(order));
+        FindPairs(_districts.TakeNext(orders), time);
         var chosen = Choose(time);
         foreach (var pair in _pairs)
         {
@@ -72,15 +82,24 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
     private void FindPairs(List<IndexedJob> orders, long time)
     {
         _candidates.Clear();
-        foreach (var order in orders)
+        var budget = index.Work.Allow(BudgetToSearch);
+        foreach (var (number, order) in orders.Index())
         {
+            if (budget.IsSpent)
+            {
+                _districts.PutBack(orders[number..]);
+                break;
+            }
+
             // The orders of one street all look at the same couriers, and so each must look at more of them. So must
             // one that has been ready for long, as the nearest may all be across a river.
             var ordersAround = order.Here!.Read(scale: 1)[(int)Counted.Riders];
             var wanted = FewestRuns + (int)((2 * ordersAround) + MarketClock.ToMinutes(order.Job.WaitAt(time)));
-            var count = Math.Min(wanted, Math.Min(FewestRuns * _districts.MostOrders / orders.Count, MostRuns));
+            var count = Math.Min(wanted, Math.Min(FewestRuns * Districts.MostOrders / orders.Count, MostRuns));
+            var earlier = _candidates.Count;
             index.Stops!.FindEnding(order, count, time, _candidates);
             index.Stops.FindPassing(order, count, time, _candidates);
+            index.Work.Add(CollectionsMarshal.AsSpan(_candidates)[earlier..]);
         }
 
         foreach (var pair in _candidates)
@@ -137,16 +156,20 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
     /// <returns>The numbers of the chosen pairs. Those that are due have true times.</returns>
     private List<int> Choose(long time)
     {
-        var mostRoutes = index.Travel.RoutedLegs + (RoutesInSecond * Math.Clamp(map.RoundSeconds, 2, 60));
+        var budget = index.Work.Allow(BudgetToChoose);
+        var budgetIfDue = budget.Then(BudgetToRouteDuePairs);
         HashSet<int> trulyTimed = [];
         for (var solution = 1; ; solution++)
         {
-            var chosen = Assignment.Among(_pairs, pair => (pair.Pair.Rider, pair.Pair.Driver, pair.Rank));
+            var assignment = Assignment.Among(_pairs, pair => (pair.Pair.Rider, pair.Pair.Driver, pair.Rank));
+            List<int> chosen = [.. assignment.Solve()];
+            index.Work.Add(Step.Check, _pairs.Count);
+            index.Work.Add(Step.Glance, assignment.EdgesPassed);
             var isWorse = false;
             foreach (var number in chosen.OrderBy(number => SlackMinutes(_pairs[number], time)).ToList())
             {
                 var guessed = _pairs[number];
-                var mayRoute = index.Travel.RoutedLegs < mostRoutes || SlackMinutes(guessed, time) <= 0;
+                var mayRoute = !budget.IsSpent || (IsDue(number) && !budgetIfDue.IsSpent);
                 if (mayRoute && trulyTimed.Add(number))
                 {
                     _pairs[number] = Priced(guessed.Pair, Timing.True, time) ?? guessed with { Rank = RuledOut };
@@ -154,11 +177,15 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
                 }
             }
 
-            if (!isWorse || solution == MostSolutions || index.Travel.RoutedLegs >= mostRoutes)
+            if (!isWorse || solution == MostSolutions || budget.IsSpent)
             {
-                return chosen.FindAll(number => _pairs[number].Rank != RuledOut);
+                return chosen.FindAll(number =>
+                    _pairs[number].Rank != RuledOut && (trulyTimed.Contains(number) || !IsDue(number))
+                );
             }
         }
+
+        bool IsDue(int number) => SlackMinutes(_pairs[number], time) <= 0;
     }
 
     /// <summary>How long the pair can wait. At 0 it is due, as it would be worse or gone by its next round.</summary>

@@ -5,45 +5,57 @@ namespace MatchEngine.Core.Dispatch.Map;
 
 /// <summary>
 /// Bounds the orders that one round looks at. Where more than that wait, they are split into districts, and the rounds
-/// take those in turn.
+/// of a turn take those one after another.
 /// </summary>
 internal sealed class Districts(MapSettings map)
 {
-    private const int OrdersInSecond = 250;
+    public const int MostOrders = 500;
 
-    private readonly Queue<ArraySegment<IndexedJob>> _left = [];
-    private int _count = 1;
+    private readonly List<List<IndexedJob>> _left = [];
+    private int _roundsInTurn = 1;
+
+    public bool HasMore => _left.Count > 0;
 
     /// <summary>How long it is until an order's next round.</summary>
-    public double TurnSeconds => _count * map.RoundSeconds;
+    public double TurnSeconds =>
+        map.RoundSeconds * Math.Ceiling(_roundsInTurn * Math.Min(RoundDispatcher.CatchUpSeconds / map.RoundSeconds, 1));
 
-    public int MostOrders => (int)(OrdersInSecond * Math.Clamp(map.RoundSeconds, 2, 60));
-
+    /// <param name="orders">They are read when a turn starts.</param>
     /// <returns>The orders of the next round, oldest first.</returns>
-    public List<IndexedJob> TakeNext(HashSet<IndexedJob> orders)
+    public List<IndexedJob> TakeNext(IEnumerable<IndexedJob> orders)
     {
-        if (_left.Count == 0 || orders.Count <= MostOrders)
+        _left.RemoveAll(district => !district.Exists(order => order.IsAvailable));
+        if (!HasMore)
         {
-            _left.Clear();
-            Split(orders.ToArray(), Math.Max((orders.Count + MostOrders - 1) / MostOrders, 1));
-            _count = _left.Count;
+            List<IndexedJob> all = [.. orders];
+            Split(all, Math.Max((all.Count + MostOrders - 1) / MostOrders, 1));
+            _roundsInTurn = _left.Count;
         }
 
-        return [.. _left.Dequeue().Where(order => order.IsAvailable).OrderBy(order => order.Job.Seniority)];
+        var next = _left[0];
+        _left.RemoveAt(0);
+        return [.. next.Where(order => order.IsAvailable).OrderBy(order => order.Job.Seniority)];
+    }
+
+    /// <summary>Leaves orders that a round had no time for to the next.</summary>
+    public void PutBack(List<IndexedJob> orders)
+    {
+        _left.Insert(0, orders);
+        _roundsInTurn++;
     }
 
     /// <summary>Cuts across the way in which the orders are most spread out.</summary>
-    private void Split(ArraySegment<IndexedJob> orders, int districts)
+    private void Split(List<IndexedJob> orders, int districts)
     {
         if (districts == 1)
         {
-            _left.Enqueue(orders);
+            _left.Add(orders);
             return;
         }
 
         Func<IndexedJob, double>[] axes = [order => order.Point.X, order => order.Point.Y, order => order.Point.Z];
         var widest = axes.MaxBy(axis => orders.Max(axis) - orders.Min(axis))!;
-        ArraySegment<IndexedJob> sorted = orders.OrderBy(widest).ThenBy(order => order.Job.Seniority).ToArray();
+        List<IndexedJob> sorted = [.. orders.OrderBy(order => (widest(order), order.Job.Seniority))];
         var half = districts / 2;
         var cut = (int)((long)orders.Count * half / districts);
         Split(sorted[..cut], half);

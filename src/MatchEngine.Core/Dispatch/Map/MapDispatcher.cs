@@ -40,6 +40,8 @@ public sealed class MapDispatcher : RoundDispatcher
 
     internal SupplyAndDemand Counts { get; }
 
+    internal WorkMeter Work => Index.Work;
+
     private protected override long NextAdviceMicroseconds =>
         Mode == Mode.Model && _repositioner is not null ? _repositioner.NextTurnMicroseconds : MarketClock.Never;
 
@@ -128,6 +130,7 @@ public sealed class MapDispatcher : RoundDispatcher
         }
 
         _isInRound = false;
+        EndRound(timeMicroseconds, _round.HasWorkLeft);
         if (NextAdviceMicroseconds <= timeMicroseconds)
         {
             _repositioner!.StartTurn(Index, Travel, timeMicroseconds);

@@ -54,7 +54,10 @@ internal sealed class PairValues(JobIndex index, MapSettings map, RecentTrips? t
                 : null;
         }
 
-        var run = timing == Timing.Rough ? index.TimeRoughly(pair.Driver, time) : index.TimeTruly(pair.Driver, time);
+        var run =
+            timing == Timing.Rough
+                ? index.Runs.TimeRoughly(pair.Driver, time)
+                : index.Runs.TimeTruly(pair.Driver, time);
         var order = pair.Rider.Order;
         Insertion? best = null;
         var leastCost = (IsLate: true, Cost: double.PositiveInfinity);
@@ -84,7 +87,7 @@ internal sealed class PairValues(JobIndex index, MapSettings map, RecentTrips? t
         );
     }
 
-    public double FareOf(IndexedJob rider, long time) =>
+    private double FareOf(IndexedJob rider, long time) =>
         (rider.Trip ?? trips?.Expect(rider.Map, destination: null, time))?.Fare ?? rider.Map.Trip.Value ?? 0;
 
     /// <summary>An order is charged for until its door, and a ride until its pickup.</summary>

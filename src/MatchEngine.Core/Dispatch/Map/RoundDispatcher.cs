@@ -9,13 +9,17 @@ namespace MatchEngine.Core.Dispatch.Map;
 /// <summary>A dispatcher of a map market that makes its pairs in rounds, at whole multiples of a period.</summary>
 public abstract class RoundDispatcher : IDispatcher
 {
+    /// <summary>A round that leaves work is followed by another within this, however long the period is.</summary>
+    internal const double CatchUpSeconds = 2;
+
     /// <summary>How often every job is priced and looked at anew, whether or not it has changed.</summary>
     private const long RefreshMicroseconds = 20_000_000;
 
     private readonly MarketState _state;
-    private readonly long _periodMicroseconds;
+    private readonly long _usualPeriodMicroseconds;
     private readonly SupplyAndDemand? _counts;
     private readonly List<IndexedJob> _changed = [];
+    private long _periodMicroseconds;
     private long _nextRound = long.MinValue;
     private long _nextRefresh = long.MinValue;
     private bool _hasNews;
@@ -33,7 +37,8 @@ public abstract class RoundDispatcher : IDispatcher
     )
     {
         _state = state;
-        _periodMicroseconds = MarketClock.ToMicroseconds(periodSeconds);
+        _usualPeriodMicroseconds = MarketClock.ToMicroseconds(periodSeconds);
+        _periodMicroseconds = _usualPeriodMicroseconds;
         _counts = counts;
         _owesRound = state.WaitingCount > 0;
         Map = SettingsOf(state);
@@ -158,7 +163,7 @@ public abstract class RoundDispatcher : IDispatcher
 
     /// <summary>A job that is matched in its first round has not waited for anything but that.</summary>
     public WaitReason WhyWaited(WaitingJob job, long timeMicroseconds) =>
-        job.WaitAt(timeMicroseconds) <= _periodMicroseconds
+        job.WaitAt(timeMicroseconds) <= _usualPeriodMicroseconds
             ? WaitReason.None
             : Index.Find(job.JobId)?.WaitLog.MainReasonAt(timeMicroseconds) ?? WaitReason.NoPartner;
 
@@ -171,6 +176,13 @@ public abstract class RoundDispatcher : IDispatcher
     private protected static MapSettings SettingsOf(MarketState state) => ((MapMarket)state.Market).Settings;
 
     private protected static StraightLines StraightLinesOf(MarketState state) => new(SettingsOf(state).MinutesPerKm);
+
+    private protected void EndRound(long timeMicroseconds, bool hasWorkLeft)
+    {
+        var longest = hasWorkLeft ? MarketClock.ToMicroseconds(CatchUpSeconds) : long.MaxValue;
+        _periodMicroseconds = Math.Min(_usualPeriodMicroseconds, longest);
+        _nextRound = RoundAtOrAfter(timeMicroseconds + 1);
+    }
 
     /// <summary>The next round runs out of turn, as for a new dispatcher.</summary>
     private protected void UseTravel(ITravelTimes travel)

@@ -19,17 +19,29 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
     /// <summary>Where no better partner is likely to come, a rider is held for no longer than this.</summary>
     private const long LongestQuietHoldMicroseconds = 30_000_000;
 
+    // The milliseconds of work for each stage, besides what the earlier ones have left.
+    private const int BudgetToSearch = 80;
+    private const int BudgetToValue = 20;
+    private const int BudgetToPair = 100;
+    private const int BudgetForOverdue = 20;
+
+    private readonly PriorityQueue<IndexedJob, (long Turn, long Seniority)> _toSearch = new();
+    private readonly List<IndexedJob> _searched = [];
     private readonly List<Candidate> _candidates = [];
     private readonly List<PricedPair> _ranked = [];
     private readonly Queue<IndexedJob> _outbid = [];
     private readonly HashSet<IndexedJob> _everOutbid = [];
-    private readonly PriorityQueue<IndexedJob, long> _overdue = new();
+    private readonly PriorityQueue<IndexedJob, (bool HasHadTurn, long Seniority)> _overdue = new();
     private Stage _stage;
+    private Budget _budget;
     private int _nextRanked;
+    private long _number;
+
+    /// <summary>The seniority of the first overdue rider whom the last round had no time for, or 0.</summary>
+    private long _nextOverdue;
 
     private enum Stage
     {
-        BetweenRounds,
         BestPairs,
 
         /// <summary>In a crowd all look at the same few partners. Those who lost them look further.</summary>
@@ -41,11 +53,19 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
         OverdueRiders,
     }
 
+    public bool HasWorkLeft { get; private set; }
+
     private double MostMinutes => counts.Map.MaxPickupMinutes;
 
     public void Start(List<IndexedJob> changed, long time)
     {
-        RankPairsOf(CollectionsMarshal.AsSpan(changed), time);
+        _number++;
+        HasWorkLeft = false;
+        _budget = index.Work.Allow(BudgetToSearch);
+        SearchInTurn(changed, time);
+        _budget = _budget.Then(BudgetToValue);
+        RankCandidates(time);
+        _budget = _budget.Then(BudgetToPair);
         _nextRanked = 0;
         _everOutbid.Clear();
         _stage = Stage.BestPairs;
@@ -72,16 +92,11 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
             }
 
             FindOverdueRiders(time);
+            _budget = _budget.Then(BudgetForOverdue);
             _stage = Stage.OverdueRiders;
         }
 
-        if (NextPairOfOverdueRider(time) is { } overdue)
-        {
-            return overdue;
-        }
-
-        _stage = Stage.BetweenRounds;
-        return null;
+        return NextPairOfOverdueRider(time);
     }
 
     /// <summary>A job that has just been matched takes no harm from a reason that lasts no time.</summary>
@@ -91,31 +106,78 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
         pair.Partner.WaitLog.Note(reason, time);
     }
 
-    /// <summary>Finds the pairs of these jobs that are worth making, and puts them in order.</summary>
-    private void RankPairsOf(ReadOnlySpan<IndexedJob> jobs, long time)
+    /// <summary>
+    /// New jobs go first, so that a flood does not hold up those who come after it. Then come the jobs that were looked
+    /// at longest ago.
+    /// </summary>
+    private void SearchInTurn(List<IndexedJob> changed, long time)
     {
+        foreach (var job in changed.Where(job => job.Turn == 0))
+        {
+            job.Turn = -_number;
+        }
+
+        _searched.Clear();
         _candidates.Clear();
-        foreach (var job in jobs)
+        _toSearch.EnqueueRange(changed.Select(job => (job, (job.Turn, job.Job.Seniority))));
+        while (!_budget.IsSpent && _toSearch.TryDequeue(out var job, out _))
         {
-            index.FindPartners(job, job.IsRider ? DriversForRider : RidersForDriver, MostMinutes, time, _candidates);
-            if (job.IsRider)
-            {
-                index.Stops?.FindPassing(job, DriversForRider, time, _candidates);
-            }
+            Search(job, time);
         }
 
+        foreach (var (job, _) in _toSearch.UnorderedItems)
+        {
+            PutOff(job);
+        }
+
+        _toSearch.Clear();
+    }
+
+    private void Search(IndexedJob job, long time)
+    {
+        var earlier = _candidates.Count;
+        index.FindPartners(job, job.IsRider ? DriversForRider : RidersForDriver, MostMinutes, time, _candidates);
+        if (job.IsRider)
+        {
+            index.Stops?.FindPassing(job, DriversForRider, time, _candidates);
+        }
+
+        index.Work.Add(CollectionsMarshal.AsSpan(_candidates)[earlier..]);
+        _searched.Add(job);
+    }
+
+    /// <summary>Puts the pairs that are worth making in order. To value a shared ride takes routes.</summary>
+    private void RankCandidates(long time)
+    {
         PriceJobsOf(CollectionsMarshal.AsSpan(_candidates), time);
-
         _ranked.Clear();
-        foreach (var pair in _candidates)
+        var next = 0;
+        foreach (var job in _searched)
         {
-            if (Priced(pair, time) is { } priced && (!pricing.IsOn || priced.ShadowValue >= 0))
+            if (next > 0 && _budget.IsSpent)
             {
-                _ranked.Add(priced);
+                PutOff(job);
+                continue;
+            }
+
+            job.Turn = _number;
+            for (; next < _candidates.Count && _candidates[next].Origin == job; next++)
+            {
+                if (Priced(_candidates[next], time) is { } priced && (!pricing.IsOn || priced.ShadowValue >= 0))
+                {
+                    _ranked.Add(priced);
+                }
             }
         }
 
+        _candidates.RemoveRange(next, _candidates.Count - next);
         _ranked.Sort();
+    }
+
+    private void PutOff(IndexedJob job)
+    {
+        index.MarkChanged(job);
+        HasWorkLeft = true;
     }
 
     private void PriceJobsOf(ReadOnlySpan<Candidate> pairs, long time)
@@ -126,6 +188,7 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
             pricing.AddIfOld(pair.Driver, time);
         }
 
+        index.Work.Add(Step.RunOfG, pricing.HasBatch ? 1 : 0);
         pricing.Run(time);
     }
 
@@ -153,6 +216,7 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
     /// <summary>Gives the rider another driver, if this one is to be kept for a known need.</summary>
     private PricedPair Settle(PricedPair chosen, long time)
     {
+        index.Work.Add(Step.Match);
         if (index.Needs.FindSpareFor(chosen.Pair, time) is not { } spare)
         {
             return chosen;
@@ -169,7 +233,7 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
             var priced = _ranked[_nextRanked];
             var pair = priced.Pair;
             _nextRanked++;
-            if (pair.IsOpen)
+            if (pair.IsOpen && !_budget.IsSpent)
             {
                 return Settle(priced, time);
             }
@@ -193,7 +257,16 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
                 continue;
             }
 
-            RankPairsOf([job], time);
+            if (_budget.IsSpent)
+            {
+                PutOff(job);
+                continue;
+            }
+
+            _searched.Clear();
+            _candidates.Clear();
+            Search(job, time);
+            RankCandidates(time);
             if (_ranked.Count > 0)
             {
                 return Settle(_ranked[0], time);
@@ -211,15 +284,25 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
             var hasWaitedBriefly = rider.Job.ArrivalMicroseconds <= time - LongestQuietHoldMicroseconds;
             if (rider.Job.StartMicroseconds <= latestStart || (hasWaitedBriefly && counts.IsQuietAround(rider, time)))
             {
-                _overdue.Enqueue(rider, rider.Job.Seniority);
+                _overdue.Enqueue(rider, (rider.Job.Seniority < _nextOverdue, rider.Job.Seniority));
             }
         }
+
+        _nextOverdue = 0;
     }
 
     private PricedPair? NextPairOfOverdueRider(long time)
     {
         while (_overdue.TryDequeue(out var rider, out _))
         {
+            if (_budget.IsSpent)
+            {
+                _nextOverdue = rider.Job.Seniority;
+                _overdue.Clear();
+                HasWorkLeft = true;
+                return null;
+            }
+
             if (index.FindNearest(rider, MostMinutes, time) is not { } nearest)
             {
                 continue;

@@ -10,8 +10,8 @@ namespace MatchEngine.Core.Dispatch.Map.Candidates;
 /// </summary>
 public interface ITravelTimes
 {
-    /// <summary>How often <see cref="LegMinutes"/> has searched for a route. A round bounds its work by it.</summary>
-    long RoutedLegs { get; }
+    /// <summary>How many streets its routes and searches have passed. A round bounds its work by it.</summary>
+    long StreetsSearched { get; }
 
     /// <summary>The drive from a driver's location to a pickup, as a search of an index would find it.</summary>
     double PickupMinutes(MapDetails driver, Place pickup, long timeMicroseconds);

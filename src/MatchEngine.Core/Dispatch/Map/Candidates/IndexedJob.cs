@@ -18,23 +18,11 @@ public sealed class IndexedJob : PricedJob
     /// <summary>Whether searches find it. A job that has left, is stale or is not due yet is not available.</summary>
     public bool IsAvailable { get; internal set; }
 
-    /// <summary>
-    /// One bit for each tag, by its hash. A driver has those that it offers, and a rider all but those that it needs.
-    /// So two jobs can suit each other only if they have every bit between them.
-    /// </summary>
-    internal ulong TagBits
-    {
-        get
-        {
-            var bits = 0UL;
-            foreach (var tag in Map.Tags.Items)
-            {
-                bits |= 1UL << tag.GetHashCode(StringComparison.Ordinal);
-            }
+    /// <summary>An index keeps this with the job, for <see cref="PartnerSearch.MaySuit"/>.</summary>
+    public ulong KindBit => 1UL << Kind!.Bit;
 
-            return IsRider ? ~bits : bits;
-        }
-    }
+    /// <summary>Null for a job that no search can find.</summary>
+    internal JobKind? Kind { get; set; }
 
     internal ref WaitLog WaitLog => ref _waitLog;
 
@@ -60,6 +48,9 @@ public sealed class IndexedJob : PricedJob
 
     /// <summary>It is to look for partners in the next round.</summary>
     internal bool IsChanged { get; set; }
+
+    /// <summary>When a round cannot look at every job that has changed, the lowest goes first. It is 0 at first.</summary>
+    internal long Turn { get; set; }
 
     internal double MinutesLateAtNextStop(long time) =>
         NextStop is { } next ? MarketClock.ToMinutes(time - Math.Max(next.DueMicroseconds, Job.StartMicroseconds)) : 0;

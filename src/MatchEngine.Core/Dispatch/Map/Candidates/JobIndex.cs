@@ -1,5 +1,4 @@
 using MatchEngine.Core.Dispatch.Map.Prices;
-using MatchEngine.Core.Dispatch.Map.Runs;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
@@ -15,6 +14,9 @@ public sealed class JobIndex
     /// <summary>A scheduled ride becomes available this long before its nearest driver would have to set out.</summary>
     private const double LeadMinutes = 2;
 
+    /// <summary>Once a round has done this much to tell which bookings are due, it takes the rest to be.</summary>
+    private const int MillisecondsForBookings = 30;
+
     private readonly MarketState _state;
     private readonly MapSettings _map;
     private readonly SupplyAndDemand? _counts;
@@ -24,7 +26,8 @@ public sealed class JobIndex
     private readonly HashSet<IndexedJob> _notDue = [];
     private readonly List<Candidate> _nearest = [];
     private readonly List<IndexedJob> _changed = [];
-    private LegTimer _roughLegs;
+    private readonly JobKinds _riderKinds;
+    private readonly JobKinds _driverKinds;
     private IPlaceIndex _riderPlaces;
     private IPlaceIndex _driverPlaces;
     private IPlaceIndex _announcedDriverPlaces;
@@ -35,10 +38,13 @@ public sealed class JobIndex
         _state = state;
         _map = map;
         _counts = counts;
-        _search = new PartnerSearch(state, _map);
         Travel = travel;
-        _roughLegs = travel.RoughLegMinutes;
-        Stops = map.IsDelivery || map.Stacking != Stacking.None ? new RunStops(state, map) : null;
+        Runs = new RunTimer(map, travel);
+        Work = new WorkMeter(() => Travel.StreetsSearched);
+        _search = new PartnerSearch(state, map, Work);
+        _riderKinds = new JobKinds(map, Work);
+        _driverKinds = new JobKinds(map, Work);
+        Stops = map.IsDelivery || map.Stacking != Stacking.None ? new RunStops(state, map, _driverKinds, Work) : null;
         _riderPlaces = travel.CreateIndex();
         _driverPlaces = travel.CreateIndex();
         _announcedDriverPlaces = travel.CreateIndex();
@@ -56,6 +62,10 @@ public sealed class JobIndex
 
     internal ITravelTimes Travel { get; private set; }
 
+    internal RunTimer Runs { get; private set; }
+
+    internal WorkMeter Work { get; }
+
     /// <summary>The riders who are available, in no order.</summary>
     internal HashSet<IndexedJob> Riders => _riders;
 
@@ -71,8 +81,8 @@ public sealed class JobIndex
     /// <summary>Adds the allowed pairs of a job that make the quickest pickups, the quickest first.</summary>
     public void FindPartners(IndexedJob origin, int count, double maxMinutes, long time, List<Candidate> candidates)
     {
-        var others = origin.IsRider ? _driverPlaces : _riderPlaces;
-        _search.Run(origin, others, count, maxMinutes, time, candidates);
+        var (others, kinds) = origin.IsRider ? (_driverPlaces, _driverKinds) : (_riderPlaces, _riderKinds);
+        _search.Run(origin, others, kinds, count, maxMinutes, time, candidates);
     }
 
     public Candidate? FindNearest(IndexedJob origin, double maxMinutes, long time)
@@ -94,20 +104,20 @@ public sealed class JobIndex
         double maxMinutes,
         long time,
         List<Candidate> pairs
-    ) => _search.Run(rider, _announcedDriverPlaces, count, maxMinutes, time, pairs);
+    ) => _search.Run(rider, _announcedDriverPlaces, _driverKinds, count, maxMinutes, time, pairs);
 
-    internal TimedRun TimeRoughly(IndexedJob driver, long time)
+    /// <summary>Whether any driver, anywhere, meets a rider's needs and has room for its load.</summary>
+    internal bool SuitsAnyDriver(IndexedJob rider) => _driverKinds.SuitableFor(rider).Bits != 0;
+
+    /// <summary>Has a job look for partners in the next round.</summary>
+    internal void MarkChanged(IndexedJob job)
     {
-        if (driver.Run?.IsOf(driver.Job.Map!, _roughLegs, time) != true)
+        if (!job.IsChanged)
         {
-            driver.Run = new TimedRun(_map, driver.Job.Map!, _roughLegs, time, driver.Run);
+            job.IsChanged = true;
+            _changed.Add(job);
         }
-
-        return driver.Run;
     }
-
-    internal TimedRun TimeTruly(IndexedJob driver, long time) =>
-        new(_map, driver.Job.Map!, Travel.LegMinutes, time, driver.Run);
 
     internal void Observe(Effect effect)
     {
@@ -163,7 +173,7 @@ public sealed class JobIndex
     internal void ChangeTravel(ITravelTimes travel)
     {
         Travel = travel;
-        _roughLegs = travel.RoughLegMinutes;
+        Runs = new RunTimer(_map, travel);
         HashSet<IndexedJob> drivers = [.. Drivers];
         _driverPlaces = new MovingIndex(_driverPlaces, drivers, travel.CreateIndex());
         _riderPlaces = travel.CreateIndex();
@@ -197,8 +207,10 @@ public sealed class JobIndex
     /// <summary>Withdraws the drivers who are stale or off duty, and has every rider look for partners again.</summary>
     internal void Refresh(long time)
     {
+        var leastPace = 1.0;
         foreach (var job in _jobs.Values)
         {
+            leastPace = Math.Min(leastPace, job.Map.Duty.PaceFactor);
             Needs.Add(job, time);
             if (job.IsRider && job.IsAvailable)
             {
@@ -209,6 +221,8 @@ public sealed class JobIndex
                 Withdraw(job);
             }
         }
+
+        SetLeastPace(leastPace);
 
         // While one side is empty no round runs, and so none clears this list.
         foreach (var job in _changed)
@@ -274,11 +288,11 @@ public sealed class JobIndex
 
     private void Place(IndexedJob job)
     {
-        job.AfterRun = job.Job.Map!.Duty.Run.IsEmpty ? null : DetailsAfterRun(job);
-        NoteNextStop(job);
+        Runs.Update(job, Now);
         job.Point = job.Map.Location.ToPoint();
         job.PricedIn = 0;
-        _search.LeastPaceFactor = Math.Min(_search.LeastPaceFactor, job.Map.Duty.PaceFactor);
+        KindsOf(job).Add(job);
+        SetLeastPace(Math.Min(_search.LeastPaceFactor, job.Map.Duty.PaceFactor));
         Needs.Add(job, Now);
         if (job.Map.ReadyMicroseconds > Now)
         {
@@ -290,27 +304,12 @@ public sealed class JobIndex
         }
     }
 
-    private MapDetails DetailsAfterRun(IndexedJob driver)
-    {
-        var details = driver.Job.Map!;
-        return details with
-        {
-            Location = details.Duty.Run.Stops[^1].Location,
-            HeadingDegrees = null,
-            ReadyMicroseconds = Now + MarketClock.ToMicroseconds(60 * TimeRoughly(driver, Now).FreeMinutes),
-        };
-    }
+    private JobKinds KindsOf(IndexedJob job) => job.IsRider ? _riderKinds : _driverKinds;
 
-    private void NoteNextStop(IndexedJob job)
+    private void SetLeastPace(double factor)
     {
-        if (job.Job.Run.Stops is not [var first, ..])
-        {
-            job.NextStop = null;
-        }
-        else if (first != job.NextStop?.Stop)
-        {
-            job.NextStop = (first, Now + MarketClock.ToMicroseconds(60 * TimeRoughly(job, Now).StartMinutes(0)));
-        }
+        _search.LeastPaceFactor = factor;
+        Stops?.LeastPaceFactor = factor;
     }
 
     private void AddNotDue(IndexedJob job)
@@ -374,6 +373,7 @@ public sealed class JobIndex
         if (_jobs.Remove(jobId, out var job))
         {
             Withdraw(job);
+            KindsOf(job).Remove(job);
         }
 
         return job;
@@ -397,15 +397,6 @@ public sealed class JobIndex
         }
     }
 
-    private void MarkChanged(IndexedJob job)
-    {
-        if (!job.IsChanged)
-        {
-            job.IsChanged = true;
-            _changed.Add(job);
-        }
-    }
-
     private void AddJobsThatAreDue(long time)
     {
         if (_notDue.Count == 0)
@@ -415,9 +406,10 @@ public sealed class JobIndex
 
         // Drivers go first, as a rider's turn depends on them.
         var inReach = _notDue.Where(job => IsInReach(job, time));
+        var budget = Work.Allow(MillisecondsForBookings);
         foreach (var job in inReach.OrderBy(job => job.IsRider).ToList())
         {
-            if (!job.IsRider || _map.IsDelivery || IsTimeToFetch(job, time))
+            if (!job.IsRider || _map.IsDelivery || budget.IsSpent || IsTimeToFetch(job, time))
             {
                 RemoveNotDue(job);
                 MakeAvailable(job);

@@ -15,6 +15,7 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, IPlaceInd
     private const int MostLookedAt = 8;
 
     private readonly Dictionary<IndexedJob, IndexedJob> _entries = [];
+    private readonly JobKinds _kinds = new(map, index.Work);
     private IPlaceIndex _places = places;
 
     /// <param name="empty">Of other travel times.</param>
@@ -36,6 +37,7 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, IPlaceInd
             // A job has a place in one index alone, so this one gets a copy.
             var entry = new IndexedJob(job.Job, time) { Point = job.Point };
             _entries.Add(job, entry);
+            _kinds.Add(entry);
             _places.Add(entry);
         }
     }
@@ -45,6 +47,7 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, IPlaceInd
         if (job.IsRider && _entries.Remove(job, out var entry))
         {
             _places.Remove(entry);
+            _kinds.Remove(entry);
         }
     }
 
@@ -95,7 +98,7 @@ internal sealed class KnownNeeds(JobIndex index, PartnerSearch search, IPlaceInd
     private IEnumerable<IndexedJob> NeedsMetBy(IndexedJob driver, IndexedJob rider, long time)
     {
         List<Candidate> pairs = [];
-        search.Run(driver, _places, MostLookedAt, map.MaxPickupMinutes, time, pairs);
+        search.Run(driver, _places, _kinds, MostLookedAt, map.MaxPickupMinutes, time, pairs);
         return pairs.Select(pair => pair.Rider).Where(need => need.Job.JobId != rider.Job.JobId);
     }
 }

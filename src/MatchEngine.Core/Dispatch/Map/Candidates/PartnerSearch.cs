@@ -8,8 +8,12 @@ namespace MatchEngine.Core.Dispatch.Map.Candidates;
 /// Keeps the allowed partners of one job that make the quickest pickups, among those that an index shows it. It reuses
 /// its buffers.
 /// </summary>
-public sealed class PartnerSearch(MarketState state, MapSettings map)
+public sealed class PartnerSearch
 {
+    private readonly MarketState _state;
+    private readonly MapSettings _map;
+    private readonly WorkMeter _work;
+    private SuitableKinds _suitable = null!;
     private Found[] _found = [];
     private int _count;
     private double _leastPace;
@@ -18,6 +22,13 @@ public sealed class PartnerSearch(MarketState state, MapSettings map)
     /// <summary>Counts the searches.</summary>
     private long _number;
 
+    internal PartnerSearch(MarketState state, MapSettings map, WorkMeter work)
+    {
+        _state = state;
+        _map = map;
+        _work = work;
+    }
+
     public IndexedJob Origin => _origin!;
 
     public long TimeMicroseconds { get; private set; }
@@ -25,12 +36,16 @@ public sealed class PartnerSearch(MarketState state, MapSettings map)
     /// <summary>No drive that takes longer at the market's pace can be among those wanted.</summary>
     public double MaxDrivingMinutes => MaxMinutes / _leastPace;
 
+    /// <summary>No more jobs than this have traits that suit the origin.</summary>
+    public int MostSuitable { get; private set; }
+
+    /// <summary>Those jobs, in the index or not. They are known where <see cref="MostSuitable"/> is small.</summary>
+    public IEnumerable<IndexedJob> SuitableJobs => _suitable.Kinds!.SelectMany(kind => kind.Jobs);
+
     /// <summary>That of the quickest driver that an index may show.</summary>
     internal double LeastPaceFactor { get; set; } = 1;
 
     internal int Wanted { get; private set; }
-
-    internal ulong TagBits { get; private set; }
 
     /// <summary>No pickup that takes longer can be among those wanted.</summary>
     private double MaxMinutes { get; set; }
@@ -39,10 +54,18 @@ public sealed class PartnerSearch(MarketState state, MapSettings map)
     public bool CouldUse(double minutes) =>
         _count < Wanted ? minutes <= MaxDrivingMinutes : minutes < MaxDrivingMinutes;
 
+    /// <summary>False if no job with one of these <see cref="IndexedJob.KindBit"/>s can suit the origin.</summary>
+    public bool MaySuit(ulong kindBits)
+    {
+        _work.Add(Step.Glance);
+        return (kindBits & _suitable.Bits) != 0;
+    }
+
     /// <summary>A job may be shown again, by another way. Its least time counts.</summary>
     /// <returns>Whether the pair is kept, and no job at the same spot could make a quicker one.</returns>
     public bool Consider(IndexedJob other, double drivingMinutes)
     {
+        _work.Add(Step.Check);
         var rider = Origin.IsRider ? Origin : other;
         var driver = Origin.IsRider ? other : Origin;
         var time = TimeMicroseconds;
@@ -51,16 +74,17 @@ public sealed class PartnerSearch(MarketState state, MapSettings map)
 
         // A courier who is free before the order is ready is as good as an idle one.
         var minutes =
-            (map.IsDelivery ? Math.Max(untilFree - rider.Map.MinutesUntilReady(time), 0) : untilFree) + driving;
-        if (minutes > MaxMinutes || driver.Map.IsStale(map, time))
+            (_map.IsDelivery ? Math.Max(untilFree - rider.Map.MinutesUntilReady(time), 0) : untilFree) + driving;
+        if (minutes > MaxMinutes || driver.Map.IsStale(_map, time))
         {
             return false;
         }
 
+        _work.Add(Step.Tags, rider.Map.Tags.Items.IsEmpty ? 0 : 1);
         var isAllowed =
-            Pickups.Fit(map, rider.Map, driver.Map, untilFree + driving, time)
+            Pickups.Fit(_map, rider.Map, driver.Map, untilFree + driving, time)
             && Pickups.Suit(rider.Job, driver.Job)
-            && !state.AreBarred(rider.Job, driver.Job);
+            && !_state.AreBarred(rider.Job, driver.Job);
         if (!isAllowed)
         {
             return false;
@@ -71,16 +95,26 @@ public sealed class PartnerSearch(MarketState state, MapSettings map)
     }
 
     /// <summary>Adds the pairs to <paramref name="candidates"/>, the quickest first.</summary>
+    /// <param name="kinds">It has all the jobs of <paramref name="others"/>, and may have more.</param>
     internal void Run(
         IndexedJob origin,
         IPlaceIndex others,
+        JobKinds kinds,
         int wanted,
         double maxMinutes,
         long time,
         List<Candidate> candidates
     )
     {
-        Wanted = Math.Min(wanted, others.Count);
+        if (others.Count == 0)
+        {
+            return;
+        }
+
+        _work.Add(Step.Search);
+        _suitable = kinds.SuitableFor(origin);
+        MostSuitable = _suitable.Kinds?.Sum(kind => kind.Jobs.Count) ?? int.MaxValue;
+        Wanted = Math.Min(wanted, Math.Min(others.Count, MostSuitable));
         if (Wanted == 0)
         {
             return;
@@ -95,9 +129,8 @@ public sealed class PartnerSearch(MarketState state, MapSettings map)
         _count = 0;
         _number++;
         TimeMicroseconds = time;
-        TagBits = origin.TagBits;
         _leastPace = origin.IsRider ? LeastPaceFactor : origin.Map.Duty.PaceFactor;
-        MaxMinutes = Math.Min(maxMinutes, map.MaxPickupMinutes);
+        MaxMinutes = Math.Min(maxMinutes, _map.MaxPickupMinutes);
         others.Search(this);
         foreach (var (other, _, toReach) in _found.AsSpan(0, _count))
         {

@@ -61,16 +61,16 @@ public abstract class PointTree
 
     private static void Add(Cube cube, IndexedJob job)
     {
-        var tagBits = job.TagBits;
-        cube.Take(tagBits);
+        var kindBit = job.KindBit;
+        cube.Take(kindBit);
         while (cube.Children is not null)
         {
             cube = cube.ChildAt(job.Point);
-            cube.Take(tagBits);
+            cube.Take(kindBit);
         }
 
         job.Slot = cube.Entries.Count;
-        cube.Entries.Add(new Entry(job.Point, job));
+        cube.Entries.Add(new Entry(job.Point, kindBit, job));
         if (cube.Count > MostInLeaf && !cube.IsSmallest)
         {
             cube.Children = new Cube?[8];
@@ -97,7 +97,7 @@ public abstract class PointTree
             cube = only;
         }
 
-        if ((cube.TagBits | search.TagBits) != ulong.MaxValue)
+        if (!search.MaySuit(cube.KindBits))
         {
             return;
         }
@@ -124,7 +124,7 @@ public abstract class PointTree
         foreach (ref readonly var entry in CollectionsMarshal.AsSpan(leaf.Entries))
         {
             var squaredKm = entry.Point.SquaredKmTo(from);
-            if (squaredKm > _squaredReachKm)
+            if (!search.MaySuit(entry.KindBit) || squaredKm > _squaredReachKm)
             {
                 continue;
             }
@@ -139,15 +139,15 @@ public abstract class PointTree
         }
     }
 
-    // The entry repeats the job's point, so that a search need not load each job that it passes.
-    private readonly record struct Entry(Point Point, IndexedJob Job);
+    // The entry repeats the job's point and bit, so that a search need not load each job that it passes.
+    private readonly record struct Entry(Point Point, ulong KindBit, IndexedJob Job);
 
     private sealed class Cube(Point centre, double halfWidthKm)
     {
         public int Count { get; set; }
 
-        /// <summary>The <see cref="IndexedJob.TagBits"/> of all the jobs that it has had.</summary>
-        public ulong TagBits { get; private set; }
+        /// <summary>The <see cref="IndexedJob.KindBit"/>s of all the jobs that it has had.</summary>
+        public ulong KindBits { get; private set; }
 
         /// <summary>Null for a leaf. An empty child is null.</summary>
         public Cube?[]? Children { get; set; }
@@ -156,10 +156,10 @@ public abstract class PointTree
 
         public bool IsSmallest => halfWidthKm <= SmallestHalfWidthKm;
 
-        public void Take(ulong tagBits)
+        public void Take(ulong kindBit)
         {
             Count++;
-            TagBits |= tagBits;
+            KindBits |= kindBit;
         }
 
         public int OctantOf(in Point point) =>

@@ -9,7 +9,7 @@ namespace MatchEngine.Core.Dispatch.Map.Candidates;
 /// runs that an order could join. It goes by straight lines, since a search of the streets would go on for miles where
 /// all drivers are busy.
 /// </summary>
-internal sealed class RunStops(MarketState state, MapSettings map)
+internal sealed class RunStops(MarketState state, MapSettings map, JobKinds driverKinds, WorkMeter work)
 {
     /// <summary>A fast road may take this many times less than a straight line at the market's pace.</summary>
     private const double QuickestOverLine = 2;
@@ -23,15 +23,22 @@ internal sealed class RunStops(MarketState state, MapSettings map)
         map with
         {
             MaxPickupMinutes = QuickestOverLine * map.MaxPickupMinutes,
-        }
+        },
+        work
     );
     private readonly List<Candidate> _found = [];
+
+    /// <inheritdoc cref="PartnerSearch.LeastPaceFactor"/>
+    public double LeastPaceFactor
+    {
+        get => _search.LeastPaceFactor;
+        set => _search.LeastPaceFactor = value;
+    }
 
     public void Add(IndexedJob driver)
     {
         List<IndexedJob> entries = [];
         _entriesOfDriver.Add(driver, entries);
-        _search.LeastPaceFactor = Math.Min(_search.LeastPaceFactor, driver.Map.Duty.PaceFactor);
         Add(_ends, driver.Map, driver.Point);
         var stops = driver.Map.Duty.Run.Stops;
         for (var stop = 0; stop < stops.Length - 1; stop++)
@@ -45,7 +52,12 @@ internal sealed class RunStops(MarketState state, MapSettings map)
         // A job has a place in one index alone, so each stop gets a copy.
         void Add(IPlaceIndex places, MapDetails details, Point point)
         {
-            var entry = new IndexedJob(driver.Job, startMicroseconds: 0) { AfterRun = details, Point = point };
+            var entry = new IndexedJob(driver.Job, startMicroseconds: 0)
+            {
+                AfterRun = details,
+                Point = point,
+                Kind = driver.Kind,
+            };
             entries.Add(entry);
             _driverOfEntry.Add(entry, driver);
             places.Add(entry);
@@ -86,7 +98,7 @@ internal sealed class RunStops(MarketState state, MapSettings map)
     private void Find(IPlaceIndex places, IndexedJob order, int count, long time, List<Candidate> pairs)
     {
         _found.Clear();
-        _search.Run(order, places, count, double.PositiveInfinity, time, _found);
+        _search.Run(order, places, driverKinds, count, double.PositiveInfinity, time, _found);
         foreach (var pair in _found)
         {
             var driver = _driverOfEntry[pair.Partner];

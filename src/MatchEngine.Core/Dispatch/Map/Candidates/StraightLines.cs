@@ -9,7 +9,7 @@ public sealed class StraightLines(double minutesPerKm) : ITravelTimes
 {
     private const double PublicSquareKm = 0.25;
 
-    public long RoutedLegs => 0;
+    public long StreetsSearched => 0;
 
     public double PickupMinutes(MapDetails driver, Place pickup, long timeMicroseconds) =>
         pickup.KmTo(driver.Location) * minutesPerKm;

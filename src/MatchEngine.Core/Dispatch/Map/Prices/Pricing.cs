@@ -16,6 +16,9 @@ internal sealed class Pricing(MarketState state, SupplyAndDemand counts, IJobPri
     /// <summary>Whether rounds go by prices. In baseline mode they do not.</summary>
     public bool IsOn => HasModel && state.Mode != Mode.Baseline;
 
+    /// <summary>Whether <see cref="Run"/> has anything to do.</summary>
+    public bool HasBatch => _batch.Count > 0;
+
     /// <summary>Has a job priced by the next <see cref="Run"/>, unless it has been since the last refresh.</summary>
     public void AddIfOld(PricedJob job, long time)
     {
@@ -55,7 +58,7 @@ internal sealed class Pricing(MarketState state, SupplyAndDemand counts, IJobPri
 
     public void Run(long time)
     {
-        if (_batch.Count == 0)
+        if (!HasBatch)
         {
             return;
         }

@@ -19,6 +19,7 @@ internal sealed class Repositioner
     // each second between two rounds: the drivers whose best goals are looked for, and those who are judged in full.
     private const int RankedInSecond = 250;
     private const int JudgedInSecond = 30;
+    private const int MostSecondsInTurn = 6;
 
     /// <summary>A driver whose best goal keeps turning out to be taken waits for the next minute.</summary>
     private const int MostGoalsTried = 6;
@@ -161,7 +162,7 @@ internal sealed class Repositioner
         }
     }
 
-    private int InTurn(int inSecond) => (int)(inSecond * Math.Clamp(_map.RoundSeconds, 1, 60));
+    private int InTurn(int inSecond) => (int)(inSecond * Math.Clamp(_map.RoundSeconds, 1, MostSecondsInTurn));
 
     /// <summary>Puts the next drivers who have something to gain in the order of their gains.</summary>
     private void RankDrivers(ITravelTimes travel, long time)
