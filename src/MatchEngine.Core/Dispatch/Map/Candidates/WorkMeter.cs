@@ -11,7 +11,7 @@ internal enum Step
     Street = 90,
 
     /// <summary>One place in a run is tried for an order.</summary>
-    Insertion = 150,
+    Insertion = 130,
     Search = 500,
 
     /// <summary>A rider's needs are compared with a driver's offers.</summary>
