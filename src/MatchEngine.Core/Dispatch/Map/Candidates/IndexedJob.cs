@@ -49,7 +49,7 @@ public sealed class IndexedJob : PricedJob
     /// <summary>It is to look for partners in the next round.</summary>
     internal bool IsChanged { get; set; }
 
-    /// <summary>When a round cannot look at every job that has changed, the lowest goes first. It is 0 at first.</summary>
+    /// <summary>Where a round cannot look at all changed jobs, the lowest goes first. A new job has 0.</summary>
     internal long Turn { get; set; }
 
     internal double MinutesLateAtNextStop(long time) =>

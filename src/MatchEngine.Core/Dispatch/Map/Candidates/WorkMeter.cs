@@ -1,6 +1,6 @@
 namespace MatchEngine.Core.Dispatch.Map.Candidates;
 
-/// <summary>The steps of a dispatcher's work. Each value is about the nanoseconds that it takes in a large market.</summary>
+/// <summary>The steps of a dispatcher's work, each with about its nanoseconds in a large market.</summary>
 internal enum Step
 {
     /// <summary>A search passes a job or a part of its index, or an assignment passes a pair.</summary>
