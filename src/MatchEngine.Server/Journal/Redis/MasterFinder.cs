@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Net;
 using MatchEngine.Server.Journal.Stores;
 using StackExchange.Redis;
@@ -17,6 +18,9 @@ internal sealed class MasterFinder : IAsyncDisposable
 
     private readonly string? _serviceName;
     private readonly Node[] _nodes;
+
+    /// <summary>The rights that a node has refused, the last time that it was asked.</summary>
+    private readonly ConcurrentDictionary<(string Right, EndPoint Node), bool> _denied = [];
 
     /// <param name="serviceName">The Sentinels' name for the master, or null if the nodes are not Sentinels.</param>
     private MasterFinder(string? serviceName, Node[] nodes)
@@ -43,6 +47,7 @@ internal sealed class MasterFinder : IAsyncDisposable
         return nodeOptions;
     }
 
+    /// <exception cref="StoreUnavailableException">It is one, and the user may not ask for its nodes.</exception>
     public async Task<bool> IsClusterAsync()
     {
         if (_serviceName is not null)
@@ -50,8 +55,14 @@ internal sealed class MasterFinder : IAsyncDisposable
             return false;
         }
 
-        var answers = await Task.WhenAll(AskEach(server => server.InfoRawAsync("cluster")));
-        return answers.Any(info => info is not null && info.Contains("cluster_enabled:1", StringComparison.Ordinal));
+        var answers = await Task.WhenAll(AskEach("+info", server => server.InfoRawAsync("cluster")));
+        if (!answers.Any(info => info is not null && info.Contains("cluster_enabled:1", StringComparison.Ordinal)))
+        {
+            return false;
+        }
+
+        await Task.WhenAll(AskEach("+cluster|nodes", server => server.ClusterNodesRawAsync()));
+        return _denied.IsEmpty ? true : throw NoMaster(cause: "");
     }
 
     /// <exception cref="StoreUnavailableException">No node, or more than one, can be taken for the master.</exception>
@@ -88,35 +99,47 @@ internal sealed class MasterFinder : IAsyncDisposable
     }
 
     /// <summary>Null if the node does not answer in time.</summary>
-    private static async Task<T?> AskAsync<T>(Node node, Func<IServer, Task<T?>> ask)
+    private async Task<T?> AskAsync<T>(Node node, string right, Func<IServer, Task<T?>> ask)
         where T : class
     {
+        _denied.TryRemove((right, node.Address), out _);
         try
         {
             return await ask(node.Connection.GetServer(node.Address)).WaitAsync(AnswerTimeout);
         }
         catch (Exception error) when (RedisErrors.IsStoreError(error))
         {
+            if (RedisErrors.IsDenial(error))
+            {
+                _denied[(right, node.Address)] = true;
+            }
+
             return null;
         }
     }
 
-    private IEnumerable<Task<T?>> AskEach<T>(Func<IServer, Task<T?>> ask)
-        where T : class => _nodes.Select(node => AskAsync(node, ask));
+    /// <summary>A missing right is the likelier cause, where there is one.</summary>
+    private StoreUnavailableException NoMaster(string cause) =>
+        new(
+            _denied.IsEmpty ? cause : RedisErrors.LacksRights(_denied.Keys.Select(key => key.Right).Distinct().Order())
+        );
+
+    private IEnumerable<Task<T?>> AskEach<T>(string right, Func<IServer, Task<T?>> ask)
+        where T : class => _nodes.Select(node => AskAsync(node, right, ask));
 
     private async Task<EndPoint> FindByRoleAsync()
     {
-        var roles = await Task.WhenAll(AskEach<Role>(async server => await server.RoleAsync()));
+        var roles = await Task.WhenAll(AskEach<Role>("+role", async server => await server.RoleAsync()));
         var masters = _nodes.Where((_, index) => roles[index] is Role.Master).Select(node => node.Address).ToList();
         if (masters.Count == 0)
         {
-            throw new StoreUnavailableException("None of the Redis nodes answers as the master.");
+            throw NoMaster("None of the Redis nodes answers as the master.");
         }
 
         if (masters.Count > 1)
         {
             var addresses = string.Join(" and ", masters.Select(EndPointCollection.ToString));
-            throw new StoreUnavailableException(
+            throw NoMaster(
                 $"The Redis nodes {addresses} each claim to be the master. Make all but one of them a replica."
             );
         }
@@ -128,7 +151,9 @@ internal sealed class MasterFinder : IAsyncDisposable
     private async Task<EndPoint> FindByVoteAsync(string serviceName)
     {
         var votes = new List<EndPoint>();
-        var answers = AskEach(server => server.SentinelGetMasterAddressByNameAsync(serviceName));
+        var answers = AskEach("+sentinel on the Sentinels", server =>
+            server.SentinelGetMasterAddressByNameAsync(serviceName)
+        );
         await foreach (var answer in Task.WhenEach(answers))
         {
             var master = await answer;
@@ -144,7 +169,7 @@ internal sealed class MasterFinder : IAsyncDisposable
             }
         }
 
-        throw new StoreUnavailableException(
+        throw NoMaster(
             $"Of {_nodes.Length} Sentinels, {votes.Count} name a master of '{serviceName}', "
                 + "and more than half must name the same one."
         );
