@@ -10,6 +10,7 @@ internal sealed class MockCluster : IDisposable
     public const short Produce = 0;
     public const short OffsetCommit = 8;
     public const short JoinGroup = 11;
+    public const short ConsumerGroupHeartbeat = 68;
 
     private const string Library = "librdkafka";
     private const int BrokerId = 1;

@@ -14,6 +14,7 @@ internal sealed partial class KafkaLog(ILogger logger, TimeProvider time)
 
     private long _quietOnTroubleUntil;
     private long _quietOnWaitsUntil;
+    private long _quietOnGroupUntil;
 
     public void Trouble(string cause)
     {
@@ -28,6 +29,14 @@ internal sealed partial class KafkaLog(ILogger logger, TimeProvider time)
         if (TryStartQuietInterval(ref _quietOnWaitsUntil))
         {
             LogEventsWait(Identifier.Quote(market), cause);
+        }
+    }
+
+    public void GroupNotFound(string group)
+    {
+        if (TryStartQuietInterval(ref _quietOnGroupUntil))
+        {
+            LogGroupNotFound(group);
         }
     }
 
@@ -78,6 +87,14 @@ internal sealed partial class KafkaLog(ILogger logger, TimeProvider time)
         return now >= seen
             && Interlocked.CompareExchange(ref quietUntilTicks, now + TroubleInterval.Ticks, seen) == seen;
     }
+
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Kafka answers GROUP_ID_NOT_FOUND for the group {Group}, as it does for group.protocol=consumer while members "
+            + "of the classic protocol are in that group. This replica reads no events, and keeps trying to join "
+            + "until those have gone. Calls go on."
+    )]
+    private partial void LogGroupNotFound(string group);
 
     [LoggerMessage("librdkafka {Client} {Facility}: {Text}")]
     private partial void LogFromClient(LogLevel level, string client, string facility, string text);

@@ -138,6 +138,22 @@ public class KafkaFaultTests : FaultTest
     }
 
     [Fact]
+    public async Task A_replica_of_the_newer_protocol_answers_calls_and_joins_once_the_classic_members_have_gone()
+    {
+        var kafka = UseSqliteAndMock();
+        kafka.Mock.FailNext(MockCluster.ConsumerGroupHeartbeat, ErrorCode.GroupIdNotFound, ErrorCode.GroupIdNotFound);
+        kafka.Produce("town", Pairs(1).Select(message => message.ToByteArray()));
+        Deployment.Options.AddRange("--kafka-option", "consumer.group.protocol=consumer");
+
+        var engine = await Deployment.AddReplicaAsync();
+
+        await engine.WaitForLogAsync("members of the classic protocol");
+        Assert.True(await engine.IsReadyAsync());
+        Assert.Single(await engine.UpdatesAsync(first: 1, count: 1));
+        Assert.Equal(0, (await engine.Process.StopAsync(RunningProgram.Terminate)).ExitCode);
+    }
+
+    [Fact]
     public async Task A_missing_topic_or_a_reserved_setting_is_a_clear_error()
     {
         var kafka = UseSqliteAndMock();

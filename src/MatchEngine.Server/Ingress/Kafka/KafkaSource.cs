@@ -1,5 +1,6 @@
 using Confluent.Kafka;
 using Confluent.Kafka.Admin;
+using MatchEngine.Core.Input;
 using MatchEngine.Server.KafkaClient;
 using MatchEngine.Server.Platform;
 
@@ -23,15 +24,19 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
     /// </summary>
     private static readonly TimeSpan WaitBeforePause = TimeSpan.FromMilliseconds(250);
 
+    private static readonly TimeSpan PauseBeforeRejoin = TimeSpan.FromSeconds(1);
+
     private readonly CancellationTokenSource _stop = new();
     private readonly Dictionary<int, long> _lastOffsets = [];
     private readonly List<TopicPartition> _paused = [];
     private readonly PartitionQueues _queues;
-    private readonly IConsumer<byte[], byte[]> _consumer;
+    private readonly Func<IConsumer<byte[], byte[]>> _newConsumer;
+    private readonly Lock _replacing = new();
     private readonly string _topic;
     private readonly KafkaLog _log;
     private readonly Task _reading;
     private readonly ProcessContext _process;
+    private IConsumer<byte[], byte[]> _consumer;
     private string _topicId = "";
     private TimeSpan _askForIdFrom;
 
@@ -45,10 +50,10 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
             .SetErrorHandler((_, error) => log.Trouble(error.Reason))
             .SetLogHandler((_, message) => log.FromClient(message, settings))
             .SetPartitionsRevokedHandler((_, revoked) => revoked.ForEach(one => Forget(one.TopicPartition)));
-        _consumer = settings.Build(builder.Build);
-        Lag = new LagMonitor(_consumer, _topic, log);
-        var monitoring = process.RunOnThreadAsync(() => Lag.Run(_stop.Token));
-        _reading = Task.WhenAll(process.RunOnThreadAsync(Read), monitoring);
+        _newConsumer = () => settings.Build(builder.Build);
+        _consumer = _newConsumer();
+        Lag = new LagMonitor(_topic, log);
+        _reading = process.RunOnThreadAsync(() => Read(settings.Group));
     }
 
     public LagMonitor Lag { get; }
@@ -62,7 +67,10 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
     {
         try
         {
-            _consumer.StoreOffset(batch.Last);
+            lock (_replacing)
+            {
+                _consumer.StoreOffset(batch.Last);
+            }
         }
         catch (KafkaException error)
             when (error.Error.Code is ErrorCode.Local_State or ErrorCode.Local_UnknownPartition)
@@ -91,8 +99,28 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
         _stop.Dispose();
     }
 
-    private void Read()
+    private void Read(string group)
     {
+        try
+        {
+            while (!TryReadUntilStop())
+            {
+                _log.GroupNotFound(Identifier.Quote(group));
+                _stop.Token.WaitHandle.WaitOne(PauseBeforeRejoin);
+                ReplaceConsumer();
+            }
+        }
+        catch (Exception error)
+        {
+            _queues.End(error);
+        }
+    }
+
+    /// <returns>False if the broker has no such group in the newer protocol, which ends a client for good.</returns>
+    private bool TryReadUntilStop()
+    {
+        using var ended = CancellationTokenSource.CreateLinkedTokenSource(_stop.Token);
+        var monitoring = _process.RunOnThreadAsync(() => Lag.Run(_consumer, ended.Token));
         try
         {
             _consumer.Subscribe(_topic);
@@ -102,10 +130,34 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
                 _queues.Release();
                 _paused.FindAll(paused => _queues.HasRoom(paused.Partition)).ForEach(Resume);
             }
+
+            return true;
         }
-        catch (Exception error)
+        catch (ConsumeException error) when (error.Error.Code == ErrorCode.GroupIdNotFound)
         {
-            _queues.End(error);
+            return false;
+        }
+        finally
+        {
+            ended.Cancel();
+            monitoring.GetAwaiter().GetResult();
+        }
+    }
+
+    /// <summary>The new one reads on from the group's offsets.</summary>
+    private void ReplaceConsumer()
+    {
+        foreach (var partition in _lastOffsets.Keys)
+        {
+            _queues.Drop(partition);
+        }
+
+        _lastOffsets.Clear();
+        _paused.Clear();
+        using var ended = _consumer;
+        lock (_replacing)
+        {
+            _consumer = _newConsumer();
         }
     }
 

@@ -7,7 +7,7 @@ namespace MatchEngine.Server.Ingress.Kafka;
 /// Asks the broker how far the group is behind. The client's own figures come with its fetches, so they stand still
 /// just when it reads nothing.
 /// </summary>
-internal sealed class LagMonitor(IConsumer<byte[], byte[]> consumer, string topic, KafkaLog log)
+internal sealed class LagMonitor(string topic, KafkaLog log)
 {
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan AnswerTimeout = TimeSpan.FromSeconds(2);
@@ -18,14 +18,14 @@ internal sealed class LagMonitor(IConsumer<byte[], byte[]> consumer, string topi
     public LagReading? Latest => _latest;
 
     /// <summary>Blocks until the stop.</summary>
-    public void Run(CancellationToken stopping)
+    public void Run(IConsumer<byte[], byte[]> consumer, CancellationToken stopping)
     {
         using var admin = new DependentAdminClientBuilder(consumer.Handle).Build();
         do
         {
             try
             {
-                _latest = Read(admin, stopping);
+                _latest = Read(consumer, admin, stopping);
             }
             catch (KafkaException error)
             {
@@ -35,7 +35,7 @@ internal sealed class LagMonitor(IConsumer<byte[], byte[]> consumer, string topi
         } while (!stopping.WaitHandle.WaitOne(Interval));
     }
 
-    private LagReading Read(IAdminClient admin, CancellationToken stopping)
+    private LagReading Read(IConsumer<byte[], byte[]> consumer, IAdminClient admin, CancellationToken stopping)
     {
         var described = admin.GetMetadata(topic, AnswerTimeout).Topics.Single();
         if (described.Error.IsError)
