@@ -18,6 +18,9 @@ public sealed class Matcher
     /// <summary>Each event allows this many more steps, so steady traffic never falls behind.</summary>
     private const int StepsOfEvent = 2;
 
+    /// <summary>A large effect takes a step for each so many bytes, which bounds what a host stores at once.</summary>
+    private const int BytesOfStep = 4096;
+
     private readonly MarketState _state;
     private readonly IDispatcher _dispatcher;
     private readonly Changes _changes;
@@ -70,7 +73,11 @@ public sealed class Matcher
     /// A step is one expiry, the end of one offer or bar, or one match of a dispatcher that may be interrupted. With no
     /// call there is no bound.
     /// </summary>
-    public void AllowSteps(int steps) => _stepsLeft = steps;
+    public void AllowSteps(int steps)
+    {
+        _stepsLeft = steps;
+        _assignments.AllowWork();
+    }
 
     /// <summary>
     /// Runs the alarms that are due, applies an event, and adds what both changed to <paramref name="effects"/>.
@@ -210,6 +217,7 @@ public sealed class Matcher
             var (effect, matchChange) = _changes.Take();
             _dispatcher.Observe(effect, matchChange);
             effects.Add(effect);
+            _stepsLeft -= Sizes.Of(effect) / BytesOfStep;
         }
     }
 
@@ -258,6 +266,7 @@ public sealed class Matcher
             var time = NotBeforeNow(NextAlarm(horizon, eventFollows));
             EndWhatIsDue(time, effects);
             Dispatch(time, effects);
+            IsBehind |= _stepsLeft < 0;
             if (!IsBehind && DispatchersAlarm(horizon, eventFollows) <= Math.Min(time, horizon))
             {
                 _dispatcher.WakeUp(time);
@@ -304,7 +313,7 @@ public sealed class Matcher
 
     private bool TryTakeStep()
     {
-        if (_stepsLeft == 0)
+        if (_stepsLeft <= 0)
         {
             IsBehind = true;
             return false;

@@ -43,6 +43,11 @@ return await CommandRunner.RunAsync(
             }
         ),
         Measure(
+            "memory",
+"Floods of jobs at the stated limits in a heap of 1 GiB, each with a restart. The longest call, in seconds.",
+MemoryFloods.Figures()
+        ),
+        Measure(
             "pauses",
             "The longest that a market goes unanswered when its owner ends, Redis fails over or another market stalls.",
             new()

@@ -22,6 +22,9 @@ public interface IDispatcher
     /// <param name="matchChange">What it did to a match, if anything.</param>
     void Observe(Effect effect, MatchChange? matchChange);
 
+    /// <summary>Its work so far. This is counted and not timed, so runs repeat.</summary>
+    long WorkNanoseconds => 0;
+
     /// <summary>The next pair to make, or null. The last one has been made, and its effect observed.</summary>
     Proposal? NextProposal(long timeMicroseconds);
 

@@ -28,7 +28,37 @@ public abstract record Effect(long TimeMicroseconds)
         /// </summary>
         public bool IsPlainFix { get; init; }
 
+        /// <summary>
+        /// The job's tags and those whom it avoids stay as they are, whatever <see cref="Map"/> has. So a host need not
+        /// store a long list again for a short move.
+        /// </summary>
+        public bool KeepsLists { get; init; }
+
+        /// <summary>The same for its run.</summary>
+        public bool KeepsRun { get; init; }
+
         public bool ChangesClass => ClassId.Length > 0;
+
+        /// <summary>The job's details from now on, or null if the move has none.</summary>
+        public MapDetails? MapAfter(MapDetails? before)
+        {
+            if (Map is null || before is null)
+            {
+                return Map;
+            }
+
+            var map = KeepsLists ? Map with { Tags = before.Tags, Avoid = before.Avoid } : Map;
+            return KeepsRun ? map with { Duty = map.Duty with { Run = before.Duty.Run } } : map;
+        }
+
+        /// <summary>The same move, which says what it leaves of these details.</summary>
+        internal Moved NotingWhatStays(MapDetails before) =>
+            this with
+            {
+                KeepsLists =
+                    before.Tags.Bytes + before.Avoid.Bytes > 0 && Map!.Tags == before.Tags && Map.Avoid == before.Avoid,
+                KeepsRun = !before.Duty.Run.IsEmpty && Map!.Duty.Run == before.Duty.Run,
+            };
 
         internal bool Changes(WaitingJob job) =>
             ChangesClass
@@ -43,7 +73,7 @@ public abstract record Effect(long TimeMicroseconds)
 
                 ReportMicroseconds = ReportMicroseconds,
                 ExpiryMicroseconds = ExpiryMicroseconds ?? job.ExpiryMicroseconds,
-                Map = Map ?? job.Map,
+                Map = MapAfter(job.Map) ?? job.Map,
             };
     }
 

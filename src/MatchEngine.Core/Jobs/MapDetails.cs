@@ -77,6 +77,10 @@ public sealed record MapDetails(Place Location)
     public bool IsStale(MapSettings map, long timeMicroseconds) =>
         LastFixMicroseconds is { } lastFix && timeMicroseconds - lastFix >= map.StaleAfterSeconds * 1e6;
 
+    /// <summary>Without its tags and those whom it avoids, which only a search for a partner needs.</summary>
+    public MapDetails WithoutLists() =>
+        Tags.Items.IsEmpty && Avoid.Items.IsEmpty ? this : this with { Tags = TextSet.Empty, Avoid = TextSet.Empty };
+
     internal long NotBeforeReady(long timeMicroseconds) =>
         Math.Max(timeMicroseconds, ReadyMicroseconds ?? timeMicroseconds);
 
@@ -157,10 +161,17 @@ public sealed record TextSet
 {
     public static readonly TextSet Empty = new([]);
 
-    private TextSet(ImmutableArray<string> items) => Items = items;
+    private TextSet(ImmutableArray<string> items)
+    {
+        Items = items;
+        Bytes = Sizes.OfList(items);
+    }
 
     /// <summary>Sorted.</summary>
     public ImmutableArray<string> Items { get; }
+
+    /// <summary>See <see cref="Sizes"/>.</summary>
+    internal int Bytes { get; }
 
     public static TextSet Of(params IReadOnlyCollection<string> texts) =>
         texts.Count == 0 ? Empty : new TextSet([.. texts.Distinct().Order(StringComparer.Ordinal)]);
@@ -180,7 +191,8 @@ public sealed record TextSet
         return true;
     }
 
-    public bool Equals(TextSet? other) => other is not null && Items.SequenceEqual(other.Items);
+    public bool Equals(TextSet? other) =>
+        ReferenceEquals(this, other) || (other is not null && Items.SequenceEqual(other.Items));
 
     public override int GetHashCode() => Items.Aggregate(0, HashCode.Combine);
 }

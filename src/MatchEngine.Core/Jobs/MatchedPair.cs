@@ -93,6 +93,22 @@ public sealed record MatchedPair(Match Match, HeldJob Left, HeldJob Right, long 
     /// <summary>Whether a decline can still undo it.</summary>
     public bool IsLiveAt(long timeMicroseconds) => IsOpenAt(timeMicroseconds) && !HasPickedUp;
 
+    /// <summary>A match that was read from a store has its own copy of each id, which gives way to the job's.</summary>
+    public override MatchedPair CompactAt(long timeMicroseconds)
+    {
+        var pair = ReferenceEquals(Match.Left.JobId, Left.JobId) ? this : this with { Match = WithIdsOfJobs() };
+        var (left, right) = IsOpenAt(timeMicroseconds)
+            ? (Left.Job, Right.Job)
+            : (Left.Job.AsFinished(), Right.Job.AsFinished());
+        return ReferenceEquals(left, Left.Job) && ReferenceEquals(right, Right.Job)
+            ? pair
+            : pair with
+            {
+                Left = Left with { Job = left },
+                Right = Right with { Job = right },
+            };
+    }
+
     /// <summary>A cancel that comes after the match was live is noted, and leaves its state as it is.</summary>
     public MatchedPair Cancel(string jobId, long timeMicroseconds)
     {
@@ -160,6 +176,30 @@ public sealed record MatchedPair(Match Match, HeldJob Left, HeldJob Right, long 
 
     /// <summary>The job of a person who is in this match.</summary>
     internal HeldJob JobOf(RequestKey key) => Left.Job.RequestKey == key ? Left : Right;
+
+    private Match WithIdsOfJobs()
+    {
+        return Match with
+        {
+            Left = Match.Left with { JobId = Shared(Match.Left.JobId, Left.JobId) },
+            Right = Match.Right with { JobId = Shared(Match.Right.JobId, Right.JobId) },
+            Pickup = Match.Pickup is { } pickup
+                ? pickup with
+                {
+                    Rider = PartyOf(pickup.Rider, Left.Job),
+                    Driver = PartyOf(pickup.Driver, Right.Job),
+                }
+                : null,
+        };
+
+        static string Shared(string id, string ofJob) => id == ofJob ? ofJob : id;
+
+        static Party PartyOf(Party party, WaitingJob job) =>
+            party with
+            {
+                ParticipantId = Shared(party.ParticipantId, job.ParticipantId),
+            };
+    }
 
     private MatchedPair With(HeldJob changed) =>
         Left.JobId == changed.JobId ? this with { Left = changed } : this with { Right = changed };

@@ -38,6 +38,10 @@ public sealed record WaitingJob(string JobId, string ClassId, Side Side, long Se
 
     public long WaitAt(long timeMicroseconds) => Math.Max(timeMicroseconds - StartMicroseconds, 0);
 
+    /// <summary>What is still needed of it once it can never wait again.</summary>
+    internal WaitingJob AsFinished() =>
+        Map?.WithoutLists() is { } map && !ReferenceEquals(map, Map) ? this with { Map = map } : this;
+
     /// <summary>The keys under which to look for an earlier job that this one repeats.</summary>
     internal RequestKey[] KeysOfRepeats()
     {

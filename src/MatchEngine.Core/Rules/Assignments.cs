@@ -18,6 +18,14 @@ internal sealed class Assignments(
     /// <summary>A match holds both of its people, so it is made no sooner than this before a job is ready.</summary>
     private const long LongestLeadMicroseconds = 30 * TimeSpan.MicrosecondsPerMinute;
 
+    /// <summary>An assign may take routes across a city, and a request may have thousands of them.</summary>
+    private const long AllowedNanoseconds = 400_000_000;
+
+    private long _nanosecondsLeft = long.MaxValue;
+
+    /// <summary>Bounds the work of assigns until this is next called. With no call there is no bound.</summary>
+    public void AllowWork() => _nanosecondsLeft = AllowedNanoseconds;
+
     /// <returns>An outcome whose state is matched only if these two jobs are.</returns>
     public Outcome Apply(in JobEvent assign, long time)
     {
@@ -91,7 +99,15 @@ internal sealed class Assignments(
             return reason;
         }
 
-        if (dispatcher.Evaluate(left, right, time) is not { } pair)
+        if (_nanosecondsLeft <= 0)
+        {
+            return "The assigns before this one have used up the market's time for routes. Send it again.";
+        }
+
+        var workBefore = dispatcher.WorkNanoseconds;
+        var proposal = dispatcher.Evaluate(left, right, time);
+        _nanosecondsLeft -= dispatcher.WorkNanoseconds - workBefore;
+        if (proposal is not { } pair)
         {
             return dispatcher.WhyNoValue(left, right);
         }

@@ -11,7 +11,18 @@ internal sealed class Changes(MarketState state)
     public bool IsEmpty => _effects.Count == 0;
 
     /// <summary>The state has the effect at once, so the next rule sees it.</summary>
-    public void Add(Effect effect) => _effects.Enqueue((effect, state.Apply(effect)));
+    public void Add(Effect effect)
+    {
+        if (
+            effect is Effect.Moved { IsPlainFix: false, Map: not null } moved
+            && state.Find(moved.JobId)?.Map is { } map
+        )
+        {
+            effect = moved.NotingWhatStays(map);
+        }
+
+        _effects.Enqueue((effect, state.Apply(effect)));
+    }
 
     public (Effect Effect, MatchChange? OfMatch) Take() => _effects.Dequeue();
 }

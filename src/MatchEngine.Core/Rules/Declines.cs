@@ -74,7 +74,8 @@ internal sealed class Declines(MarketState state, Changes changes, Departures de
     private void Release(Effect.Declined declined, MatchedPair match, string jobId)
     {
         var time = declined.TimeMicroseconds;
-        var job = JobStory.After(declined, match, jobId);
+        // Offers time out with no event that could be refused, so in a full market a story stops growing.
+        var job = state.IsFull ? match.JobOf(jobId).Job : JobStory.After(declined, match, jobId);
         if (!declined.Returns(jobId))
         {
             var wait = time - job.ArrivalMicroseconds;

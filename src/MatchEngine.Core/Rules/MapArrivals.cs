@@ -104,7 +104,9 @@ internal sealed class MapArrivals(
             after = after with { Advice = advice.Follow(after, news.Position?.TimeMicroseconds ?? time) };
         }
 
-        var avoid = TextSet.Of([.. news.Avoid.Items.Union(before.Avoid.Items).Take(MapDetails.MostAvoided)]);
+        var avoid = news.Avoid.IsSubsetOf(before.Avoid)
+            ? before.Avoid
+            : TextSet.Of([.. news.Avoid.Items.Union(before.Avoid.Items).Take(MapDetails.MostAvoided)]);
         var moved = new Effect.Moved(time, original.JobId, ClassId: "")
         {
             Map = after with { Avoid = avoid },

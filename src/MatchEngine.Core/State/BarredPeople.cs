@@ -5,13 +5,17 @@ namespace MatchEngine.Core.State;
 /// <summary>The bars between people that are in force. All are of one length, so they end in their order.</summary>
 internal sealed class BarredPeople
 {
-    /// <summary>Past this many, the oldest is forgotten.</summary>
+    /// <summary>Past either of these, the oldest is forgotten. With UUIDs for ids, the count comes first.</summary>
     private const int MostBars = 100_000;
+
+    private const int MostBytes = 40 * 1024 * 1024;
 
     private readonly Queue<PeopleBar> _inOrder = [];
 
     // An assign overrides a bar, so two people may come to have several. Each pair has the end of its last.
     private readonly Dictionary<(Person, Person), long> _ends = [];
+
+    public long Bytes { get; private set; }
 
     public long FirstEndMicroseconds => _inOrder.TryPeek(out var bar) ? bar.EndMicroseconds : MarketClock.Never;
 
@@ -20,7 +24,8 @@ internal sealed class BarredPeople
 
     public void Add(PeopleBar bar)
     {
-        if (_inOrder.Count == MostBars)
+        Bytes += Sizes.Of(bar);
+        while (_inOrder.Count == MostBars || Bytes > MostBytes)
         {
             RemoveFirst();
         }
@@ -33,6 +38,7 @@ internal sealed class BarredPeople
     public void RemoveFirst()
     {
         var bar = _inOrder.Dequeue();
+        Bytes -= Sizes.Of(bar);
         if (_ends.GetValueOrDefault((bar.One, bar.Other)) == bar.EndMicroseconds)
         {
             _ends.Remove((bar.One, bar.Other));

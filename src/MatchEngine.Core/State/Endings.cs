@@ -4,17 +4,20 @@ namespace MatchEngine.Core.State;
 
 /// <summary>
 /// How each remembered wait has ended. A match is in the table of live matches until it closes or is declined. Then it
-/// joins the other endings, in a window that forgets the oldest.
+/// joins the other endings, in a window that forgets the oldest. That window is a count and not a time, because a
+/// replay can move the market's clock by a day in the second that a client needs to retry.
 /// </summary>
 internal sealed class Endings
 {
     private readonly EndingStore _store = new();
     private readonly ReleasedMatches _released = new();
+    private readonly int _mostFinished;
 
     public Endings(int rememberedEndings)
     {
         Live = new LiveMatches(_store);
-        Finished = new FinishedJobs(_store, rememberedEndings);
+        Finished = new FinishedJobs(_store);
+        _mostFinished = rememberedEndings;
     }
 
     public LiveMatches Live { get; }
@@ -40,6 +43,7 @@ internal sealed class Endings
 
     public void Add(Ending ending, long time)
     {
+        ending = ending.CompactAt(time);
         if (ending is not MatchedPair { State: not MatchState.Declined } match)
         {
             Finish(_store.Add(ending));
@@ -63,14 +67,14 @@ internal sealed class Endings
         var slot = _store.SlotOf(jobId)!.Value;
         if (!Live.Contains(slot))
         {
-            _store[slot] = changed;
+            Finished.Replace(slot, changed);
         }
         else if (changed is MatchedPair { State: MatchState.Declined } declined)
         {
             Live.Remove(slot);
             _store.Remove(slot);
             _released.Remove(declined);
-            Finish(_store.Add(declined));
+            Finish(_store.Add(declined.CompactAt(MarketClock.Never)));
         }
         else
         {
@@ -88,13 +92,31 @@ internal sealed class Endings
 
         var match = (MatchedPair)_store[slot]!;
         Live.Remove(slot);
+        _store[slot] = match.CompactAt(time);
         Finish(slot);
         return match;
     }
 
+    public void ForgetBeyond(long finishedBytes)
+    {
+        while (Finished.Bytes > finishedBytes && Finished.Count > 0)
+        {
+            ForgetOldest();
+        }
+    }
+
     private void Finish(int slot)
     {
-        if (Finished.Add(slot) is MatchedPair forgotten)
+        Finished.Add(slot);
+        if (Finished.Count > _mostFinished)
+        {
+            ForgetOldest();
+        }
+    }
+
+    private void ForgetOldest()
+    {
+        if (Finished.RemoveOldest() is MatchedPair forgotten)
         {
             _released.Remove(forgotten);
         }

@@ -27,6 +27,8 @@ internal sealed class JobQueues
 
     public int Count => _byJobId.Count;
 
+    public long Bytes { get; private set; }
+
     public IReadOnlyList<string> ClassIds => _classIds;
 
     public ReadOnlySpan<int> Lengths => CollectionsMarshal.AsSpan(_lengths);
@@ -108,6 +110,7 @@ internal sealed class JobQueues
         var queue = FindOrAddQueue(QueueKey.Of(job));
         _queues.GetAt(queue).Value.Add(job.Seniority, job);
         _lengths[queue]++;
+        Bytes += Sizes.OfWaiting(job);
         if (job.ExpiryMicroseconds != MarketClock.Never)
         {
             _byExpiry.Add(job.ExpiryMicroseconds, job);
@@ -119,6 +122,7 @@ internal sealed class JobQueues
         var queue = IndexOf(QueueKey.Of(job));
         _queues.GetAt(queue).Value.Remove(job.Seniority, job);
         _lengths[queue]--;
+        Bytes -= Sizes.OfWaiting(job);
         if (job.ExpiryMicroseconds != MarketClock.Never)
         {
             _byExpiry.Remove(job.ExpiryMicroseconds, job);

@@ -17,6 +17,8 @@ internal sealed class LiveMatches(EndingStore store)
 
     public int Count => _slots.Count;
 
+    public long Bytes { get; private set; }
+
     /// <summary>In no order.</summary>
     public IEnumerable<MatchedPair> All => _slots.Select(At);
 
@@ -29,10 +31,14 @@ internal sealed class LiveMatches(EndingStore store)
     public IEnumerable<MatchedPair> WithRunsOf(string orderId) =>
         _byOrder.DriversOf(orderId).Select(store.Find).OfType<MatchedPair>();
 
+    public int BytesOfRunsWith(string orderId) =>
+        _byOrder.DriversOf(orderId).Any() ? WithRunsOf(orderId).Sum(match => Sizes.Of(match.Right.Job.Run)) : 0;
+
     public void Add(MatchedPair match)
     {
         var slot = store.Add(match);
         _slots.Add(slot);
+        Bytes += Sizes.OfLive(match);
         _slotsByRequest.Add(match.Left.Job.RequestKey, slot);
         _slotsByRequest.Add(match.Right.Job.RequestKey, slot);
         _byOrder.Add(match.Right.Job);
@@ -44,6 +50,7 @@ internal sealed class LiveMatches(EndingStore store)
     {
         var isDueAtAnotherTime = DeadlineOf(match) != DeadlineOf(At(slot)) || At(slot).State == MatchState.Offered;
         _byOrder.Replace(At(slot).Right.Job, match.Right.Job);
+        Bytes += Sizes.OfLive(match) - Sizes.OfLive(At(slot));
         store[slot] = match;
         if (isDueAtAnotherTime)
         {
@@ -56,6 +63,7 @@ internal sealed class LiveMatches(EndingStore store)
     {
         var match = At(slot);
         _slots.Remove(slot);
+        Bytes -= Sizes.OfLive(match);
         _slotsByRequest.Remove(match.Left.Job.RequestKey, slot);
         _slotsByRequest.Remove(match.Right.Job.RequestKey, slot);
         _byOrder.Remove(match.Right.Job);

@@ -53,6 +53,20 @@ public sealed class MarketState
 
     public int LiveMatchCount => Endings.Live.Count;
 
+    /// <summary>See <see cref="Sizes"/>, as for the next two.</summary>
+    public long WaitingBytes => Queues.Bytes;
+
+    /// <summary>All that may not be forgotten: the waiting jobs, the live matches and the bars.</summary>
+    public long HeldBytes => Queues.Bytes + Endings.Live.Bytes + Barred.Bytes + BarredPeople.Bytes;
+
+    public long FinishedBytes => Endings.Finished.Bytes;
+
+    /// <summary>
+    /// Its host has no room for more. The rules go by this when they make effects, and it has no bearing on how an
+    /// effect is applied.
+    /// </summary>
+    public bool IsFull { get; set; }
+
     internal long NextSequence => Totals.LastSequence + 1;
 
     internal JobQueues Queues { get; } = new();
@@ -82,6 +96,9 @@ public sealed class MarketState
 
         return change;
     }
+
+    /// <summary>Forgets the oldest finished jobs. A host must store this among the effects.</summary>
+    public void ForgetFinishedBeyond(long bytes) => Endings.ForgetBeyond(bytes);
 
     /// <summary>Keeps every job, under another market's classes. Its dispatcher must then be made anew.</summary>
     public void ChangeMarket(Market market)
@@ -156,6 +173,30 @@ public sealed class MarketState
     /// </summary>
     public IReadOnlyList<Match> MatchesMadeBy(string jobId) => Endings.MadeBy(jobId);
 
+    /// <summary>The size of a job that waits, or of both jobs of its live match. Null for any other job.</summary>
+    public int? BytesInPlay(string jobId)
+    {
+        var id = FindEnding(jobId) is Ending.Aliased alias ? alias.OriginalJobId : jobId;
+        if (Queues.Find(id) is { } job)
+        {
+            return Sizes.Of(job);
+        }
+
+        return Endings.FindLive(id) is { } match ? Sizes.Of(match.Left.Job) + Sizes.Of(match.Right.Job) : null;
+    }
+
+    /// <summary>The size of the largest job that a new one may turn out to repeat.</summary>
+    public int BytesOfRepeated(WaitingJob job) =>
+        job.KeysOfRepeats()
+            .SelectMany(key => Queues.Find(key).Concat(Endings.Live.Find(key).Select(match => match.JobOf(key).Job)))
+            .Select(Sizes.Of)
+            .DefaultIfEmpty()
+            .Max();
+
+    /// <summary>The size of the runs that list an order.</summary>
+    public int BytesOfRunsWith(string orderId) =>
+        Queues.DriversOf(orderId).Sum(driver => Sizes.Of(driver.Run)) + Endings.Live.BytesOfRunsWith(orderId);
+
     /// <summary>The jobs of a class, oldest first.</summary>
     /// <param name="afterSeniority">To read on from a job, pass its seniority. That job may have left since.</param>
     public IEnumerable<WaitingJob> Waiting(int jobClass, long afterSeniority = 0) =>
@@ -220,7 +261,7 @@ public sealed class MarketState
         Totals = snapshot.Totals;
         foreach (var pair in snapshot.BarredPairs)
         {
-            Barred.Add(pair);
+            Barred.Add(pair, isRestored: true);
         }
 
         foreach (var bar in snapshot.PeopleBars)
@@ -308,7 +349,8 @@ public sealed class MarketState
             case Effect.PeopleBarred barred:
                 BarredPeople.Add(barred.Bar);
                 break;
-            case Effect.PeopleUnbarred:
+            // An earlier release may have kept a bar that this one has had no room for.
+            case Effect.PeopleUnbarred when BarredPeople.FirstEndMicroseconds <= effect.TimeMicroseconds:
                 BarredPeople.RemoveFirst();
                 break;
         }

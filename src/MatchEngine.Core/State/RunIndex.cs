@@ -5,6 +5,9 @@ namespace MatchEngine.Core.State;
 /// <summary>Finds the drivers whose runs list an order.</summary>
 internal sealed class RunIndex
 {
+    /// <summary>Of one order, only this many are found, so that no event has to go through every run.</summary>
+    private const int MostOfOrder = 8;
+
     private readonly Dictionary<string, HashSet<string>> _driversByOrder = [];
 
     /// <summary>Their job ids, in no order. Only an order that the engine does not know can have several.</summary>
@@ -20,7 +23,10 @@ internal sealed class RunIndex
                 _driversByOrder.Add(stop.JobId, drivers);
             }
 
-            drivers.Add(job.JobId);
+            if (drivers.Count < MostOfOrder)
+            {
+                drivers.Add(job.JobId);
+            }
         }
     }
 

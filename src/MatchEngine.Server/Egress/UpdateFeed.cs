@@ -22,6 +22,9 @@ internal sealed class UpdateFeed(
     private const int MostInMemory = 32_768;
     private const int MostInPage = 8192;
 
+    /// <summary>For the updates in memory, and for a page. Long ids and runs reach it before the counts do.</summary>
+    private const int MostBytes = 8 * 1024 * 1024;
+
     private readonly Lock _lock = new();
     private readonly List<Effect.Update> _recent = [];
     private readonly StoredUpdates _stored = new(journal, owned);
@@ -29,6 +32,7 @@ internal sealed class UpdateFeed(
     private long _endPosition = owned.Position;
     private TaskCompletionSource _more = new();
     private long _keptFrom = long.MaxValue;
+    private long _recentBytes;
     private bool _isClosed;
 
     public long LastSequence => Volatile.Read(ref _lastSequence);
@@ -52,14 +56,15 @@ internal sealed class UpdateFeed(
             }
 
             _recent.AddRange(updates);
+            _recentBytes += updates.Sum(update => (long)Sizes.Of(update));
             _lastSequence = updates[^1].Sequence;
 
             // An update that is kept for long is one more for the garbage collector to copy.
             var wanted = Math.Max(_lastSequence - Volatile.Read(ref _keptFrom), 2 * updates.Count);
             var kept = (int)Math.Clamp(wanted, FewestInMemory, MostInMemory);
-            if (_recent.Count > kept + FewestInMemory)
+            if (_recent.Count > kept + FewestInMemory || _recentBytes > MostBytes)
             {
-                _recent.RemoveRange(0, _recent.Count - kept);
+                KeepLatest(kept);
             }
 
             waiting = _more;
@@ -114,8 +119,30 @@ internal sealed class UpdateFeed(
         return new Updates
         {
             FirstSequence = updates.Count > 0 ? updates[0].Sequence : Math.Max(sequence, firstInMemory),
-            Items = { updates.Select(update => Messages.ToMessage(update, market)) },
+            Items = { OnePage(updates).Select(update => Messages.ToMessage(update, market)) },
         };
+    }
+
+    private static IEnumerable<Effect.Update> OnePage(List<Effect.Update> updates)
+    {
+        var bytes = 0;
+        foreach (var update in updates.TakeWhile(_ => bytes < MostBytes))
+        {
+            bytes += Sizes.Of(update);
+            yield return update;
+        }
+    }
+
+    private void KeepLatest(int count)
+    {
+        var dropped = 0;
+        while (_recent.Count - dropped > count || _recentBytes > MostBytes)
+        {
+            _recentBytes -= Sizes.Of(_recent[dropped]);
+            dropped++;
+        }
+
+        _recent.RemoveRange(0, dropped);
     }
 
     /// <summary>Null if the update is there already. Otherwise a task that ends with the next update.</summary>

@@ -13,6 +13,7 @@ using MatchEngine.Server.Journal.Sqlite;
 using MatchEngine.Server.Journal.Stores;
 using MatchEngine.Server.KafkaClient;
 using MatchEngine.Server.Markets;
+using MatchEngine.Server.Markets.Deciding;
 using MatchEngine.Server.Observability.Dashboard;
 using MatchEngine.Server.Observability.Telemetry;
 using MatchEngine.Server.Platform;
@@ -106,6 +107,7 @@ internal sealed partial class Engine : IAsyncDisposable
 
         var secret = RandomNumberGenerator.GetHexString(SecretHexDigits);
         var identity = ReplicaIdentity.Create(settings, GrpcAddress, secret);
+        var memory = new ReplicaMemory(settings.Markets.MemoryBytes ?? ReplicaMemory.DefaultLimit());
         var markets = models.Select(model => new MarketSetup(
             model,
             settings.Markets,
@@ -114,6 +116,7 @@ internal sealed partial class Engine : IAsyncDisposable
         )
         {
             Roads = roads[model],
+            Memory = memory,
         });
         var replica = new Replica(markets, store.Roster, identity, _process);
         var links = _parts.Add(new GrpcPeerLinks(secret));

@@ -65,6 +65,10 @@ internal sealed class Ledger
             case Record.KindOneofCase.Answered:
                 Answers.Add(record.Answered);
                 break;
+            case Record.KindOneofCase.WindowsCut:
+                Jobs.ForgetFinishedBeyond(record.WindowsCut.FinishedBytes);
+                Answers.ForgetBeyond(record.WindowsCut.AnswerBytes);
+                break;
             case Record.KindOneofCase.Consumed:
                 SetOffset(record.Consumed);
                 break;

@@ -14,6 +14,8 @@ internal sealed class RecentEntries(long maxBytes)
 
     public long EndPosition { get; private set; }
 
+    public long Bytes => _bytes;
+
     /// <summary>An entry that does not follow the last one starts the list anew.</summary>
     public void Add(StoredEntry entry)
     {
@@ -21,7 +23,13 @@ internal sealed class RecentEntries(long maxBytes)
         _entries.Enqueue(entry);
         _bytes += OverheadBytes + entry.Bytes.Length;
         EndPosition = entry.EndPosition;
-        while (_bytes > maxBytes && _entries.Count > 1)
+        ForgetBeyond(maxBytes);
+    }
+
+    /// <summary>The latest entry stays, as it may not have reached the store.</summary>
+    public void ForgetBeyond(long bytes)
+    {
+        while (_bytes > bytes && _entries.Count > 1)
         {
             _bytes -= OverheadBytes + _entries.Dequeue().Bytes.Length;
         }

@@ -62,7 +62,7 @@ internal sealed class Recovery(IJournal journal, Market market, Func<Ledger, Mar
 
     private async Task LoadSnapshotAsync(JournalHead head)
     {
-        List<byte[]> parts = [];
+        var parts = new StoredFormats.SnapshotParts();
         foreach (var indexes in Enumerable.Range(0, head.Snapshot.Parts).Chunk(PartsInFlight))
         {
             var reads = indexes.Select(index =>
@@ -74,8 +74,8 @@ internal sealed class Recovery(IJournal journal, Market market, Func<Ledger, Mar
             }
         }
 
-        SnapshotBytes = parts.Sum(part => (long)part.Length);
-        Ledger = new Ledger(market, options, parts.Count == 0 ? null : StoredFormats.ReadSnapshot(parts));
+        SnapshotBytes = parts.Bytes;
+        Ledger = new Ledger(market, options, head.Snapshot.Parts == 0 ? null : parts.Finish());
         Ledger.Jobs.ChangeMarket(marketOf(Ledger));
     }
 

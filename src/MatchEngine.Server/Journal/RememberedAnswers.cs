@@ -8,9 +8,14 @@ internal sealed class RememberedAnswers(long maxBytes)
     // Each answer counts for this much more than its text, so that empty answers are limited too.
     private const int OverheadBytes = 40;
 
+    /// <summary>What the objects of an answer take beyond that.</summary>
+    private const int ObjectBytes = 220;
+
     private readonly Queue<AnswerRecord> _inOrder = [];
     private readonly Dictionary<string, AnswerRecord> _byRequestId = [];
     private long _bytes;
+
+    public long MemoryBytes => _bytes + ((long)ObjectBytes * _inOrder.Count);
 
     public AnswerRecord? Find(string requestId) => _byRequestId.GetValueOrDefault(requestId);
 
@@ -28,8 +33,19 @@ internal sealed class RememberedAnswers(long maxBytes)
         }
     }
 
+    public void ForgetBeyond(long memoryBytes)
+    {
+        while (MemoryBytes > memoryBytes && _inOrder.Count > 0)
+        {
+            ForgetOldest();
+        }
+    }
+
     private static long SizeOf(AnswerRecord answer) =>
-        OverheadBytes + (sizeof(char) * answer.RequestId.Length) + answer.Response.Length;
+        OverheadBytes
+        + (sizeof(char) * answer.RequestId.Length)
+        + answer.Response.Length
+        + (sizeof(int) * answer.OutcomeIndexes.Count);
 
     private void ForgetOldest()
     {

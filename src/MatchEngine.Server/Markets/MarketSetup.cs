@@ -15,6 +15,9 @@ internal sealed record MarketSetup(Model Model, MarketOptions Options, IJournal 
 
     /// <summary>Those that the replica's own file names. What was published wins over them.</summary>
     public MarketRoads? Roads { get; init; }
+
+    /// <summary>The markets of a replica share one.</summary>
+    public ReplicaMemory Memory { get; init; } = ReplicaMemory.Unlimited();
 }
 
 /// <summary>A journal that has just been claimed.</summary>

@@ -64,7 +64,8 @@ internal sealed class OwnedMarket
             );
         }
 
-        var live = new LiveMarket(ledger, parts, claim.Fixes, setup.Options, backlog, process)
+        var memory = new MarketMemory(setup.Memory, ledger, recovery.Recent, () => _snapshots.Storing, AskForCut);
+        var live = new LiveMarket(ledger, parts, claim.Fixes, setup.Options, backlog, process, memory)
         {
             Traces = _publisher?.Traces,
         };
@@ -74,7 +75,7 @@ internal sealed class OwnedMarket
         _roads = new RoadsRequests(Writer, process);
         _queries = new MarketQueries(Writer, process);
         _quoter = new Quoter(Writer, process);
-        Completion = RunAsync();
+        Completion = RunAsync(memory);
     }
 
     public MarketWriter Writer { get; }
@@ -125,7 +126,10 @@ internal sealed class OwnedMarket
         await Completion.ConfigureAwait(ProcessContext.WithoutThrowing);
     }
 
-    private async Task RunAsync()
+    /// <summary>An idle writer runs on its caller's thread, and that may be another market's writer.</summary>
+    private void AskForCut(long bytes) => Task.Run(() => Writer.TryChangeAsync(live => live.CutWindows(bytes)));
+
+    private async Task RunAsync(MarketMemory memory)
     {
         using var ended = new CancellationTokenSource();
         Writer.Tick();
@@ -135,6 +139,7 @@ internal sealed class OwnedMarket
         // A publisher ends first only by failing.
         await Task.WhenAny(Writer.Completion, publishing);
         await Writer.StopAsync();
+        memory.Release();
         ended.Cancel();
         _feed.Close();
         await Task.WhenAll(Writer.Completion, publishing, _snapshots.Storing);

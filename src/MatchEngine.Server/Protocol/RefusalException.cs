@@ -1,3 +1,4 @@
+using Google.Protobuf.Reflection;
 using Grpc.Core;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
@@ -27,6 +28,14 @@ internal sealed class RefusalException(StatusCode code, string reason, string me
 
     public static RefusalException TooMany(int count, string things) =>
         Invalid($"The request has {count} {things}, and the limit is {RequestLimits.MaxEvents}. Split it.");
+
+    /// <param name="what">A field or a parameter.</param>
+    public static RefusalException UnknownName(string what, string name, IEnumerable<FieldDescriptor> fields)
+    {
+        var known = string.Join(", ", fields.Select(field => field.JsonName));
+        var advice = known.Length > 0 ? $"Those known there are {known}" : "None is known there";
+        return Invalid($"Unknown {what} {Identifier.Quote(name)}. {advice}.");
+    }
 
     public static RefusalException UnknownMarket(string market, IReadOnlyCollection<string> known)
     {
@@ -121,6 +130,14 @@ internal sealed class RefusalException(StatusCode code, string reason, string me
             $"The market has reached its limit of {limit}. Nothing was changed. Try again shortly."
         );
 
+    public static RefusalException TooManyBytesInFlight(long mebibytes) =>
+        new(
+            StatusCode.ResourceExhausted,
+            "OVERLOADED",
+            $"The replica has reached its limit of {mebibytes} MiB of requests under way. Nothing was changed. "
+                + "Try again shortly."
+        );
+
     public static RefusalException TooManyLiveMatches(int limit) =>
         new(
             StatusCode.ResourceExhausted,
@@ -139,6 +156,22 @@ internal sealed class RefusalException(StatusCode code, string reason, string me
                 + "Nothing was changed. Give jobs a time to live, or raise --max-waiting."
         );
     }
+
+    /// <param name="isOfWaiting">Waiting jobs take more of it than live matches do.</param>
+    public static RefusalException OutOfRoom(long mebibytes, bool isOfWaiting) =>
+        new(
+            StatusCode.ResourceExhausted,
+            isOfWaiting ? "TOO_MANY_WAITING" : "TOO_MANY_LIVE_MATCHES",
+            $"The market has reached its limit of {mebibytes} MiB of memory for waiting jobs and live matches, "
+                + "and takes new jobs and longer runs again as those end. Nothing was changed. "
+                + "Send shorter ids and lists, or give the engine more memory (see --memory-mb)."
+        );
+
+    public static RefusalException ChangesTooMuch(int index, long mebibytes) =>
+        Invalid(
+            $"By events[{index}], the request would have over {mebibytes} MiB of jobs stored again, for its assigns, "
+                + "declines, repeats and changes of runs. That is the limit. Split it."
+        );
 
     public static RefusalException KafkaBehind(long mebibytes) =>
         new(

@@ -24,13 +24,17 @@ internal sealed class MapTown : IDisposable
     private readonly Model _model;
     private readonly MarketRoads? _roads;
     private readonly List<byte[]> _entries = [];
+    private readonly ReplicaMemory _memory;
     private byte[]? _fixes;
+    private MarketMemory? _share;
+    private long? _cut;
 
-    public MapTown(MapSettings? settings = null, MarketRoads? roads = null)
-        : this(GeneralModel.For(MapEvents.Town(settings: settings)), roads) { }
+    public MapTown(MapSettings? settings = null, MarketRoads? roads = null, ReplicaMemory? memory = null)
+        : this(GeneralModel.For(MapEvents.Town(settings: settings)), roads, memory) { }
 
-    public MapTown(Model model, MarketRoads? roads = null)
+    public MapTown(Model model, MarketRoads? roads = null, ReplicaMemory? memory = null)
     {
+        _memory = memory ?? ReplicaMemory.Unlimited();
         _roads = roads;
         _model = model;
         Live = Open(new Ledger(model.Market, new MarketOptions()));
@@ -39,6 +43,9 @@ internal sealed class MapTown : IDisposable
     public FakeTimeProvider Wall { get; } = new(Start.AddYears(5));
 
     public bool FailsOverAfterEachRequest { get; init; }
+
+    /// <summary>Stands for the background work of the latest snapshot.</summary>
+    public Task Storing { get; set; } = Task.CompletedTask;
 
     public LiveMarket Live { get; private set; }
 
@@ -130,6 +137,12 @@ internal sealed class MapTown : IDisposable
 
     public void Commit()
     {
+        if (_cut is { } bytes)
+        {
+            _cut = null;
+            Live.CutWindows(bytes);
+        }
+
         if (Live.TakeCommit() is { } commit)
         {
             _entries.Add(commit.Entry);
@@ -140,13 +153,11 @@ internal sealed class MapTown : IDisposable
 
     public void Dispose() => _model.Dispose();
 
-    private LiveMarket Open(Ledger ledger) =>
-        new(
-            ledger,
-            new MarketParts(_model, _model.Market, _roads),
-            _fixes,
-            new MarketOptions(),
-            backlog: null,
-            Process
-        );
+    private LiveMarket Open(Ledger ledger)
+    {
+        _share?.Release();
+        _share = new MarketMemory(_memory, ledger, new RecentEntries(0), () => Storing, bytes => _cut = bytes);
+        var parts = new MarketParts(_model, _model.Market, _roads);
+        return new LiveMarket(ledger, parts, _fixes, new MarketOptions(), backlog: null, Process, _share);
+    }
 }

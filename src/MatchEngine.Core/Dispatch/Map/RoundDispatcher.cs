@@ -144,11 +144,14 @@ public abstract class RoundDispatcher : IDispatcher
 
     public bool Fits(WaitingJob job) => Index.Find(job.JobId) is not null;
 
+    public long WorkNanoseconds => Index.Work.Nanoseconds;
+
     public Proposal? Evaluate(WaitingJob left, WaitingJob right, long timeMicroseconds)
     {
         var driving = DrivingMinutes(right.Map!, left.Map!.Location, timeMicroseconds);
         var minutes = Pickups.Minutes(left.Map, right.Map!, driving, timeMicroseconds);
         var pair = new Candidate(Index.Find(left.JobId)!, Index.Find(right.JobId)!, minutes);
+        Index.Work.Add([pair]);
         if (Values.Of(pair, minutePrice: 0, Timing.Assigned, timeMicroseconds) is not { } valued)
         {
             return null;

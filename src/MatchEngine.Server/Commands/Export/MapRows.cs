@@ -116,7 +116,7 @@ internal sealed class MapRows
 
     private LoggedEvent[] Move(Effect.Moved moved)
     {
-        if (moved.Map is not { } after)
+        if (moved.MapAfter(_details.GetValueOrDefault(moved.JobId)) is not { } after)
         {
             return [];
         }

@@ -164,6 +164,11 @@ internal static class ServeOptions
         "N",
         $"How many matches of a market may be live at once. [default: {Defaults.MaxLiveMatches}]"
     );
+    public static readonly Option<string> Memory = Text(
+        "--memory-mb",
+        "N",
+        "MiB for the jobs, matches and windows of all markets that this replica owns. [default: 55% of the free heap]"
+    );
     public static readonly Option<string> MaxUnpublished = Text(
         "--max-unpublished-mb",
         "N",
@@ -207,6 +212,7 @@ internal static class ServeOptions
             SnapshotEvery,
             MaxWaiting,
             MaxLiveMatches,
+            Memory,
             MaxUnpublished,
             SettingsFile,
         ];

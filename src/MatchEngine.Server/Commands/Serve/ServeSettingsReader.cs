@@ -201,6 +201,7 @@ internal sealed class ServeSettingsReader(OptionValues values)
             SnapshotEveryBytes = ReadBytes(ServeOptions.SnapshotEvery) ?? defaults.SnapshotEveryBytes,
             MaxWaitingJobs = values.Number(ServeOptions.MaxWaiting, 1, 500_000_000) ?? defaults.MaxWaitingJobs,
             MaxLiveMatches = values.Number(ServeOptions.MaxLiveMatches, 1, 500_000_000) ?? defaults.MaxLiveMatches,
+            MemoryBytes = ReadBytes(ServeOptions.Memory),
             MaxUnpublishedBytes = ReadBytes(ServeOptions.MaxUnpublished) ?? defaults.MaxUnpublishedBytes,
         };
     }

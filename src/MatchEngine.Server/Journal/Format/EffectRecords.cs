@@ -72,13 +72,20 @@ internal static class EffectRecords
 
     private static MovedRecord ToRecord(Effect.Moved moved)
     {
+        var map = moved.KeepsLists ? moved.Map!.WithoutLists() : moved.Map;
+        if (moved.KeepsRun)
+        {
+            map = map! with { Duty = map.Duty with { Run = Run.Empty } };
+        }
+
         var record = new MovedRecord
         {
             Time = moved.TimeMicroseconds,
             JobId = moved.JobId,
             ClassId = moved.ClassId,
-
-            Map = moved.Map?.ToRecord(),
+            Map = map?.ToRecord(),
+            KeepsLists = moved.KeepsLists,
+            KeepsRun = moved.KeepsRun,
         };
         if (moved.ReportMicroseconds != WaitingJob.NoReport)
         {
@@ -99,6 +106,8 @@ internal static class EffectRecords
             ReportMicroseconds = moved.HasReportOffset ? moved.Time + moved.ReportOffset : WaitingJob.NoReport,
 
             Map = moved.Map?.ToDetails(),
+            KeepsLists = moved.KeepsLists,
+            KeepsRun = moved.KeepsRun,
             ExpiryMicroseconds = moved.HasExpiryTime ? moved.ExpiryTime : null,
         };
 

@@ -100,7 +100,7 @@ internal static class JobRecords
             record.Value,
             record.ShadowValue,
             record.Time,
-            new MatchAuthor(record.ModelId, record.RunId, (Mode)record.Mode)
+            new MatchAuthor(string.Intern(record.ModelId), string.Intern(record.RunId), (Mode)record.Mode)
         )
         {
             Pickup = record.Pickup?.ToPickup(),
@@ -123,7 +123,7 @@ internal static class JobRecords
         };
 
     private static MatchedJob ToMatchedJob(MatchedJobRecord record) =>
-        new(record.JobId, record.ClassId, record.Wait, (WaitReason)record.Reason);
+        new(record.JobId, string.Intern(record.ClassId), record.Wait, (WaitReason)record.Reason);
 
     private static StepRecord ToRecord(JobStep step) =>
         new()

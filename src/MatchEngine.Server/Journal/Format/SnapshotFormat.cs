@@ -1,11 +1,9 @@
 using Google.Protobuf;
 using MatchEngine.Core.Jobs;
-using MatchEngine.Core.State;
-using MatchEngine.Server.Journal.Stores;
 
 namespace MatchEngine.Server.Journal.Format;
 
-/// <summary>Turns a snapshot into parts, each small enough not to hold up the store, and back.</summary>
+/// <summary>Turns a snapshot into parts, each small enough not to hold up the store.</summary>
 internal static class SnapshotFormat
 {
     /// <summary>Each part is encoded only when it is read.</summary>
@@ -26,57 +24,6 @@ internal static class SnapshotFormat
             snapshot.Roads.Draft.Select(part => new Snapshot { RoadsDraft = { part } }),
         ];
         return parts.SelectMany(ofOneList => ofOneList).Select(EntryFormat.Encode);
-    }
-
-    /// <exception cref="UnreadableJournalException">A part is damaged, or of a newer version.</exception>
-    public static LedgerSnapshot Decode(IEnumerable<byte[]> parts)
-    {
-        SnapshotHeader? header = null;
-        List<WaitingJob> waiting = [];
-        HashSet<string> jobIdsWithNoSide = [];
-        List<Ending> endings = [];
-        List<BarredPair> barredPairs = [];
-        List<PeopleBar> peopleBars = [];
-        List<AnswerRecord> answers = [];
-        List<ByteString> models = [];
-        List<ByteString> roadsParts = [];
-        List<ByteString> roadsDraft = [];
-        foreach (var bytes in parts)
-        {
-            var part = EntryFormat.Decode(Snapshot.Parser, bytes);
-            header ??= part.Header;
-            waiting.AddRange(part.Waiting.Select(record => record.ToJob()));
-            jobIdsWithNoSide.UnionWith(
-                part.Waiting.Where(job => job.Side == StoredSide.Unspecified).Select(job => job.JobId)
-            );
-            endings.AddRange(part.Endings.Select(record => record.ToEnding()));
-            barredPairs.AddRange(part.BarredPairs.Select(record => record.ToPair()));
-            peopleBars.AddRange(part.PeopleBars.Select(record => record.ToBar()));
-            answers.AddRange(part.Answers);
-            models.AddRange(part.Models);
-            roadsParts.AddRange(part.RoadsParts);
-            roadsDraft.AddRange(part.RoadsDraft);
-        }
-
-        if (header is null)
-        {
-            throw UnreadableJournalException.Damaged("its snapshot has no header");
-        }
-
-        var jobs = new MarketSnapshot(ToTotals(header), waiting, endings, barredPairs, peopleBars)
-        {
-            Scoreboard = header.Scoreboard.ToScoreboard(),
-        };
-        return new LedgerSnapshot(jobs, answers, header.Offsets, models, header.Published, header.ClockOffset)
-        {
-            JobIdsWithNoSide = jobIdsWithNoSide,
-            Sources = header.Sources,
-            ModelFailure = header.ModelFailure,
-            IsClockPaused = header.ClockPaused,
-            SettingsJson = header.Settings,
-            Roads = new StoredRoads(header.Roads, [.. roadsParts], [.. roadsDraft]),
-            TrialChanges = header.TrialChanges,
-        };
     }
 
     private static JobRecord ToRecord(WaitingJob job, LedgerSnapshot snapshot)
@@ -147,15 +94,4 @@ internal static class SnapshotFormat
 
         return header;
     }
-
-    private static MarketTotals ToTotals(SnapshotHeader header) =>
-        new(
-            header.Arrivals,
-            header.Matches,
-            header.Abandonments,
-            header.LastSequence,
-            header.HasTime ? header.Time : null,
-            header.Declines,
-            header.Expiries
-        );
 }

@@ -9,32 +9,47 @@ using MatchEngine.Server.Protocol;
 namespace MatchEngine.Server.Markets.Deciding;
 
 /// <summary>
-/// The limits on what a market holds. They turn away new jobs alone, so that a full market still answers repeats and
-/// can be emptied. One request may pass a limit that was not reached when it came.
+/// The limits on what a market holds. They turn away new jobs and longer runs alone, so that a full market still
+/// answers repeats and can be emptied. One request may pass a limit on a count, and none passes that on memory.
 /// </summary>
 /// <param name="backlog">Null with no Kafka.</param>
-internal sealed class Admission(Ledger ledger, LiveClock clock, Backlog? backlog, MarketOptions options)
+internal sealed class Admission(
+    Ledger ledger,
+    LiveClock clock,
+    Backlog? backlog,
+    MarketMemory memory,
+    MarketOptions options
+)
 {
+    public const long MostRewrittenBytes = 32 * JournalOptions.Mebibyte;
+
+    /// <summary>The longer queue stops at this share of the memory, to leave room for those who relieve it.</summary>
+    private const double ShareForLongerSide = 0.92;
+
+    /// <summary>The rest is for the runs of the drivers who wait.</summary>
+    private const double ShareForNewJobs = 0.96;
+
+    private long _rewrittenInCommit;
+
     private MarketState Jobs => ledger.Jobs;
 
-    /// <exception cref="RefusalException">The job's side is full, or the market has too many live matches.</exception>
-    public void CheckWaiting(in CheckedEvent checkedEvent)
+    /// <summary>Adds an event to the intake of its request, unless it is refused.</summary>
+    /// <exception cref="RefusalException">The market is full.</exception>
+    public void CheckRoom(in CheckedEvent checkedEvent, Intake intake)
     {
-        if (Jobs.LiveMatchCount >= options.MaxLiveMatches && IsNewJob(checkedEvent) && !MakesRoom(checkedEvent))
+        var isNewJob = IsNewJob(checkedEvent);
+        if (isNewJob)
         {
-            throw RefusalException.TooManyLiveMatches(options.MaxLiveMatches);
+            CheckCounts(checkedEvent);
         }
 
-        if (Jobs.WaitingCount < options.MaxWaitingJobs || !IsNewJob(checkedEvent))
+        var growth = intake.GrowthOf(checkedEvent.Event, isNewJob);
+        if (growth > 0)
         {
-            return;
+            CheckMemory(checkedEvent, Jobs.HeldBytes + intake.GrownBytes + growth);
         }
 
-        var side = Jobs.Market.Classes[checkedEvent.Event.JobClass].Side;
-        if (WaitingOn(side) >= options.MaxWaitingJobs)
-        {
-            throw RefusalException.TooManyWaiting(side, options.MaxWaitingJobs);
-        }
+        intake.Add(checkedEvent.Event, growth);
     }
 
     /// <exception cref="RefusalException">Kafka lacks too many updates. That passes when Kafka is back.</exception>
@@ -46,6 +61,63 @@ internal sealed class Admission(Ledger ledger, LiveClock clock, Backlog? backlog
         }
     }
 
+    /// <summary>The last check, after which the events must be applied.</summary>
+    /// <exception cref="RefusalException">They must wait for the next commit, or for the end of a snapshot.</exception>
+    public void Admit(Intake intake)
+    {
+        if (_rewrittenInCommit > MostRewrittenBytes && intake.RewrittenBytes > 0)
+        {
+            throw RefusalException.Overloaded("changes to large jobs in one commit");
+        }
+
+        if (intake.AddedBytes > 0 && !memory.TryAdd(intake.AddedBytes))
+        {
+            throw RefusalException.Overloaded("memory for new jobs while a snapshot is being stored");
+        }
+
+        _rewrittenInCommit += intake.RewrittenBytes;
+    }
+
+    public void NoteCommit()
+    {
+        _rewrittenInCommit = 0;
+        memory.Report();
+        Jobs.IsFull = Jobs.HeldBytes > ShareForNewJobs * memory.MostHeldBytes;
+    }
+
+    private void CheckCounts(in CheckedEvent arrival)
+    {
+        if (Jobs.LiveMatchCount >= options.MaxLiveMatches && !MakesRoom(arrival))
+        {
+            throw RefusalException.TooManyLiveMatches(options.MaxLiveMatches);
+        }
+
+        if (Jobs.WaitingCount >= options.MaxWaitingJobs && WaitingOn(SideOf(arrival)) >= options.MaxWaitingJobs)
+        {
+            throw RefusalException.TooManyWaiting(SideOf(arrival), options.MaxWaitingJobs);
+        }
+    }
+
+    private void CheckMemory(in CheckedEvent checkedEvent, long heldAfter)
+    {
+        var most = memory.MostHeldBytes;
+        if (heldAfter > ShareForLongerSide * most && heldAfter > ShareFor(checkedEvent) * most)
+        {
+            var isOfWaiting = 2 * Jobs.WaitingBytes >= Jobs.HeldBytes;
+            throw RefusalException.OutOfRoom(most / JournalOptions.Mebibyte, isOfWaiting);
+        }
+    }
+
+    private double ShareFor(in CheckedEvent checkedEvent)
+    {
+        if (checkedEvent.Event.Kind != JobEventKind.Arrival || MakesRoom(checkedEvent))
+        {
+            return 1;
+        }
+
+        return 2 * WaitingOn(SideOf(checkedEvent)) > Jobs.WaitingCount ? ShareForLongerSide : ShareForNewJobs;
+    }
+
     /// <summary>Matches close as events move the clock on, so a market that refused them all would stay full.</summary>
     private bool MakesRoom(in CheckedEvent checkedEvent) =>
         Jobs.ClosesMatchBy(clock.TimingOf(checkedEvent.TimeMicroseconds, clock.WallMicroseconds).TimeMicroseconds);
@@ -54,6 +126,8 @@ internal sealed class Admission(Ledger ledger, LiveClock clock, Backlog? backlog
         checkedEvent.Event.Kind == JobEventKind.Arrival
         && Jobs.Find(checkedEvent.Event.JobId) is null
         && !ledger.Sources.HasPassed(checkedEvent.Origin);
+
+    private Side SideOf(in CheckedEvent arrival) => Jobs.Market.Classes[arrival.Event.JobClass].Side;
 
     private int WaitingOn(Side side) =>
         Jobs

@@ -3,6 +3,7 @@ using System.Security.Cryptography;
 using Google.Protobuf;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Jobs;
+using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Format;
 using MatchEngine.Server.Markets.Checks;
 using MatchEngine.Server.Protocol;
@@ -85,14 +86,21 @@ internal static class DecideRequests
         }
 
         var events = new CheckedEvent[request.Events.Count];
+        var intake = new Intake(market.Ledger.Jobs);
         for (var index = 0; index < events.Length; index++)
         {
             var checkedEvent = market.Running.Checks.Check(request.Events[index], index);
-            market.Admission.CheckWaiting(checkedEvent);
+            market.Admission.CheckRoom(checkedEvent, intake);
             market.Admission.CheckBacklog(checkedEvent);
+            if (intake.RewrittenBytes > Admission.MostRewrittenBytes)
+            {
+                throw RefusalException.ChangesTooMuch(index, Admission.MostRewrittenBytes / JournalOptions.Mebibyte);
+            }
+
             events[index] = checkedEvent with { TraceParent = traceParent };
         }
 
+        market.Admission.Admit(intake);
         return events;
     }
 

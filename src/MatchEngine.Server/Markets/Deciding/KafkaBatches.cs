@@ -17,14 +17,16 @@ internal static class KafkaBatches
         var marks = new PartitionMarks(market.Ledger, batch.Topic, batch.TopicId);
         var refused = new RefusedEvents();
         var events = new List<CheckedEvent>(batch.Ends.Count);
-        for (var index = 0; index < batch.Ends.Count; index++)
+        var intake = new Intake(market.Ledger.Jobs);
+        var index = 0;
+        for (; index < batch.Ends.Count && intake.RewrittenBytes <= Admission.MostRewrittenBytes; index++)
         {
             var record = SourcedEvent.At(batch, index);
             try
             {
                 if (marks.TryAdvance(record.Partition, record.Offset, record.Timestamp))
                 {
-                    events.Add(Check(market, record));
+                    events.Add(Check(market, record, intake));
                 }
             }
             catch (RefusalException refusal)
@@ -43,13 +45,16 @@ internal static class KafkaBatches
             market.Admission.CheckBacklog(checkedEvent);
         }
 
+        market.Admission.Admit(intake);
         var wall = market.Clock.WallMicroseconds;
         foreach (var checkedEvent in events)
         {
             market.Apply(checkedEvent, wall, answer: null);
         }
 
-        foreach (var deadLetter in batch.DeadLetters)
+        // The rest of a batch that changes too much is taken when the batch comes again.
+        var isWhole = index == batch.Ends.Count;
+        foreach (var deadLetter in isWhole ? batch.DeadLetters : [])
         {
             marks.Pass(deadLetter);
             market.Pending.HasOtherEvents = true;
@@ -60,13 +65,13 @@ internal static class KafkaBatches
             market.Pending.Apply(new Record { Consumed = mark });
         }
 
-        return new Reply();
+        return isWhole ? new Reply() : RefusalException.Overloaded("changes to large jobs in one commit").ToReply();
     }
 
-    private static CheckedEvent Check(LiveMarket market, in SourcedEvent record)
+    private static CheckedEvent Check(LiveMarket market, in SourcedEvent record, Intake intake)
     {
         var checkedEvent = market.Running.Checks.Check(record.Parse());
-        market.Admission.CheckWaiting(checkedEvent);
+        market.Admission.CheckRoom(checkedEvent, intake);
         return checkedEvent with { TraceParent = record.TraceParent };
     }
 }

@@ -22,15 +22,18 @@ internal sealed partial class LiveMarket
 {
     private readonly ILogger _logger;
     private readonly RideMeter _rides;
+    private readonly MarketMemory _memory;
 
     /// <param name="fixes">The <see cref="StoredFixes"/>, if there are any.</param>
+    /// <param name="memory">Null sets no limit.</param>
     public LiveMarket(
         Ledger ledger,
         MarketParts parts,
         byte[]? fixes,
         MarketOptions options,
         Backlog? backlog,
-        ProcessContext process
+        ProcessContext process,
+        MarketMemory? memory = null
     )
     {
         var running = RunningModel.Start(parts, options.Algorithm, ledger.Models.Failure);
@@ -44,7 +47,8 @@ internal sealed partial class LiveMarket
         Ledger = ledger;
         Backlog = backlog;
         Clock = new LiveClock(ledger, process);
-        Admission = new Admission(ledger, Clock, backlog, options);
+        _memory = memory ?? MarketMemory.Unlimited(ledger);
+        Admission = new Admission(ledger, Clock, backlog, _memory, options);
         Pending = new PendingCommit(ledger, Clock, () => Running.EncodeFixes(ledger.Jobs));
         Models = new ModelSwitch(running, options.Algorithm, ledger, Pending, Clock, process);
         RecentMatches = new RecentMatches(ledger.Jobs);
@@ -187,12 +191,16 @@ internal sealed partial class LiveMarket
         return wait == MarketClock.Never ? null : TimeSpan.FromMicroseconds(wait);
     }
 
+    /// <inheritdoc cref="MarketMemory.CutWindows"/>
+    public void CutWindows(long bytes) => _memory.CutWindows(bytes, Pending);
+
     public WaitReason WhyWaited(WaitingJob job) => Matcher.WhyWaited(job, Clock.TimeMicroseconds!.Value);
 
     /// <summary>The changes since the last call, or null if there are none.</summary>
     public Commit? TakeCommit()
     {
         Matcher.AllowSteps(ModelSwitch.StepsOfCommit);
+        Admission.NoteCommit();
         var commit = Pending.Take();
         if (commit is not null)
         {

@@ -17,6 +17,9 @@ internal sealed record MarketOptions : JournalOptions
     /// <summary>No live match is ever forgotten, so at this many the market takes no new job.</summary>
     public int MaxLiveMatches { get; init; } = 1_000_000;
 
+    /// <summary>For all the markets of a replica together. Null takes a share of the heap.</summary>
+    public long? MemoryBytes { get; init; }
+
     /// <summary>How far the journal may run on from the oldest update that Kafka lacks.</summary>
     public long MaxUnpublishedBytes { get; init; } = 1024 * Mebibyte;
 }

@@ -12,6 +12,9 @@ internal static class JobViews
     private const int DefaultPageSize = 100;
     private const int MaxPageSize = 1000;
 
+    /// <summary>A gRPC client takes 4 MiB by default.</summary>
+    private const int MaxPageBytes = 3 * 1024 * 1024;
+
     public static Job GetJob(LiveMarket live, string jobId)
     {
         var jobs = live.Ledger.Jobs;
@@ -43,15 +46,17 @@ internal static class JobViews
         var pageSize = request.PageSize == 0 ? DefaultPageSize : Math.Min(request.PageSize, MaxPageSize);
         var last = Cursor.Parse(request.PageToken);
         var response = new ListJobsResponse();
+        var bytes = 0;
         foreach (var (cursor, job) in WaitingAfter(jobs, last, request.ClassId))
         {
-            if (response.Jobs.Count == pageSize)
+            if (response.Jobs.Count == pageSize || bytes > MaxPageBytes)
             {
                 response.NextPageToken = $"{last.JobClass}.{last.Seniority}";
                 break;
             }
 
             response.Jobs.Add(Messages.ToMessage(jobs.Find(job.JobId)!.Value));
+            bytes += response.Jobs[^1].CalculateSize();
             last = cursor;
         }
 
