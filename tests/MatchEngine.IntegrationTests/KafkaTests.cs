@@ -20,7 +20,7 @@ public class KafkaTests
         kafka.Produce(null, Arrive("z", "rider-n").ToByteArray());
         kafka.Produce(
             "town",
-            """{"jobId": "r", "arrival": {"classId": "rider-n"}}"""u8.ToArray(),
+            """{"jobId": "r", "arrival": {"classId": "rider-n", "needs": null}, "move": null}"""u8.ToArray(),
             [0, 0, 0, 0, 9, 0, .. Abandon("d").ToByteArray()]
         );
         using var engine = await ServeProcess.StartTownAsync(store, kafka.ServeOptions);

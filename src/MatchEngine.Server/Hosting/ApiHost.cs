@@ -28,7 +28,7 @@ namespace MatchEngine.Server.Hosting;
 /// </summary>
 internal static class ApiHost
 {
-    public const int MaxRequestBytes = 8 * 1024 * 1024;
+    public const int MaxRequestBytes = RequestLimits.MaxBytes;
 
     private const int MaxForwardedBytes = 4 * MaxRequestBytes;
     private const int MaxConnections = 10_000;
@@ -107,6 +107,9 @@ internal static class ApiHost
         services.AddSingleton(logging).AddSingleton(replica).AddSingleton(router).AddSingleton(auth).AddRoutingCore();
         services.AddSingleton<EngineService>().AddSingleton<ForwardedCalls>().AddSingleton<RefusalInterceptor>();
         services.Configure<HostOptions>(host => host.ShutdownTimeout = DrainTimeout);
+        var inFlight = BytesInFlight.ForHeap();
+        var json = new JsonRequests(inFlight);
+        services.AddSingleton(inFlight).AddSingleton(json);
         AddGrpc(services);
         AddHealthChecks(services, replica);
 
@@ -114,8 +117,8 @@ internal static class ApiHost
         KestrelLostResponseBug.WorkAround(app, logging.CreateLogger("MatchEngine"));
         app.Use(auth.AdmitAsync);
         app.UseRoutingWithEscapedIds();
-        app.Use(JsonRequestValidator.CheckAsync);
-        app.Use(ProtobufRequestValidator.CheckFrameAsync);
+        app.Use(json.ReadAsync);
+        app.Use((context, next) => ProtobufRequestValidator.CheckFrameAsync(context, next, inFlight));
         app.MapGrpcService<EngineService>();
         app.MapGrpcService<ForwardedCalls>().WithMetadata(new RequestSizeLimitAttribute(MaxForwardedBytes));
         app.MapGrpcReflectionService();
@@ -164,6 +167,7 @@ internal static class ApiHost
         services
             .AddGrpc(grpc => grpc.MaxReceiveMessageSize = MaxRequestBytes)
             .AddServiceOptions<EngineService>(grpc => grpc.Interceptors.Add<RefusalInterceptor>())
+            .AddServiceOptions<EngineService>(grpc => grpc.Interceptors.Add<JsonRequests>())
             .AddServiceOptions<ForwardedCalls>(grpc => grpc.MaxReceiveMessageSize = MaxForwardedBytes)
             .AddJsonTranscoding(json =>
             {

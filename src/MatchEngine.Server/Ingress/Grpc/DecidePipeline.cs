@@ -1,3 +1,4 @@
+using System.IO.Pipelines;
 using System.Threading.Channels;
 using Grpc.Core;
 using MatchEngine.Server.Protocol;
@@ -12,7 +13,14 @@ namespace MatchEngine.Server.Ingress.Grpc;
 /// owner changes.
 /// </summary>
 /// <param name="admit">Throws a refusal for a request that the caller may not make.</param>
-internal sealed class DecidePipeline(Router router, string traceParent, Func<DecideRequest, ValueTask> admit)
+/// <param name="body">The bytes that the requests are read from.</param>
+internal sealed class DecidePipeline(
+    Router router,
+    string traceParent,
+    Func<DecideRequest, ValueTask> admit,
+    PipeReader body,
+    BytesInFlight.Claim claim
+)
 {
     private const int MaxPendingRequests = 2048;
     private const int MaxPendingBytes = 2 * 1024 * 1024;
@@ -69,8 +77,7 @@ internal sealed class DecidePipeline(Router router, string traceParent, Func<Dec
         {
             var bytesAhead = 0L;
 
-            // Cancelling the read itself would reset the stream, and lose the responses that are still owed.
-            while (await requests.MoveNext(CancellationToken.None).WaitAsync(stopReading))
+            while (await TryReadAsync(requests, stopReading))
             {
                 stopReading.ThrowIfCancellationRequested();
                 var request = requests.Current;
@@ -93,6 +100,20 @@ internal sealed class DecidePipeline(Router router, string traceParent, Func<Dec
         {
             _pending.Writer.TryComplete();
         }
+    }
+
+    private async ValueTask<bool> TryReadAsync(
+        IAsyncStreamReader<DecideRequest> requests,
+        CancellationToken stopReading
+    )
+    {
+        var next = await body.ReadAsync(stopReading);
+        var bytes = BytesInFlight.SizeOfFrame(next.Buffer);
+        body.AdvanceTo(next.Buffer.Start);
+        claim.Add(bytes);
+
+        // Cancelling this read itself would reset the stream, and lose the responses that are still owed.
+        return await requests.MoveNext(CancellationToken.None).WaitAsync(stopReading);
     }
 
     /// <summary>Answers requests until the reading has ended, or one is refused.</summary>
@@ -119,6 +140,7 @@ internal sealed class DecidePipeline(Router router, string traceParent, Func<Dec
     {
         await _pending.Reader.WaitToReadAsync();
         var answers = await TakeBatch().DecideAsync(router);
+        claim.ReleaseOldest(answers.Responses.Count);
 
         // A reply arrives on the market's writer, which must not be kept busy writing responses.
         await Task.Yield();

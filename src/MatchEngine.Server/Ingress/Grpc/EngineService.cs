@@ -15,6 +15,7 @@ internal sealed class EngineService(
     Replica replica,
     Router router,
     Authenticator auth,
+    BytesInFlight inFlight,
     IHostApplicationLifetime lifetime
 ) : MatchEngineService.MatchEngineServiceBase
 {
@@ -34,7 +35,7 @@ internal sealed class EngineService(
         return reply.Decisions[0];
     }
 
-    public override Task DecideStream(
+    public override async Task DecideStream(
         IAsyncStreamReader<DecideRequest> requestStream,
         IServerStreamWriter<DecideResponse> responseStream,
         ServerCallContext context
@@ -42,10 +43,16 @@ internal sealed class EngineService(
     {
         var grant = auth.GrantOf(context);
         var traceParent = Spans.ParentOf(context.GetHttpContext());
-        var pipeline = new DecidePipeline(router, traceParent, request =>
-            AdmitAsync(grant, Right.Write, request.Market)
+        using var claim = inFlight.NewClaim();
+        var body = context.GetHttpContext().Request.BodyReader;
+        var pipeline = new DecidePipeline(
+            router,
+            traceParent,
+            request => AdmitAsync(grant, Right.Write, request.Market),
+            body,
+            claim
         );
-        return RunStreamAsync(context, stopping => pipeline.RunAsync(requestStream, responseStream, stopping));
+        await RunStreamAsync(context, stopping => pipeline.RunAsync(requestStream, responseStream, stopping));
     }
 
     public override async Task<AdviseResponse> Advise(AdviseRequest request, ServerCallContext context)

@@ -19,28 +19,43 @@ internal static class ProtobufRequestValidator
     /// <summary>A request of up to this size is parsed without being counted.</summary>
     private const int HarmlessBytes = 64 * 1024;
 
+    /// <summary>Up to this size, only the events are counted, and not what is inside them.</summary>
+    private const int HarmlessBytesOfRuns = 1024 * 1024;
+
     /// <summary>Reflection and JSON transcoding look for this beside <see cref="BindService"/>.</summary>
     public static ServiceDescriptor Descriptor => MatchEngineService.Descriptor;
 
     public static void BindService(ServiceBinderBase binder, MatchEngineService.MatchEngineServiceBase service) =>
         MatchEngineService.BindService(new Binder(binder), service);
 
-    /// <summary>Refuses a body that is no gRPC frame, such as bare protobuf or JSON. It must follow routing.</summary>
-    public static async Task CheckFrameAsync(HttpContext context, RequestDelegate next)
+    /// <summary>
+    /// Refuses a body that is no gRPC frame, such as bare protobuf or JSON, and one that the replica has no room for.
+    /// It must follow routing.
+    /// </summary>
+    public static async Task CheckFrameAsync(HttpContext context, RequestDelegate next, BytesInFlight inFlight)
     {
         var isGrpc = context.Request.ContentType?.StartsWith("application/grpc", StringComparison.Ordinal) == true;
         var method = context.GetEndpoint()?.Metadata.GetMetadata<GrpcMethodMetadata>()?.Method;
-        if (isGrpc && method?.Type is MethodType.Unary or MethodType.ServerStreaming)
+        if (!isGrpc || method?.Type is not (MethodType.Unary or MethodType.ServerStreaming))
         {
-            // A frame's first byte says whether it is compressed.
-            var read = await context.Request.BodyReader.ReadAsync();
-            var isFrame = read.Buffer.FirstSpan is [] or [0 or 1, ..];
-            context.Request.BodyReader.AdvanceTo(read.Buffer.Start);
-            if (!isFrame)
-            {
-                await RefusalException.Invalid("The body is not a gRPC message frame.").WriteAsync(context);
-                return;
-            }
+            await next(context);
+            return;
+        }
+
+        // A frame's first byte says whether it is compressed. Another replica has counted what it forwards.
+        var read = await context.Request.BodyReader.ReadAsync();
+        var isFrame = read.Buffer.FirstSpan is [] or [0 or 1, ..];
+        var bytes = method.ServiceName == Descriptor.FullName ? BytesInFlight.SizeOfFrame(read.Buffer) : 0;
+        context.Request.BodyReader.AdvanceTo(read.Buffer.Start);
+        using var claim = inFlight.NewClaim();
+        try
+        {
+            claim.Add(isFrame ? bytes : throw RefusalException.Invalid("The body is not a gRPC message frame."));
+        }
+        catch (RefusalException refusal)
+        {
+            await refusal.WriteAsync(context);
+            return;
         }
 
         await next(context);
@@ -62,6 +77,10 @@ internal static class ProtobufRequestValidator
             var cause = $"The request is not a {typeof(TRequest).Name} in protobuf. {error.Message}";
             throw RefusalException.Invalid(cause).ToRpcException();
         }
+        catch (RefusalException refusal)
+        {
+            throw refusal.ToRpcException();
+        }
     }
 
     private static void CheckCounts(ReadOnlySequence<byte> payload, bool hasEvents)
@@ -80,11 +99,42 @@ internal static class ProtobufRequestValidator
             input.SkipLastField();
         }
 
-        ArrayPool<byte>.Shared.Return(bytes);
         if (count > RequestLimits.MaxEvents)
         {
-            throw RefusalException.TooMany(count, hasEvents ? "events" : "entries").ToRpcException();
+            throw RefusalException.TooMany(count, hasEvents ? "events" : "entries");
         }
+
+        if (hasEvents && payload.Length > HarmlessBytesOfRuns)
+        {
+            using var again = new CodedInputStream(bytes, 0, (int)payload.Length);
+            RequestLimits.CheckMessageCount(CountMessages(again, payload.Length, DecideRequest.Descriptor));
+        }
+
+        ArrayPool<byte>.Shared.Return(bytes);
+    }
+
+    /// <summary>Those inside a message, at any depth. No type of a request holds itself.</summary>
+    private static int CountMessages(CodedInputStream input, long end, MessageDescriptor type)
+    {
+        var count = 0;
+        while (input.Position < end && input.ReadTag() is not 0 and var tag)
+        {
+            var field = type.FindFieldByNumber(WireFormat.GetTagFieldNumber(tag));
+            if (
+                field?.FieldType == FieldType.Message
+                && WireFormat.GetTagWireType(tag) == WireFormat.WireType.LengthDelimited
+            )
+            {
+                var length = input.ReadLength();
+                count += 1 + CountMessages(input, input.Position + length, field.MessageType);
+            }
+            else
+            {
+                input.SkipLastField();
+            }
+        }
+
+        return count;
     }
 
     /// <summary>Puts the validator before the parser of each method.</summary>

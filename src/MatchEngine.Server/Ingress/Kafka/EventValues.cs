@@ -1,4 +1,3 @@
-using System.Text;
 using Google.Protobuf;
 using MatchEngine.Server.Protocol;
 using MatchEngine.V1;
@@ -13,11 +12,6 @@ internal static class EventValues
     private const byte FrameWithSchemaGuid = 1;
     private const int SchemaNumberBytes = 4;
     private const int SchemaGuidBytes = 16;
-
-    private static readonly UTF8Encoding StrictUtf8 = new(
-        encoderShouldEmitUTF8Identifier: false,
-        throwOnInvalidBytes: true
-    );
 
     private static ReadOnlySpan<byte> ByteOrderMark => "\uFEFF"u8;
 
@@ -37,7 +31,7 @@ internal static class EventValues
         {
             return Convert(value);
         }
-        catch (Exception error) when (IsParseError(error))
+        catch (InvalidProtocolBufferException error)
         {
             throw SourcedEvent.NotAnEvent(error);
         }
@@ -62,10 +56,7 @@ internal static class EventValues
     }
 
     private static byte[] FromJson(ReadOnlySpan<byte> text) =>
-        Event.Parser.ParseJson(StrictUtf8.GetString(text)).ToByteArray();
-
-    private static bool IsParseError(Exception error) =>
-        error is IOException or FormatException or InvalidOperationException or ArgumentException or OverflowException;
+        JsonMessageReader.Read(text, Event.Descriptor).ToByteArray();
 
     private static bool IsProtobuf(byte[] value)
     {
