@@ -44,6 +44,35 @@ public class SendTests
             ["send", log, "--market", "town", .. usesKafka ? kafka.SendOptions : ["--to", to.GrpcUrl]];
     }
 
+    /// <summary>At this speed, two seconds pass between events that are a tenth of a second apart.</summary>
+    [Fact]
+    public async Task A_stall_changes_no_time_of_a_replay_and_the_clock_runs_on_after_it()
+    {
+        using var store = await TestStore.CreateAsync(StoreKind.Sqlite);
+        using var engine = await ServeProcess.StartTownAsync(store);
+        var log = SaveLog(
+            store,
+            ["1000,arrival,r1,rider-n,1", "1000.1,arrival,r2,rider-n,1", "1000.1,tick,,,", "1000.1,move,r2,rider-n,"]
+        );
+
+        var run = await RunningProgram.RunAsync(
+            "matchengine",
+            "send",
+            log,
+            "--market",
+            "town",
+            "--to",
+            engine.GrpcUrl,
+            "--speed",
+            "0.05"
+        );
+
+        run.Succeeded();
+        var arrival = (await engine.JobAsync("r2")).ArrivalTime;
+        Assert.Equal((1000, 100_000_000), (arrival.Seconds, arrival.Nanos));
+        await Wait.UntilAsync(async () => (await engine.JobAsync("r2")).State == V1.JobState.Expired);
+    }
+
     [Fact]
     public async Task Behind_the_markets_clock_it_says_what_will_expire()
     {

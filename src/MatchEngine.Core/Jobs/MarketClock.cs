@@ -34,7 +34,7 @@ public sealed class MarketClock(long? startMicroseconds, long wallMicroseconds)
     private long? _timeMicroseconds = startMicroseconds;
     private long _setAtWallMicroseconds = wallMicroseconds;
 
-    /// <summary>A simulator's tick has stopped it until the next event, so that runs repeat.</summary>
+    /// <summary>A simulator's tick or a sent log has stopped it until the next event, so that runs repeat.</summary>
     public bool IsPaused { get; set; }
 
     /// <summary>The market's time, or null before its first event.</summary>
@@ -84,9 +84,9 @@ public sealed class MarketClock(long? startMicroseconds, long wallMicroseconds)
     }
 
     /// <summary>Call this once an event that <see cref="EventTiming.SetsClock"/> has taken effect.</summary>
-    public void Set(long timeMicroseconds, long wallMicroseconds, bool byTick = false)
+    public void Set(long timeMicroseconds, long wallMicroseconds, bool mayPause = false)
     {
-        IsPaused = byTick && wallMicroseconds - timeMicroseconds >= FarPastMicroseconds;
+        IsPaused = mayPause && wallMicroseconds - timeMicroseconds >= FarPastMicroseconds;
         _timeMicroseconds = timeMicroseconds;
         _setAtWallMicroseconds = wallMicroseconds;
     }

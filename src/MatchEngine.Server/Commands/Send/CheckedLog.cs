@@ -23,6 +23,7 @@ internal sealed class CheckedLog
     private static readonly MapEventChecks OrderChecks = new(new MapMarket("map", AnySettings.ForDelivery()));
 
     private readonly IEnumerable<LoggedEvent> _inputs;
+    private readonly long _count;
 
     public CheckedLog(string path, ReadOptions options)
     {
@@ -33,6 +34,7 @@ internal sealed class CheckedLog
         foreach (var logged in _inputs)
         {
             Note(logged);
+            _count++;
         }
 
         SourceId = $"send-{Convert.ToHexStringLower(hash.GetCurrentHash())[..16]}";
@@ -152,7 +154,12 @@ internal sealed class CheckedLog
             if (next > position)
             {
                 var message = ToMessage(logged);
-                message.Origin = new Origin { SourceId = SourceId, Position = next };
+                message.Origin = new Origin
+                {
+                    SourceId = SourceId,
+                    Position = next,
+                    HasNext = next < _count,
+                };
                 yield return message;
             }
         }

@@ -68,6 +68,8 @@ internal sealed class GrpcSink(
             }
         }
 
+        // If the log ends with events that are skipped, an earlier one must let the market's clock run on.
+        request.Events.LastOrDefault()?.Origin.HasNext = events[^1].Origin.HasNext;
         var progress = _sent > 0 ? $"It has the first {delivered + _sent:N0} events. Run this again to go on." : null;
         var response = await engine.ExplainAsync(engine.Client.DecideAsync(request), progress);
         CountNewMatches(response);

@@ -33,10 +33,19 @@ internal sealed class LiveClock
 
     public EventTiming TimingOf(long? eventMicroseconds, long wall) => _clock.Time(eventMicroseconds, wall);
 
-    public void Set(long time, long wall, bool byTick)
+    public void Set(long time, long wall, bool mayPause)
     {
-        _clock.Set(time, wall, byTick);
+        _clock.Set(time, wall, mayPause);
         _offsetMicroseconds = time - wall;
+    }
+
+    /// <summary>The last event of a series lets the clock run on, even if that event changes nothing.</summary>
+    public void Resume(long wall)
+    {
+        if (_clock.IsPaused && _clock.Read(wall) is { } time)
+        {
+            Set(time, wall, mayPause: false);
+        }
     }
 
     /// <summary>How long until the state machine has something to do with no event. It may be never.</summary>

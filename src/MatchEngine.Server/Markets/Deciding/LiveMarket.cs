@@ -92,6 +92,11 @@ internal sealed partial class LiveMarket
             return Matcher.OutcomeOfSkipped(checkedEvent.Event);
         }
 
+        if (checkedEvent.Origin is { HasNext: false })
+        {
+            Clock.Resume(wall);
+        }
+
         if (checkedEvent.WhyIgnored is { } reason)
         {
             return Ledger.Jobs.OutcomeOf(checkedEvent.Event.JobId) with { IsIgnored = true, Reason = reason };
@@ -121,7 +126,7 @@ internal sealed partial class LiveMarket
         var isTick = jobEvent.Kind == JobEventKind.Tick;
         if (timing.SetsClock && (isTick || effects.Count > 0))
         {
-            Clock.Set(time, wall, isTick);
+            Clock.Set(time, wall, mayPause: isTick || checkedEvent.Origin is { HasNext: true });
         }
 
         if (checkedEvent.Origin is { } origin)
