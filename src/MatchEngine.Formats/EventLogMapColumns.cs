@@ -21,16 +21,16 @@ internal static class EventLogMapColumns
         Optional("destination_latitude"),
         Optional("destination_longitude")
     );
-    private static readonly Column ReadyTime = Optional("ready_time");
+    private static readonly Column ReadyTime = OptionalTime("ready_time");
     private static readonly Column Needs = Optional("needs");
     private static readonly Column Offers = Optional("offers");
     private static readonly Column Avoid = Optional("avoid");
     private static readonly Column Heading = Optional("heading");
     private static readonly Column Service = Optional("service");
     private static readonly Column Load = Optional("load");
-    private static readonly Column Deadline = Optional("deadline");
+    private static readonly Column Deadline = OptionalTime("deadline");
     private static readonly Column RunStops = Optional("run_stops");
-    private static readonly Column ShiftEnd = Optional("shift_end");
+    private static readonly Column ShiftEnd = OptionalTime("shift_end");
     private static readonly Column Capacity = Optional("capacity");
     private static readonly Column PaceFactor = Optional("pace_factor");
 
@@ -107,6 +107,8 @@ internal static class EventLogMapColumns
     }
 
     private static Column Optional(string name) => new(name) { IsOptional = true };
+
+    private static Column OptionalTime(string name) => new(name) { IsOptional = true, IsTime = true };
 
     private static float? ReadHeading(Row row) =>
         MapDetails.ToHeading(row.TryDegrees(Heading) ?? row.NumberIfAny(Heading));

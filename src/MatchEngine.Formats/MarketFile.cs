@@ -8,6 +8,11 @@ namespace MatchEngine.Formats;
 /// <summary>A market as JSON: the market file, and the copy of it inside a model.</summary>
 public static class MarketFile
 {
+    /// <summary>For a user who brings a map market to a command for classes.</summary>
+    public const string AdviceForMap =
+        "Use matchengine-train trips to draft a map market and its trip file, "
+        + "and matchengine-train retrain to train the model of one that runs.";
+
     private const int NewestFormatVersion = 2;
 
     /// <summary>
@@ -27,7 +32,7 @@ public static class MarketFile
     public static ClassMarket ParseClassMarket(string json, string source) =>
         Expect<ClassMarket>(
             Parse(json, source),
-            $"{source} is a map market, and this command needs a market of classes."
+            $"{source} is a map market, and this command needs a market of classes. {AdviceForMap}"
         );
 
     /// <summary>For a command that needs places.</summary>

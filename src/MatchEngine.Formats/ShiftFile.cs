@@ -10,9 +10,13 @@ public static class ShiftFile
 {
     internal const long LongestShiftMicroseconds = 7 * TimeSpan.MicrosecondsPerDay;
 
-    private static readonly Column Start = new("start");
-    private static readonly Column End = new("end");
-    private static readonly PlaceColumns Location = new("the place", new("latitude"), new("longitude"));
+    private static readonly Column Start = TimeNamed("start", "shift_start", "started", "on", "login");
+    private static readonly Column End = TimeNamed("end", "shift_end", "ended", "stop", "off", "logout");
+    private static readonly PlaceColumns Location = new(
+        "the place",
+        new([.. PlaceColumns.WordsForLatitude, .. Column.Join(["start"], PlaceColumns.WordsForLatitude)]),
+        new([.. PlaceColumns.WordsForLongitude, .. Column.Join(["start"], PlaceColumns.WordsForLongitude)])
+    );
 
     public static IEnumerable<Column> Columns => [Start, End, .. Location.Both];
 
@@ -43,6 +47,9 @@ public static class ShiftFile
     /// <summary>The name sets the format, as for an <see cref="EventLog.Write">event log</see>.</summary>
     public static void Write(string path, IEnumerable<Shift> shifts) =>
         TableOutput.Save(path, shifts.Select(shift => new WrittenRow(shift)));
+
+    private static Column TimeNamed(params string[] words) =>
+        new([words[0], words[1], .. Column.Join(words, Column.WordsForTime)]) { IsTime = true };
 
     internal sealed class WrittenRow(Shift shift)
     {

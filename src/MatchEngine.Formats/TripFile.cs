@@ -41,16 +41,19 @@ public static class TripFile
 
     private const string Advice = ". matchengine-train trips drops such rows, and writes a clean trip file";
 
-    private static readonly Column Time = new("time");
-    private static readonly PlaceColumns Pickup = new("the pickup", new("pickup_latitude"), new("pickup_longitude"));
-    private static readonly PlaceColumns Dropoff = new(
-        "the drop-off",
-        new("dropoff_latitude"),
-        new("dropoff_longitude")
+    public static readonly PlaceColumns Pickup = PlaceColumns.Named(
+        "the pickup",
+        ["pickup", "start", "origin", "o", "from", "source", "src", "orig", "pu", "departure", "trip_start", "begin"]
     );
+    public static readonly PlaceColumns Dropoff = PlaceColumns.Named(
+        "the drop-off",
+        ["dropoff", "end", "destination", "d", "to", "dest", "dst", "drop", "do", "arrival", "trip_end", "stop"]
+    );
+
+    private static readonly Column Time = new("time") { IsTime = true };
     private static readonly Column Seconds = new("seconds");
     private static readonly Column SecondsOfOrder = new("seconds") { IsOptional = true };
-    private static readonly Column ReadyTime = new("ready_time") { IsOptional = true };
+    private static readonly Column ReadyTime = new("ready_time") { IsOptional = true, IsTime = true };
     private static readonly Column Fare = new("fare") { IsMoney = true };
 
     public static IEnumerable<Column> Columns => ColumnsWith(Seconds);

@@ -38,7 +38,10 @@ public static class ModelFile
 
     /// <summary>For a command that has no meaning on a map.</summary>
     public static ClassModel ReadClassModel(string path) =>
-        Expect<ClassModel>(Read(path), $"{path} is the model of a map market, and a market of classes needs its own.");
+        Expect<ClassModel>(
+            Read(path),
+            $"{path} is the model of a map market, and a market of classes needs its own. " + MarketFile.AdviceForMap
+        );
 
     /// <param name="problem">What to say of the model of a class market.</param>
     public static MapModel ReadMapModel(string path, string problem) => Expect<MapModel>(Read(path), problem);

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Globalization;
 using System.Text;
 using MatchEngine.Core.Input;
 using MatchEngine.Formats;
@@ -30,6 +31,11 @@ public static class TableOptions
         HelpName = "dmy|mdy",
         Description = "How to read 03/04/2026. [default: as other dates in the file show]",
     };
+    private static readonly Option<string> Date = new("--date")
+    {
+        HelpName = "YYYY-MM-DD",
+        Description = "The day of a table that has times of day alone, such as 18:30.",
+    };
     private static readonly Option<string> EncodingName = new("--encoding")
     {
         HelpName = "NAME",
@@ -42,7 +48,7 @@ public static class TableOptions
         Description = "Such as America/Chicago, for times that have no offset. [default: UTC]",
     };
 
-    public static IEnumerable<Option> All => [Headers, Order, EncodingName, TimeZoneName];
+    public static IEnumerable<Option> All => [Headers, Order, Date, EncodingName, TimeZoneName];
 
     public static Command WithTableOptions(this Command command) => command.With(All);
 
@@ -54,9 +60,10 @@ public static class TableOptions
         var isEventLog = columns is null;
         return new ReadOptions
         {
-            Headers = ReadHeaders(parsed, [.. columns ?? EventLog.Columns]),
+            Headers = ReadHeaders(parsed, [.. columns ?? EventLog.Columns, DateColumns.OfRow]),
             EventWords = isEventLog ? ReadEventWords(parsed) : [],
             DateOrder = ReadDateOrder(parsed),
+            Date = ReadDate(parsed),
             Encoding = ReadEncoding(parsed),
             TimeZone = ReadTimeZone(parsed),
             Note = PrintEachOnce(),
@@ -134,6 +141,29 @@ public static class TableOptions
             "MDY" => DateOrder.MonthFirst,
             _ => throw new BadInputException($"{Order.Name} is {Identifier.Quote(text)}, and must be dmy or mdy."),
         };
+    }
+
+    private static DateTime? ReadDate(ParseResult parsed)
+    {
+        var text = parsed.GetValue(Date);
+        if (text is null)
+        {
+            return null;
+        }
+
+        var isNumber = double.TryParse(text, CultureInfo.InvariantCulture, out _);
+        if (
+            isNumber
+            || UnixTime.Parse(text, ReadDateOrder(parsed)) is not { } time
+            || time % TimeSpan.MicrosecondsPerDay != 0
+        )
+        {
+            throw new BadInputException(
+                $"{Date.Name} is {Identifier.Quote(text)}, and must be a date such as 2026-03-06."
+            );
+        }
+
+        return UnixTime.ToDateTime(time).DateTime;
     }
 
     private static Encoding? ReadEncoding(ParseResult parsed)

@@ -76,6 +76,22 @@ public sealed class MapDataTests : IDisposable
     }
 
     [Fact]
+    public async Task Fit_sends_the_log_of_a_map_market_to_trips_and_retrain()
+    {
+        var run = await RunAsync(
+            "matchengine-train",
+            "fit",
+            "--events",
+            _folder.Write("log.csv", OnePair),
+            "--out",
+            MarketPath
+        );
+
+        run.Refused(2, "matchengine-train trips");
+        Assert.Contains("matchengine-train retrain", run.Errors, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public async Task An_export_gives_a_new_market_the_same_jobs_and_matches()
     {
         MarketFile.Write(MarketPath, new MapMarket("town", new MapSettings(2, 0.3, 3, 0.1)));

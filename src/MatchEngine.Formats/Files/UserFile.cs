@@ -5,6 +5,8 @@ namespace MatchEngine.Formats.Files;
 /// <summary>Opens and saves the files that users name, and explains to them what goes wrong.</summary>
 public static class UserFile
 {
+    private const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+
     /// <summary>Opens a regular file. Readers look at its start before they read it, so a pipe will not do.</summary>
     public static FileStream Open(string path)
     {
@@ -31,7 +33,7 @@ public static class UserFile
     /// <param name="otherPaths">The command's other files, which this one must not replace.</param>
     public static void CheckWritable(string path, params IEnumerable<string?> otherPaths)
     {
-        CreateDraft(path).Dispose();
+        CreateDraft(path, isPrivate: true).Dispose();
         File.Delete(DraftOf(path));
 
         var fullPath = Path.GetFullPath(path);
@@ -45,9 +47,17 @@ public static class UserFile
     }
 
     /// <summary>Replaces a file whole or not at all, making its folder if need be.</summary>
-    public static void Save(string path, Action<Stream> write)
+    public static void Save(string path, Action<Stream> write) => Save(path, isPrivate: false, write);
+
+    /// <summary>
+    /// The same for a file with people's places or ids, which only its owner can ever read. On Windows it has the
+    /// rights of its folder.
+    /// </summary>
+    public static void SavePrivate(string path, Action<Stream> write) => Save(path, isPrivate: true, write);
+
+    private static void Save(string path, bool isPrivate, Action<Stream> write)
     {
-        var draft = CreateDraft(path);
+        var draft = CreateDraft(path, isPrivate);
         try
         {
             using (draft)
@@ -55,12 +65,28 @@ public static class UserFile
                 write(draft);
             }
 
-            ReplaceWithDraft(path);
+            ReplaceWithDraft(path, isPrivate);
         }
         finally
         {
             File.Delete(DraftOf(path));
         }
+    }
+
+    private static FileStream Create(string path, FileMode mode, bool isPrivate)
+    {
+        var options = new FileStreamOptions
+        {
+            Mode = mode,
+            Access = FileAccess.Write,
+            Share = FileShare.ReadWrite,
+        };
+        if (isPrivate && !OperatingSystem.IsWindows())
+        {
+            options.UnixCreateMode = OwnerOnly;
+        }
+
+        return new FileStream(path, options);
     }
 
     private static string WhyNotOpened(string path, Exception error)
@@ -75,7 +101,7 @@ public static class UserFile
 
     private static string DraftOf(string path) => $"{path}.{Environment.ProcessId}.draft";
 
-    private static FileStream CreateDraft(string path)
+    private static FileStream CreateDraft(string path, bool isPrivate)
     {
         if (path.Length == 0 || Directory.Exists(path))
         {
@@ -85,7 +111,10 @@ public static class UserFile
         try
         {
             Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
-            return File.Create(DraftOf(path));
+
+            // A draft that a killed process has left would keep its own rights.
+            File.Delete(DraftOf(path));
+            return Create(DraftOf(path), FileMode.CreateNew, isPrivate);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -94,7 +123,7 @@ public static class UserFile
         }
     }
 
-    private static void ReplaceWithDraft(string path)
+    private static void ReplaceWithDraft(string path, bool isPrivate)
     {
         // A rename would replace a link, a pipe or a device such as /dev/null. The user meant to write through it.
         var existing = new FileInfo(path);
@@ -102,13 +131,29 @@ public static class UserFile
         var mayBePipeOrDevice = existing is { Exists: true, Length: 0 };
         if (isLink || mayBePipeOrDevice)
         {
-            using var source = File.OpenRead(DraftOf(path));
-            using var target = new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite);
-            source.CopyTo(target);
+            WriteThrough(path, isPrivate);
         }
         else
         {
             File.Move(DraftOf(path), path, overwrite: true);
         }
+    }
+
+    private static void WriteThrough(string path, bool isPrivate)
+    {
+        using var source = File.OpenRead(DraftOf(path));
+        using var target = Create(path, FileMode.Create, isPrivate);
+        if (isPrivate && source.Length > 0 && !OperatingSystem.IsWindows())
+        {
+            // A device must keep its rights. Only a regular file has a length, once the first byte is in it.
+            target.WriteByte((byte)source.ReadByte());
+            target.Flush();
+            if (target is { CanSeek: true, Length: > 0 })
+            {
+                File.SetUnixFileMode(target.SafeFileHandle, OwnerOnly);
+            }
+        }
+
+        source.CopyTo(target);
     }
 }

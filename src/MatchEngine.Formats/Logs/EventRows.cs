@@ -13,7 +13,7 @@ internal static class EventRows
 {
     private const double MinTimeToLiveSeconds = 1e-6;
 
-    public static readonly Column Time = new("time", "timestamp");
+    public static readonly Column Time = new("time", "timestamp", "datetime", "event_time") { IsTime = true };
     public static readonly Column Event = new("event")
     {
         AdviceIfMissing = "If the log has one row for each request, name its status with --column status=HEADER.",

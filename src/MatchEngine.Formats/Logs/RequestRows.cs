@@ -16,10 +16,18 @@ internal static class RequestRows
         "created_at",
         "requested_at",
         "start_time",
-        "timestamp"
-    );
+        "timestamp",
+        "datetime"
+    )
+    {
+        IsTime = true,
+    };
     private static readonly Column JobId = new("job_id", "request_id", "id") { IsOptional = true };
-    private static readonly Column EndTime = new("end_time", "ended_at", "closed_at") { IsOptional = true };
+    private static readonly Column EndTime = new("end_time", "ended_at", "closed_at", "stop_time")
+    {
+        IsOptional = true,
+        IsTime = true,
+    };
     private static readonly Column WaitSeconds = new("wait_seconds", "duration_seconds") { IsOptional = true };
     private static readonly Column WaitMinutes = new("wait_minutes", "duration_minutes") { IsOptional = true };
 

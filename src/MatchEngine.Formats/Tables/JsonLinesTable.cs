@@ -3,7 +3,7 @@ using MatchEngine.Core.Input;
 
 namespace MatchEngine.Formats.Tables;
 
-/// <summary>Reads one JSON object a line.</summary>
+/// <summary>Reads one JSON object a line. A nested field goes by its whole path, such as refund.fare.</summary>
 internal static class JsonLinesTable
 {
     public static IEnumerable<Row> Read(Table table)
@@ -29,7 +29,7 @@ internal static class JsonLinesTable
                 previousNames = names;
             }
 
-            var cells = Array.ConvertAll<int, object?>(indexes, index => index >= 0 ? fields[index].Text : null);
+            var cells = Array.ConvertAll(indexes, index => index >= 0 ? fields[index].Cell : null);
             yield return new Row(table, place, number, cells);
         }
     }
@@ -44,7 +44,7 @@ internal static class JsonLinesTable
         try
         {
             using var document = JsonDocument.Parse(line);
-            return [.. document.RootElement.EnumerateObject().Select(ToField)];
+            return [.. FieldsOf(document.RootElement, prefix: "")];
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
@@ -55,8 +55,29 @@ internal static class JsonLinesTable
         }
     }
 
-    private static Field ToField(JsonProperty property) =>
-        new(property.Name, property.Value.ValueKind == JsonValueKind.Null ? null : property.Value.ToString());
+    private static IEnumerable<Field> FieldsOf(JsonElement parent, string prefix) =>
+        parent
+            .EnumerateObject()
+            .SelectMany(property =>
+            {
+                var field = new Field(prefix + property.Name, ToCell(property.Value));
+                var isObject = property.Value.ValueKind == JsonValueKind.Object;
+                return isObject ? FieldsOf(property.Value, $"{field.Name}.").Prepend(field) : [field];
+            });
 
-    private readonly record struct Field(string Name, string? Text);
+    private static object? ToCell(JsonElement value) =>
+        value.ValueKind switch
+        {
+            JsonValueKind.Null => null,
+            JsonValueKind.Number => new Number(value.GetRawText()),
+            _ => value.ToString(),
+        };
+
+    private readonly record struct Field(string Name, object? Cell);
+
+    /// <summary>It keeps its digits as they were written, since it may be an id.</summary>
+    private sealed record Number(string Digits)
+    {
+        public override string ToString() => Digits;
+    }
 }

@@ -7,7 +7,22 @@ namespace MatchEngine.Formats.Tables;
 /// <param name="name">What a message calls it, such as "the pickup".</param>
 public sealed class PlaceColumns(string name, Column latitude, Column longitude)
 {
+    public static readonly string[] WordsForLatitude = ["latitude", "lat"];
+    public static readonly string[] WordsForLongitude = ["longitude", "lon", "lng", "long"];
+
     public IEnumerable<Column> Both => [latitude, longitude];
+
+    /// <summary>Under names such as pickup_latitude, Pickup Lat, lat_pickup or pickup_location_lat.</summary>
+    /// <param name="places">The words for the place. Earlier ones are preferred.</param>
+    public static PlaceColumns Named(string name, params string[] places)
+    {
+        string[] all = [.. places, .. Column.Join(places, ["location", "point", "centroid", "station", "gps"])];
+        return new PlaceColumns(
+            name,
+            new(Column.Join(all, WordsForLatitude)),
+            new(Column.Join(all, WordsForLongitude))
+        );
+    }
 
     public bool IsMissing(Row row) => row.IsMissing(latitude) && row.IsMissing(longitude);
 

@@ -15,6 +15,9 @@ public sealed record ReadOptions
 
     public DateOrder? DateOrder { get; init; }
 
+    /// <summary>The day of the times that have no date.</summary>
+    public DateTime? Date { get; init; }
+
     public Encoding? Encoding { get; init; }
 
     /// <summary>That of the times that have no offset. Null for UTC.</summary>

@@ -15,9 +15,6 @@ public sealed class Table(string path, Column[] columns, ReadOptions? options = 
         "Save it as UTF-8, or name its encoding, as in --encoding windows-1252 or --encoding utf-16.";
 
     private readonly TextFile _text = new(path, options?.Encoding, EncodingAdvice);
-    private readonly Dictionary<char, bool> _usesDecimalMark = [];
-    private readonly Dictionary<Column, bool> _hasSpreadsheetDates = [];
-    private DateOrder? _dateOrder = options?.DateOrder;
 
     /// <summary>Whether a row of CSV with too many fields is given out, with a <see cref="Row.Fault"/>.</summary>
     public bool KeepsFaultyRows { get; init; }
@@ -28,8 +25,12 @@ public sealed class Table(string path, Column[] columns, ReadOptions? options = 
 
     internal ReadOptions Options { get; } = options ?? new ReadOptions();
 
-    /// <summary>That of the first amount that named one.</summary>
-    internal string? Currency { get; set; }
+    /// <summary>In the order in which their times follow each other in a row.</summary>
+    internal Column[] TimeColumns { get; } = Array.FindAll(columns, column => column.IsTime);
+
+    internal TableNumbers Numbers => field ??= new TableNumbers(this);
+
+    internal TableTimes Times => field ??= new TableTimes(this);
 
     /// <summary><see cref="Columns"/>, with the user's header in place of our names wherever there is one.</summary>
     internal Column[] ColumnsInFile { get; } = Array.ConvertAll(columns, column => Rename(column, options));
@@ -65,58 +66,15 @@ public sealed class Table(string path, Column[] columns, ReadOptions? options = 
 
     internal TextReader OpenText() => _text.Open();
 
-    /// <summary>The order that the user gave, or else that of the first date that can be read only one way.</summary>
-    internal DateOrder? FindDateOrder()
-    {
-        _dateOrder ??= ReadCells()
-            .Select(text => YearLastDate.Parse(text)?.EvidentOrder())
-            .FirstOrDefault(order => order is not null);
-        return _dateOrder;
-    }
-
-    /// <summary>Whether any number in the file can only be read with this character as its decimal mark.</summary>
-    internal bool UsesDecimalMark(char mark)
-    {
-        if (!_usesDecimalMark.TryGetValue(mark, out var isUsed))
-        {
-            isUsed = ReadCells().Any(text => DecimalMark.Evident(text) == mark);
-            _usesDecimalMark[mark] = isUsed;
-        }
-
-        return isUsed;
-    }
-
-    /// <summary>Whether a column's numbers are a spreadsheet's dates, where they could be seconds.</summary>
-    internal bool HasSpreadsheetDates(Column column)
-    {
-        if (_hasSpreadsheetDates.TryGetValue(column, out var known))
-        {
-            return known;
-        }
-
-        var reading = SpreadsheetDates.Judge(Read().Select(row => row.TryNumber(column)).OfType<double>());
-        if (reading == SpreadsheetDates.Reading.Dates)
-        {
-            Note($"the numbers under {column.Name} are read as a spreadsheet's dates, which count days.");
-        }
-        else if (reading == SpreadsheetDates.Reading.LikelySeconds)
-        {
-            Note(
-                $"the numbers under {column.Name} are read as seconds. If they are a spreadsheet's dates, "
-                    + "which would span over three years, format them as dates and save the file again."
-            );
-        }
-
-        _hasSpreadsheetDates[column] = reading == SpreadsheetDates.Reading.Dates;
-        return _hasSpreadsheetDates[column];
-    }
-
     internal void Note(string sentence) => Options.Note($"{path}: {sentence}");
 
     /// <summary>How many of the wanted columns a row would name, if it were the header.</summary>
     internal int CountColumnsIn(string[] fields) => ColumnsInFile.Count(column => column.FindIn(fields) >= 0);
 
-    /// <summary>The index of each column among the headers, or -1 for an optional one that is absent.</summary>
+    /// <summary>
+    /// The index of each column among the headers, or -1 for an optional one that is absent. After them come those of
+    /// each time's own date, and last that of the row's date.
+    /// </summary>
     /// <param name="mayLackOptional">
     /// Whether an optional column may be absent even though the user named it, as it may from one row of JSON.
     /// </param>
@@ -139,7 +97,12 @@ public sealed class Table(string path, Column[] columns, ReadOptions? options = 
             }
         }
 
-        return Array.ConvertAll(ColumnsInFile, column => column.FindIn(headers));
+        var indexes = Array.ConvertAll(ColumnsInFile, column => column.FindIn(headers));
+        var ownDates = TimeColumns
+            .Select(time => indexes[Array.IndexOf(columns, time)])
+            .Select(index => index < 0 ? -1 : DateColumns.FindOwn(headers[index], headers));
+        var date = TimeColumns.Length == 0 ? -1 : Rename(DateColumns.OfRow, Options).FindIn(headers);
+        return [.. indexes, .. ownDates, date];
 
         bool IsMissing(Column column, Column inFile)
         {
@@ -173,14 +136,17 @@ public sealed class Table(string path, Column[] columns, ReadOptions? options = 
         return string.Join(' ', missing.Select(column => column.AdviceIfMissing).OfType<string>().Prepend(advice));
     }
 
-    private IEnumerable<string> ReadCells() => Read().SelectMany(row => columns.Select(row.WithoutCurrency));
-
     private IEnumerable<Row> ReadAllRows()
     {
         var start = ReadFirstBytes();
         if (start.SequenceEqual("PAR1"u8))
         {
             return ParquetTable.Read(this);
+        }
+
+        if (start.SequenceEqual("PARE"u8))
+        {
+            throw new BadInputException($"{path}: this Parquet file is encrypted. Write it again with no key.");
         }
 
         if (WorkbookTable.IsStartOfWorkbook(start))

@@ -24,7 +24,7 @@ internal static class TableOutput
     };
 
     public static void Save<T>(string path, IEnumerable<T> rows)
-        where T : class => UserFile.Save(path, file => Write(file, path, rows));
+        where T : class => UserFile.SavePrivate(path, file => Write(file, path, rows));
 
     public static DateTime ToCell(long microseconds) => UnixTime.ToDateTime(microseconds).UtcDateTime;
 

@@ -1,5 +1,7 @@
 using System.Globalization;
+using System.IO.Compression;
 using System.Text;
+using System.Xml;
 using ExcelDataReader;
 using ExcelDataReader.Exceptions;
 using MatchEngine.Core.Input;
@@ -19,6 +21,14 @@ internal static class WorkbookTable
         // The library needs the old code pages, even for a file that uses none.
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
         using var stream = UserFile.Open(table.Path);
+        if (Decode(table, () => IsStrict(table.Path)))
+        {
+            throw new BadInputException(
+                $"{table.Path}: this is a Strict Open XML workbook, which MatchEngine cannot read. "
+                    + "Save it as an ordinary Excel Workbook (.xlsx), or as CSV."
+            );
+        }
+
         using var reader = Decode(table, () => ExcelReaderFactory.CreateReader(stream));
         var header = ChooseHeader(table, Decode(table, () => FindHeaders(table, reader)));
         Decode(table, () => GoToSheet(reader, header.Sheet));
@@ -29,6 +39,26 @@ internal static class WorkbookTable
         {
             yield return row;
         }
+    }
+
+    /// <summary>The library finds no sheet in such a workbook, as its XML has other namespaces.</summary>
+    private static bool IsStrict(string path)
+    {
+        using var stream = UserFile.Open(path);
+        if (stream.ReadByte() != 'P')
+        {
+            return false;
+        }
+
+        using var zip = new ZipArchive(stream);
+        if (zip.GetEntry("xl/workbook.xml") is not { } workbook)
+        {
+            return false;
+        }
+
+        using var xml = XmlReader.Create(workbook.Open());
+        xml.MoveToContent();
+        return xml.NamespaceURI == "http://purl.oclc.org/ooxml/spreadsheetml/main";
     }
 
     /// <summary>For each visible sheet that is not empty, the first row that names the most columns.</summary>

@@ -15,6 +15,9 @@ internal static partial class DecimalMark
         return match.Success && Ambiguous(text) is null ? match.Groups["mark"].Value[0] : null;
     }
 
+    /// <summary>The mark in a number such as 1.250.000 or 1,25,000, which must be for thousands, or null.</summary>
+    public static char? OfThousands(string text) => GroupedNumber().IsMatch(text) ? text[^4] : null;
+
     /// <summary>Turns 1 234,5 into 1234,5, and 1'234.5 into 1234.5. Other text stays as it is.</summary>
     public static string WithoutGaps(string text) =>
         NumberWithGaps().IsMatch(text) ? string.Concat(text.Where(IsNoGap)) : text;
@@ -23,6 +26,9 @@ internal static partial class DecimalMark
 
     [GeneratedRegex(@"^[-+]?[0-9]{1,3}(?:[\s'’][0-9]{3})+(?:[.,][0-9]+)?\z")]
     private static partial Regex NumberWithGaps();
+
+    [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}(?:(?:\.[0-9]{3}){2,}|(?:,[0-9]{2,3})+,[0-9]{3})\z")]
+    private static partial Regex GroupedNumber();
 
     [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}\z")]
     private static partial Regex AmbiguousNumber();

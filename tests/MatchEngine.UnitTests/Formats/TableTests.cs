@@ -31,10 +31,51 @@ public sealed class TableTests : IDisposable
     [Theory]
     [InlineData("1.200", "90.5")]
     [InlineData("1,200", "90,5")]
-    [InlineData("1.200", "90")]
-    [InlineData("1,200", "90")]
-    public void Three_digits_after_a_mark_are_decimals_if_no_other_number_disagrees(string first, string next) =>
+    [InlineData("1.200", "9.125")]
+    [InlineData("1,200", "9,250")]
+    [InlineData("$1.200", "$0.125")]
+    [InlineData("KWD 1.200", "KD 3.000")]
+    [InlineData("1,200 DT", "3,000 TND")]
+    public void Three_digits_after_a_mark_are_decimals_if_the_other_amounts_show_it(string first, string next) =>
         Assert.Equal(1.2, ReadFares($"id;fare\na;{first}\nb;{next}\n")[0]);
+
+    [Theory]
+    [InlineData("Rp15.000", "Rp. 1.250.000,-")]
+    [InlineData("15.000", "IDR 1.250.000,00")]
+    [InlineData("15.000 ₫", "1.250.000đ")]
+    [InlineData("15,000 VNĐ", "1,250,000 vnd")]
+    [InlineData("₩15,000", "1,250,000원")]
+    [InlineData("¥15,000", "1,250,000円")]
+    [InlineData("Gs. 15.000", "₲ 1.250.000")]
+    [InlineData("$15.000 COP", "COP 1.250.000")]
+    [InlineData("15.000 F CFA", "1 250 000 FCFA")]
+    [InlineData("\u200f15,000 د.ع.\u200f", "IQD 1,250,000")]
+    [InlineData("$15.000", "$1.250.000")]
+    [InlineData("₹15,000", "₹12,50,000/-")]
+    public void Thousands_are_known_by_their_currency_or_by_the_other_amounts(string first, string next)
+    {
+        Assert.Equal([15_000, 1_250_000], ReadFares($"id;fare\n40.75;{first}\nb;{next}\n"));
+        Assert.Equal([15_000, 1_250_000], ReadFares($"id,fare\n40.75,\"{first}\"\nb,\"{next}\"\n"));
+        Assert.Equal([15_000, 1_250_000], ReadFares($"{Json(first)}\n{Json(next)}"));
+
+        static string Json(string fare) => $$"""{"id": "a", "fare": "{{fare}}"}""";
+    }
+
+    [Theory]
+    [InlineData("id,fare\n40.75,$4.350\nb,$950")]
+    [InlineData("id,fare\n40.75,15.000\nb,8.500")]
+    [InlineData("id;fare\n40,75;15,000\nb;900")]
+    [InlineData("id,fare\n\"40,75\",4.350")]
+    public void Amounts_that_may_be_thousands_are_refused(string text) =>
+        Assert.Contains(
+            "may separate thousands",
+            Assert.Throws<BadInputException>(() => ReadFares(text)).Message,
+            StringComparison.Ordinal
+        );
+
+    [Fact]
+    public void A_number_of_json_leaves_no_doubt_and_a_nested_one_is_another_column() =>
+        Assert.Equal([15], ReadFares("""{"id": "a", "refund": {"fare": 2}, "fare": 15.000}"""));
 
     [Theory]
     [InlineData($"[{JsonRow}]")]

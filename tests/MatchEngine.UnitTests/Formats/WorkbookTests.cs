@@ -24,6 +24,20 @@ public sealed class WorkbookTests : IDisposable
     public void Dispose() => _folder.Dispose();
 
     [Fact]
+    public void A_strict_workbook_is_named_as_one()
+    {
+        using (var zip = ZipFile.Open(_folder["strict.xlsx"], ZipArchiveMode.Create))
+        {
+            using var workbook = zip.CreateEntry("xl/workbook.xml").Open();
+            workbook.Write("""<workbook xmlns="http://purl.oclc.org/ooxml/spreadsheetml/main"/>"""u8);
+        }
+
+        var error = Assert.Throws<BadInputException>(() => EventLog.Read(_folder["strict.xlsx"]).ToList());
+
+        Assert.Matches("Strict Open XML.*Save it as", error.Message);
+    }
+
+    [Fact]
     public void A_log_is_found_under_a_title_on_the_visible_sheet_that_has_its_columns()
     {
         var path = Save(

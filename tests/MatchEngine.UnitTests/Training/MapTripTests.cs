@@ -41,6 +41,18 @@ public sealed class MapTripTests : IDisposable
         "request_time,pickup_time,dropoff_time,o_lat,o_lon,d_lat,d_lon,price\n"
             + "2024-03-01 18:00,2024-03-01 18:05,2024-03-01 18:15,47.01,8.01,47.02,8.02,9.5"
     )]
+    [InlineData(
+        "starttime,stoptime,start station latitude,start station longitude,end station latitude,end station longitude,price\n"
+            + "2024-03-01 18:00,2024-03-01 18:10,47.01,8.01,47.02,8.02,9.5"
+    )]
+    [InlineData(
+        "Date,Time,Pickup Lat,Pickup Long,Destination Lat,Destination Long,Duration (min),Fare\n"
+            + "2024-03-01,6:00 PM,47.01,8.01,47.02,8.02,10,9.5"
+    )]
+    [InlineData(
+        "started_at,ended_at,lat_from,lng_from,lat_to,lng_to,fare\n"
+            + "2024-03-01 18:00,2024-03-01 18:10,47.01,8.01,47.02,8.02,9.5"
+    )]
     public void Each_known_layout_gives_the_same_trip(string text) =>
         Assert.Equal(
             [new RecordedTrip(PointTrips.Start, new(47.01, 8.01), new(47.02, 8.02), 600, 9.5)],
@@ -112,6 +124,39 @@ public sealed class MapTripTests : IDisposable
         var records = Read(PointTrips.Table([.. evening, .. second, .. reset]));
 
         Assert.Equal((4000, PointTrips.Start), (records.Trips.Count, records.Trips[0].TimeMicroseconds));
+    }
+
+    [Theory]
+    [InlineData(200, 100, 0)]
+    [InlineData(30, 1000, 0)]
+    [InlineData(300, 700, 1000)]
+    public void Trips_that_are_spread_thinly_are_all_kept(int count, int days, int onOneEvening)
+    {
+        var random = new Random(count);
+        var thin = PointTrips.Draw(count).ConvertAll(trip => trip.Later(-random.NextInt64(days * Day)));
+
+        var records = Read(PointTrips.Table([.. thin, .. PointTrips.Draw(onOneEvening)]));
+
+        Assert.Equal(count + onOneEvening, records.Trips.Count);
+    }
+
+    [Fact]
+    public void A_silent_day_among_thin_records_is_no_gap()
+    {
+        var random = new Random(1);
+        var times = Enumerable.Range(0, 200).Select(_ => random.NextInt64(100 * Day)).Order();
+
+        Assert.Single(RecordedPeriods.Find(times).Periods);
+    }
+
+    [Fact]
+    public void A_lone_date_that_is_asked_for_is_kept()
+    {
+        var trips = PointTrips.Draw(100);
+        var path = _folder.Write("trips.csv", PointTrips.Table([trips[0].Later(-30 * Day), .. trips]));
+
+        Assert.Equal(100, new MapTrips(path, Period.AllTime).Trips.Count);
+        Assert.Equal(101, new MapTrips(path, new Period(0, long.MaxValue)).Trips.Count);
     }
 
     [Fact]

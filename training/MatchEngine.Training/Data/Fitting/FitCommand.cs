@@ -80,7 +80,15 @@ internal static class FitCommand
 
         UserFile.CheckWritable(outPath, eventsPath, IsModel(marketPath) ? marketPath : null);
         var given = marketPath is null ? null : ReadMarket(marketPath);
-        var log = new WaitCounts(parsed.ReadEvents(eventsPath));
+        var events = parsed.ReadEvents(eventsPath);
+        if (given is null && events.Any(logged => logged is { Kind: LoggedEventKind.Arrival, Map: not null }))
+        {
+            throw new BadInputException(
+                $"{eventsPath} is the log of a map market, and fit would lose its geography. {MarketFile.AdviceForMap}"
+            );
+        }
+
+        var log = new WaitCounts(events);
         if (log.Classes.Count == 0)
         {
             throw new BadInputException($"{eventsPath}: there is nothing to fit, as it has no arrivals.");

@@ -21,6 +21,8 @@ internal sealed class GapFinder
 
     // The shortest silence so far, which stands for the resolution of the recording clock.
     private long? _resolution;
+    private long _silences;
+    private double _sumOfLogSilences;
 
     /// <param name="times">In order.</param>
     public static List<Period> Runs(IEnumerable<long> times)
@@ -45,6 +47,8 @@ internal sealed class GapFinder
             }
 
             _resolution = Math.Min(_resolution ?? long.MaxValue, silence);
+            _silences++;
+            _sumOfLogSilences += Math.Log(silence);
         }
 
         _window.Add(time);
@@ -54,15 +58,37 @@ internal sealed class GapFinder
     private List<Period> Finish()
     {
         PlaceAllBut(0);
+        var runs = JoinedOverUsualDays();
 
         // A run of a few times counts as stray, unless the longest run is short too.
-        var longestRun = _runs.Select(run => run.Times).DefaultIfEmpty().Max();
+        var longestRun = runs.Select(run => run.Times).DefaultIfEmpty().Max();
         var longestStrayRun = Math.Min(NearbySilences / 2, longestRun / 10);
         var resolution = _resolution ?? UnixTime.MicrosecondsPerSecond;
-        return _runs
-            .Where(run => run.Times > longestStrayRun)
+        return runs.Where(run => run.Times > longestStrayRun)
             .Select(run => new Period(run.First, run.Last + resolution))
             .ToList();
+    }
+
+    /// <summary>In records that are thin throughout, a silent day is no gap.</summary>
+    private List<Run> JoinedOverUsualDays()
+    {
+        var longestUsual = _silences < NearbySilences ? 0 : GapFactor * Math.Exp(_sumOfLogSilences / _silences);
+        List<Run> joined = [];
+        foreach (var run in _runs)
+        {
+            if (joined is [.., var before] && IsUsualDay(run.First - before.Last))
+            {
+                joined[^1] = new Run(before.First, run.Last, before.Times + run.Times);
+            }
+            else
+            {
+                joined.Add(run);
+            }
+        }
+
+        return joined;
+
+        bool IsUsualDay(long silence) => silence > TimeSpan.MicrosecondsPerDay && silence <= longestUsual;
     }
 
     private void PlaceAllBut(int latest)

@@ -43,6 +43,7 @@ internal static class MapImport
             throw new BadInputException($"{path}: no trip is left to use. {cause}");
         }
 
+        RefuseWrongPlaces(arguments, records);
         var draft = new MapDraft(
             records.Trips,
             assumed with
@@ -88,6 +89,31 @@ internal static class MapImport
             .Trips.SelectMany((trip, index) => TripArrival.OnMap(trip, index, records.Service))
             .OrderBy(arrival => arrival.TimeMicroseconds);
         TripEvents.WriteIfWanted(arguments, arrivals, assumed.RiderPatienceMinutes, assumed.DriverPatienceMinutes);
+    }
+
+    /// <summary>An event log is that of a market that runs already, wherever it is.</summary>
+    private static void RefuseWrongPlaces(TripsArguments arguments, MapTrips records)
+    {
+        if (records.IsEventLog)
+        {
+            return;
+        }
+
+        if (records.Cities is { AreSeveral: true } cities)
+        {
+            throw new BadInputException(
+                $"{arguments.Path}: the {records.Things} are of several cities. They lie in {cities.Count:N0} areas "
+                    + $"that are about {Cities.ApartKm} km or more apart, and the largest has "
+                    + $"{cities.TripsInLargest:N0} of them. A market is one city, with its own pace and fleet, "
+                    + "so split the file by city."
+            );
+        }
+
+        var isNamed = arguments.Options.Headers.Keys.Any(column => column.Name == "pickup_latitude");
+        if (SwappedPlaces.FindSign(records.Trips, isNamed) is { } sign)
+        {
+            throw new BadInputException($"{arguments.Path}: the {records.Things} {sign}. {SwappedPlaces.Advice}");
+        }
     }
 
     private static void PrintAdvice(MapTrips records)
@@ -141,7 +167,7 @@ internal static class MapImport
     private static void RefuseZoneIds(string path, ReadOptions options)
     {
         var hasZones = new Table(path, [TripColumns.PickupZone], options).HasColumns();
-        if (hasZones && !new Table(path, [.. TripColumns.Pickup.Both], options).HasColumns())
+        if (hasZones && !new Table(path, [.. TripFile.Pickup.Both], options).HasColumns())
         {
             throw new BadInputException(
                 $"{path} has zones and no coordinates. For a market of zones, give --zones FILE. "

@@ -46,7 +46,8 @@ internal sealed class MapTrips
 
         _reader.RefuseIfMisread(path, Count);
         Trips = [.. kept.OrderBy(trip => trip.TimeMicroseconds)];
-        Outliers.Drop(Trips, Dropped, Service);
+        Cities = new Cities(Trips);
+        Outliers.Drop(Trips, Dropped, Service, window);
     }
 
     public bool IsEventLog { get; }
@@ -61,6 +62,9 @@ internal sealed class MapTrips
 
     /// <summary>In order of time.</summary>
     public List<RecordedTrip> Trips { get; }
+
+    /// <summary>Where the trips lay before those far from the rest were dropped.</summary>
+    public Cities Cities { get; }
 
     public DropCounts Dropped => _reader.Dropped;
 

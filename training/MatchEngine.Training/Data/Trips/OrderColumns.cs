@@ -12,31 +12,29 @@ internal static class OrderColumns
 {
     private static readonly string[] Shops = ["restaurant", "store", "merchant", "vendor"];
 
-    public static readonly Column Time = new(
+    public static readonly Column Time = new([
         "time",
         "order_time",
         "placed_at",
-        "placement_time",
-        "order_placed_at",
-        "order_placed_time",
-        "ordered_at",
-        "order_datetime",
-        "order_timestamp",
-        "created_at",
-        "request_time",
-        "request_datetime",
-        "timestamp"
+        .. Column.Join(
+            ["placement", "order_placed", "ordered", "order", "placed", "created", "order_created", "request"],
+            Column.WordsForTime
+        ),
+        // A much-copied public table spells it so.
+        "time_orderd",
+        "timestamp",
+        "datetime",
+    ])
+    {
+        IsTime = true,
+    };
+    public static readonly PlaceColumns Pickup = PlaceColumns.Named(
+        "the pickup",
+        ["pickup", .. Shops, "origin", "start", "from", "source", "sender"]
     );
-    public static readonly PlaceColumns Pickup = Place("the pickup", ["pickup", .. Shops, "origin", "start"]);
-    public static readonly PlaceColumns Dropoff = Place(
+    public static readonly PlaceColumns Dropoff = PlaceColumns.Named(
         "the drop-off",
-        "dropoff",
-        "customer",
-        "delivery",
-        "delivery_location",
-        "drop",
-        "destination",
-        "end"
+        ["dropoff", "customer", "delivery", "drop", "destination", "end", "to", "dest", "recipient", "consumer"]
     );
     public static readonly Column Fare = new("fare", "delivery_fee", "fee", "fare_amount", "price")
     {
@@ -44,48 +42,28 @@ internal static class OrderColumns
         IsMoney = true,
     };
 
-    private static readonly Column ReadyTime = Optional(
-        "ready_time",
-        "ready_at",
-        "food_ready_time",
-        "food_ready_at",
-        "order_ready_time",
-        "order_ready_at",
-        "prepared_at"
-    );
+    private static readonly Column ReadyTime = TimeOf(["ready", "food_ready", "order_ready", "prepared"]);
     private static readonly Column PrepMinutes = Optional(
         "prep_minutes",
         "preparation_minutes",
         "prep_time_minutes",
         "preparation_time_min"
     );
-    private static readonly Column AtPickup = Optional(
+    private static readonly Column AtPickup = TimeOf(
+        ["pickup_arrival", "arrival_at_pickup"],
         "arrived_at_pickup",
-        "pickup_arrival_time",
         "arrived_at_restaurant",
         "arrived_at_store"
     );
-    private static readonly Column PickedUp = Optional(
-        "pickup_time",
-        "picked_up_at",
-        "picked_up_time",
-        "pickup_datetime"
-    );
-    private static readonly Column AtDoor = Optional(
+    private static readonly Column PickedUp = TimeOf(["pickup", "picked_up", "order_picked", "order_picked_up"]);
+    private static readonly Column AtDoor = TimeOf(
+        ["dropoff_arrival", "arrival_at_destination"],
         "arrived_at_dropoff",
-        "dropoff_arrival_time",
         "arrived_at_customer"
     );
-    private static readonly Column Delivered = Optional(
-        "dropoff_time",
-        "delivered_at",
-        "dropped_off_at",
-        "delivered_time",
-        "actual_delivery_time",
-        "dropoff_datetime"
-    );
+    private static readonly Column Delivered = TimeOf(["dropoff", "delivered", "dropped_off", "actual_delivery"]);
 
-    private static readonly Column CourierId = Optional("courier_id", "driver_id", "courier");
+    private static readonly Column CourierId = Optional("courier_id", "driver_id", "courier", "delivery_person_id");
 
     // A "duration" of an order is as often from the click as from the pickup, so that name is not taken.
     private static readonly Column Seconds = Optional("seconds", "trip_seconds");
@@ -102,7 +80,7 @@ internal static class OrderColumns
         var orders = new Table(path, All, options) { KeepsFaultyRows = true };
         return orders.HasColumns()
             && (
-                new Table(path, [Named(Shops, "latitude", "lat")], options).HasColumns()
+                new Table(path, [PlaceColumns.Named("the shop", Shops).Both.First()], options).HasColumns()
                 || orders.Read().Any(row => !row.IsMissing(ReadyTime) || !row.IsMissing(PrepMinutes))
             );
     }
@@ -144,9 +122,8 @@ internal static class OrderColumns
 
     private static Column Optional(params string[] names) => new(names) { IsOptional = true };
 
-    private static PlaceColumns Place(string name, params string[] prefixes) =>
-        new(name, Named(prefixes, "latitude", "lat"), Named(prefixes, "longitude", "lon", "lng", "long"));
-
-    private static Column Named(string[] prefixes, params string[] endings) =>
-        new([.. prefixes.SelectMany(prefix => endings.Select(ending => $"{prefix}_{ending}"))]);
+    /// <param name="steps">Words for the step, which one of the words for a time goes with.</param>
+    /// <param name="names">Whole names, which are preferred.</param>
+    private static Column TimeOf(string[] steps, params string[] names) =>
+        new([.. names, .. Column.Join(steps, Column.WordsForTime)]) { IsOptional = true, IsTime = true };
 }

@@ -15,11 +15,12 @@ internal static class Outliers
     private const int AbsurdFareFactor = 25;
 
     /// <param name="trips">In order of time.</param>
-    public static void Drop(List<RecordedTrip> trips, DropCounts dropped, Service service)
+    /// <param name="window">The dates that the user has asked for.</param>
+    public static void Drop(List<RecordedTrip> trips, DropCounts dropped, Service service, Period window)
     {
         Apply("start or end far from the rest", FarOffPlaces);
         Apply(AbsurdFare, AbsurdFares);
-        Apply("have a date far from the rest", StrayDates);
+        Apply("have a date far from the rest", sound => StrayDates(sound, window));
 
         // An order's time is not that of its pickup.
         if (service == Service.Rides)
@@ -68,17 +69,28 @@ internal static class Outliers
         return trip => trip.Fare > limit * Math.Max(trip.Km / usualKm, 1);
     }
 
-    private static Predicate<RecordedTrip> StrayDates(List<RecordedTrip> trips)
+    /// <summary>
+    /// The first or last few trips are strays if a silence parts them from the rest that is longer than all the rest.
+    /// Meters whose clocks were reset show the same wrong date, so strays can be close to each other.
+    /// </summary>
+    private static Predicate<RecordedTrip> StrayDates(List<RecordedTrip> trips, Period window)
     {
-        const long hour = TimeSpan.MicrosecondsPerHour;
-        var runs = GapFinder.Runs(trips.Select(trip => trip.TimeMicroseconds));
+        var times = trips.ConvertAll(trip => trip.TimeMicroseconds);
+        var few = Math.Max(times.Count / 100, Math.Min(times.Count / 20, 10));
+        var longestSilence = Math.Max(times[^(few + 1)] - times[few], 12 * TimeSpan.MicrosecondsPerHour);
+        var first = window.StartMicroseconds > long.MinValue ? 0 : few;
+        while (first > 0 && times[first] - times[first - 1] <= longestSilence)
+        {
+            first--;
+        }
 
-        // Meters whose clocks were reset all show the same wrong date, so strays can form a run of their own.
-        var first = trips[trips.Count / 100].TimeMicroseconds;
-        var last = trips[^(1 + (trips.Count / 100))].TimeMicroseconds;
-        var bulk = new Period(first, last).Widen(Math.Max(last - first, 7 * 24 * hour));
-        var recorded = new RecordedPeriods(runs.Select(run => run.Widen(hour).Overlap(bulk)));
-        return trip => !recorded.Contains(trip.TimeMicroseconds);
+        var last = times.Count - 1 - (window.EndMicroseconds < long.MaxValue ? 0 : few);
+        while (last < times.Count - 1 && times[last + 1] - times[last] <= longestSilence)
+        {
+            last++;
+        }
+
+        return trip => trip.TimeMicroseconds < times[first] || trip.TimeMicroseconds > times[last];
     }
 
     /// <summary>

@@ -1,4 +1,5 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Formats;
 using MatchEngine.Formats.Tables;
 
 namespace MatchEngine.Training.Data.Trips;
@@ -14,74 +15,80 @@ internal sealed class TripColumns(bool hasZones, bool hasOrders = false)
     public static readonly TripColumns BetweenZones = new(hasZones: true);
 
     /// <summary>The pickup, or whichever time of its start a trip has.</summary>
-    public static readonly Column Time = new(
+    public static readonly Column Time = new([
         "time",
         "pickup_datetime",
         "tpep_pickup_datetime",
         "lpep_pickup_datetime",
         "trip_pickup_datetime",
-        "pickup_time",
-        "departure_time",
-        "start_time",
-        "trip_start_timestamp",
-        "request_time",
-        "request_datetime"
-    );
-    public static readonly Column RequestTime = new("request_time", "request_datetime") { IsOptional = true };
+        .. Column.Join(
+            ["pickup", "departure", "start", "trip_start", "started", "picked_up", "ride_start", "begin"],
+            Column.WordsForTime
+        ),
+        .. Column.Join(["request", "requested", "booking", "created"], Column.WordsForTime),
+        "datetime",
+        "timestamp",
+    ])
+    {
+        IsTime = true,
+    };
+    public static readonly Column RequestTime = new(Column.Join(["request", "requested"], Column.WordsForTime))
+    {
+        IsOptional = true,
+        IsTime = true,
+    };
     public static readonly Column PickupZone = new("PULocationID", "pickup_zone", "pickup_community_area");
     public static readonly Column DropoffZone = new("DOLocationID", "dropoff_zone", "dropoff_community_area");
 
-    public static readonly PlaceColumns Pickup = new(
-        "the pickup",
-        new("pickup_latitude", "pickup_lat", "start_lat", "origin_lat", "o_lat", "pickup_centroid_latitude"),
-        new(
-            "pickup_longitude",
-            "pickup_lon",
-            "pickup_lng",
-            "start_lon",
-            "start_lng",
-            "origin_lon",
-            "o_lon",
-            "pickup_centroid_longitude"
-        )
-    );
-    public static readonly PlaceColumns Dropoff = new(
-        "the drop-off",
-        new("dropoff_latitude", "dropoff_lat", "end_lat", "destination_lat", "d_lat", "dropoff_centroid_latitude"),
-        new(
-            "dropoff_longitude",
-            "dropoff_lon",
-            "dropoff_lng",
-            "end_lon",
-            "end_lng",
-            "destination_lon",
-            "d_lon",
-            "dropoff_centroid_longitude"
-        )
-    );
-    public static readonly Column Seconds = new("seconds", "trip_seconds", "trip_duration", "duration")
+    public static readonly Column Seconds = new([
+        "seconds",
+        "trip_seconds",
+        "trip_duration",
+        "duration",
+        .. Column.Join(WordsForDuration, ["seconds", "secs", "sec", "s", "in_seconds", "in_secs"]),
+    ])
     {
         IsOptional = true,
     };
-    public static readonly Column Minutes = new("minutes") { IsOptional = true };
+    public static readonly Column Minutes = new([
+        "minutes",
+        .. Column.Join(WordsForDuration, ["minutes", "mins", "min", "in_minutes"]),
+    ])
+    {
+        IsOptional = true,
+    };
 
     // Between zones there is no distance to estimate a duration or a fare from, so both are required.
     public Column DropoffTime { get; } =
-        new(
+        new([
             "dropoff_time",
             "dropoff_datetime",
             "tpep_dropoff_datetime",
             "lpep_dropoff_datetime",
             "trip_dropoff_datetime",
-            "end_time",
-            "trip_end_timestamp"
-        )
+            .. Column.Join(
+                [
+                    "dropoff",
+                    "end",
+                    "trip_end",
+                    "stop",
+                    "ended",
+                    "dropped_off",
+                    "drop",
+                    "ride_end",
+                    "finish",
+                    "finished",
+                ],
+                Column.WordsForTime
+            ),
+        ])
         {
             IsOptional = !hasZones,
+            IsTime = true,
         };
 
     public Column Fare { get; } =
-        new("fare", "fare_amount", "fare_amt", "base_passenger_fare", "price")
+        new("fare", "fare_amount", "fare_amt", "base_passenger_fare", "price", "trip_fare", "ride_fare", "total_fare")
         {
             IsOptional = !hasZones,
             IsMoney = true,
@@ -100,7 +107,7 @@ internal sealed class TripColumns(bool hasZones, bool hasOrders = false)
         {
             (true, _) => [],
             (_, true) => [OrderColumns.Pickup, OrderColumns.Dropoff],
-            _ => [Pickup, Dropoff],
+            _ => [TripFile.Pickup, TripFile.Dropoff],
         };
 
     public Column[] Amounts =>
@@ -117,8 +124,20 @@ internal sealed class TripColumns(bool hasZones, bool hasOrders = false)
         {
             (true, _) => [RequestTime, Time, DropoffTime, PickupZone, DropoffZone, Fare],
             (_, true) => OrderColumns.All,
-            _ => [RequestTime, Time, DropoffTime, .. Pickup.Both, .. Dropoff.Both, Seconds, Minutes, Fare],
+            _ =>
+            [
+                RequestTime,
+                Time,
+                DropoffTime,
+                .. TripFile.Pickup.Both,
+                .. TripFile.Dropoff.Both,
+                Seconds,
+                Minutes,
+                Fare,
+            ],
         };
+
+    private static string[] WordsForDuration => ["duration", "trip_duration", "ride_duration", "trip_time", "trip"];
 
     public static TripColumns Of(Service service) => service == Service.Delivery ? OfOrders : OnMap;
 }

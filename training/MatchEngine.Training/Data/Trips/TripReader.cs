@@ -11,6 +11,8 @@ namespace MatchEngine.Training.Data.Trips;
 /// <summary>Reads a table of trips, with coordinates or with zones, and counts those that it drops.</summary>
 internal sealed class TripReader(TripColumns columns)
 {
+    private const string PastThePole = "have a latitude that is out of range, and would do as a longitude";
+
     private static readonly string TooFast = $"go faster than {RecordedTrip.FastestKmPerHour} km/h";
 
     private readonly string _tooLong =
@@ -80,7 +82,9 @@ internal sealed class TripReader(TripColumns columns)
 
         if (!columns.HasZones && (trip.Pickup.Problem is not null || trip.Dropoff.Problem is not null))
         {
-            return "have a latitude or a longitude that is out of range";
+            return Math.Abs(trip.Pickup.Latitude) is > 90 and <= 180 && Math.Abs(trip.Pickup.Longitude) <= 90
+                ? PastThePole
+                : "have a latitude or a longitude that is out of range";
         }
 
         // Times may be rounded, so a trip between zones may seem to take no time.
@@ -103,8 +107,10 @@ internal sealed class TripReader(TripColumns columns)
     public void RefuseIfMisread(string path, int trips)
     {
         const string ofUnit = " A duration must be in seconds. For one in minutes, give --column minutes=HEADER.";
+        const string ofSpeed = $"{ofUnit} If it is in seconds, check that latitude and longitude are not swapped.";
         RefuseIfCommon(RecordedTrip.TooFar, advice: "");
-        RefuseIfCommon(TooFast, ofUnit);
+        RefuseIfCommon(PastThePole, $" {SwappedPlaces.Advice}");
+        RefuseIfCommon(TooFast, ofSpeed);
         RefuseIfCommon(_tooLong, ofUnit);
 
         void RefuseIfCommon(string fault, string advice)
@@ -134,7 +140,7 @@ internal sealed class TripReader(TripColumns columns)
                 IsRequiredOrGiven(row, time) && row.TryTime(time) is not { Earlier: >= 2 * TimeSpan.MicrosecondsPerDay }
             )
             {
-                return row.Expected(time, "a date and time, such as 2015-01-10T00:30:00, or seconds since 1970");
+                return row.ExpectedTime(time, "a date and time, such as 2015-01-10T00:30:00, or seconds since 1970");
             }
         }
 

@@ -10,8 +10,8 @@ internal sealed partial class Zones
     private const double EarthRadiusKilometres = 6371;
 
     private static readonly Column Id = new("LocationID", "zone_id", "id", "zone", "name");
-    private static readonly Column Latitude = new("latitude", "lat");
-    private static readonly Column Longitude = new("longitude", "lon", "lng");
+    private static readonly Column Latitude = new(PlaceColumns.WordsForLatitude);
+    private static readonly Column Longitude = new(PlaceColumns.WordsForLongitude);
 
     private readonly Dictionary<string, Centre> _centres = [];
 

@@ -13,7 +13,7 @@ internal static class MatchesCsv
     {
         string[] headers = ["policy", "time", "left_job_id", "right_job_id", "left_class", "right_class", "value"];
         var rows = results.SelectMany(result => result.KeptMatches, ToRow);
-        UserFile.Save(path, stream => CsvOutput.Write(stream, headers, rows));
+        UserFile.SavePrivate(path, stream => CsvOutput.Write(stream, headers, rows));
     }
 
     private static object[] ToRow(PolicyResult result, Match match) =>
