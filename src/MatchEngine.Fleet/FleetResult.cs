@@ -32,6 +32,9 @@ public sealed record FleetResult(Scenario Scenario, RiderResult[] Riders, double
 
     public AdviceTotals Advice { get; init; }
 
+    /// <summary>Those of the riders who were served.</summary>
+    public double Fares => Riders.Index().Sum(rider => rider.Item.IsServed ? Scenario.Trips[rider.Index].Fare : 0);
+
     /// <summary>All driving with no rider on board: to pickups, on advice, and of the drivers' own accord.</summary>
     public double EmptySeconds => CruiseSeconds.Sum() + Riders.Sum(rider => rider.PickupSeconds - rider.BusySeconds);
 

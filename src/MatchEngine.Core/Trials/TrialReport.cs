@@ -130,12 +130,12 @@ public sealed class TrialReport
     /// <summary>About how many blocks in all would show a gain of this share of the control's net value.</summary>
     public double? BlocksToSee(double gain)
     {
-        if (BlocksNeeded > 0 || NetValue is not { HalfWidth: { } halfWidth, Control: not 0 } netValue)
+        if (BlocksNeeded > 0 || NetValue is not { HalfWidth: { } halfWidth, Control: > 0 } netValue)
         {
             return null;
         }
 
-        var tooWideBy = HalfWidthsToSeeGain * halfWidth / (gain * Math.Abs(netValue.Control));
+        var tooWideBy = HalfWidthsToSeeGain * halfWidth / (gain * netValue.Control);
         return Math.Ceiling(BlocksCounted * tooWideBy * tooWideBy);
     }
 

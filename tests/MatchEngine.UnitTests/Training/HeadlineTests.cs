@@ -27,7 +27,7 @@ public class HeadlineTests
     [InlineData(40, "better\"><strong>-30 s pickup</strong> Better: 100 s against 130 s")]
     public void Each_figure_has_its_unit_and_says_whether_it_is_better(double gain, string expected)
     {
-        var headline = Headline.Against("model", new Estimate(gain, 10), Fewer, "batch", 1000, More);
+        var headline = Headline.Against("model", new Gain(new Estimate(gain, 10), 1000), Fewer, "batch", More);
 
         Assert.Contains(expected, System.Net.WebUtility.HtmlDecode($"{headline}"), StringComparison.Ordinal);
     }

@@ -24,7 +24,7 @@ internal static class Stretches
 
     /// <summary>
     /// The net value of each stretch, over a scarce, a usual and an ample fleet together. Busy cars are announced, and
-    /// a model advises if the market has that on. The orders of a delivery market meet made-up shifts.
+    /// a model advises if the market has that on.
     /// </summary>
     /// <param name="roads">Both the world's and the dispatcher's.</param>
     /// <param name="createPrices">It gives null for the baseline. Any thread may call it.</param>
@@ -35,11 +35,6 @@ internal static class Stretches
         Func<IJobPrices?> createPrices
     )
     {
-        if (market.Settings.IsDelivery)
-        {
-            return ReplayOrders(market, roads, trips, shifts: null, createPrices);
-        }
-
         var scenarios =
             from cars in Scenario.UsualFleets(trips)
             from seed in Enumerable.Range(1, Math.Clamp(RidersReplayed / trips.Count, 2, 30))
@@ -83,12 +78,12 @@ internal static class Stretches
     public static IEnumerable<IEnumerable<int>> Of(int requests) =>
         Enumerable.Range(0, requests).GroupBy(request => request * Count / requests);
 
-    /// <summary>How much more a candidate earns than a rival, in percent of what a third policy earns.</summary>
+    /// <summary>How much more a candidate earns than a rival in a stretch, beside what a third policy earns.</summary>
     /// <param name="candidate">Its net value in each stretch. The other two lists are alike.</param>
-    public static Estimate GainInPercent(double[] candidate, double[] rival, double[] basis)
+    public static Gain GainOf(double[] candidate, double[] rival, double[] basis)
     {
-        var percent = Math.Max(Math.Abs(basis.Average()), 1e-12) / 100;
-        var gain = Estimate.OfDifference(candidate, rival);
-        return new Estimate(gain.Mean / percent, gain.HalfWidth / percent);
+        // Stretches that earn and stretches that lose may leave a mean near zero.
+        var earned = Estimate.Of(basis);
+        return new Gain(Estimate.OfDifference(candidate, rival), earned.IsSurelyPositive ? earned.Mean : 0);
     }
 }

@@ -93,10 +93,10 @@ internal static class RetrainCommand
 
         bool Beats(double[] rival, string name)
         {
-            var gain = Stretches.GainInPercent(results.Candidate, rival, basis: results.Baseline);
-            var showsNoLoss = gain.Mean >= gain.HalfWidth;
-            var caveat = showsNoLoss || gain.Mean < 0 ? "" : ", which may be a loss";
-            Console.WriteLine($"The candidate earns {gain.AsMoreOrLess("%")} than {name}{caveat}.");
+            var gain = Stretches.GainOf(results.Candidate, rival, basis: results.Baseline);
+            var showsNoLoss = gain.Amount.Mean >= gain.Amount.HalfWidth;
+            var caveat = showsNoLoss || gain.Amount.Mean < 0 ? "" : ", which may be a loss";
+            Console.WriteLine($"The candidate earns {gain.AsMoreOrLess()} than {name}{caveat}.");
             return showsNoLoss;
         }
     }

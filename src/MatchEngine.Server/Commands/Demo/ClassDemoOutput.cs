@@ -1,6 +1,7 @@
 using System.Text.Json;
 using MatchEngine.Core.Input;
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Statistics;
 using MatchEngine.Server.Hosting;
 using MatchEngine.Terminal;
 
@@ -49,10 +50,11 @@ internal static class ClassDemoOutput
             [ToRow("Greedy", greedy), ToRow("MatchEngine", served)]
         );
         var gain = served.NetValue - greedy.NetValue;
-        var percent = Math.Abs(gain / greedy.NetValue) * 100;
+        var percent = new Gain(new Estimate(gain, null), greedy.NetValue, greedy.MatchValue).Percent;
+        var share = percent is null ? "" : $" ({Math.Abs(percent.Value.Mean):F1}%)";
         var direction = gain >= 0 ? "more" : "less";
         Console.WriteLine(
-            $"On the same arrivals, MatchEngine earned ${Math.Abs(gain):N0} ({percent:F1}%) {direction} than greedy."
+            $"On the same arrivals, MatchEngine earned ${Math.Abs(gain):N0}{share} {direction} than greedy."
         );
     }
 

@@ -1,4 +1,5 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Statistics;
 using MatchEngine.Fleet.Delivery;
 using MatchEngine.Fleet.Rivals;
 using MatchEngine.Terminal;
@@ -105,9 +106,11 @@ internal static class DeliveryDemoOutput
 
     private static string Change(DeliveryResult served, TunedDeliveryRival rival)
     {
-        var change = (served.Total.Cost / rival.Result.Total.Cost) - 1;
-        var percent = Math.Round(Math.Abs(change) * 100, 1);
-        var size = percent == 0 ? "as much as" : $"{percent:F1}% {(change < 0 ? "less" : "more")} than";
+        var change = served.Total.Cost - rival.Result.Total.Cost;
+        var percent = new Gain(new Estimate(change, null), rival.Result.Total.Cost).Percent;
+        var amount = Math.Round(Math.Abs(percent?.Mean ?? change), 1);
+        var unit = percent is null ? " minutes" : "%";
+        var size = amount == 0 ? "as much as" : $"{amount:F1}{unit} {(change < 0 ? "less" : "more")} than";
         return $"{size} with {rival.Rival.Name}";
     }
 }

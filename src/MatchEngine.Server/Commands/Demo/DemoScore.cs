@@ -9,12 +9,13 @@ internal sealed class DemoScore(ClassMarket market, DemoTraffic traffic)
 {
     private readonly Dictionary<string, long> _matchTimes = [];
     private readonly Costs _costs = Costs.Of(market);
-    private double _matchValue;
+
+    public double MatchValue { get; private set; }
 
     public int Matches => _matchTimes.Count / 2;
 
     /// <summary>The value of the matches, less the costs of waiting and of abandonment. It is not discounted.</summary>
-    public double NetValue => _matchValue - traffic.Jobs.Sum(Cost);
+    public double NetValue => MatchValue - traffic.Jobs.Sum(Cost);
 
     public double RidersServed => Riders.Average(job => IsMatched(job.JobId) ? 1.0 : 0);
 
@@ -29,7 +30,7 @@ internal sealed class DemoScore(ClassMarket market, DemoTraffic traffic)
         var time = UnixTime.ToMicroseconds(match.Time.ToDateTimeOffset());
         _matchTimes.Add(match.LeftJobId, time);
         _matchTimes.Add(match.RightJobId, time);
-        _matchValue += match.Value;
+        MatchValue += match.Value;
     }
 
     private double Cost(DemoJob job)

@@ -1,5 +1,6 @@
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.Scores;
+using MatchEngine.Core.Statistics;
 using MatchEngine.Fleet;
 using MatchEngine.Server.Hosting;
 using MatchEngine.Terminal;
@@ -135,12 +136,12 @@ internal static class MapDemoOutput
         ];
     }
 
-    /// <summary>A share of a loss would mislead, so then the gain is in dollars.</summary>
     private static string Gain(FleetResult served, TunedRival rival)
     {
         var rivalValue = rival.Result.Total.NetValue;
         var gain = served.Total.NetValue - rivalValue;
-        var size = rivalValue > 0 ? $"{Math.Abs(gain) / rivalValue * 100:F1}%" : $"${Math.Abs(gain):N0}";
+        var percent = new Gain(new Estimate(gain, null), rivalValue, rival.Result.Fares).Percent;
+        var size = percent is null ? $"${Math.Abs(gain):N0}" : $"{Math.Abs(percent.Value.Mean):F1}%";
         return $"{size} {(gain >= 0 ? "more" : "less")}";
     }
 }

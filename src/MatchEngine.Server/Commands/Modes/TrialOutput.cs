@@ -140,13 +140,15 @@ internal static class TrialOutput
                 : $"One arm has had too few {(trial.Delivery is null ? "requests" : "orders")} for an interval.";
         }
 
-        var gain =
-            trial.NetValue.Control == 0 ? "" : $" {Math.Abs(trial.NetValue.Difference / trial.NetValue.Control):0.0%}";
+        var difference = new Core.Statistics.Estimate(trial.NetValue.Difference, HalfWidth: null);
+        var percent = new Core.Statistics.Gain(difference, trial.NetValue.Control).Percent;
+        var gain = percent is null ? "" : $" {Math.Abs(percent.Value.Mean):0.0}%";
         var days = trial.BlocksToSeeThreePercent * trial.Block.ToTimeSpan().TotalDays;
         var finding = interval switch
         {
             { Low: > 0 } => $"the model earns{gain} more.",
             { High: < 0 } => $"the model earns{gain} less.",
+            _ when trial.BlocksToSeeThreePercent == 0 => "the difference in net value is within the noise.",
             _ => "the difference in net value is within the noise. To see a gain of 3% takes about "
                 + $"{trial.BlocksToSeeThreePercent:N0} blocks in all, or {days:N0} days.",
         };

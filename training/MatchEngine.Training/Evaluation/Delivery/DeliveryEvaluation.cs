@@ -29,21 +29,13 @@ internal static class DeliveryEvaluation
         var fleets = ReadFleets(parsed, comparison);
         var results = ProgressBar.Run("Replaying", progress => comparison.Run(fleets, policies, progress));
         var caveats = CaveatsOf(comparison, results);
-        if (parsed.GetValue(SharedOptions.Json))
-        {
-            SharedOptions.PrintJson(DeliveryJson.From(comparison, results, caveats));
-        }
-        else
-        {
-            Print(comparison, results);
-            caveats.ForEach(Console.WriteLine);
-        }
-
-        if (inputs.ReportPath is { } reportPath)
-        {
-            new DeliveryReport(comparison, results, caveats).Save(reportPath);
-        }
-
+        ReplayOutput.Show(
+            parsed,
+            caveats,
+            toJson: () => DeliveryJson.From(comparison, results, caveats),
+            printTables: () => Print(comparison, results),
+            saveReport: new DeliveryReport(comparison, results, caveats).Save
+        );
         parsed.FailIfWorseOverFleets(names, results, (fleet, policy) => fleet.Policies[policy].NetValuesOfStretches);
     }
 
@@ -113,13 +105,13 @@ internal static class DeliveryEvaluation
     {
         foreach (var fleet in results)
         {
-            DeliveryTables.ByArea(fleet, comparison.Groups, FleetEvaluation.MostAreasAtTerminal).Print();
+            DeliveryTables.ByArea(fleet, comparison.Groups, ReplayOutput.MostAreasAtTerminal).Print();
             DeliveryTables.ByHour(fleet, comparison.Groups).Print();
             DeliveryTables.ByLength(fleet, comparison.Groups).Print();
         }
 
         DeliveryTables.Settings(results).Print();
-        FleetEvaluation.PrintAssumptions(DeliveryAssumptions.Points(comparison, results));
+        ReplayOutput.PrintAssumptions(DeliveryAssumptions.Points(comparison, results));
         Console.WriteLine(DeliveryTables.Describe(comparison));
         foreach (var fleet in results)
         {

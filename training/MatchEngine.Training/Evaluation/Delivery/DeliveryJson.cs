@@ -1,3 +1,4 @@
+using MatchEngine.Core.Statistics;
 using MatchEngine.Training.Evaluation.Map;
 
 namespace MatchEngine.Training.Evaluation.Delivery;
@@ -77,7 +78,7 @@ internal static class DeliveryJson
     {
         var cost = runs.CostOver(other);
         var gain = runs.GainOver(other);
-        double? onePercent = other.Total.Cost > 0 ? other.Total.Cost / 100 : null;
+        var percent = new Gain(cost, other.Total.Cost).Percent;
         return new
         {
             policy = runs.Name,
@@ -85,8 +86,8 @@ internal static class DeliveryJson
             fleet = fleet.Couriers,
             cost = cost.Mean,
             costHalfWidth = cost.HalfWidth,
-            costPercent = cost.Mean / onePercent,
-            costPercentHalfWidth = cost.HalfWidth / onePercent,
+            costPercent = percent?.Mean,
+            costPercentHalfWidth = percent?.HalfWidth,
             netValue = gain.Mean,
             halfWidth = gain.HalfWidth,
         };

@@ -1,3 +1,4 @@
+using MatchEngine.Core.Statistics;
 using MatchEngine.Fleet.Delivery;
 using MatchEngine.Training.Data.Periods;
 using MatchEngine.Training.Evaluation.Map;
@@ -85,7 +86,7 @@ internal static class DeliveryTables
     public static string Minutes(double minutes) => $"{minutes:F1} min";
 
     public static string CostInPercent(DeliveryRuns runs, DeliveryRuns rival) =>
-        ResultTables.PercentGain(runs.CostOver(rival), rival.Total.Cost);
+        $"{new Gain(runs.CostOver(rival), rival.Total.Cost)}";
 
     private static ResultTable ByGroup(
         PoliciesWithShifts fleet,

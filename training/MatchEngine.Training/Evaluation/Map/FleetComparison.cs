@@ -19,6 +19,8 @@ internal sealed class FleetComparison(
     RoadNetwork? world = null
 )
 {
+    public const int UsualRidersInFirstRanking = 20_000;
+
     private readonly TripRequest[] _replayed = QuietDays.Skip(trips, world);
 
     public MapMarket Market => market;
@@ -35,7 +37,7 @@ internal sealed class FleetComparison(
     public double HeedShare { get; init; } = Scenario.UsualHeedShare;
 
     /// <summary>Settings are first ranked on about this many riders, as a ranking on few is mostly noise.</summary>
-    public int RidersInFirstRanking { get; init; } = 20_000;
+    public int RidersInFirstRanking { get; init; } = UsualRidersInFirstRanking;
 
     /// <summary>So many of the best settings then run on all seeds.</summary>
     public int SettingsKept { get; init; } = 4;
@@ -49,9 +51,6 @@ internal sealed class FleetComparison(
     /// <summary>The days with no request that the replays leave out.</summary>
     public long SkippedDays =>
         (trips[^1].TimeMicroseconds - _replayed[^1].TimeMicroseconds) / TimeSpan.MicrosecondsPerDay;
-
-    public TimeSpan ReplayedTime =>
-        TimeSpan.FromMicroseconds(_replayed[^1].TimeMicroseconds - _replayed[0].TimeMicroseconds);
 
     /// <param name="policies">For each, the settings to start with.</param>
     /// <param name="progress">Gets the share that is done, from any thread.</param>

@@ -85,18 +85,16 @@ internal static class FleetJson
 
     private static object Difference(PolicyRuns runs, PolicyRuns rival)
     {
-        var gain = runs.GainOver(rival);
-        var basis = Math.Abs(rival.NetValue.Mean);
-        double? onePercent = basis > 0 ? basis / 100 : null;
+        var gain = runs.RelativeGainOver(rival);
         return new
         {
             policy = runs.Policy.Name,
             over = rival.Policy.Name,
             fleet = runs.Cars,
-            netValue = gain.Mean,
-            halfWidth = gain.HalfWidth,
-            percent = gain.Mean / onePercent,
-            percentHalfWidth = gain.HalfWidth / onePercent,
+            netValue = gain.Amount.Mean,
+            halfWidth = gain.Amount.HalfWidth,
+            percent = gain.Percent?.Mean,
+            percentHalfWidth = gain.Percent?.HalfWidth,
         };
     }
 }

@@ -31,13 +31,12 @@ internal sealed class FleetReport(FleetComparison comparison, PoliciesWithFleet[
         }
 
         var rivalName = $"{rival.Policy.Name}, its best rival";
-        var gain = subject.GainOver(rival);
+        var gain = subject.RelativeGainOver(rival);
         return Headline.Against(
             $"{name},",
             gain,
             ServiceOf(subject),
             rivalName,
-            rival.NetValue.Mean,
             ServiceOf(rival),
             FleetTables.OverLesserRivals(fleet)
         );

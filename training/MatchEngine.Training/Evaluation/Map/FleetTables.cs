@@ -142,5 +142,5 @@ internal static class FleetTables
         ];
 
     private static string DescribeGain(PolicyRuns runs, PolicyRuns rival) =>
-        $"{ResultTables.PercentGain(runs.GainOver(rival), rival.NetValue.Mean)} over {rival.Policy.Name}";
+        $"{runs.RelativeGainOver(rival)} over {rival.Policy.Name}";
 }

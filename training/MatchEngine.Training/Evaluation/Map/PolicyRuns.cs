@@ -39,6 +39,7 @@ internal sealed class PolicyRuns(FleetPolicy policy, int cars, int replications)
         _runs[replication] = new Run(
             result.Total,
             groups.All.ToDictionary(group => group, group => result.Of(group.Riders)),
+            result.Fares,
             result.EmptySeconds,
             result.Advice
         );
@@ -46,6 +47,10 @@ internal sealed class PolicyRuns(FleetPolicy policy, int cars, int replications)
     public Score Of(RiderGroup group) => Pool(Runs.Select(run => run.ByGroup[group]));
 
     public Estimate GainOver(PolicyRuns rival) => Estimate.OfDifference(NetValues, rival.NetValues);
+
+    /// <summary>The same, beside the rival's net value and the fares that it took.</summary>
+    public Gain RelativeGainOver(PolicyRuns rival) =>
+        new(GainOver(rival), rival.NetValue.Mean, rival.Runs.Average(run => run.Fares));
 
     /// <summary>The jobs of all replications together, with the net value of a mean one.</summary>
     private static Score Pool(IEnumerable<Score> scores) =>
@@ -57,6 +62,7 @@ internal sealed class PolicyRuns(FleetPolicy policy, int cars, int replications)
     private sealed record Run(
         Score Total,
         Dictionary<RiderGroup, Score> ByGroup,
+        double Fares,
         double EmptySeconds,
         AdviceTotals Advice
     );

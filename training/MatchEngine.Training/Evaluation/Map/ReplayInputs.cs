@@ -22,19 +22,16 @@ internal sealed class ReplayInputs
         _parsed = parsed;
         _market = market;
         _worldPath = parsed.GetValue(EvaluateOptions.World);
-        ReportPath = parsed.GetValue(EvaluateOptions.Report);
-        if (ReportPath is not null)
+        if (parsed.GetValue(EvaluateOptions.Report) is { } reportPath)
         {
             string?[] tables = [parsed.GetValue(SharedOptions.Trips), parsed.GetValue(SharedOptions.Shifts)];
             var marketPath = parsed.GetValue(SharedOptions.MarketPath);
-            UserFile.CheckWritable(ReportPath, [marketPath, .. tables, _worldPath, market.RoadsPath, .. policies]);
+            UserFile.CheckWritable(reportPath, [marketPath, .. tables, _worldPath, market.RoadsPath, .. policies]);
         }
 
         Known = ReplayRoads.Read(market);
         World = _worldPath is null ? Known : RoadsFile.Read(_worldPath);
     }
-
-    public string? ReportPath { get; }
 
     /// <summary>The roads that a model goes by.</summary>
     public RoadNetwork? Known { get; }

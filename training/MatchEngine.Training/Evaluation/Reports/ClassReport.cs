@@ -1,4 +1,5 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Core.Statistics;
 using MatchEngine.Models;
 using MatchEngine.Simulation.Comparisons;
 using MatchEngine.Simulation.Replay;
@@ -46,8 +47,15 @@ internal sealed class ClassReport(
         }
 
         var rivalName = $"{ResultTables.Label(rival.Policy)}, the best of the other policies";
-        var gain = subject.GainOver(rival);
-        return Headline.Against(name, gain, ServiceOf(subject), rivalName, rival.NetValue.Mean, ServiceOf(rival));
+
+        // A simulation discounts its net value, and so has no turnover to set it against.
+        var values = rival.Matches.Zip(Market.Activities, (matches, activity) => matches * activity.Value);
+        var gain = new Gain(
+            subject.GainOver(rival),
+            rival.NetValue.Mean,
+            comparison is ReplayComparison ? values.Sum() : 0
+        );
+        return Headline.Against(name, gain, ServiceOf(subject), rivalName, ServiceOf(rival));
     }
 
     private HeadlineFigures ServiceOf(PolicyResult result) =>

@@ -43,17 +43,16 @@ internal static class Headline
 
     public static Html Against(
         string name,
-        Estimate gain,
+        Gain gain,
         HeadlineFigures service,
         string rivalName,
-        double rivalNetValue,
         HeadlineFigures rival,
         string lastSentence = ""
     )
     {
         List<Html> figures =
         [
-            NetValue(gain, rivalNetValue),
+            NetValue(gain),
             Served(service, rival),
             Time("wait", service.WaitSeconds, rival.WaitSeconds),
         ];
@@ -64,8 +63,8 @@ internal static class Headline
 
         return Box(
             figures,
-            $"{name} earned {gain.AsMoreOrLess()} than {rivalName}, in the market's currency. {Certainty(gain)} "
-                + $"The other figures are means, with no interval. {lastSentence}".TrimEnd()
+            $"{name} earned {gain.Amount.AsMoreOrLess()} than {rivalName}, in the market's currency. "
+                + $"{Certainty(gain.Amount)} The other figures are means, with no interval. {lastSentence}".TrimEnd()
         );
     }
 
@@ -73,12 +72,11 @@ internal static class Headline
     public static Html Caveats(IEnumerable<string> caveats) =>
         Html.Lines(caveats.Select(caveat => Html.Of($"""<p class="caveat">{caveat}</p>""")));
 
-    private static Html NetValue(Estimate gain, double rivalNetValue)
+    private static Html NetValue(Gain gain)
     {
-        var size = ResultTables.PercentGain(gain, rivalNetValue);
-        var improvement = Math.Abs(gain.Mean) <= gain.HalfWidth ? 0 : gain.Mean;
-        var detail = $"{rivalNetValue + gain.Mean:N0} against {rivalNetValue:N0}";
-        return Figure($"{size} net value", detail, improvement);
+        var (mean, halfWidth) = gain.Amount;
+        var improvement = Math.Abs(mean) <= halfWidth ? 0 : mean;
+        return Figure($"{gain} net value", $"{gain.Base + mean:N0} against {gain.Base:N0}", improvement);
     }
 
     private static Html Served(HeadlineFigures service, HeadlineFigures rival)

@@ -124,19 +124,6 @@ internal static class ResultTables
             ? $"{namedPolicy.Name.Split(':')[0]}:{period:0.###############}"
             : namedPolicy.Name;
 
-    /// <summary>In money, if the rival has earned nothing.</summary>
-    public static string PercentGain(Estimate gain, double rivalNetValue)
-    {
-        var basis = Math.Abs(rivalNetValue);
-        if (basis == 0)
-        {
-            return $"{gain}";
-        }
-
-        var interval = gain.HalfWidth > 0 ? $" ± {100 * gain.HalfWidth / basis:0.0#}%" : "";
-        return $"{100 * gain.Mean / basis:+0.0#;-0.0#;0}%{interval}";
-    }
-
     public static string Percent(double share) => $"{share * 100:F1}%";
 
     public static string Seconds(double seconds) => seconds < 10 ? $"{seconds:F1} s" : $"{seconds:N0} s";

@@ -74,11 +74,11 @@ internal sealed class MapTraining(MapMarket market, RoadNetwork? roads, long see
         var (heads, training) = Train(trips[..split]);
         TripRequest[] later = [.. trips.Skip(split).TakeLast(Stretches.MostTrips)];
         var ofGeneral = Replay(later, () => general.Heads);
-        var gain = Stretches.GainInPercent(Replay(later, () => heads), ofGeneral, basis: ofGeneral);
+        var gain = Stretches.GainOf(Replay(later, () => heads), ofGeneral, basis: ofGeneral);
         var verdict =
             $"On the last {later.Length:N0} trips, which training did not see, the trained model earns "
-            + $"{gain.AsMoreOrLess("%")} than the general one.";
-        if (gain.Mean > 0)
+            + $"{gain.AsMoreOrLess()} than the general one.";
+        if (gain.Amount.Mean > 0)
         {
             Console.WriteLine(verdict);
             return (heads, $"{training} {verdict}");
