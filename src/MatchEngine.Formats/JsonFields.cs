@@ -78,7 +78,7 @@ public sealed class JsonFields
 
     public void AllowOnly(params ReadOnlySpan<string> names)
     {
-        foreach (var name in _fields.Keys)
+        foreach (var name in _fields.Keys.Where(Has))
         {
             if (!names.Contains(name, StringComparer.OrdinalIgnoreCase))
             {

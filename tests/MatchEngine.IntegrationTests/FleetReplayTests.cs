@@ -214,7 +214,7 @@ public sealed class FleetReplayTests : IDisposable
 
         var page = await File.ReadAllTextAsync(_folder["report.html"]);
         Assert.Matches(
-            "(?s)% net value.* points served.* s wait.* s pickup.*side by side.*Best of.*by trip length.*by hour.*by area.*straight line.*Patience.*costs",
+            "(?s)[0-9] net value</strong>[^<]* against -.* points served.* s wait.* s pickup.*side by side.*Best of.*by trip length.*by hour.*by area.*straight line.*Patience.*costs",
             page
         );
         Assert.Contains("&lt;i&gt;.onnx, with 40 cars, earned", page, StringComparison.Ordinal);

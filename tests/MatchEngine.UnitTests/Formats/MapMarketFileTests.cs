@@ -17,6 +17,18 @@ public class MapMarketFileTests
         """;
 
     [Fact]
+    public void Nulls_count_as_absent_even_for_the_fields_of_another_kind()
+    {
+        const string json = """
+            {"kind": "map", "name": "a", "minutesPerKm": 4, "formatVersion": null, "roads": null, "classes": null,
+             "rider": {"waitCostPerMinute": 1, "lossCost": 2, "meanPatienceMinutes": null},
+             "driver": {"pickupCostPerMinute": 3, "reposition": null, "lossCost": null}}
+            """;
+
+        Assert.Equal(new MapSettings(4, 1, 2, 3), Assert.IsType<MapMarket>(MarketFile.Parse(json, "a")).Settings);
+    }
+
+    [Fact]
     public void What_is_left_out_has_its_documented_default()
     {
         var market = (MapMarket)MarketFile.Parse(Least, "m.json");

@@ -16,6 +16,7 @@ internal sealed class GrpcSink(
     RemoteEngine engine,
     string market,
     HashSet<string> unknownClassIds,
+    bool isOnMap,
     long delivered,
     long lastSequence
 ) : IEventSink
@@ -44,7 +45,7 @@ internal sealed class GrpcSink(
             ReportUnknownClasses(market, unknown, log.ClassIds.Count);
             var delivered = status.SourcePositions.GetValueOrDefault(log.SourceId);
             WarnOfLateJobs(status, log.After(delivered));
-            return new GrpcSink(engine, market, unknown, delivered, status.LastSequence);
+            return new GrpcSink(engine, market, unknown, log.IsOnMap, delivered, status.LastSequence);
         }
         catch
         {
@@ -68,8 +69,8 @@ internal sealed class GrpcSink(
             }
         }
 
-        // If the log ends with events that are skipped, an earlier one must let the market's clock run on.
-        request.Events.LastOrDefault()?.Origin.HasNext = events[^1].Origin.HasNext;
+        // On a map the last round's tick is still to come. Otherwise the clock runs on from the last event sent.
+        request.Events.LastOrDefault()?.Origin.HasNext = isOnMap || events[^1].Origin.HasNext;
         var progress = _sent > 0 ? $"It has the first {delivered + _sent:N0} events. Run this again to go on." : null;
         var response = await engine.ExplainAsync(engine.Client.DecideAsync(request), progress);
         CountNewMatches(response);

@@ -68,7 +68,12 @@ internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
         move is not { Trip: null, ReadyTime: null, Run: null, ShiftEnd: null };
 
     private static CheckedEvent Ignored(Event fix, string reason) =>
-        new(JobEvent.Move(fix.JobId, JobEvent.NoClass), TimeMicroseconds: null) { IsFix = true, WhyIgnored = reason };
+        new(JobEvent.Move(fix.JobId, JobEvent.NoClass), TimeMicroseconds: null)
+        {
+            IsFix = true,
+            WhyIgnored = reason,
+            EndsSeries = fix.Origin is { HasNext: false },
+        };
 
     private MapDetails DetailsOf(FieldCheck check, Arrival arrival)
     {

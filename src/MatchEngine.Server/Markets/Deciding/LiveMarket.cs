@@ -92,7 +92,7 @@ internal sealed partial class LiveMarket
             return Matcher.OutcomeOfSkipped(checkedEvent.Event);
         }
 
-        if (checkedEvent.Origin is { HasNext: false })
+        if (checkedEvent.EndsSeries)
         {
             Clock.Resume(wall);
         }
