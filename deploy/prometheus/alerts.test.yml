@@ -34,6 +34,10 @@ tests:
       - {series: 'matchengine_mode{market="bad", mode="model"}', values: '1x290 0x69'}
       - {series: 'matchengine_trial_running{market="bad"}', values: '1x290 0x69'}
       - {series: 'matchengine_trial_fell_back{market="bad"}', values: '0x290 1x69'}
+      - {series: 'matchengine_roads_failed{market="good"}', values: '0x360'}
+      - {series: 'matchengine_roads_failed{market="bad"}', values: '0x300 1x59'}
+      - {series: 'matchengine_market_out_of_service{market="good"}', values: '0x360'}
+      - {series: 'matchengine_market_out_of_service{market="bad"}', values: '0x300 1x59'}
     promql_expr_test:
       - expr: count by (market) (ALERTS)
         eval_time: 280m
@@ -41,6 +45,8 @@ tests:
       - expr: count by (alertname, market) (ALERTS{alertstate="firing"})
         eval_time: 355m
         exp_samples:
+          - {labels: '{alertname="MatchEngineRoadsFailed", market="bad"}', value: 1}
+          - {labels: '{alertname="MatchEngineMarketOutOfService", market="bad"}', value: 1}
           - {labels: '{alertname="MatchEngineTrialFellBack", market="bad"}', value: 1}
           - {labels: '{alertname="MatchEngineModelOff", market="bad"}', value: 1}
           - {labels: '{alertname="MatchEngineFewServed", market="bad"}', value: 1}

@@ -11,6 +11,16 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.instance }} cannot serve its markets. Its log names the cause, which is most often Redis."}
+      - alert: MatchEngineMarketOutOfService
+        expr: max by (market) (matchengine_market_out_of_service) == 1
+        for: 0m
+        labels: {severity: critical}
+        annotations: {summary: "A replica cannot run {{ $labels.market }}, most often as its journal is damaged. Its log names the cause and the repair."}
+      - alert: MatchEngineRoadsFailed
+        expr: max by (market) (matchengine_roads_failed) == 1
+        for: 0m
+        labels: {severity: critical}
+        annotations: {summary: "The published roads of {{ $labels.market }} cannot be read, and others or straight lines stand in. Publish them again."}
       # The second half of each is for a count that came before a process was first scraped.
       - alert: MatchEngineReplicaLost
         expr: sum(increase(matchengine_replicas_lost_total[15m])) > 0 or sum(matchengine_replicas_lost_total unless matchengine_replicas_lost_total offset 15m) > 0
@@ -22,8 +32,13 @@ groups:
         for: 0m
         labels: {severity: warning}
         annotations: {summary: "Redis has restarted, failed over or been out of reach. The log says whether writes were lost and written again."}
+      - alert: MatchEngineDamageFound
+        expr: sum by (market, part) (increase(matchengine_damage_total[15m])) > 0 or sum by (market, part) (matchengine_damage_total unless matchengine_damage_total offset 15m) > 0
+        for: 0m
+        labels: {severity: warning}
+        annotations: {summary: "The store has damaged the {{ $labels.part }} of {{ $labels.market }}, which goes on. Look for the cause."}
       - alert: MatchEngineRefusingCalls
-        expr: sum by (market) (rate(matchengine_decision_duration_seconds_count{outcome=~"OVERLOADED|TOO_MANY_WAITING|TOO_MANY_LIVE_MATCHES|KAFKA_BEHIND|STORE_UNAVAILABLE|NO_OWNER"}[5m])) / sum by (market) (rate(matchengine_decision_duration_seconds_count[5m])) > 0.01
+        expr: sum by (market) (rate(matchengine_decision_duration_seconds_count{outcome=~"OVERLOADED|TOO_MANY_WAITING|TOO_MANY_LIVE_MATCHES|KAFKA_BEHIND|STORE_UNAVAILABLE|NO_OWNER|MARKET_OUT_OF_SERVICE"}[5m])) / sum by (market) (rate(matchengine_decision_duration_seconds_count[5m])) > 0.01
         for: 5m
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.market }} refuses more than 1% of its events, through no fault of theirs."}

@@ -7,6 +7,7 @@ namespace MatchEngine.Roads;
 
 /// <summary>
 /// The roads file: a signature, a version, the body's length, the body's SHA-256, and then the <see cref="RoadsBody"/>.
+/// Every later version must keep that header, which is how a newer file is told from a damaged one.
 /// </summary>
 public static class RoadsFile
 {
@@ -14,6 +15,7 @@ public static class RoadsFile
 
     internal const int HeaderBytes = ChecksumAt + SHA256.HashSizeInBytes;
 
+    private const int LastVersion = 15;
     private const int VersionAt = 8;
     private const int LengthAt = VersionAt + sizeof(uint);
     private const int ChecksumAt = LengthAt + sizeof(uint);
@@ -82,15 +84,6 @@ public static class RoadsFile
             throw new BadInputException($"{name}: the roads file is cut short, at {file.Length} bytes. {Advice}");
         }
 
-        var version = BinaryPrimitives.ReadUInt32LittleEndian(file[VersionAt..]);
-        if (version > Version)
-        {
-            throw new BadInputException(
-                $"{name}: the roads file has version {version}, which is newer than this program's {Version}. "
-                    + "Upgrade the program, or make the file anew with its own matchengine-train."
-            );
-        }
-
         var length = HeaderBytes + (long)BinaryPrimitives.ReadUInt32LittleEndian(file[LengthAt..]);
         if (file.Length < length)
         {
@@ -100,6 +93,15 @@ public static class RoadsFile
         }
 
         var isIntact = file[ChecksumAt..HeaderBytes].SequenceEqual(SHA256.HashData(file[HeaderBytes..]));
+        var version = BinaryPrimitives.ReadUInt32LittleEndian(file[VersionAt..]);
+        if (isIntact && version is > Version and <= LastVersion)
+        {
+            throw new BadInputException(
+                $"{name}: the roads file has version {version}, which is newer than this program's {Version}. "
+                    + "Upgrade the program, or make the file anew with its own matchengine-train."
+            );
+        }
+
         if (version != Version || file.Length != length || !isIntact)
         {
             throw new BadInputException($"{name}: the roads file is damaged. It does not match its header. {Advice}");

@@ -4,6 +4,7 @@ using MatchEngine.Server.Commands.Export;
 using MatchEngine.Server.Commands.Modes;
 using MatchEngine.Server.Commands.Send;
 using MatchEngine.Server.Commands.Serve;
+using MatchEngine.Server.Commands.Store;
 using MatchEngine.Terminal;
 
 return await CommandRunner.RunAsync(
@@ -13,6 +14,8 @@ return await CommandRunner.RunAsync(
         ServeCommand.Create(),
         SendCommand.Create(),
         ExportCommand.Create(),
+        RepairCommand.Create(),
+        RetireCommand.Create(),
         ModeCommand.Create(),
         TrialCommand.Create(),
     },

@@ -2,6 +2,7 @@ using MatchEngine.Server.Cluster;
 using MatchEngine.Server.Markets;
 using MatchEngine.Server.Platform;
 using MatchEngine.Server.Protocol;
+using MatchEngine.Terminal;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace MatchEngine.Harness;
@@ -9,6 +10,7 @@ namespace MatchEngine.Harness;
 /// <summary>A market that this process owns, with no other replica and no host around it.</summary>
 internal static class LoneOwner
 {
+    /// <exception cref="CommandFailedException">The market is out of service.</exception>
     public static async Task<OwnedMarket> OpenAsync(MarketSetup setup)
     {
         var replica = new Replica([setup], roster: null, new Profile(), ProcessContext.Real(NullLogger.Instance));
@@ -16,6 +18,6 @@ internal static class LoneOwner
         await Wait.UntilAsync(() => running.IsCompleted || replica.WhyNotReady() is null);
         replica.Leave();
         await running;
-        return replica.Markets[0].Owned!;
+        return replica.Markets[0].Owned ?? throw new CommandFailedException(replica.WhyOutOfService(setup.Name)!);
     }
 }

@@ -113,7 +113,11 @@ public sealed partial class CommandLineTests : IDisposable
         await redis.CliAsync("HSET", "matchengine:{town}:owner", "version", "2", "token", "theirs");
         await _store.RunSqlAsync("PRAGMA user_version = 2");
 
-        (await RunAsync("matchengine", ServeProcess.Arguments("--model", _model, "--redis", redis.Address))).Refused(
+        using var engine = await ServeProcess.StartAsync("--model", _model, "--redis", redis.Address);
+        await engine
+            .StatusAsync()
+            .RefusedAsync(Grpc.Core.StatusCode.Unavailable, "MARKET_OUT_OF_SERVICE", "layout version 2");
+        (await RunAsync("matchengine", "repair", "--market", "town", "--redis", redis.Address)).Refused(
             1,
             "layout version 2"
         );

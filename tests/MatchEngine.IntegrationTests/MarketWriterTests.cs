@@ -308,6 +308,8 @@ public sealed class MarketWriterTests : IAsyncLifetime
 
         public Task<JournalHead> ReadHeadAsync() => inner.ReadHeadAsync();
 
+        public Task MarkDamagedAsync() => inner.MarkDamagedAsync();
+
         public Task ReplaceAsync(JournalHead seen, Replacement replacement) => inner.ReplaceAsync(seen, replacement);
 
         public Task AppendAsync(

@@ -182,7 +182,7 @@ public sealed class TelemetryTests : IDisposable
         );
 
         Assert.Contains(
-            "23 rules found",
+            "26 rules found",
             (
                 await RunningProgram.RunAsync(
                     "promtool",

@@ -22,12 +22,12 @@ public class ArchitectureTests
         "src/MatchEngine.Server",
         "matchengine",
         """
-            Commands/Demo Commands/Send Commands/Export Commands/Modes Commands/Serve Hosting
+            Commands/Demo Commands/Send Commands/Export Commands/Store Commands/Modes Commands/Serve Hosting
             Observability/Telemetry Observability/Dashboard
             Ingress/Grpc Ingress/Kafka Ingress/Access Routing Cluster
             Markets Markets/Publishing Markets/Queries Markets/Writer Markets/Deciding
             Markets/Metrics Markets/Running Markets/Checks Egress
-            Journal Journal/Format1 Journal/Format Journal/Redis Journal/Sqlite Journal/Stores
+            Journal/Repair Journal Journal/Format1 Journal/Format Journal/Redis Journal/Sqlite Journal/Stores
             KafkaClient Platform Protocol
             """
     )]

@@ -1,6 +1,4 @@
-using Google.Protobuf;
 using MatchEngine.Core.Input;
-using MatchEngine.Models;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Stores;
 using MatchEngine.Server.Markets;
@@ -8,14 +6,13 @@ using MatchEngine.Server.Markets.Publishing;
 using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Markets.Writer;
 using MatchEngine.Server.Platform;
-using MatchEngine.Terminal;
 using Microsoft.Extensions.Logging;
 
 namespace MatchEngine.Server.Cluster;
 
 /// <summary>
 /// This replica's part in one market: it stands by, loads the market, owns it or hands it over. It takes one step after
-/// each heartbeat.
+/// each heartbeat. Whatever goes wrong in a step puts this market alone out of service.
 /// </summary>
 internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica, ProcessContext process)
 {
@@ -23,14 +20,16 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
     private static readonly TimeSpan PublishTimeoutAtHandOver = TimeSpan.FromMilliseconds(200);
     private static readonly TimeSpan PublishTimeoutAtStop = TimeSpan.FromSeconds(3);
 
-    private readonly ModelLoader _loader = new(setup.Model, setup.Options, process);
-    private readonly RoadsLoader _roads = new(setup.Roads, process);
+    private readonly PartsLoader _parts = new(
+        new ModelLoader(setup.Model, setup.Options, process),
+        new RoadsLoader(setup.Roads, process),
+        process
+    );
     private volatile OwnedMarket? _owned;
     private volatile Recovery? _recovery;
     private volatile bool _hasParts;
     private Task _step = Task.CompletedTask;
-    private Model _loadedModel = setup.Model;
-    private ByteString? _loadedFrom;
+    private string? _markedToken;
     private string? _successorId;
     private string? _loggedFailure;
 
@@ -41,23 +40,21 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
     /// <summary>Set from the claim until the writer has ended, which may be a while after a handover.</summary>
     public OwnedMarket? Owned => _owned;
 
+    public Outage Outage { get; } = new(setup.Name, process);
+
     public bool IsOwner => _owned is { Ownership.IsReleased: false };
 
     /// <summary>The owner holds its calls from the handover on, so the model and the roads are loaded before.</summary>
     public bool IsReadyToOwn => _recovery is { IsWarm: true } && _hasParts;
 
-    public bool IsChangingOwner => IsReadyToOwn || (_owned is null ? !_step.IsCompleted : !IsOwner);
+    public bool IsChangingOwner =>
+        Outage.Cause is null && (IsReadyToOwn || (_owned is null ? !_step.IsCompleted : !IsOwner));
 
     private string QuotedName => Identifier.Quote(Name);
 
-    /// <summary>Throws if the last step found that this process cannot go on with the market.</summary>
+    /// <summary>Throws if the market's writer has run out of memory.</summary>
     public void ThrowIfFailed()
     {
-        if (_step.Exception?.InnerException is UnreadableJournalException error)
-        {
-            throw new CommandFailedException($"Cannot open the market {QuotedName}: {error.Message}.", error);
-        }
-
         if (_step.IsFaulted)
         {
             _step.GetAwaiter().GetResult();
@@ -74,14 +71,19 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
             return;
         }
 
+        if (IsOwner || isOwnedElsewhere)
+        {
+            Outage.NoteOwner();
+        }
+
         var isTarget = target?.Id == replica.Lease.ReplicaId;
         if (_owned is { } owned)
         {
             _step = KeepOrHandOverAsync(owned, isTarget ? null : target, isOwnedElsewhere);
         }
-        else if (!replica.IsDraining && (isTarget || !isOwnedElsewhere))
+        else if (!replica.IsDraining && (isTarget || !isOwnedElsewhere || Outage.Cause is not null))
         {
-            _step = LoadAndClaimAsync(isTarget);
+            _step = TryLoadAndClaimAsync(isTarget, isOwnedElsewhere);
         }
         else
         {
@@ -145,35 +147,32 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
     private async Task GiveUpAsync(OwnedMarket owned)
     {
         await owned.StopAsync();
+        var failure = owned.Completion.Exception?.InnerException;
+        if (failure is not null)
+        {
+            Outage.Begin(failure, head: null);
+        }
+
         _owned = null;
         _successorId = null;
         replica.Wake();
-        await owned.Completion;
+
+        // All markets share the memory, and any of them may be the next to fail for the lack of it.
+        if (failure?.GetBaseException() is OutOfMemoryException)
+        {
+            await owned.Completion;
+        }
     }
 
-    private async Task LoadAndClaimAsync(bool isTarget)
+    private async Task TryLoadAndClaimAsync(bool isTarget, bool isOwnedElsewhere)
     {
         // Loading a market must not hold up the heartbeats.
         await Task.Yield();
+        JournalHead? head = null;
         try
         {
-            var head = await setup.Journal.ReadHeadAsync();
-            if (!isTarget && head.Owner.ReplicaId != replica.Lease.ReplicaId)
-            {
-                DropRecovery();
-                return;
-            }
-
-            var recovery = _recovery
-                ?? new Recovery(setup.Journal, setup.Model.Market, _loader.MarketOf, setup.Options);
-            _recovery = recovery;
-            await recovery.CatchUpAsync(head);
-            var parts = await LoadPartsAsync(recovery.Ledger) with { Roads = await LoadRoadsAsync(recovery.Ledger) };
-            _hasParts = true;
-            if (MayClaim(head))
-            {
-                await ClaimAsync(recovery, parts, head);
-            }
+            head = await setup.Journal.ReadHeadAsync();
+            await LoadAndClaimAsync(head, isTarget);
         }
         catch (JournalConflictException)
         {
@@ -187,42 +186,65 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
                 _loggedFailure = error.Message;
             }
         }
+        catch (Exception error)
+        {
+            DropRecovery();
+            if (Outage.Cause is null || Outage.IsRetryDue(head))
+            {
+                Outage.Begin(error, head);
+                replica.Wake();
+            }
+
+            if (error is UnreadableJournalException { IsDamage: true } && isOwnedElsewhere)
+            {
+                await AskOwnerToRewriteAsync(head);
+            }
+        }
+    }
+
+    private async Task LoadAndClaimAsync(JournalHead head, bool isTarget)
+    {
+        var isOutOfService = Outage.Cause is not null;
+        var isWanted = isTarget || head.Owner.ReplicaId == replica.Lease.ReplicaId;
+        if (isOutOfService ? !Outage.IsRetryDue(head) : !isWanted)
+        {
+            DropRecovery();
+            return;
+        }
+
+        var recovery = _recovery ?? new Recovery(setup.Journal, setup.Model.Market, _parts.MarketOf, setup.Options);
+        _recovery = recovery;
+        await recovery.CatchUpAsync(head);
+        var parts = await _parts.LoadAsync(recovery.Ledger);
+        _hasParts = true;
+        if (isOutOfService)
+        {
+            // The others must hear of this before it claims the market, or they would take it away again.
+            Outage.End();
+            replica.Wake();
+        }
+        else if (MayClaim(head))
+        {
+            await ClaimAsync(recovery, parts, head);
+        }
     }
 
     /// <summary>
-    /// A model is loaded while the market still has its old owner, so that calls need not wait for it.
+    /// An owner never reads what it has written, so it does not know of the damage, and has all in its memory. Each is
+    /// asked once. It finds a damaged head by itself.
     /// </summary>
-    private async Task<MarketParts> LoadPartsAsync(Ledger ledger)
+    private async Task AskOwnerToRewriteAsync(JournalHead? head)
     {
-        try
+        if (head is not { Owner.IsMarkedDamaged: false } || head.Owner.Token == _markedToken)
         {
-            var published = ledger.Models.Latest;
-            if (published != _loadedFrom)
-            {
-                _loadedModel = await _loader.LoadPublishedAsync(published);
-                _loadedFrom = published;
-            }
+            return;
+        }
 
-            return _loader.PartsOf(ledger, _loadedModel);
-        }
-        catch (BadInputException error)
+        var marking = setup.Journal.MarkDamagedAsync();
+        await marking.ConfigureAwait(ProcessContext.WithoutThrowing);
+        if (marking.IsCompletedSuccessfully)
         {
-            throw new CommandFailedException(
-                $"Cannot open the market {QuotedName} with the model that was published for it. {error.Message}",
-                error
-            );
-        }
-    }
-
-    private async Task<MarketRoads?> LoadRoadsAsync(Ledger ledger)
-    {
-        try
-        {
-            return await _roads.LoadAsync(ledger);
-        }
-        catch (BadInputException error)
-        {
-            throw new CommandFailedException($"Cannot open the market {QuotedName}. {error.Message}", error);
+            _markedToken = head.Owner.Token;
         }
     }
 
@@ -230,10 +252,12 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
     {
         _recovery = null;
         _hasParts = false;
-        _roads.Forget();
+        _parts.ForgetRoads();
     }
 
-    /// <summary>No market is taken from a live replica, nor while its last owner may still be repairing it.</summary>
+    /// <summary>
+    /// No market is taken from a live replica that can run it, nor while its last owner may still be repairing it.
+    /// </summary>
     private bool MayClaim(JournalHead head)
     {
         if (replica.IsDraining)
@@ -246,13 +270,15 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
             return replica.Lease.IsPastRepairs;
         }
 
-        return replica.Lease.MayTakeOver && !replica.Membership.IsAlive(head.Owner.ReplicaId);
+        var lastId = head.Owner.ReplicaId;
+        var hasGivenUp = replica.Membership.Others.Any(member => member.Id == lastId && !member.CanRun(Name));
+        return replica.Lease.MayTakeOver && (hasGivenUp || !replica.Membership.IsAlive(lastId));
     }
 
     private async Task ClaimAsync(Recovery recovery, MarketParts parts, JournalHead head)
     {
         var unpublishedPosition = await FindUnpublishedAsync(recovery.Ledger, head);
-        var fixes = await setup.Journal.ReadFixesAsync(head.Owner.Token);
+        var (fixes, fixesProblem) = await ReadFixesAsync(head);
 
         // The head may name a replica that is too new to be known here, or come from a store that has just gone back in
         // time. A fresh heartbeat shows both.
@@ -267,24 +293,51 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
         }
 
         await setup.Journal.ReplaceAsync(head, new Replacement(owner, head.Position));
+        if (fixesProblem is not null)
+        {
+            LogFixesDropped(process.Logger, QuotedName, fixesProblem);
+            Instruments.CountDamage(Name, "fixes");
+        }
+
         if (recovery.Ledger.SettingsJson is { Length: > 0 })
         {
             LogPublishedSettings(process.Logger, QuotedName);
         }
 
-        if (recovery.Ledger.Roads.IsPublished || parts.Roads is not null)
+        var roads = recovery.Ledger.Roads;
+        if (roads.IsPublished ? roads.Id == (parts.Roads?.Id ?? "") : parts.Roads is not null)
         {
             var travel = parts.Roads is null ? "in straight lines" : $"on the roads {parts.Roads.Id}";
-            var choice = recovery.Ledger.Roads.IsPublished ? "as was published, which wins over" : "as named by";
+            var choice = roads.IsPublished ? "as was published, which wins over" : "as named by";
             LogRoads(process.Logger, QuotedName, travel, choice);
         }
 
+        var isOwnModel = parts.Model == setup.Model;
         _owned = new OwnedMarket(setup, recovery, parts, claim, replica.Lease, process);
         DropRecovery();
         _loggedFailure = null;
-        var source = _loadedFrom is null ? "of its file" : "that was published, which wins over its file";
-        LogOwning(process.Logger, QuotedName, _loadedModel.Market.Classes.Length, _loadedModel.Id, source);
+        var source = isOwnModel ? "of its file" : "that was published, which wins over its file";
+        LogOwning(process.Logger, QuotedName, parts.Model.Market.Classes.Length, parts.Model.Id, source);
         replica.Wake();
+    }
+
+    /// <summary>Fixes that cannot be read are dropped, since the drivers soon send new ones.</summary>
+    private async Task<(byte[]? Fixes, string? Problem)> ReadFixesAsync(JournalHead head)
+    {
+        try
+        {
+            var fixes = await setup.Journal.ReadFixesAsync(head.Owner.Token);
+            if (fixes is not null)
+            {
+                StoredFixes.Decode(fixes);
+            }
+
+            return (fixes, null);
+        }
+        catch (UnreadableJournalException error)
+        {
+            return (null, error.Message);
+        }
     }
 
     /// <summary>Where the updates that Kafka lacks begin.</summary>
@@ -312,6 +365,12 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
 
     [LoggerMessage(LogLevel.Information, "Passing the market {Market} to the replica at {Address}.")]
     private static partial void LogHandingOver(ILogger logger, string market, string address);
+
+    [LoggerMessage(
+        LogLevel.Warning,
+        "The stored GPS fixes of the market {Market} are dropped, as {Cause}. Its drivers' next fixes mend that."
+    )]
+    private static partial void LogFixesDropped(ILogger logger, string market, string cause);
 
     [LoggerMessage(LogLevel.Error, "Cannot take the market {Market} yet, and will keep trying. {Cause}")]
     private static partial void LogCannotOpen(ILogger logger, string market, string cause);

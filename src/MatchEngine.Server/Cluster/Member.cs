@@ -18,4 +18,7 @@ internal sealed record Member(
     public HashSet<string> Ready { get; } = [.. Profile.Ready];
 
     public bool WantsMarkets => Liveness != Liveness.Suspect && !Profile.Draining;
+
+    /// <summary>It has a model of the market, and has not found that it cannot run it.</summary>
+    public bool CanRun(string market) => Served.Contains(market) && !Profile.OutOfService.ContainsKey(market);
 }

@@ -38,8 +38,6 @@ internal sealed partial class Membership(IRoster? roster, Lease lease, ProcessCo
     /// <summary>Counts the replicas that were taken for dead. One that stops cleanly is not.</summary>
     public long DeadReplicas => Interlocked.Read(ref _deadReplicas);
 
-    public bool IsShared => roster is not null;
-
     public bool IsAlive(string replicaId) => _aliveIds.Contains(replicaId);
 
     public async Task SendHeartbeatAsync(Profile profile)

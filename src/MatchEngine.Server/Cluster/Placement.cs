@@ -23,7 +23,11 @@ internal sealed class Placement
         _candidates.Sort((one, other) => string.CompareOrdinal(one.Id, other.Id));
         _loads = _candidates.ToDictionary(member => member.Id, _ => 0);
 
-        var markets = _candidates.SelectMany(member => member.Served).Distinct().Order(StringComparer.Ordinal).ToList();
+        var markets = _candidates
+            .SelectMany(member => member.Served.Where(member.CanRun))
+            .Distinct()
+            .Order(StringComparer.Ordinal)
+            .ToList();
         foreach (var market in markets)
         {
             if (_candidates.Find(member => member.Owned.Contains(market)) is { } owner)
@@ -34,7 +38,8 @@ internal sealed class Placement
 
         foreach (var market in markets.Where(market => !_targets.ContainsKey(market)))
         {
-            Assign(market, _candidates.Find(member => member.Ready.Contains(market)) ?? LeastLoaded(market));
+            var ready = _candidates.Find(member => member.Ready.Contains(market) && member.CanRun(market));
+            Assign(market, ready ?? LeastLoaded(market));
         }
 
         markets.ForEach(Rebalance);
@@ -62,7 +67,7 @@ internal sealed class Placement
     }
 
     private Member LeastLoaded(string market) =>
-        _candidates.Where(member => member.Served.Contains(market)).MinBy(member => _loads[member.Id])!;
+        _candidates.Where(member => member.CanRun(market)).MinBy(member => _loads[member.Id])!;
 
     private void Assign(string market, Member member)
     {

@@ -3,7 +3,6 @@ using MatchEngine.Server.Journal.Stores;
 using MatchEngine.Server.Markets;
 using MatchEngine.Server.Platform;
 using MatchEngine.Server.Protocol;
-using MatchEngine.Terminal;
 
 namespace MatchEngine.Server.Cluster;
 
@@ -68,9 +67,27 @@ internal sealed class Replica
     /// <summary>It owns nothing any more, and will not again.</summary>
     public bool IsStopped => _stage >= Stage.Stopped;
 
+    private IEnumerable<Member> OthersThatWantMarkets => Membership.Others.Where(member => member.WantsMarkets);
+
     public MarketOwnership? Find(string market) => _marketsByName.GetValueOrDefault(market);
 
-    /// <summary>Why a call to some market would not be served now, or null.</summary>
+    /// <summary>Why no live replica can run a market, or null if some can.</summary>
+    public string? WhyOutOfService(string market)
+    {
+        var own = Find(market);
+        var canRunHere = own is { Outage.Cause: null } && !IsDraining;
+        if (canRunHere || OthersThatWantMarkets.Any(member => member.CanRun(market)))
+        {
+            return null;
+        }
+
+        return own?.Outage.Cause ?? FindCauseOfOthers(market);
+    }
+
+    /// <summary>
+    /// Why a call to some market would not be served now, or null. A market that is out of service does not count, or
+    /// it would take every replica from all the other markets.
+    /// </summary>
     public string? WhyNotReady()
     {
         if (IsDraining)
@@ -83,7 +100,7 @@ internal sealed class Replica
             return $"It holds no lease. {Lease.Problem}";
         }
 
-        var unserved = Array.Find(Markets, market => !HasWorkingOwner(market));
+        var unserved = Array.Find(Markets, market => !HasWorkingOwner(market) && !IsInTrouble(market));
         return unserved is null
             ? null
             : $"The market {Identifier.Quote(unserved.Name)} has no owner that can write its journal.";
@@ -93,7 +110,7 @@ internal sealed class Replica
     public void Wake() => Volatile.Read(ref _wake).TrySetResult();
 
     /// <summary>Runs until <see cref="Leave"/>.</summary>
-    /// <exception cref="CommandFailedException">A journal cannot be read.</exception>
+    /// <exception cref="OutOfMemoryException">A writer has run out of memory.</exception>
     public async Task RunAsync()
     {
         while (_stage != Stage.Left)
@@ -147,9 +164,16 @@ internal sealed class Replica
         market.Owned is { Writer.IsReady: true }
         || Membership.Others.Any(member => member.Liveness == Liveness.Alive && member.Owned.Contains(market.Name));
 
+    private bool IsInTrouble(MarketOwnership market) =>
+        market.Outage.AwaitsOwner || FindCauseOfOthers(market.Name) is not null;
+
+    private string? FindCauseOfOthers(string market) =>
+        Membership
+            .Others.Select(member => member.Profile.OutOfService.GetValueOrDefault(market))
+            .FirstOrDefault(cause => cause is not null);
+
     private bool HasSuccessorToWaitFor(MarketOwnership market) =>
-        market.Owned is not null
-        && Membership.Others.Any(member => member.WantsMarkets && member.Served.Contains(market.Name));
+        market.Owned is not null && OthersThatWantMarkets.Any(member => member.Served.Contains(market.Name));
 
     private void UpdateProfile()
     {
@@ -158,6 +182,7 @@ internal sealed class Replica
             || Markets.Any(market =>
                 market.IsOwner != _self.Owned.Contains(market.Name)
                 || market.IsReadyToOwn != _self.Ready.Contains(market.Name)
+                || market.Outage.Cause != _self.Profile.OutOfService.GetValueOrDefault(market.Name)
             );
         if (!hasChanged)
         {
@@ -169,6 +194,15 @@ internal sealed class Replica
         profile.Owned.Add(Markets.Where(market => market.IsOwner).Select(market => market.Name));
         profile.Ready.Clear();
         profile.Ready.Add(Markets.Where(market => market.IsReadyToOwn).Select(market => market.Name));
+        profile.OutOfService.Clear();
+        foreach (var market in Markets)
+        {
+            if (market.Outage.Cause is { } cause)
+            {
+                profile.OutOfService.Add(market.Name, cause);
+            }
+        }
+
         _self = new Member(Lease.ReplicaId, profile);
     }
 
@@ -191,14 +225,14 @@ internal sealed class Replica
     }
 
     /// <summary>
-    /// After a suspected loss of data, every journal is checked. A proxy before the store can hide a loss, so a few
-    /// journals are checked at each heartbeat too.
+    /// After a suspected loss of data, every journal is checked. A proxy before the store can hide a loss, and a
+    /// repair may mark a journal as damaged, so a few journals are checked at each heartbeat too.
     /// </summary>
     private void Audit()
     {
         var mayHaveLostData = _auditedDataLosses != Lease.SuspectedDataLosses;
         _auditedDataLosses = Lease.SuspectedDataLosses;
-        if (!Membership.IsShared || !Lease.IsHeld)
+        if (!Lease.IsHeld)
         {
             return;
         }

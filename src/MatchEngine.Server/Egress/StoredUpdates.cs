@@ -1,14 +1,14 @@
 using System.Collections.Concurrent;
 using MatchEngine.Core.Jobs;
 using MatchEngine.Server.Journal;
-using MatchEngine.Server.Journal.Format;
 using MatchEngine.Server.Journal.Stores;
+using MatchEngine.Server.Platform;
 using MatchEngine.Server.Protocol;
 
 namespace MatchEngine.Server.Egress;
 
 /// <summary>Reads updates from the journal, for readers that have fallen behind. Thread-safe.</summary>
-internal sealed class StoredUpdates(IJournal journal, OwnedJournal owned)
+internal sealed class StoredUpdates(string market, IJournal journal, OwnedJournal owned)
 {
     private const int MostBookmarks = 64;
 
@@ -32,7 +32,7 @@ internal sealed class StoredUpdates(IJournal journal, OwnedJournal owned)
         {
             throw RefusalException.NotOwner();
         }
-        catch (StoreUnavailableException error)
+        catch (Exception error) when (error is StoreUnavailableException or UnreadableJournalException)
         {
             throw RefusalException.StoreUnavailable(error.Message);
         }
@@ -70,9 +70,16 @@ internal sealed class StoredUpdates(IJournal journal, OwnedJournal owned)
         {
             var page = await journal.ReadAsync(token, position, StoredEntry.PageBytes);
             var entries = page.Where(entry => entry.EndPosition <= endPosition).ToList();
-            var effects = entries.SelectMany(entry => StoredFormats.ReadEntry(entry.Bytes).Effects());
-            updates.AddRange(effects.OfType<Effect.Update>().Where(update => update.Sequence >= sequence));
+            var sound = entries.Select(ReadUnlessDamaged).OfType<SoundEntry>();
+            updates.AddRange(sound.SelectMany(entry => entry.Updates).Where(update => update.Sequence >= sequence));
             position = entries.Count > 0 ? entries[^1].EndPosition : endPosition;
+        }
+
+        // A page ends before a hole that damage has left, and the next is searched for.
+        var gapless = updates.TakeWhile((update, index) => update.Sequence == updates[0].Sequence + index).ToList();
+        if (gapless.Count < updates.Count)
+        {
+            return gapless;
         }
 
         if (updates.Count > 0)
@@ -81,6 +88,17 @@ internal sealed class StoredUpdates(IJournal journal, OwnedJournal owned)
         }
 
         return updates;
+    }
+
+    private SoundEntry? ReadUnlessDamaged(StoredEntry entry)
+    {
+        var sound = SoundEntry.Of(entry);
+        if (sound is null)
+        {
+            Instruments.CountDamage(market, "history");
+        }
+
+        return sound;
     }
 
     private void SetBookmark(long sequence, long position)

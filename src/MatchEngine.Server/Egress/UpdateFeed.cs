@@ -27,7 +27,7 @@ internal sealed class UpdateFeed(
 
     private readonly Lock _lock = new();
     private readonly List<Effect.Update> _recent = [];
-    private readonly StoredUpdates _stored = new(journal, owned);
+    private readonly StoredUpdates _stored = new(market, journal, owned);
     private long _lastSequence = lastSequence;
     private long _endPosition = owned.Position;
     private TaskCompletionSource _more = new();

@@ -53,7 +53,7 @@ internal sealed partial class Engine : IAsyncDisposable
     /// <summary>Cancelled by SIGTERM or Ctrl+C.</summary>
     public CancellationToken StopRequested { get; private set; }
 
-    /// <summary>Returns once every market has an owner and calls are answered, or a stop has been requested.</summary>
+    /// <summary>Returns once each market has an owner or is out of service, or a stop has been requested.</summary>
     public static async Task<Engine> StartAsync(ServeSettings settings, ILoggerFactory logging)
     {
         var engine = new Engine(logging);
@@ -76,7 +76,7 @@ internal sealed partial class Engine : IAsyncDisposable
 
     /// <summary>Ends at <see cref="StopRequested"/>, or after the duration.</summary>
     /// <exception cref="CommandFailedException">
-    /// A market or Kafka cannot go on. Starting again recovers from the journal.
+    /// Kafka cannot go on. Starting again recovers from the journal.
     /// </exception>
     public async Task RunAsync(TimeSpan duration)
     {
@@ -119,6 +119,13 @@ internal sealed partial class Engine : IAsyncDisposable
             Memory = memory,
         });
         var replica = new Replica(markets, store.Roster, identity, _process);
+        if (store is SqliteStore sqlite)
+        {
+            // A full disk must not keep the engine from starting. It then refuses calls until it can write.
+            var noting = sqlite.NoteServedAsync(replica.Lease.ReplicaId, replica.Markets.Select(market => market.Name));
+            await noting.ConfigureAwait(ProcessContext.WithoutThrowing);
+        }
+
         var links = _parts.Add(new GrpcPeerLinks(secret));
         var router = new Router(replica, links, store.Open, _process);
 

@@ -1,4 +1,5 @@
 using MatchEngine.Core.Input;
+using MatchEngine.Server.Journal.Format;
 using MatchEngine.Server.Journal.Stores;
 using MatchEngine.Server.Platform;
 using Microsoft.Extensions.Logging;
@@ -6,8 +7,9 @@ using Microsoft.Extensions.Logging;
 namespace MatchEngine.Server.Journal;
 
 /// <summary>
-/// A journal as its owner knows it. The owner's memory is the truth: whatever the store lacks, because an append failed
-/// or because it went back in time, is written again. The writer alone calls this, while the ledger stands still.
+/// A journal as its owner knows it. The owner's memory is the truth: whatever the store lacks, because an append
+/// failed, it went back in time or it was found damaged, is written again. The writer alone calls this, while the
+/// ledger stands still.
 /// </summary>
 internal sealed partial class OwnedJournal(
     IJournal journal,
@@ -38,12 +40,13 @@ internal sealed partial class OwnedJournal(
         var position = Position;
         var start = process.Elapsed;
         Fixes = fixes ?? Fixes;
-        recent.Add(new StoredEntry(position + entry.Length, entry));
+        recent.Add(new StoredEntry(position + entry.Length, Frame.Seal(entry, position)));
         try
         {
             await journal.AppendAsync(_owner.Token, position, entry, queueLengths, fixes);
         }
-        catch (Exception error) when (error is StoreUnavailableException or JournalConflictException)
+        catch (Exception error)
+            when (error is StoreUnavailableException or JournalConflictException or UnreadableJournalException)
         {
             return false;
         }
@@ -59,7 +62,7 @@ internal sealed partial class OwnedJournal(
     {
         while (true)
         {
-            var head = await journal.ReadHeadAsync();
+            var head = await journal.ReadOrMendHeadAsync();
             if (_inDoubt.Contains(head.Owner))
             {
                 Adopt(head.Owner);
@@ -114,7 +117,8 @@ internal sealed partial class OwnedJournal(
     private async Task<bool> TryRestoreAsync(JournalHead head, long sharedPosition)
     {
         // A store that has other entries than ours, or lacks more than we have kept, gets the whole state.
-        var entriesSuffice = head.Position <= sharedPosition && head.Position >= recent.StartPosition;
+        var isDamaged = head.Owner.IsMarkedDamaged;
+        var entriesSuffice = !isDamaged && head.Position <= sharedPosition && head.Position >= recent.StartPosition;
         var jobs = ledger.Jobs;
         try
         {
@@ -132,7 +136,12 @@ internal sealed partial class OwnedJournal(
             return false;
         }
 
-        if (head.Owner != _owner || head.Position < _confirmedPosition)
+        if (isDamaged)
+        {
+            LogRewritten(process.Logger, Identifier.Quote(jobs.Market.Name));
+            Instruments.CountDamage(jobs.Market.Name, "journal");
+        }
+        else if (head.Owner != _owner || head.Position < _confirmedPosition)
         {
             var lostBytes = Math.Max(_confirmedPosition - Math.Min(head.Position, sharedPosition), 0);
             LogRepaired(process.Logger, Identifier.Quote(jobs.Market.Name), lostBytes);
@@ -147,4 +156,10 @@ internal sealed partial class OwnedJournal(
             + "They have been written again."
     )]
     private static partial void LogRepaired(ILogger logger, string market, long bytes);
+
+    [LoggerMessage(
+        LogLevel.Warning,
+        "The journal of the market {Market} was found damaged, and has been written anew from this replica's memory."
+    )]
+    private static partial void LogRewritten(ILogger logger, string market);
 }

@@ -1,4 +1,5 @@
 using MatchEngine.Core.Markets;
+using MatchEngine.Server.Journal.Format;
 using MatchEngine.Server.Journal.Stores;
 using Kind = MatchEngine.Server.Journal.Format.Record.KindOneofCase;
 
@@ -39,6 +40,9 @@ internal sealed class Recovery(IJournal journal, Market market, Func<Ledger, Mar
 
     /// <summary>Reads up to <paramref name="head"/> exactly.</summary>
     /// <exception cref="JournalConflictException">The journal is not that of this head any more.</exception>
+    /// <exception cref="UnreadableJournalException">
+    /// It is damaged or newer. This object is then of no more use.
+    /// </exception>
     public async Task CatchUpAsync(JournalHead head)
     {
         var holdsWhatWasRead = head.Position >= _position && head.Owner.SharedUpTo(_token) >= _position;
@@ -62,6 +66,12 @@ internal sealed class Recovery(IJournal journal, Market market, Func<Ledger, Mar
 
     private async Task LoadSnapshotAsync(JournalHead head)
     {
+        var mark = head.Snapshot;
+        if (mark.Parts < 0 || mark.Position > head.Position || (mark.Parts == 0 && mark.Position != 0))
+        {
+            throw UnreadableJournalException.DamagedHead();
+        }
+
         var parts = new StoredFormats.SnapshotParts();
         foreach (var indexes in Enumerable.Range(0, head.Snapshot.Parts).Chunk(PartsInFlight))
         {
@@ -70,12 +80,18 @@ internal sealed class Recovery(IJournal journal, Market market, Func<Ledger, Mar
             );
             foreach (var part in await Task.WhenAll(reads))
             {
-                parts.Add(part ?? throw Gap(head, "a part of its snapshot is missing"));
+                parts.Add(part ?? throw Gap(head, mark.Position, "a part of its snapshot is missing"));
             }
         }
 
         SnapshotBytes = parts.Bytes;
-        Ledger = new Ledger(market, options, head.Snapshot.Parts == 0 ? null : parts.Finish());
+        var snapshot = mark.Parts == 0 ? null : parts.Finish();
+        if (snapshot is not null && (snapshot.Position ?? Math.Max(mark.Position, 1)) != mark.Position)
+        {
+            throw UnreadableJournalException.DamagedHead();
+        }
+
+        Ledger = StoredFormats.Checked("its snapshot", () => new Ledger(market, options, snapshot));
         Ledger.Jobs.ChangeMarket(marketOf(Ledger));
     }
 
@@ -84,13 +100,13 @@ internal sealed class Recovery(IJournal journal, Market market, Func<Ledger, Mar
     {
         Recent = new RecentEntries(options.RepairBytes);
         var end = head.Snapshot.Position;
-        var position = Math.Max(head.Position - options.RepairBytes, 0);
-        while (position < end)
+        var start = Math.Max(head.Position - options.RepairBytes, 0);
+        await foreach (var entry in journal.ReadBetweenAsync(head.Owner.Token, start, end))
         {
-            var page = await journal.ReadAsync(head.Owner.Token, position, StoredEntry.PageBytes);
-            var entries = page.Where(entry => entry.EndPosition <= end).ToList();
-            entries.ForEach(Recent.Add);
-            position = entries.Count > 0 ? entries[^1].EndPosition : end;
+            if (!EntryFormat.HasChecksum(entry.Bytes) || Frame.IsIntact(entry.Bytes, entry.StartPosition))
+            {
+                Recent.Add(entry);
+            }
         }
 
         Recent.SkipTo(end);
@@ -112,13 +128,20 @@ internal sealed class Recovery(IJournal journal, Market market, Func<Ledger, Mar
                 throw MissingEntry(head);
             }
 
-            Apply(StoredFormats.ReadEntry(entry.Bytes));
+            var name = StoredFormats.NameOf(_position);
+            var read = StoredFormats.ReadEntry(entry.Bytes, _position);
+            if (StoredFormats.Checked(name, () => Apply(read)) != read.LastSequence)
+            {
+                throw UnreadableJournalException.Damaged($"{name} does not follow from those before it");
+            }
+
             Recent.Add(entry);
             _position = entry.EndPosition;
         }
     }
 
-    private void Apply(Format.Entry entry)
+    /// <returns>The sequence that the market has come to.</returns>
+    private long Apply(Entry entry)
     {
         foreach (var record in entry.Records)
         {
@@ -128,15 +151,20 @@ internal sealed class Recovery(IJournal journal, Market market, Func<Ledger, Mar
                 Ledger.Jobs.ChangeMarket(marketOf(Ledger));
             }
         }
+
+        return Ledger.Jobs.Totals.LastSequence;
     }
 
-    private Exception MissingEntry(JournalHead head) => Gap(head, $"the entry at position {_position} is missing");
+    private Exception MissingEntry(JournalHead head) =>
+        Gap(head, _position, $"{StoredFormats.NameOf(_position)} is missing, or is not of its length");
 
-    private Exception Gap(JournalHead head, string detail)
+    /// <summary>A live owner moves the head's position on, so a gap goes by its own.</summary>
+    private Exception Gap(JournalHead head, long position, string detail)
     {
+        var headAtGap = head with { Position = position };
         _progress = Progress.NeedsSnapshot;
-        _gapsAtThatHead = head == _headAtLastGap ? _gapsAtThatHead + 1 : 1;
-        _headAtLastGap = head;
+        _gapsAtThatHead = headAtGap == _headAtLastGap ? _gapsAtThatHead + 1 : 1;
+        _headAtLastGap = headAtGap;
         return _gapsAtThatHead < GapsThatMeanDamage
             ? new JournalConflictException()
             : UnreadableJournalException.Damaged(detail);

@@ -27,6 +27,29 @@ internal sealed partial class Snapshots(
     /// <summary>The latest snapshot's background work.</summary>
     public Task Storing { get; private set; } = Task.CompletedTask;
 
+    /// <summary>Stores the parts of a snapshot that has its position, and commits nothing.</summary>
+    public static async Task<(SnapshotMark Mark, long Bytes)> WriteDraftAsync(
+        IJournal journal,
+        string token,
+        string id,
+        LedgerSnapshot snapshot,
+        JournalOptions options
+    )
+    {
+        var parts = 0;
+        var bytes = 0L;
+        foreach (var part in SnapshotFormat.Encode(snapshot, options.SnapshotPartBytes))
+        {
+            // SQLite answers at once, so without this the whole snapshot would be written on the writer's thread.
+            await Task.Yield();
+            await journal.WriteSnapshotPartAsync(token, new SnapshotPart(id, parts, part));
+            parts++;
+            bytes += part.Length;
+        }
+
+        return (new SnapshotMark(id, snapshot.Position!.Value, parts), bytes);
+    }
+
     /// <param name="keepFrom">The journal is not trimmed past this position.</param>
     public void StartIfDue(string token, long position, long keepFrom)
     {
@@ -62,7 +85,7 @@ internal sealed partial class Snapshots(
             var mark = await WritePartsAsync(token, position, snapshot);
             await journal.CommitSnapshotAsync(token, mark, trimPosition);
         }
-        catch (StoreUnavailableException error)
+        catch (Exception error) when (error is StoreUnavailableException or UnreadableJournalException)
         {
             LogFailed(process.Logger, Identifier.Quote(ledger.Jobs.Market.Name), error.Message);
         }
@@ -74,20 +97,17 @@ internal sealed partial class Snapshots(
 
     private async Task<SnapshotMark> WritePartsAsync(string token, long position, LedgerSnapshot snapshot)
     {
-        var id = process.NewId();
-        var parts = 0;
-        var bytes = 0L;
-        foreach (var part in SnapshotFormat.Encode(snapshot, options.SnapshotPartBytes))
-        {
-            // SQLite answers at once, so without this the whole snapshot would be written on the writer's thread.
-            await Task.Yield();
-            await journal.WriteSnapshotPartAsync(token, new SnapshotPart(id, parts, part));
-            parts++;
-            bytes += part.Length;
-        }
-
-        _lastBytes = bytes;
-        return new SnapshotMark(id, position, parts);
+        (var mark, _lastBytes) = await WriteDraftAsync(
+            journal,
+            token,
+            process.NewId(),
+            snapshot with
+            {
+                Position = position,
+            },
+            options
+        );
+        return mark;
     }
 
     [LoggerMessage(

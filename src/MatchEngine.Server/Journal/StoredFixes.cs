@@ -2,6 +2,7 @@ using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Core.State;
 using MatchEngine.Server.Journal.Format;
+using MatchEngine.Server.Journal.Stores;
 
 namespace MatchEngine.Server.Journal;
 
@@ -15,6 +16,7 @@ internal static class StoredFixes
     public const long IntervalMicroseconds = 20_000_000;
 
     private const float NoHeading = -1;
+    private const long LongestMicroseconds = 10_000 * 366 * TimeSpan.MicrosecondsPerDay;
 
     public static byte[] Encode(MarketState jobs, MapSettings settings)
     {
@@ -39,6 +41,30 @@ internal static class StoredFixes
         return EntryFormat.Encode(fixes);
     }
 
+    /// <exception cref="UnreadableJournalException">They are damaged, or of a newer version.</exception>
+    public static Fixes Decode(byte[] bytes)
+    {
+        const string name = "the record of its GPS fixes";
+        var fixes = EntryFormat.Decode(Fixes.Parser, bytes, place: 0, name);
+
+        // Format 2 has no checksum, and no headings.
+        var count = fixes.Seniorities.Distinct().Count();
+        int[] counts =
+        [
+            fixes.Seniorities.Count,
+            fixes.Latitudes.Count,
+            fixes.Longitudes.Count,
+            fixes.FixAges.Count,
+            fixes.ReportAges.Count,
+        ];
+        var isSound =
+            counts.All(ofList => ofList == count)
+            && fixes.Latitudes.All(latitude => Math.Abs(latitude) <= 90)
+            && fixes.Longitudes.All(longitude => Math.Abs(longitude) <= 180)
+            && fixes.FixAges.Append(fixes.Time).All(span => span is > -LongestMicroseconds and < LongestMicroseconds);
+        return isSound ? fixes : throw UnreadableJournalException.Damaged($"{name} makes no sense");
+    }
+
     /// <summary>
     /// Moves each job of a recovered market to its latest stored fix. The fixes of one more interval may be lost, so a
     /// driver who could have sent one counts as heard from at that interval's end.
@@ -50,7 +76,7 @@ internal static class StoredFixes
             return;
         }
 
-        var fixes = EntryFormat.Decode(Fixes.Parser, bytes);
+        var fixes = Decode(bytes);
         var indexes = fixes.Seniorities.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
         WaitingJob[] inPlay = [.. jobs.CopyWaiting(), .. jobs.JobsThatMayReturn()];
         foreach (var job in inPlay.Where(job => job.Map?.LastFixMicroseconds is not null))

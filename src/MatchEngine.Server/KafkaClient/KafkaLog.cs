@@ -79,6 +79,13 @@ internal sealed partial class KafkaLog(ILogger logger, TimeProvider time)
     )]
     public partial void UpdatesGone(string market, long first, long last);
 
+    [LoggerMessage(
+        LogLevel.Warning,
+        "The market {Market} is out of service, so partition {Partition} goes on without its events. "
+            + "They wait on Kafka, and are read from offset {Offset} once it is back."
+    )]
+    public partial void EventsSkipped(string market, int partition, long offset);
+
     private bool TryStartQuietInterval(ref long quietUntilTicks)
     {
         // Of several threads that get here at once, only the one that moves the time logs.

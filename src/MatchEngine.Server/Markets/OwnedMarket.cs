@@ -22,6 +22,7 @@ internal sealed class OwnedMarket
     private static readonly TimeSpan LongestWaitForUpdates = TimeSpan.FromSeconds(5);
 
     private readonly ProcessContext _process;
+    private readonly Ledger _ledger;
     private readonly Snapshots _snapshots;
     private readonly UpdateFeed _feed;
     private readonly UpdatePublisher? _publisher;
@@ -43,6 +44,7 @@ internal sealed class OwnedMarket
         var ledger = recovery.Ledger;
         var lastSnapshot = claim.Seen.Snapshot.Position;
         _process = process;
+        _ledger = ledger;
         _snapshots = new Snapshots(setup.Journal, ledger, lastSnapshot, recovery.SnapshotBytes, setup.Options, process);
         Journal = new OwnedJournal(setup.Journal, claim.Owner, recovery.Recent, ledger, _snapshots, process)
         {
@@ -64,6 +66,12 @@ internal sealed class OwnedMarket
             );
         }
 
+        // A stand-in that has failed in its turn stays failed.
+        if (parts.LoadFailure is not null && ledger.Models.Failure?.ModelId != parts.Model.Id)
+        {
+            ledger.Models.Failure = parts.LoadFailure;
+        }
+
         var memory = new MarketMemory(setup.Memory, ledger, recovery.Recent, () => _snapshots.Storing, AskForCut);
         var live = new LiveMarket(ledger, parts, claim.Fixes, setup.Options, backlog, process, memory)
         {
@@ -75,6 +83,9 @@ internal sealed class OwnedMarket
         _roads = new RoadsRequests(Writer, process);
         _queries = new MarketQueries(Writer, process);
         _quoter = new Quoter(Writer, process);
+
+        // An alert on a counter's increase needs its series from before the first count.
+        Instruments.CountDamage(setup.Name, "journal", findings: 0);
         Completion = RunAsync(memory);
     }
 
@@ -85,6 +96,10 @@ internal sealed class OwnedMarket
     public JournalOwnership Ownership { get; }
 
     public MarketMeter Meter => _models.Meter;
+
+    /// <summary>The roads that were published cannot be read, and others or straight lines stand in.</summary>
+    public bool LacksPublishedRoads =>
+        _ledger.Roads is { IsPublished: true } published && published.Id != (Meter.Running.RoadsInUse?.Id ?? "");
 
     /// <summary>How many updates Kafka lacks, or null with no Kafka.</summary>
     public long? Unpublished => _feed.LastSequence - _publisher?.PublishedSequence;

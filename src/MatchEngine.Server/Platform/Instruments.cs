@@ -48,6 +48,13 @@ internal static class Instruments
             CallBuckets
         );
 
+    private static Counter<long> Damage { get; } =
+        Meter.CreateCounter<long>(
+            "matchengine.damage",
+            "{finding}",
+            "Damage in the store that a market has gone on from: to its journal, its history or its fixes."
+        );
+
     public static Histogram<double> AppendDuration { get; } =
         CreateSecondsHistogram("matchengine.append.duration", "The store's time for one append.", CallBuckets);
 
@@ -85,6 +92,9 @@ internal static class Instruments
             "{record}",
             "Records that went to the dead letters."
         );
+
+    public static void CountDamage(string market, string part, int findings = 1) =>
+        Damage.Add(findings, new("market", market), new("part", part));
 
     private static Histogram<double> CreateSecondsHistogram(
         string name,

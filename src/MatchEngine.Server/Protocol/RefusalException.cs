@@ -13,6 +13,7 @@ internal sealed class RefusalException(StatusCode code, string reason, string me
 {
     public const string NotOwnerReason = "NOT_OWNER";
     public const string OwnerChangedReason = "OWNER_CHANGED";
+    public const string OutOfServiceReason = "MARKET_OUT_OF_SERVICE";
     public const string UnknownMarketReason = "UNKNOWN_MARKET";
 
     public StatusCode Code => code;
@@ -199,6 +200,13 @@ internal sealed class RefusalException(StatusCode code, string reason, string me
             StatusCode.Unavailable,
             "NO_OWNER",
             $"The market's owner cannot be reached. {detail} The request may yet take effect, and repeating it is safe."
+        );
+
+    public static RefusalException OutOfService(string market, string cause) =>
+        new(
+            StatusCode.Unavailable,
+            OutOfServiceReason,
+            $"The market {Identifier.Quote(market)} is out of service. {cause}"
         );
 
     public static RefusalException Unauthenticated(string message) =>

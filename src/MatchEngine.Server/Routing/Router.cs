@@ -46,9 +46,13 @@ internal sealed class Router(
                 ? RefusalException.UnknownMarket(market, others)
                 : RefusalException.NoOwner("No running replica has a model of it.");
         }
-        catch (Exception error) when (error is StoreUnavailableException or UnreadableJournalException)
+        catch (StoreUnavailableException error)
         {
             return RefusalException.StoreUnavailable(error.Message);
+        }
+        catch (UnreadableJournalException error)
+        {
+            return RefusalException.OutOfService(market, $"No running replica has a model of it, and {error.Message}.");
         }
     }
 
@@ -161,6 +165,12 @@ internal sealed class Router(
         if (!IsServed(call.Market))
         {
             return await RefuseUnservedAsync(call.Market, [.. replica.Markets.Select(market => market.Name)]);
+        }
+
+        var hasOwner = replica.Membership.Others.Any(member => member.Owned.Contains(call.Market));
+        if (!hasOwner && replica.Find(call.Market)?.Owned is null && replica.WhyOutOfService(call.Market) is { } cause)
+        {
+            return RefusalException.OutOfService(call.Market, cause);
         }
 
         if (process.Elapsed >= end)

@@ -55,6 +55,11 @@ public class AlertTests : FaultTest
             await redis.CliAsync("FLUSHALL");
             await engine.WaitForLogAsync("written again");
         });
+        await ShowAsync("The store damages a journal whose owner lives", async () =>
+        {
+            await redis.CliAsync("DEL", "matchengine:{town}:owner");
+            await UntilAsync(engine, "damage_total", 1);
+        });
         await ShowAsync("The store is down", () => redis.Process.Signal(RunningProgram.Pause), engine, "ready", 0);
         redis.Process.Signal(RunningProgram.Resume);
         await UntilAsync(engine, "ready", 1);
@@ -86,6 +91,12 @@ public class AlertTests : FaultTest
         await ShowAsync("The only replica is killed", () =>
             Deployment.Replicas.Single().Process.StopAsync(RunningProgram.Kill)
         );
+
+        await ShowAsync("A market cannot be opened", async () =>
+        {
+            await redis.CliAsync("SET", "matchengine:{town}:journal", "garbage");
+            await Deployment.AddReplicaAsync();
+        });
 
         Assert.Empty(_unshownRows);
 

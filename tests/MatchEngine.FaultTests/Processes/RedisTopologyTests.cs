@@ -32,7 +32,7 @@ public class RedisTopologyTests : FaultTest
     }
 
     [Fact]
-    public async Task A_cluster_serves_through_a_move_of_the_markets_slot()
+    public async Task A_cluster_serves_through_a_move_of_the_markets_slot_and_the_market_can_be_retired()
     {
         var busPorts = Enumerable.Range(0, 3).Select(_ => RedisServer.FreePort()).ToList();
         var nodes = Array.ConvertAll(
@@ -77,6 +77,12 @@ public class RedisTopologyTests : FaultTest
         await from.CliAsync("CLUSTER", "SETSLOT", slot, "NODE", toId);
 
         await load.CheckAsync();
+
+        // The command is told of one node, and the market is on another.
+        string[] retire = ["retire", "--market", "town", "--redis", from.Address, "--copy", Deployment.Folder["copy"]];
+        await Task.WhenAll(Deployment.Replicas.Select(replica => replica.Process.StopAsync(RunningProgram.Terminate)));
+        (await RunningProgram.RunAsync("matchengine", retire)).Succeeded();
+        Assert.Equal("0", await to.CliAsync("CLUSTER", "COUNTKEYSINSLOT", slot));
     }
 
     [Fact]

@@ -50,7 +50,18 @@ internal sealed class Machine : SynchronizationContext, ILogger
         TState state,
         Exception? exception,
         Func<TState, Exception?, string> formatter
-    ) => _timeline.Note($"{Name}: {formatter(state, exception)}");
+    )
+    {
+        var line = $"{Name}: {formatter(state, exception)}";
+        _timeline.Note(line);
+
+        // The engine goes on from these, which must not hide a bug.
+        var showsDamage = eventId.Name is "LogBegun" or "LogRewritten" or "LogFixesDropped" or "LogStandIn";
+        if (exception is not null || (showsDamage && !_timeline.ExpectsDamage))
+        {
+            _timeline.Supervise(Task.FromException(new InvalidOperationException(line, exception)));
+        }
+    }
 
     bool ILogger.IsEnabled(LogLevel logLevel) => true;
 

@@ -35,6 +35,9 @@ internal sealed class SimulatedBroker(
 
     public void Produce(string market, byte[] value) => Add(market, value, timeline.Now);
 
+    /// <summary>Puts the record on the first partition, whatever its market.</summary>
+    public void ProduceShared(string market, byte[] value) => Add(market, value, timeline.Now, index: 0);
+
     /// <summary>
     /// Writes a record from a fast clock, which becomes a dead letter. When the group is reset it has another value, as
     /// if the market had since gained its class.
@@ -65,9 +68,16 @@ internal sealed class SimulatedBroker(
 
     public Member Join(Machine machine) => new(this, machine);
 
-    private ConsumeResult<byte[], byte[]> Add(string market, byte[] value, TimeSpan time)
+    private ConsumeResult<byte[], byte[]> Add(string market, byte[] value, TimeSpan time) =>
+        Add(
+            market,
+            value,
+            time,
+            market == Cluster.Town ? PartitionsOfStream : timeline.Random.Next(PartitionsOfStream)
+        );
+
+    private ConsumeResult<byte[], byte[]> Add(string market, byte[] value, TimeSpan time, int index)
     {
-        var index = market == Cluster.Town ? PartitionsOfStream : timeline.Random.Next(PartitionsOfStream);
         var record = new ConsumeResult<byte[], byte[]>
         {
             Topic = "events",
@@ -184,9 +194,23 @@ internal sealed class SimulatedBroker(
 
         public Task<RecordBatch> TakeAsync(CancellationToken stopping) => _queues.TakeAsync(stopping);
 
-        public void MarkDone(RecordBatch batch)
+        public void Rewind(RecordBatch batch)
         {
-            broker.Commit(machine, batch.Last);
+            var partition = broker._partitions[batch.Start.Partition];
+            if (_queues.IsStillRead(batch) && partition.Reader == machine)
+            {
+                partition.Next = Math.Min(partition.Next, (int)batch.Start.Offset.Value);
+                _queues.Drop(batch.Start.Partition);
+            }
+        }
+
+        public void MarkDone(RecordBatch batch, bool mayCommit)
+        {
+            if (mayCommit)
+            {
+                broker.Commit(machine, batch.Last);
+            }
+
             _queues.MarkDone(batch);
         }
     }

@@ -42,6 +42,10 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Injecte
         GoBackTo(time, isBehindProxy: false);
     }
 
+    /// <summary>Changes a journal whoever owns it.</summary>
+    public void Change(string market, Func<JournalState, JournalState> change) =>
+        Set(State with { Journals = State.Journals.SetItem(market, change(State[market])) });
+
     public IRoster RosterFor(Machine client) => new Roster(this, client);
 
     public IJournal Open(Machine client, string market) => new Journal(this, client, market, defect);
@@ -111,6 +115,17 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Injecte
     {
         public Task<JournalHead> ReadHeadAsync() =>
             store.CallAsync(client, isWrite: false, () => store.State[market].Head);
+
+        public Task MarkDamagedAsync() => store.CallAsync(client, isWrite: true, () =>
+            {
+                store.Change(market, journal =>
+                    journal with
+                    {
+                        Head = journal.Head with { Owner = journal.Head.Owner.MarkDamaged() },
+                    }
+                );
+                return market;
+            });
 
         public Task ReplaceAsync(JournalHead seen, Replacement replacement) =>
             WriteAsync(seen.Owner.Token, seen.Position, journal => journal.Replace(replacement));
@@ -182,10 +197,10 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Injecte
                     return null;
                 }
 
-                store.Set(store.State with { Journals = store.State.Journals.SetItem(market, changed) });
+                store.Change(market, _ => changed);
                 store._highestSequences[market] = Math.Max(
                     store.HighestSequence(market),
-                    changed.Entries is [.., var last] ? StoredFormats.ReadEntry(last.Bytes).LastSequence : 0
+                    changed.Entries is [.., var last] ? SoundEntry.Of(last)?.Entry.LastSequence ?? 0 : 0
                 );
                 return changed;
             });

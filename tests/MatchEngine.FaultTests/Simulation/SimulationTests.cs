@@ -3,7 +3,7 @@ using System.Globalization;
 
 namespace MatchEngine.FaultTests.Simulation;
 
-/// <summary>SIMULATION_SEEDS=1-100000 runs other seeds than the first 500. One seed alone prints its trace.</summary>
+/// <summary>SIMULATION_SEEDS=1-100000 runs other seeds than the first ones. One seed alone prints its trace.</summary>
 [Collection(typeof(SimulationTests))]
 [CollectionDefinition(DisableParallelization = true)]
 public class SimulationTests(ITestOutputHelper output)
@@ -11,10 +11,7 @@ public class SimulationTests(ITestOutputHelper output)
     [Fact]
     public void Every_history_keeps_the_promises()
     {
-        var range = Array.ConvertAll(
-            (Environment.GetEnvironmentVariable("SIMULATION_SEEDS") ?? "1-500").Split('-'),
-            text => int.Parse(text, CultureInfo.InvariantCulture)
-        );
+        var range = ReadSeeds("1-500");
         var failures = new ConcurrentQueue<string>();
         var answers = 0L;
         var advice = 0L;
@@ -59,6 +56,43 @@ public class SimulationTests(ITestOutputHelper output)
     }
 
     [Fact]
+    public void Damage_stays_in_its_market_and_is_mended()
+    {
+        var range = ReadSeeds("1-30");
+        var failures = new ConcurrentQueue<string>();
+        var cases = new ConcurrentQueue<string>();
+        Parallel.For(
+            range[0],
+            range[^1] + 1,
+            new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount },
+            seed =>
+            {
+                var scenario = new DamageScenario(seed);
+                if (Record.Exception(scenario.Run) is { } failure)
+                {
+                    failures.Enqueue(
+                        $"SIMULATION_SEEDS={seed}: {(failure is BrokenPromiseException ? failure.Message : failure)}"
+                    );
+                }
+
+                scenario.Cases.ForEach(cases.Enqueue);
+                if (range.Length == 1)
+                {
+                    scenario.Timeline.Trace.ForEach(output.WriteLine);
+                }
+            }
+        );
+
+        output.WriteLine(
+            string.Join('\n', cases.CountBy(name => name).Select(one => $"{one.Key}: {one.Value}").Order())
+        );
+        Assert.True(failures.IsEmpty, $"{failures.Count} seeds failed.\n{string.Join('\n', failures.Take(20))}");
+        Assert.True(
+            range.Length == 1 || Enum.GetValues<DamageKind>().All(kind => cases.Contains($"{kind}, owner dead"))
+        );
+    }
+
+    [Fact]
     public void A_seed_gives_the_same_run_each_time()
     {
         for (var seed = 1; seed <= 20; seed++)
@@ -88,5 +122,10 @@ public class SimulationTests(ITestOutputHelper output)
         Assert.Contains(Enumerable.Range(1, 5000), seed =>
             Record.Exception(new Scenario(seed, defect).Run) is BrokenPromiseException broken
             && promises.Contains(broken.Promise)
+        );
+
+    private static int[] ReadSeeds(string otherwise) =>
+        Array.ConvertAll((Environment.GetEnvironmentVariable("SIMULATION_SEEDS") ?? otherwise).Split('-'), text =>
+            int.Parse(text, CultureInfo.InvariantCulture)
         );
 }

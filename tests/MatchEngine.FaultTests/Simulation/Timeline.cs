@@ -22,6 +22,9 @@ internal sealed class Timeline(int seed)
     /// <summary>How many steps have been scheduled. Two runs that differ at all differ in this.</summary>
     public long Steps => _order;
 
+    /// <summary>Otherwise no market may go out of service, or be found damaged.</summary>
+    public bool ExpectsDamage { get; init; }
+
     public bool Chance(double probability) => Random.NextDouble() < probability;
 
     public TimeSpan Between(double leastSeconds, double mostSeconds) =>

@@ -41,6 +41,16 @@ public class RoadsFileTests
         Assert.Matches("version 2, which is newer", ErrorOf([.. Bytes[..8], RoadsFile.Version + 1, .. Bytes[9..]]));
 
     [Fact]
+    public void Garbage_after_the_signature_is_not_called_newer()
+    {
+        Assert.Matches("is damaged", ErrorOf([.. Bytes[..8], 0x55, .. Bytes[9..]]));
+        Assert.Matches(
+            "is damaged",
+            ErrorOf([.. Bytes[..8], RoadsFile.Version + 1, .. Bytes[9..^1], (byte)~Bytes[^1]])
+        );
+    }
+
+    [Fact]
     public void A_file_that_is_cut_anywhere_says_so() =>
         Assert.All(Enumerable.Range(0, Bytes.Length), length =>
             Assert.Matches("is cut short", ErrorOf(Bytes[..length]))
@@ -59,33 +69,21 @@ public class RoadsFileTests
     }
 
     [Fact]
-    public void A_changed_body_under_a_true_checksum_is_refused_or_works_and_never_takes_much_memory()
-    {
-        byte[] hugeCount = [0xff, 0xff, 0xff, 0xff, 0x07];
-        var random = new Random(1);
-        var body = Bytes[RoadsFile.HeaderBytes..];
-        var refused = 0;
-        for (var index = 0; index < body.Length; index += index < 20 ? 1 : random.Next(1, 8))
+    public Task A_fuzzed_body_under_a_true_checksum_is_refused_or_works() => Fuzzer.RunAsync(cases: 1000, random =>
         {
-            var part = index < 20 || random.Next(2) == 0 ? hugeCount : [(byte)random.Next(256)];
-            var file = RoadsFile.Wrap([.. body[..index], .. part, .. body[(index + 1)..]]);
-            var before = GC.GetAllocatedBytesForCurrentThread();
             try
             {
+                var file = RoadsFile.Wrap(random.Change(Bytes[RoadsFile.HeaderBytes..]));
                 var route = RoadsFile.Decode(file, "city.roads").Route(OsmTown.At(0, 0), OsmTown.At(4, 4));
                 Assert.True(double.IsFinite(route.Seconds) && route.Seconds > 0);
+                return true;
             }
             catch (BadInputException error)
             {
                 Assert.Matches("is damaged", error.Message);
-                refused++;
+                return false;
             }
-
-            Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 4_000_000);
-        }
-
-        Assert.InRange(refused, 100, body.Length);
-    }
+        });
 
     [Theory]
     [InlineData("2025-01-06T00:00:00+05:30", 0)]

@@ -49,12 +49,56 @@ public sealed class EntryFormatTests
     }
 
     [Fact]
-    public void A_newer_format_is_refused() => AssertRefused([EntryFormat.Version + 1, 0], "format version 4");
+    public void A_newer_format_is_refused() => AssertRefused(Framed(EntryFormat.Version + 1, [0]), "format version 4");
+
+    [Fact]
+    public void Any_flipped_bit_any_first_byte_and_any_other_position_is_damage_and_never_a_newer_version()
+    {
+        var entry = new Entry { Records = { DrawOneOfEachKind().Take(3).Select(EffectRecords.ToRecord) } };
+        var bytes = EntryFormat.Encode(entry);
+        for (var bit = 0; bit < 8 * bytes.Length; bit++)
+        {
+            var flipped = bytes.ToArray();
+            flipped[bit / 8] ^= (byte)(1 << (bit % 8));
+            AssertRefused(flipped, "damaged");
+        }
+
+        Assert.All(Enumerable.Range(0, 256).Except([EntryFormat.Version]), first =>
+            AssertRefused([(byte)first, .. bytes[1..]], "damaged")
+        );
+        AssertRefused(EntryFormat.Encode(entry, place: 1), "the entry at position 0 does not match its checksum");
+    }
+
+    [Fact]
+    public void Damage_to_a_model_or_to_roads_spares_the_entry_that_holds_them()
+    {
+        var file = ByteString.CopyFromUtf8("the bytes of a file");
+        var writer = new EntryWriter();
+        writer.Add(new() { ModelPublished = file });
+        writer.Add(
+            new()
+            {
+                RoadsPart = new() { First = true, Part = file },
+            }
+        );
+        var bytes = Frame.Seal(writer.Take(new Entry { LastSequence = 7 }), place: 0);
+
+        var spared = Enumerable
+            .Range(0, bytes.Length)
+            .Where(index =>
+                Frame.IsIntact([.. bytes[..index], (byte)~bytes[index], .. bytes[(index + 1)..]], place: 0)
+            );
+
+        Assert.Equal([.. file, .. file], spared.Select(index => bytes[index]));
+    }
 
     /// <summary>The record's one field has the number 99.</summary>
     [Fact]
-    public void A_record_of_an_unknown_kind_is_refused() =>
-        AssertRefused([EntryFormat.Version, 0x12, 3, 0x98, 0x06, 1], "newer version");
+    public void A_record_of_an_unknown_kind_is_newer_only_under_a_true_checksum()
+    {
+        AssertRefused(Framed(EntryFormat.Version, [0x12, 3, 0x98, 0x06, 1]), "newer version");
+        AssertRefused([2, 0x12, 3, 0x98, 0x06, 1], "damaged");
+    }
 
     [Fact]
     public void An_entry_of_format_1_is_read()
@@ -82,6 +126,13 @@ public sealed class EntryFormatTests
         }
 
         AssertRefused(Format1Entry([12, 0, 0, 0]), "damaged");
+    }
+
+    internal static byte[] Framed(byte version, byte[] message, long place = 0)
+    {
+        var bytes = Frame.Create(version, message.Length, [], out var room);
+        message.CopyTo(room);
+        return Frame.Seal(bytes, place);
     }
 
     private static byte[] Format1Entry(byte[] effects)

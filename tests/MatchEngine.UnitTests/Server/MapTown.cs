@@ -57,6 +57,8 @@ internal sealed class MapTown : IDisposable
 
     public IEnumerable<string> Pairs => Matches.Select(match => $"{match.LeftJobId} {match.RightJobId}");
 
+    public IReadOnlyList<byte[]> Entries => _entries;
+
     public int JournalBytes => _entries.Sum(entry => entry.Length);
 
     private ProcessContext Process => ProcessContext.Real(NullLogger.Instance) with { Time = Wall };

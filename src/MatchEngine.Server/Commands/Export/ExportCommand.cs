@@ -5,8 +5,8 @@ using MatchEngine.Formats;
 using MatchEngine.Formats.Files;
 using MatchEngine.Formats.Text;
 using MatchEngine.Formats.Trips;
-using MatchEngine.Server.Hosting;
-using MatchEngine.Server.Journal.Redis;
+using MatchEngine.Server.Commands.Store;
+using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Sqlite;
 using MatchEngine.Server.Journal.Stores;
 using MatchEngine.Terminal;
@@ -33,21 +33,6 @@ internal static class ExportCommand
         HelpName = "TRIPS",
         Description = "For a map market: the trip file to write, of the requests or orders, served or not.",
     };
-    private static readonly Option<string> Data = new("--data")
-    {
-        HelpName = "DIR",
-        Description = $"The folder of the SQLite journal. [default: {ServeSettings.DefaultDataFolder}]",
-    };
-    private static readonly Option<string> Redis = new("--redis")
-    {
-        HelpName = "CONNECTION",
-        Description = "The Redis that holds the journal. [default: MatchEngine__Redis, if it is set]",
-    };
-    private static readonly Option<string> RedisAuthority = new("--redis-ca")
-    {
-        HelpName = "FILE",
-        Description = "A certificate authority to trust for Redis over TLS.",
-    };
 
     public static Command Create()
     {
@@ -59,9 +44,9 @@ internal static class ExportCommand
             MarketName,
             Out,
             TripsOut,
-            Data,
-            Redis,
-            RedisAuthority,
+            StoreOptions.Data,
+            StoreOptions.Redis,
+            StoreOptions.RedisAuthority,
         };
         command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
@@ -72,8 +57,8 @@ internal static class ExportCommand
         var market = parsed.GetRequiredValue(MarketName);
         var eventsPath = parsed.GetValue(Out);
         var tripsPath = parsed.GetValue(TripsOut);
-        CheckOutputs(eventsPath, tripsPath, SqliteStore.PathIn(DataFolder(parsed)));
-        await using var store = await OpenAsync(parsed);
+        CheckOutputs(eventsPath, tripsPath, SqliteStore.PathIn(StoreOptions.DataFolderOf(parsed)));
+        await using var store = await StoreOptions.OpenAsync(parsed, mayWrite: false);
         try
         {
             await ExportAsync(store.Open(market), market, eventsPath, tripsPath);
@@ -119,12 +104,13 @@ internal static class ExportCommand
             var head = await journal.ReadHeadAsync();
             if (head == JournalHead.Empty)
             {
-                throw new BadInputException($"This store holds no market named {Identifier.Quote(market)}.");
+                throw StoreOptions.NoSuchMarket(market);
             }
 
             try
             {
-                await WriteAsync(new MarketHistory(journal, head), market, eventsPath, tripsPath);
+                var start = await journal.FindWholeStartAsync(head);
+                await WriteAsync(new MarketHistory(journal, head, start), market, eventsPath, tripsPath);
                 return;
             }
             catch (JournalConflictException) when (attempt < Attempts)
@@ -212,37 +198,9 @@ internal static class ExportCommand
         else
         {
             Console.WriteLine(
-                "It reaches back no further, as the journal before that has been trimmed. "
+                "It reaches back no further, as the journal before that has been trimmed, or was damaged. "
                     + "To keep more, give serve a larger --history-mb."
             );
         }
-    }
-
-    private static async Task<IJournalStore> OpenAsync(ParseResult parsed)
-    {
-        var dataFolder = parsed.GetValue(Data);
-        if (dataFolder is not null && parsed.GetValue(Redis) is not null)
-        {
-            throw new BadInputException("Give --data or --redis, not both: the journal is in one place.");
-        }
-
-        var redis = parsed.GetValue(Redis) ?? Setting("Redis");
-        if (dataFolder is null && redis is not null)
-        {
-            var options = RedisAddress.Parse(redis, parsed.GetValue(RedisAuthority) ?? Setting("RedisCa"));
-            return new RedisStore(await RedisLink.ConnectAsync(options));
-        }
-
-        return await SqliteStore.OpenToReadAsync(DataFolder(parsed));
-    }
-
-    private static string DataFolder(ParseResult parsed) =>
-        parsed.GetValue(Data) ?? Setting("Data") ?? ServeSettings.DefaultDataFolder;
-
-    /// <summary>A setting of <c>serve</c>, if the environment has it.</summary>
-    private static string? Setting(string name)
-    {
-        var value = Environment.GetEnvironmentVariable($"MatchEngine__{name}");
-        return string.IsNullOrEmpty(value) ? null : value;
     }
 }

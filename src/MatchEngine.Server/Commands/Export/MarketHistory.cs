@@ -10,7 +10,8 @@ namespace MatchEngine.Server.Commands.Export;
 /// What a journal still holds, up to <paramref name="head"/>, as the rows of an event log. It writes nothing
 /// to the store.
 /// </summary>
-internal sealed class MarketHistory(IJournal journal, JournalHead head)
+/// <param name="start">The journal is whole from here on.</param>
+internal sealed class MarketHistory(IJournal journal, JournalHead head, long start)
 {
     private string _token = head.Owner.Token;
 
@@ -20,7 +21,7 @@ internal sealed class MarketHistory(IJournal journal, JournalHead head)
     public (long First, long Last)? Span { get; private set; }
 
     /// <summary>Whether nothing had been trimmed.</summary>
-    public bool IsWhole { get; private set; } = head.Position == 0;
+    public bool IsWhole => start == 0;
 
     /// <summary>It is on a map if its latest arrival has a place. This reads the whole journal.</summary>
     /// <exception cref="JournalConflictException">The next part has been trimmed or rewritten meanwhile.</exception>
@@ -70,22 +71,21 @@ internal sealed class MarketHistory(IJournal journal, JournalHead head)
 
     private async IAsyncEnumerable<Effect> ReadEffectsAsync()
     {
-        var position = 0L;
+        var position = start;
         while (position < head.Position)
         {
             var page = await ReadPageAsync(position);
-            var followsOn = page.Count > 0 && page[0].StartPosition == position;
-            if (position == 0)
-            {
-                IsWhole = followsOn;
-            }
-            else if (!followsOn)
+            if (page.Count == 0 || page[0].StartPosition != position)
             {
                 throw new JournalConflictException();
             }
 
-            position = page.Count > 0 ? page[^1].EndPosition : head.Position;
-            foreach (var effect in page.SelectMany(entry => StoredFormats.ReadEntry(entry.Bytes).Effects()))
+            position = page[^1].EndPosition;
+            foreach (
+                var effect in page.SelectMany(entry =>
+                    StoredFormats.ReadEntry(entry.Bytes, entry.StartPosition).Effects()
+                )
+            )
             {
                 yield return effect;
             }

@@ -94,9 +94,16 @@ internal sealed class EngineService(
 
     public override async Task<ListMarketsResponse> ListMarkets(ListMarketsRequest request, ServerCallContext context)
     {
-        var calls = ReadableMarkets(auth.GrantOf(context)).Select(name => new Call { Market = name, Describe = false });
-        var replies = await Task.WhenAll(calls.Select(call => ReadAsync(context, call)));
-        return new ListMarketsResponse { Markets = { replies.Select(reply => reply.Status) } };
+        var names = ReadableMarkets(auth.GrantOf(context));
+        return new ListMarketsResponse { Markets = { await Task.WhenAll(names.Select(DescribeAsync)) } };
+
+        async Task<MarketStatus> DescribeAsync(string name)
+        {
+            var reply = await router.CallAsync(new Call { Market = name, Describe = false }, CancellationToken.None);
+            return reply.Refusal?.Reason == RefusalException.OutOfServiceReason
+                ? new MarketStatus { Name = name, OutOfService = reply.Refusal.Message }
+                : reply.Accepted().Status;
+        }
     }
 
     public override async Task<PublishModelResponse> PublishModel(

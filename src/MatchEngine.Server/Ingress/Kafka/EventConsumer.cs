@@ -1,5 +1,6 @@
 using Confluent.Kafka;
 using Grpc.Core;
+using MatchEngine.Core.Input;
 using MatchEngine.Server.KafkaClient;
 using MatchEngine.Server.Platform;
 using MatchEngine.Server.Protocol;
@@ -15,6 +16,8 @@ namespace MatchEngine.Server.Ingress.Kafka;
 internal sealed class EventConsumer(IRecordSource source, Router router, KafkaOutput kafka, ProcessContext process)
 {
     private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(200);
+
+    private readonly SkippedMarkets _skipped = new(source, router, process);
 
     /// <summary>Works on the partitions side by side.</summary>
     public async Task RunAsync(CancellationToken stopping)
@@ -56,19 +59,32 @@ internal sealed class EventConsumer(IRecordSource source, Router router, KafkaOu
 
     private async Task ApplyAsync(RecordBatch batch, CancellationToken stopping)
     {
-        await Task.WhenAll(batch.Markets.Select(records => DeliverAsync(records, stopping)));
+        _skipped.Start(batch);
+        await Task.WhenAll(batch.Markets.Select(records => DeliverAsync(batch, records, stopping)));
         await SendDeadLettersAsync(batch.Unreadable, stopping);
-        source.MarkDone(batch);
+        source.MarkDone(batch, mayCommit: !_skipped.SkipsAny(batch));
         batch.OpenSpans.ForEach(span => span.End(error: null));
     }
 
     /// <summary>A market takes all of a call or none, so the rest is sent again without the refused records.</summary>
-    private async Task DeliverAsync(MarketRecords records, CancellationToken stopping)
+    private async Task DeliverAsync(RecordBatch batch, MarketRecords records, CancellationToken stopping)
     {
         while (true)
         {
             var call = records.ToCall();
+            if (_skipped.Skips(batch, call.Market))
+            {
+                return;
+            }
+
             var reply = await router.CallAsync(call, stopping);
+            if (reply.Refusal?.Reason == RefusalException.OutOfServiceReason)
+            {
+                kafka.Log.EventsSkipped(Identifier.Quote(call.Market), batch.Start.Partition, batch.Start.Offset);
+                _skipped.Add(batch, call.Market, stopping);
+                return;
+            }
+
             if (reply.Refusal is not null && (StatusCode)reply.Refusal.Code != StatusCode.NotFound)
             {
                 // The market is full or out of reach for now, and the topic keeps its events meanwhile.

@@ -8,6 +8,10 @@ internal interface IRecordSource
     /// </summary>
     Task<RecordBatch> TakeAsync(CancellationToken stopping);
 
-    /// <summary>Lets the group's offset pass these records. Thread-safe.</summary>
-    void MarkDone(RecordBatch batch);
+    /// <summary>Lets the partition go on. Thread-safe.</summary>
+    /// <param name="mayCommit">Whether the group's offset may pass these records.</param>
+    void MarkDone(RecordBatch batch, bool mayCommit);
+
+    /// <summary>Reads a partition again from a batch on, unless that batch's reading has ended. Thread-safe.</summary>
+    void Rewind(RecordBatch batch);
 }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Confluent.Kafka;
 using Confluent.Kafka.Admin;
 using MatchEngine.Core.Input;
@@ -29,6 +30,7 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
     private readonly CancellationTokenSource _stop = new();
     private readonly Dictionary<int, long> _lastOffsets = [];
     private readonly List<TopicPartition> _paused = [];
+    private readonly ConcurrentQueue<RecordBatch> _rewinds = [];
     private readonly PartitionQueues _queues;
     private readonly Func<IConsumer<byte[], byte[]>> _newConsumer;
     private readonly Lock _replacing = new();
@@ -63,13 +65,18 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
 
     public Task<RecordBatch> TakeAsync(CancellationToken stopping) => _queues.TakeAsync(stopping);
 
-    public void MarkDone(RecordBatch batch)
+    public void Rewind(RecordBatch batch) => _rewinds.Enqueue(batch);
+
+    public void MarkDone(RecordBatch batch, bool mayCommit)
     {
         try
         {
             lock (_replacing)
             {
-                _consumer.StoreOffset(batch.Last);
+                if (mayCommit)
+                {
+                    _consumer.StoreOffset(batch.Last);
+                }
             }
         }
         catch (KafkaException error)
@@ -126,6 +133,7 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
             _consumer.Subscribe(_topic);
             while (!_stop.IsCancellationRequested)
             {
+                RewindIfAsked();
                 ReadArrivedRecords();
                 _queues.Release();
                 _paused.FindAll(paused => _queues.HasRoom(paused.Partition)).ForEach(Resume);
@@ -180,6 +188,26 @@ internal sealed class KafkaSource : IRecordSource, IAsyncDisposable
                 WaitOrPause(record.TopicPartition);
                 return;
             }
+        }
+    }
+
+    private void RewindIfAsked()
+    {
+        if (!_rewinds.TryDequeue(out var batch) || !_queues.IsStillRead(batch))
+        {
+            return;
+        }
+
+        try
+        {
+            Resume(batch.Start.TopicPartition);
+            _consumer.Seek(batch.Start);
+            Forget(batch.Start.TopicPartition);
+        }
+        catch (KafkaException error) when (!error.Error.IsFatal)
+        {
+            _log.Trouble(error.Message);
+            _rewinds.Enqueue(batch);
         }
     }
 

@@ -40,7 +40,7 @@ internal sealed class PartitionQueues(ProcessContext process)
 
             if (queue.Waiting is not [.., { IsFull: false } last] || last.TopicId != topicId)
             {
-                last = new RecordBatch(record.Topic, topicId);
+                last = new RecordBatch(record.Topic, topicId) { Reading = queue.Reading };
                 queue.Waiting.Add(last);
             }
 
@@ -85,13 +85,26 @@ internal sealed class PartitionQueues(ProcessContext process)
     }
 
     /// <summary>
-    /// Forgets what waits in a partition that is taken away. Its batch at work goes on, which is safe.
+    /// Forgets what waits in a partition that is taken away or rewound. Its batch at work goes on, which is safe.
     /// </summary>
     public void Drop(int partition)
     {
         lock (_lock)
         {
-            _queues.GetValueOrDefault(partition)?.Waiting.Clear();
+            if (_queues.TryGetValue(partition, out var queue))
+            {
+                queue.Waiting.Clear();
+                queue.Reading++;
+            }
+        }
+    }
+
+    /// <summary>Whether its partition has not been dropped since.</summary>
+    public bool IsStillRead(RecordBatch batch)
+    {
+        lock (_lock)
+        {
+            return _queues[batch.Start.Partition].Reading == batch.Reading;
         }
     }
 
@@ -130,6 +143,8 @@ internal sealed class PartitionQueues(ProcessContext process)
     private sealed class PartitionQueue
     {
         public List<RecordBatch> Waiting { get; } = [];
+
+        public int Reading { get; set; }
 
         public TimeSpan? AtWorkSince { get; set; }
 

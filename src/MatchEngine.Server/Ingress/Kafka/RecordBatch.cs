@@ -25,6 +25,11 @@ internal sealed class RecordBatch(string topic, string topicId)
 
     public string TopicId => topicId;
 
+    /// <summary>Differs from that of the partition's last batch after a rebalance or a rewind.</summary>
+    public int Reading { get; init; }
+
+    public TopicPartitionOffset Start { get; private set; } = null!;
+
     public ConsumeResult<byte[], byte[]> Last { get; private set; } = null!;
 
     /// <summary>One span for each record, if tracing is on.</summary>
@@ -34,6 +39,7 @@ internal sealed class RecordBatch(string topic, string topicId)
 
     public void Add(ConsumeResult<byte[], byte[]> record)
     {
+        Start ??= record.TopicPartitionOffset;
         Last = record;
         _records++;
         _bytes += record.Message.Value?.Length ?? 0;

@@ -17,6 +17,9 @@ internal sealed record LedgerSnapshot(
     long ClockOffsetMicroseconds
 )
 {
+    /// <summary>The position of the journal that it stands for. Formats 1 and 2 did not store it.</summary>
+    public long? Position { get; init; }
+
     /// <summary>The one that advanced last comes last.</summary>
     public IReadOnlyList<SourceRecord> Sources { get; init; } = [];
 

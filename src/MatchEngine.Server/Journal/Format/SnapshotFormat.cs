@@ -13,7 +13,7 @@ internal static class SnapshotFormat
         var jobs = snapshot.Jobs;
         IEnumerable<Snapshot>[] parts =
         [
-            [new Snapshot { Header = ToHeader(snapshot) }],
+            [HeaderPartOf(snapshot)],
             Split(jobs.Waiting.Select(job => ToRecord(job, snapshot)), part => part.Waiting, partBytes),
             Split(jobs.Endings.Select(ending => ending.ToRecord()), part => part.Endings, partBytes),
             Split(jobs.BarredPairs.Select(pair => pair.ToRecord()), part => part.BarredPairs, partBytes),
@@ -22,9 +22,18 @@ internal static class SnapshotFormat
             snapshot.Models.Select(model => new Snapshot { Models = { model } }),
             snapshot.Roads.Parts.Select(part => new Snapshot { RoadsParts = { part } }),
             snapshot.Roads.Draft.Select(part => new Snapshot { RoadsDraft = { part } }),
+            [new Snapshot { End = true }],
         ];
-        return parts.SelectMany(ofOneList => ofOneList).Select(EntryFormat.Encode);
+        return parts
+            .SelectMany(ofOneList => ofOneList)
+            .Select((part, index) => EntryFormat.Encode(part, index, FileOf(part)?.Length ?? 0));
     }
+
+    public static Snapshot HeaderPartOf(LedgerSnapshot snapshot) => new() { Header = ToHeader(snapshot) };
+
+    /// <summary>A part that has a file has nothing else.</summary>
+    private static ByteString? FileOf(Snapshot part) =>
+        part.Models.Concat(part.RoadsParts).Concat(part.RoadsDraft).FirstOrDefault();
 
     private static JobRecord ToRecord(WaitingJob job, LedgerSnapshot snapshot)
     {
@@ -90,6 +99,11 @@ internal static class SnapshotFormat
         if (totals.TimeMicroseconds is { } time)
         {
             header.Time = time;
+        }
+
+        if (snapshot.Position is { } position)
+        {
+            header.Position = position;
         }
 
         return header;

@@ -21,11 +21,38 @@ internal sealed class SnapshotReader
     private readonly List<ByteString> _roadsParts = [];
     private readonly List<ByteString> _roadsDraft = [];
     private SnapshotHeader? _header;
+    private int _partsRead;
+    private bool _hasChecksums;
+    private bool _lacksEnd;
+
+    /// <exception cref="UnreadableJournalException">The part is damaged, or of a newer version.</exception>
+    public static Snapshot Decode(byte[] bytes, int index)
+    {
+        var name = $"part {index} of its snapshot";
+        var part = EntryFormat.Decode(Snapshot.Parser, bytes, index, name);
+        return part.Endings.Any(ending => ending.KindCase == EndingRecord.KindOneofCase.None)
+            ? throw EntryFormat.UnknownKind(bytes, name, "a kind of ending")
+            : part;
+    }
 
     /// <exception cref="UnreadableJournalException">The part is damaged, or of a newer version.</exception>
     public void Add(byte[] bytes)
     {
-        var part = EntryFormat.Decode(Snapshot.Parser, bytes);
+        var part = Decode(bytes, _partsRead);
+        if (_partsRead > 0 && EntryFormat.HasChecksum(bytes) != _hasChecksums)
+        {
+            throw UnreadableJournalException.Damaged("the parts of its snapshot do not belong together");
+        }
+
+        _partsRead++;
+        _hasChecksums = EntryFormat.HasChecksum(bytes);
+        _lacksEnd = _hasChecksums && !part.End;
+        Add(part);
+    }
+
+    /// <summary>The first header counts.</summary>
+    public void Add(Snapshot part)
+    {
         _header ??= part.Header;
         var time = _header is { HasTime: true } ? _header.Time : MarketClock.NoTime;
         _waiting.AddRange(part.Waiting.Select(record => record.ToJob()));
@@ -44,6 +71,11 @@ internal sealed class SnapshotReader
     /// <exception cref="UnreadableJournalException">The parts are not those of a snapshot.</exception>
     public LedgerSnapshot Finish()
     {
+        if (_lacksEnd)
+        {
+            throw UnreadableJournalException.Damaged("the end of its snapshot is missing");
+        }
+
         var header = _header ?? throw UnreadableJournalException.Damaged("its snapshot has no header");
         var jobs = new MarketSnapshot(ToTotals(header), _waiting, _endings, _barredPairs, _peopleBars)
         {
@@ -51,6 +83,7 @@ internal sealed class SnapshotReader
         };
         return new LedgerSnapshot(jobs, _answers, header.Offsets, _models, header.Published, header.ClockOffset)
         {
+            Position = header.HasPosition ? header.Position : null,
             JobIdsWithNoSide = _jobIdsWithNoSide,
             Sources = header.Sources,
             ModelFailure = header.ModelFailure,

@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using Google.Protobuf;
+using MatchEngine.Formats.Files;
 
 namespace MatchEngine.Server.Journal.Format;
 
@@ -30,7 +31,8 @@ internal sealed record StoredRoads(
     public StoredRoads After(RoadsRecord record) =>
         new(record, record is { Published: true, RoadsId.Length: > 0 } ? Draft : [], Draft: []);
 
-    public byte[] JoinParts()
+    /// <returns>The published file, or null if it is damaged. Its id is its hash.</returns>
+    public byte[]? ReadFile()
     {
         var file = new byte[Parts.Sum(part => part.Length)];
         var offset = 0;
@@ -40,6 +42,6 @@ internal sealed record StoredRoads(
             offset += part.Length;
         }
 
-        return file;
+        return FileId.Of(file) == Id ? file : null;
     }
 }

@@ -12,9 +12,9 @@ internal static class Migration
 {
     public const byte Version = 1;
 
-    public static Format.Entry ReadEntry(byte[] bytes)
+    public static Format.Entry ReadEntry(byte[] bytes, string name)
     {
-        var entry = EntryFormat.Decode(Entry.Parser, bytes, Version);
+        var entry = EntryFormat.Decode(Entry.Parser, bytes, place: 0, name, Version);
         var effects = PackedEffects.Read(entry.Effects).Select(ToRecord);
         return new Format.Entry
         {
@@ -29,7 +29,7 @@ internal static class Migration
         List<Record> records = [];
         foreach (var bytes in parts)
         {
-            var part = EntryFormat.Decode(Entry.Parser, bytes, Version);
+            var part = EntryFormat.Decode(Entry.Parser, bytes, place: 0, "a part of its snapshot", Version);
             PackedEffects.Read(part.Effects).ForEach(history.Add);
             records.AddRange(part.Records);
         }

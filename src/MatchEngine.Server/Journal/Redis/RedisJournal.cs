@@ -7,32 +7,19 @@ namespace MatchEngine.Server.Journal.Redis;
 /// <summary>One market's keys in Redis. Its entries are a stream, in which an entry's id is its end position.</summary>
 internal sealed class RedisJournal : IJournal
 {
-    private static readonly RedisValue[] HeadFields =
-    [
-        "version",
-        "token",
-        "replica",
-        "lineage",
-        "position",
-        "snapshotId",
-        "snapshotPosition",
-        "snapshotParts",
-    ];
-
     private readonly RedisLink _link;
-    private readonly RedisKey _ownerKey;
     private readonly RedisKey[] _keys;
 
     public RedisJournal(RedisLink link, string market)
     {
         // The braces are a hash tag, which keeps a market's keys on one node.
         // The name is escaped so that it cannot end the tag.
-        var prefix = $"matchengine:{{{Uri.EscapeDataString(market)}}}:";
+        // A caller may ask for an empty name, which no market has, and empty braces would be no tag.
+        var prefix = $"matchengine:{{{(market.Length == 0 ? "%" : Uri.EscapeDataString(market))}}}:";
         _link = link;
-        _ownerKey = prefix + "owner";
         _keys =
         [
-            _ownerKey,
+            prefix + "owner",
             prefix + "journal",
             prefix + "snapshot",
             prefix + "queues",
@@ -43,8 +30,12 @@ internal sealed class RedisJournal : IJournal
 
     public async Task<JournalHead> ReadHeadAsync()
     {
-        var reading = _link.Database.HashGetAsync(_ownerKey, HeadFields, CommandFlags.DemandMaster);
-        var fields = await RedisErrors.TranslateAsync(reading);
+        var fields = (RedisValue[])(await RunAsync(JournalScripts.ReadHead, []))!;
+        if (fields.Length == 0)
+        {
+            throw UnreadableJournalException.DamagedHead();
+        }
+
         var version = fields[0];
         if (version.IsNull)
         {
@@ -60,6 +51,11 @@ internal sealed class RedisJournal : IJournal
         var snapshot = new SnapshotMark(Id: $"{fields[5]}", Position: (long)fields[6], Parts: (int)fields[7]);
         return new JournalHead(owner, Position: (long)fields[4], snapshot);
     }
+
+    public Task MarkDamagedAsync() =>
+        RunAsync(JournalScripts.MarkDamaged, [$"{Owner.DamageMark}", SnapshotMark.TooManyMissingParts]);
+
+    public Task DeleteAsync() => RunAsync(JournalScripts.Delete, []);
 
     public Task ReplaceAsync(JournalHead seen, Replacement replacement)
     {
@@ -151,6 +147,10 @@ internal sealed class RedisJournal : IJournal
             }
 
             return result;
+        }
+        catch (RedisServerException error) when (error.Message.Contains("WRONGTYPE", StringComparison.Ordinal))
+        {
+            throw UnreadableJournalException.Damaged("one of its keys in Redis holds something else", error);
         }
         catch (Exception error) when (RedisErrors.IsStoreError(error))
         {

@@ -1,4 +1,5 @@
 using MatchEngine.Server.Journal.Stores;
+using MatchEngine.Server.Protocol;
 using StackExchange.Redis;
 
 namespace MatchEngine.Server.Journal.Redis;
@@ -38,6 +39,10 @@ internal sealed class RedisRoster(RedisLink link) : IRoster
 
     /// <summary>A slower heartbeat is of little use to the lease, and the next one may find another master.</summary>
     private static readonly TimeSpan HeartbeatTimeout = TimeSpan.FromSeconds(1.5);
+
+    /// <summary>The replicas take one whose heartbeat stands still for this long for dead.</summary>
+    private static readonly TimeSpan LongestSilence = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan LookInterval = TimeSpan.FromMilliseconds(50);
     private static readonly RedisKey[] Keys = [HeartbeatsKey, ProfilesKey];
 
     public async Task<RosterView> SendHeartbeatAsync(
@@ -65,16 +70,38 @@ internal sealed class RedisRoster(RedisLink link) : IRoster
         return new RosterView(heartbeats, previous, link.Changes);
     }
 
-    public async Task<IReadOnlyDictionary<string, byte[]>> ReadProfilesAsync()
+    public async Task<IReadOnlyDictionary<string, byte[]>> ReadProfilesAsync() => await ReadHashAsync(ProfilesKey);
+
+    /// <summary>A replica runs if its heartbeat changes. One that was killed leaves its last behind.</summary>
+    public async Task<IReadOnlyList<RunningReplica>> FindReplicasAsync()
     {
-        var reading = link.Database.HashGetAllAsync(ProfilesKey, CommandFlags.DemandMaster);
-        var profiles = await RedisErrors.TranslateAsync(reading.WaitAsync(HeartbeatTimeout));
-        return profiles.ToDictionary(entry => (string)entry.Name!, entry => (byte[])entry.Value!);
+        var first = await ReadHashAsync(HeartbeatsKey);
+        var silent = first.Keys.ToList();
+        for (var waited = TimeSpan.Zero; silent.Count > 0 && waited < LongestSilence; waited += LookInterval)
+        {
+            await Task.Delay(LookInterval);
+            var latest = await ReadHashAsync(HeartbeatsKey);
+            silent.RemoveAll(id => !latest.TryGetValue(id, out var heartbeat) || !heartbeat.SequenceEqual(first[id]));
+        }
+
+        var running =
+            from stored in await ReadProfilesAsync()
+            where !silent.Contains(stored.Key)
+            let profile = Profile.Parser.ParseFrom(stored.Value)
+            select new RunningReplica(stored.Key, profile.Served, profile.Owned);
+        return [.. running];
     }
 
     public Task LeaveAsync(string replicaId)
     {
         var leaving = link.Database.ScriptEvaluateAsync(LeaveScript, Keys, [replicaId], CommandFlags.DemandMaster);
         return RedisErrors.TranslateAsync(leaving);
+    }
+
+    private async Task<Dictionary<string, byte[]>> ReadHashAsync(string key)
+    {
+        var reading = link.Database.HashGetAllAsync(key, CommandFlags.DemandMaster);
+        var entries = await RedisErrors.TranslateAsync(reading.WaitAsync(HeartbeatTimeout));
+        return entries.ToDictionary(entry => (string)entry.Name!, entry => (byte[])entry.Value!);
     }
 }

@@ -9,27 +9,31 @@ namespace MatchEngine.Server.Journal.Sqlite;
 /// </summary>
 internal sealed class SqliteDatabase : IAsyncDisposable
 {
-    private const int BusyTimeoutSeconds = 2;
-
     private readonly SqliteConnection _connection;
     private readonly SemaphoreSlim _turn = new(1);
     private readonly Dictionary<string, SqliteCommand> _commandsBySql = [];
 
-    public SqliteDatabase(string path, SqliteOpenMode mode)
+    public SqliteDatabase(string path, SqliteOpenMode mode, int busyTimeoutSeconds)
     {
         var settings = new SqliteConnectionStringBuilder
         {
             DataSource = path,
             Mode = mode,
             Pooling = false,
-            DefaultTimeout = BusyTimeoutSeconds,
+            DefaultTimeout = busyTimeoutSeconds,
         };
         _connection = new SqliteConnection(settings.ToString());
     }
 
     private bool IsInTransaction => SQLitePCL.raw.sqlite3_get_autocommit(_connection.Handle) == 0;
 
-    public void Open() => _connection.Open();
+    public void Open()
+    {
+        _connection.Open();
+
+        // Without this, the client library sleeps for 150 ms whenever another process is writing.
+        Execute($"PRAGMA busy_timeout = {_connection.DefaultTimeout * 1000}");
+    }
 
     /// <returns>How many rows were changed.</returns>
     public int Execute(string sql, params object[] values) => Prepare(sql, values).ExecuteNonQuery();
@@ -39,21 +43,35 @@ internal sealed class SqliteDatabase : IAsyncDisposable
 
     public SqliteDataReader ReadRows(string sql, params object[] values) => Prepare(sql, values).ExecuteReader();
 
-    public Task TransactAsync(Action work) =>
-        TransactAsync(() =>
+    /// <summary>Commits the work, or rolls it back if it throws. Thread-safe.</summary>
+    /// <remarks>It locks the file at once, since a command may write beside the engine.</remarks>
+    /// <exception cref="StoreUnavailableException">SQLite has failed.</exception>
+    public Task WriteAsync(Action work) => TransactAsync("BEGIN IMMEDIATE", () =>
         {
             work();
             return true;
         });
 
-    /// <summary>Commits the work, or rolls it back if it throws. Thread-safe.</summary>
+    /// <summary>Runs work that changes nothing. Thread-safe.</summary>
     /// <exception cref="StoreUnavailableException">SQLite has failed.</exception>
-    public async Task<T> TransactAsync<T>(Func<T> work)
+    public Task<T> ReadAsync<T>(Func<T> work) => TransactAsync("BEGIN", work);
+
+    public ValueTask DisposeAsync() => _connection.DisposeAsync();
+
+    private async Task<T> TransactAsync<T>(string begin, Func<T> work)
     {
         await _turn.WaitAsync();
         try
         {
-            return Transact(work);
+            return Transact(begin, work);
+        }
+        catch (SqliteException error) when (error.SqliteErrorCode == SQLitePCL.raw.SQLITE_CORRUPT)
+        {
+            throw new UnreadableJournalException(
+                "SQLite finds the pages that hold its journal malformed. Stop the engine, make a new journal.db with "
+                    + "the command .recover of sqlite3, and run matchengine repair on that",
+                error
+            );
         }
         catch (SqliteException error)
         {
@@ -65,11 +83,9 @@ internal sealed class SqliteDatabase : IAsyncDisposable
         }
     }
 
-    public ValueTask DisposeAsync() => _connection.DisposeAsync();
-
-    private T Transact<T>(Func<T> work)
+    private T Transact<T>(string begin, Func<T> work)
     {
-        Execute("BEGIN");
+        Execute(begin);
         try
         {
             var result = work();

@@ -5,10 +5,41 @@ namespace MatchEngine.Server.Journal.Sqlite;
 /// <summary>One market's rows in the SQLite store. Each call is one transaction. Queue lengths are not kept.</summary>
 internal sealed class SqliteJournal(SqliteDatabase database, string market) : IJournal
 {
-    public Task<JournalHead> ReadHeadAsync() => database.TransactAsync(ReadHead);
+    public Task<JournalHead> ReadHeadAsync() =>
+        database.ReadAsync(() =>
+        {
+            var head = ReadHead();
+            return FindEnd() > head.Position ? throw UnreadableJournalException.DamagedHead() : head;
+        });
+
+    public Task MarkDamagedAsync() =>
+        database.WriteAsync(() =>
+        {
+            // If the head names a snapshot that is not there, any other will do, as a snapshot says what it stands for.
+            const string findSnapshot = """
+                SELECT id, max(part) + 1 FROM snapshot_parts WHERE market = $1 GROUP BY id ORDER BY id != $2 LIMIT 1
+                """;
+            var head = ReadHead();
+            var end = Math.Max(head.Position, FindEnd());
+            var (id, position, parts) = head.Snapshot;
+            parts = parts is < 0 or >= SnapshotMark.TooManyMissingParts ? 0 : parts;
+            position = position < 0 || position > end ? 0 : position;
+            using (var found = database.ReadRows(findSnapshot, market, id))
+            {
+                if (found.Read())
+                {
+                    position = found.GetString(0) == id ? position : 0;
+                    id = found.GetString(0);
+                    parts = Math.Max(parts, found.GetInt32(1));
+                }
+            }
+
+            WriteOwner(head.Owner.MarkDamaged(), end);
+            WriteSnapshotMark(new SnapshotMark(id, position, parts));
+        });
 
     public Task ReplaceAsync(JournalHead seen, Replacement replacement) =>
-        database.TransactAsync(() =>
+        database.WriteAsync(() =>
         {
             var head = RequireToken(seen.Owner.Token);
             Require(head.Position == seen.Position);
@@ -32,7 +63,7 @@ internal sealed class SqliteJournal(SqliteDatabase database, string market) : IJ
         IReadOnlyList<QueueLength> queueLengths,
         byte[]? fixes = null
     ) =>
-        database.TransactAsync(() =>
+        database.WriteAsync(() =>
         {
             const string advance = "UPDATE markets SET position = $4 WHERE name = $1 AND token = $2 AND position = $3";
             var endPosition = position + entry.Length;
@@ -43,21 +74,21 @@ internal sealed class SqliteJournal(SqliteDatabase database, string market) : IJ
         });
 
     public Task<byte[]?> ReadFixesAsync(string token) =>
-        database.TransactAsync(() =>
+        database.ReadAsync(() =>
         {
             RequireToken(token);
             return (byte[]?)database.ReadValue("SELECT bytes FROM fixes WHERE market = $1", market);
         });
 
     public Task<IReadOnlyList<StoredEntry>> ReadAsync(string token, long position, int maxBytes) =>
-        database.TransactAsync<IReadOnlyList<StoredEntry>>(() =>
+        database.ReadAsync<IReadOnlyList<StoredEntry>>(() =>
         {
             RequireToken(token);
             return ReadEntries(position, maxBytes);
         });
 
     public Task WriteSnapshotPartAsync(string token, SnapshotPart part) =>
-        database.TransactAsync(() =>
+        database.WriteAsync(() =>
         {
             var head = RequireToken(token);
             if (part.Index == 0)
@@ -71,7 +102,7 @@ internal sealed class SqliteJournal(SqliteDatabase database, string market) : IJ
         });
 
     public Task CommitSnapshotAsync(string token, SnapshotMark snapshot, long trimPosition) =>
-        database.TransactAsync(() =>
+        database.WriteAsync(() =>
         {
             var head = RequireToken(token);
             Require(snapshot.Position >= head.Snapshot.Position && snapshot.Position <= head.Position);
@@ -79,7 +110,7 @@ internal sealed class SqliteJournal(SqliteDatabase database, string market) : IJ
         });
 
     public Task<byte[]?> ReadSnapshotPartAsync(string token, string snapshotId, int index) =>
-        database.TransactAsync(() =>
+        database.ReadAsync(() =>
         {
             RequireToken(token);
             const string select = "SELECT bytes FROM snapshot_parts WHERE market = $1 AND id = $2 AND part = $3";
@@ -116,6 +147,18 @@ internal sealed class SqliteJournal(SqliteDatabase database, string market) : IJ
         var owner = new Owner(Token: row.GetString(0), ReplicaId: row.GetString(1), Lineage: row.GetString(2));
         var snapshot = new SnapshotMark(Id: row.GetString(4), Position: row.GetInt64(5), Parts: row.GetInt32(6));
         return new JournalHead(owner, Position: row.GetInt64(3), snapshot);
+    }
+
+    /// <summary>Where the last entry that is stored ends.</summary>
+    private long FindEnd() =>
+        database.ReadValue("SELECT max(end_position) FROM entries WHERE market = $1", market) as long? ?? 0;
+
+    private void WriteSnapshotMark(SnapshotMark snapshot)
+    {
+        const string update = """
+            UPDATE markets SET snapshot_id = $2, snapshot_position = $3, snapshot_parts = $4 WHERE name = $1
+            """;
+        database.Execute(update, market, snapshot.Id, snapshot.Position, snapshot.Parts);
     }
 
     private void WriteOwner(Owner owner, long position)
@@ -166,10 +209,7 @@ internal sealed class SqliteJournal(SqliteDatabase database, string market) : IJ
         var storedParts = (long)database.ReadValue(countParts, market, snapshot.Id, snapshot.Parts)!;
         Require(storedParts == snapshot.Parts);
 
-        const string markLatest = """
-            UPDATE markets SET snapshot_id = $2, snapshot_position = $3, snapshot_parts = $4 WHERE name = $1
-            """;
-        database.Execute(markLatest, market, snapshot.Id, snapshot.Position, snapshot.Parts);
+        WriteSnapshotMark(snapshot);
         database.Execute("DELETE FROM snapshot_parts WHERE market = $1 AND id != $2", market, snapshot.Id);
         database.Execute("DELETE FROM entries WHERE market = $1 AND end_position <= $2", market, trimPosition);
     }

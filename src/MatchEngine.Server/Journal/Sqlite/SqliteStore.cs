@@ -36,40 +36,89 @@ internal sealed class SqliteStore : IJournalStore
         ) STRICT;
         """;
 
+    /// <summary>A file of an earlier release lacks these. The second says what the running engine serves.</summary>
+    private const string LaterTables = """
+        CREATE TABLE IF NOT EXISTS fixes (market TEXT PRIMARY KEY, bytes BLOB NOT NULL) STRICT;
+        CREATE TABLE IF NOT EXISTS served (market TEXT PRIMARY KEY, replica TEXT NOT NULL) STRICT;
+        """;
+
+    private const int EngineBusySeconds = 2;
+
+    /// <summary>A busy engine holds the file's lock most of the time.</summary>
+    private const int CommandBusySeconds = 60;
+
+    private readonly string _folder;
+    private readonly SqliteOpenMode _mode;
     private readonly FileStream? _folderLock;
     private readonly SqliteDatabase _database;
 
-    /// <param name="folderLock">Null opens the file only to read it.</param>
-    private SqliteStore(string path, FileStream? folderLock)
+    /// <param name="folderLock">Null for a command, beside which an engine may be serving from the folder.</param>
+    private SqliteStore(string folder, SqliteOpenMode mode, FileStream? folderLock)
     {
+        _folder = folder;
+        _mode = mode;
         _folderLock = folderLock;
-        _database = new SqliteDatabase(path, IsReadOnly ? SqliteOpenMode.ReadOnly : SqliteOpenMode.ReadWriteCreate);
+        var busySeconds = folderLock is null ? CommandBusySeconds : EngineBusySeconds;
+        _database = new SqliteDatabase(PathIn(folder), mode, busySeconds);
     }
 
     public IRoster? Roster => null;
 
-    private bool IsReadOnly => _folderLock is null;
-
-    public static string PathIn(string folder) => Path.Combine(folder, "journal.db");
+    public static string PathIn(string folder) => DataFolder.JournalIn(folder);
 
     public static async Task<SqliteStore> OpenAsync(string folder) =>
-        await OpenFileAsync(PathIn(folder), LockFolder(folder));
+        await PrepareAsync(new SqliteStore(folder, SqliteOpenMode.ReadWrite, DataFolder.Lock(folder)));
 
     /// <summary>Takes no lock, so an engine may be serving from the folder meanwhile.</summary>
-    public static async Task<SqliteStore> OpenToReadAsync(string folder)
+    public static async Task<SqliteStore> OpenBesideEngineAsync(string folder, bool mayWrite)
     {
-        var path = PathIn(folder);
-        if (!File.Exists(path))
+        if (!File.Exists(PathIn(folder)))
         {
             throw new BadInputException(
                 $"{folder}: there is no journal here. Give the --data or the --redis that serve was given."
             );
         }
 
-        return await OpenFileAsync(path, folderLock: null);
+        var mode = mayWrite ? SqliteOpenMode.ReadWrite : SqliteOpenMode.ReadOnly;
+        return await PrepareAsync(new SqliteStore(folder, mode, folderLock: null));
     }
 
     public IJournal Open(string market) => new SqliteJournal(_database, market);
+
+    /// <summary>There is no roster, so this is how a command knows what the engine serves.</summary>
+    public Task NoteServedAsync(string replicaId, IEnumerable<string> markets) =>
+        _database.WriteAsync(() =>
+        {
+            _database.Execute("DELETE FROM served");
+            foreach (var market in markets)
+            {
+                _database.Execute("INSERT INTO served VALUES ($1, $2)", market, replicaId);
+            }
+        });
+
+    public Task<IReadOnlyList<RunningReplica>> FindReplicasAsync() =>
+        _database.ReadAsync<IReadOnlyList<RunningReplica>>(() =>
+        {
+            using var rows = _database.ReadRows("SELECT market, replica FROM served");
+            List<string> markets = [];
+            var replicaId = "";
+            while (rows.Read())
+            {
+                markets.Add(rows.GetString(0));
+                replicaId = rows.GetString(1);
+            }
+
+            return DataFolder.IsLocked(_folder) ? [new RunningReplica(replicaId, markets, markets)] : [];
+        });
+
+    public Task DeleteAsync(string market) =>
+        _database.WriteAsync(() =>
+        {
+            _database.Execute("DELETE FROM markets WHERE name = $1", market);
+            _database.Execute("DELETE FROM entries WHERE market = $1", market);
+            _database.Execute("DELETE FROM snapshot_parts WHERE market = $1", market);
+            _database.Execute("DELETE FROM fixes WHERE market = $1", market);
+        });
 
     public async ValueTask DisposeAsync()
     {
@@ -80,9 +129,9 @@ internal sealed class SqliteStore : IJournalStore
         }
     }
 
-    private static async Task<SqliteStore> OpenFileAsync(string path, FileStream? folderLock)
+    private static async Task<SqliteStore> PrepareAsync(SqliteStore store)
     {
-        var store = new SqliteStore(path, folderLock);
+        var path = PathIn(store._folder);
         try
         {
             store.Prepare(path);
@@ -92,26 +141,6 @@ internal sealed class SqliteStore : IJournalStore
         {
             await store.DisposeAsync();
             var message = error is SqliteException ? $"Cannot open the journal {path}. {error.Message}" : error.Message;
-            throw new CommandFailedException(message, error);
-        }
-    }
-
-    private static FileStream LockFolder(string folder)
-    {
-        var path = Path.Combine(folder, "lock");
-        try
-        {
-            Directory.CreateDirectory(folder);
-            return new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            var message = $"Cannot use the data folder {folder}. {error.Message}";
-            if (error is IOException && File.Exists(path))
-            {
-                message += " If another engine is serving from it, stop that one or choose another --data.";
-            }
-
             throw new CommandFailedException(message, error);
         }
     }
@@ -128,7 +157,7 @@ internal sealed class SqliteStore : IJournalStore
             );
         }
 
-        if (IsReadOnly)
+        if (_mode == SqliteOpenMode.ReadOnly)
         {
             return;
         }
@@ -140,7 +169,6 @@ internal sealed class SqliteStore : IJournalStore
             _database.Execute($"BEGIN; {Schema} PRAGMA user_version = {SchemaVersion}; COMMIT");
         }
 
-        // A file of the first release lacks this table.
-        _database.Execute("CREATE TABLE IF NOT EXISTS fixes (market TEXT PRIMARY KEY, bytes BLOB NOT NULL) STRICT");
+        _database.Execute(LaterTables);
     }
 }

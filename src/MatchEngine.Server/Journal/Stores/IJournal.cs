@@ -8,7 +8,14 @@ namespace MatchEngine.Server.Journal.Stores;
 /// </summary>
 internal interface IJournal
 {
+    /// <exception cref="UnreadableJournalException">The head is damaged, or of a newer version.</exception>
     Task<JournalHead> ReadHeadAsync();
+
+    /// <summary>
+    /// Adds <see cref="Owner.DamageMark"/> to the token. That fences the owner out, and one that still lives then
+    /// writes the whole journal anew from its memory. A damaged head is made to fit what is stored.
+    /// </summary>
+    Task MarkDamagedAsync();
 
     /// <summary>
     /// Changes the owner, and whatever else is given, if the token and position are as they were seen.
@@ -74,6 +81,9 @@ internal sealed record Replacement(Owner Owner, long Position)
 /// <param name="Position">The snapshot holds the state at this position.</param>
 internal sealed record SnapshotMark(string Id, long Position, int Parts)
 {
+    /// <summary>A head that counts this many missing parts is itself damaged.</summary>
+    public const int TooManyMissingParts = 100_000;
+
     public static readonly SnapshotMark None = new("", 0, 0);
 }
 

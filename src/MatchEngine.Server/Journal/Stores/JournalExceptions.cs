@@ -8,11 +8,18 @@ internal sealed class StoreUnavailableException(string message, Exception? cause
 /// </summary>
 internal sealed class JournalConflictException() : Exception("The journal has changed.");
 
-/// <summary>This process cannot go on with the market, and trying again will not help.</summary>
+/// <summary>What is stored for a market cannot be read, and trying again will not help.</summary>
 internal sealed class UnreadableJournalException(string message, Exception? cause = null) : Exception(message, cause)
 {
+    /// <summary>
+    /// A repair can mend it. Otherwise, as when a newer version has written it, nothing may change it.
+    /// </summary>
+    public bool IsDamage { get; private init; }
+
     public static UnreadableJournalException Damaged(string detail, Exception? cause = null) =>
-        new($"its journal is damaged: {detail}", cause);
+        new($"its journal is damaged: {detail}", cause) { IsDamage = true };
+
+    public static UnreadableJournalException DamagedHead() => Damaged("its head is missing, or does not fit the rest");
 
     public static UnreadableJournalException Newer(string what) =>
         new(

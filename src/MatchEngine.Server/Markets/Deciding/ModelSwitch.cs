@@ -130,7 +130,7 @@ internal sealed partial class ModelSwitch
     {
         var lastId = _ledger.Roads.Id;
         var ownId = Running.RoadsInUse?.Id ?? "";
-        if (ownId == lastId)
+        if (ownId == lastId || _ledger.Roads.IsPublished)
         {
             return;
         }

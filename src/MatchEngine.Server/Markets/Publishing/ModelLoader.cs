@@ -5,6 +5,7 @@ using MatchEngine.Formats;
 using MatchEngine.Models;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Journal.Format;
+using MatchEngine.Server.Journal.Stores;
 using MatchEngine.Server.Markets.Deciding;
 using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Platform;
@@ -42,7 +43,7 @@ internal sealed class ModelLoader(Model fileModel, MarketOptions options, Proces
             return SettingsOf(ledger)
                 ?? (packed is null ? fileModel.Market : ModelFile.MarketOf(PackedModel.Unpack(packed)));
         }
-        catch (BadInputException)
+        catch (Exception error) when (error is BadInputException or UnreadableJournalException)
         {
             // A later record may replace what cannot be read. If none does, opening the market says what is wrong.
             return ledger.Jobs.Market;

@@ -3,17 +3,18 @@ using MatchEngine.Core.Markets;
 using MatchEngine.Server.Journal;
 using MatchEngine.Server.Markets.Running;
 using MatchEngine.Server.Platform;
+using Microsoft.Extensions.Logging;
 
 namespace MatchEngine.Server.Markets.Publishing;
 
 /// <summary>Gives a recovered market its roads: those that were published, or else the replica's own.</summary>
-internal sealed class RoadsLoader(MarketRoads? own, ProcessContext process)
+internal sealed partial class RoadsLoader(MarketRoads? own, ProcessContext process)
 {
     /// <summary>A replica may look at a market many times before it gets it.</summary>
-    private MarketRoads? _ready;
+    private (string WantedId, MarketRoads? Roads)? _ready;
 
     /// <returns>Null for straight lines.</returns>
-    /// <exception cref="BadInputException">They cannot serve this market.</exception>
+    /// <exception cref="BadInputException">The replica's own cannot serve this market.</exception>
     public async Task<MarketRoads?> LoadAsync(Ledger ledger)
     {
         var stored = ledger.Roads;
@@ -29,25 +30,55 @@ internal sealed class RoadsLoader(MarketRoads? own, ProcessContext process)
             return own;
         }
 
-        if (_ready?.Id != wantedId)
+        if (_ready?.WantedId != wantedId)
         {
-            _ready = await process.RunOnThreadAsync(() =>
-                stored.IsPublished ? MarketRoads.Decode(stored.JoinParts(), "The published file") : Check(own!, ledger)
+            var roads = await process.RunOnThreadAsync(() =>
+                stored.IsPublished ? LoadPublished(ledger) : CheckOwn(ledger)
             );
+            _ready = (wantedId, roads);
         }
 
-        return _ready;
+        return _ready.Value.Roads;
     }
 
     /// <summary>Once the market holds its roads, they must be free to go when it changes them.</summary>
     public void Forget() => _ready = null;
 
-    private static MarketRoads Check(MarketRoads roads, Ledger ledger)
+    /// <summary>Roads that cannot be read give way to the replica's own, if they fit, or to straight lines.</summary>
+    private MarketRoads? LoadPublished(Ledger ledger)
     {
-        // One stray job, such as a smoke test's, must not keep the replica from starting.
-        List<Place> jobs = [.. RoadCoverage.LatestPlacesOf(ledger.Jobs)];
-        return jobs.Count >= RoadCoverage.FewestJobs && RoadCoverage.ProblemWith(roads.Network, jobs) is { } problem
-            ? throw new BadInputException($"This replica's own file names the roads {roads.Id}. {problem}")
-            : roads;
+        try
+        {
+            var file = ledger.Roads.ReadFile() ?? throw new BadInputException("Their copy in the journal is damaged.");
+            return MarketRoads.Decode(file, "The published file");
+        }
+        catch (BadInputException error)
+        {
+            var standIn = own is not null && ProblemWithOwn(ledger) is null ? own : null;
+            var travel = standIn is null ? "in straight lines" : $"on the roads {standIn.Id}";
+            LogStandIn(process.Logger, Identifier.Quote(ledger.Jobs.Market.Name), travel, error.Message);
+            return standIn;
+        }
     }
+
+    private MarketRoads CheckOwn(Ledger ledger) =>
+        ProblemWithOwn(ledger) is { } problem
+            ? throw new BadInputException(
+                $"This replica's own file names the roads {own!.Id}. {problem} Start it with the market's own roads."
+            )
+            : own!;
+
+    private string? ProblemWithOwn(Ledger ledger)
+    {
+        // One stray job, such as a smoke test's, must not keep the replica from the market.
+        List<Place> jobs = [.. RoadCoverage.LatestPlacesOf(ledger.Jobs)];
+        return jobs.Count >= RoadCoverage.FewestJobs ? RoadCoverage.ProblemWith(own!.Network, jobs) : null;
+    }
+
+    [LoggerMessage(
+        LogLevel.Error,
+        "The roads that were published for the market {Market} cannot be used, so it runs {Travel} until you publish "
+            + "them again. {Cause}"
+    )]
+    private static partial void LogStandIn(ILogger logger, string market, string travel, string cause);
 }

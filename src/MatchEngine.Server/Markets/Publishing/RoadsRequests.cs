@@ -116,7 +116,7 @@ internal sealed partial class RoadsRequests(MarketWriter writer, ProcessContext 
         var roads = await process.RunOnThreadAsync(() =>
             inUse is not null && inUse.File.Span.SequenceEqual(file) ? inUse : Load(file, places, inUse)
         );
-        if (stored.IsPublished && stored.Id == roads.Id)
+        if (stored.IsPublished && stored.Id == roads.Id && roads == inUse)
         {
             return await writer.CallAsync(Describe);
         }

@@ -55,7 +55,9 @@ internal sealed partial class MarketWriter
         NoteCommittedModel();
     }
 
-    /// <summary>Ends when the writer is stopped or has lost the market. Fails if this process cannot go on.</summary>
+    /// <summary>
+    /// Ends when the writer is stopped or has lost the market. Fails if the market cannot go on here.
+    /// </summary>
     public Task Completion => _ended.Task;
 
     public bool IsReady => _storeProblem is null && _queue.IsOpen && _ownership.HoldsLease;

@@ -39,6 +39,15 @@ internal sealed class Gauges : IDisposable
             "{disturbance}",
             "Times that this replica was cut off from Redis, or found that it had restarted or failed over."
         );
+        _meter.CreateObservableGauge(
+            "matchengine.market.out_of_service",
+            () =>
+                replica.Markets.Select(market => new Measurement<int>(
+                    market.Outage.Cause is null ? 0 : 1,
+                    new Tag("market", market.Name)
+                )),
+            description: "1 while this replica cannot run the market. Every replica that has its model reports this."
+        );
         if (source is not null)
         {
             KafkaGauges.Add(_meter, source);
@@ -46,6 +55,11 @@ internal sealed class Gauges : IDisposable
 
         AddMarketGauge("matchengine.model", "1, labelled with the model in use.", ReadModel);
         AddMarketGauge("matchengine.model.failed", "1 while something stands in for a failed model.", ReadFailure);
+        AddMarketGauge(
+            "matchengine.roads.failed",
+            "1 while something stands in for published roads that cannot be read.",
+            market => [new Reading(market.LacksPublishedRoads ? 1 : 0)]
+        );
         AddMarketGauge(
             "matchengine.model.greedy",
             "1 while a class model matches greedily, as that earns more.",
