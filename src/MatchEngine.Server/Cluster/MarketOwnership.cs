@@ -336,7 +336,7 @@ internal sealed partial class MarketOwnership(MarketSetup setup, Replica replica
         }
         catch (UnreadableJournalException error)
         {
-            return (null, error.Message);
+            return (null, error.IsDamage ? "they are damaged" : "a newer version has written them");
         }
     }
 

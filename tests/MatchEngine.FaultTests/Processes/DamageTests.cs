@@ -34,7 +34,7 @@ public class DamageTests : FaultTest
         await Wait.UntilAsync(async () => (await engine.StatusAsync("port")).Arrivals == 1);
         (await RunAsync("retire")).Refused(1, "still serves the market 'town'");
 
-        Assert.Contains("will not be used", (await RunAsync("repair")).Succeeded(), StringComparison.Ordinal);
+        Assert.Contains("are skipped", (await RunAsync("repair")).Succeeded(), StringComparison.Ordinal);
 
         var next = Update.Parser.ParseFrom(
             (await kafka.ReadAsync(kafka.MatchesTopic, read => read.Count > 0))[0].Value

@@ -57,7 +57,7 @@ internal sealed class Machine : SynchronizationContext, ILogger
 
         // The engine goes on from these, which must not hide a bug.
         var showsDamage = eventId.Name is "LogBegun" or "LogRewritten" or "LogFixesDropped" or "LogStandIn";
-        if (exception is not null || (showsDamage && !_timeline.ExpectsDamage))
+        if (exception is { Message: not SimulatedStore.BugMessage } || (showsDamage && !_timeline.ExpectsDamage))
         {
             _timeline.Supervise(Task.FromException(new InvalidOperationException(line, exception)));
         }

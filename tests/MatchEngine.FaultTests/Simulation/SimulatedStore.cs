@@ -6,6 +6,8 @@ namespace MatchEngine.FaultTests.Simulation;
 /// <summary>A Redis that can be down, be full, and go back in time.</summary>
 internal sealed class SimulatedStore(Timeline timeline, Network network, InjectedDefect defect)
 {
+    public const string BugMessage = "A bug that a test has put in.";
+
     private static readonly TimeSpan CallTimeout = TimeSpan.FromSeconds(1.5);
 
     private readonly Machine _machine = new(timeline, "store");
@@ -17,6 +19,9 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Injecte
     public TimeSpan DownUntil { get; set; }
 
     public TimeSpan FullUntil { get; set; }
+
+    /// <summary>A market whose appends, or whose reads of fixes, fail as a bug in the engine would.</summary>
+    public (string Market, bool InAppend)? Bug { get; set; }
 
     public StoreState State => _past[^1].State;
 
@@ -138,6 +143,7 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Injecte
             byte[]? fixes = null
         )
         {
+            ThrowIfBuggy(inAppend: true);
             var written = WriteAsync(token, position, journal =>
                 journal.Append(entry) with
                 {
@@ -156,8 +162,11 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Injecte
                 ]
             );
 
-        public async Task<byte[]?> ReadFixesAsync(string token) =>
-            (await FencedAsync(token, isWrite: false, journal => journal)).Fixes;
+        public async Task<byte[]?> ReadFixesAsync(string token)
+        {
+            ThrowIfBuggy(inAppend: false);
+            return (await FencedAsync(token, isWrite: false, journal => journal)).Fixes;
+        }
 
         public Task WriteSnapshotPartAsync(string token, SnapshotPart part) =>
             WriteAsync(token, position: null, journal => journal.AddPart(part));
@@ -177,6 +186,14 @@ internal sealed class SimulatedStore(Timeline timeline, Network network, Injecte
                     )
                 )
             ).Item1;
+
+        private void ThrowIfBuggy(bool inAppend)
+        {
+            if (store.Bug == (market, inAppend))
+            {
+                throw new NotSupportedException(BugMessage);
+            }
+        }
 
         private Task<T> FencedAsync<T>(string token, bool isWrite, Func<JournalState, T?> run)
             where T : class =>

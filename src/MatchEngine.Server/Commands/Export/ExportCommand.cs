@@ -71,7 +71,7 @@ internal static class ExportCommand
                     ? "The engine trims it faster than it can be read. Give serve a larger --history-mb."
                     : error.Message;
             throw new CommandFailedException(
-                $"Cannot read the journal of the market {Identifier.Quote(market)}. {cause}",
+                $"Cannot read the journal of the market {Identifier.Quote(market)}: {cause.TrimEnd('.')}.",
                 error
             );
         }

@@ -53,8 +53,8 @@ internal static class RepairCommand
         PrintDamagedFiles(ledger);
         var jobs = ledger.Jobs;
         Console.WriteLine(
-            $"Repaired. The market has {jobs.WaitingCount:N0} waiting jobs and {jobs.LiveMatchCount:N0} live matches, "
-                + $"in the mode {$"{jobs.Mode}".ToLowerInvariant()}. Running replicas take it up by themselves."
+            $"Repaired. Waiting jobs: {jobs.WaitingCount:N0}. Live matches: {jobs.LiveMatchCount:N0}. "
+                + $"Mode: {$"{jobs.Mode}".ToLowerInvariant()}. Running replicas take it up by themselves."
         );
 
         async Task<bool> IsRunningAsync(Owner owner) =>
@@ -112,7 +112,7 @@ internal static class RepairCommand
         var range = $"{hole.SequenceBefore + 1} to {hole.LastSequence}";
         var updates = hole switch
         {
-            { TimeAfter: null } => $"They may have held updates, so the sequences {range} will not be used.",
+            { TimeAfter: null } => $"They may have held updates, so the sequences {range} are skipped.",
             _ when hole.LastSequence > hole.SequenceBefore => $"They held the updates {range}.",
             _ => "They held no match and no other update.",
         };
@@ -132,22 +132,22 @@ internal static class RepairCommand
 
             var first = string.Join(", ", jobIds.Take(MostListed).Select(Identifier.Quote));
             Console.WriteLine(
-                $"In doubt: {jobIds.Count:N0} waiting jobs may have been matched or cancelled in what is lost. "
-                    + $"Cancel those that your backend knows to be over. The first are {first}. "
-                    + $"They are all in {path}."
+                $"Waiting jobs that may have been matched or cancelled in what is lost: {jobIds.Count:N0}. "
+                    + $"Cancel those that your backend knows to be over. The list starts with {first}, "
+                    + $"and is in {path}."
             );
         }
 
         if (salvage.ClosedMatches > 0)
         {
             Console.WriteLine(
-                $"{salvage.ClosedMatches:N0} later matches stand, but cannot be declined, as each lacks an arrival."
+                $"Later matches that stand, but cannot be declined for want of an arrival: {salvage.ClosedMatches:N0}."
             );
         }
 
         if (salvage.SkippedRecords > 0)
         {
-            Console.WriteLine($"Lost: {salvage.SkippedRecords:N0} later changes that make no sense without the rest.");
+            Console.WriteLine($"Lost: later changes that make no sense without the rest: {salvage.SkippedRecords:N0}.");
         }
     }
 
