@@ -213,7 +213,9 @@ internal sealed class DamageScenario
         var damagedAt = Timeline.Now;
         await RepairAsync();
         await UntilAsync(
-            () => _cluster.Running.Exists(engine => engine.Replica.Find(Cluster.Town)!.IsOwner),
+            () =>
+                _cluster.Running.Exists(engine => engine.Replica.Find(Cluster.Town)!.IsOwner)
+                && _cluster.Running.TrueForAll(engine => engine.Replica.WhyOutOfService(Cluster.Town) is null),
             Containment,
             "the town stays out of service."
         );
