@@ -9,7 +9,7 @@ public class RedisRightsTests : FaultTest
     private const string Login = "user=engine,password=secret";
 
     [Fact]
-    public async Task One_node_takes_a_snapshot_and_gives_it_back()
+    public async Task One_node_takes_a_snapshot_gives_it_back_and_has_it_repaired_and_retired()
     {
         var redis = Deployment.Own(await RedisServer.StartAsync());
         await GrantAsync(redis, RightsFor("Always"));
@@ -27,7 +27,27 @@ public class RedisRightsTests : FaultTest
         await Wait.UntilAsync(async () => await redis.CliAsync("EXISTS", "matchengine:{town}:snapshot") == "1");
         await engine.Process.StopAsync(RunningProgram.Terminate);
 
-        Assert.Equal(5000, (await (await Deployment.AddReplicaAsync()).StatusAsync()).Matches);
+        engine = await Deployment.AddReplicaAsync();
+        Assert.Equal(5000, (await engine.StatusAsync()).Matches);
+        await engine.Process.StopAsync(RunningProgram.Terminate);
+
+        await GrantAsync(redis, RightsFor("Always", "To repair"));
+        await redis.CliAsync("HSET", "matchengine:{town}:owner", "position", "garbled");
+        foreach (var command in new[] { "repair", "retire" })
+        {
+            string[] options =
+            [
+                "--market",
+                "town",
+                "--redis",
+                $"{redis.Address},{Login}",
+                "--copy",
+                Deployment.Folder[command],
+            ];
+            (await RunningProgram.RunAsync("matchengine", [command, .. options])).Succeeded();
+        }
+
+        Assert.Equal("", await redis.CliAsync("KEYS", "*town*"));
         Assert.DoesNotContain("lua", await redis.CliAsync("ACL", "LOG", "99"), StringComparison.Ordinal);
     }
 
