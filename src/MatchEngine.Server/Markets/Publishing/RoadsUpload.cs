@@ -12,6 +12,7 @@ internal sealed class RoadsUpload
     private const int MaxMebibytes = 64;
 
     private byte[] _file = [];
+    private long _fileBytes;
     private long _received;
 
     /// <returns>The whole file, if this part is its last.</returns>
@@ -37,21 +38,29 @@ internal sealed class RoadsUpload
 
         if (offset == 0)
         {
-            _file = new byte[fileBytes];
+            _file = [];
+            _fileBytes = fileBytes;
         }
-        else if (offset > _received || fileBytes != _file.Length)
+        else if (offset > _received || fileBytes != _fileBytes)
         {
             throw RefusalException.UploadLost();
         }
 
-        part.CopyTo(_file, (int)offset);
+        // It grows with what has come, and not with what a first part says is to come.
         _received = offset + part.Length;
+        if (_received > _file.Length)
+        {
+            Array.Resize(ref _file, (int)Math.Min(2 * _received, fileBytes));
+        }
+
+        part.CopyTo(_file, (int)offset);
         if (_received < fileBytes)
         {
             return null;
         }
 
         var whole = _file;
+        _fileBytes = 0;
         _file = [];
         _received = 0;
         return whole;

@@ -1,7 +1,6 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Server.Markets.Deciding;
 using MatchEngine.Server.Markets.Running;
-using MatchEngine.Server.Markets.Writer;
 using MatchEngine.Server.Platform;
 using MatchEngine.Server.Protocol;
 using MatchEngine.V1;
@@ -22,7 +21,7 @@ internal sealed class ClassQueries(RunningClassModel running, ProcessContext pro
         CancellationToken cancellationToken
     ) => _adviser.AdviseAsync(request, mode, cancellationToken);
 
-    public override Task<MapPicture> DrawAsync(MapRequest request, MarketWriter writer, JobCopier copier) =>
+    public override Task<MapPicture> DrawAsync(MapRequest request, WriterShare writer, JobCopier copier) =>
         throw RefusalException.Invalid("A class market has no map.");
 
     public override IWaitReasons WhyItWaits(LiveMarket live, WaitingJob job) =>

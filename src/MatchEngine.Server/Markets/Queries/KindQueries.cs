@@ -1,7 +1,6 @@
 using MatchEngine.Core.Jobs;
 using MatchEngine.Server.Markets.Deciding;
 using MatchEngine.Server.Markets.Running;
-using MatchEngine.Server.Markets.Writer;
 using MatchEngine.Server.Platform;
 using MatchEngine.Server.Protocol;
 using MatchEngine.V1;
@@ -34,7 +33,7 @@ internal abstract class KindQueries
         CancellationToken cancellationToken
     );
 
-    public abstract Task<MapPicture> DrawAsync(MapRequest request, MarketWriter writer, JobCopier copier);
+    public abstract Task<MapPicture> DrawAsync(MapRequest request, WriterShare writer, JobCopier copier);
 
     public abstract IWaitReasons WhyItWaits(LiveMarket live, WaitingJob job);
 

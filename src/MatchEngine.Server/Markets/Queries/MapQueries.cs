@@ -2,7 +2,6 @@ using MatchEngine.Core.Jobs;
 using MatchEngine.Core.Markets;
 using MatchEngine.Server.Markets.Deciding;
 using MatchEngine.Server.Markets.Running;
-using MatchEngine.Server.Markets.Writer;
 using MatchEngine.Server.Protocol;
 using MatchEngine.V1;
 using Mode = MatchEngine.Core.Markets.Mode;
@@ -22,16 +21,16 @@ internal sealed class MapQueries(RunningMapModel running) : KindQueries
         CancellationToken cancellationToken
     ) => throw RefusalException.Invalid("Advise is for class markets. A map market prices jobs, and not queues.");
 
-    public override async Task<MapPicture> DrawAsync(MapRequest request, MarketWriter writer, JobCopier copier)
+    public override async Task<MapPicture> DrawAsync(MapRequest request, WriterShare writer, JobCopier copier)
     {
         MapArea? area = request.Area;
-        var (matches, time) = await writer.CallAsync(live =>
+        var (matches, time) = await writer.ReadAsync(live =>
             (live.RecentMatches.CopyNewestFirst(), live.Clock.TimeMicroseconds ?? 0)
         );
         var picture = new MapPainter(running.Market.Settings, matches, time).Paint(await copier.GetAsync(), area);
         if (HeatGrid.Around(picture, area) is { } grid)
         {
-            picture.Heat = grid.ToHeat(await writer.CallAsync(_ => running.ReadWorthOfDriverAt(grid.Places, time)));
+            picture.Heat = grid.ToHeat(await writer.ReadAsync(_ => running.ReadWorthOfDriverAt(grid.Places, time)));
         }
 
         if (running.Roads is { } roads)

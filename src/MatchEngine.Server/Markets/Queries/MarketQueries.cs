@@ -15,6 +15,7 @@ namespace MatchEngine.Server.Markets.Queries;
 internal sealed class MarketQueries(MarketWriter writer, ProcessContext process)
 {
     private readonly JobCopier _copier = new(writer, process);
+    private readonly WriterShare _ofDashboard = new(writer, process);
     private volatile KindQueries? _latest;
 
     /// <exception cref="RefusalException">The read is refused.</exception>
@@ -23,7 +24,7 @@ internal sealed class MarketQueries(MarketWriter writer, ProcessContext process)
         {
             Kind.GetModel => new Reply { Model = await GetModelAsync() },
             Kind.Overview => new Reply { Overview = await GetOverviewAsync() },
-            Kind.Map => new Reply { Map = await For(writer.CommittedModel).DrawAsync(call.Map, writer, _copier) },
+            Kind.Map => new Reply { Map = await For(writer.CommittedModel).DrawAsync(call.Map, _ofDashboard, _copier) },
             Kind.Explain => new Reply { Explanation = await ExplainAsync(call.Explain) },
             _ => await writer.SubmitAsync(live => Read(live, call)),
         };
@@ -76,7 +77,7 @@ internal sealed class MarketQueries(MarketWriter writer, ProcessContext process)
 
     private async Task<Explanation> ExplainAsync(string jobId)
     {
-        var (explanation, reasons) = await writer.CallAsync(live => ReadJob(live, jobId));
+        var (explanation, reasons) = await _ofDashboard.ReadAsync(live => ReadJob(live, jobId));
         if (reasons is not null)
         {
             await reasons.AddToAsync(explanation, _copier);

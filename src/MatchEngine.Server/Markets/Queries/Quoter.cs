@@ -22,12 +22,12 @@ namespace MatchEngine.Server.Markets.Queries;
 internal sealed class Quoter
 {
     private const int MostDrivers = 6;
-    private const double ShareOfWriter = 0.1;
+
     private const double ShareOfCoreForRoutes = 0.2;
 
     private readonly MarketWriter _writer;
     private readonly ProcessContext _process;
-    private readonly PacedQueue<LiveMarket> _searches;
+    private readonly WriterShare _searches;
     private readonly PacedQueue<TripRouter> _routes;
 
     public Quoter(MarketWriter writer, ProcessContext process)
@@ -35,15 +35,8 @@ internal sealed class Quoter
         var router = new TripRouter();
         _writer = writer;
         _process = process;
-        _searches = new PacedQueue<LiveMarket>(ShareOfWriter, RunOnWriterAsync, process);
+        _searches = new WriterShare(writer, process);
         _routes = new PacedQueue<TripRouter>(ShareOfCoreForRoutes, RunBesideWriterAsync, process);
-
-        Task RunOnWriterAsync(Action<LiveMarket> turn) =>
-            writer.CallAsync(live =>
-            {
-                turn(live);
-                return true;
-            });
 
         async Task RunBesideWriterAsync(Action<TripRouter> turn)
         {
@@ -131,12 +124,7 @@ internal sealed class Quoter
     private static Duration ToDuration(double minutes) => Messages.ToDuration(MarketClock.ToMicroseconds(minutes * 60));
 
     /// <summary>This is returned and not thrown, so that a flood is cheap to turn away.</summary>
-    private static Reply Overloaded()
-    {
-        var seconds = PacedQueue<LiveMarket>.LongestWait.TotalSeconds;
-        var limit = $"{PacedQueue<LiveMarket>.MaxWaiting} quotes that wait, each for {seconds} s at most";
-        return RefusalException.Overloaded(limit).ToReply();
-    }
+    private static Reply Overloaded() => WriterShare.Overloaded("quotes").ToReply();
 
     /// <summary>What the writer has found, and the travel times and the time that it went by.</summary>
     private sealed record Search(QuoteResponse Quote, ITravelTimes Travel, long TimeMicroseconds);
