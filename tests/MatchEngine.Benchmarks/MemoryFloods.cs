@@ -50,12 +50,19 @@ internal sealed class MemoryFloods : IDisposable
             ["cancelledBlockLists"] = () =>
                 RunAsync(Rides, 300, 200, job => Cancelled(Avoiding(Rider($"r{job}", 0), Uuids))),
             ["cancelledLongestRuns"] = () => RunAsync(Rides, 250, 200, job => Cancelled(AtLimitsOfRun(job))),
+            ["cancelledPlainRiders"] = () => RunAsync(Rides, 300, 4000, job => Cancelled(Rider($"r{job}", 0))),
             ["blockLists"] = () => RunAsync(Rides, 999, 200, job => [Avoiding(Rider($"r{job}", 0), Uuids)]),
             ["longestFields"] = () => RunAsync(Rides, 999, 35, job => [AtLimits(Rider(LongId("r", job), 0))]),
             ["shortestEntries"] = () => RunAsync(Rides, 999, 5000, job => [Avoiding(Rider($"r{job}", 0), Shortest)]),
             ["manyCallers"] = () =>
                 RunAsync(Rides, 999, 5000, job => [Avoiding(Rider($"r{job}", 0), Shortest)], callers: 12),
             ["plainRiders"] = () => RunAsync(Rides, 999, 10_000, job => [Rider($"r{job}", job % 1000 * 0.01)]),
+            ["scatteredRiders"] = () =>
+                RunAsync(Rides, 999, 10_000, job => [Anywhere(Rider($"r{job}", 0), new Random(job))]),
+            ["ownTags"] = () =>
+                RunAsync(Rides, 999, 4000, job =>
+                    [Driver($"d{job}", 0).With(arrival => arrival.Offers.Add(ListOf(32, tag => $"{job}-{tag}")))]
+                ),
             ["bookings"] = () =>
                 RunAsync(Rides, 999, 4000, job =>
                     [Rider(LongId("r", job), 0).Of(LongId("p", job % 10)).ReadyAt(Start.AddMinutes(10 * job))]
@@ -141,6 +148,14 @@ internal sealed class MemoryFloods : IDisposable
         Avoiding(job, Longest)
             .Of($"of {job.JobId}".PadRight(Identifier.MaxLength, '車')[..Identifier.MaxLength])
             .With(arrival => (arrival.ClassId == "rider" ? arrival.Needs : arrival.Offers).Add(Longest[..32]));
+
+    private static Event Anywhere(Event job, Random random) =>
+        job.With(arrival =>
+        {
+            arrival.Location.Latitude = (100 * random.NextDouble()) - 50;
+            arrival.Location.Longitude = (300 * random.NextDouble()) - 150;
+            arrival.Trip = null;
+        });
 
     private static Event AtLimitsOfRun(int job) => Driver(LongId("d", job), 0).WithRun(LongRun(job, 16));
 

@@ -15,13 +15,15 @@ public static class Sizes
     private const int DelayBytes = 24;
     private const int MatchBytes = 170;
     private const int PickupBytes = 130;
-    private const int EndingBytes = 200;
+    private const int EndingBytes = 280;
+    private const int BarBytes = 200;
 
-    private const int InQueueBytes = 250;
-    private const int InDispatcherBytes = 350;
+    private const int InQueueBytes = 290;
+    private const int InDispatcherBytes = 700;
+    private const int InTagIndexBytes = 240;
     private const int InRunIndexBytes = 230;
     private const int InRequestIndexBytes = 100;
-    private const int InLiveMatchesBytes = 200;
+    private const int InLiveMatchesBytes = 300;
 
     public static int Of(string text) => text.Length == 0 ? 0 : 28 + (sizeof(char) * text.Length);
 
@@ -41,7 +43,10 @@ public static class Sizes
 
     /// <summary>It has room for the job's half of a match, so a market does not grow as its jobs are matched.</summary>
     public static int OfWaiting(WaitingJob job) =>
-        Of(job) + InQueueBytes + InIndexes(job) + (job.Map is null ? 0 : InDispatcherBytes + Of(job.Run));
+        Of(job)
+        + InQueueBytes
+        + InIndexes(job)
+        + (job.Map is { } map ? InDispatcherBytes + (InTagIndexBytes * map.Tags.Items.Length) + Of(job.Run) : 0);
 
     /// <summary>What a run adds to a driver who waits.</summary>
     public static int OfWaiting(Run run) => (2 * Of(run)) + (InRunIndexBytes * run.Stops.Length);
@@ -83,7 +88,7 @@ public static class Sizes
             _ => JobBytes,
         };
 
-    internal static int Of(PeopleBar bar) => EndingBytes + Of(bar.One.ParticipantId) + Of(bar.Other.ParticipantId);
+    internal static int Of(PeopleBar bar) => BarBytes + Of(bar.One.ParticipantId) + Of(bar.Other.ParticipantId);
 
     internal static int OfList(IEnumerable<string> texts) => texts.Sum(text => Reference + Of(text));
 

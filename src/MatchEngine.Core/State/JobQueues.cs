@@ -43,6 +43,9 @@ internal sealed class JobQueues
     public IEnumerable<WaitingJob> DriversOf(string orderId) =>
         _byOrder.DriversOf(orderId).Select(jobId => _byJobId[jobId]);
 
+    public int BytesOfRunsWith(string orderId) =>
+        _byOrder.Contains(orderId) ? DriversOf(orderId).Sum(driver => Sizes.Of(driver.Run)) : 0;
+
     /// <returns>-1 if there is no such queue.</returns>
     public int IndexOf(QueueKey key) => _queues.IndexOf(key);
 

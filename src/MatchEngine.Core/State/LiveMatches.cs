@@ -32,7 +32,7 @@ internal sealed class LiveMatches(EndingStore store)
         _byOrder.DriversOf(orderId).Select(store.Find).OfType<MatchedPair>();
 
     public int BytesOfRunsWith(string orderId) =>
-        _byOrder.DriversOf(orderId).Any() ? WithRunsOf(orderId).Sum(match => Sizes.Of(match.Right.Job.Run)) : 0;
+        _byOrder.Contains(orderId) ? WithRunsOf(orderId).Sum(match => Sizes.Of(match.Right.Job.Run)) : 0;
 
     public void Add(MatchedPair match)
     {

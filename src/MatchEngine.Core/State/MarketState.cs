@@ -195,7 +195,7 @@ public sealed class MarketState
 
     /// <summary>The size of the runs that list an order.</summary>
     public int BytesOfRunsWith(string orderId) =>
-        Queues.DriversOf(orderId).Sum(driver => Sizes.Of(driver.Run)) + Endings.Live.BytesOfRunsWith(orderId);
+        Queues.BytesOfRunsWith(orderId) + Endings.Live.BytesOfRunsWith(orderId);
 
     /// <summary>The jobs of a class, oldest first.</summary>
     /// <param name="afterSeniority">To read on from a job, pass its seniority. That job may have left since.</param>

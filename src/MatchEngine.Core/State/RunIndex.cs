@@ -13,6 +13,8 @@ internal sealed class RunIndex
     /// <summary>Their job ids, in no order. Only an order that the engine does not know can have several.</summary>
     public IEnumerable<string> DriversOf(string orderId) => _driversByOrder.GetValueOrDefault(orderId) ?? [];
 
+    public bool Contains(string orderId) => _driversByOrder.ContainsKey(orderId);
+
     public void Add(WaitingJob job)
     {
         foreach (var stop in job.Run.Stops)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Google.Protobuf;
 using Google.Protobuf.WellKnownTypes;
 using MatchEngine.Core.Jobs;
@@ -34,6 +35,24 @@ public class MemoryTests
         Assert.InRange(jobs.FinishedBytes, 1, 10_000);
         Assert.Equal(0, jobs.WaitingBytes);
         Assert.Equal(JobState.Abandoned, town.Job("gone").State);
+    }
+
+    [Fact]
+    public void The_dispatcher_lets_go_of_a_job_that_has_left_though_no_round_follows()
+    {
+        using var town = new MapTown();
+        town.Send(Large(Rider("r", 0)), Driver("far", 50));
+        town.RunFor(2);
+        var list = WeakListOf(town, "r");
+
+        town.Send(Abandon("r"), Abandon("far"), Rider("next", 0));
+        GC.Collect();
+
+        Assert.False(list.IsAlive);
+
+        [MethodImpl(MethodImplOptions.NoInlining)]
+        static WeakReference WeakListOf(MapTown town, string jobId) =>
+            new(town.Live.Ledger.Jobs.FindWaiting(jobId)!.Map!.Avoid);
     }
 
     [Fact]
@@ -230,6 +249,7 @@ public class MemoryTests
     public void Offers_that_time_out_do_not_grow_a_full_market_without_end()
     {
         using var town = new MapTown(Settings with { OfferSeconds = 1 }, memory: new(Limit / 8));
+        town.SetMode(V1.Mode.Baseline);
         Fill(town, job => [Rider(LongId($"r{job}"), 0), Driver(LongId($"d{job}"), 0)]);
 
         town.RunFor(10);

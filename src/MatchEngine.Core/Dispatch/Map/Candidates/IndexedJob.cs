@@ -8,6 +8,8 @@ namespace MatchEngine.Core.Dispatch.Map.Candidates;
 /// <summary>A waiting job as the <see cref="JobIndex"/> keeps it.</summary>
 public sealed class IndexedJob : PricedJob
 {
+    private static readonly WaitingJob Gone = MadeUpDriver(place: default, time: 0);
+
     private WaitLog _waitLog;
     private NewOrder? _order;
 
@@ -51,6 +53,16 @@ public sealed class IndexedJob : PricedJob
 
     /// <summary>Where a round cannot look at all changed jobs, the lowest goes first. A new job has 0.</summary>
     internal long Turn { get; set; }
+
+    /// <summary>Lets go of a job that has left, which a market no longer counts in its memory.</summary>
+    internal void Release()
+    {
+        Job = Gone;
+        AfterRun = null;
+        Run = null;
+        NextStop = null;
+        _order = null;
+    }
 
     internal double MinutesLateAtNextStop(long time) =>
         NextStop is { } next ? MarketClock.ToMinutes(time - Math.Max(next.DueMicroseconds, Job.StartMicroseconds)) : 0;

@@ -26,6 +26,7 @@ public sealed class JobIndex
     private readonly HashSet<IndexedJob> _notDue = [];
     private readonly List<Candidate> _nearest = [];
     private readonly List<IndexedJob> _changed = [];
+    private readonly List<IndexedJob> _gone = [];
     private readonly JobKinds _riderKinds;
     private readonly JobKinds _driverKinds;
     private IPlaceIndex _riderPlaces;
@@ -121,6 +122,12 @@ public sealed class JobIndex
 
     internal void Observe(Effect effect)
     {
+        // No round is under way when a job comes or moves.
+        if (effect is Effect.Arrived or Effect.Moved)
+        {
+            ReleaseGone();
+        }
+
         switch (effect)
         {
             case Effect.Arrived arrived:
@@ -224,13 +231,7 @@ public sealed class JobIndex
 
         SetLeastPace(leastPace);
 
-        // While one side is empty no round runs, and so none clears this list.
-        foreach (var job in _changed)
-        {
-            job.IsChanged = job.IsAvailable;
-        }
-
-        _changed.RemoveAll(job => !job.IsChanged);
+        DropUnavailableFromChanged();
     }
 
     /// <summary>
@@ -374,9 +375,31 @@ public sealed class JobIndex
         {
             Withdraw(job);
             KindsOf(job).Remove(job);
+            _gone.Add(job);
         }
 
         return job;
+    }
+
+    /// <summary>The lists of a round are cleared only by the next, and none runs while one side is empty.</summary>
+    private void ReleaseGone()
+    {
+        _gone.ForEach(job => job.Release());
+        _gone.Clear();
+        if (_changed.Count > (2 * _jobs.Count) + 1000)
+        {
+            DropUnavailableFromChanged();
+        }
+    }
+
+    private void DropUnavailableFromChanged()
+    {
+        foreach (var job in _changed)
+        {
+            job.IsChanged = job.IsAvailable;
+        }
+
+        _changed.RemoveAll(job => !job.IsChanged);
     }
 
     /// <summary>A job that leaves before it is ready was never there.</summary>

@@ -44,7 +44,8 @@ internal sealed class InboundDrivers(Neighbourhoods neighbourhoods, RecentTrips 
             var destination = new GridPosition();
             neighbourhoods.Attach(destination, rider.Trip.Destination ?? rider.Location);
             neighbourhoods.Add(destination, Neighbourhoods.Of(Counted.Inbound, 1));
-            var trip = new TripUnderWay(pair.Match.Sequence, pair.Right.Job, destination, end);
+            var driver = new Person(pair.Right.Job.ParticipantId, pair.Right.Job.Seniority);
+            var trip = new TripUnderWay(pair.Match.Sequence, driver, destination, end);
             _underWay[trip.Sequence] = trip;
             if (trip.Driver.ParticipantId.Length > 0)
             {
@@ -74,11 +75,11 @@ internal sealed class InboundDrivers(Neighbourhoods neighbourhoods, RecentTrips 
         }
     }
 
-    private sealed class TripUnderWay(long sequence, WaitingJob driver, GridPosition destination, long endMicroseconds)
+    private sealed class TripUnderWay(long sequence, Person driver, GridPosition destination, long endMicroseconds)
     {
         public long Sequence => sequence;
 
-        public WaitingJob Driver => driver;
+        public Person Driver => driver;
 
         public GridPosition Destination => destination;
 

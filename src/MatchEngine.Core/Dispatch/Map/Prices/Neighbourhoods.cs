@@ -42,6 +42,11 @@ internal sealed class Neighbourhoods(MapSettings map)
     /// <summary>A node that nothing refers to is dropped once all its counts have faded below this.</summary>
     private const float Negligible = 0.002f;
 
+    /// <summary>Enough for a country. Past it, new places share one node, so that no flood can fill the heap.</summary>
+    private const int MostNodes = 250_000;
+
+    private const long KeyOfTheRest = -1;
+
     private readonly Dictionary<long, Node> _nodes = [];
 
     /// <summary>The counts over the whole market.</summary>
@@ -109,6 +114,11 @@ internal sealed class Neighbourhoods(MapSettings map)
     {
         // The odd factor keeps keys distinct, and spreads those of one city over the hash table.
         var key = unchecked(((((row << 30) | column) << 2) | (long)scale) * 0x1E3779B97F4A7C15);
+        if (_nodes.Count >= MostNodes && !_nodes.ContainsKey(key))
+        {
+            key = KeyOfTheRest;
+        }
+
         if (!_nodes.TryGetValue(key, out var node))
         {
             node = new Node();
