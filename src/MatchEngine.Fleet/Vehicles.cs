@@ -59,6 +59,8 @@ internal sealed class Vehicles
 
     public long NextTimeMicroseconds => _schedule.TryPeek(out _, out var time) ? time : MarketClock.Never;
 
+    private PickupQueues Queues => _scenario.Map.Queues;
+
     public static long ParkedFixMicroseconds(MapSettings map) =>
         MarketClock.ToMicroseconds(ShareOfStaleTime * map.StaleAfterSeconds);
 
@@ -96,7 +98,8 @@ internal sealed class Vehicles
                 var isIdle = vehicle.State is VehicleState.Parked or VehicleState.Cruising;
                 var isUnoccupied = isIdle && vehicle.Cruise is not { IsAdvised: true };
                 var place = isUnoccupied ? vehicle.Drive.PlaceAt(timeMicroseconds) : vehicle.Drive.To;
-                cars.Add(new FreeCar(vehicle.DriverId, vehicle.JobId, place, isUnoccupied));
+                var isInLot = Queues.WithLotAt(place) is not null;
+                cars.Add(new FreeCar(vehicle.DriverId, vehicle.JobId, place, isUnoccupied && !isInLot));
             }
         }
 
@@ -162,11 +165,13 @@ internal sealed class Vehicles
         {
             case VehicleState.OffDuty:
                 Offer(vehicle, time, events);
-                BecomeFree(vehicle, time);
+                BecomeFree(vehicle, requests, time);
                 break;
             case VehicleState.Parked:
                 var goal = DrawGoal(vehicle, requests);
-                StartCruise(vehicle, new Cruise(goal, IsAdvised: false), _scenario.Trips[goal].Pickup, time);
+                var pickup = _scenario.Trips[goal].Pickup;
+                var destination = Queues.WithPickupAt(pickup)?.Lot.Middle ?? pickup;
+                StartCruise(vehicle, new Cruise(goal, IsAdvised: false), destination, time);
                 SendFix(vehicle, time, events);
                 break;
             case VehicleState.Cruising:
@@ -184,11 +189,11 @@ internal sealed class Vehicles
             case VehicleState.Carrying:
                 DropOff(vehicle, time, events);
                 Offer(vehicle, time, events);
-                BecomeFree(vehicle, time);
+                BecomeFree(vehicle, requests, time);
                 break;
             case VehicleState.Finishing:
                 DropOff(vehicle, time, events);
-                BecomeFree(vehicle, time);
+                BecomeFree(vehicle, requests, time);
                 break;
         }
     }
@@ -209,7 +214,7 @@ internal sealed class Vehicles
         events.Add(new TimedEvent(arrival, time));
     }
 
-    private void BecomeFree(Vehicle vehicle, long time)
+    private void BecomeFree(Vehicle vehicle, int requests, long time)
     {
         if (vehicle.NextRide is { } next)
         {
@@ -218,6 +223,15 @@ internal sealed class Vehicles
         }
 
         Park(vehicle, time);
+        var place = vehicle.Drive.To;
+        if (Queues.WithLotAt(place) is null && Queues.WithPickupAt(place) is { } queue)
+        {
+            // A driver who has brought a rider to an airport joins its line.
+            StartCruise(vehicle, new Cruise(Math.Max(requests - 1, 0), IsAdvised: false), queue.Lot.Middle, time);
+            Schedule(vehicle, time);
+            return;
+        }
+
         Schedule(vehicle, vehicle.NextChangeMicroseconds);
     }
 

@@ -12,7 +12,7 @@ public enum LogColumns
     OnMap,
     WithHeadings,
 
-    /// <summary>Orders, runs, shifts and their limits.</summary>
+    /// <summary>Orders, runs, shifts and their limits, priorities, and moves that clear tags.</summary>
     WithRuns,
 }
 

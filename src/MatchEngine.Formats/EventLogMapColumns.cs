@@ -10,6 +10,9 @@ internal static class EventLogMapColumns
     /// <summary>In the column "service", it marks the arrival of an order.</summary>
     public const string DeliveryWord = "delivery";
 
+    /// <summary>In the column "tag_change", it marks a move that clears its job's tags.</summary>
+    public const string ClearWord = "clear";
+
     // A class market's log may well have a column named latitude, and that must not put its jobs on a map.
     private static readonly PlaceColumns Location = new(
         "the location",
@@ -33,6 +36,8 @@ internal static class EventLogMapColumns
     private static readonly Column ShiftEnd = OptionalTime("shift_end");
     private static readonly Column Capacity = Optional("capacity");
     private static readonly Column PaceFactor = Optional("pace_factor");
+    private static readonly Column Priority = Optional("rider_priority");
+    private static readonly Column TagChange = Optional("tag_change");
 
     /// <summary>A match's worth, or a rider's fare.</summary>
     public static Column Value { get; } = new("value") { IsOptional = true, IsMoney = true };
@@ -57,6 +62,8 @@ internal static class EventLogMapColumns
             ShiftEnd,
             Capacity,
             PaceFactor,
+            Priority,
+            TagChange,
         ];
 
     public static bool HasLocation(Row row) => !Location.IsMissing(row);
@@ -79,6 +86,7 @@ internal static class EventLogMapColumns
             {
                 IsOrder = row.Text(Service).Equals(DeliveryWord, StringComparison.OrdinalIgnoreCase),
                 Load = ReadLoad(row, Load),
+                Priority = row.IsMissing(Priority) ? null : row.Number(Priority),
                 DeadlineMicroseconds = ReadTime(row, Deadline, time),
             };
         }
@@ -102,6 +110,9 @@ internal static class EventLogMapColumns
             ReadyMicroseconds = ReadTime(row, ReadyTime, time),
             Run = ReadRun(row),
             ShiftEndMicroseconds = ReadTime(row, ShiftEnd, time),
+            Needs = ReadSet(row, Needs),
+            Offers = ReadSet(row, Offers),
+            ClearsTags = row.Text(TagChange).Equals(ClearWord, StringComparison.OrdinalIgnoreCase),
         };
         return fields == LoggedMapFields.None ? null : fields;
     }

@@ -88,7 +88,7 @@ internal class MapLogRowWithHeading(LoggedEvent logged) : MapLogRow(logged)
     public float? Heading { get; } = logged.Map?.HeadingDegrees;
 }
 
-/// <summary>An event, as it is written to a log that has orders, runs or their limits.</summary>
+/// <summary>An event of a log that has orders, runs, their limits, priorities or cleared tags.</summary>
 internal sealed class MapLogRowWithRun(LoggedEvent logged) : MapLogRowWithHeading(logged)
 {
     private readonly LoggedMapFields _map = logged.Map ?? LoggedMapFields.None;
@@ -122,4 +122,12 @@ internal sealed class MapLogRowWithRun(LoggedEvent logged) : MapLogRowWithHeadin
     [JsonPropertyName("run_stops")]
     [JsonPropertyOrder(2)]
     public string? RunStops => _map.Run is { } run ? RunText.Format(run) : null;
+
+    [JsonPropertyName("rider_priority")]
+    [JsonPropertyOrder(2)]
+    public double? Priority => _map.Priority;
+
+    [JsonPropertyName("tag_change")]
+    [JsonPropertyOrder(2)]
+    public string? TagChange => _map.ClearsTags ? EventLogMapColumns.ClearWord : null;
 }

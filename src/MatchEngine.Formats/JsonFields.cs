@@ -176,7 +176,7 @@ public sealed class JsonFields
 
     private string PathOf(string name) => _path is null ? name : $"{_path}.{name}";
 
-    private JsonElement Required(string name)
+    internal JsonElement Required(string name)
     {
         if (!Has(name))
         {

@@ -63,6 +63,12 @@ public sealed record LoggedMapFields(Place? Location)
 
     public TextSet Avoid { get; init; } = TextSet.Empty;
 
+    /// <summary>A move leaves its job with no tags but those of its row.</summary>
+    public bool ClearsTags { get; init; }
+
+    /// <summary>A rider's.</summary>
+    public double? Priority { get; init; }
+
     /// <summary>The log says that its rider is an order of a delivery market.</summary>
     public bool IsOrder { get; init; }
 

@@ -32,7 +32,8 @@ internal static class MapMarketJson
             "holdSeconds",
             "serviceFloor",
             "rider",
-            "driver"
+            "driver",
+            "queues"
         );
         var rider = root.Child("rider");
         var driver = root.Child("driver");
@@ -74,6 +75,7 @@ internal static class MapMarketJson
             DriverTimeToLiveSeconds = driver.OptionalNumber("timeToLiveSeconds") ?? usual.DriverTimeToLiveSeconds,
             StaleAfterSeconds = driver.OptionalNumber("staleAfterSeconds") ?? usual.StaleAfterSeconds,
             Reposition = driver.OptionalSwitch("reposition") ?? usual.Reposition,
+            Queues = QueuesJson.Read(root),
         };
         var holdSeconds = root.OptionalNumber("holdSeconds") ?? Market.DefaultHoldSeconds;
         return new MapMarket(root.Text("name"), map, holdSeconds, root.Has("notes") ? root.Text("notes") : null)
@@ -120,7 +122,8 @@ internal static class MapMarketJson
                 Field("timeToLiveSeconds", map.DriverTimeToLiveSeconds),
                 Field("staleAfterSeconds", map.StaleAfterSeconds),
                 map.Reposition ? "\"reposition\": true" : null
-            )
+            ),
+            QueuesJson.Write(map.Queues)
         );
     }
 

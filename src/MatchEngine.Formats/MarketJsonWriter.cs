@@ -55,12 +55,12 @@ internal static class MarketJsonWriter
             Field("value", activity.Value)
         );
 
-    private static string OneLineObject(params string?[] fields) =>
+    public static string OneLineObject(params string?[] fields) =>
         "{" + string.Join(", ", fields.OfType<string>()) + "}";
 
     private static string? FieldUnlessDefault(string name, double number, double usual) =>
         number == usual ? null : Field(name, number);
 
-    private static string ListField(string name, IEnumerable<string> items) =>
+    public static string ListField(string name, IEnumerable<string> items) =>
         $"\"{name}\": [\n    " + string.Join(",\n    ", items) + "\n  ]";
 }

@@ -39,6 +39,15 @@ public sealed record MapDetails(Place Location)
     /// <summary>The participants that it is never paired with.</summary>
     public TextSet Avoid { get; init; } = TextSet.Empty;
 
+    /// <summary>Money that is added to a rider's shadow values, and to no match's value.</summary>
+    public double Priority { get; init; }
+
+    /// <summary>A driver's, if its location is in the lot of a queue.</summary>
+    public LotStay? Lot { get; init; }
+
+    /// <summary>A driver who will be free in a lot joins its line only then.</summary>
+    public long? InLotSinceMicroseconds => Lot is null ? null : NotBeforeReady(Lot.SinceMicroseconds);
+
     /// <summary>When it can first start.</summary>
     public long? ReadyMicroseconds { get; init; }
 
@@ -90,6 +99,8 @@ public sealed record MapDetails(Place Location)
         var isBooking = side == Side.Left && !IsOrder && ReadyMicroseconds >= happened + ShortestBookingMicroseconds;
         return this with { BookedMicroseconds = isBooking ? ReadyMicroseconds : null };
     }
+
+    internal MapDetails InLot(LotStay? stay) => stay == Lot ? this : this with { Lot = stay };
 
     internal bool IsSameRideAs(MapDetails other)
     {
@@ -152,8 +163,15 @@ public sealed record MapChange(Place? Location, Trip? Trip = null, long? ReadyMi
     /// <summary>A driver's.</summary>
     public long? ShiftEndMicroseconds { get; init; }
 
+    /// <summary>A rider's.</summary>
+    public TextSet? Needs { get; init; }
+
+    /// <summary>A driver's.</summary>
+    public TextSet? Offers { get; init; }
+
     public bool IsOnlyLocation =>
-        this is { Location: not null, Trip: null, ReadyMicroseconds: null, Run: null, ShiftEndMicroseconds: null };
+        this is { Location: not null, Trip: null, ReadyMicroseconds: null, Run: null, ShiftEndMicroseconds: null }
+        && (Needs ?? Offers) is null;
 }
 
 /// <summary>A few texts, in no order. Two sets with the same texts are equal.</summary>

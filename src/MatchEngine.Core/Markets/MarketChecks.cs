@@ -51,7 +51,31 @@ internal static class MarketChecks
         CheckNumber("driver.meanPatienceMinutes", map.DriverPatienceMinutes, 0.01, 1e6);
         CheckDuration("driver.timeToLiveSeconds", map.DriverTimeToLiveSeconds, MinTimeToLiveSeconds);
         CheckDuration("driver.staleAfterSeconds", map.StaleAfterSeconds, MinTimeToLiveSeconds);
+        CheckQueues(map);
         return map;
+    }
+
+    private static void CheckQueues(MapSettings map)
+    {
+        var queues = map.Queues.All;
+        if (map.IsDelivery && !queues.IsEmpty)
+        {
+            throw new BadInputException("queues are for a market of rides, and this one's service is delivery.");
+        }
+
+        if (queues.Length > PickupQueues.Most)
+        {
+            throw new BadInputException($"queues has {queues.Length} entries, and the limit is {PickupQueues.Most}.");
+        }
+
+        HashSet<string> names = [];
+        foreach (var (index, queue) in queues.Index())
+        {
+            if ((Identifier.Problem(queue.Name) ?? (names.Add(queue.Name) ? null : "is used twice")) is { } problem)
+            {
+                throw new BadInputException($"queues[{index}].name {problem}.");
+            }
+        }
     }
 
     private static void CheckClasses(Market market)

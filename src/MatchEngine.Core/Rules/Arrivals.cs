@@ -8,6 +8,8 @@ namespace MatchEngine.Core.Rules;
 /// </summary>
 internal class Arrivals(MarketState state, Changes changes, Departures departures)
 {
+    protected MarketState State => state;
+
     protected Changes Changes => changes;
 
     public Outcome Apply(in JobEvent arrival, long time)

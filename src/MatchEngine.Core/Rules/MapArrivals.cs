@@ -14,6 +14,8 @@ internal sealed class MapArrivals(
     MapMarket market
 ) : Arrivals(state, changes, departures)
 {
+    private PickupQueues Queues => market.Settings.Queues;
+
     protected override WaitingJob ToJob(in JobEvent arrival, long time)
     {
         var job = base.ToJob(arrival, time);
@@ -33,6 +35,10 @@ internal sealed class MapArrivals(
                         Run = runs.Sift(map.Duty.Run, job.ParticipantId),
                     },
                 TimeToLiveMicroseconds = timeToLive,
+                Lot =
+                    job.Side == Side.Right
+                        ? LotStay.Follow(LotOfPerson(job), map, Queues, Math.Min(happened, time))
+                        : null,
                 Position = isThereNow ? new Position(map.Location, Math.Min(happened, time)) : null,
             },
         };
@@ -79,7 +85,11 @@ internal sealed class MapArrivals(
         var after = before with { Location = news.Location, Position = news.Position, Jump = null };
         if (!isDriver && outcome.State == JobState.Waiting)
         {
-            after = after with { Trip = news.Trip.Over(before.Trip) };
+            after = after with
+            {
+                Trip = news.Trip.Over(before.Trip),
+                Priority = news.Priority == 0 ? before.Priority : news.Priority,
+            };
         }
         else if (isDriver)
         {
@@ -97,6 +107,7 @@ internal sealed class MapArrivals(
                 Advice = before.Advice,
                 LastFixMicroseconds = before.LastFixMicroseconds is null ? null : time,
             };
+            after = after.InLot(LotStay.Follow(before.Lot, after, Queues, news.Position?.TimeMicroseconds ?? time));
         }
 
         if (outcome.State == JobState.Waiting && after.Advice is not null)
@@ -120,6 +131,10 @@ internal sealed class MapArrivals(
     /// <summary>A later GPS fix does not make the request that waits any newer.</summary>
     protected override bool IsOvertaken(WaitingJob arrived, WaitingJob waiting) =>
         IsOlder(arrived, waiting) && arrived.ReportMicroseconds < waiting.ArrivalMicroseconds;
+
+    /// <summary>A driver keeps its place in a line when a new job of its own replaces the one that waits.</summary>
+    private LotStay? LotOfPerson(WaitingJob driver) =>
+        driver.RequestKey is { } key ? State.Queues.Find(key).FirstOrDefault()?.Map?.Lot : null;
 
     private static bool TellsRun(in JobEvent arrival) => arrival.HasEmptyRun || !arrival.Map!.Duty.Run.IsEmpty;
 

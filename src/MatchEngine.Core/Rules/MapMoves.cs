@@ -20,10 +20,13 @@ internal sealed class MapMoves(
             null => null,
             _ when job.Map is null => "The job came before its market had a map. Send a new one.",
             { Trip: not null } when job.Side == Side.Right => "Only a rider has a trip.",
+            { Needs.Items.IsEmpty: false } when job.Side == Side.Right => "Only a rider has needs.",
+            { Offers.Items.IsEmpty: false } when job.Side == Side.Left => "Only a driver has offers.",
             not { Run: null, ShiftEndMicroseconds: null } when job.Side == Side.Left =>
                 "Only a driver has a run or a shift.",
             not { Run: null, ShiftEndMicroseconds: null } when !isWaiting =>
                 "A run or a shift can change only while the job waits. Send the driver again, under a new job id.",
+            not { Needs: null, Offers: null } when !isWaiting => "Tags can change only while the job waits.",
             { IsOnlyLocation: false } when !isWaiting => "A trip or a ready time can change only while the job waits.",
             _ when job.Side == Side.Left && MakesTripTooLong(move, job, time) => $"The destination {Trip.TooLong}.",
             _ => null,
@@ -42,6 +45,7 @@ internal sealed class MapMoves(
         var after = before with
         {
             Trip = change?.Trip?.Over(before.Trip) ?? before.Trip,
+            Tags = (job.Side == Side.Left ? change?.Needs : change?.Offers) ?? before.Tags,
             TimeToLiveMicroseconds = move.TimeToLiveMicroseconds ?? before.TimeToLiveMicroseconds,
         };
         if (change?.Run is { } run)
@@ -64,6 +68,13 @@ internal sealed class MapMoves(
         if (change?.Location is { } location)
         {
             after = Locate(after, job.Side, change, new Position(location, happened));
+        }
+
+        // A repeat of a fix, a jump or a heartbeat is no further word on where the driver is.
+        var isNews = after.Position != before.Position || after.Location != before.Location || change?.Run is not null;
+        if (job.Side == Side.Right && isNews)
+        {
+            after = after.InLot(LotStay.Follow(before.Lot, after, map.Queues, happened));
         }
 
         if (after.Advice is not null && State.FindWaiting(job.JobId) is not null)
@@ -136,8 +147,8 @@ internal sealed class MapMoves(
     }
 
     /// <summary>
-    /// A recovery must know of a job's first fix, of one that ends a silence, of a jump, of a changed life, and of what
-    /// has come of advice. The location of an order, or of a rider who is not ready yet, is no fix.
+    /// A recovery must know of a job's first fix, of one that ends a silence, of a jump, of a changed life, of a lot,
+    /// and of what has come of advice. The location of an order, or of a rider who is not ready yet, is no fix.
     /// </summary>
     private bool IsPlainFix(in JobEvent move, WaitingJob job, MapDetails after, long time)
     {
@@ -152,6 +163,7 @@ internal sealed class MapMoves(
             && !(job.Side == Side.Left && before.ReadyMicroseconds > time - move.AgeMicroseconds)
             && after.Jump == before.Jump
             && after.Advice == before.Advice
+            && after.Lot == before.Lot
             && !endsSilence
             && !changesLife;
     }

@@ -54,6 +54,8 @@ internal static class MapMessages
         job.PaceFactor = map.Duty.PaceFactor == Duty.Usual.PaceFactor ? 0 : map.Duty.PaceFactor;
         job.Load = map.Cargo.Load == Cargo.Usual.Load ? 0 : map.Cargo.Load;
         job.Deadline = Messages.ToTimestampIfKnown(map.Cargo.DeadlineMicroseconds);
+        job.Priority = map.Priority;
+        (job.ClassId == MapSettings.RiderClassId ? job.Needs : job.Offers).Add(map.Tags.Items);
     }
 
     public static void Add(this V1.Match match, Pickup pickup)

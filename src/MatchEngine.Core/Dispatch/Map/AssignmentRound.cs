@@ -52,8 +52,6 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
 
     public bool HasWorkLeft => _districts.HasMore;
 
-    private double MinuteCost => map.PickupCost(1, 1) > 0 ? map.PickupCost(1, 1) : 1;
-
     public void Start(List<IndexedJob> changed, long time)
     {
         var budget = index.Work.Allow(BudgetToSift);
@@ -129,7 +127,8 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
         }
 
         var trip = pair.Rider.Trip!;
-        var shadowValue = valued.Value - (minutePrice * (valued.DriverMinutes + trip.Minutes));
+        var shadowValue =
+            valued.Value + pair.Rider.Map.Priority - (minutePrice * (valued.DriverMinutes + trip.Minutes));
         if (pricing.IsOn && place.EndsRun)
         {
             // The courier will be free at this door, and no longer at its last one.
@@ -146,7 +145,11 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
 
         // A stuck courier always seems about to be free, and would have an order held for it for ever.
         minutes -= Math.Max(pair.Driver.MinutesLateAtNextStop(time) - UsualLatenessMinutes, 0);
-        return new PricedPair(valued, shadowValue, Math.Max(shadowValue - ofOrder + (MinuteCost * minutes), LeastRank));
+        return new PricedPair(
+            valued,
+            shadowValue,
+            Math.Max(shadowValue - ofOrder + (map.MinuteCost * minutes), LeastRank)
+        );
     }
 
     /// <summary>
@@ -173,7 +176,7 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
                 if (mayRoute && trulyTimed.Add(number))
                 {
                     _pairs[number] = Priced(guessed.Pair, Timing.True, time) ?? guessed with { Rank = RuledOut };
-                    isWorse |= _pairs[number].Rank < guessed.Rank - (ClearlyWorse * MinuteCost);
+                    isWorse |= _pairs[number].Rank < guessed.Rank - (ClearlyWorse * map.MinuteCost);
                 }
             }
 

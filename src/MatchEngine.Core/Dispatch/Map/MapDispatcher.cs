@@ -84,11 +84,23 @@ public sealed class MapDispatcher : RoundDispatcher
     public double[]? QuoteWorthOfDriverAt(Place place, long timeMicroseconds) =>
         _pricing.HasModel ? _pricing.WorthOfDriverAt([place], timeMicroseconds) : null;
 
-    /// <summary>The quickest pickups that a job could have now, the quickest first. It changes nothing.</summary>
+    /// <inheritdoc cref="Lots.PlaceOf"/>
+    public int? PlaceInLine(string jobId, long timeMicroseconds) =>
+        Index.Find(jobId) is { } job ? Index.Lots.PlaceOf(job, timeMicroseconds) : null;
+
+    /// <summary>
+    /// The quickest pickups that a job could have now, the quickest first. A rider of a queue has only the driver that
+    /// its lot would give it, if there is one. It changes nothing.
+    /// </summary>
     /// <param name="job">It need not wait.</param>
     public List<Candidate> FindPartners(WaitingJob job, int count, long timeMicroseconds)
     {
         var origin = new IndexedJob(job, timeMicroseconds) { Point = job.Map!.Location.ToPoint() };
+        if (origin.IsRider && Index.FindInLot(origin, timeMicroseconds) is { } ofQueue)
+        {
+            return [ofQueue];
+        }
+
         List<Candidate> candidates = [];
         Index.FindPartners(origin, count, Map.MaxPickupMinutes, timeMicroseconds, candidates);
         if (origin.IsRider)

@@ -19,6 +19,8 @@ public abstract class RoundDispatcher : IDispatcher
     private readonly long _usualPeriodMicroseconds;
     private readonly SupplyAndDemand? _counts;
     private readonly List<IndexedJob> _changed = [];
+    private readonly QueueRound _queueRound;
+    private bool _isInQueueRound;
     private long _periodMicroseconds;
     private long _nextRound = long.MinValue;
     private long _nextRefresh = long.MinValue;
@@ -44,6 +46,7 @@ public abstract class RoundDispatcher : IDispatcher
         Map = SettingsOf(state);
         Index = new JobIndex(state, Map, travel, counts);
         Values = new PairValues(Index, Map, counts?.Trips);
+        _queueRound = new QueueRound(Index, Map.Queues);
     }
 
     public bool MayHoldBackMatches => false;
@@ -119,7 +122,8 @@ public abstract class RoundDispatcher : IDispatcher
         _owesRound = false;
         RefreshIfDue(timeMicroseconds);
         Index.TakeChanged(timeMicroseconds, _changed);
-        StartRound(_changed, timeMicroseconds);
+        _queueRound.Start();
+        _isInQueueRound = true;
     }
 
     /// <summary>A round runs out of turn for jobs that were taken over, and after a change of mode.</summary>
@@ -129,6 +133,18 @@ public abstract class RoundDispatcher : IDispatcher
         {
             _nextRefresh = long.MinValue;
             WakeUp(timeMicroseconds);
+        }
+
+        if (_isInQueueRound)
+        {
+            if (_queueRound.NextPair(timeMicroseconds) is { } pair)
+            {
+                return Unpriced(pair, timeMicroseconds);
+            }
+
+            _isInQueueRound = false;
+            _changed.RemoveAll(job => !job.IsAvailable);
+            StartRound(_changed, timeMicroseconds);
         }
 
         return NextInRound(timeMicroseconds);
@@ -198,7 +214,7 @@ public abstract class RoundDispatcher : IDispatcher
     protected Proposal Unpriced(Candidate pair, long timeMicroseconds)
     {
         var valued = Values.Of(pair, minutePrice: 0, Timing.True, timeMicroseconds)!.Value;
-        return ToProposal(valued, shadowValue: valued.Value, timeMicroseconds);
+        return ToProposal(valued, shadowValue: valued.Value + pair.Rider.Map.Priority, timeMicroseconds);
     }
 
     private protected Proposal ToProposal(in ValuedPair valued, double shadowValue, long timeMicroseconds)

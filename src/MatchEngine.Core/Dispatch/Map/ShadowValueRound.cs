@@ -201,16 +201,18 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
             return null;
         }
 
+        var priority = pair.Rider.Map.Priority;
         if (!pricing.IsOn)
         {
-            return new PricedPair(valued, ShadowValue: valued.Value, Rank: -valued.Pair.Minutes);
+            var rank = (priority / counts.Map.MinuteCost) - valued.Pair.Minutes;
+            return new PricedPair(valued, ShadowValue: valued.Value + priority, rank);
         }
 
         // A ride that is shared on the way does not change where its driver will be free, and so takes time alone.
         var shadowValue = valued.Place is { EndsRun: false } shared
             ? valued.Value + counts.Map.LossCost - (minutePrice * shared.Insertion.Busy)
             : valued.Value + pair.Rider.Price + pair.Driver.Price - (minutePrice * valued.DriverMinutes);
-        return new PricedPair(valued, shadowValue, Rank: shadowValue);
+        return new PricedPair(valued, shadowValue + priority, Rank: shadowValue + priority);
     }
 
     /// <summary>Gives the rider another driver, if this one is to be kept for a known need.</summary>

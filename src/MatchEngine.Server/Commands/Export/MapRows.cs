@@ -103,6 +103,7 @@ internal sealed class MapRows
                 Needs = isRider ? map.Tags : TextSet.Empty,
                 Offers = isRider ? TextSet.Empty : map.Tags,
                 Avoid = map.Avoid,
+                Priority = map.Priority == 0 ? null : map.Priority,
                 IsOrder = map.IsOrder,
                 Load = map.Cargo.Load == Cargo.Usual.Load ? null : map.Cargo.Load,
                 DeadlineMicroseconds = map.Cargo.DeadlineMicroseconds,
@@ -122,7 +123,7 @@ internal sealed class MapRows
         }
 
         // The job's arrival may have been trimmed from the journal.
-        var before = _details.GetValueOrDefault(moved.JobId) ?? new MapDetails(after.Location);
+        var before = _details.GetValueOrDefault(moved.JobId) ?? new MapDetails(after.Location) { Tags = after.Tags };
         _details[moved.JobId] = after;
         var hasRun = after.Duty.Run != before.Duty.Run;
 
@@ -154,6 +155,20 @@ internal sealed class MapRows
             Run = hasRun || isNoFix ? after.Duty.Run : null,
             ShiftEndMicroseconds = shiftEnd == before.Duty.ShiftEndMicroseconds ? null : shiftEnd,
         };
+        if (after.Tags != before.Tags)
+        {
+            change = _driverJobIds.Contains(moved.JobId)
+                ? change with
+                {
+                    Offers = after.Tags,
+                }
+                : change with
+                {
+                    Needs = after.Tags,
+                };
+            change = change with { ClearsTags = after.Tags.Items.IsEmpty };
+        }
+
         var row = new LoggedEvent(time, LoggedEventKind.Move, moved.JobId, ClassId: "")
         {
             TimeToLiveMicroseconds = moved.ExpiryMicroseconds is { } expiry ? LifeLeft(expiry, time, after) : null,

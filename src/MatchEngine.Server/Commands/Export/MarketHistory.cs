@@ -29,6 +29,7 @@ internal sealed class MarketHistory(IJournal journal, JournalHead head, long sta
     {
         var isOnMap = false;
         var columns = LogColumns.OnMap;
+        HashSet<string> tagged = [];
         await foreach (var effect in ReadEffectsAsync())
         {
             if (effect is Effect.Arrived arrived)
@@ -36,10 +37,23 @@ internal sealed class MarketHistory(IJournal journal, JournalHead head, long sta
                 isOnMap = arrived.Job.Map is not null;
             }
 
-            var map = (effect as Effect.Arrived)?.Job.Map ?? (effect as Effect.Moved)?.Map;
-            if (map is not null && ColumnsFor(map) > columns)
+            var (jobId, map) = effect switch
             {
-                columns = ColumnsFor(map);
+                Effect.Arrived { Job: var job } => (job.JobId, job.Map),
+                Effect.Moved moved => (moved.JobId, moved.Map),
+                _ => ("", null),
+            };
+            if (map is null)
+            {
+                continue;
+            }
+
+            var clearsTags = map.Tags.Items.IsEmpty && tagged.Contains(jobId);
+            var needed = clearsTags ? LogColumns.WithRuns : ColumnsFor(map);
+            columns = needed > columns ? needed : columns;
+            if (!map.Tags.Items.IsEmpty)
+            {
+                tagged.Add(jobId);
             }
         }
 
@@ -61,7 +75,7 @@ internal sealed class MarketHistory(IJournal journal, JournalHead head, long sta
 
     private static LogColumns ColumnsFor(MapDetails map)
     {
-        if (map.IsOrder || map.Duty != Duty.Usual || map.Cargo != Cargo.Usual)
+        if (map.IsOrder || map.Duty != Duty.Usual || map.Cargo != Cargo.Usual || map.Priority != 0)
         {
             return LogColumns.WithRuns;
         }

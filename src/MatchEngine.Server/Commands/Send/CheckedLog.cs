@@ -99,6 +99,7 @@ internal sealed class CheckedLog
                     Needs = { map.Needs.Items },
                     Offers = { map.Offers.Items },
                     Avoid = { map.Avoid.Items },
+                    Priority = map.Priority ?? 0,
                     ReadyTime = readyTime,
                     Deadline = Messages.ToTimestampIfKnown(map.DeadlineMicroseconds),
                     Run = run,
@@ -116,6 +117,9 @@ internal sealed class CheckedLog
                     ReadyTime = readyTime,
                     Run = run,
                     ShiftEnd = shiftEnd,
+                    Needs = { map.Needs.Items },
+                    Offers = { map.Offers.Items },
+                    ClearTags = map.ClearsTags,
                 };
                 break;
             case LoggedEventKind.Tick:

@@ -27,6 +27,8 @@ internal static class MapRecords
             Order = map.IsOrder,
             Cargo = map.Cargo == Cargo.Usual ? null : map.Cargo.ToRecord(),
             Duty = map.Duty == Duty.Usual ? null : map.Duty.ToRecord(),
+            Priority = map.Priority,
+            Lot = map.Lot is { } stay ? ToRecord(stay) : null,
         };
 
     public static MapDetails ToDetails(this MapRecord record)
@@ -53,6 +55,8 @@ internal static class MapRecords
             IsOrder = record.Order,
             Cargo = record.Cargo?.ToCargo() ?? Cargo.Usual,
             Duty = record.Duty?.ToDuty() ?? Duty.Usual,
+            Priority = record.Priority,
+            Lot = record.Lot is { } stay ? new LotStay(stay.Queue, stay.Since, stay.StrayFixes) : null,
         };
     }
 
@@ -119,6 +123,14 @@ internal static class MapRecords
     public static PlaceRecord ToRecord(Place place) => new() { Latitude = place.Latitude, Longitude = place.Longitude };
 
     public static Place ToPlace(PlaceRecord record) => new(record.Latitude, record.Longitude);
+
+    private static LotRecord ToRecord(LotStay stay) =>
+        new()
+        {
+            Queue = stay.QueueName,
+            Since = stay.SinceMicroseconds,
+            StrayFixes = stay.StrayFixes,
+        };
 
     private static AdviceProgressRecord ToRecord(AdviceProgress progress) =>
         new()

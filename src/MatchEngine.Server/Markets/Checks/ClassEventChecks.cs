@@ -27,6 +27,7 @@ internal sealed class ClassEventChecks(ClassMarket market) : EventChecks(market)
             check.Refuse(arrival.HasPaceFactor, "arrival.pace_factor", NeedsMap);
             check.Refuse(arrival.HasLoad, "arrival.load", NeedsMap);
             check.Refuse(arrival.Deadline is not null, "arrival.deadline", NeedsMap);
+            check.Refuse(arrival.Priority != 0, "arrival.priority", NeedsMap);
         }
         else if (source.Move is { } move)
         {
@@ -36,6 +37,9 @@ internal sealed class ClassEventChecks(ClassMarket market) : EventChecks(market)
             check.Refuse(move.HasHeading, "move.heading", NeedsMap);
             check.Refuse(move.Run is not null, "move.run", NeedsMap);
             check.Refuse(move.ShiftEnd is not null, "move.shift_end", NeedsMap);
+            check.Refuse(move.Needs.Count > 0, "move.needs", NeedsMap);
+            check.Refuse(move.Offers.Count > 0, "move.offers", NeedsMap);
+            check.Refuse(move.ClearTags, "move.clear_tags", NeedsMap);
         }
 
         return jobEvent;

@@ -65,7 +65,7 @@ internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
     }
 
     private static bool ChangesMoreThanPlace(Move move) =>
-        move is not { Trip: null, ReadyTime: null, Run: null, ShiftEnd: null };
+        move is not { Trip: null, ReadyTime: null, Run: null, ShiftEnd: null, Needs: [], Offers: [], ClearTags: false };
 
     private static CheckedEvent Ignored(Event fix, string reason) =>
         new(JobEvent.Move(fix.JobId, JobEvent.NoClass), TimeMicroseconds: null)
@@ -82,6 +82,12 @@ internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
         check.Refuse(isRider && arrival.Offers.Count > 0, "arrival.offers", "is for a driver. A rider has needs");
         check.Refuse(!isRider && arrival.Needs.Count > 0, "arrival.needs", "is for a rider. A driver has offers");
         check.Refuse(!isRider && arrival.Trip is not null, "arrival.trip", "is for a rider");
+        check.Refuse(!isRider && arrival.Priority != 0, "arrival.priority", "is for a rider");
+        if (!(Math.Abs(arrival.Priority) <= TripFile.MaxFare))
+        {
+            throw check.Invalid("arrival.priority", $"must be a number within {TripFile.MaxFare:g3} of 0");
+        }
+
         var location = PlaceOf(check, arrival.Location, "arrival.location")!.Value;
         var trip = TripOf(check, arrival.Trip, "arrival.trip") ?? Trip.Unknown;
         check.Refuse(
@@ -99,6 +105,7 @@ internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
             Tags = isRider
                 ? SetOf(check, arrival.Needs, MostTags, "arrival.needs")
                 : SetOf(check, arrival.Offers, MostTags, "arrival.offers"),
+            Priority = arrival.Priority,
             Avoid = SetOf(check, arrival.Avoid, MapDetails.MostAvoided, "arrival.avoid"),
             ReadyMicroseconds = check.Time(arrival.ReadyTime, "arrival.ready_time"),
         };
@@ -114,6 +121,9 @@ internal sealed class MapEventChecks(MapMarket market) : EventChecks(market)
             HeadingDegrees = move.HasHeading ? MapDetails.ToHeading(move.Heading) : null,
             Run = RunChecks.RunOf(check, move.Run, ToPlace(move.Location), "move.run"),
             ShiftEndMicroseconds = check.Time(move.ShiftEnd, "move.shift_end"),
+            Needs = move.Needs.Count > 0 || move.ClearTags ? SetOf(check, move.Needs, MostTags, "move.needs") : null,
+            Offers =
+                move.Offers.Count > 0 || move.ClearTags ? SetOf(check, move.Offers, MostTags, "move.offers") : null,
         };
 
     public static Place? PlaceOf(FieldCheck check, LatLng? location, string field)

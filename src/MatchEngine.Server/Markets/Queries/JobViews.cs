@@ -22,6 +22,11 @@ internal static class JobViews
         if (jobs.FindWaiting(job.JobId) is { } waiting)
         {
             job.Add(JobStory.OfWaiting(waiting, live.Clock.TimeMicroseconds!.Value, live.WhyWaited(waiting)));
+            if (live.Running.PlaceInLine(waiting.JobId, live.Clock.TimeMicroseconds.Value) is { } place)
+            {
+                job.Queue = waiting.Map!.Lot!.QueueName;
+                job.PlaceInLine = place;
+            }
         }
         else if (JobStory.OfFinished(jobs.FindEnding(job.JobId), job.JobId) is { } story)
         {

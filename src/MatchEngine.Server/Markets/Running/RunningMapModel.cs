@@ -114,6 +114,9 @@ internal sealed class RunningMapModel : RunningModel
 
     public override bool ContinueChangeOfRoads() => Dispatcher!.ContinueChangeOfTravel();
 
+    public override int? PlaceInLine(string jobId, long timeMicroseconds) =>
+        Dispatcher!.PlaceInLine(jobId, timeMicroseconds);
+
     public override byte[] EncodeFixes(MarketState jobs) => StoredFixes.Encode(jobs, Market.Settings);
 
     public override void RestoreFixes(MarketState jobs, byte[] fixes) =>

@@ -106,6 +106,9 @@ internal abstract class RunningModel
     /// <inheritdoc cref="Core.Dispatch.Map.MapDispatcher.ContinueChangeOfTravel"/>
     public virtual bool ContinueChangeOfRoads() => false;
 
+    /// <summary>Null for any job but a driver who waits in the lot of a queue.</summary>
+    public virtual int? PlaceInLine(string jobId, long timeMicroseconds) => null;
+
     /// <exception cref="RefusalException">It cannot serve the jobs that wait under another model.</exception>
     public virtual void CheckCanTakeOver(MarketState jobs) { }
 

@@ -54,6 +54,17 @@ public sealed class IndexedJob : PricedJob
     /// <summary>Where a round cannot look at all changed jobs, the lowest goes first. A new job has 0.</summary>
     internal long Turn { get; set; }
 
+    /// <summary>For a driver in a line of the <see cref="Lots"/>, from when it counts there.</summary>
+    internal long InLotSinceMicroseconds { get; set; } = MarketClock.Never;
+
+    /// <summary>It is a rider of a queue, whose lot a round has had no time to look at. It gets no other driver.</summary>
+    internal bool AwaitsLot { get; set; }
+
+    /// <summary>Whether only a queue may pair it.</summary>
+    internal bool IsHeldByQueueAt(long time) => AwaitsLot || IsInLotAt(time);
+
+    internal bool IsInLotAt(long time) => InLotSinceMicroseconds <= time;
+
     /// <summary>Lets go of a job that has left, which a market no longer counts in its memory.</summary>
     internal void Release()
     {

@@ -45,6 +45,7 @@ public sealed class JobIndex
         _search = new PartnerSearch(state, map, Work);
         _riderKinds = new JobKinds(map, Work);
         _driverKinds = new JobKinds(map, Work);
+        Lots = new Lots(state, map, Work);
         Stops = map.IsDelivery || map.Stacking != Stacking.None ? new RunStops(state, map, _driverKinds, Work) : null;
         _riderPlaces = travel.CreateIndex();
         _driverPlaces = travel.CreateIndex();
@@ -57,6 +58,8 @@ public sealed class JobIndex
     }
 
     internal KnownNeeds Needs { get; }
+
+    internal Lots Lots { get; }
 
     /// <summary>Null where a rider only ever joins the end of a run.</summary>
     internal RunStops? Stops { get; }
@@ -106,6 +109,12 @@ public sealed class JobIndex
         long time,
         List<Candidate> pairs
     ) => _search.Run(rider, _announcedDriverPlaces, _driverKinds, count, maxMinutes, time, pairs);
+
+    /// <summary>The pair that a queue gives a rider. Null if the usual rules apply.</summary>
+    internal Candidate? FindInLot(IndexedJob rider, long time) =>
+        Lots.FirstFor(rider, Travel, time) is var (driver, driving)
+            ? new Candidate(rider, driver, Pickups.Minutes(rider.Map, driver.Map, driving, time))
+            : null;
 
     /// <summary>Whether any driver, anywhere, meets a rider's needs and has room for its load.</summary>
     internal bool SuitsAnyDriver(IndexedJob rider) => _driverKinds.SuitableFor(rider).Bits != 0;
@@ -254,7 +263,8 @@ public sealed class JobIndex
         foreach (var job in changed)
         {
             // A booking's pickups get shorter with each round. Those of a busy driver can wait for the next refresh.
-            if (job.IsRider && job.Map.ReadyMicroseconds > time)
+            // A driver looks only at the riders nearest to it, so one with priority must look for itself.
+            if (job.IsRider && (job.Map.ReadyMicroseconds > time || job.Map.Priority > 0))
             {
                 MarkChanged(job);
             }
@@ -292,7 +302,9 @@ public sealed class JobIndex
         Runs.Update(job, Now);
         job.Point = job.Map.Location.ToPoint();
         job.PricedIn = 0;
+        job.AwaitsLot = false;
         KindsOf(job).Add(job);
+        Lots.Add(job);
         SetLeastPace(Math.Min(_search.LeastPaceFactor, job.Map.Duty.PaceFactor));
         Needs.Add(job, Now);
         if (job.Map.ReadyMicroseconds > Now)
@@ -349,6 +361,7 @@ public sealed class JobIndex
     private void Withdraw(IndexedJob job)
     {
         Needs.Remove(job);
+        Lots.Remove(job);
         if (!job.IsAvailable)
         {
             RemoveNotDue(job);
@@ -451,6 +464,13 @@ public sealed class JobIndex
     private bool IsTimeToFetch(IndexedJob rider, long time)
     {
         var slack = rider.Map.MinutesUntilReady(time) - LeadMinutes;
-        return slack <= 0 || FindNearest(rider, slack, time) is null;
+        if (slack <= 0)
+        {
+            return true;
+        }
+
+        return Lots.FirstFor(rider, Travel, time) is var (_, driving)
+            ? driving > slack
+            : FindNearest(rider, slack, time) is null;
     }
 }

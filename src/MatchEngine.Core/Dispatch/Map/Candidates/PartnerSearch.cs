@@ -75,7 +75,7 @@ public sealed class PartnerSearch
         // A courier who is free before the order is ready is as good as an idle one.
         var minutes =
             (_map.IsDelivery ? Math.Max(untilFree - rider.Map.MinutesUntilReady(time), 0) : untilFree) + driving;
-        if (minutes > MaxMinutes || driver.Map.IsStale(_map, time))
+        if (minutes > MaxMinutes || driver.Map.IsStale(_map, time) || other.IsHeldByQueueAt(time))
         {
             return false;
         }
@@ -106,7 +106,7 @@ public sealed class PartnerSearch
         List<Candidate> candidates
     )
     {
-        if (others.Count == 0)
+        if (others.Count == 0 || origin.IsHeldByQueueAt(time))
         {
             return;
         }

@@ -195,6 +195,7 @@ internal sealed class Repositioner
         var duty = driver.Map.Duty;
         return driver.IsAvailable
             && duty.Run.IsEmpty
+            && !driver.IsInLotAt(time)
             && !(duty.ShiftEndMicroseconds < time + ShortestShiftLeftMicroseconds)
             && driver.ReservedUntilMicroseconds < time
             && !isLeftAlone
