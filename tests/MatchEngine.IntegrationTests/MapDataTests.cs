@@ -158,6 +158,32 @@ public sealed class MapDataTests : IDisposable
     }
 
     [Fact]
+    public async Task An_export_keeps_a_priority_changed_tags_and_the_line_in_a_lot()
+    {
+        MarketFile.Write(MarketPath, Town(settings: Airport.Settings));
+        using var first = await ServeAsync("first");
+        Event[] events =
+        [
+            Driver("cleared", km: 3, "xl"),
+            Driver("changed", km: 1, "xl"),
+            Rider("raised", km: 60).With(rider => rider.Priority = 2.5),
+            Change("cleared", new Move { ClearTags = true, Location = Km(1.1) }),
+            Change("changed", new Move { Offers = { "pets" } }),
+            Tick(),
+        ];
+        await first.DecideAsync(events.Select((message, index) => message.At(Past.AddSeconds(index))));
+        await ExportAsync("first", "--out", _folder["log.csv"]);
+
+        using var second = await ServeAsync("second");
+        await SendAsync(second, "log.csv");
+
+        var cleared = await second.JobAsync("cleared");
+        Assert.Equal(("airport", 2, 0), (cleared.Queue, cleared.PlaceInLine, cleared.Offers.Count));
+        Assert.Equal(["pets"], (await second.JobAsync("changed")).Offers);
+        Assert.Equal(2.5, (await second.JobAsync("raised")).Priority);
+    }
+
+    [Fact]
     public async Task Send_runs_the_last_round_however_long_rounds_are_and_counts_bad_fixes()
     {
         MarketFile.Write(MarketPath, new MapMarket("town", new MapSettings(2, 0.3, 3, 0.1) { RoundSeconds = 100 }));

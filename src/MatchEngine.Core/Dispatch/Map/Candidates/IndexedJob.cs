@@ -57,7 +57,7 @@ public sealed class IndexedJob : PricedJob
     /// <summary>For a driver in a line of the <see cref="Lots"/>, from when it counts there.</summary>
     internal long InLotSinceMicroseconds { get; set; } = MarketClock.Never;
 
-    /// <summary>It is a rider of a queue, whose lot a round has had no time to look at. It gets no other driver.</summary>
+    /// <summary>A round has had no time to look in the lot of this rider. It gets no other driver.</summary>
     internal bool AwaitsLot { get; set; }
 
     /// <summary>Whether only a queue may pair it.</summary>

@@ -19,7 +19,7 @@ internal sealed class Lots(MarketState state, MapSettings map, WorkMeter work)
         _ => new SortedSet<IndexedJob>(InLine)
     );
 
-    /// <summary>Call this when a job has come or moved. The settings may no longer have the queue of its stay.</summary>
+    /// <summary>Call this when a job has come or moved. The settings may no longer have its queue.</summary>
     public void Add(IndexedJob job)
     {
         if (job.Map.Lot is { } stay && job.Job.Run.IsEmpty && _lines.TryGetValue(stay.QueueName, out var line))
