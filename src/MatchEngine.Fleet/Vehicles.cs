@@ -59,7 +59,7 @@ internal sealed class Vehicles
 
     public long NextTimeMicroseconds => _schedule.TryPeek(out _, out var time) ? time : MarketClock.Never;
 
-    private PickupQueues Queues => _scenario.Map.Queues;
+    private QueueRules Queues => _scenario.Map.Queues;
 
     public static long ParkedFixMicroseconds(MapSettings map) =>
         MarketClock.ToMicroseconds(ShareOfStaleTime * map.StaleAfterSeconds);

@@ -17,23 +17,23 @@ internal static class QueuesJson
 
     private static readonly JsonSerializerOptions GeoJson = new() { Converters = { new GeoJsonConverterFactory() } };
 
-    public static PickupQueues Read(JsonFields root) =>
-        root.Has("queues") ? new PickupQueues([.. root.Objects("queues").Select(ReadQueue)]) : PickupQueues.None;
+    public static QueueRules Read(JsonFields root) =>
+        root.Has("queues") ? new QueueRules([.. root.Objects("queues").Select(ReadQueue)]) : QueueRules.None;
 
-    public static string? Write(PickupQueues queues) =>
+    public static string? Write(QueueRules queues) =>
         queues.All.IsEmpty ? null : MarketJsonWriter.ListField("queues", queues.All.Select(WriteQueue));
 
-    private static string WriteQueue(PickupQueue queue) =>
+    private static string WriteQueue(QueueRule queue) =>
         MarketJsonWriter.OneLineObject(
             MarketJsonWriter.Field("name", queue.Name),
             $"\"pickups\": {JsonSerializer.Serialize(queue.Pickups.Outline, GeoJson)}",
             $"\"lot\": {JsonSerializer.Serialize(queue.Lot.Outline, GeoJson)}"
         );
 
-    private static PickupQueue ReadQueue(JsonFields fields)
+    private static QueueRule ReadQueue(JsonFields fields)
     {
         fields.AllowOnly("name", "pickups", "lot");
-        var queue = new PickupQueue(fields.Text("name"), ReadZone(fields, "pickups"), ReadZone(fields, "lot"));
+        var queue = new QueueRule(fields.Text("name"), ReadZone(fields, "pickups"), ReadZone(fields, "lot"));
         if (queue.Lot.Middle.KmTo(queue.Pickups.Middle) > FurthestLotKm)
         {
             throw fields.Error("lot", $"is over {FurthestLotKm} km from the pickups. GeoJSON has the longitude first");

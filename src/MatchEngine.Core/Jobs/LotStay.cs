@@ -2,7 +2,7 @@ using MatchEngine.Core.Markets;
 
 namespace MatchEngine.Core.Jobs;
 
-/// <summary>A driver's stay in the lot of a <see cref="PickupQueue"/>.</summary>
+/// <summary>A driver's stay in the lot of a <see cref="QueueRule"/>.</summary>
 /// <param name="StrayFixes">How many of its latest fixes were outside the lot.</param>
 public sealed record LotStay(string QueueName, long SinceMicroseconds, int StrayFixes = 0)
 {
@@ -10,7 +10,7 @@ public sealed record LotStay(string QueueName, long SinceMicroseconds, int Stray
 
     /// <summary>A driver's stay once it has told of its location, or of its run. Null if it is in no lot.</summary>
     /// <param name="before">Its stay until then.</param>
-    internal static LotStay? Follow(LotStay? before, MapDetails driver, PickupQueues queues, long happened)
+    internal static LotStay? Follow(LotStay? before, MapDetails driver, QueueRules queues, long happened)
     {
         if (!driver.Duty.Run.IsEmpty)
         {

@@ -85,7 +85,7 @@ public sealed record MapSettings(
     /// <summary>Whether the model advises idle drivers where to go.</summary>
     public bool Reposition { get; init; }
 
-    public PickupQueues Queues { get; init; } = PickupQueues.None;
+    public QueueRules Queues { get; init; } = QueueRules.None;
 
     /// <summary>What a minute of a pickup costs its two people. It is 1 in a market that has no such costs.</summary>
     internal double MinuteCost => PickupCost(1, 1) > 0 ? PickupCost(1, 1) : 1;

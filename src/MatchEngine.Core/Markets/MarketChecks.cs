@@ -63,9 +63,9 @@ internal static class MarketChecks
             throw new BadInputException("queues are for a market of rides, and this one's service is delivery.");
         }
 
-        if (queues.Length > PickupQueues.Most)
+        if (queues.Length > QueueRules.Most)
         {
-            throw new BadInputException($"queues has {queues.Length} entries, and the limit is {PickupQueues.Most}.");
+            throw new BadInputException($"queues has {queues.Length} entries, and the limit is {QueueRules.Most}.");
         }
 
         HashSet<string> names = [];

@@ -14,7 +14,7 @@ internal sealed class MapArrivals(
     MapMarket market
 ) : Arrivals(state, changes, departures)
 {
-    private PickupQueues Queues => market.Settings.Queues;
+    private QueueRules Queues => market.Settings.Queues;
 
     protected override WaitingJob ToJob(in JobEvent arrival, long time)
     {

@@ -7,7 +7,7 @@ namespace MatchEngine.Core.Dispatch.Map;
 /// The start of a round in a market with queues. Each rider of a queue gets the first allowed driver in its lot,
 /// whatever the prices. The riders go by priority, and then by age.
 /// </summary>
-internal sealed class QueueRound(JobIndex index, PickupQueues queues)
+internal sealed class QueueRound(JobIndex index, QueueRules queues)
 {
     private const int BudgetMilliseconds = 50;
 
