@@ -160,7 +160,7 @@ public sealed class MapDataTests : IDisposable
     [Fact]
     public async Task An_export_keeps_a_priority_changed_tags_and_the_line_in_a_lot()
     {
-        MarketFile.Write(MarketPath, Town(settings: Airport.Settings));
+        MarketFile.Write(MarketPath, MapEvents.Town(settings: Airport.Settings));
         using var first = await ServeAsync("first");
         Event[] events =
         [
@@ -169,7 +169,7 @@ public sealed class MapDataTests : IDisposable
             Rider("raised", km: 60).With(rider => rider.Priority = 2.5),
             Change("cleared", new Move { ClearTags = true, Location = Km(1.1) }),
             Change("changed", new Move { Offers = { "pets" } }),
-            Tick(),
+            MapEvents.Tick(),
         ];
         await first.DecideAsync(events.Select((message, index) => message.At(Past.AddSeconds(index))));
         await ExportAsync("first", "--out", _folder["log.csv"]);

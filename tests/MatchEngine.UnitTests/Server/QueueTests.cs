@@ -50,7 +50,7 @@ public class QueueTests
         }
 
         town.Pass(20);
-        Assert.Empty(town.Updates.Where(update => update.Match is not null || update.Reposition is not null));
+        Assert.DoesNotContain(town.Updates, update => update.Match is not null || update.Reposition is not null);
         town.Send(Fix("d", 1.32));
         town.RunFor(4);
         Assert.Equal(["beside the lot d"], town.Pairs);
