@@ -1,5 +1,6 @@
 using System.Text.Json;
 using MatchEngine.Core.Markets;
+using NetTopologySuite.Algorithm.Locate;
 using NetTopologySuite.Features;
 using NetTopologySuite.Geometries;
 using NetTopologySuite.IO.Converters;
@@ -26,8 +27,8 @@ internal static class QueuesJson
     private static string WriteQueue(QueueRule queue) =>
         MarketJsonWriter.OneLineObject(
             MarketJsonWriter.Field("name", queue.Name),
-            $"\"pickups\": {JsonSerializer.Serialize(queue.Pickups.Outline, GeoJson)}",
-            $"\"lot\": {JsonSerializer.Serialize(queue.Lot.Outline, GeoJson)}"
+            $"\"pickups\": {queue.Pickups.GeoJson}",
+            $"\"lot\": {queue.Lot.GeoJson}"
         );
 
     private static QueueRule ReadQueue(JsonFields fields)
@@ -65,7 +66,20 @@ internal static class QueuesJson
             throw fields.Error(name, $"is not a valid polygon: {error.Message}");
         }
 
-        return new Zone(outline);
+        return ToZone(outline.Normalized());
+    }
+
+    /// <summary>Its edge counts as inside.</summary>
+    private static Zone ToZone(Geometry outline)
+    {
+        var bounds = outline.EnvelopeInternal;
+        var locator = new IndexedPointInAreaLocator(outline);
+        var middle = outline.InteriorPoint;
+        return new Zone(JsonSerializer.Serialize(outline, GeoJson), new Place(middle.Y, middle.X), Contains);
+
+        bool Contains(Place place) =>
+            bounds.Intersects(place.Longitude, place.Latitude)
+            && locator.Locate(new Coordinate(place.Longitude, place.Latitude)) != Location.Exterior;
     }
 
     /// <summary>Map editors save a polygon as a collection of one feature.</summary>

@@ -164,10 +164,10 @@ public sealed class MapDataTests : IDisposable
         using var first = await ServeAsync("first");
         Event[] events =
         [
-            Driver("cleared", km: 3, "xl"),
-            Driver("changed", km: 1, "xl"),
+            MapEvents.Driver("cleared", km: 3).With(driver => driver.Offers.Add("xl")),
+            MapEvents.Driver("changed", km: 1).With(driver => driver.Offers.Add("xl")),
             Rider("raised", km: 60).With(rider => rider.Priority = 2.5),
-            Change("cleared", new Move { ClearTags = true, Location = Km(1.1) }),
+            Change("cleared", new Move { ClearTags = true, Location = MapEvents.Km(1.1) }),
             Change("changed", new Move { Offers = { "pets" } }),
             MapEvents.Tick(),
         ];

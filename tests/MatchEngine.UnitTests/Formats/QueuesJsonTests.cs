@@ -46,7 +46,7 @@ public class QueuesJsonTests
         var zone = Parse($"[{Queue("a", Around(0), lot)}]").Queues.All[0].Lot;
 
         Place[] places = [new(40.11, -74), new(40.15, -74), new(40.11, -74.21), new(40.19, -74.29)];
-        Assert.Equal([true, false, true, false], places.Select(zone.Contains));
+        Assert.Equal([true, false, true, false], Array.ConvertAll(places, zone.Contains.Invoke));
     }
 
     [Theory]
