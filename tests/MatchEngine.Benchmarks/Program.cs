@@ -44,8 +44,8 @@ return await CommandRunner.RunAsync(
         ),
         Measure(
             "memory",
-"Floods of jobs at the stated limits in a heap of 1 GiB, each with a restart. The longest call, in seconds.",
-MemoryFloods.Figures()
+            "Floods of jobs at the stated limits in a heap of 1 GiB, each with a restart. The longest call, in seconds.",
+            MemoryFloods.Figures()
         ),
         Measure(
             "pauses",
