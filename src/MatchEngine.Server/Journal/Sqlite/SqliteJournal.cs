@@ -5,11 +5,17 @@ namespace MatchEngine.Server.Journal.Sqlite;
 /// <summary>One market's rows in the SQLite store. Each call is one transaction. Queue lengths are not kept.</summary>
 internal sealed class SqliteJournal(SqliteDatabase database, string market) : IJournal
 {
+    /// <summary>No journal comes this far, and one that went on from a garbled position could overflow.</summary>
+    private const long ImpossiblePosition = 1_000_000_000_000_000;
+
     public Task<JournalHead> ReadHeadAsync() =>
         database.ReadAsync(() =>
         {
             var head = ReadHead();
-            return FindEnd() > head.Position ? throw UnreadableJournalException.DamagedHead() : head;
+            var isLost = head == JournalHead.Empty && HasSnapshot();
+            return isLost || head.Position >= ImpossiblePosition || FindEnd() > head.Position
+                ? throw UnreadableJournalException.DamagedHead()
+                : head;
         });
 
     public Task MarkDamagedAsync() =>
@@ -17,14 +23,15 @@ internal sealed class SqliteJournal(SqliteDatabase database, string market) : IJ
         {
             // If the head names a snapshot that is not there, any other will do, as a snapshot says what it stands for.
             const string findSnapshot = """
-                SELECT id, max(part) + 1 FROM snapshot_parts WHERE market = $1 GROUP BY id ORDER BY id != $2 LIMIT 1
+                SELECT id, max(part) + 1 FROM snapshot_parts WHERE market = $1 AND part BETWEEN 0 AND $3
+                GROUP BY id ORDER BY id != $2 LIMIT 1
                 """;
             var head = ReadHead();
-            var end = Math.Max(head.Position, FindEnd());
+            var end = Math.Max(head.Position < ImpossiblePosition ? head.Position : 0, FindEnd());
             var (id, position, parts) = head.Snapshot;
             parts = parts is < 0 or >= SnapshotMark.TooManyMissingParts ? 0 : parts;
             position = position < 0 || position > end ? 0 : position;
-            using (var found = database.ReadRows(findSnapshot, market, id))
+            using (var found = database.ReadRows(findSnapshot, market, id, SnapshotMark.TooManyMissingParts))
             {
                 if (found.Read())
                 {
@@ -145,13 +152,20 @@ internal sealed class SqliteJournal(SqliteDatabase database, string market) : IJ
         }
 
         var owner = new Owner(Token: row.GetString(0), ReplicaId: row.GetString(1), Lineage: row.GetString(2));
-        var snapshot = new SnapshotMark(Id: row.GetString(4), Position: row.GetInt64(5), Parts: row.GetInt32(6));
+        var parts = int.CreateSaturating(row.GetInt64(6));
+        var snapshot = new SnapshotMark(Id: row.GetString(4), Position: row.GetInt64(5), parts);
         return new JournalHead(owner, Position: row.GetInt64(3), snapshot);
     }
 
     /// <summary>Where the last entry that is stored ends.</summary>
-    private long FindEnd() =>
-        database.ReadValue("SELECT max(end_position) FROM entries WHERE market = $1", market) as long? ?? 0;
+    private long FindEnd()
+    {
+        const string select = "SELECT max(end_position) FROM entries WHERE market = $1 AND end_position < $2";
+        return database.ReadValue(select, market, ImpossiblePosition) as long? ?? 0;
+    }
+
+    private bool HasSnapshot() =>
+        database.ReadValue("SELECT 1 FROM snapshot_parts WHERE market = $1 LIMIT 1", market) is long;
 
     private void WriteSnapshotMark(SnapshotMark snapshot)
     {
