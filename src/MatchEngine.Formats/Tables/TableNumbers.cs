@@ -76,8 +76,8 @@ internal sealed class TableNumbers(Table table)
             return false;
         }
 
-        // A price is seldom shown with three decimals, and those would seldom all end in 00.
-        var looksLikeThousands = amounts.Currency.Length > 0 || amounts.AreRoundHundreds;
+        // A price is seldom shown with three decimals. Those would seldom all be round, or stand beside a bare 980.
+        var looksLikeThousands = amounts.Currency.Length > 0 || amounts.AreRound || amounts.HasBareHundreds;
         var isCommaOfThousands = mark == ',' && row.Separator == ',';
         if (looksLikeThousands && !isCommaOfThousands && !amounts.DecimalMarks.Contains(mark))
         {
@@ -156,9 +156,10 @@ internal sealed class TableNumbers(Table table)
 
                 DecimalMarks.Add(DecimalMark.Evident(number));
                 ThousandsMarks.Add(DecimalMark.OfThousands(number));
-                if (DecimalMark.Ambiguous(number) is not null && !number.EndsWith("00", StringComparison.Ordinal))
+                HasBareHundreds |= number.Length == 3 && number.All(char.IsAsciiDigit);
+                if (DecimalMark.Ambiguous(number) is not null && number is not [.., '0' or '5', '0'])
                 {
-                    AreRoundHundreds = false;
+                    AreRound = false;
                 }
             }
         }
@@ -170,7 +171,10 @@ internal sealed class TableNumbers(Table table)
 
         public HashSet<char?> ThousandsMarks { get; } = [];
 
-        /// <summary>Whether all those that could be read either way end in 00.</summary>
-        public bool AreRoundHundreds { get; } = true;
+        /// <summary>Whether all those that could be read either way end in 00 or 50.</summary>
+        public bool AreRound { get; } = true;
+
+        /// <summary>Whether one is three digits with no mark.</summary>
+        public bool HasBareHundreds { get; }
     }
 }

@@ -32,7 +32,7 @@ public sealed class TableTests : IDisposable
     [InlineData("1.200", "90.5")]
     [InlineData("1,200", "90,5")]
     [InlineData("1.200", "9.125")]
-    [InlineData("1,200", "9,250")]
+    [InlineData("1,200", "9,125")]
     [InlineData("$1.200", "$0.125")]
     [InlineData("KWD 1.200", "KD 3.000")]
     [InlineData("1,200 DT", "3,000 TND")]
@@ -64,6 +64,8 @@ public sealed class TableTests : IDisposable
     [Theory]
     [InlineData("id,fare\n40.75,$4.350\nb,$950")]
     [InlineData("id,fare\n40.75,15.000\nb,8.500")]
+    [InlineData("id,fare\n40.75,13.000\nb,12.250")]
+    [InlineData("id;fare\n40.75;1.030\nb;980")]
     [InlineData("id;fare\n40,75;15,000\nb;900")]
     [InlineData("id,fare\n\"40,75\",4.350")]
     public void Amounts_that_may_be_thousands_are_refused(string text) =>
@@ -72,6 +74,12 @@ public sealed class TableTests : IDisposable
             Assert.Throws<BadInputException>(() => ReadFares(text)).Message,
             StringComparison.Ordinal
         );
+
+    [Theory]
+    [InlineData("id,fare\na,12.250\nb,14.102", 14.102)]
+    [InlineData("id,fare\na,12.250\nb,120\nc,7.5", 7.5)]
+    public void Amounts_that_do_not_look_like_thousands_keep_three_decimals(string text, double last) =>
+        Assert.Equal((12.25, last), (ReadFares(text).First(), ReadFares(text).Last()));
 
     [Fact]
     public void A_number_of_json_leaves_no_doubt_and_a_nested_one_is_another_column() =>
