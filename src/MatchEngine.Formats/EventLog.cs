@@ -29,9 +29,18 @@ public static class EventLog
     public static IReadOnlyDictionary<string, LoggedEventKind> Kinds { get; } =
         Enum.GetValues<LoggedEventKind>().ToDictionary(WordFor, StringComparer.OrdinalIgnoreCase);
 
-    /// <summary>Whether a file is an event log with our own headers.</summary>
-    public static bool IsLog(string path, ReadOptions? options = null) =>
-        new Table(path, [EventRows.Time, EventRows.Event, EventRows.JobId], options).HasColumns();
+    /// <summary>
+    /// Whether a file is meant as an event log with our own headers. It may lack a column, which reading it then names.
+    /// </summary>
+    public static bool IsLog(string path, ReadOptions? options = null)
+    {
+        Column location = new("location_latitude");
+        return Has(EventRows.Event, EventRows.JobId)
+            || Has(EventRows.Event, location)
+            || Has(EventRows.JobId, location);
+
+        bool Has(params Column[] columns) => new Table(path, [.. columns], options).HasColumns();
+    }
 
     /// <summary>Streams the events as the file has them. A command reads them by <see cref="ReadInOrder"/>.</summary>
     public static IEnumerable<LoggedEvent> Read(string path, ReadOptions? options = null) =>

@@ -149,6 +149,22 @@ public sealed class MapTripTests : IDisposable
         Assert.Single(RecordedPeriods.Find(times).Periods);
     }
 
+    [Theory]
+    [InlineData("time")]
+    [InlineData("event")]
+    [InlineData("job_id")]
+    public void An_event_log_that_lacks_a_column_is_told_which(string column)
+    {
+        var log = "time,event,job_id,class,location_latitude,location_longitude\n5,arrival,r1,rider,47.01,8.01";
+
+        var error = Assert.Throws<BadInputException>(() =>
+            Read(log.Replace(column, "other", StringComparison.Ordinal))
+        );
+
+        Assert.Contains($"no column is named {column}", error.Message, StringComparison.Ordinal);
+        Assert.DoesNotContain("pickup", error.Message, StringComparison.Ordinal);
+    }
+
     [Fact]
     public void A_lone_date_that_is_asked_for_is_kept()
     {
