@@ -31,7 +31,7 @@ public class RedisRightsTests : FaultTest
         Assert.Equal(5000, (await engine.StatusAsync()).Matches);
         await engine.Process.StopAsync(RunningProgram.Terminate);
 
-        await GrantAsync(redis, RightsFor("Always", "To repair"));
+        await GrantAsync(redis, RightsFor("Always"));
         await redis.CliAsync("HSET", "matchengine:{town}:owner", "position", "garbled");
         foreach (var command in new[] { "repair", "retire" })
         {
