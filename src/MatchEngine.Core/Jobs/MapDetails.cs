@@ -169,9 +169,14 @@ public sealed record MapChange(Place? Location, Trip? Trip = null, long? ReadyMi
     /// <summary>A driver's.</summary>
     public TextSet? Offers { get; init; }
 
+    /// <summary>Whichever of the two it gives.</summary>
+    public TextSet? Tags => Needs is { Items.IsEmpty: false } ? Needs : Offers ?? Needs;
+
+    /// <summary>It may also repeat the job's tags, as some apps do with each fix.</summary>
     public bool IsOnlyLocation =>
-        this is { Location: not null, Trip: null, ReadyMicroseconds: null, Run: null, ShiftEndMicroseconds: null }
-        && (Needs ?? Offers) is null;
+        this is { Location: not null, Trip: null, ReadyMicroseconds: null, Run: null, ShiftEndMicroseconds: null };
+
+    public bool ChangesTagsOf(MapDetails? job) => Tags is not null && Tags != job?.Tags;
 }
 
 /// <summary>A few texts, in no order. Two sets with the same texts are equal.</summary>

@@ -8,7 +8,7 @@ public static class Sizes
 {
     private const int Reference = 8;
     private const int JobBytes = 100;
-    private const int MapBytes = 280;
+    private const int MapBytes = 296;
     private const int StopBytes = 100;
     private const int PlannedStopBytes = 32;
     private const int StepBytes = 48;
@@ -19,7 +19,7 @@ public static class Sizes
     private const int BarBytes = 200;
 
     private const int InQueueBytes = 290;
-    private const int InDispatcherBytes = 700;
+    private const int InDispatcherBytes = 720;
     private const int InTagIndexBytes = 240;
     private const int InRunIndexBytes = 230;
     private const int InRequestIndexBytes = 100;
@@ -50,6 +50,9 @@ public static class Sizes
 
     /// <summary>What a run adds to a driver who waits.</summary>
     public static int OfWaiting(Run run) => (2 * Of(run)) + (InRunIndexBytes * run.Stops.Length);
+
+    /// <summary>What tags add to a job that waits.</summary>
+    public static int OfTags(TextSet? tags) => tags is null ? 0 : tags.Bytes + (InTagIndexBytes * tags.Items.Length);
 
     public static int OfLive(MatchedPair pair) =>
         Of(pair) + InLiveMatchesBytes + InIndexes(pair.Left.Job) + InIndexes(pair.Right.Job);

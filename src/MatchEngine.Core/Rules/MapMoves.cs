@@ -26,7 +26,8 @@ internal sealed class MapMoves(
                 "Only a driver has a run or a shift.",
             not { Run: null, ShiftEndMicroseconds: null } when !isWaiting =>
                 "A run or a shift can change only while the job waits. Send the driver again, under a new job id.",
-            not { Needs: null, Offers: null } when !isWaiting => "Tags can change only while the job waits.",
+            { Tags: not null } change when !isWaiting && (change.ChangesTagsOf(job.Map) || change.Location is null) =>
+                "Tags can change only while the job waits.",
             { IsOnlyLocation: false } when !isWaiting => "A trip or a ready time can change only while the job waits.",
             _ when job.Side == Side.Left && MakesTripTooLong(move, job, time) => $"The destination {Trip.TooLong}.",
             _ => null,
@@ -45,7 +46,7 @@ internal sealed class MapMoves(
         var after = before with
         {
             Trip = change?.Trip?.Over(before.Trip) ?? before.Trip,
-            Tags = (job.Side == Side.Left ? change?.Needs : change?.Offers) ?? before.Tags,
+            Tags = change?.ChangesTagsOf(before) == true ? change.Tags! : before.Tags,
             TimeToLiveMicroseconds = move.TimeToLiveMicroseconds ?? before.TimeToLiveMicroseconds,
         };
         if (change?.Run is { } run)
@@ -164,6 +165,7 @@ internal sealed class MapMoves(
             && after.Jump == before.Jump
             && after.Advice == before.Advice
             && after.Lot == before.Lot
+            && after.Tags == before.Tags
             && !endsSilence
             && !changesLife;
     }

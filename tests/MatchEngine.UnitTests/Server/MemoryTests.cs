@@ -101,6 +101,18 @@ public class MemoryTests
     }
 
     [Fact]
+    public void Tags_that_a_move_brings_count()
+    {
+        using var town = new MapTown(memory: new(Limit));
+        town.Send(Enumerable.Range(0, 200).Select(job => Driver($"d{job}", 0)));
+        var move = new MatchEngine.V1.Move { Offers = { Enumerable.Range(0, 32).Select(tag => LongId($"{tag}")) } };
+
+        var (taken, _) = Fill(town, job => [new Event { JobId = $"d{job}", Move = move }], most: 200);
+
+        Assert.InRange(taken, 10, 199);
+    }
+
+    [Fact]
     public void A_flood_in_one_market_leaves_room_for_another_and_takes_its_windows()
     {
         using var quiet = new MapTown(memory: _memory);

@@ -76,5 +76,24 @@ public class PriorityAndTagTests
         );
     }
 
+    [Fact]
+    public void A_fix_that_repeats_the_tags_is_a_plain_fix()
+    {
+        Assert.Equal(JournalBytes(offers: []), JournalBytes(offers: ["xl"]));
+
+        static int JournalBytes(string[] offers)
+        {
+            using var town = new MapTown();
+            town.Send(Driver("d", 0).With(driver => driver.Offers.Add("xl")));
+            for (var fix = 0; fix < 5; fix++)
+            {
+                town.Pass(1);
+                town.Send(Move("d", new Move { Location = Km(0.01 * fix), Offers = { offers } }));
+            }
+
+            return town.JournalBytes;
+        }
+    }
+
     private static Event Move(string jobId, Move move) => new() { JobId = jobId, Move = move };
 }

@@ -9,7 +9,7 @@ using MatchEngine.Server.Protocol;
 namespace MatchEngine.Server.Markets.Deciding;
 
 /// <summary>
-/// The limits on what a market holds. They turn away new jobs and longer runs alone, so that a full market still
+/// The limits on what a market holds. They turn away only new jobs and moves that grow one, so a full market still
 /// answers repeats and can be emptied. One request may pass a limit on a count, and none passes that on memory.
 /// </summary>
 /// <param name="backlog">Null with no Kafka.</param>

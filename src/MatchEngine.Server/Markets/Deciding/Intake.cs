@@ -23,7 +23,7 @@ internal sealed class Intake(MarketState jobs)
     /// <summary>What the journal must store again of known jobs. A short event can name a large job.</summary>
     public long RewrittenBytes { get; private set; }
 
-    /// <summary>Zero for all but a new job, and a move that gives a driver a longer run.</summary>
+    /// <summary>Zero for all but a new job, and a move that gives a job a longer run or more tags.</summary>
     public int GrowthOf(in JobEvent jobEvent, bool isNewJob)
     {
         if (isNewJob)
@@ -31,13 +31,16 @@ internal sealed class Intake(MarketState jobs)
             return Sizes.OfWaiting(ToJob(jobEvent));
         }
 
-        if (jobEvent.MapChange?.Run is not { } run)
+        if (jobEvent.MapChange is not { } change || BytesOf(change) == 0)
         {
             return 0;
         }
 
-        var before = jobs.Find(jobEvent.JobId)?.Map?.Duty.Run ?? Run.Empty;
-        return Math.Max(Sizes.OfWaiting(run) - Sizes.OfWaiting(before), 0);
+        var before = jobs.Find(jobEvent.JobId)?.Map;
+        var replaced =
+            (change.Run is null ? 0 : Sizes.OfWaiting(before?.Duty.Run ?? Run.Empty))
+            + (change.Tags is null ? 0 : Sizes.OfTags(before?.Tags));
+        return Math.Max(BytesOf(change) - replaced, 0);
     }
 
     public void Add(in JobEvent jobEvent, int growth)
@@ -45,7 +48,7 @@ internal sealed class Intake(MarketState jobs)
         GrownBytes += growth;
         if (jobEvent.Kind is JobEventKind.Move or JobEventKind.Tick)
         {
-            AddedBytes += jobEvent.MapChange?.Run is { } run ? Sizes.OfWaiting(run) : 0;
+            AddMove(jobEvent.JobId, jobEvent.MapChange);
             return;
         }
 
@@ -63,6 +66,9 @@ internal sealed class Intake(MarketState jobs)
         };
     }
 
+    private static int BytesOf(MapChange change) =>
+        Sizes.OfWaiting(change.Run ?? Run.Empty) + Sizes.OfTags(change.Tags);
+
     /// <summary>Its sizes are those of the job that the rules will make.</summary>
     private static WaitingJob ToJob(in JobEvent arrival) =>
         new(arrival.JobId, ClassId: "", Side.Left, Seniority: 0, ArrivalMicroseconds: 0)
@@ -70,6 +76,17 @@ internal sealed class Intake(MarketState jobs)
             ParticipantId = arrival.ParticipantId,
             Map = arrival.Map,
         };
+
+    /// <summary>New tags are stored with those whom the job avoids.</summary>
+    private void AddMove(string jobId, MapChange? change)
+    {
+        AddedBytes += change?.Run is { } run ? Sizes.OfWaiting(run) : 0;
+        if (change?.Tags is not null && change.ChangesTagsOf(jobs.Find(jobId)?.Map))
+        {
+            AddedBytes += Sizes.OfTags(change.Tags);
+            RewrittenBytes += BytesInPlay(jobId);
+        }
+    }
 
     /// <summary>A repeat adds those whom it avoids to its person's job, and the journal gets the whole list.</summary>
     private int BytesOfMerge(WaitingJob job)

@@ -8,6 +8,9 @@ internal sealed class InboundDrivers(Neighbourhoods neighbourhoods, RecentTrips 
     /// <summary>A driver is about to be free in the last minutes of its trip.</summary>
     private const long SoonFreeMicroseconds = 3 * TimeSpan.MicrosecondsPerMinute;
 
+    /// <summary>A trip may outlast its match by a day, so no limit on matches bounds these.</summary>
+    private const int MostTrips = 250_000;
+
     private readonly Dictionary<long, TripUnderWay> _underWay = [];
     private readonly Dictionary<string, TripUnderWay> _tripsByDriver = [];
 
@@ -38,7 +41,7 @@ internal sealed class InboundDrivers(Neighbourhoods neighbourhoods, RecentTrips 
         var rider = pair.Left.Job.Map!;
         var pickup = pair.Times.PickupMicroseconds ?? pair.Match.TimeMicroseconds + pair.Match.Pickup!.Microseconds;
         var end = pickup + MarketClock.ToMicroseconds(trips.MinutesOf(rider) * 60);
-        if (end > time)
+        if (end > time && _underWay.Count < MostTrips)
         {
             // A driver whose destination is not known is expected back where the trip began.
             var destination = new GridPosition();

@@ -24,6 +24,9 @@ internal sealed class Goals(SupplyAndDemand counts, Pricing pricing)
     public const double ReachMinutes = 30;
 
     private const double SquareMinutes = 3;
+
+    /// <summary>G prices every goal once a minute. A city of 60 km by 60 has about 4,000 squares.</summary>
+    private const int MostSquares = 20_000;
     private const double SoonMinutes = 30;
     private const double FewestOrders = 5;
     private const double FewestMinutes = 15;
@@ -49,9 +52,20 @@ internal sealed class Goals(SupplyAndDemand counts, Pricing pricing)
 
     public void NoteRequest(Place pickup, long time)
     {
+        // In a mode that gives no advice there is no refresh.
+        if (time >= _nextForgetting)
+        {
+            ForgetQuietSquares(time);
+        }
+
         var square = Square.Of(pickup, SquareMinutes / counts.Map.MinutesPerKm);
         if (!_bySquare.TryGetValue(square, out var requests))
         {
+            if (_bySquare.Count == MostSquares)
+            {
+                return;
+            }
+
             requests = new Requests();
             _bySquare.Add(square, requests);
         }
@@ -60,12 +74,6 @@ internal sealed class Goals(SupplyAndDemand counts, Pricing pricing)
         {
             requests.Latest = pickup;
             requests.LatestMicroseconds = time;
-        }
-
-        // In a mode that gives no advice there is no refresh.
-        if (time >= _nextForgetting)
-        {
-            ForgetQuietSquares(time);
         }
     }
 
