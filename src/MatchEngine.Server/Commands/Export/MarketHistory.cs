@@ -48,7 +48,8 @@ internal sealed class MarketHistory(IJournal journal, JournalHead head, long sta
                 continue;
             }
 
-            var clearsTags = map.Tags.Items.IsEmpty && tagged.Contains(jobId);
+            var clearsTags =
+                effect is Effect.Moved { KeepsLists: false } && map.Tags.Items.IsEmpty && tagged.Contains(jobId);
             var needed = clearsTags ? LogColumns.WithRuns : ColumnsFor(map);
             columns = needed > columns ? needed : columns;
             if (!map.Tags.Items.IsEmpty)
