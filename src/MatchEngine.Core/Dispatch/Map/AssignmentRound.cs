@@ -20,8 +20,7 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
     /// <summary>True times may change the choice. A round solves again until they do not, or this often.</summary>
     private const int MostSolutions = 12;
 
-    // The milliseconds of work for each stage. The first leaves out the orders that no courier suits.
-    private const int BudgetToSift = 20;
+    // The milliseconds of work for each stage.
     private const int BudgetToSearch = 80;
     private const int BudgetToChoose = 60;
     private const int BudgetToRouteDuePairs = 80;
@@ -54,9 +53,7 @@ internal sealed class AssignmentRound(JobIndex index, MapSettings map, Pricing p
 
     public void Start(List<IndexedJob> changed, long time)
     {
-        var budget = index.Work.Allow(BudgetToSift);
-        var orders = index.Riders.Where(order => budget.IsSpent || index.SuitsAnyDriver(order));
-        FindPairs(_districts.TakeNext(orders), time);
+        FindPairs(_districts.TakeNext(index.RidersToServe), time);
         var chosen = Choose(time);
         foreach (var pair in _pairs)
         {

@@ -20,14 +20,14 @@ internal sealed class Districts(MapSettings map)
     public double TurnSeconds =>
         map.RoundSeconds * Math.Ceiling(_roundsInTurn * Math.Min(RoundDispatcher.CatchUpSeconds / map.RoundSeconds, 1));
 
-    /// <param name="orders">They are read when a turn starts.</param>
+    /// <param name="findOrders">It is called when a turn starts.</param>
     /// <returns>The orders of the next round, oldest first.</returns>
-    public List<IndexedJob> TakeNext(IEnumerable<IndexedJob> orders)
+    public List<IndexedJob> TakeNext(Func<IEnumerable<IndexedJob>> findOrders)
     {
         _left.RemoveAll(district => !district.Exists(order => order.IsAvailable));
         if (!HasMore)
         {
-            List<IndexedJob> all = [.. orders];
+            List<IndexedJob> all = [.. findOrders()];
             Split(all, Math.Max((all.Count + MostOrders - 1) / MostOrders, 1));
             _roundsInTurn = _left.Count;
         }

@@ -281,7 +281,7 @@ internal sealed class ShadowValueRound(JobIndex index, SupplyAndDemand counts, P
     private void FindOverdueRiders(long time)
     {
         var latestStart = time - MarketClock.ToMicroseconds(counts.Map.LongestWaitSeconds);
-        foreach (var rider in index.Riders)
+        foreach (var rider in index.RidersToServe())
         {
             var hasWaitedBriefly = rider.Job.ArrivalMicroseconds <= time - LongestQuietHoldMicroseconds;
             if (rider.Job.StartMicroseconds <= latestStart || (hasWaitedBriefly && counts.IsQuietAround(rider, time)))

@@ -17,6 +17,9 @@ public sealed class JobIndex
     /// <summary>Once a round has done this much to tell which bookings are due, it takes the rest to be.</summary>
     private const int MillisecondsForBookings = 30;
 
+    /// <summary>The same for telling which riders no driver suits.</summary>
+    private const int MillisecondsToSift = 20;
+
     private readonly MarketState _state;
     private readonly MapSettings _map;
     private readonly SupplyAndDemand? _counts;
@@ -116,8 +119,15 @@ public sealed class JobIndex
             ? new Candidate(rider, driver, Pickups.Minutes(rider.Map, driver.Map, driving, time))
             : null;
 
-    /// <summary>Whether any driver, anywhere, meets a rider's needs and has room for its load.</summary>
-    internal bool SuitsAnyDriver(IndexedJob rider) => _driverKinds.SuitableFor(rider).Bits != 0;
+    /// <summary>The available riders, but for those whose needs or load no driver meets, anywhere.</summary>
+    internal IEnumerable<IndexedJob> RidersToServe()
+    {
+        var budget = Work.Allow(MillisecondsToSift);
+        return _riderKinds
+            .All.Where(kind => budget.IsSpent || _driverKinds.SuitableFor(kind.Traits, isRider: true).Bits != 0)
+            .SelectMany(kind => kind.Jobs)
+            .Where(rider => rider.IsAvailable);
+    }
 
     /// <summary>Has a job look for partners in the next round.</summary>
     internal void MarkChanged(IndexedJob job)

@@ -48,6 +48,8 @@ internal sealed class JobKinds(MapSettings map, WorkMeter work)
     private readonly Dictionary<Traits, SuitableKinds> _suitable = [];
     private readonly int[] _jobsOfBit = new int[64];
 
+    public IEnumerable<JobKind> All => _kinds.Values;
+
     /// <summary>Call this when a job has come or changed.</summary>
     public void Add(IndexedJob job)
     {
@@ -79,9 +81,10 @@ internal sealed class JobKinds(MapSettings map, WorkMeter work)
     }
 
     /// <param name="origin">A job of the other side.</param>
-    public SuitableKinds SuitableFor(IndexedJob origin)
+    public SuitableKinds SuitableFor(IndexedJob origin) => SuitableFor(Traits.Of(origin, map), origin.IsRider);
+
+    public SuitableKinds SuitableFor(Traits traits, bool isRider)
     {
-        var traits = Traits.Of(origin, map);
         if (!_suitable.TryGetValue(traits, out var suitable))
         {
             if (_suitable.Count == MostRemembered)
@@ -89,7 +92,7 @@ internal sealed class JobKinds(MapSettings map, WorkMeter work)
                 _suitable.Clear();
             }
 
-            suitable = FindSuitable(traits, origin.IsRider);
+            suitable = FindSuitable(traits, isRider);
             _suitable.Add(traits, suitable);
         }
 
