@@ -18,8 +18,8 @@ internal static class FloodedRounds
     private static readonly Lazy<RoadNetwork> Roads = new(FloodedTown.BuildRoads);
     private static readonly MapSettings[] Services = [MapEvents.Settings, MapEvents.Settings.ForDelivery()];
 
-    /// <summary>The arrivals and the rounds of riders whose needs nobody meets. It gives the worst case.</summary>
-    public static async Task<double> TenfoldAsync()
+    /// <summary>The rounds of riders whose needs nobody meets. It gives the worst case.</summary>
+    public static async Task<double> TenfoldAsync(bool withArrivals)
     {
         List<double> ratios = [];
         foreach (var flood in new[] { Flood.TwoNeeds, Flood.ManyTags, Flood.OwnTags, Flood.HeavyLoads })
@@ -28,8 +28,8 @@ internal static class FloodedRounds
             {
                 var ratio = await Rounds.RatioAsync(
                     $"ms for {NameOf(flood, MapEvents.Settings, roads)}, and for a tenth of it",
-                    () => Task.FromResult(TimeWhole(flood, roads, Jobs)),
-                    () => Task.FromResult(TimeWhole(flood, roads, Jobs / 10)),
+                    () => Task.FromResult(Time(flood, roads, Jobs, withArrivals)),
+                    () => Task.FromResult(Time(flood, roads, Jobs / 10, withArrivals)),
                     rounds: 3,
                     warmUps: 1
                 );
@@ -100,12 +100,18 @@ internal static class FloodedRounds
         }
     }
 
-    private static double TimeWhole(Flood flood, RoadNetwork? roads, int jobs)
+    private static double Time(Flood flood, RoadNetwork? roads, int jobs, bool withArrivals)
     {
         using var town = new FloodedTown(flood, MapEvents.Settings, roads);
         Rounds.CollectPreparations();
         var watch = Stopwatch.StartNew();
         town.Fill(jobs);
+        if (!withArrivals)
+        {
+            Rounds.CollectPreparations();
+            watch.Restart();
+        }
+
         for (var round = 0; round < RoundsOfFlood; round++)
         {
             town.Tick();

@@ -80,7 +80,8 @@ return await CommandRunner.RunAsync(
             "Rounds among jobs that do not suit each other, crowds at one spot, and long runs.",
             new()
             {
-                ["tenfoldUnmetNeeds"] = FloodedRounds.TenfoldAsync,
+                ["tenfoldRounds"] = () => FloodedRounds.TenfoldAsync(withArrivals: false),
+                ["tenfoldWithArrivals"] = () => FloodedRounds.TenfoldAsync(withArrivals: true),
                 ["longestRoundMilliseconds"] = FloodedRounds.LongestRoundAsync,
                 ["offSwitchMilliseconds"] = FloodedRounds.OffSwitchAsync,
             }
